@@ -1,0 +1,64 @@
+"""What the worker publishes: one diff per market and cycle."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+State = Literal["tentative", "committed", "unassigned", "removed", "expired"]
+
+
+class Change(Struct, gc=False):
+    """A task whose agent or state differs from what was last published."""
+
+    task: str
+    agent: str | None
+    previous: str | None
+    cost: float | None
+    state: State
+    region: int
+
+
+class Cause(Struct, gc=False):
+    """The members of a region that an event or a timer of this cycle touched."""
+
+    agents: list[str]
+    tasks: list[str]
+
+
+class Region(Struct, gc=False):
+    """A connected group of changes, which can be acted on alone."""
+
+    id: int
+    agents: list[str]
+    tasks: list[str]
+    cause: Cause
+
+
+class Stats(Struct, gc=False):
+    """The work that the cycle took."""
+
+    events: int
+    arcs: int
+    filtered: int
+    searches: int
+    scanned: int
+    solve_us: int
+
+
+class Diff(Struct, kw_only=True):
+    """How one market's plan changed in one cycle."""
+
+    v: int = 1
+    market: str
+    seq: int
+    part: int = 0
+    parts: int = 1
+    full: bool = False
+    ts: int | float
+    changes: list[Change]
+    regions: list[Region]
+    total_cost: float
+    assigned: int
+    unassigned: int
+    stats: Stats
+    offsets: dict[str, int] | None = None

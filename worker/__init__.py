@@ -1,0 +1,1 @@
+"""The worker and its tools. Only `matchstream.worker.client` is public; the rest may change."""

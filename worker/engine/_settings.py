@@ -1,0 +1,18 @@
+"""What an engine is configured with."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class EngineSettings:
+    maximize: bool = False
+    resolution: float = 1e-6
+    switch_cost: float = 0.0
+    horizon_ms: float = 3_600_000
+    background_intervals: bool = False
+    max_id_length: int = 512
+    max_arcs: int = 100_000_000
+    """Per market, tombstones included."""
+    max_ids: int = 20_000_000
+    """Agents and tasks per market, tombstones included."""
+    max_markets: int = 100_000
