@@ -1,10 +1,17 @@
 """Events, diffs and dead letters, with their codecs."""
 
+from ._dead_letters import DeadLetter, decode_dead_letter, encode_dead_letter
+from ._decoding import decode_record
 from ._diffs import Cause, Change, Diff, Region, Stats
+from ._encoding import encode_events
 from ._events import Agent, AgentRemoved, Arc, Arcs, Commit, Event, Flush, Release, Resync, Task, TaskRemoved
+from ._formats import Format
+from ._limits import MAX_EVENTS_PER_RECORD
+from ._parts import decode_diff, encode_diff, join_parts
 from ._refusals import Refusal
 
 __all__ = [
+    "MAX_EVENTS_PER_RECORD",
     "Agent",
     "AgentRemoved",
     "Arc",
@@ -12,9 +19,11 @@ __all__ = [
     "Cause",
     "Change",
     "Commit",
+    "DeadLetter",
     "Diff",
     "Event",
     "Flush",
+    "Format",
     "Refusal",
     "Region",
     "Release",
@@ -22,4 +31,11 @@ __all__ = [
     "Stats",
     "Task",
     "TaskRemoved",
+    "decode_dead_letter",
+    "decode_diff",
+    "decode_record",
+    "encode_dead_letter",
+    "encode_diff",
+    "encode_events",
+    "join_parts",
 ]

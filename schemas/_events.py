@@ -1,23 +1,29 @@
 """The input events. Times are epoch milliseconds; `7` and `"7"` are the same id."""
 
-from msgspec import Struct
+from typing import Annotated, Literal
 
-Id = str | int
+from msgspec import Meta, Struct
+
+# These bounds pick out what needs no second look. Other values are not wrong for that reason:
+# they fail the typed decode and are read, or explained, by `_fields`.
+Id = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
+Time = Annotated[float, Meta(gt=1e11, le=1e14)]
 
 
 class _Event(
     Struct, tag_field="type", kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False
 ):
-    ts: float | None = None
+    ts: Time | None = None
     market: Id | None = None
+    v: Literal[1] = 1
 
 
 class Agent(_Event, tag="agent"):
     """Add the agent, or replace all its attributes."""
 
     id: Id
-    available_at: float | None = None
-    expires_at: float | None = None
+    available_at: Time | None = None
+    expires_at: Time | None = None
 
 
 class Task(_Event, tag="task"):
@@ -25,7 +31,7 @@ class Task(_Event, tag="task"):
 
     id: Id
     penalty: float | None = None
-    decide_by: float | None = None
+    decide_by: Time | None = None
 
 
 class AgentRemoved(_Event, tag="agent_removed"):

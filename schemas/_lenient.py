@@ -1,0 +1,160 @@
+"""Builds an event from any parsed value: forgives what has one meaning, and explains the rest."""
+
+import difflib
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+import msgspec
+
+from . import _fields
+from ._events import Arcs, Event
+from ._fields import as_text
+from ._limits import MAX_NESTING
+from ._refusals import OverLimit, Refused, show
+
+Warn = Callable[[str], None]
+Reader = Callable[[str, object], object]
+
+READERS: dict[str, Reader] = {
+    "v": _fields.read_version,
+    **dict.fromkeys(("id", "agent", "task", "market"), _fields.read_id),
+    **dict.fromkeys(("ts", "available_at", "expires_at", "decide_by"), _fields.read_time),
+    "penalty": _fields.read_penalty,
+    "cost": _fields.read_cost,
+    "costs": _fields.read_costs,
+    "replace": _fields.read_flag,
+}
+_LONGEST_NAME = 64
+
+
+def _fold(name: str) -> str:
+    """What `decide_by`, `decideBy` and `Decide-By` share. Databases' own `_id` and `_ts` stay apart."""
+    name = name.strip().lower()
+    return name[:1] + name[1:].replace("_", "").replace("-", "").replace(" ", "")
+
+
+class _Shape(NamedTuple):
+    tag: str
+    struct: Callable[..., Event]
+    readers: dict[str, Reader]
+    required: frozenset[str]
+
+
+def _shape(struct: Any) -> _Shape:
+    fields = msgspec.structs.fields(struct)
+    readers = {field.name: READERS[field.name] for field in fields}
+    required = frozenset(field.name for field in fields if field.required)
+    return _Shape(struct.__struct_config__.tag, struct, readers, required)
+
+
+_SHAPES = {shape.tag: shape for shape in map(_shape, get_args(Event))}
+_SHAPE_BY_FOLDED = {_fold(tag): shape for tag, shape in _SHAPES.items()}
+_FIELD_BY_FOLDED = {_fold(name): name for name in (*READERS, "type")}
+
+
+class _UnknownType(Refused):
+    # Finding the nearest type is slow, so it waits until somebody reads the reason.
+    def __str__(self) -> str:
+        value = self.args[0]
+        nearest = difflib.get_close_matches(str(value)[:_LONGEST_NAME].lower(), _SHAPES, n=1)
+        guess = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+        return f"`type` is {show(value)}, which is not an event type{guess}; send one of {', '.join(_SHAPES)}"
+
+
+def read_event(raw: object, warn: Warn) -> Event:
+    """Raises `Refused`. `warn` gets the name of each field that is ignored."""
+    if not isinstance(raw, dict):
+        twice = isinstance(raw, str) and raw.lstrip().startswith(("{", "["))
+        remedy = "it was encoded as JSON twice, so encode it once" if twice else "send a map with a `type`"
+        raise Refused(f"the event is {show(raw)}, which is not a map; {remedy}")
+    tag = raw.get("type")
+    shape = _SHAPES.get(tag) if type(tag) is str else None
+    if shape is None:
+        shape = _find_shape(raw)
+    values = _read_fields(raw, shape, warn)
+    if not shape.required <= values.keys():
+        raise _missing(shape, min(shape.required - values.keys()), raw)
+    event = shape.struct(**values)
+    if type(event) is Arcs and (event.agent is None) is (event.task is None):
+        found = "neither `agent` nor `task`" if event.agent is None else "both `agent` and `task`"
+        raise Refused(f"the `arcs` event has {found}; name one end, and key `costs` by the other side's ids")
+    return event
+
+
+def _field_name(key: object) -> str | None:
+    text = as_text(key)
+    return _FIELD_BY_FOLDED.get(_fold(text)) if isinstance(text, str) else None
+
+
+def _find_shape(raw: dict[Any, Any]) -> _Shape:
+    tag = raw.get("type")
+    if tag is None:
+        spelt = (value for key, value in raw.items() if value is not None and _field_name(key) == "type")
+        tag = next(spelt, None)
+    if tag is None:
+        raise Refused(f"the event has no `type`, only {show(list(raw))}; add one of {', '.join(_SHAPES)}")
+    tag = as_text(tag)
+    if isinstance(tag, str) and (shape := _SHAPE_BY_FOLDED.get(_fold(tag))):
+        return shape
+    if "v" in raw and raw["v"] is not None:
+        _fields.read_version("v", raw["v"])  # a newer format may well have new types
+    raise _UnknownType(tag if isinstance(tag, str | int | float) else show(tag))
+
+
+def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, object]:
+    if "v" in raw and raw["v"] is not None:
+        _fields.read_version("v", raw["v"])  # first, since it explains any other fault
+    values: dict[str, object] = {}
+    readers = shape.readers
+    for key, value in raw.items():
+        if key in readers:
+            name = key
+        elif key == "type":
+            continue
+        else:
+            name = _field_name(key)
+            if name == "type" and raw.get("type") is None:
+                continue
+            if name not in readers or raw.get(name) is not None:
+                _ignore(key, value, warn)
+                continue
+        if value is not None:
+            clean = readers[name](name, value)
+            if name in values and values[name] not in (None, clean):
+                raise Refused(f"`{name}` is spelt in two ways, with different values; send it once")
+            values[name] = clean
+        elif name == "cost":
+            values.setdefault(name, None)
+    return values
+
+
+def _ignore(key: object, value: object, warn: Warn) -> None:
+    if value is None:  # as written by one class that holds the fields of every type
+        return
+    text = as_text(key)
+    name = text if isinstance(text, str) and len(text) <= _LONGEST_NAME and text.isprintable() else show(text)
+    if isinstance(value, dict | list) and _is_deeper(value, MAX_NESTING):
+        raise OverLimit(f"`{name}` is nested more than {MAX_NESTING} levels deep; leave it out")
+    warn(name)
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    level = [value]
+    for _ in range(levels):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if isinstance(parent, dict) else parent)  # type: ignore[attr-defined]
+            if isinstance(child, dict | list)
+        ]
+        if not level:
+            return False
+    return True
+
+
+def _missing(shape: _Shape, name: str, raw: dict[Any, Any]) -> Refused:
+    remedy = {"cost": "a number, or null to remove the arc", "costs": "a map of id to cost"}
+    return Refused(
+        f"the `{shape.tag}` event has no `{name}` (its fields are {show(list(raw))}); "
+        f"send `{name}` as {remedy.get(name, 'a string or an integer')}"
+    )

@@ -1,0 +1,11 @@
+"""The format's version, and bounds on what one record may cost."""
+
+VERSION = 1
+
+MAX_EVENTS_PER_RECORD = 100_000
+MAX_NESTING = 32
+MAX_REFUSALS_PER_RECORD = 100
+"""Further bad events of a record share one refusal, so that a record cannot flood the dead letters."""
+
+DEFAULT_MAX_BYTES = 900_000
+"""Leaves room for a key and headers under the 1 MB that Kafka's brokers and clients allow by default."""

@@ -1,0 +1,104 @@
+"""Diffs on the wire: cut into parts that each fit a record, and joined again."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from msgspec.structs import replace
+
+from ._diffs import Cause, Change, Diff, Region
+from ._formats import Format, OutputDecoder, encoder
+from ._limits import DEFAULT_MAX_BYTES
+
+_DIFFS = OutputDecoder(Diff, "diff")
+_LIST_GROWTH = 4  # the bytes by which a MessagePack array's header can outgrow an empty one's
+
+Size = Callable[[object], int]
+
+
+def encode_diff(
+    diff: Diff, format: Format = "msgpack", max_bytes: int | None = DEFAULT_MAX_BYTES
+) -> list[bytes]:
+    """The records of a diff: one, or as many parts as keep each within `max_bytes` (None for no limit).
+
+    Nothing is ever dropped, so a part is larger only if a single change or id does not fit.
+    """
+    encode = encoder(format)
+    whole = encode(diff)
+    if max_bytes is None or len(whole) <= max_bytes:
+        return [whole]
+
+    def size(item: object) -> int:
+        return len(encode(item)) + 1  # with JSON's comma
+
+    empty = replace(diff, part=2**31, parts=2**31, changes=[], regions=[])
+    groups = list(_fill(diff, size, max_bytes - size(empty) - 2 * _LIST_GROWTH))
+    return [
+        encode(replace(diff, part=part, parts=len(groups), changes=changes, regions=regions))
+        for part, (changes, regions) in enumerate(groups)
+    ]
+
+
+def _fill(diff: Diff, size: Size, room: int) -> Iterator[tuple[list[Change], list[Region]]]:
+    changes: list[Change] = []
+    regions: list[Region] = []
+    used = 0
+    pieces = (piece for region in diff.regions for piece in _cut_region(region, size, room))
+    for items in (diff.changes, pieces):
+        for item in items:
+            needed = size(item)
+            if used and used + needed > room:
+                yield changes, regions
+                changes, regions, used = [], [], 0
+            used += needed
+            if isinstance(item, Change):
+                changes.append(item)
+            else:
+                regions.append(item)
+    yield changes, regions
+
+
+def _cut_region(region: Region, size: Size, room: int) -> Iterator[Region]:
+    if size(region) <= room:
+        yield region
+        return
+    piece, used = _empty_like(region), 0
+    room -= size(piece) + 4 * _LIST_GROWTH
+    for index, names in enumerate(_lists(region)):
+        target = _lists(piece)[index]
+        for name in names:
+            needed = size(name)
+            if used and used + needed > room:
+                yield piece
+                piece, used = _empty_like(region), 0
+                target = _lists(piece)[index]
+            target.append(name)
+            used += needed
+    yield piece
+
+
+def _empty_like(region: Region) -> Region:
+    return Region(region.id, [], [], Cause([], []))
+
+
+def _lists(region: Region) -> tuple[list[str], ...]:
+    return region.agents, region.tasks, region.cause.agents, region.cause.tasks
+
+
+def decode_diff(record: bytes) -> Diff:
+    """A diff, or one part of it, from either format. Raises ValueError for anything else."""
+    return _DIFFS.decode(record)
+
+
+def join_parts(parts: Sequence[Diff]) -> Diff:
+    """The whole diff from all its parts, in order. Raises ValueError if they are not that."""
+    found = [(part.market, part.seq, part.part, part.parts) for part in parts]
+    if not parts or found != [(parts[0].market, parts[0].seq, i, len(parts)) for i in range(len(parts))]:
+        raise ValueError("these are not all the parts of one diff, in order")
+    if len(parts) == 1:
+        return parts[0]
+    regions: dict[int, Region] = {}
+    for piece in (piece for part in parts for piece in part.regions):
+        region = regions.setdefault(piece.id, _empty_like(piece))
+        for names, more in zip(_lists(region), _lists(piece), strict=True):
+            names.extend(more)
+    changes = [change for part in parts for change in part.changes]
+    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()))
