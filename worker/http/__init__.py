@@ -1,0 +1,7 @@
+"""The worker's read-only HTTP face: probes, metrics, JSON routes and the live page."""
+
+from ._address import parse_address
+from ._monitor import Monitor
+from ._server import serve
+
+__all__ = ["Monitor", "parse_address", "serve"]

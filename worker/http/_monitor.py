@@ -1,0 +1,29 @@
+"""Listens to the worker, and keeps what the metrics and the live page show."""
+
+from time import monotonic
+
+from matchstream.worker.kafka._status import CycleReport
+
+from ._activity import Activity
+from ._chains import RecentDiffs
+from ._metrics import Metrics
+from ._outcomes import Outcomes
+
+
+class Monitor:
+    """The worker's `Observer`. Its memory is bounded, whatever the traffic and the number of markets."""
+
+    def __init__(self) -> None:
+        self.metrics = Metrics()
+        self.activity = Activity(monotonic())
+        self.recent = RecentDiffs()
+
+    def cycle_committed(self, report: CycleReport) -> None:
+        outcomes = Outcomes.of(report)
+        self.metrics.add_cycle(report, outcomes)
+        self.activity.add_cycle(report, outcomes, monotonic())
+        for diff in report.diffs:
+            self.recent.add(diff)
+
+    def restored(self, partition: int, seconds: float, size_bytes: int) -> None:
+        self.metrics.add_restore(seconds, size_bytes)

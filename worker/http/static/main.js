@@ -1,0 +1,126 @@
+// Polls the worker and wires the controls.
+
+import { drawChain } from "./chains.js";
+import { byId, get, html, name, note, table } from "./dom.js";
+import { fetchExplanations } from "./explanations.js";
+import { amount, count, sum, whole } from "./format.js";
+import { drawRates } from "./rates.js";
+
+const SHOWN_MARKETS = 50;
+
+const search = byId("search").elements;
+let chosenMarket = null;
+let paused = false;
+
+/** Shows only the answer to the latest question, in whatever order answers arrive. */
+function latestOnly(ask, show) {
+  let latest;
+  return async (...question) => {
+    const asked = (latest = ask(...question));
+    const answer = await asked;
+    if (asked === latest) show(answer, ...question);
+  };
+}
+
+/** Redrawing under the pointer or the keyboard would take away what is about to be clicked. */
+const inUse = (element) => element.querySelector("article:hover, button:hover, :focus-visible") !== null;
+
+const showExplanation = latestOnly(
+  (market, id, sides) => fetchExplanations(market, id, sides, explain),
+  (elements) => byId("explanation").replaceChildren(...elements),
+);
+
+function explain(market, id, sides) {
+  search.market.value = market;
+  search.subject.value = id;
+  showExplanation(market, id, sides);
+}
+
+function showState(state, problems) {
+  byId("state").textContent = state;
+  byId("state").className = problems.length ? "failing" : "ready";
+  byId("problems").hidden = !problems.length;
+  byId("problems").replaceChildren(...problems.map((problem) => html("li", {}, problem)));
+}
+
+function showSizes(partitions) {
+  const size = (field) => sum(partitions, ({ sizes }) => sizes[field]);
+  const lag = sum(partitions.flatMap((partition) => Object.values(partition.lag)), Number);
+  byId("sizes").textContent = [
+    count(partitions.length, "partition"),
+    ...["market", "agent", "task", "arc"].map((noun) => count(size(`${noun}s`), noun)),
+    count(lag, "unread record"),
+  ].join(" · ");
+}
+
+function showFeed(feed, { asked } = {}) {
+  if (feed instanceof Error) return showState("No answer", ["The worker does not answer. This is its last known state."]);
+  showState(feed.problems.length ? "Not ready" : "Ready", feed.problems);
+  showSizes(feed.partitions);
+  byId("rates").replaceChildren(...drawRates(feed.seconds));
+  if (!asked && (paused || inUse(byId("chains")))) return;
+  const chains = feed.chains.map((chain) => drawChain(chain, explain));
+  byId("chains").replaceChildren(...(chains.length ? chains : [note("No such change of late.")]));
+}
+
+function marketButton(market) {
+  const choose = () => {
+    chosenMarket = market === chosenMarket ? null : market;
+    search.market.value = market;
+    refreshFeed({ asked: true });
+    refreshMarkets({ asked: true });
+  };
+  return html("button", { class: "link", "aria-pressed": market === chosenMarket, click: choose }, name(market));
+}
+
+function showMarkets(answer, { asked } = {}) {
+  if (answer instanceof Error || (!asked && inUse(byId("markets")))) return;
+  const { markets, next_after, unavailable_partitions } = answer;
+  const rows = markets.map((summary) => [
+    marketButton(summary.market),
+    ...[summary.seq, summary.agents, summary.assigned, summary.unassigned].map((number) => whole(number)),
+    amount(summary.total_cost),
+  ]);
+  const parts = [
+    rows.length ? table(["Market", "Seq", "Agents", "Assigned", "Waiting", "Total cost"], rows) : note("No markets."),
+    next_after !== null && note(`The first ${SHOWN_MARKETS}. Filter to find the others.`),
+    unavailable_partitions.length > 0 && note(`Not shown: partitions ${unavailable_partitions.join(", ")}.`),
+    chosenMarket !== null && html("p", { class: "quiet" }, "Regions are those of ", marketButton(chosenMarket), " alone."),
+  ];
+  byId("markets").replaceChildren(html("div", {}, parts));
+  if (markets.length) search.market.defaultValue ||= markets[0].market;
+}
+
+const getOrError = (path, parameters) => get(path, parameters).catch((error) => error);
+
+const refreshFeed = latestOnly(
+  () => getOrError("page/feed", { market: chosenMarket, min_length: byId("long-only").checked ? 2 : 1 }),
+  showFeed,
+);
+
+const refreshMarkets = latestOnly(
+  () => getOrError("api/markets", { contains: byId("market-filter").value, limit: SHOWN_MARKETS }),
+  showMarkets,
+);
+
+async function poll(refresh, milliseconds) {
+  try {
+    if (!document.hidden) await refresh();
+  } finally {
+    setTimeout(poll, milliseconds, refresh, milliseconds);
+  }
+}
+
+byId("search").addEventListener("submit", (event) => {
+  event.preventDefault();
+  showExplanation(search.market.value || "default", search.subject.value, ["task", "agent"]);
+});
+byId("pause").addEventListener("click", ({ target }) => {
+  paused = !paused;
+  target.setAttribute("aria-pressed", paused);
+});
+byId("long-only").addEventListener("change", () => refreshFeed({ asked: true }));
+byId("market-filter").addEventListener("input", () => refreshMarkets({ asked: true }));
+
+poll(refreshFeed, 1000);
+poll(refreshMarkets, 2000);
