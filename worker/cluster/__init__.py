@@ -1,6 +1,23 @@
-"""How to reach a Kafka cluster, and what the topics on it are called."""
+"""How to reach a Kafka cluster, what the topics on it are called, and why it cannot be used."""
 
 from ._connection import Connection
+from ._diagnosis import diagnose, explained, missing_acl
+from ._errors import ClusterError
 from ._names import TopicNames
+from ._partitions import count_partitions, home_partition
+from ._probe import check_connection
+from ._reader import Record, TopicReader
 
-__all__ = ["Connection", "TopicNames"]
+__all__ = [
+    "ClusterError",
+    "Connection",
+    "Record",
+    "TopicNames",
+    "TopicReader",
+    "check_connection",
+    "count_partitions",
+    "diagnose",
+    "explained",
+    "home_partition",
+    "missing_acl",
+]

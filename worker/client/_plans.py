@@ -1,0 +1,118 @@
+"""Rebuilds each market's plan from its diffs. No I/O: the diffs may come from anywhere."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from matchstream.schemas import Cause, Diff, Region
+
+
+class Assignment(NamedTuple):
+    agent: str
+    cost: float | None
+    """As last published. A change of cost that moves nobody is not published."""
+    committed: bool
+
+
+class Plan(Mapping[str, Assignment]):
+    """One market's assignments by task, as of the diff numbered `seq`.
+
+    After a gap in `seq` or a late start, `complete` is false until a full diff arrives. Until then the plan
+    holds only the pairs published since, which are all current.
+    """
+
+    def __init__(self, market: str) -> None:
+        self.market = market
+        self.seq = 0
+        self.complete = True
+        self.gaps = 0
+        """How often `seq` did not rise by exactly 1. A late start is not a gap."""
+        self.total_cost = 0.0
+        self._offsets: Mapping[str, int] = {}
+        self._assignments: dict[str, Assignment] = {}
+        self._task_of_agent: dict[str, str] = {}
+
+    def __getitem__(self, task: str) -> Assignment:
+        return self._assignments[task]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._assignments)
+
+    def __len__(self) -> int:
+        return len(self._assignments)
+
+    def __repr__(self) -> str:
+        return f"<Plan market={self.market!r} seq={self.seq} pairs={len(self)} complete={self.complete}>"
+
+    def task_of(self, agent: str) -> str | None:
+        return self._task_of_agent.get(agent)
+
+    def reflects(self, offsets: Mapping[str, int]) -> bool:
+        """Whether the plan is complete and accounts for the input up to `Sender.offsets(market)`."""
+        return self.complete and all(self._offsets.get(topic, 0) >= end for topic, end in offsets.items())
+
+    def _apply(self, diff: Diff) -> None:
+        in_sequence = diff.seq == self.seq + 1
+        if self.seq and not in_sequence:
+            self.gaps += 1
+        if diff.full or not in_sequence:
+            self._assignments.clear()
+            self._task_of_agent.clear()
+            self.complete = diff.full or diff.seq == 1
+        # Two passes, because an agent may be listed with its new task before its old one.
+        for change in diff.changes:
+            if ended := self._assignments.pop(change.task, None):
+                self._task_of_agent.pop(ended.agent, None)
+        for change in diff.changes:
+            if change.agent is not None:
+                committed = change.state == "committed"
+                self._assignments[change.task] = Assignment(change.agent, change.cost, committed)
+                self._task_of_agent[change.agent] = change.task
+        self.seq, self.total_cost, self._offsets = diff.seq, diff.total_cost, diff.offsets or {}
+
+
+class Plans(Mapping[str, Plan]):
+    """The plan of every market that has published, by market."""
+
+    def __init__(self) -> None:
+        self._plans: dict[str, Plan] = {}
+        self._parts: dict[str, list[Diff]] = {}
+
+    def __getitem__(self, market: str) -> Plan:
+        return self._plans[market]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._plans)
+
+    def __len__(self) -> int:
+        return len(self._plans)
+
+    def apply(self, part: Diff) -> Diff | None:
+        """Take a diff or one part of it. Returns the whole diff once it is applied, and None before that."""
+        earlier = self._parts.pop(part.market, [])
+        if part.part == 0:
+            earlier = []
+        elif part.part != len(earlier) or part.seq != earlier[0].seq:
+            return None  # The rest of a diff whose start was missed. The next diff shows as a gap.
+        earlier.append(part)
+        if len(earlier) < part.parts:
+            self._parts[part.market] = earlier
+            return None
+        diff = part if part.parts == 1 else _join(earlier)
+        if diff.market not in self._plans:
+            self._plans[diff.market] = Plan(diff.market)
+        self._plans[diff.market]._apply(diff)
+        return diff
+
+
+def _join(parts: list[Diff]) -> Diff:
+    regions: dict[int, Region] = {}
+    for piece in (region for part in parts for region in part.regions):
+        region = regions.setdefault(piece.id, Region(piece.id, [], [], Cause([], [])))
+        region.agents += piece.agents
+        region.tasks += piece.tasks
+        region.cause.agents += piece.cause.agents
+        region.cause.tasks += piece.cause.tasks
+    changes = [change for part in parts for change in part.changes]
+    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()))

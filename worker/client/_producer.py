@@ -1,0 +1,83 @@
+"""Writes records to their markets' home partitions, with a deadline."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import MessageSizeTooLargeError
+
+from matchstream.worker.cluster import ClusterError, Connection, count_partitions, explained, home_partition
+
+from ._records import Record
+
+_CLOSE_SECONDS = 5.0
+
+
+class Producer:
+    def __init__(self, connection: Connection, max_record_bytes: int, timeout: float) -> None:
+        self._connection = connection
+        self._max_record_bytes = max_record_bytes
+        self._timeout = timeout
+        self._partitions: dict[str, int] = {}
+        self._kafka: Any = None
+        self.offsets: dict[str, dict[str, int]] = {}
+        """By market and topic, the offset after the last record acknowledged."""
+
+    async def start(self) -> None:
+        self._kafka = AIOKafkaProducer(
+            **self._connection.client_options(),
+            client_id="matchstream-sender",
+            enable_idempotence=True,
+            max_batch_size=self._max_record_bytes,
+            max_request_size=2 * self._max_record_bytes,
+        )
+        try:
+            async with explained(self._connection, "connecting"), asyncio.timeout(self._timeout):
+                await self._kafka.start()
+        except BaseException:
+            await self.close()
+            raise
+
+    async def write(self, records: list[Record]) -> None:
+        """Returns once every in-sync replica has them all."""
+        topics = sorted({record.topic for record in records})
+        for topic in topics:
+            if topic not in self._partitions:
+                self._partitions[topic] = await count_partitions(self._connection, topic)
+        async with explained(self._connection, f"writing to {', '.join(topics)}"):
+            async with asyncio.timeout(self._timeout):
+                receipts = await self._produce(records)
+            for (topic, market, value), receipt in zip(records, receipts, strict=True):
+                if isinstance(receipt, MessageSizeTooLargeError):
+                    raise ClusterError(
+                        f"The topic {topic} refused a record of {len(value)} bytes. "
+                        "Raise its max.message.bytes, or lower max_record_bytes (--max-record-bytes)."
+                    )
+                if isinstance(receipt, BaseException):
+                    raise receipt
+                self.offsets.setdefault(market, {})[topic] = receipt.offset + 1
+
+    async def _produce(self, records: list[Record]) -> list[Any]:
+        futures: list[asyncio.Future[Any]] = []
+        try:
+            for topic, market, value in records:
+                key = market.encode()
+                futures.append(
+                    await self._kafka.send(topic, value, key, home_partition(key, self._partitions[topic]))
+                )
+            return await asyncio.gather(*futures, return_exceptions=True)
+        except BaseException:
+            for future in futures:
+                if not future.cancel() and not future.cancelled():
+                    future.exception()  # Seen, so asyncio does not log it besides the error being raised.
+            raise
+
+    async def close(self) -> None:
+        """Drops what is unsent. aiokafka's own `stop` would wait for ever on a broker that is gone."""
+        self._kafka._closed = True
+        sending = self._kafka._sender.sender_task
+        while sending is not None and sending.cancel():
+            await asyncio.wait([sending], timeout=0.1)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._kafka.client.close(), _CLOSE_SECONDS)

@@ -1,0 +1,91 @@
+"""Stamps and encodes events, and packs them into records that Kafka and the worker accept."""
+
+import time
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from matchstream.schemas import Arcs, Event
+
+MAX_EVENTS_PER_RECORD = 1000
+RECORD_OVERHEAD = 128  # Kafka's batch and record headers, and the array's.
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "dtype") and value.dtype.kind in "biufU":
+        return value.item()
+    raise TypeError(f"An event cannot hold {value!r}. Use text or integer ids, and numbers for the rest.")
+
+
+encode = msgspec.msgpack.Encoder(enc_hook=_plain).encode
+
+
+class Stamps:
+    """The wall clock in milliseconds, but a microsecond later on each call even if it is set back."""
+
+    def __init__(self) -> None:
+        self._microseconds = 0
+
+    def next(self) -> float:
+        self._microseconds = max(time.time_ns() // 1000, self._microseconds + 1)
+        return self._microseconds / 1000
+
+
+def fit(event: Event, stamps: Stamps, max_bytes: int) -> list[tuple[Event, bytes]]:
+    """The event with a `ts` and its encoding, as several if it is a row that exceeds `max_bytes`."""
+    stamped = replace(event, market=None, ts=stamps.next() if event.ts is None else event.ts)
+    encoded = encode(stamped)
+    if len(encoded) <= max_bytes:
+        return [(stamped, encoded)]
+    if not isinstance(event, Arcs) or len(event.costs) < 2:
+        raise ValueError(f"An event of {len(encoded)} bytes does not fit a record. Shorten its ids.")
+    costs = list(event.costs.items())
+    half = len(costs) // 2
+    # Only the first piece may replace, or it would remove the others' arcs.
+    first = replace(event, costs=dict(costs[:half]))
+    rest = replace(event, costs=dict(costs[half:]), replace=None)
+    return fit(first, stamps, max_bytes) + fit(rest, stamps, max_bytes)
+
+
+class Record(NamedTuple):
+    topic: str
+    market: str
+    value: bytes
+
+
+class Outbox:
+    """Encoded events waiting for Kafka, in order within each topic and market."""
+
+    def __init__(self, max_record_bytes: int) -> None:
+        self._max_record_bytes = max_record_bytes
+        self._waiting: dict[tuple[str, str], list[bytes]] = {}
+        self.size = 0
+
+    def room(self, market: str) -> int:
+        """The bytes of events that one record of this market can hold."""
+        return self._max_record_bytes - RECORD_OVERHEAD - len(market.encode())
+
+    def add(self, topic: str, market: str, encoded: bytes) -> None:
+        self._waiting.setdefault((topic, market), []).append(encoded)
+        self.size += len(encoded)
+
+    def take(self) -> list[Record]:
+        waiting, self._waiting, self.size = self._waiting, {}, 0
+        return [
+            Record(topic, market, encode(batch))
+            for (topic, market), events in waiting.items()
+            for batch in _batches(events, self.room(market))
+        ]
+
+
+def _batches(events: list[bytes], room: int) -> list[list[msgspec.Raw]]:
+    batches: list[list[msgspec.Raw]] = [[]]
+    size = 0
+    for event in events:
+        if size + len(event) > room or len(batches[-1]) == MAX_EVENTS_PER_RECORD:
+            batches.append([])
+            size = 0
+        batches[-1].append(msgspec.Raw(event))
+        size += len(event)
+    return batches

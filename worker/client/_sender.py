@@ -1,0 +1,168 @@
+"""Puts events on the input topics.
+
+One write to Kafka is under way at a time, and whatever is sent meanwhile forms the next. So a lone event
+leaves at once, and batches grow with the load.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal, Self
+
+from matchstream.schemas import Event, Flush
+from matchstream.worker.cluster import Connection, TopicNames
+
+from ._producer import Producer
+from ._records import Outbox, Stamps, encode, fit
+from ._routing import Router
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+DEFAULT_MARKET = "default"
+_MAX_WAITING_BYTES = 2 << 20
+_YIELD_SECONDS = 0.002
+
+
+class Sender:
+    """An async context manager. Leaving it waits until Kafka has everything.
+
+    When Kafka refuses a write, or takes over `timeout` seconds, that `ClusterError` is raised by every later
+    call and on leaving. Events since the last `drain` may then be missing.
+    """
+
+    def __init__(
+        self,
+        connection: Connection | str = "localhost:9092",
+        topics: TopicNames | str = "matchstream",
+        *,
+        max_record_bytes: int = 512 * 1024,
+        timeout: float = 30.0,
+    ) -> None:
+        """Text stands for the bootstrap servers, and for the topics' prefix."""
+        if max_record_bytes < 1024:
+            raise ValueError(f"max_record_bytes must be at least 1024, not {max_record_bytes}.")
+        self._producer = Producer(as_connection(connection), max_record_bytes, timeout)
+        self._router = Router(as_topics(topics))
+        self._outbox = Outbox(max_record_bytes)
+        self._stamps = Stamps()
+        self._accepted = self._delivered = 0
+        self._has_work, self._progress = asyncio.Event(), asyncio.Event()
+        self._writer: asyncio.Task[None] | None = None
+        self._yielded_at = 0.0
+
+    async def __aenter__(self) -> Self:
+        if self._writer is not None:
+            raise RuntimeError("A Sender can be entered only once.")
+        await self._producer.start()
+        self._writer = asyncio.create_task(self._write_for_ever())
+        return self
+
+    async def __aexit__(self, _: object, error: BaseException | None, __: object) -> None:
+        assert self._writer is not None
+        try:
+            if error is None or (isinstance(error, Exception) and not self._writer.done()):
+                await self.drain()
+        finally:
+            self._writer.cancel()
+            await asyncio.gather(self._writer, return_exceptions=True)
+            await self._producer.close()
+
+    async def send(self, *events: Event, market: str | int | None = None) -> None:
+        """Queue the events, waiting only while too much is queued. If one cannot be encoded, none is sent.
+
+        An event without `ts` gets the time now, later than all before it. An event's own `market` comes
+        before the argument. A `Flush` with neither applies to every market written to since its last one.
+        """
+        self._check_open()
+        pieces = [
+            (name, piece)
+            for event in events
+            for name in [_market_of(event, market)]
+            for piece in fit(event, self._stamps, self._outbox.room(name or DEFAULT_MARKET))
+        ]
+        for name, (event, encoded) in pieces:
+            self._queue(name, event, encoded)
+        self._has_work.set()
+        if self._outbox.size > _MAX_WAITING_BYTES:
+            await self._wait_until(lambda: self._outbox.size <= _MAX_WAITING_BYTES)
+        elif time.monotonic() - self._yielded_at > _YIELD_SECONDS:
+            await asyncio.sleep(0)  # A caller that never waits for anything else would starve the writer.
+            self._yielded_at = time.monotonic()
+
+    async def send_arcs(
+        self,
+        agents: "ArrayLike",
+        tasks: "ArrayLike",
+        costs: "ArrayLike",
+        *,
+        replace: Literal["agent", "task"] | None = None,
+        market: str | int | None = None,
+    ) -> None:
+        """Set arcs from arrays, lists or single values, which are broadcast together as in NumPy.
+
+        With `replace`, each agent (or task) named loses its other arcs.
+        """
+        from ._rows import rows  # NumPy loads only for those who use it.
+
+        for row in rows(agents, tasks, costs, replace):
+            await self.send(row, market=market)
+
+    async def drain(self) -> None:
+        """Wait until Kafka has acknowledged everything sent so far."""
+        accepted = self._accepted
+        await self._wait_until(lambda: self._delivered >= accepted)
+
+    def offsets(self, market: str | int = DEFAULT_MARKET) -> dict[str, int]:
+        """By topic, the offset after this market's last acknowledged event. For `Plan.reflects`."""
+        return dict(self._producer.offsets.get(str(market), {}))
+
+    def _queue(self, market: str | None, event: Event, encoded: bytes) -> None:
+        markets = [DEFAULT_MARKET if market is None else market]
+        if market is None and isinstance(event, Flush):
+            markets = self._router.unflushed_markets() or markets
+        for name in markets:
+            for topic, routed in self._router.route(name, event):
+                self._outbox.add(topic, name, encoded if routed is event else encode(routed))
+        self._accepted += 1
+
+    async def _write_for_ever(self) -> None:
+        try:
+            while True:
+                await self._has_work.wait()
+                self._has_work.clear()
+                accepted, records = self._accepted, self._outbox.take()
+                self._progress.set()
+                await self._producer.write(records)
+                self._delivered = accepted
+                self._progress.set()
+        finally:
+            self._progress.set()
+
+    async def _wait_until(self, condition: Callable[[], bool]) -> None:
+        self._check_open()
+        while not condition():
+            self._progress.clear()
+            await self._progress.wait()
+            self._check_open()
+
+    def _check_open(self) -> None:
+        if self._writer is None or self._writer.cancelled():
+            raise RuntimeError("Use a Sender inside `async with`.")
+        if self._writer.done():
+            self._writer.result()
+
+
+def _market_of(event: Event, market: str | int | None) -> str | None:
+    if not isinstance(event, Event):
+        raise TypeError(f"Expected an event from matchstream.schemas, not {type(event).__name__}.")
+    name = market if event.market is None else event.market
+    return None if name is None else str(name)
+
+
+def as_connection(connection: Connection | str) -> Connection:
+    return Connection(connection) if isinstance(connection, str) else connection
+
+
+def as_topics(topics: TopicNames | str) -> TopicNames:
+    return TopicNames.with_prefix(topics) if isinstance(topics, str) else topics
