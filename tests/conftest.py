@@ -43,7 +43,7 @@ def do_without_broker(remedy):
 
 @contextmanager
 def kafka_container():
-    from testcontainers.kafka import KafkaContainer
+    from testcontainers.community.kafka import KafkaContainer
 
     container = KafkaContainer(CONFLUENT_IMAGE).with_kraft()
     for name, value in local.as_environment(local.small_cluster_properties(1)).items():

@@ -32,7 +32,7 @@ def docker_runs() -> bool:
 
 
 def container_properties(port: int) -> dict[str, str]:
-    """The broker listens on `port` inside the container too, so its advertised address holds on both sides."""
+    """The broker listens on `port` inside the container too, so one address holds on both sides."""
     controller_port = port + 1 if port < 65535 else port - 1
     return {
         "node.id": "0",

@@ -1,0 +1,76 @@
+# Every target installs what it needs into $(VENV). Pass more arguments with ARGS="...".
+
+VENV ?= .venv
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && exit; done; echo python3)
+JOBS ?= 2
+
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest
+export PATH := $(abspath $(BIN)):$(PATH)
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+.PHONY: help demo test lint test-system chaos bench kernels schemas constraints clean
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+
+demo: $(VENV)/installed ## Run Kafka, the worker and a simulated cab fleet, with a live view
+	@$(BIN)/matchstream demo $(ARGS)
+
+test: $(VENV)/installed-test kernels ## Run the tests, on a real broker
+	$(PYTEST) --numprocesses $(JOBS) --dist loadfile $(ARGS)
+
+lint: $(VENV)/installed-test ## Check style, formatting and types
+	@mkdir -p build/typing/matchstream
+	@for package in schemas solver worker; do ln -sfn ../../../$$package build/typing/matchstream/$$package; done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-system: $(VENV)/installed-test $(VENV)/installed-system kernels ## Run the tests that need system tools (docs/development.md)
+	$(PYTEST) -m system $(ARGS)
+
+chaos: $(VENV)/installed-test kernels ## Run the long fault-injection test
+	$(PYTEST) -m chaos --capture no --timeout 0 $(ARGS)
+
+bench: $(VENV)/installed-bench kernels ## Measure speed and memory against other solvers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Compiling once, up front, keeps parallel test processes from each doing it.
+kernels: | $(VENV)/installed
+	@echo "Compiling the solver's kernels (cached after the first run)"
+	@$(BIN)/python -c 'from matchstream.worker.engine import warm_up; warm_up()'
+
+schemas: $(VENV)/installed ## Write the JSON Schema and AsyncAPI files from the types
+	$(BIN)/python -m matchstream.schemas._documents schemas/json
+
+constraints: $(addprefix $(VENV)/installed-,test system bench) ## Pin the versions that are installed
+	{ echo '# Written by `make constraints`.'; $(BIN)/pip freeze --all --exclude pip --exclude-editable; } > deploy/constraints.txt
+
+clean: ## Remove build output and caches, but keep the virtual environment
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find benchmarks schemas solver tests worker -name __pycache__ -prune -exec rm -rf {} +
+
+$(BIN)/pip:
+	@$(PYTHON) -c '$(NEW_ENOUGH)' 2>/dev/null || { echo "matchstream needs Python 3.11 or later, but" \
+		"'$(PYTHON) --version' says: $$($(PYTHON) --version 2>&1). Install a newer one, or name it with PYTHON=..." >&2; exit 1; }
+	@echo "Creating a virtual environment in $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
+
+# pip's lines about downloads are the progress display; the rest of its chatter is dropped.
+define install
+	@echo "Installing $(1) into $(VENV)"
+	@rm -f $@
+	@{ $(BIN)/pip install --constraint deploy/constraints.txt --editable '$(1)' && touch $@; } \
+		| grep --line-buffered -E '^(Collecting|Installing collected)' | sed -E 's/ \(from .*//; s/: .*//; s/^/  /'
+	@test -f $@
+endef
+
+$(VENV)/installed: pyproject.toml deploy/constraints.txt | $(BIN)/pip
+	$(call install,.)
+
+$(VENV)/installed-%: $(VENV)/installed
+	$(call install,.[$*])
