@@ -1,8 +1,4 @@
-"""The latest perturbation regions, put in the order in which they are drawn.
-
-An agent leaves at most one task and takes at most one, so a region is a path or a ring. In a
-chain, each link's new agent is the next link's previous one.
-"""
+"""The latest perturbation regions, as the chains that the live page draws."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -10,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from matchstream.schemas import Cause, Change, Diff, Region
+from matchstream.worker.chains import in_chain_order
 
 KEPT_CHANGES = 20_000
 DRAWN_LINKS = 8
@@ -58,18 +55,7 @@ def _chains(diff: Diff, min_length: int) -> Iterator[Chain]:
     for change in diff.changes:
         changes_of_region[change.region].append(change)
     for region in sorted(regions, key=lambda region: -len(region.tasks)):
-        yield _around_cause(diff, region, _in_order(changes_of_region[region.id]))
-
-
-def _in_order(changes: list[Change]) -> list[Change]:
-    taken = {change.agent for change in changes} - {None}
-    link = next((change for change in changes if change.previous not in taken), changes[0])
-    left_by = {change.previous: change for change in changes if change is not link}
-    links = [link]
-    while link.agent is not None and link.agent in left_by:
-        link = left_by.pop(link.agent)
-        links.append(link)
-    return links
+        yield _around_cause(diff, region, in_chain_order(changes_of_region[region.id]))
 
 
 def _around_cause(diff: Diff, region: Region, links: list[Change]) -> Chain:
