@@ -1,0 +1,144 @@
+"""Options that several commands share."""
+
+import math
+import re
+import sys
+from collections.abc import Generator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from matchstream.schemas import Event, Refusal
+    from matchstream.worker.engine import EngineSettings
+    from matchstream.worker.files import Report
+
+_UNITS_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
+_DURATION_TERM = r"(\d+(?:\.\d+)?)\s*(ms|min|s|m|h|d)\s*"
+_LONGEST_MS = 36_500 * _UNITS_MS["d"]
+
+
+def parse_duration(text: str) -> float:
+    """Milliseconds from `90s` or `1h30m`. A bare number is refused, since either unit would be a guess."""
+    text = text.strip().lower()
+    if not re.fullmatch(f"(?:{_DURATION_TERM})+", text):
+        raise typer.BadParameter(f"{text!r} is not a duration with a unit, such as 500ms, 90s, 15m, 1h or 2d")
+    total = sum(float(count) * _UNITS_MS[unit] for count, unit in re.findall(_DURATION_TERM, text))
+    if not 0 < total <= _LONGEST_MS:
+        raise typer.BadParameter(f"{text!r} must be longer than zero, and at most 36500d")
+    return total
+
+
+def _not_negative(number: float) -> float:
+    if not 0 <= number < math.inf:
+        raise typer.BadParameter(f"{number:g} must be a finite number, zero or more")
+    return number
+
+
+def _positive(number: float) -> float:
+    if not 0 < number < math.inf:
+        raise typer.BadParameter(f"{number:g} must be a finite number above zero")
+    return number
+
+
+class Intervals(StrEnum):
+    OFF = "off"
+    BACKGROUND = "background"
+
+
+def _engine(help: str, *flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel="Engine", **settings)
+
+
+def _limit(help: str) -> Any:
+    return typer.Option(help=help, min=1, metavar="N", rich_help_panel="Limits")
+
+
+@dataclass(frozen=True)
+class EngineOptions:
+    # The defaults repeat EngineSettings', which cannot be imported without Numba. A test compares them.
+    cycle_ms: Annotated[
+        float, _engine("How long a cycle gathers events.", metavar="MS", callback=_not_negative)
+    ] = 20
+    maximize: Annotated[bool, _engine("Treat costs as scores, and seek the greatest sum.", "--maximize")] = (
+        False
+    )
+    resolution: Annotated[
+        float, _engine("Costs are rounded to multiples of this.", metavar="COST", callback=_positive)
+    ] = 1e-6
+    switch_cost: Annotated[
+        float, _engine("What breaking a published pair costs.", metavar="COST", callback=_not_negative)
+    ] = 0
+    horizon: Annotated[
+        str,
+        _engine(
+            "How long removals, expired ids and arcs without ends are remembered, as in 90s or 1h.",
+            metavar="DURATION",
+            callback=lambda text: parse_duration(text) and text,
+        ),
+    ] = "1h"
+    intervals: Annotated[
+        Intervals, _engine("Whether idle time computes stability intervals, to skip more repairs.")
+    ] = Intervals.OFF
+    max_id_length: Annotated[int, _limit("The longest id or market name, in characters.")] = 512
+    max_arcs: Annotated[int, _limit("The most arcs in one market.")] = 100_000_000
+    max_ids: Annotated[int, _limit("The most agents and tasks in one market.")] = 20_000_000
+    max_markets: Annotated[int, _limit("The most markets.")] = 100_000
+
+    def settings(self) -> "EngineSettings":
+        from matchstream.worker.engine import EngineSettings
+
+        return EngineSettings(
+            maximize=self.maximize,
+            resolution=self.resolution,
+            switch_cost=self.switch_cost,
+            horizon_ms=parse_duration(self.horizon),
+            background_intervals=self.intervals == Intervals.BACKGROUND,
+            max_id_length=self.max_id_length,
+            max_arcs=self.max_arcs,
+            max_ids=self.max_ids,
+            max_markets=self.max_markets,
+        )
+
+
+class Decimal(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+EventsFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="JSON Lines, a JSON array, MessagePack or CSV, gzipped or not. - is standard input.",
+    ),
+]
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    encoding: Annotated[
+        str | None,
+        typer.Option(
+            help="The code page of a file that is not Unicode, such as cp1251.",
+            metavar="NAME",
+            rich_help_panel="File",
+        ),
+    ] = None
+    decimal: Annotated[
+        Decimal | None,
+        typer.Option(
+            help="The decimal mark of a CSV file whose costs do not show it.", rich_help_panel="File"
+        ),
+    ] = None
+
+    def read(self, path: str, report: "Report") -> Generator[tuple[int, "Event | Refusal"], None, None]:
+        """The file's events by line. Close it when done, to take down the progress bar."""
+        from matchstream.worker.files import read_events
+
+        mark = {Decimal.POINT: ".", Decimal.COMMA: ",", None: None}[self.decimal]
+        return read_events(
+            path, report.warn, encoding=self.encoding, decimal=mark, progress=sys.stderr.isatty()
+        )

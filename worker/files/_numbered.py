@@ -1,0 +1,16 @@
+"""What every reader yields, and what they share."""
+
+from collections.abc import Callable, Iterator
+
+from matchstream.schemas import Event, Refusal
+
+Numbered = tuple[int, Event | Refusal]
+Stream = Iterator[Numbered]
+
+MAX_EVENT_SIZE = 1 << 26
+"""Characters or bytes in one line or event, so that a damaged file is not read into memory whole."""
+TOO_LARGE = f"is over {MAX_EVENT_SIZE >> 20} MiB long"
+
+
+def unknown_field_warner(warn: Callable[[str], None]) -> Callable[[str], None]:
+    return lambda name: warn(f"the field `{name}` is unknown, and is ignored")
