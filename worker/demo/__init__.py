@@ -1,0 +1,7 @@
+"""A simulated cab fleet, and everything needed to watch a worker dispatch it."""
+
+from ._demand import invented_demand
+from ._show import Script, run_demo, run_fleet
+from ._trips import recorded_demand
+
+__all__ = ["Script", "invented_demand", "recorded_demand", "run_demo", "run_fleet"]

@@ -1,0 +1,67 @@
+"""The fleet against the real engine, on a clock that the test turns."""
+
+from collections import Counter
+
+from matchstream.worker.client import Plans
+from matchstream.worker.demo import invented_demand
+from matchstream.worker.demo._audit import Ledger
+from matchstream.worker.demo._fleet import Fleet
+from matchstream.worker.engine import Engine, EngineSettings
+
+
+def epoch_ms(seconds):
+    return round(1_800_000_000_000 + 1000 * seconds)
+
+
+class Day:
+    def __init__(self, **settings):
+        self.fleet = Fleet(invented_demand(cabs=60, seed=3), epoch_ms, seed=3)
+        self.engine = Engine(EngineSettings(**settings))
+        self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
+        ledger, self.plans = Ledger(), Plans()
+        for now in range(0, 3 * 3600, 20):
+            events = self.fleet.advance(now)
+            ledger.record(events)
+            self.cycle(events, now)
+            if "town" in self.plans:
+                self.faults.append(ledger.judge(self.plans["town"], epoch_ms(now)).fault)
+
+    def cycle(self, events, now):
+        for event in events:
+            self.sent[type(event).__name__] += 1
+            self.engine.submit(event, "town", epoch_ms(now), 0, event)
+        cycle = self.engine.cycle(epoch_ms(now))
+        self.refused += cycle.refused
+        for diff in cycle.diffs:
+            self.plans.apply(diff)
+            for change in diff.changes:
+                self.states[change.state] += 1
+                self.fleet.react(change)
+
+
+def test_every_plan_of_a_busy_day_passes_the_audit():
+    day = Day()
+    assert len(day.faults) > 500
+    assert set(day.faults) == {None}
+    assert day.refused == []
+    assert day.sent.keys() >= {"Commit", "Release"}
+    assert day.states.keys() >= {"tentative", "committed", "expired", "removed"}
+    tally = day.fleet.tally
+    assert min(tally.reassigned, tally.shifts_ended, tally.cancelled) > 0
+    assert tally.picked_up > 0.7 * tally.booked
+    assert tally.booked == tally.picked_up + tally.expired + tally.cancelled + len(day.fleet.rides)
+
+    day.cycle(day.fleet.advance(3 * 3600) + day.fleet.farewell(), 3 * 3600)
+    sizes = day.engine.sizes()
+    assert (sizes.agents, sizes.tasks, sizes.assigned) == (0, 0, 0)
+
+
+def test_an_engine_that_clings_to_old_pairs_fails_the_audit():
+    assert "a chain of reassignments would lower its cost" in Day(switch_cost=30).faults
+
+
+def test_rides_do_not_pile_up_when_no_worker_answers():
+    fleet = Fleet(invented_demand(cabs=10, seed=1), epoch_ms, seed=1)
+    for now in range(0, 10 * 3600, 120):
+        fleet.advance(now)
+    assert len(fleet.rides) < fleet.tally.booked / 5

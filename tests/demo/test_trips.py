@@ -1,0 +1,95 @@
+import gzip
+import math
+
+import pytest
+
+from matchstream.worker.demo import recorded_demand
+from matchstream.worker.errors import UserError
+
+HEADER = "pickup_time,dropoff_time,miles,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n"
+CLEAN = HEADER + (
+    "2024-05-01 08:05:00,2024-05-01 08:15:00,1,40.75,-73.98,40.76,-73.98\n"
+    "2024-05-01 08:00:00,2024-05-01 08:20:00,2,40.74,-73.99,40.78,-73.95\n"
+)
+NEW_YORK_HEADER = (
+    "tpep_pickup_datetime,tpep_dropoff_datetime,trip_distance,"
+    "Pickup_latitude,Pickup_longitude,Dropoff_latitude,Dropoff_longitude\n"
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, cabs=None):
+        path = tmp_path / "trips.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return recorded_demand(path, cabs, seed=1)
+
+    return read
+
+
+def test_trips_come_sorted_in_seconds_and_metres(read):
+    demand = read(CLEAN)
+    assert [(trip.booked_at, trip.duration) for trip in demand.trips] == [(0, 1200), (300, 600)]
+    assert math.dist(demand.trips[1].pickup, demand.trips[1].dropoff) == pytest.approx(1112)
+    assert demand.notes == ["Skipped 0 dirty rows of 2."]
+
+
+def test_the_fleet_fits_the_busiest_moment_unless_told(read):
+    assert (len(read(CLEAN).cabs), len(read(CLEAN, cabs=7).cabs)) == (3, 7)
+
+
+def test_dirty_rows_are_skipped_and_counted_by_cause(read):
+    demand = read(
+        CLEAN + "2024-05-01 08:01:00,2024-05-01 08:09:00,1,0,0,40.76,-73.98\n"
+        "2024-05-01 08:01:00,2024-05-01 08:09:00,1,40.75,-73.98,41.85,-65.53\n"
+        "2024-05-01 08:01:00,2024-05-01 08:09:00,1,nan,-73.98,40.76,-73.98\n"
+        "2024-05-01 08:01:00,2024-05-01 08:01:00,1,0,0,0,0\n"
+        "2024-05-01 08:01:00,2024-05-01 08:00:00,1,40.75,-73.98,40.76,-73.98\n"
+        "2024-05-01 08:01:00,2024-05-02 08:00:00,1,40.75,-73.98,40.76,-73.98\n"
+        "\n"
+        'soon,"2024-05-01 08:09:00,1,40.75,-73.98,40.76,-73.98\n'
+        "2024-05-01 08:01:00,2024-05-01 08:09:00,1,,,40.76,-73.98\n"
+        "2024-05-01 08:01:00\n"
+    )
+    assert demand.trips == read(CLEAN).trips
+    assert demand.notes == [
+        "Skipped 9 dirty rows of 11: 4 with impossible coordinates, 3 with a missing or unreadable cell, "
+        "2 with a duration of zero or less, 1 with a duration over six hours (1 had two faults)."
+    ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(CLEAN.encode()),
+        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "Morning rides\n\n" + CLEAN.replace(HEADER, HEADER.replace("_", " ").title()),
+        CLEAN.replace(HEADER, NEW_YORK_HEADER),
+    ],
+    ids=["gzip", "bom-crlf", "utf-16-tabs", "decimal-commas", "title", "new-york-names"],
+)
+def test_other_ways_of_saving_give_the_same_trips(read, content):
+    assert read(content).trips == read(CLEAN).trips
+
+
+def test_a_mistyped_year_does_not_stall_the_demo(read):
+    demand = read(CLEAN + "2004-05-01 08:01:00,2004-05-01 08:09:00,1,40.75,-73.98,40.76,-73.98\n")
+    assert [trip.booked_at for trip in demand.trips] == [0, 600, 900]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CLEAN.replace("dropoff_lon", "x"), "its header lacks dropoff_lon.$"),
+        ("", "not a CSV file of trips"),
+        (bytes(range(256)) * 4, "not a CSV file of trips"),
+        (HEADER, "no usable trip"),
+        (CLEAN.replace("2024-05-01", "1/5/24"), "no usable trip.* 2 with a missing or unreadable cell"),
+    ],
+    ids=["column", "empty", "binary", "no-rows", "dates"],
+)
+def test_an_unusable_file_gets_its_cause(read, content, cause):
+    with pytest.raises(UserError, match=cause):
+        read(content)

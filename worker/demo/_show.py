@@ -1,0 +1,114 @@
+"""The demo from start to finish."""
+
+import asyncio
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from threading import Event
+
+from rich.console import Console
+
+from matchstream.worker.cluster import Connection, TopicNames
+
+from ._audit import Verdict
+from ._demand import Demand
+from ._links import Link
+from ._simulation import Simulation
+from ._stage import Stage, existing_cluster, own_stage
+from ._view import figures_table, showing, showing_steps
+
+
+@dataclass(frozen=True)
+class Script:
+    demand: Demand
+    market: str
+    speed: float
+    seconds: float
+    seed: int
+
+
+def run_demo(script: Script, broker: str) -> bool:
+    """Returns whether the final plan was optimal."""
+    console = _console()
+    with ExitStack() as stack:
+        with showing_steps(console) as progress:
+            stage = stack.enter_context(own_stage(broker, script.market, progress))
+        verdict = asyncio.run(_play_and_judge(console, script, stage))
+    if verdict.fault:
+        console.print(f"The final plan is NOT optimal: {verdict.fault}.", style="bold red")
+    else:
+        console.print(
+            f"The final plan is optimal: a separate check of its {verdict.pairs:,} open pairs against "
+            f"{verdict.arcs:,} arcs found no cheaper one.",
+            style="bold green",
+        )
+    return verdict.fault is None
+
+
+def run_fleet(script: Script, connection: Connection, topics: TopicNames) -> None:
+    """Only the fleet. The plan is not judged, because the workers' settings are unknown."""
+    console = _console()
+    stage = existing_cluster(connection, topics, script.market)
+
+    async def play_and_leave() -> None:
+        async with stage.link as link:
+            simulation = await _play(console, script, stage, link)
+            await link.send(simulation.fleet.farewell())
+        if not simulation.traffic.diffs:
+            console.print("No diff arrived. Is a worker running on these topics?", style="yellow")
+
+    asyncio.run(play_and_leave())
+
+
+async def _play_and_judge(console: Console, script: Script, stage: Stage) -> Verdict:
+    async with stage.link as link:
+        simulation = await _play(console, script, stage, link)
+        return simulation.ledger.judge(*await link.settle())
+
+
+async def _play(console: Console, script: Script, stage: Stage, link: Link) -> Simulation:
+    demand = script.demand
+    console.print(
+        f"{len(demand.cabs):,} cabs serve {demand.description}, at {script.speed:g} times real time."
+    )
+    console.print(f"Running on {stage.description}.")
+    if stage.page:
+        console.print(f"Live page: {stage.page}")
+    simulation = Simulation(demand, script.speed, script.seed)
+    with _asked_to_stop() as stop, showing(console, simulation, stage.page) as draw:
+
+        def go_on() -> bool:
+            stage.check_alive()
+            draw()
+            return not stop.is_set() and simulation.elapsed < script.seconds
+
+        await simulation.run(link, go_on)
+    console.print()
+    console.print(figures_table(simulation))
+    console.print()
+    for note in demand.notes:
+        console.print(note)
+    return simulation
+
+
+@contextmanager
+def _asked_to_stop() -> Iterator[Event]:
+    """The first Ctrl-C or SIGTERM ends the show in good order. A second one interrupts."""
+    stop = Event()
+
+    def on_signal(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    previous = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, soft_wrap=True)

@@ -1,0 +1,79 @@
+"""Runs the fleet against the wall clock, and counts what comes back."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from matchstream.schemas import Change, Diff
+
+from ._audit import Ledger
+from ._demand import Demand
+from ._fleet import Fleet
+from ._links import Link
+
+_TICK_SECONDS = 0.05
+_CHAINS_KEPT = 12
+
+
+@dataclass
+class Traffic:
+    events: int = 0
+    diffs: int = 0
+    changes: int = 0
+    regions: int = 0
+    largest_region: int = 0
+    solve_us: int = 0
+    latest: Diff | None = None
+    chains: deque[list[Change]] = field(default_factory=lambda: deque(maxlen=_CHAINS_KEPT))
+    """The largest region of recent diffs, if it moved more than one ride."""
+
+    def count(self, diff: Diff) -> None:
+        self.latest = diff
+        self.diffs += 1
+        self.changes += len(diff.changes)
+        self.regions += len(diff.regions)
+        self.solve_us += diff.stats.solve_us
+        largest = max(diff.regions, key=lambda region: len(region.tasks), default=None)
+        if largest and not diff.full:
+            self.largest_region = max(self.largest_region, len(largest.tasks))
+            if len(largest.tasks) > 1:
+                self.chains.appendleft([change for change in diff.changes if change.region == largest.id])
+
+
+class Simulation:
+    """Starts its clock when it is made. `speed` is simulated seconds per second."""
+
+    def __init__(self, demand: Demand, speed: float, seed: int) -> None:
+        self._speed = speed
+        self._start_ms = time.time() * 1000
+        self._start = time.monotonic()
+        self.elapsed = 0.0
+        self.fleet = Fleet(demand, lambda seconds: round(self._start_ms + seconds * 1000 / speed), seed)
+        self.ledger = Ledger()
+        self.traffic = Traffic()
+
+    async def run(self, link: Link, go_on: Callable[[], bool]) -> None:
+        """Until the trips run out, or `go_on`, asked at every tick, says no."""
+        listener = asyncio.create_task(self._listen(link))
+        try:
+            while go_on() and not self.fleet.out_of_trips:
+                self.elapsed = time.monotonic() - self._start
+                events = self.fleet.advance(self.elapsed * self._speed)
+                self.ledger.record(events)
+                self.traffic.events += len(events)
+                await link.send(events)
+                await asyncio.wait([listener], timeout=_TICK_SECONDS)
+                if listener.done():
+                    listener.result()
+        finally:
+            listener.cancel()
+            await asyncio.wait([listener])
+
+    async def _listen(self, link: Link) -> None:
+        while True:
+            diff = await link.next_diff()
+            self.traffic.count(diff)
+            for change in diff.changes:
+                self.fleet.react(change)

@@ -1,0 +1,152 @@
+"""Real taxi trips from a CSV file. Such files are dirty, so bad rows are counted by cause and skipped."""
+
+import csv
+import itertools
+import math
+import random
+import statistics
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from matchstream.worker.errors import UserError
+from matchstream.worker.files._source import open_source
+from matchstream.worker.files._text import Text
+
+from ._demand import Demand, Place, Trip
+from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER
+
+_COLUMNS = ("pickup_time", "dropoff_time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
+_LONGEST_LINE = 1 << 16
+_LINES_TO_FIND_HEADER = 20
+_METRES_PER_DEGREE = 111_200
+_FARTHEST_METRES = 200_000
+_LONGEST_TRIP = 6 * 60 * MINUTE
+# Longer lulls are cut short, so that one mistyped year does not stall the demo.
+_LONGEST_LULL = 10 * MINUTE
+_SPARE_CABS = 1.15
+
+_UNREADABLE = "a missing or unreadable cell"
+_IMPOSSIBLE_PLACE = "impossible coordinates"
+_TOO_SHORT = "a duration of zero or less"
+_TOO_LONG = "a duration over six hours"
+
+
+class _Row(NamedTuple):
+    start: float
+    end: float
+    pickup: Place  # here as (latitude, longitude)
+    dropoff: Place
+
+
+def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
+    """Without `cabs`, there are a few more than the busiest moment needs."""
+    rows = list(_read_rows(path))
+    centre = _centre([row.pickup for row in rows if row and _on_earth(row.pickup)])
+    faults = [_faults(row, centre) for row in rows]
+    clean = sorted(row for row, causes in zip(rows, faults, strict=True) if row and not causes)
+    report = _report(faults)
+    if not clean:
+        raise UserError(f"{path} holds no usable trip. {report}")
+    trips = list(_as_trips(clean))
+    starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(trips)))
+    description = f"{len(trips):,} trips over {trips[-1].booked_at / MINUTE:,.0f} minutes from {path.name}"
+    return Demand(trips, [trip.pickup for trip in starts], description, [report])
+
+
+def _read_rows(path: Path) -> Iterator[_Row | None]:
+    """None stands for a row that cannot be read."""
+    with open_source(path, progress=False) as (head, stream):
+        text = Text(head, stream, None, lambda _: None)
+        lines = iter(lambda: text.readline(_LONGEST_LINE), "")
+        delimiter, positions = _find_header(lines, path)
+        for line in lines:
+            if any(cells := _split(line, delimiter)):
+                try:
+                    yield _parse([cells[position] for position in positions])
+                except (IndexError, ValueError, OverflowError):
+                    yield None
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+
+
+def _find_header(lines: Iterator[str], path: Path) -> tuple[str, list[int]]:
+    missing = list(_COLUMNS)
+    for line in itertools.islice(lines, _LINES_TO_FIND_HEADER):
+        for delimiter in ",;\t":
+            names = [_usual_name(cell) for cell in _split(line, delimiter)]
+            missing = min(missing, [column for column in _COLUMNS if column not in names], key=len)
+            if not missing:
+                return delimiter, [names.index(column) for column in _COLUMNS]
+    raise UserError(f"{path} is not a CSV file of trips; its header lacks {', '.join(missing)}.")
+
+
+def _usual_name(cell: str) -> str:
+    """Also takes New York's own names, such as `tpep_pickup_datetime` and `pickup_latitude`."""
+    name = cell.lower().replace(" ", "_").removeprefix("tpep_").removeprefix("lpep_")
+    return name.replace("datetime", "time").replace("latitude", "lat").replace("longitude", "lon")
+
+
+def _parse(cells: list[str]) -> _Row:
+    times = [datetime.fromisoformat(cell) for cell in cells[:2]]
+    start, end = (time.replace(tzinfo=time.tzinfo or UTC).timestamp() for time in times)
+    degrees = [float(cell.replace(",", ".")) for cell in cells[2:]]
+    return _Row(start, end, (degrees[0], degrees[1]), (degrees[2], degrees[3]))
+
+
+def _on_earth(place: Place) -> bool:
+    """A meter without a fix writes 0."""
+    return 0 < abs(place[0]) <= 90 and 0 < abs(place[1]) <= 180
+
+
+def _centre(places: list[Place]) -> Place:
+    latitudes, longitudes = zip(*places or [(0.0, 0.0)], strict=True)
+    return statistics.median_low(latitudes), statistics.median_low(longitudes)
+
+
+def _in_metres(place: Place, centre: Place) -> Place:
+    east = (place[1] - centre[1]) * math.cos(math.radians(centre[0]))
+    return east * _METRES_PER_DEGREE, (place[0] - centre[0]) * _METRES_PER_DEGREE
+
+
+def _faults(row: _Row | None, centre: Place) -> list[str]:
+    if row is None:
+        return [_UNREADABLE]
+    plausible = all(
+        _on_earth(place) and math.hypot(*_in_metres(place, centre)) <= _FARTHEST_METRES
+        for place in (row.pickup, row.dropoff)
+    )
+    duration = row.end - row.start
+    found = {_IMPOSSIBLE_PLACE: not plausible, _TOO_SHORT: duration <= 0, _TOO_LONG: duration > _LONGEST_TRIP}
+    return [cause for cause, applies in found.items() if applies]
+
+
+def _report(faults: list[list[str]]) -> str:
+    causes = Counter(itertools.chain.from_iterable(faults))
+    report = f"Skipped {sum(map(bool, faults)):,} dirty rows of {len(faults):,}"
+    if causes:
+        report += ": " + ", ".join(f"{count:,} with {cause}" for cause, count in causes.most_common())
+    if both := sum(len(found) > 1 for found in faults):
+        report += f" ({both:,} had two faults)"
+    return report + "."
+
+
+def _as_trips(rows: list[_Row]) -> Iterator[Trip]:
+    centre = _centre([row.pickup for row in rows])
+    booked_at, previous = 0.0, rows[0].start
+    for row in rows:
+        booked_at += min(row.start - previous, _LONGEST_LULL)
+        previous = row.start
+        yield Trip(
+            booked_at, row.end - row.start, _in_metres(row.pickup, centre), _in_metres(row.dropoff, centre)
+        )
+
+
+def _most_at_once(trips: list[Trip]) -> int:
+    steps = [(trip.booked_at + DECIDE_AFTER, 1) for trip in trips]
+    steps += [(trip.booked_at + PICK_UP_AFTER + trip.duration, -1) for trip in trips]
+    return max(itertools.accumulate(step for _, step in sorted(steps)))
