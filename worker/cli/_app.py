@@ -1,13 +1,11 @@
 """The root command: registers the others, and turns their failures into one line and an exit status."""
 
 import functools
-import importlib
 import inspect
 import io
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -15,14 +13,16 @@ from typer.core import TyperGroup, TyperOption
 
 from matchstream.worker.errors import EXIT_FAILED, EXIT_PIPE_CLOSED, UserError
 
+from ._broker import broker
+from ._demo import demo
 from ._groups import expand_groups
+from ._replay import replay
+from ._run import run
+from ._send import send
+from ._tail import tail
+from ._topics import topics
 
-_NAMES = ("run", "replay", "send", "tail", "topics", "broker", "demo")
-_COMMANDS = [
-    getattr(importlib.import_module(f"._{name}", __package__), name)
-    for name in _NAMES
-    if Path(__file__).with_name(f"_{name}.py").exists()
-]
+_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, send, tail, topics, broker, demo)
 
 
 def _print_version(wanted: bool) -> None:

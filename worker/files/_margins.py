@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matchstream.worker.engine import Margin
 
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTHS = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?|september"
+    "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
 # Text that starts with a letter is left alone, except for dates (MAR1), truth values and amounts (EUR 5).
 _LEFT_ALONE = re.compile(
-    rf"(?!(?:{_MONTHS})[a-z]*[\W\d]+$|(?:true|false)$|(?:usd|eur|gbp|chf) ?[\d.,]+$)[^\W\d]", re.IGNORECASE
+    rf"(?!(?:{_MONTHS})[\W\d]+$|(?:true|false)$|(?:usd|eur|gbp|chf) ?[\d.,]+$)[^\W\d]", re.IGNORECASE
 )
 _LONGEST_LITERAL = 120  # Excel allows 255 UTF-16 units in one string of a formula
 

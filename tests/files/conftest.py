@@ -1,0 +1,33 @@
+from dataclasses import dataclass
+
+import pytest
+
+from matchstream.schemas import Refusal
+from matchstream.worker.files import read_events
+
+
+@dataclass
+class Reading:
+    events: list
+    lines: list
+    refused: dict
+    warnings: list
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save text or bytes in a file, whose name says nothing of its form, and read it."""
+
+    def read(content, name="input", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        reading = Reading([], [], {}, [])
+        for line, item in read_events(path, reading.warnings.append, **options):
+            if isinstance(item, Refusal):
+                reading.refused.setdefault(line, item.reason)
+            else:
+                reading.events.append(item)
+                reading.lines.append(line)
+        return reading
+
+    return read

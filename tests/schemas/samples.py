@@ -1,0 +1,87 @@
+"""Events and outputs that several test modules use."""
+
+import json
+
+import msgpack
+from hypothesis import settings
+from hypothesis import strategies as st
+
+from matchstream import schemas as s
+
+NOW = 1_766_219_400_000
+NOW_ISO = "2025-12-20T08:30:00Z"
+FORMATS = ["json", "msgpack"]
+PACK = {"json": lambda value: json.dumps(value).encode(), "msgpack": msgpack.packb}
+
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+
+ids = st.text(max_size=4) | st.integers(-(2**63), 2**63 - 1)
+times = st.none() | st.floats(0, 1e9, exclude_max=True) | st.floats(1e11, 1e14, exclude_min=True)
+costs = st.none() | st.floats(allow_nan=False)
+rows = st.dictionaries(st.text(max_size=3), costs, max_size=3)
+common = {"ts": times, "market": st.none() | ids}
+events = st.one_of(
+    st.builds(s.Agent, ids, times, times, **common),
+    st.builds(s.Task, ids, costs, times, **common),
+    st.builds(s.AgentRemoved, ids, **common),
+    st.builds(s.TaskRemoved, ids, **common),
+    st.builds(s.Arc, ids, ids, costs, **common),
+    st.builds(s.Arcs, rows, agent=ids, replace=st.none() | st.booleans(), **common),
+    st.builds(s.Arcs, rows, task=ids, **common),
+    st.builds(s.Commit, ids, ids, **common),
+    st.builds(s.Release, ids, **common),
+    st.builds(s.Resync, **common),
+    st.builds(s.Flush, **common),
+)
+awkward_values = (
+    st.sampled_from(["", "x", "12", "NaN", "1e999", NOW_ISO, "2025-12-20", "agent", "arcs"])
+    | st.sampled_from([-1, 7.5, 1e9, 1e11, 1e15, NOW, 2**64 - 1, float("inf"), float("nan")])
+    | st.sampled_from([None, True, [], [[1]], {}, {"a": "b"}, {"a": {"b": 1}}])
+)
+field_names = st.sampled_from(
+    "type v ts market id agent task cost costs replace penalty decide_by decideBy ID expires_at note".split()  # noqa: SIM905
+)
+
+
+@st.composite
+def mutated_events(draw):
+    """An event's map with a field or two changed, added or dropped."""
+    raw = msgpack.unpackb(s.encode_events(draw(events)))
+    for name in draw(st.lists(field_names | st.sampled_from(sorted(raw)), min_size=1, max_size=2)):
+        if draw(st.integers(0, 3)):
+            raw[name] = draw(awkward_values)
+        else:
+            raw.pop(name, None)
+    return raw
+
+
+def decode(record):
+    return list(s.decode_record(record, lambda name: None))
+
+
+def chain_diff(length, regions=1, id_width=1):
+    """`regions` chains of `length` reassignments each."""
+    changes, groups = [], []
+    for region in range(regions):
+        agents = [f"a{region}é{i:0{id_width}}" for i in range(length)]
+        tasks = [f't{region}"{i:0{id_width}}' for i in range(length)]
+        changes += [
+            s.Change(tasks[i], agents[i], agents[i - 1], i / 4, "tentative", region) for i in range(length)
+        ]
+        groups.append(s.Region(region, agents, tasks, s.Cause(agents[::2], tasks[:1])))
+    return s.Diff(
+        market="nyc",
+        seq=12,
+        ts=NOW,
+        changes=changes,
+        regions=groups,
+        total_cost=4.5,
+        assigned=len(changes),
+        unassigned=0,
+        stats=s.Stats(3, 2, 1, 1, 3, 14),
+        offsets={"matchstream.tasks": 1042},
+    )
+
+
+def dead_letter(**fields):
+    return s.DeadLetter(code="invalid", reason="why", topic="arcs", partition=2, offset=41, **fields)
