@@ -1,0 +1,113 @@
+"""Turns what a cycle took in into the records of one transaction. Runs on the engine's thread."""
+
+import time
+from dataclasses import dataclass
+
+import structlog
+
+from matchstream.schemas import Diff, encode_diff
+from matchstream.worker.engine import Engine
+
+from ._inputs import Inputs
+from ._intake import Homes, Intake
+from ._journal import Replay
+from ._letters import Origin
+from ._site import Site
+from ._status import CycleReport
+from ._transactions import Outbox
+
+log = structlog.get_logger(__name__)
+
+
+@dataclass
+class Output:
+    outbox: Outbox
+    offsets: list[int]
+    frame: int
+    snapshot_bytes: int | None
+    oldest_ts: float | None
+    report: CycleReport
+    """Without the times that only the commit can tell."""
+
+
+class Cycles:
+    def __init__(self, site: Site, partition: int, restored: Replay, inputs: Inputs) -> None:
+        self._site = site
+        self._partition = partition
+        self._inputs = inputs
+        self._journal = restored.journal
+        self._homes = Homes(partition, site.layout.partitions)
+        self._stored_offsets = restored.offsets
+        self._seconds = 0.0
+        self.engine: Engine[Origin] = restored.engine
+        self.intake = Intake(site, partition, self.engine, self._homes)
+        self.next_timer = self.engine.next_timer()
+        self.sizes = self.engine.sizes()
+
+    @property
+    def has_input(self) -> bool:
+        """Markers count too: an offset left before one would look lost once retention has deleted it."""
+        return self._inputs.offsets != self._stored_offsets
+
+    def take(self) -> None:
+        started = time.perf_counter()
+        self.intake.take(self._inputs)
+        self._seconds += time.perf_counter() - started
+
+    def close(self) -> Output | None:
+        """Run the cycle. None if there is nothing to commit."""
+        started = time.perf_counter() - self._seconds
+        intake, offsets = self.intake, self._inputs.offsets
+        cycle = self.engine.cycle(self._inputs.clock(), intake.newest_ts if intake.records else None)
+        self.next_timer, self.sizes = self.engine.next_timer(), self.engine.sizes()
+        self.intake, self._seconds = Intake(self._site, self._partition, self.engine, self._homes), 0.0
+        for warning in cycle.warnings:
+            log.warning("input looks wrong", partition=self._partition, warning=warning)
+        if not (self.has_input or cycle.diffs or cycle.journal):
+            return None
+        for origin, refusal in cycle.refused:
+            intake.letters.add(origin, refusal)
+        self._add_letters(intake)
+        self._add_diffs(intake.outbox, cycle.diffs, offsets)
+        snapshot_bytes = self._add_state(intake.outbox, cycle.journal, offsets)
+        self._stored_offsets = offsets
+        report = CycleReport(
+            partition=self._partition,
+            diffs=cycle.diffs,
+            work=cycle.work,
+            records=intake.records,
+            forwarded=intake.forwarded,
+            dead_letters=dict(intake.letters.counts),
+            cycle_seconds=time.perf_counter() - started,
+            commit_seconds=0,
+            latency_seconds=None,
+        )
+        oldest_ts = intake.oldest_ts if intake.records else None
+        return Output(intake.outbox, offsets, self._journal.frame, snapshot_bytes, oldest_ts, report)
+
+    def _add_letters(self, intake: Intake) -> None:
+        partition = self._partition % self._site.layout.dead_letter_partitions
+        for letter in intake.letters.encoded():
+            intake.outbox.add(self._site.names.dead_letters, partition, None, letter)
+
+    def _add_diffs(self, outbox: Outbox, diffs: list[Diff], offsets: list[int]) -> None:
+        site = self._site
+        by_topic = dict(zip(site.names.inputs, offsets, strict=True))
+        for diff in diffs:
+            diff.offsets, key = by_topic, diff.market.encode()
+            for part in encode_diff(
+                diff, site.settings.output_format, site.layout.max_record_bytes - len(key)
+            ):
+                outbox.add(site.names.assignments, self._partition, key, part)
+
+    def _add_state(self, outbox: Outbox, entries: list[bytes], offsets: list[int]) -> int | None:
+        """Returns the size of the snapshot, if one stands in for the cycle's journal entries."""
+        journal, max_bytes = self._journal, self._site.layout.max_record_bytes
+        if snapshot := journal.snapshot_due(self.engine, self._site.settings.min_journal_bytes):
+            log.debug("snapshot started", partition=self._partition)
+            records = journal.snapshot(self.engine, offsets, max_bytes)
+        else:
+            records = journal.append(entries, offsets, max_bytes)
+        for record in records:
+            outbox.add(self._site.names.state, self._partition, None, record)
+        return journal.snapshot_bytes if snapshot else None

@@ -1,0 +1,163 @@
+"""One partition of each input topic: what has been fetched, in which order it is taken, and the clock.
+
+Deadlines cannot be taken back, so the clock never passes unread input. Each fetch tells where a topic ended
+at that moment. Once everything up to that end has been taken, the clock may go to that moment.
+"""
+
+import asyncio
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import structlog
+
+from ._batches import Batch, Fetched
+from ._brokers import Brokers
+from ._errors import PartitionStopped
+from ._site import Site
+
+_FETCH_BYTES = 1 << 20
+_MAX_MARKS = 1000
+_DISORDER_MS = 120_000  # Producers keep trying to deliver a record for this long, by default.
+
+log = structlog.get_logger(__name__)
+
+
+def now_ms() -> float:
+    return time.time() * 1000
+
+
+class Source:
+    """One partition of one topic."""
+
+    def __init__(self, rank: int, topic: str, offset: int) -> None:
+        self.rank = rank
+        self.topic = topic
+        self.batches: deque[Batch] = deque()
+        self.fetched_to = self.stable_end = self.end = offset
+        self._marks: deque[tuple[int, float]] = deque()
+        self._read_as_of = 0.0
+        self._backlog_ts = 0.0
+
+    @property
+    def offset(self) -> int:
+        """The next one to be taken."""
+        return self.batches[0].start if self.batches else self.fetched_to
+
+    @property
+    def has_room(self) -> bool:
+        return sum(len(batch.data) for batch in self.batches) < _FETCH_BYTES
+
+    @property
+    def has_unfetched(self) -> bool:
+        return self.fetched_to < self.stable_end
+
+    def add(self, fetched: Fetched, asked_at: float) -> None:
+        self.batches += fetched.batches
+        self.fetched_to, self.stable_end, self.end = fetched.next_offset, fetched.stable_end, fetched.end
+        if self._marks and (self._marks[-1][0] == self.end or len(self._marks) == _MAX_MARKS):
+            self._marks.pop()
+        self._marks.append((self.end, asked_at))
+        if self.batches:
+            self._backlog_ts = min(asked_at, *(batch.first_ts for batch in self.batches))
+
+    def clock(self) -> float:
+        while self._marks and self._marks[0][0] <= self.offset:
+            self._read_as_of = self._marks.popleft()[1]
+        # Within a long backlog, time has to pass by the records' timestamps, or nothing would be forgotten.
+        return max(self._read_as_of, self._backlog_ts - _DISORDER_MS)
+
+
+class Inputs:
+    """Batches are fetched on the event loop and taken on the engine's thread, in turns."""
+
+    def __init__(self, brokers: Brokers, partition: int, offsets: dict[str, int]) -> None:
+        self._brokers = brokers
+        self._partition = partition
+        self.sources = [Source(rank, *start) for rank, start in enumerate(offsets.items())]
+        self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
+        self._doorbells: dict[int, asyncio.Task[None]] = {}
+        self._lag: dict[str, int] = {}
+
+    @property
+    def offsets(self) -> list[int]:
+        return [source.offset for source in self.sources]
+
+    @property
+    def behind(self) -> bool:
+        """More could be taken without waiting for producers."""
+        return any(source.batches or source.has_unfetched for source in self.sources)
+
+    def lag(self) -> dict[str, int]:
+        """As of the last poll, so that it can be asked for while the engine's thread is taking batches."""
+        return self._lag
+
+    def clock(self) -> float:
+        return math.floor(min(source.clock() for source in self.sources))
+
+    async def poll(self) -> None:
+        """Fetch what there is, for the topics that have room. That limit is the back-pressure."""
+        prefetch, self._prefetch = self._prefetch, None
+        fetched, asked_at = await (prefetch or self._fetch(self._wanted()))
+        for source in self.sources:
+            if source.topic in fetched:
+                source.add(fetched[source.topic], asked_at)
+        self._lag = {source.topic: max(0, source.end - source.offset) for source in self.sources}
+        if any(source.has_unfetched and source.has_room for source in self.sources):
+            self._prefetch = asyncio.create_task(self._fetch(self._wanted()))
+
+    def _wanted(self) -> dict[str, int]:
+        return {source.topic: source.fetched_to for source in self.sources if source.has_room}
+
+    async def _fetch(self, offsets: dict[str, int]) -> tuple[dict[str, Fetched], float]:
+        asked_at = now_ms()
+        return await self._brokers.fetch(self._partition, offsets, _FETCH_BYTES), asked_at
+
+    async def doorbells(self) -> list[asyncio.Task[None]]:
+        """Tasks of which one ends when it is time to poll again. If one fails, so will the poll."""
+        offsets = {source.topic: source.fetched_to for source in self.sources}
+        leaders = await self._brokers.by_leader(self._partition, offsets)
+        for node, led in leaders.items():
+            if node not in self._doorbells or self._doorbells[node].done():
+                waiting = self._brokers.wait_for_records(node, self._partition, led)
+                self._doorbells[node] = asyncio.create_task(waiting)
+        return [self._doorbells[node] for node in leaders]
+
+    def in_time_order(self) -> Iterator[Source]:
+        """The source whose first batch comes next, until one runs dry that has more to fetch.
+
+        The graph does not depend on this order, but a `commit` should meet the agent that was sent before
+        it. So where batches overlap in time, agents go before tasks, and tasks before arcs.
+        """
+        while not any(source.has_unfetched and not source.batches for source in self.sources):
+            waiting = [source for source in self.sources if source.batches]
+            if not waiting:
+                return
+            soonest = min(waiting, key=lambda source: source.batches[0].last_ts)
+            until = soonest.batches[0].last_ts
+            yield next(s for s in waiting if s is soonest or s.batches[0].first_ts <= until)
+
+
+async def starting_offsets(
+    site: Site, partition: int, brokers: Brokers, stored: list[int] | None
+) -> dict[str, int]:
+    """Where to read each topic from: where the state left off, or else its oldest record."""
+    offsets = {}
+    for rank, topic in enumerate(site.names.inputs):
+        start, end = await brokers.bounds(topic, partition)
+        offsets[topic] = offset = start if stored is None else stored[rank]
+        if start <= offset <= end:
+            continue
+        if offset < start:
+            loss = f"Offsets {offset} to {start - 1} of {topic} were deleted before they were read."
+        else:
+            loss = f"{topic} ends at offset {end} but was read up to {offset}: it was truncated or recreated."
+        if not site.settings.skip_lost_input:
+            raise PartitionStopped(
+                f"{loss} Start once with --skip-lost-input to go on from its oldest record, "
+                "and send the current agents, tasks and arcs again."
+            )
+        log.warning("lost input skipped", partition=partition, cause=loss)
+        offsets[topic] = start
+    return offsets

@@ -1,0 +1,123 @@
+"""One partition's state in the state topic: writing frames, and replaying them into an engine."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from matchstream.worker.engine import CorruptState, Engine, EngineSettings
+
+from ._envelope import Chunk, Identity, check_identity, read_chunk, write_frame
+from ._errors import BadState
+
+_FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
+_SHRINKAGE = 4
+
+
+class Journal:
+    """Decides between a snapshot and a journal frame, so that the topic's size follows the live graph's."""
+
+    def __init__(self, identity: Identity) -> None:
+        self.identity = identity
+        self.frame = 0
+        """The number of the last frame. There is none before the first snapshot."""
+        self.snapshot_bytes = 0
+        self._journal_bytes = 0
+        self._peak_size = 0
+
+    def snapshot_due(self, engine: Engine[Any], min_bytes: int) -> bool:
+        sizes = engine.sizes()
+        size = sizes.agents + sizes.tasks + sizes.arcs
+        self._peak_size = max(self._peak_size, size)
+        outweighed = self._journal_bytes > max(self.snapshot_bytes, min_bytes)
+        # One small event can remove any number of arcs.
+        shrunk = size * _SHRINKAGE < self._peak_size and self.snapshot_bytes > min_bytes
+        return not self.frame or outweighed or shrunk
+
+    def snapshot(self, engine: Engine[Any], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
+        for index, record in enumerate(
+            write_frame(self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes)
+        ):
+            self.count(len(record), snapshot=True, first=index == 0)
+            yield record
+        self.frame += 1
+
+    def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
+        for index, record in enumerate(write_frame(self.frame + 1, entries, offsets, None, max_bytes)):
+            self.count(len(record), snapshot=False, first=index == 0)
+            yield record
+        self.frame += 1
+
+    def count(self, size: int, *, snapshot: bool, first: bool) -> None:
+        """Take note of one stored record, which may be the first of its frame."""
+        if snapshot and first:
+            self.snapshot_bytes = self._journal_bytes = self._peak_size = 0
+        if snapshot:
+            self.snapshot_bytes += size
+        else:
+            self._journal_bytes += size + first * _FRAME_WEIGHT
+
+
+class Replay:
+    """Takes the committed records of a state partition, in order. Damage before the last snapshot is moot."""
+
+    def __init__(self, identity: Identity, settings: EngineSettings) -> None:
+        self._settings = settings
+        self.engine = Engine[Any](settings, journal=True)
+        self.journal = Journal(identity)
+        self.offsets: list[int] | None = None
+        self.snapshot_offset = 0
+        self.size_bytes = 0
+        self._damage: BadState | None = None
+        self._in_snapshot = False
+        self._next_index = 0
+        self._pieces: list[memoryview] = []
+
+    @property
+    def inside_frame(self) -> bool:
+        return self._next_index > 0 and self._damage is None
+
+    def add(self, offset: int, record: bytes | None) -> None:
+        size = len(record or b"")
+        self.size_bytes += size
+        try:
+            chunk = read_chunk(record)
+            if chunk.identity is not None:
+                check_identity(chunk.identity, self.journal.identity)
+                self._start_snapshot(chunk.frame, offset)
+            if self._damage is None:
+                self._load(chunk, offset, size)
+        except BadState as damage:
+            self._damage = self._damage or damage
+
+    def finish(self) -> None:
+        if self._damage:
+            raise self._damage
+        if self.inside_frame:
+            raise BadState("is incomplete: its last records are missing")
+        self.engine.finish_restore()
+
+    def _start_snapshot(self, frame: int, offset: int) -> None:
+        self.engine = Engine(self._settings, journal=True)
+        self.journal.frame, self.snapshot_offset = frame - 1, offset
+        self._damage, self._in_snapshot, self._next_index, self._pieces = None, True, 0, []
+
+    def _load(self, chunk: Chunk, offset: int, size: int) -> None:
+        if self.offsets is None and not self._in_snapshot:
+            raise BadState("is incomplete: the start of its snapshot has been deleted")
+        if (chunk.frame, chunk.index) != (self.journal.frame + 1, self._next_index):
+            raise BadState(f"is corrupt: records are missing or repeated before offset {offset}")
+        self.journal.count(size, snapshot=self._in_snapshot, first=chunk.index == 0)
+        for number, piece in enumerate(chunk.pieces, 1):
+            self._pieces.append(piece)
+            if number < len(chunk.pieces) or not chunk.split:
+                self._load_entry()
+        self._next_index += 1
+        if chunk.offsets is not None:
+            self.offsets, self.journal.frame = chunk.offsets, chunk.frame
+            self._in_snapshot, self._next_index = False, 0
+
+    def _load_entry(self) -> None:
+        entry, self._pieces = b"".join(self._pieces), []
+        try:
+            self.engine.load(entry)
+        except CorruptState as error:
+            raise BadState(f"is corrupt: {error}") from None

@@ -1,0 +1,99 @@
+"""Membership of the consumer group, which only says which partitions are this worker's.
+
+The group's consumer reads nothing. A rebalance revokes everything, but partitions work on through it: their
+producers are fenced if anyone else takes over, and those that come straight back have lost nothing.
+"""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.coordinator.assignors.range import RangePartitionAssignor
+
+from matchstream.worker.cluster import ClusterError
+
+from ._notices import KAFKA_FAILURES
+from ._scope import attempt, task_scope
+from ._site import Site
+
+_SOURCE = "group"
+
+
+class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, site: Site, on_assigned: Callable[[set[int]], None]) -> None:
+        self._site = site
+        self._on_assigned = on_assigned
+        self._consumer: Any = None
+        self._client_id = ""
+        self._absent_since: float | None = None
+        # A dead member is waited for until its session ends, and the live ones hear of it a heartbeat later.
+        self._rebalance_ms = 2 * site.settings.session_timeout_ms
+        self._patience_seconds = self._rebalance_ms / 1000 + 10
+        self.joined = False
+        self.settled = asyncio.Event()
+        """Set between rebalances."""
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._take_part()
+            except KAFKA_FAILURES as error:
+                await self._site.troubles.wait_out(_SOURCE, error)
+
+    def compare(self, clients: set[str]) -> None:
+        """Take the broker's list of members. After a cluster restart a consumer can be out and not notice."""
+        if self._client_id in clients:
+            self._absent_since = None
+        elif self._absent_since is None:
+            self._absent_since = time.monotonic()
+
+    async def _take_part(self) -> None:
+        async with task_scope() as scope:
+            consumer = self._consumer = self._new_consumer()
+            scope.on_close(consumer._client.close)  # `stop` gets that far only if the broker answers.
+            consumer.subscribe(self._site.names.inputs, listener=self)
+            try:
+                async with asyncio.timeout(self._patience_seconds):
+                    await consumer.start()
+                while not self._forgotten():
+                    async with asyncio.timeout(self._patience_seconds):
+                        await consumer.getmany(timeout_ms=500)  # Where the group's errors surface.
+                raise ClusterError("The group no longer lists this worker as a member.", permanent=False)
+            finally:
+                self.joined = False
+                self.settled.clear()
+                await attempt(consumer.stop())
+
+    def _forgotten(self) -> bool:
+        since = self._absent_since
+        return since is not None and time.monotonic() - since > self._patience_seconds
+
+    def _new_consumer(self) -> Any:
+        settings = self._site.settings
+        self._client_id, self._absent_since = f"matchstream-{uuid.uuid4().hex[:8]}", None
+        return AIOKafkaConsumer(
+            **self._site.connection.client_options(),
+            client_id=self._client_id,
+            group_id=settings.group,
+            enable_auto_commit=False,
+            partition_assignment_strategy=[RangePartitionAssignor],
+            session_timeout_ms=settings.session_timeout_ms,
+            heartbeat_interval_ms=settings.heartbeat_ms,
+            rebalance_timeout_ms=self._rebalance_ms,
+            request_timeout_ms=self._rebalance_ms + 5000,
+        )
+
+    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        self.settled.clear()
+
+    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        for place in assigned:
+            self._consumer.pause(place)
+            self._consumer.seek(place, 0)  # Or it would look for a position.
+        self.joined, self._absent_since = True, None
+        self._site.troubles.clear(_SOURCE)
+        self._on_assigned({number for topic, number in assigned if topic == self._site.names.inputs[0]})
+        self.settled.set()

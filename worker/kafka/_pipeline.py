@@ -1,0 +1,218 @@
+"""A restored partition at work: when a cycle closes, and how it overlaps with the commit before it.
+
+A cycle opens with its first record. It closes at once on a `flush` or at the batch limit. Otherwise it closes
+after `--cycle-ms` or when a timer is due, but stays open for as long as the previous commit is under way.
+At most one commit is in flight, and at most one finished cycle waits for it.
+"""
+
+import asyncio
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import structlog
+from aiokafka import errors
+
+from matchstream.worker.engine import Engine
+
+from ._brokers import Brokers
+from ._cycles import Cycles, Output
+from ._inputs import Inputs, now_ms
+from ._journal import Replay
+from ._notices import KAFKA_FAILURES
+from ._scope import attempt, task_scope
+from ._site import Site
+from ._status import Answer, NotHere
+from ._thread import EngineThread
+from ._transactions import Transactions
+
+_POLL_SECONDS = 0.01
+_HELD_TIMER_SECONDS = 0.1
+_LAST_COMMIT_SECONDS = 10.0
+
+log = structlog.get_logger(__name__)
+
+
+class Pipeline:
+    def __init__(
+        self,
+        site: Site,
+        restored: Replay,
+        offsets: dict[str, int],
+        brokers: Brokers,
+        transactions: Transactions,
+        thread: EngineThread,
+    ) -> None:
+        self._site = site
+        self._partition = restored.journal.identity.partition
+        self._brokers = brokers
+        self._transactions = transactions
+        self._thread = thread
+        self._cycle_seconds = site.settings.cycle_ms / 1000
+        self._commit: asyncio.Task[None] | None = None
+        self._publishing = asyncio.Lock()
+        self._ended = False
+        self._polled_at = self._closed_at = -math.inf
+        self._has_idle_work = False
+        self._trim_to = restored.snapshot_offset
+        self._trim_wanted = asyncio.Event()
+        self._trimmer: asyncio.Task[None] | None = None
+        self.inputs = Inputs(brokers, self._partition, offsets)
+        self.cycles = Cycles(site, self._partition, restored, self.inputs)
+
+    async def run(self, on_running: Callable[[], None]) -> None:
+        """Until cancelled, or until something fails; the engine is then of no more use."""
+        self._trimmer = asyncio.create_task(self._keep_trimmed())
+        try:
+            # The first cycle claims a new partition, or repairs a plan that other settings made optimal.
+            await self._poll()
+            await self._publish()
+            await self._committed()
+            on_running()
+            while True:
+                await self._gather()
+                await self._publish()
+        finally:
+            self._ended = True
+            if self._commit is not None:
+                await attempt(self._commit, _LAST_COMMIT_SECONDS)
+
+    async def inspect(self, read: Callable[[Engine[Any]], Answer]) -> Answer:
+        async with self._publishing:
+            if commit := self._commit:
+                await asyncio.wait([commit])
+            if self._ended or (commit and (commit.cancelled() or commit.exception())):
+                raise NotHere(self._partition)
+            return await self._thread.call(read, self.cycles.engine)
+
+    async def _gather(self) -> None:
+        """Take input until the cycle closes."""
+        deadline, cycles = math.inf, self.cycles
+        while True:
+            before = self.inputs.offsets
+            await self._poll()
+            if self.inputs.behind:
+                await self._thread.call(cycles.take)
+            if cycles.has_input and deadline == math.inf:
+                deadline = self._polled_at + self._cycle_seconds
+            if cycles.intake.closed:
+                return
+            if not self._committing() and (self._polled_at >= deadline or self._timer_is_due()):
+                return
+            if not self.inputs.behind:
+                await self._wait(deadline, flowing=self.inputs.offsets != before)
+
+    async def _poll(self) -> None:
+        """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""
+        troubles, source = self._site.troubles, self._partition
+        failed = False
+        while True:
+            try:
+                if failed:
+                    await self._brokers.connect()
+                self._polled_at = time.monotonic()
+                await self.inputs.poll()
+            except errors.OffsetOutOfRangeError:
+                raise
+            except KAFKA_FAILURES as error:
+                failed = True
+                await troubles.wait_out(source, error)
+            else:
+                if failed:
+                    troubles.clear(source)
+                return
+
+    def _committing(self) -> bool:
+        """Raises what the last commit, or the trimmer, failed with."""
+        for task in (self._commit, self._trimmer):
+            if task is not None and task.done():
+                task.result()
+        return self._commit is not None and not self._commit.done()
+
+    def _timer_is_due(self) -> bool:
+        timer = self.cycles.next_timer
+        return timer is not None and timer <= self.inputs.clock() and self._polled_at >= self._timers_from()
+
+    def _timers_from(self) -> float:
+        """Timers that fall close together share a cycle."""
+        return self._closed_at + min(self._cycle_seconds, _HELD_TIMER_SECONDS)
+
+    async def _wait(self, deadline: float, flowing: bool) -> None:
+        """Until there may be something to do. While records flow, they are polled for; else waited for."""
+        events: list[asyncio.Task[None]] = [] if flowing else await self.inputs.doorbells()
+        now = time.monotonic()
+        wake_at = self._polled_at + min(_POLL_SECONDS, self._cycle_seconds) if flowing else math.inf
+        if self._committing():
+            assert self._commit is not None
+            events.append(self._commit)
+        else:
+            wake_at = min(wake_at, deadline, self._timer_wake_at(now))
+        while self._has_idle_work and not self.cycles.has_input and time.monotonic() < wake_at:
+            if any(event.done() for event in events):
+                return
+            self._has_idle_work = await self._thread.call(self.cycles.engine.idle)
+        timeout = None if wake_at == math.inf else max(0, wake_at - time.monotonic())
+        if events:
+            await asyncio.wait(events, timeout=timeout, return_when=asyncio.FIRST_COMPLETED)
+        else:
+            await asyncio.sleep(timeout or 0)
+
+    def _timer_wake_at(self, now: float) -> float:
+        if (timer := self.cycles.next_timer) is None:
+            return math.inf
+        due_at = max(now + (math.ceil(timer) - now_ms()) / 1000, self._timers_from())
+        # If it was due before the last poll, then an open transaction of a producer is holding the clock.
+        return due_at if due_at > self._polled_at - _POLL_SECONDS else now + _HELD_TIMER_SECONDS
+
+    async def _publish(self) -> None:
+        async with self._publishing:
+            self._closed_at = time.monotonic()
+            output = await self._thread.call(self.cycles.close)
+            self._has_idle_work = self._site.settings.engine.background_intervals
+            if output is not None:
+                await self._committed()
+                self._commit = asyncio.create_task(self._commit_output(output))
+
+    async def _committed(self) -> None:
+        if self._commit is not None:
+            await asyncio.shield(self._commit)
+
+    async def _commit_output(self, output: Output) -> None:
+        started = time.perf_counter()
+        frame_offset = await self._transactions.commit(output.outbox, output.offsets, output.frame)
+        seconds = time.perf_counter() - started
+        if output.snapshot_bytes is not None:
+            log.info("snapshot written", partition=self._partition, bytes=output.snapshot_bytes)
+            self._trim_to = frame_offset
+            self._trim_wanted.set()
+        if observer := self._site.observer:
+            latency = None if output.oldest_ts is None else max(0, now_ms() - output.oldest_ts) / 1000
+            observer.cycle_committed(
+                dataclasses.replace(output.report, commit_seconds=seconds, latency_seconds=latency)
+            )
+
+    async def _keep_trimmed(self) -> None:
+        """Delete what precedes the last committed snapshot. An earlier owner may not have lived to."""
+        troubles, source = self._site.troubles, ("trim", self._partition)
+        try:
+            while True:
+                self._trim_wanted.clear()
+                try:
+                    await self._trim()
+                except KAFKA_FAILURES as error:
+                    await troubles.wait_out(source, error)
+                else:
+                    troubles.clear(source)
+                    await self._trim_wanted.wait()
+        finally:
+            troubles.forget(source)
+
+    async def _trim(self) -> None:
+        if self._trim_to < 0:  # To the broker that would mean everything.
+            return
+        async with task_scope() as scope:  # Its own connection: the answer waits for every replica.
+            brokers = Brokers(self._site.connection, scope)
+            await brokers.connect()
+            await brokers.delete_before(self._site.names.state, self._partition, self._trim_to)

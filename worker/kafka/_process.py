@@ -1,0 +1,89 @@
+"""Runs a worker as the whole job of a process: signals, the HTTP server and the interpreter's tuning."""
+
+import asyncio
+import gc
+import os
+import signal
+import sys
+import threading
+from contextlib import AsyncExitStack
+from typing import Any
+
+import structlog
+
+from matchstream.worker.cluster import Connection, TopicNames
+
+from ._notices import KAFKA_FAILURES
+from ._settings import WorkerSettings
+from ._worker import Worker
+
+_STOP_SECONDS = 20
+_EXIT_SECONDS = 2
+
+log = structlog.get_logger(__name__)
+
+
+def run_process(
+    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
+) -> None:
+    """Until SIGTERM or SIGINT. A commit under way is finished; what was read after it is read again."""
+    # A commit takes many turns of the event loop, and each waits this long for an engine's thread.
+    sys.setswitchinterval(0.0005)
+    # A cycle keeps many small objects alive, which the default thresholds would scan again and again.
+    gc.freeze()
+    gc.set_threshold(200_000, 10, 10)
+    asyncio.run(_run_until_signal(connection, names, settings, http))
+
+
+async def _run_until_signal(
+    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
+) -> None:
+    loop = asyncio.get_running_loop()
+    loop.set_exception_handler(_report_unawaited)
+    work = asyncio.create_task(_serve(connection, names, settings, http))
+
+    def stop() -> None:
+        if not work.cancelling():
+            log.info("stopping")
+            work.cancel()
+            _exit_after(_STOP_SECONDS, status=1)
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop)
+    await asyncio.wait([work])
+    if not work.cancelled():
+        work.result()
+    log.info("worker stopped")
+    _exit_after(_EXIT_SECONDS, status=0)
+
+
+async def _serve(
+    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
+) -> None:
+    log.info("worker started", group=settings.group, bootstrap_servers=connection.bootstrap_servers)
+    async with AsyncExitStack() as stack:
+        if http is None:
+            worker = Worker(connection, names, settings)
+        else:
+            from matchstream.worker.http import Monitor, parse_address, serve
+
+            monitor = Monitor()
+            worker = Worker(connection, names, settings, monitor)
+            url = await stack.enter_async_context(serve(worker, monitor, *parse_address(http)))
+            log.info("http listening", url=url)
+        await worker.run()
+
+
+def _exit_after(seconds: float, status: int) -> None:
+    """Python waits for its threads, and neither a solve nor a compilation can be interrupted."""
+    timer = threading.Timer(seconds, os._exit, [status])
+    timer.daemon = True
+    timer.start()
+
+
+def _report_unawaited(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A client that fails leaves its error in many futures. The one that was awaited has been reported."""
+    if isinstance(context.get("exception"), KAFKA_FAILURES) or "consumer" in context:
+        log.debug("abandoned", detail=context["message"], error=repr(context.get("exception")))
+    else:
+        loop.default_exception_handler(context)

@@ -1,0 +1,24 @@
+"""What a worker is configured with. Each field is the option of `matchstream run` with the same name."""
+
+from dataclasses import dataclass, field
+
+from matchstream.schemas import Format
+from matchstream.worker.engine import EngineSettings
+
+
+@dataclass(frozen=True)
+class WorkerSettings:
+    group: str = "matchstream"
+    engine: EngineSettings = field(default_factory=EngineSettings)
+    cycle_ms: float = 20
+    batch_limit: int = 100_000
+    output_format: Format = "msgpack"
+    session_timeout_ms: int = 10_000
+    transaction_timeout_ms: int = 60_000
+    min_journal_bytes: int = 4 << 20
+    skip_lost_input: bool = False
+    discard_bad_state: bool = False
+
+    @property
+    def heartbeat_ms(self) -> int:
+        return min(self.session_timeout_ms // 10, 1000)

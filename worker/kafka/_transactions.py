@@ -1,0 +1,98 @@
+"""One partition's transactional producer. After any error it must be thrown away, and the engine with it."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.producer.message_accumulator import BatchBuilder
+
+from ._brokers import REQUEST_TIMEOUT_MS
+from ._scope import Scope
+from ._site import Site
+
+_NOTE = "matchstream frame "
+
+
+def frame_of_note(note: str) -> int:
+    """The frame that was committed with a group offset, or 0 if something else committed it."""
+    number = note.removeprefix(_NOTE)
+    return int(number) if number != note and number.isdecimal() else 0
+
+
+class Outbox:
+    """The records of one transaction. They are packed into batches on the engine's thread."""
+
+    def __init__(self, batch_bytes: int) -> None:
+        self._batch_bytes = batch_bytes
+        self.batches: dict[tuple[str, int], list[Any]] = defaultdict(list)
+
+    def add(
+        self,
+        topic: str,
+        partition: int,
+        key: bytes | None,
+        value: bytes | None,
+        headers: Sequence[tuple[str, bytes]] = (),
+    ) -> None:
+        batches = self.batches[topic, partition]
+        record = {"timestamp": None, "key": key, "value": value, "headers": list(headers)}
+        if not batches or batches[-1].append(**record) is None:
+            batches.append(BatchBuilder(self._batch_bytes, 0, is_transactional=1))
+            batches[-1].append(**record)
+
+
+class Transactions:
+    def __init__(self, site: Site, partition: int, scope: Scope) -> None:
+        self._site = site
+        self._partition = partition
+        self._seconds = site.settings.transaction_timeout_ms / 1000
+        # The id follows the state, not the group, so that no two workers can ever both write it.
+        self._producer = AIOKafkaProducer(
+            **site.connection.client_options(),
+            client_id="matchstream",
+            transactional_id=f"{site.names.state}-{partition}",
+            transaction_timeout_ms=site.settings.transaction_timeout_ms,
+            request_timeout_ms=REQUEST_TIMEOUT_MS,
+        )
+        scope.on_close(self._producer.stop)
+
+    async def fence(self) -> None:
+        """End the previous writer's open transaction, and refuse it any other."""
+        async with asyncio.timeout(2 * REQUEST_TIMEOUT_MS / 1000):
+            await self._producer.start()
+            names = self._site.names
+            await self._producer.client.set_topics(
+                [*names.inputs, names.assignments, names.dead_letters, names.state]
+            )
+
+    async def commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
+        """Returns the offset at which the frame starts in the state topic, or -1 if that is unknown."""
+        names, producer = self._site.names, self._producer
+        positions = {
+            TopicPartition(topic, self._partition): (offset, f"{_NOTE}{frame}")
+            for topic, offset in zip(names.inputs, offsets, strict=True)
+        }
+        async with asyncio.timeout(self._seconds):
+            # 1. Begin.
+            await producer.begin_transaction()
+            # 2. Send diffs, dead letters, strays and state, and the group's offsets for lag tools.
+            sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
+            group = asyncio.create_task(
+                producer.send_offsets_to_transaction(positions, self._site.settings.group)
+            )
+            # 3. Wait for all of it: aiokafka would commit even though a send had failed.
+            await asyncio.gather(*sends.values(), group)
+            # 4. Commit.
+            await producer.commit_transaction()
+        return sends[names.state, self._partition].result()
+
+    async def _send(self, topic: str, partition: int, outbox: Outbox) -> int:
+        offsets = []
+        batches = outbox.batches[topic, partition]
+        batches.reverse()
+        while batches:
+            delivery = await self._producer.send_batch(batches.pop(), topic, partition=partition)
+            offsets.append((await delivery).offset)
+        return int(offsets[0])

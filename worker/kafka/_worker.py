@@ -1,0 +1,150 @@
+"""A worker: checks the topics, joins the group, and runs the partitions that it is given."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+import structlog
+
+from matchstream.worker.cluster import Connection, TopicNames, home_partition
+from matchstream.worker.engine import Engine, warm_up
+from matchstream.worker.errors import UserError
+
+from ._brokers import Brokers
+from ._envelope import partitions_changed
+from ._membership import Membership
+from ._notices import KAFKA_FAILURES, Troubles
+from ._partition import Partition
+from ._restore import check_ownership
+from ._scope import task_scope, unscoped
+from ._settings import WorkerSettings
+from ._site import Site
+from ._status import Answer, NotHere, Observer, WorkerStatus
+from ._topics import read_layout
+
+_SOURCE = "cluster"
+_CHECK_SECONDS = 3
+_WEDGED_SECONDS = 600
+
+log = structlog.get_logger(__name__)
+
+
+class Worker:
+    def __init__(
+        self,
+        connection: Connection,
+        names: TopicNames,
+        settings: WorkerSettings,
+        observer: Observer | None = None,
+    ) -> None:
+        self._connection = connection
+        self._names = names
+        self._settings = settings
+        self._observer = observer
+        self._troubles = Troubles(connection)
+        self._site: Site | None = None
+        self._membership: Membership | None = None
+        self._partitions: dict[int, tuple[Partition, asyncio.Task[None]]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._failures: asyncio.Queue[BaseException] = asyncio.Queue()
+        self._stopping = False
+
+    async def run(self) -> None:
+        """Work until cancelled. Raises `UserError` for a mistake that waiting will not cure."""
+        site = self._site = await self._find_site()
+        await asyncio.to_thread(warm_up)
+        membership = self._membership = Membership(site, self._assign)
+        self._start(membership.run())
+        self._start(self._watch(site, membership))
+        try:
+            raise await self._failures.get()
+        finally:
+            self._stopping = True
+            for task in self._tasks:
+                if not task.cancelling():
+                    task.cancel()
+            await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def status(self) -> WorkerStatus:
+        partitions = [self._partitions[number][0] for number in sorted(self._partitions)]
+        stuck = [p.status().partition for p in partitions if p.thread.busy_seconds > _WEDGED_SECONDS]
+        joined = self._membership is not None and self._membership.joined
+        return WorkerStatus(
+            connected=joined and self._troubles.cause(_SOURCE) is None,
+            wedged=f"one step of partition {stuck[0]} has taken over {_WEDGED_SECONDS} s" if stuck else None,
+            partitions=[partition.status() for partition in partitions],
+        )
+
+    def partition_of(self, market: str) -> int:
+        if self._site is None:
+            raise NotHere(market)
+        return home_partition(market.encode(errors="replace"), self._site.layout.partitions)
+
+    async def inspect(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
+        if partition not in self._partitions:
+            raise NotHere(partition)
+        return await self._partitions[partition][0].inspect(read)
+
+    async def _find_site(self) -> Site:
+        """Wait for the cluster and the topics, and refuse state that was written with other settings."""
+        while True:
+            try:
+                async with task_scope() as scope:
+                    brokers = Brokers(self._connection, scope)
+                    await brokers.connect()
+                    layout = await read_layout(brokers, self._names)
+                    site = Site(
+                        self._connection, self._names, self._settings, layout, self._troubles, self._observer
+                    )
+                    await check_ownership(site, brokers)
+            except KAFKA_FAILURES as error:
+                await self._troubles.wait_out(_SOURCE, error)
+            else:
+                self._troubles.logged_in = True
+                self._troubles.clear(_SOURCE)
+                return site
+
+    async def _watch(self, site: Site, membership: Membership) -> None:
+        """Keep checking that the cluster answers, and that nobody has made the topics unsafe."""
+        while True:
+            try:
+                async with task_scope() as scope:
+                    brokers = Brokers(self._connection, scope)
+                    await brokers.connect()
+                    while True:
+                        await self._check(site, brokers, membership)
+                        self._troubles.clear(_SOURCE)
+                        await asyncio.sleep(_CHECK_SECONDS)
+            except KAFKA_FAILURES as error:
+                await self._troubles.wait_out(_SOURCE, error)
+
+    async def _check(self, site: Site, brokers: Brokers, membership: Membership) -> None:
+        layout = await read_layout(brokers, self._names)
+        if layout.partitions != site.layout.partitions:
+            raise UserError(partitions_changed(site.layout.partitions, layout.partitions))
+        site.layout = layout
+        if membership.settled.is_set():
+            membership.compare(await brokers.group_clients(self._settings.group))
+
+    def _assign(self, numbers: set[int]) -> None:
+        assert self._site is not None and self._membership is not None
+        if self._stopping:
+            return
+        numbers = {number for number in numbers if number < self._site.layout.partitions}
+        log.info("partitions assigned", partitions=sorted(numbers))
+        for number in self._partitions.keys() - numbers:
+            self._partitions.pop(number)[1].cancel()
+        for number in sorted(numbers - self._partitions.keys()):
+            partition = Partition(self._site, number, self._membership.settled)
+            self._partitions[number] = partition, self._start(partition.run())
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = unscoped(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._ended)
+        return task
+
+    def _ended(self, task: asyncio.Task[None]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            self._failures.put_nowait(error)
