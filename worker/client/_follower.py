@@ -1,13 +1,13 @@
 """Reads the assignments topic and keeps each market's plan."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Iterable
 from contextlib import AsyncExitStack
 from typing import Self
 
-from matchstream import schemas
-from matchstream.schemas import Diff, Resync
+from matchstream.schemas import Diff, Resync, decode_diff
 from matchstream.worker.cluster import ClusterError, Connection, Record, TopicNames, TopicReader
 
 from ._plans import Plans
@@ -47,18 +47,20 @@ class Follower:
             self._connection, self._topics.assignments, from_start=from_start, until_end=until_end
         )
         self._asked_at: dict[str, float] = {}
-        self._to_ask: set[str] = set()
+        self._asking: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(self._reader)
             if self._resync and self._keys and not self._from_start:
-                self._to_ask = {key.decode() for key in self._keys}
-                await self._ask_for_plans()
+                await self._ask_for_plans([key.decode() for key in self._keys])
             stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        if self._asking is not None:
+            self._asking.cancel()
+            await asyncio.gather(self._asking, return_exceptions=True)
         await self._reader.__aexit__()
 
     def __aiter__(self) -> Self:
@@ -66,15 +68,17 @@ class Follower:
 
     async def __anext__(self) -> Diff:
         while True:
-            if self._to_ask:
-                await self._try_asking_for_plans()
+            if self._asking is not None:
+                await asyncio.wait([self._asking])
+                asked, self._asking = self._asking, None
+                asked.result()
             record = await anext(self._reader)
             if (self._keys is None or record.key in self._keys) and (diff := self._apply(record)):
                 return diff
 
     def _apply(self, record: Record) -> Diff | None:
         try:
-            part = schemas.decode_diff(record.value or b"")
+            part = decode_diff(record.value or b"")
         except ValueError as error:
             topic = self._topics.assignments
             log.warning("Skipped offset %d of %s-%d: %s", record.offset, topic, record.partition, error)
@@ -86,22 +90,21 @@ class Follower:
         if diff and self.plans[diff.market].complete:
             self._asked_at.pop(diff.market, None)
         elif (diff or part.part == part.parts - 1) and self._resync and self._may_ask(part.market):
-            self._to_ask.add(part.market)
+            self._asking = asyncio.create_task(self._try_asking_for_plan(part.market))
         return diff
 
     def _may_ask(self, market: str) -> bool:
         return market not in self._asked_at or time.monotonic() - self._asked_at[market] > _ASK_AGAIN_SECONDS
 
-    async def _try_asking_for_plans(self) -> None:
+    async def _try_asking_for_plan(self, market: str) -> None:
         try:
-            await self._ask_for_plans()
+            await self._ask_for_plans([market])
         except ClusterError as problem:
             if problem.permanent:
                 raise
             log.warning("%s The resync will be asked for again.", problem)
 
-    async def _ask_for_plans(self) -> None:
+    async def _ask_for_plans(self, markets: list[str]) -> None:
+        self._asked_at |= dict.fromkeys(markets, time.monotonic())
         async with Sender(self._connection, self._topics) as sender:
-            await sender.send(*(Resync(market=market) for market in self._to_ask))
-        self._asked_at |= dict.fromkeys(self._to_ask, time.monotonic())
-        self._to_ask.clear()
+            await sender.send(*(Resync(market=market) for market in markets))

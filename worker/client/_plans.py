@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from matchstream.schemas import Cause, Diff, Region
+from matchstream.schemas import Diff, join_parts
 
 
 class Assignment(NamedTuple):
@@ -93,26 +91,14 @@ class Plans(Mapping[str, Plan]):
         earlier = self._parts.pop(part.market, [])
         if part.part == 0:
             earlier = []
-        elif part.part != len(earlier) or part.seq != earlier[0].seq:
+        elif part.part != len(earlier) or (part.seq, part.parts) != (earlier[0].seq, earlier[0].parts):
             return None  # The rest of a diff whose start was missed. The next diff shows as a gap.
         earlier.append(part)
         if len(earlier) < part.parts:
             self._parts[part.market] = earlier
             return None
-        diff = part if part.parts == 1 else _join(earlier)
+        diff = join_parts(earlier)
         if diff.market not in self._plans:
             self._plans[diff.market] = Plan(diff.market)
         self._plans[diff.market]._apply(diff)
         return diff
-
-
-def _join(parts: list[Diff]) -> Diff:
-    regions: dict[int, Region] = {}
-    for piece in (region for part in parts for region in part.regions):
-        region = regions.setdefault(piece.id, Region(piece.id, [], [], Cause([], [])))
-        region.agents += piece.agents
-        region.tasks += piece.tasks
-        region.cause.agents += piece.cause.agents
-        region.cause.tasks += piece.cause.tasks
-    changes = [change for part in parts for change in part.changes]
-    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()))

@@ -7,7 +7,14 @@ from typing import Any
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
-from matchstream.worker.cluster import ClusterError, Connection, count_partitions, explained, home_partition
+from matchstream.worker.cluster import (
+    ClusterError,
+    Connection,
+    check_connection,
+    count_partitions,
+    explained,
+    home_partition,
+)
 
 from ._records import Record
 
@@ -25,6 +32,7 @@ class Producer:
         """By market and topic, the offset after the last record acknowledged."""
 
     async def start(self) -> None:
+        await check_connection(self._connection)
         self._kafka = AIOKafkaProducer(
             **self._connection.client_options(),
             client_id="matchstream-sender",

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from matchstream.schemas import Arcs, Event
+from matchstream.schemas import MAX_EVENTS_PER_RECORD, Arcs, Event
 
-MAX_EVENTS_PER_RECORD = 1000
 RECORD_OVERHEAD = 128  # Kafka's batch and record headers, and the array's.
 
 

@@ -18,6 +18,8 @@ def rows(
     by_task = replace == "task" or (replace is None and task_ids.size < agent_ids.size)
     ends, others = (task_ids, agent_ids) if by_task else (agent_ids, task_ids)
     try:
+        if values.ndim > 1 and np.broadcast(ends, others).size < values.size:
+            raise ValueError  # A square matrix with two flat lists would broadcast, to the wrong pairs.
         columns = [array.ravel().tolist() for array in np.broadcast_arrays(ends, others, values)]
     except ValueError:
         raise ValueError(

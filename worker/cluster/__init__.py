@@ -1,7 +1,7 @@
 """How to reach a Kafka cluster, what the topics on it are called, and why it cannot be used."""
 
 from ._connection import Connection
-from ._diagnosis import diagnose, explained, missing_acl
+from ._diagnosis import diagnose, explained, missing_acl, quiet_aiokafka
 from ._errors import ClusterError
 from ._names import TopicNames
 from ._partitions import count_partitions, home_partition
@@ -20,4 +20,5 @@ __all__ = [
     "explained",
     "home_partition",
     "missing_acl",
+    "quiet_aiokafka",
 ]

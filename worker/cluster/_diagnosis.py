@@ -1,5 +1,6 @@
 """Turns whatever a Kafka client raised into one clear line."""
 
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -52,6 +53,11 @@ async def explained(connection: Connection, doing: str = "") -> AsyncIterator[No
         yield
     except FAILURES as error:
         raise await diagnose(connection, error, doing) from None
+
+
+def quiet_aiokafka() -> None:
+    """For commands: aiokafka logs every failed attempt, which would bury the one line."""
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL + 1)
 
 
 def _while(doing: str) -> str:

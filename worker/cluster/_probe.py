@@ -82,10 +82,14 @@ class _Probe:
         try:
             async with self._connect(options) as link:
                 connected = True
-                return await link.send(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+                answer = await link.send(MetadataRequest(list(topics), allow_auto_topic_creation=False))
         except FAILURES as error:
             problem = self._stated(error) or await self._inferred(options, connected)
             raise (ClusterError(problem) if problem else self._unreachable(error)) from None
+        if self._connection.sasl_mechanism == "OAUTHBEARER" and not answer.brokers and not answer.cluster_id:
+            # aiokafka overlooks the refusal of a token, and the broker answers the next request with a blank.
+            raise ClusterError(self._login_refused())
+        return answer
 
     @asynccontextmanager
     async def _connect(self, options: dict[str, Any]) -> AsyncIterator[Any]:
@@ -135,10 +139,6 @@ class _Probe:
                         f"{self._kafka} expects a login. Set --security-protocol to SASL_{protocol}, "
                         f"and --sasl-mechanism to one of {', '.join(sorted(offered))}."
                     )
-            elif connected and self._connection.sasl_mechanism == "OAUTHBEARER":
-                # aiokafka overlooks the refusal of a token, and is cut off at its next request.
-                async with self._connect(options):
-                    return self._login_refused()
             elif not connected and protocol.endswith("SSL"):
                 async with self._connect({}):  # Asks for the API versions only, with no credentials.
                     without = protocol.replace("SSL", "PLAINTEXT")

@@ -13,7 +13,7 @@ from ._connection import Connection
 from ._diagnosis import explained
 from ._errors import ClusterError
 from ._partitions import count_partitions
-from ._probe import FAILURES, TIMEOUT_SECONDS
+from ._probe import FAILURES, TIMEOUT_SECONDS, check_connection
 
 _POLL_MS = 200
 _QUIET_SECONDS = 5.0
@@ -49,8 +49,10 @@ class TopicReader:
         self._fetched: deque[Record] = deque()
         self._heard_at = time.monotonic()
         self._in_outage = False
+        self._polling: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
+        await check_connection(self._connection)
         count = await count_partitions(self._connection, self._topic)
         self._partitions = [TopicPartition(self._topic, number) for number in range(count)]
         async with explained(self._connection, f"reading {self._topic}"):
@@ -58,6 +60,9 @@ class TopicReader:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        if self._polling is not None:
+            self._polling.cancel()
+            await asyncio.gather(self._polling, return_exceptions=True)
         await self._disconnect()
 
     def __aiter__(self) -> Self:
@@ -67,14 +72,21 @@ class TopicReader:
         while not self._fetched:
             if self._until_end and all(self._positions[tp] >= end for tp, end in self._ends.items()):
                 raise StopAsyncIteration
-            try:
-                async with explained(self._connection, f"reading {self._topic}"):
-                    await self._fetch()
-            except ClusterError as problem:
-                if problem.permanent or self._until_end:
-                    raise
-                await self._wait_out(problem)
+            # In a task that outlives the wait, or a caller with short timeouts would never reconnect.
+            self._polling = self._polling or asyncio.create_task(self._poll())
+            await asyncio.wait([self._polling])
+            polled, self._polling = self._polling, None
+            polled.result()
         return self._fetched.popleft()
+
+    async def _poll(self) -> None:
+        try:
+            async with explained(self._connection, f"reading {self._topic}"):
+                await self._fetch()
+        except ClusterError as problem:
+            if problem.permanent or self._until_end:
+                raise
+            await self._wait_out(problem)
 
     async def _connect(self) -> None:
         consumer = AIOKafkaConsumer(

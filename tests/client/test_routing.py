@@ -1,0 +1,53 @@
+from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Flush, Release, Task
+from matchstream.worker.client import TopicNames
+from matchstream.worker.client._routing import MEMORY_SECONDS, Router
+
+NAMES = TopicNames("agents", "tasks", "arcs", "out", "dead", "state")
+AGENT, REMOVAL, COMMIT = Agent(id=7), AgentRemoved(id=7), Commit(agent="7", task="t")
+
+
+def routed(router, *events, market="nyc"):
+    return [each for event in events for each in router.route(market, event)]
+
+
+def test_commit_and_release_follow_both_their_ends_on_one_topic():
+    task, release = Task(id="t"), Release(task="t")
+    assert routed(Router(NAMES), AGENT, task, COMMIT, release, COMMIT) == [
+        ("agents", AGENT),
+        *(("tasks", event) for event in (task, AGENT, COMMIT, release, COMMIT)),
+    ]
+
+
+def test_a_commit_brings_along_the_removal_that_freed_its_agent():
+    router, moved = Router(NAMES), Agent(id=7, available_at=5)
+    routed(router, AGENT, REMOVAL, AGENT, moved)
+    assert routed(router, COMMIT) == [("tasks", REMOVAL), ("tasks", moved), ("tasks", COMMIT)]
+
+
+def test_a_removal_cannot_overtake_the_commit_that_it_ends():
+    router = Router(NAMES)
+    assert routed(router, COMMIT, REMOVAL) == [("tasks", COMMIT), ("tasks", REMOVAL)]
+    assert routed(router, REMOVAL, market="elsewhere") == [("agents", REMOVAL)]
+
+
+def test_agents_are_forgotten_so_that_memory_is_bounded_and_old_events_are_not_repeated():
+    now = 0
+    router = Router(NAMES, lambda: now)
+    routed(router, AGENT)
+    now = 2 * MEMORY_SECONDS
+    assert routed(router, COMMIT) == [("tasks", COMMIT)]
+    now = 3 * MEMORY_SECONDS
+    assert routed(router, AGENT) == [("tasks", AGENT)]
+    now = 4 * MEMORY_SECONDS
+    assert routed(router, AGENT) == [("agents", AGENT)]
+
+
+def test_nothing_is_repeated_when_the_inputs_are_one_topic():
+    router = Router(TopicNames("in", "in", "in", "out", "dead", "state"))
+    assert routed(router, AGENT, COMMIT, Flush()) == [("in", AGENT), ("in", COMMIT), ("in", Flush())]
+
+
+def test_a_flush_follows_each_topic_written_since_the_last():
+    router = Router(NAMES)
+    routed(router, AGENT, Arc(agent=7, task="t", cost=1))
+    assert routed(router, Flush(), Flush()) == [("agents", Flush()), ("arcs", Flush()), ("tasks", Flush())]

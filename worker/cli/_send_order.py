@@ -1,0 +1,47 @@
+"""Gives a file's events times under which they win on three topics as they would in the file."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Event, Task, TaskRemoved
+
+
+class FileOrder:
+    """If the file's first agent, task or arc has no `ts`, missing times are left for the sender to stamp.
+
+    Otherwise a missing `ts` is the greatest so far, as in `replay`. Between topics an arc counts as earlier
+    than a removal of equal `ts`, so an arc that follows one in the file is moved a microsecond on, with all
+    that ties with it.
+    """
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._timed: bool | None = None
+        self._warned = False
+        self._greatest = float("-inf")
+        self._given = float("-inf")
+        self._removal_at: float | None = None
+
+    def time(self, line: int, event: Event) -> Event:
+        if not isinstance(event, Agent | Task | Arc | Arcs | AgentRemoved | TaskRemoved):
+            return event
+        if self._timed is None:
+            self._timed = event.ts is not None
+        if not self._timed:
+            if event.ts is not None and not self._warned:
+                self._warned = True
+                self._warn(
+                    f"Line {line} has a ts, but the file starts without. Events without one get the time "
+                    "of sending, and so win over events with an earlier ts. Give every event a ts, or none."
+                )
+            return event
+        if event.ts is not None:
+            if event.ts < self._greatest:
+                return event
+            self._greatest, self._given = event.ts, max(event.ts, self._given)
+        if isinstance(event, AgentRemoved | TaskRemoved):
+            self._removal_at = self._given
+        elif isinstance(event, Arc | Arcs) and self._removal_at == self._given:
+            self._given = (round(self._given * 1000) + 1) / 1000
+        return event if event.ts == self._given else replace(event, ts=self._given)
