@@ -1,6 +1,34 @@
-"""Markets and their cycles, without I/O and without a clock of its own."""
+"""Markets and their cycles, without I/O and without a clock of its own. Numba loads only with `Engine`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from ._results import Cycle, Margin, MarketSummary, Pair, PlanPage, Sizes, Work
 from ._settings import EngineSettings
 
-__all__ = ["Cycle", "EngineSettings", "Margin", "MarketSummary", "Pair", "PlanPage", "Sizes", "Work"]
+if TYPE_CHECKING:
+    from ._engine import Engine
+    from ._entries import CorruptState
+    from ._warm_up import warm_up
+
+__all__ = [
+    "CorruptState",
+    "Cycle",
+    "Engine",
+    "EngineSettings",
+    "Margin",
+    "MarketSummary",
+    "Pair",
+    "PlanPage",
+    "Sizes",
+    "Work",
+    "warm_up",
+]
+
+_HEAVY = {"CorruptState": "._entries", "Engine": "._engine", "warm_up": "._warm_up"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HEAVY:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(_HEAVY[name], __name__), name)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
-from matchstream.schemas import Diff, Refusal
+from matchstream.schemas import Diff, Refusal, Stats
 
 Origin = TypeVar("Origin")
 
@@ -18,6 +18,14 @@ class Work:
     searches: int = 0
     scanned: int = 0
     solve_us: int = 0
+
+    def add(self, stats: Stats) -> None:
+        self.events += stats.events
+        self.arcs += stats.arcs
+        self.filtered += stats.filtered
+        self.searches += stats.searches
+        self.scanned += stats.scanned
+        self.solve_us += stats.solve_us
 
 
 @dataclass

@@ -1,0 +1,38 @@
+"""A 4-ary min-heap of ENTRY records. The caller keeps the size, and skips entries that have gone stale."""
+
+from .compiler import inline
+from .layout import Array
+
+
+@inline
+def push(heap: Array, size: int, key: int, item: int) -> int:
+    """Returns the new size."""
+    hole = size
+    while hole > 0:
+        above = (hole - 1) >> 2
+        if heap[above].key <= key:
+            break
+        heap[hole].key, heap[hole].item = heap[above].key, heap[above].item
+        hole = above
+    heap[hole].key, heap[hole].item = key, item
+    return size + 1
+
+
+@inline
+def drop_first(heap: Array, size: int) -> int:
+    """Returns the new size."""
+    size -= 1
+    key, item = heap[size].key, heap[size].item
+    hole = 0
+    while 4 * hole + 1 < size:
+        least = 4 * hole + 1
+        least_key = heap[least].key
+        for child in range(least + 1, min(least + 4, size)):
+            if heap[child].key < least_key:
+                least, least_key = child, heap[child].key
+        if least_key >= key:
+            break
+        heap[hole].key, heap[hole].item = least_key, heap[least].item
+        hole = least
+    heap[hole].key, heap[hole].item = key, item
+    return size

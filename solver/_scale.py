@@ -1,0 +1,60 @@
+"""Converts between the user's costs and the kernels' ticks, which are whole numbers and always minimised."""
+
+import math
+
+import numpy as np
+
+from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED, Array
+from ._kernels.ticks import REFUSED, convert
+
+
+class Scale:
+    def __init__(self, resolution: float, maximize: bool) -> None:
+        if not 1e-15 <= resolution <= 1e15:
+            raise ValueError(f"resolution must be from 1e-15 to 1e15, not {resolution!r}")
+        self.resolution = float(resolution)
+        self.sign = -1 if maximize else 1
+        per_unit = round(1 / resolution)
+        self.per_unit = per_unit if per_unit and 1 / per_unit == resolution else 0
+
+    def to_ticks(self, values: Array, sign: int) -> tuple[Array, int, int]:
+        """The ticks, and the indices (or -1) of the first refused value and the first rounded to zero."""
+        ticks = np.empty(len(values), np.int64)
+        refused, vanished = convert(values.astype(np.float64), sign, self.resolution, self.per_unit, ticks)
+        if values.dtype.kind in "iu" and self.per_unit and refused < 0:
+            # Integers beyond 2^53 do not survive the trip through a float.
+            ticks = values.astype(np.int64) * (sign * self.per_unit)
+            too_large = np.abs(ticks) > MAX_TICKS
+            refused = int(too_large.argmax()) if too_large.any() else -1
+        return ticks, refused, vanished
+
+    def switch_ticks(self, switch_cost: float) -> int:
+        ticks = int(self.to_ticks(np.array([switch_cost], np.float64), 1)[0][0])
+        if switch_cost < 0 or ticks in (REFUSED, NO_ARC):
+            raise ValueError(f"the switch cost must be from 0 to {self.limit:g}, not {switch_cost!r}")
+        return ticks
+
+    @property
+    def limit(self) -> float:
+        return MAX_TICKS * self.resolution
+
+    def amount(self, ticks: int) -> float:
+        return ticks / self.per_unit if self.per_unit else ticks * self.resolution
+
+    def cost(self, ticks: int) -> float:
+        return self.amount(self.sign * ticks)
+
+    def amount_or_infinity(self, ticks: int) -> float:
+        return self.amount(ticks) if abs(ticks) < UNBOUNDED else math.copysign(math.inf, ticks)
+
+    def interval(self, cost: int, margin: int, matched: bool) -> tuple[float, float]:
+        """A matched arc may get dearer by its margin, and any other cheaper. The other way is always safe."""
+        direction = 1 if matched else -1
+        unbounded = self.sign * direction * math.inf
+        limit = self.cost(cost + direction * margin) if margin < UNBOUNDED else unbounded
+        return min(limit, -unbounded), max(limit, -unbounded)
+
+    def why_refused(self, field: str, value: float, remedy: str) -> str:
+        if math.isnan(value):
+            return f"{field} is NaN; {remedy}"
+        return f"{field} {value:g} is larger in size than the limit of {self.limit:g} (1e17 ticks); {remedy}"

@@ -1,0 +1,103 @@
+"""Owns the arrays that the kernels work on, and grows them. A `Solver` has one, as does each market."""
+
+import numpy as np
+
+from ._kernels import layout
+from ._kernels.adjacency import repack
+from ._kernels.batches import store_arcs
+from ._kernels.certificate import FAULTS, find_fault
+from ._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
+from ._kernels.publish import LOW_BITS
+
+
+def resized(array: Array, length: int, used: int | None = None) -> Array:
+    """A longer copy. The rest is zeroed memory, which costs nothing until it is written."""
+    longer = np.zeros(length, array.dtype)
+    kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
+    longer.view(np.uint8)[: len(kept)] = kept
+    return longer
+
+
+class Store:
+    def __init__(self, switch_cost: int, note_columns: int = 0) -> None:
+        self.graph = Graph(
+            tally=np.zeros(1, layout.TALLY),
+            vertices=np.zeros(0, layout.VERTEX),
+            duals=np.zeros(0, layout.DUAL),
+            spans=np.zeros(0, layout.SPAN),
+            halves=(np.zeros(0, layout.HALF), np.zeros(0, layout.HALF)),
+            notes=np.zeros((0, note_columns), np.int64),
+            dirty=np.zeros(0, np.int32),
+            visited=np.zeros(0, np.int32),
+            reached=np.zeros(0, np.int32),
+            heap=np.zeros(0, layout.ENTRY),
+            saved=np.zeros(0, layout.SAVED),
+            saved_vertices=np.zeros(0, layout.VERTEX),
+        )
+        self.changes = np.zeros(0, layout.CHANGE)
+        self.tally = self.graph.tally[0]
+        self.tally["switch_cost"], self.tally["indexed"], self.tally["margins_epoch"] = switch_cost, NOBODY, 1
+
+    @property
+    def capacity(self) -> int:
+        return len(self.changes)
+
+    def reserve_vertices(self, count: int) -> None:
+        """Make room for slots up to `count`."""
+        if count <= self.capacity:
+            return
+        graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
+        kept = ("vertices", "duals", "spans", "dirty", "visited")
+        self.graph = graph._replace(
+            **{name: resized(getattr(graph, name), capacity) for name in kept},  # type: ignore[arg-type]
+            reached=np.empty(capacity, np.int32),
+            heap=np.empty(2 * capacity, layout.ENTRY),
+        )
+        self.changes = np.empty(capacity, layout.CHANGE)
+
+    def reserve_arcs(self, ends: Array, arcs: Array | None = None) -> None:
+        """Repack the pools, so that each vertex in `ends` has room for that many more `arcs`, or for one."""
+        count = int(self.tally["vertices"])
+        needed = self.graph.spans["degree"][:count] + np.bincount(ends, arcs, count).astype(np.int64)
+        for side in (AGENT, TASK):
+            graph = self.graph
+            capacities = np.where(graph.vertices["side"][:count] == side, needed + needed // 8, 0)
+            length = (int(capacities.sum()) + count // 2) * 5 // 4 + 16
+            pool = np.empty(length, layout.HALF)
+            notes = np.empty((length, graph.notes.shape[1]), np.int64) if side == AGENT else graph.notes
+            repack(graph, side, capacities, pool, notes)
+            halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
+            self.graph = graph._replace(halves=halves, notes=notes)
+
+    def set_arcs(self, agents: Array, tasks: Array, costs: Array) -> None:
+        """By int32 slot, in ticks."""
+        done = store_arcs(self.graph, agents, tasks, costs, 0)
+        if done < len(costs):
+            self.reserve_arcs(np.concatenate((agents[done:], tasks[done:])))
+            store_arcs(self.graph, agents, tasks, costs, done)
+
+    def reserve_undo(self) -> None:
+        """Make room for every vertex to be saved once more."""
+        graph, used = self.graph, int(self.tally["saved"])
+        if used + self.capacity > len(graph.saved):
+            length = 2 * (used + self.capacity)
+            self.graph = graph._replace(
+                saved=resized(graph.saved, length, used),
+                saved_vertices=resized(graph.saved_vertices, length, used),
+            )
+
+    def arcs_of(self, vertex: int) -> Array:
+        span = self.graph.spans[vertex]
+        pool: Array = self.graph.halves[self.graph.vertices[vertex]["side"]]
+        return pool[span["start"] : span["start"] + span["degree"]]
+
+    def count(self, counted: int) -> int:
+        return int(self.tally["count"][counted])
+
+    def total(self, counted: int) -> int:
+        return (int(self.tally["sum_high"][counted]) << LOW_BITS) + int(self.tally["sum_low"][counted])
+
+    def find_fault(self) -> tuple[int, str] | None:
+        """The first vertex at which the certificate fails, and how."""
+        vertex, fault = find_fault(self.graph)
+        return (vertex, FAULTS[fault]) if fault else None

@@ -1,0 +1,217 @@
+"""Many markets, advanced a cycle at a time by whoever owns the clock.
+
+One call at a time, from any thread. Times in its interface are epoch milliseconds.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Generic, Literal
+
+from matchstream.schemas import Event, Refusal, Stats
+from matchstream.solver import Explanation
+from matchstream.solver._scale import Scale
+
+from . import _entries, _loading, _saving, _views
+from ._alarms import Alarms
+from ._background import Agenda
+from ._diffs import make_diff
+from ._inbox import Inbox, microseconds
+from ._kernels.layout import NEVER, RANK_BITS
+from ._market import Market, Outcome, Times
+from ._names import SIDE_NAMES, Refused, check_length
+from ._results import Cycle, Margin, MarketSummary, Origin, PlanPage, Sizes
+from ._settings import EngineSettings
+
+_PATIENCE = 60_000_000
+_BETWEEN_WARNINGS = 600_000_000
+_MAX_HORIZON_MS = 1e14
+
+
+class Engine(Generic[Origin]):
+    def __init__(self, settings: EngineSettings, journal: bool = False) -> None:
+        if not 0.001 <= settings.horizon_ms <= _MAX_HORIZON_MS:
+            raise ValueError(
+                f"the horizon must be above 0 and at most 1e14 ms, not {settings.horizon_ms:g} ms"
+            )
+        self._settings, self._journal = settings, journal
+        self._scale = Scale(settings.resolution, settings.maximize)
+        self._scale.switch_ticks(settings.switch_cost)
+        self._markets: dict[str, Market] = {}
+        self._emptied: dict[str, int] = {}
+        self._inboxes: dict[str, Inbox[Origin]] = {}
+        self._refused: list[tuple[Origin, Refusal]] = []
+        self._alarms = Alarms()
+        self._agendas: dict[str, Agenda] = {}
+        self._totals = [0] * 5
+        self._clock = 0
+        self._warned_of_rounding = False
+        self._quiet_until: dict[str, int] = {}
+        self.pending = 0
+        """Events plus arcs queued for the next cycle."""
+
+    def submit(self, event: Event, market: str, ts: float, source: int, origin: Origin) -> None:
+        """Queue an event from the topic of rank `source`. A refusal comes with `origin`, next cycle."""
+        try:
+            inbox = self._inboxes.get(market) or self._open_inbox(market)
+            self.pending += 1 + inbox.add(event, (round(ts * 1000) << RANK_BITS) + source, origin)
+        except Refused as refused:
+            self.pending += 1
+            self._refused.append((origin, refused.refusal))
+
+    def cycle(self, clock: float, read_up_to: float | None = None) -> Cycle[Origin]:
+        """Run every market that has events or a due timer.
+
+        `clock` must not be ahead of any unread event. The horizon counts from `read_up_to`, the time of this
+        cycle's newest record, so that a topic that runs ahead is not forgotten before the others catch up.
+        """
+        self._clock = max(self._clock, microseconds(clock))
+        newest, horizon = (
+            max(self._clock, microseconds(read_up_to, 0)),
+            microseconds(self._settings.horizon_ms),
+        )
+        times = Times(self._clock, newest + horizon, newest + min(_PATIENCE, horizon // 2))
+        for name in self._alarms.take_due(self._clock):
+            if name not in self._inboxes:
+                self._open_inbox(name)
+        cycle = Cycle(refused=self._refused)
+        inboxes, self._inboxes, self._refused, self.pending = self._inboxes, {}, [], 0
+        for name, inbox in inboxes.items():
+            self._run(self._markets[name], inbox, times, cycle)
+        return cycle
+
+    def next_timer(self) -> float | None:
+        """The earliest clock at which a cycle may have work without any event."""
+        earliest = self._alarms.earliest()
+        return None if earliest == NEVER else earliest / 1000
+
+    def idle(self) -> bool:
+        """Spend about a millisecond on stability intervals. False if none is left to compute."""
+        if self._agendas:
+            name = next(iter(self._agendas))
+            agenda = self._agendas.pop(name)
+            if agenda.advance():
+                self._agendas[name] = agenda
+        return bool(self._agendas)
+
+    def snapshot(self) -> Iterator[bytes]:
+        """Entries that replace all earlier ones. Nothing may be queued, or submitted while they are read."""
+        yield _entries.encode(_entries.Head(self._clock, self._emptied))
+        for market in self._markets.values():
+            yield from _saving.snapshot_entries(market)
+
+    def load(self, entry: bytes) -> None:
+        """On a new engine: a snapshot, its journal, then `finish_restore`. Raises `CorruptState`."""
+        stored = _entries.decode(entry)
+        if isinstance(stored, _entries.Head):
+            self._clock, self._emptied = stored.clock, stored.emptied
+            return
+        market = self._markets.get(stored.market) or self._create(stored.market)
+        if isinstance(stored, _entries.Nodes):
+            _loading.load_nodes(market, stored)
+        elif isinstance(stored, _entries.Rows):
+            _loading.load_rows(market, stored)
+        else:
+            self._clock = max(self._clock, stored.times[0])
+            _loading.load_step(market, stored)
+            self._drop_if_empty(market)
+
+    def finish_restore(self) -> None:
+        for market in list(self._markets.values()):
+            _loading.finish(market)
+            self._count(market, 1)
+            # Another switch cost than before can make another plan the best, which the next cycle publishes.
+            self._alarms.set(market.name, self._clock if market.store.tally["visited"] else market.wake_at)
+            self._drop_if_empty(market)
+
+    def sizes(self) -> Sizes:
+        return Sizes(len(self._markets), *self._totals)
+
+    def markets(self) -> list[MarketSummary]:
+        return [MarketSummary(name, m.seq, *m.counts(), m.total_cost) for name, m in self._markets.items()]
+
+    def plan(self, market: str, cursor: int = 0, limit: int = 1000) -> PlanPage:
+        if market in self._emptied:
+            return PlanPage(self._emptied[market], [], None)
+        return _views.plan_page(self._markets[market], cursor, limit)
+
+    def margins(self, market: str) -> Iterator[Margin]:
+        return _views.margins(self._markets[market])
+
+    def explain(
+        self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
+    ) -> Explanation[str]:
+        return _views.explain(self._markets[market], SIDE_NAMES.index(side), id, limit)
+
+    def waiting_arcs(self) -> list[str]:
+        """For the end of a file: a warning for each market with arcs that still wait for an end."""
+        waiting = ((market, _views.awaited(market)) for market in self._markets.values())
+        return [_views.waiting_warning(market, slots) for market, slots in waiting if slots]
+
+    def _open_inbox(self, name: str) -> Inbox[Origin]:
+        market = self._markets.get(name)
+        if market is None:
+            check_length("the market", name, self._settings)
+            if len(self._markets) >= self._settings.max_markets:
+                limit = f"the limit of {self._settings.max_markets} markets (--max-markets) is reached"
+                raise Refused(Refusal("limit", f"no room for market {name!r}: {limit}"))
+            market = self._create(name)
+        inbox = self._inboxes[name] = Inbox(market.names, self._scale)
+        return inbox
+
+    def _create(self, name: str) -> Market:
+        market = self._markets[name] = Market(name, self._settings, self._scale)
+        market.seq = self._emptied.pop(name, 0)
+        return market
+
+    def _drop_if_empty(self, market: Market) -> None:
+        if not market.names:
+            for table in (self._markets, self._agendas, self._quiet_until):
+                table.pop(market.name, None)
+            self._alarms.set(market.name, NEVER)
+            if market.seq:
+                self._emptied[market.name] = market.seq
+
+    def _count(self, market: Market, sign: int) -> None:
+        self._totals = [
+            total + sign * count for total, count in zip(self._totals, market.counts(), strict=True)
+        ]
+
+    def _run(self, market: Market, inbox: Inbox[Origin], times: Times, cycle: Cycle[Origin]) -> None:
+        self._count(market, -1)
+        batch, full = inbox.batch(cycle), inbox.resyncs > 0
+        started = time.perf_counter_ns()
+        market.open(batch, times)
+        market.apply(batch, self._settings.max_arcs)
+        repaired = market.repair()
+        outcome = market.close(full)
+        stats = Stats(
+            len(batch.ops) + inbox.resyncs, *outcome.work, (time.perf_counter_ns() - started) // 1000
+        )
+
+        inbox.report_conflicts(batch, self._settings.max_arcs, cycle)
+        cycle.work.add(stats)
+        if publishes := full or len(outcome.changes) > 0:
+            market.seq += 1
+            cycle.diffs.append(make_diff(market, outcome.changes, times.clock, stats, full))
+        if self._journal and (publishes or outcome.timers_acted or len(batch.ops) or len(batch.new_slots)):
+            cycle.journal.append(_saving.journal_entry(market, times, batch, outcome.changes))
+        self._warn(market, inbox, outcome, cycle)
+        if self._settings.background_intervals:
+            if repaired:
+                self._agendas[market.name] = Agenda(market)
+            elif market.name in self._agendas:
+                self._agendas[market.name].costs_changed()
+        self._count(market, 1)
+        self._alarms.set(market.name, market.wake_at)
+        self._drop_if_empty(market)
+
+    def _warn(self, market: Market, inbox: Inbox[Origin], outcome: Outcome, cycle: Cycle[Origin]) -> None:
+        if inbox.vanished is not None and not self._warned_of_rounding:
+            self._warned_of_rounding = True
+            cycle.warnings.append(
+                f"a cost or penalty of size {inbox.vanished:g} rounds to zero; "
+                f"use a --resolution finer than {self._scale.resolution:g}"
+            )
+        if outcome.awaited and self._clock >= self._quiet_until.get(market.name, 0):
+            self._quiet_until[market.name] = self._clock + _BETWEEN_WARNINGS
+            cycle.warnings.append(_views.waiting_warning(market, outcome.awaited))

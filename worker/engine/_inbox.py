@@ -1,0 +1,174 @@
+"""Turns one market's events into the flat arrays of a batch. This is the per-event hot path."""
+
+import math
+import struct
+from array import array
+from typing import Generic
+
+import numpy as np
+
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Commit,
+    Event,
+    Refusal,
+    Release,
+    Resync,
+    Task,
+    TaskRemoved,
+)
+from matchstream.solver._kernels.layout import NO_ARC, Array
+from matchstream.solver._kernels.ticks import REFUSED
+from matchstream.solver._scale import Scale
+
+from ._kernels import layout
+from ._kernels.layout import ARC, NEVER, Batch
+from ._names import Names, Refused
+from ._results import Cycle, Origin
+
+_pack = struct.Struct(layout.OP_FORMAT).pack
+
+
+def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
+    return default if milliseconds is None else round(milliseconds * 1000)
+
+
+class Inbox(Generic[Origin]):
+    """Lives for one cycle."""
+
+    def __init__(self, names: Names, scale: Scale) -> None:
+        self._names, self._scale = names, scale
+        self._agents, self._tasks = names.slots
+        self._no_value = scale.sign * math.inf
+        self._ops = bytearray()
+        self._ends: list[int] = []
+        self._values: list[float | None] = []
+        self._times = array("q")
+        self.origins: list[Origin] = []
+        self.resyncs = 0
+        self.vanished: float | None = None
+        """A cost or penalty that rounded to zero, once the batch is made."""
+
+    def add(self, event: Event, stamp: int, origin: Origin) -> int:
+        """Returns how many arcs it holds. Raises `Refused`, having queued nothing."""
+        if type(event) is Arc:
+            op = _pack(stamp, self._agents[event.agent], 1, 0, ARC)
+            self._ends.append(self._tasks[event.task])
+            self._values.append(event.cost)
+            arcs = 1
+        elif type(event) is Arcs:
+            op, arcs = self._row(event, stamp), len(event.costs)
+        elif type(event) is Resync:
+            self.resyncs += 1
+            return 0
+        else:
+            op, arcs = self._node(event, stamp), 0
+        self._ops += op
+        self.origins.append(origin)
+        return arcs
+
+    def _row(self, event: Arcs, stamp: int) -> bytes:
+        if event.agent is not None:
+            vertex, others = self._agents[event.agent], self._tasks
+        elif event.task is not None:
+            vertex, others = self._tasks[event.task], self._agents
+        else:
+            raise Refused(Refusal("invalid", "an arcs event needs the field agent or the field task"))
+        self._ends += [*map(others.__getitem__, event.costs)]
+        self._values += event.costs.values()
+        return _pack(stamp, vertex, len(event.costs), 0, layout.REPLACE if event.replace else layout.ROW)
+
+    def _node(self, event: Event, stamp: int) -> bytes:
+        if type(event) is Agent:
+            op = _pack(stamp, self._agents[event.id], 0, 2, layout.PUT_AGENT)
+            self._times.extend((microseconds(event.available_at, -1), microseconds(event.expires_at)))
+        elif type(event) is Task:
+            if event.penalty is not None and not abs(event.penalty) <= self._scale.limit:
+                remedy = "leave it out for a task that must be served"
+                raise Refused(Refusal("invalid", self._scale.why_refused("penalty", event.penalty, remedy)))
+            op = _pack(stamp, self._tasks[event.id], 1, 2, layout.PUT_TASK)
+            self._times.extend((-1, microseconds(event.decide_by)))
+            self._ends.append(0)
+            # Cells are negated when maximising, and penalties must not be.
+            self._values.append(None if event.penalty is None else self._scale.sign * event.penalty)
+        elif type(event) is AgentRemoved:
+            op = _pack(stamp, self._agents[event.id], 0, 0, layout.REMOVE)
+        elif type(event) is TaskRemoved:
+            op = _pack(stamp, self._tasks[event.id], 0, 0, layout.REMOVE)
+        elif type(event) is Commit:
+            op = _pack(stamp, self._tasks[event.task], 1, 0, layout.COMMIT)
+            self._ends.append(self._agents[event.agent])
+            self._values.append(None)
+        elif type(event) is Release:
+            op = _pack(stamp, self._tasks[event.task], 0, 0, layout.RELEASE)
+        else:
+            raise TypeError(f"the engine does not take {event!r}")
+        return op
+
+    def batch(self, cycle: Cycle[Origin]) -> Batch:
+        """Events with a cost that has no value in ticks are refused whole, into `cycle`."""
+        try:
+            values = np.frombuffer(array("d", self._values))  # type: ignore[type-var]
+        except TypeError:
+            values = np.array(
+                [self._no_value if value is None else value for value in self._values], np.float64
+            )
+        ticks, refused, vanished = self._scale.to_ticks(values, self._scale.sign)
+        if vanished >= 0:
+            self.vanished = abs(float(values[vanished]))
+        new_slots, new_sides = self._names.take_new()
+        batch = Batch(
+            new_slots=np.frombuffer(new_slots, np.int32),
+            new_sides=np.frombuffer(new_sides, np.int8),
+            ops=np.frombuffer(self._ops, layout.OP),
+            ends=np.frombuffer(array("i", self._ends), np.int32),
+            values=ticks,
+            times=np.frombuffer(self._times, np.int64),
+        )
+        if refused >= 0:
+            self._refuse_costs(batch, values, cycle)
+        return batch
+
+    def _refuse_costs(self, batch: Batch, values: Array, cycle: Cycle[Origin]) -> None:
+        cells = np.flatnonzero(batch.values == REFUSED)
+        batch.values[cells] = NO_ARC
+        ops, firsts = np.unique(
+            np.searchsorted(np.cumsum(batch.ops["cells"]), cells, "right"), return_index=True
+        )
+        for op, cell in zip(ops.tolist(), cells[firsts].tolist(), strict=True):
+            ends = self._names.by_slot[batch.ops[op]["vertex"]], self._names.by_slot[batch.ends[cell]]
+            reason = self._scale.why_refused("cost", float(values[cell]), "send null for a forbidden pair")
+            cycle.refused.append(
+                (self.origins[op], Refusal("invalid", f"{reason} (between {ends[0]!r} and {ends[1]!r})"))
+            )
+            batch.ops[op]["kind"] = layout.SKIP
+
+    def report_conflicts(self, batch: Batch, max_arcs: int, cycle: Cycle[Origin]) -> None:
+        """Add to `cycle` the operations that the kernels refused."""
+        refused = batch.ops["refusal"].nonzero()[0]
+        if not len(refused):
+            return
+        last_cells = np.cumsum(batch.ops["cells"]) - 1
+        for op in refused.tolist():
+            why = int(batch.ops[op]["refusal"])
+            if why == layout.TOO_MANY_ARCS:
+                refusal = Refusal("limit", f"the market would pass its limit of {max_arcs} arcs (--max-arcs)")
+            else:
+                agent, task = (
+                    self._names.by_slot[end] for end in (batch.ends[last_cells[op]], batch.ops[op]["vertex"])
+                )
+                refusal = Refusal(
+                    "conflict", f"cannot commit agent {agent!r} to task {task!r}: {_CONFLICTS[why]}"
+                )
+            cycle.refused.append((self.origins[op], refusal))
+
+
+_CONFLICTS = {
+    layout.AGENT_ABSENT: "the agent is absent; add it first",
+    layout.TASK_ABSENT: "the task is absent; add it first",
+    layout.AGENT_TAKEN: "the agent is committed to another task; release that first",
+    layout.TASK_TAKEN: "the task is committed to another agent; release it first",
+}
