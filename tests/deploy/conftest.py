@@ -1,0 +1,12 @@
+import pytest
+
+from matchstream.worker.engine import Sizes
+from matchstream.worker.http import Monitor
+from matchstream.worker.kafka._status import PartitionStatus, WorkerStatus
+
+
+@pytest.fixture
+def exposition():
+    """What /metrics serves for a worker with one partition."""
+    status = WorkerStatus(True, None, [PartitionStatus(0, "running", None, {"arcs": 0}, Sizes())])
+    return Monitor().metrics.render(status).decode()

@@ -1,0 +1,89 @@
+"""Real engines behind the real server, with the test in the place of Kafka."""
+
+import asyncio
+from collections import Counter
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from matchstream.schemas import Agent, Arcs, Task
+from matchstream.worker.cluster import home_partition
+from matchstream.worker.engine import Engine, EngineSettings
+from matchstream.worker.http import Monitor
+from matchstream.worker.kafka._status import CycleReport, NotHere, PartitionStatus, WorkerStatus
+
+START = 1_800_000_000_000
+PARTITIONS = 2
+
+# The optimum is a1-t2 and a2-t1, at 11.
+CROSSED = {"a1": {"t1": 1, "t2": 10}, "a2": {"t1": 1, "t2": 20}, "a3": {"t1": 4}}
+
+
+def graph(costs, **task_fields):
+    """The events that build a market from {agent: {task: cost}}."""
+    tasks = dict.fromkeys(task for row in costs.values() for task in row)
+    return [
+        *(Agent(id=agent) for agent in costs),
+        *(Task(id=task, **task_fields) for task in tasks),
+        *(Arcs(agent=agent, costs=row) for agent, row in costs.items()),
+    ]
+
+
+def samples(exposition):
+    """Prometheus text as {(name, label value, ...): value}, with labels in alphabetical order."""
+    return {
+        (sample.name, *(value for _, value in sorted(sample.labels.items()))): sample.value
+        for family in text_string_to_metric_families(exposition)
+        for sample in family.samples
+    }
+
+
+class HandFedWorker:
+    def __init__(self):
+        self.monitor = Monitor()
+        self.engines = {partition: Engine(EngineSettings()) for partition in range(PARTITIONS)}
+        self.trouble = {}
+        self.lag = {"arcs": 0}
+        self.connected = True
+        self.wedged = None
+        self.committing = asyncio.Lock()
+        self.clock = START
+
+    def feed(self, *events, market="default", latency=0.02):
+        """Run one cycle, and return its diffs."""
+        self.clock += 1000
+        partition = self.partition_of(market)
+        engine = self.engines[partition]
+        for event in events:
+            engine.submit(event, market, self.clock, 0, None)
+        cycle = engine.cycle(self.clock)
+        report = CycleReport(
+            partition=partition,
+            diffs=cycle.diffs,
+            work=cycle.work,
+            records=len(events),
+            forwarded=0,
+            dead_letters=Counter(refusal.code for _, refusal in cycle.refused),
+            cycle_seconds=0.002,
+            commit_seconds=0.03,
+            latency_seconds=latency,
+        )
+        self.monitor.cycle_committed(report)
+        return cycle.diffs
+
+    def status(self):
+        partitions = [
+            PartitionStatus(number, *self.trouble.get(number, ("running", None)), self.lag, engine.sizes())
+            for number, engine in self.engines.items()
+        ]
+        return WorkerStatus(self.connected, self.wedged, partitions)
+
+    def partition_of(self, market):
+        if not self.connected:
+            raise NotHere
+        return home_partition(market.encode(), PARTITIONS)
+
+    async def inspect(self, partition, read):
+        if partition not in self.engines or partition in self.trouble:
+            raise NotHere
+        async with self.committing:
+            return read(self.engines[partition])
