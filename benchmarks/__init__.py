@@ -1,0 +1,1 @@
+"""Seeded benchmarks against other solvers and bare Kafka clients. Run `python -m benchmarks --help`."""

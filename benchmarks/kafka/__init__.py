@@ -1,0 +1,1 @@
+"""The real worker process and bare aiokafka loops, on a local broker."""

@@ -1,0 +1,75 @@
+"""The other solvers, each with the formulations that compete to represent it."""
+
+from ..rows import check_equal
+from ..scenario import Graph, Objective
+from ._flows import Shape, cold_simplex, ortools_flow, warm_simplex
+from ._matrices import lap_dense, lap_sparse, ortools_assignment, scipy_dense, scipy_sparse
+from ._problem import (
+    Attempt,
+    Formulation,
+    Peer,
+    Problem,
+    from_scratch,
+    largest_matching,
+    oriented,
+    problems_of,
+)
+
+__all__ = ["PEERS", "Attempt", "Formulation", "Peer", "Problem", "check_total", "problems_of"]
+
+_SIDES = {False: "smaller side first", True: "larger side first"}
+_SHAPES: list[Shape] = ["source and sink", "demand penalty", "supply penalty"]
+
+PEERS = [
+    Peer(
+        "pylmcf cold",
+        {
+            f"{shape}, {side}{p}": from_scratch(cold_simplex, flip, shape=shape, pivot=p)
+            for p in ("block_search", "candidate_list", "altering_list")
+            for shape in [*_SHAPES, "slack"]
+            for flip, side in _SIDES.items()
+        },
+    ),
+    Peer(
+        "pylmcf warm",
+        {
+            f"{shape}, {side}{p}": warm_simplex(shape, flip, p)
+            for p in ("block_search", "altering_list")
+            for shape in _SHAPES
+            for flip, side in _SIDES.items()
+        },
+        warm=True,
+    ),
+    Peer(
+        "OR-Tools",
+        {
+            **{
+                f"assignment, {side}": from_scratch(ortools_assignment, flip) for flip, side in _SIDES.items()
+            },
+            **{
+                f"flow with {shape}, {side}": from_scratch(ortools_flow, flip, shape=shape)
+                for shape in ("slack", "source and sink")
+                for flip, side in _SIDES.items()
+            },
+        },
+    ),
+    Peer(
+        "lap",
+        {
+            "lapmod, free mirror": from_scratch(lap_sparse),
+            "lapmod, priced mirror": from_scratch(lap_sparse, mirror_costs=True),
+            "lapjv": from_scratch(lap_dense),
+        },
+    ),
+    Peer(
+        "SciPy sparse",
+        {"rectangular": from_scratch(scipy_sparse), "square": from_scratch(scipy_sparse, square=True)},
+    ),
+    Peer("SciPy dense", {"rectangular": from_scratch(scipy_dense)}),
+]
+
+
+def check_total(graph: Graph, assigned: int, cost: int) -> None:
+    """Cross-check a plan of the engine or the worker with pylmcf."""
+    attempt = cold_simplex(oriented(graph.compacted(), False), largest_matching(graph), "source and sink")
+    check_equal("our plan against pylmcf's", Objective(assigned, cost), attempt.read(attempt.solve()))

@@ -1,0 +1,122 @@
+"""Assignment as minimum-cost flow, for pylmcf and OR-Tools."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pylmcf
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from ..scenario import Graph, Ints, Mask, Objective
+from ._problem import Attempt, Formulation, Problem, oriented, penalty, shuffled
+
+Shape = Literal["source and sink", "slack", "supply penalty", "demand penalty"]
+"""The first two ship exactly the largest matching's size. The others charge for each end left over."""
+
+WINDOW = 10
+"""Steps of arrivals that warm pylmcf is shown ahead, because it cannot add an arc to a graph."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """Edges sorted by tail and head. The graph's arc `i` is edge `edge_of_arc[i]`."""
+
+    tails: Ints
+    heads: Ints
+    costs: Ints
+    supplies: Ints
+    edge_of_arc: Ints
+
+
+def network(graph: Graph, size: int, shape: Shape) -> Network:
+    left, right = np.arange(graph.agent_count), graph.agent_count + np.arange(graph.task_count)
+    hub, sink = len(left) + len(right), len(left) + len(right) + 1
+    supplies = np.concatenate([np.ones_like(left), -np.ones_like(right), [0, 0]])
+    groups: list[Any] = [(graph.agents, right[graph.tasks], graph.costs)]
+    if shape == "source and sink":
+        groups += [(hub, left, 0), (right, sink, 0)]
+        supplies[:] = 0
+        supplies[hub:] = size, -size
+    elif shape == "slack":
+        groups += [(left, sink, 0)] * (size < len(left)) + [(hub, right, 0)] * (size < len(right))
+        supplies[hub:] = len(right) - size, size - len(left)
+    else:
+        charges = (penalty(graph), 0) if shape == "supply penalty" else (0, penalty(graph))
+        groups += [(left, hub, charges[0]), (hub, right, charges[1])]
+        supplies[hub] = len(right) - len(left)
+    tails, heads, costs = np.hstack([np.broadcast_arrays(*group) for group in groups])
+    order = np.argsort(tails * len(supplies) + heads)
+    edge_of_arc = np.empty_like(order)
+    edge_of_arc[order] = np.arange(len(order))
+    return Network(tails[order], heads[order], costs[order], supplies, edge_of_arc[: len(graph.costs)])
+
+
+def ortools_flow(graph: Graph, size: int, shape: Shape) -> Attempt:
+    edges = network(graph, size, shape)
+    flow = SimpleMinCostFlow()
+    flow.add_arcs_with_capacity_and_unit_cost(
+        edges.tails, edges.heads, np.ones_like(edges.costs), edges.costs
+    )
+    flow.set_nodes_supplies(np.arange(len(edges.supplies)), edges.supplies)
+    return Attempt(flow.solve, lambda _: graph.objective(flow.flows(edges.edge_of_arc) > 0))
+
+
+def _simplex(edges: Network, pivot: str) -> Any:
+    simplex = pylmcf.Graph(len(edges.supplies), edges.tails, edges.heads)
+    simplex.set_node_supply(edges.supplies)
+    simplex.set_edge_costs(edges.costs)
+    simplex.set_edge_capacities(np.ones_like(edges.costs))
+    simplex.set_pivot_rule(pivot)
+    return simplex
+
+
+def cold_simplex(graph: Graph, size: int, shape: Shape, pivot: str = "block_search") -> Attempt:
+    edges = network(graph, size, shape)
+    simplex = _simplex(edges, pivot)
+    return Attempt(simplex.solve, lambda _: graph.objective(simplex.result()[edges.edge_of_arc] > 0))
+
+
+class _WarmSimplex:
+    """One network for a run of steps. An arc that does not exist at a step is too dear to use."""
+
+    def __init__(self, problems: Sequence[Problem], shape: Shape, flip: bool, pivot: str) -> None:
+        self._scenario, first, size = problems[0]
+        self._known: Mask = self._scenario.present(first - 1, problems[-1].step)
+        self._graph = oriented(self._scenario.universe.only(self._known).compacted(), flip)
+        # Repricing may raise a cost above the first one, but never doubles it.
+        doubled = replace(self._graph, costs=2 * self._graph.costs)
+        self._absent = 2 * penalty(doubled)
+        self._edges = network(doubled, size, shape)
+        self._sized = shape == "source and sink"
+        self._simplex = _simplex(self._edges, pivot)
+        self.attempt(Problem(self._scenario, first - 1, size)).solve()
+
+    def attempt(self, problem: Problem) -> Attempt:
+        present = self._scenario.present(problem.step, problem.step)[self._known]
+        costs = np.where(present, self._scenario.costs_at(problem.step)[self._known], self._absent)
+        self._edges.costs[self._edges.edge_of_arc] = costs
+        self._simplex.set_edge_costs(self._edges.costs)
+        if self._sized and self._edges.supplies[-2] != problem.size:
+            self._edges.supplies[-2:] = problem.size, -problem.size
+            self._simplex.set_node_supply(self._edges.supplies)
+
+        def read(_: object) -> Objective:
+            return replace(self._graph, costs=costs).objective(
+                self._simplex.result()[self._edges.edge_of_arc] > 0
+            )
+
+        return Attempt(self._simplex.solve, read)
+
+
+def warm_simplex(shape: Shape, flip: bool = False, pivot: str = "block_search") -> Formulation:
+    def attempts(problems: Sequence[Problem]) -> Iterator[tuple[int, Attempt]]:
+        width = WINDOW if problems[0].scenario.has_turnover else len(problems)
+        starts = range(0, len(problems), width)
+        for start in (starts[window] for window in shuffled(len(starts))):
+            run = problems[start : start + width]
+            simplex = _WarmSimplex(run, shape, flip, pivot)
+            for position, problem in enumerate(run, start):
+                yield position, simplex.attempt(problem)
+
+    return attempts

@@ -1,0 +1,83 @@
+"""Tables for the rows above the solver: engine, memory and Kafka."""
+
+from ..results import Results
+from ..rows import Figures
+from ._peers import spread
+from ._targets import cycle_ratio
+from ._text import duration, megabytes, number, table
+
+
+def cycles(results: Results) -> str:
+    scaling, idle = results["engine/scaling"], results["engine/idle-markets"]
+    rows = [
+        (f"{scaling['markets'][0]}, 10 agents", scaling["base"]),
+        (f"{scaling['markets'][1]}, 10 agents", scaling["larger"]),
+        ("one small market alone, 1 agent", idle["alone"]),
+        (f"the same among {idle['markets']:,}", idle["crowded"]),
+    ]
+    cells = ([label, f"{lane['cycle']['count']:,}", spread(lane["cycle"])] for label, lane in rows)
+    return table(["Market and change", "Cycles", "Mean, median, p99"], cells)
+
+
+def intervals(results: Results, names: list[str]) -> str:
+    def cells(row: Figures) -> list[str]:
+        off, on = row["off"], row["on"]
+        return [
+            row["label"],
+            f"{off['filtered']:.1%} / {on['filtered']:.1%}",
+            f"{number(off['searches'])} / {number(on['searches'])}",
+            f"{duration(off['cycle']['mean'])} / {duration(on['cycle']['mean'])}",
+            f"{1 - cycle_ratio(row, 'on', 'off'):+.0%}",
+            duration(row["idle"]["mean"]),
+        ]
+
+    header = [
+        "Workload",
+        "Filtered, off / on",
+        "Searches a cycle",
+        "Mean cycle",
+        "Time saved",
+        "Idle time used a cycle",
+    ]
+    return table(header, (cells(results[name]) for name in names))
+
+
+def memory(results: Results) -> str:
+    large, small, churn = (results[f"memory/{name}"] for name in ("large-market", "small-markets", "churn"))
+    thirds = ", ".join(megabytes(churn[third]) for third in ("first", "middle", "last"))
+    rows = [
+        [
+            f"One market of {large['arcs']:,} arcs",
+            f"{megabytes(large['bytes'])}; at the peak {megabytes(large['peak'])}",
+        ],
+        [
+            f"{small['markets']:,} markets of {small['arcs'] // small['markets']} arcs",
+            megabytes(small["bytes"]),
+        ],
+        [f"Everyone replaced {churn['generations']} times: the most in each third of the run", thirds],
+    ]
+    return table(["State", "Resident memory"], rows)
+
+
+def kafka(results: Results) -> str:
+    rows = []
+    for shape in ("single", "rows"):
+        flow, delay = results[f"kafka/throughput-{shape}"], results[f"kafka/latency-{shape}"]
+        rows += [
+            [f"Records a second, {flow['label']}", number(flow["worker"]), number(flow["bare"])],
+            [
+                f"Latency at {number(delay['rate'])} a second: mean, median, p99",
+                spread(delay["worker"], error=False),
+                spread(delay["echo"], error=False),
+            ],
+        ]
+    restore = results["kafka/restore"]
+    baseline = f"{duration(restore['read']['mean'])} to read, {duration(restore['cold']['mean'])} to solve"
+    rows.append(
+        [
+            f"Restore from {megabytes(restore['bytes'])} of state",
+            duration(restore["restore"]["mean"]),
+            baseline,
+        ]
+    )
+    return table(["Measure", "Worker", "Bare baseline"], rows)

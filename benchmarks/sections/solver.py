@@ -1,0 +1,100 @@
+"""The solver against its peers: reactions to change, cold solves and public data."""
+
+from collections import defaultdict
+from functools import partial
+
+from .. import datasets, ours, workloads
+from ..comparison import Choices, Comparison
+from ..peers import Problem, problems_of
+from ..rows import Figures, Options, Row, SkippedError, check_equal
+from ..scenario import Scenario
+from ..timing import summarise
+from ..workloads import MAIN, Market
+
+SHAPES = {"more-agents": (12_000, 10_000), "more-tasks": (10_000, 12_000), "balanced": (10_000, 10_000)}
+SPARSE = {
+    f"{layout}-{shape}": Market(layout, *sides)
+    for layout in ("uniform", "clustered", "random")
+    for shape, sides in SHAPES.items()
+}
+DENSE = {"dense-more-agents": Market("dense", 600, 500), "dense-balanced": Market("dense", 500, 500)}
+COLD_MARKETS = 5
+
+_choices: dict[Market, Choices] = defaultdict(dict)
+
+
+def _compare(problems: list[Problem], options: Options, market: Market | None = None) -> Figures:
+    comparison = Comparison(problems, _choices[market] if market else None)
+    return comparison.against() if options.peers else comparison.alone()
+
+
+def _repriced(market: Market, agents: int | float, steps: int, options: Options) -> Figures:
+    """`agents` is a count or, as a float, a share."""
+    market = market.scaled(options.scale)
+    count = agents if isinstance(agents, int) else max(1, round(agents * market.agents))
+    label = f"{agents} agent{'s' * (agents > 1)}" if isinstance(agents, int) else f"{agents:.0%} of agents"
+    rng = options.rng()
+    problems = problems_of(workloads.repriced(market.graph(rng), count, options.scaled(steps, 10), rng))
+    return {"label": f"{market}, {label}", **_compare(problems, options, market)}
+
+
+def _every_cost(market: Market, options: Options) -> Figures:
+    """Besides the peers, our own cold solve of each of the changed graphs."""
+    market = market.scaled(options.scale)
+    rng = options.rng()
+    problems = problems_of(workloads.repriced(market.graph(rng), market.agents, 6, rng))
+    figures = _compare(problems, options, market)
+    cold = ours.follow(
+        [Problem(Scenario.fixed(whole.graph_at(step)), 0, size) for whole, step, size in problems]
+    )
+    check_equal("the cold solve", cold.objectives[-1]._asdict(), figures["objective"])
+    return {"label": f"{market}, every cost", "cold": summarise(cold.seconds), **figures}
+
+
+def _turnover(market: Market, options: Options) -> Figures:
+    market = market.scaled(options.scale)
+    problems = problems_of(workloads.turnover(market, 0.01, 20, options.rng()))
+    return {"label": f"{market}, 1% come and go", **_compare(problems, options)}
+
+
+def _cold(market: Market, options: Options) -> Figures:
+    market = market.scaled(options.scale)
+    scenarios = [Scenario.fixed(market.graph(options.rng(stream))) for stream in range(COLD_MARKETS)]
+    problems = [problem for scenario in scenarios for problem in problems_of(scenario)]
+    return {"label": str(market), **_compare(problems, options, market)}
+
+
+def _taxi(options: Options) -> Figures:
+    if options.taxi is None:
+        raise SkippedError("needs --taxi FILE")
+    problems = problems_of(datasets.taxi(options.taxi, min(1, options.scale)))
+    return {"label": f"taxi morning, steps of {datasets.STEP_SECONDS} s", **_compare(problems, options)}
+
+
+def _orlib(name: str, options: Options) -> Figures:
+    if options.orlib is None:
+        raise SkippedError("needs --orlib FOLDER")
+    graph = datasets.orlib(options.orlib / f"{name}.txt")
+    size = graph.agent_count
+    figures = _compare([Problem(Scenario.fixed(graph), 0, size) for _ in range(10)], options)
+    check_equal(f"the optimum of {name}", figures["objective"]["cost"], datasets.ORLIB_OPTIMA[name])
+    return {"label": f"OR-Library {name}, cold", **figures}
+
+
+ROWS: dict[str, Row] = {
+    **{f"cold/{name}": partial(_cold, market) for name, market in (SPARSE | DENSE).items()},
+    "change/1-agent": partial(_repriced, MAIN, 1, 1000),
+    "change/10-agents": partial(_repriced, MAIN, 10, 400),
+    "change/1-percent": partial(_repriced, MAIN, 0.01, 200),
+    "change/10-percent": partial(_repriced, MAIN, 0.1, 60),
+    "change/balanced": partial(_repriced, SPARSE["uniform-balanced"], 0.01, 100),
+    "change/more-tasks": partial(_repriced, SPARSE["uniform-more-tasks"], 0.01, 100),
+    "change/clustered": partial(_repriced, SPARSE["clustered-more-agents"], 0.01, 60),
+    "change/random": partial(_repriced, SPARSE["random-more-agents"], 0.01, 100),
+    "change/dense": partial(_repriced, DENSE["dense-balanced"], 0.01, 100),
+    "change/every-cost": partial(_every_cost, MAIN),
+    "change/every-cost-balanced": partial(_every_cost, SPARSE["uniform-balanced"]),
+    "change/arrivals": partial(_turnover, MAIN),
+    "data/taxi": _taxi,
+    **{f"data/{name}": partial(_orlib, name) for name in datasets.ORLIB_OPTIMA},
+}
