@@ -1,8 +1,12 @@
+import functools
+import uuid
+
 import pytest
 
 from matchstream.worker.client import TopicNames
+from tests.support import run_matchstream, start_matchstream, wait_for_output
 
-from .kafka import create_topics
+from .kafka import PARTITIONS, create_topics
 
 
 @pytest.fixture
@@ -17,3 +21,28 @@ async def topics(bootstrap_servers, prefix):
 def env(bootstrap_servers, prefix, topics):
     """Points a command at `topics`."""
     return {"MATCHSTREAM_BOOTSTRAP_SERVERS": bootstrap_servers, "MATCHSTREAM_PREFIX": prefix}
+
+
+@pytest.fixture(scope="package")
+def worker_writing(bootstrap_servers, tmp_path_factory):
+    """Gives the prefix of a shared worker with this output format. Tests keep apart by market."""
+    workers = []
+
+    @functools.cache
+    def start(format):
+        prefix = f"client-{uuid.uuid4().hex[:12]}"
+        where = ["--bootstrap-servers", bootstrap_servers, "--prefix", prefix]
+        run_matchstream("topics", *where, "--partitions", PARTITIONS).check_returncode()
+        log = tmp_path_factory.mktemp("worker") / "log"
+        workers.append(start_matchstream("run", *where, "--output-format", format, log=log))
+        wait_for_output(workers[-1], "partition running", timeout=280)
+        return prefix
+
+    yield start
+    for worker in workers:
+        worker.kill()
+
+
+@pytest.fixture
+def market():
+    return f"market-{uuid.uuid4().hex[:12]}"

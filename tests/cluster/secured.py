@@ -9,11 +9,13 @@ from pathlib import Path
 import trustme
 from cryptography.hazmat.primitives import serialization
 
+from matchstream.worker.cluster import Connection
+
 PASSWORD = "correct-horse-battery"
 KEY_PASSWORD = "staple-for-the-key"
 LISTENERS = {"TLS": "SSL", "MUTUAL": "SSL", "LOGIN": "SASL_SSL", "CLEAR": "SASL_PLAINTEXT"}
-LIMITED_USERS = [f"limited{number}" for number in range(40)]
-"""They log in with PLAIN and start with no ACL. `admin` may do anything."""
+USERS = ["admin", "worker", "operator", "producer", "consumer"]
+"""`admin` may do anything, as may those who do not log in. The others start with no ACL."""
 
 
 def write_identity(directory, name, authority, host, password=None):
@@ -26,9 +28,9 @@ def write_identity(directory, name, authority, host, password=None):
     (directory / f"{name}.pem").write_bytes(key_pem + leaf.cert_chain_pems[0].bytes())
 
 
-def token(expires_in):
+def token(user, expires_in):
     """An unsigned JSON Web Token, which Kafka's built-in validator for development accepts."""
-    claims = {"sub": "admin", "iat": time.time() - 7200, "exp": time.time() + expires_in}
+    claims = {"sub": user, "iat": time.time() - 7200, "exp": time.time() + expires_in}
     parts = (base64.urlsafe_b64encode(json.dumps(part).encode()) for part in ({"alg": "none"}, claims))
     return "".join(part.decode().rstrip("=") + "." for part in parts)
 
@@ -38,10 +40,12 @@ def write_credentials(directory):
     ours.cert_pem.write_to_path(directory / "ca.crt")
     other.cert_pem.write_to_path(directory / "other-ca.crt")
     write_identity(directory, "broker", ours, "127.0.0.1")
-    write_identity(directory, "admin", ours, "admin.test", KEY_PASSWORD.encode())
+    for user in USERS:
+        write_identity(directory, user, ours, f"{user}.test", KEY_PASSWORD.encode())
+        (directory / f"{user}.token").write_text(token(user, 36000))
     write_identity(directory, "stranger", other, "stranger.test")
     secrets = {"password": PASSWORD, "key-password": KEY_PASSWORD, "wrong": f"not-{PASSWORD}"}
-    for name, secret in (secrets | {"token": token(36000), "expired-token": token(-3600)}).items():
+    for name, secret in (secrets | {"expired-token": token("admin", -3600)}).items():
         (directory / name).write_text(f"{secret}\n")
 
 
@@ -50,7 +54,7 @@ def broker_arguments(directory):
         name = f"listener.name.{listener}.{mechanism}.sasl.jaas.config"
         return {name: f"org.apache.kafka.common.security.{module} required {options};"}
 
-    users = " ".join(f'user_{user}="{PASSWORD}"' for user in ["admin", *LIMITED_USERS])
+    users = " ".join(f'user_{user}="{PASSWORD}"' for user in USERS)
     properties = {
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": directory / "broker.pem",
@@ -69,7 +73,11 @@ def broker_arguments(directory):
         "super.users": "User:ANONYMOUS;User:admin",
         "num.network.threads": "1",
     }
-    scram = [f"--add-scram=SCRAM-SHA-{bits}=[name=admin,password={PASSWORD}]" for bits in (256, 512)]
+    scram = [
+        f"--add-scram=SCRAM-SHA-{bits}=[name={user},password={PASSWORD}]"
+        for bits in (256, 512)
+        for user in USERS
+    ]
     return {"listeners": LISTENERS, "properties": properties, "format_arguments": scram}
 
 
@@ -78,22 +86,22 @@ class Secured:
     kafka: object
     files: Path
 
-    def settings(self, way, **changes):
+    def settings(self, way, user="admin", **changes):
         """`Connection`'s arguments for one way in. File names are relative, and None removes a setting."""
         trust = {"security_protocol": "SSL", "ssl_ca_file": "ca.crt"}
-        identity = {"ssl_cert_file": "admin.crt", "ssl_key_file": "admin.key"}
+        identity = {"ssl_cert_file": f"{user}.crt", "ssl_key_file": f"{user}.key"}
         login = trust | {"security_protocol": "SASL_SSL", "sasl_mechanism": way}
-        user = {"sasl_username": "admin", "sasl_password_file": "password"}
+        password = {"sasl_username": user, "sasl_password_file": "password"}
         listener, settings = {
             "open": ("PLAINTEXT", {}),
             "TLS": ("TLS", trust),
             "mutual TLS": ("MUTUAL", trust | identity | {"ssl_key_password_file": "key-password"}),
-            "OAUTHBEARER": ("LOGIN", login | {"sasl_token_file": "token"}),
+            "OAUTHBEARER": ("LOGIN", login | {"sasl_token_file": f"{user}.token"}),
             "PLAIN without TLS": (
                 "CLEAR",
-                user | {"security_protocol": "SASL_PLAINTEXT", "sasl_mechanism": "PLAIN"},
+                password | {"security_protocol": "SASL_PLAINTEXT", "sasl_mechanism": "PLAIN"},
             ),
-        }.get(way, ("LOGIN", login | user))
+        }.get(way, ("LOGIN", login | password))
         address = self.kafka.address(changes.pop("listener", listener))
         return {
             name: str(self.files / value) if name.endswith("_file") else value
@@ -101,5 +109,13 @@ class Secured:
             if value is not None
         }
 
-    def environment(self, way, **changes):
-        return {f"MATCHSTREAM_{name.upper()}": value for name, value in self.settings(way, **changes).items()}
+    def connection(self, way, user="admin", **changes):
+        return Connection(**self.settings(way, user, **changes))
+
+    def environment(self, way, user="admin", **changes):
+        settings = self.settings(way, user, **changes)
+        return {f"MATCHSTREAM_{name.upper()}": value for name, value in settings.items()}
+
+    def secrets_in(self, text):
+        claims = [(self.files / f"{user}.token").read_text().split(".")[1] for user in USERS]
+        return [secret for secret in [PASSWORD, KEY_PASSWORD, *claims] if secret in text]

@@ -9,8 +9,6 @@ from aiokafka import AIOKafkaProducer
 from matchstream.worker.cluster import ClusterError, Connection, _probe, check_connection, explained
 from matchstream.worker.local import free_port
 
-from .secured import KEY_PASSWORD, PASSWORD
-
 WAYS_IN = ["TLS", "mutual TLS", "PLAIN", "PLAIN without TLS", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"]
 NO_IDENTITY = dict.fromkeys(["ssl_cert_file", "ssl_key_file", "ssl_key_password_file"])
 MISTAKES = {
@@ -36,31 +34,26 @@ async def failure_of(connection):
     return raised.value
 
 
-def secrets_in(text, secured):
-    secrets = [PASSWORD, KEY_PASSWORD, (secured.files / "token").read_text().split(".")[1]]
-    return [secret for secret in secrets if secret in text]
-
-
 @pytest.mark.parametrize("way", WAYS_IN)
 async def test_each_way_in_works_and_logs_no_secret_even_when_debugging(secured, way, caplog):
     caplog.set_level(logging.DEBUG)
-    await check_connection(Connection(**secured.settings(way)))
+    await check_connection(secured.connection(way))
     assert "MetadataRequest" in caplog.text
     assert "SaslAuthenticate" not in caplog.text
-    assert secrets_in(caplog.text, secured) == []
+    assert secured.secrets_in(caplog.text) == []
 
 
 @pytest.mark.parametrize(("way", "changes", "words"), MISTAKES.values(), ids=MISTAKES)
 async def test_each_mistake_is_named_in_one_line(secured, way, changes, words, caplog):
     caplog.set_level(logging.DEBUG)
-    failure = await failure_of(Connection(**secured.settings(way, **changes)))
+    failure = await failure_of(secured.connection(way, **changes))
     assert re.search(words, str(failure))
     assert failure.permanent
-    assert secrets_in("".join(traceback.format_exception(failure)) + caplog.text, secured) == []
+    assert secured.secrets_in("".join(traceback.format_exception(failure)) + caplog.text) == []
 
 
 async def test_a_clients_own_vague_error_is_replaced_by_the_cause(secured):
-    connection = Connection(**secured.settings("PLAIN", sasl_password_file="wrong"))
+    connection = secured.connection("PLAIN", sasl_password_file="wrong")
     producer = AIOKafkaProducer(**connection.client_options())
     with pytest.raises(ClusterError, match="wrong user name or password"):
         async with explained(connection):
@@ -70,7 +63,7 @@ async def test_a_clients_own_vague_error_is_replaced_by_the_cause(secured):
 
 async def test_a_certificate_for_another_name_is_not_trusted(secured):
     address = secured.kafka.address("TLS").replace("127.0.0.1", "localhost")
-    failure = await failure_of(Connection(**secured.settings("TLS", bootstrap_servers=address)))
+    failure = await failure_of(secured.connection("TLS", bootstrap_servers=address))
     assert "not trusted: Hostname mismatch" in str(failure)
 
 
@@ -83,9 +76,9 @@ async def test_a_closed_port_may_be_retried():
 
 async def test_a_closed_port_neither_hides_a_wrong_password_nor_blocks_a_good_server(secured):
     servers = f"127.0.0.1:{free_port()},{secured.kafka.address('LOGIN')}"
-    await check_connection(Connection(**secured.settings("PLAIN", bootstrap_servers=servers)))
-    wrong = secured.settings("PLAIN", bootstrap_servers=servers, sasl_password_file="wrong")
-    assert "wrong user name or password" in str(await failure_of(Connection(**wrong)))
+    await check_connection(secured.connection("PLAIN", bootstrap_servers=servers))
+    wrong = secured.connection("PLAIN", bootstrap_servers=servers, sasl_password_file="wrong")
+    assert "wrong user name or password" in str(await failure_of(wrong))
 
 
 @pytest.mark.parametrize(("hangs_up", "words"), [(True, "closed the connection"), (False, "no answer in")])

@@ -50,4 +50,4 @@ def _costs(costs: ArrayLike) -> NDArray[Any]:
     values = given.astype(np.float64)
     if (np.isnan(values) & ~forbidden).any():
         raise ValueError("costs holds NaN. For a forbidden pair use None, a mask or inf (-inf to maximise).")
-    return np.where(forbidden, None, values) if forbidden.any() else values  # type: ignore[call-overload,no-any-return]
+    return np.where(forbidden, None, values) if forbidden.any() else values  # type: ignore[call-overload]

@@ -1,0 +1,93 @@
+import asyncio
+
+import pytest
+from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from matchstream.schemas import Agent, Arc, Task
+from matchstream.worker.client import Follower, Sender
+from matchstream.worker.cluster import ClusterError, TopicNames, TopicReader, home_partition
+from matchstream.worker.engine import warm_up
+from matchstream.worker.kafka import Worker, WorkerSettings, ensure_topics
+from tests.support import eventually
+
+from .acls import DOCUMENTED, PARTITIONS, grant, stage_input
+
+
+async def as_worker(connection, names, prefix):
+    await Worker(connection, names, WorkerSettings(group=prefix, min_journal_bytes=1)).run()
+
+
+async def as_operator(connection, names, _):
+    await ensure_topics(connection, names, PARTITIONS)
+
+
+async def as_producer(connection, names, _):
+    async with Sender(connection, names) as sender:
+        await sender.send(Agent(id=1), Task(id=1), Arc(agent=1, task=1, cost=1))
+
+
+async def as_consumer(connection, names, _):
+    async with Follower(connection, names, from_start=True, resync=False) as follower:
+        diff = await anext(follower)
+    async with TopicReader(connection, names.dead_letters, from_start=True) as letters:
+        return diff, await anext(letters)
+
+
+ROLES = {"worker": as_worker, "operator": as_operator, "producer": as_producer, "consumer": as_consumer}
+
+
+async def state_was_trimmed(secured, names):
+    partition = TopicPartition(names.state, home_partition(b"nyc", PARTITIONS))
+    async with AIOKafkaConsumer(bootstrap_servers=secured.kafka.bootstrap_servers) as consumer:
+        return (await consumer.beginning_offsets([partition]))[partition] > 0
+
+
+@pytest.fixture(scope="module", autouse=True)
+def kernels():
+    warm_up()
+
+
+@pytest.mark.parametrize("way", ["TLS", "PLAIN", "OAUTHBEARER"])
+async def test_the_documented_acls_are_enough(secured, prefix, way):
+    grant(secured, prefix, DOCUMENTED)
+    names = TopicNames.with_prefix(prefix)
+
+    def act(user):
+        return ROLES[user](secured.connection(way, user), names, prefix)
+
+    await act("operator")
+    await stage_input(secured, prefix)
+    async with asyncio.TaskGroup() as group:
+        worker = group.create_task(act("worker"))
+        diff, letter = await act("consumer")
+        await act("producer")
+        await eventually(lambda: state_was_trimmed(secured, names), "a snapshot to replace the journal")
+        worker.cancel()
+    assert [(change.task, change.agent) for change in diff.changes] == [("t0", "a")]
+    assert b"not an event" in letter.value
+
+
+@pytest.mark.parametrize("user", ROLES)
+async def test_each_documented_acl_is_needed_and_its_absence_is_named(secured, prefix, user):
+    own = [acl for acl in DOCUMENTED if acl.user == user]
+
+    async def without(number, missing):
+        own_prefix = f"{prefix}-{number}"
+        names = TopicNames.with_prefix(own_prefix)
+        await asyncio.to_thread(grant, secured, own_prefix, [acl for acl in own if acl != missing])
+        if user != "operator":
+            await stage_input(secured, own_prefix)
+        async with asyncio.TaskGroup() as group, asyncio.timeout(200):
+            if user == "consumer":
+                worker = group.create_task(as_worker(secured.connection("open"), names, own_prefix))
+            with pytest.raises(ClusterError, match="Missing ACL") as raised:
+                await ROLES[user](secured.connection("PLAIN without TLS", user), names, own_prefix)
+            if user == "consumer":
+                worker.cancel()
+        return f"{missing.resource} {missing.name_under(own_prefix)}" in str(raised.value) or str(
+            raised.value
+        )
+
+    outcomes = await asyncio.gather(*map(without, range(len(own)), own), return_exceptions=True)
+    assert own
+    assert {acl: outcome for acl, outcome in zip(own, outcomes, strict=True) if outcome is not True} == {}
