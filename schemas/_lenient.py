@@ -1,6 +1,7 @@
 """Builds an event from any parsed value: forgives what has one meaning, and explains the rest."""
 
 import difflib
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
@@ -83,7 +84,12 @@ def read_event(raw: object, warn: Warn) -> Event:
 
 def _field_name(key: object) -> str | None:
     text = as_text(key)
-    return _FIELD_BY_FOLDED.get(_fold(text)) if isinstance(text, str) else None
+    return _field_spelt(text) if isinstance(text, str) and len(text) <= _LONGEST_NAME else None
+
+
+@functools.lru_cache(maxsize=1024)
+def _field_spelt(text: str) -> str | None:
+    return _FIELD_BY_FOLDED.get(_fold(text))
 
 
 def _find_shape(raw: dict[Any, Any]) -> _Shape:

@@ -33,6 +33,7 @@ FORMS = {
     "title": "[Export] Costs; week 51\n\n" + CLEAN,
     "title in a code page": ("Übersicht\n“Plan”\n" + CLEAN).encode("cp1252"),
     "two files joined": CLEAN.replace("007,t2", "\ufeff" + HEADER + "007,t2"),
+    "header as a comment": "# " + CLEAN + "# end\n",
     "code fence": f"```csv\n{CLEAN}```\n",
     "separate accents": unicodedata.normalize("NFD", CLEAN),
     "no-break space": CLEAN.replace("t 1", "t\xa01", 1),
@@ -55,6 +56,7 @@ def test_lines_count_titles_empty_rows_and_cells_of_several_lines(read):
     ("row", "words"),
     [
         ("b,u,12,5", "4 cells and the header 3"),
+        ("#12,u,12,5", "4 cells and the header 3"),
         ("b,u", "2 cells and the header 3"),
         ("Total,,12", "`task` is empty"),
         ("b,u,n/a", "leave the cell empty"),

@@ -21,7 +21,7 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
     def on_start(self, event: object) -> None:
         if not self.shown:
             self.shown = True
-            print("Compiling the solver. This takes a minute or so, on the first run only.", file=sys.stderr)
+            print("Compiling the solver. This can take a minute, on the first run only.", file=sys.stderr)
 
     def on_end(self, event: object) -> None:
         pass
@@ -64,6 +64,8 @@ class Replayer:
             submit(event, "default" if event.market is None else str(event.market), ts, 0, line)
         if closes_at is not None:
             self._cycle(clock)
+        for warning in self._engine.waiting_arcs():
+            self._report.warn(warning)
 
     def _cycle(self, clock: float) -> None:
         cycle = self._engine.cycle(clock, clock)

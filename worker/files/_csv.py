@@ -37,7 +37,7 @@ def _fold(cells: list[str]) -> list[str]:
 
 def _split(line: str, delimiter: str) -> list[str]:
     try:
-        return next(csv.reader([line.lstrip("\ufeff")], delimiter=delimiter, skipinitialspace=True))
+        return next(csv.reader([line.lstrip("\ufeff#")], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return []
 
@@ -107,7 +107,7 @@ def _rows(text: Text, header: Header) -> Iterator[tuple[int, Cells | Refusal]]:
             yield line, Refusal("undecodable", f"the row's quotes do not pair up ({error}){lost}; mend them")
             continue
         if len(row) != len(header.names):
-            if not any(_fold(row)) or row[0].startswith(("#", "```")):
+            if not any(_fold(row)) or (len(row) == 1 and row[0].startswith(("#", "```"))):
                 continue
             if refusal := _check_width(row, header):
                 yield line, refusal
