@@ -1,6 +1,8 @@
 import pytest
 
-from .secured import Secured, broker_arguments, write_credentials
+from matchstream.worker.local import free_port
+
+from .secured import LISTENERS, Secured, broker_arguments, write_credentials
 
 
 @pytest.fixture(scope="package")
@@ -12,5 +14,10 @@ def credentials(tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def secured(local_kafka, credentials):
-    with local_kafka(**broker_arguments(credentials)) as kafka:
+    kafka = local_kafka(**broker_arguments(credentials))
+    # One listener advertises a port where nothing listens, as a broker in a container often does.
+    advertised = {name: kafka.address(name) for name in ["PLAINTEXT", *LISTENERS]}
+    advertised["MISLEADING"] = f"127.0.0.1:{free_port()}"
+    kafka._properties["advertised.listeners"] = ",".join(map("://".join, advertised.items()))
+    with kafka:
         yield Secured(kafka, credentials)

@@ -13,8 +13,14 @@ from matchstream.worker.cluster import Connection
 
 PASSWORD = "correct-horse-battery"
 KEY_PASSWORD = "staple-for-the-key"
-LISTENERS = {"TLS": "SSL", "MUTUAL": "SSL", "LOGIN": "SASL_SSL", "CLEAR": "SASL_PLAINTEXT"}
-USERS = ["admin", "worker", "operator", "producer", "consumer"]
+LISTENERS = {
+    "TLS": "SSL",
+    "MUTUAL": "SSL",
+    "LOGIN": "SASL_SSL",
+    "CLEAR": "SASL_PLAINTEXT",
+    "MISLEADING": "PLAINTEXT",
+}
+USERS = ["admin", "worker", "operator", "producer", "consumer", "viewer"]
 """`admin` may do anything, as may those who do not log in. The others start with no ACL."""
 
 

@@ -1,4 +1,5 @@
 import asyncio
+from functools import partial
 
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -8,9 +9,10 @@ from matchstream.worker.client import Follower, Sender
 from matchstream.worker.cluster import ClusterError, TopicNames, TopicReader, home_partition
 from matchstream.worker.engine import warm_up
 from matchstream.worker.kafka import Worker, WorkerSettings, ensure_topics
+from tests.client.kafka import records_of
 from tests.support import eventually
 
-from .acls import DOCUMENTED, PARTITIONS, grant, stage_input
+from .acls import DOCUMENTED, PARTITIONS, Acl, grant, stage_input
 
 
 async def as_worker(connection, names, prefix):
@@ -91,3 +93,15 @@ async def test_each_documented_acl_is_needed_and_its_absence_is_named(secured, p
     outcomes = await asyncio.gather(*map(without, range(len(own)), own), return_exceptions=True)
     assert own
     assert {acl: outcome for acl, outcome in zip(own, outcomes, strict=True) if outcome is not True} == {}
+
+
+async def test_a_resync_needs_write_on_the_tasks_topic_alone(secured, prefix):
+    names = await stage_input(secured, prefix)
+    follower = partial(Follower, secured.connection("PLAIN", "viewer"), names, markets=["nyc"])
+    grant(secured, prefix, [Acl("viewer", "topic", "PREFIX.assignments", "Read")])
+    with pytest.raises(ClusterError, match=r"Missing ACL.*resync requests need Write"):
+        await follower().__aenter__()
+    grant(secured, prefix, [Acl("viewer", "topic", "PREFIX.tasks", "Write")])
+    async with follower():
+        records = await records_of(secured.kafka.bootstrap_servers, names.tasks)
+    assert sum(b"resync" in record.value for record in records) == 1

@@ -67,6 +67,11 @@ async def test_a_certificate_for_another_name_is_not_trusted(secured):
     assert "not trusted: Hostname mismatch" in str(failure)
 
 
+async def test_a_wrong_advertised_address_is_told_from_a_wrong_bootstrap_server(secured):
+    failure = await failure_of(secured.connection("open", listener="MISLEADING"))
+    assert f"advertised.listeners of {secured.kafka.address('MISLEADING')}" in str(failure)
+
+
 async def test_a_closed_port_may_be_retried():
     address = f"127.0.0.1:{free_port()}"
     failure = await failure_of(Connection(address))

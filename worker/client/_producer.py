@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.errors import ClusterAuthorizationFailedError, KafkaError, MessageSizeTooLargeError
 
 from matchstream.worker.cluster import (
     ClusterError,
@@ -42,9 +42,21 @@ class Producer:
         )
         try:
             async with explained(self._connection, "connecting"), asyncio.timeout(self._timeout):
-                await self._kafka.start()
+                await self._start_kafka()
         except BaseException:
             await self.close()
+            raise
+
+    async def _start_kafka(self) -> None:
+        try:
+            await self._kafka.start()
+        except KafkaError as error:
+            # Kafka names the cluster, although Write on any topic is what gets a producer its id.
+            if any(isinstance(cause, ClusterAuthorizationFailedError) for cause in (error, error.__cause__)):
+                raise ClusterError(
+                    "Missing ACL: this user may write to no topic, and both events and resync requests need "
+                    "Write on an input topic. See docs/security.md."
+                ) from None
             raise
 
     async def write(self, records: list[Record]) -> None:
