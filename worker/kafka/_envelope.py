@@ -86,7 +86,7 @@ def read_chunk(record: bytes | None) -> Chunk:
             f"{FORMAT}. Upgrade this worker."
         )
     body = memoryview(record)[_PREFIX.size :]
-    if zlib.crc32(body) != checksum:
+    if format != FORMAT or zlib.crc32(body) != checksum:
         raise BadState("is corrupt: a record fails its checksum")
     try:
         return _decode(body)

@@ -52,6 +52,7 @@ class Worker:
     async def run(self) -> None:
         """Work until cancelled. Raises `UserError` for a mistake that waiting will not cure."""
         site = self._site = await self._find_site()
+        log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
         await asyncio.to_thread(warm_up)
         membership = self._membership = Membership(site, self._assign)
         self._start(membership.run())

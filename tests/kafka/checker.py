@@ -1,0 +1,68 @@
+"""What a read_committed consumer may rely on, checked on every diff."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Plan:
+    diffs: list = field(default_factory=list)
+    agents: dict = field(default_factory=dict)
+    """By task."""
+    committed: set = field(default_factory=set)
+    expired: set = field(default_factory=set)
+    decided_at: dict = field(default_factory=lambda: defaultdict(list))
+    """By task, the clock of each diff that committed or expired it."""
+    parts: list = field(default_factory=list)
+
+    @property
+    def seq(self):
+        return len(self.diffs)
+
+
+class Checker:
+    def __init__(self):
+        self.plans = defaultdict(Plan)
+        self.may_unlock = lambda market, task, agent: False
+        """Whether the input has ended this commitment."""
+
+    def __getitem__(self, market):
+        return self.plans[market]
+
+    def add(self, key, part):
+        plan = self.plans[key]
+        assert part["market"] == key
+        assert (part["seq"], part["part"]) == (plan.seq + 1, len(plan.parts)), f"gap or repeat in {key}"
+        plan.parts.append(part)
+        if len(plan.parts) == part["parts"]:
+            diff = part | {"changes": [change for each in plan.parts for change in each["changes"]]}
+            plan.parts = []
+            self._apply(plan, diff)
+
+    def _apply(self, plan, diff):
+        assert not plan.diffs or diff["ts"] >= plan.diffs[-1]["ts"], "the clock went back"
+        assert diff["changes"] or diff["full"], "an empty diff"
+        plan.diffs.append(diff)
+        for change in diff["changes"]:
+            if not diff["full"]:
+                self._check(plan, diff, change)
+            self._record(plan, change)
+        assert len(set(plan.agents.values())) == len(plan.agents) == diff["assigned"]
+
+    def _check(self, plan, diff, change):
+        task, previous = change["task"], plan.agents.get(change["task"])
+        assert change["previous"] == previous, f"wrong previous in {diff['market']}: {change}"
+        if task in plan.committed:
+            assert self.may_unlock(diff["market"], task, previous), f"a committed pair moved: {change}"
+        elif change["state"] == "tentative":
+            assert change["agent"] != previous, f"a change that changes nothing: {change}"
+        if change["state"] in ("committed", "expired"):
+            plan.decided_at[task].append(diff["ts"])
+
+    def _record(self, plan, change):
+        task = change["task"]
+        plan.agents.pop(task, None)
+        if change["agent"] is not None:
+            plan.agents[task] = change["agent"]
+        for tasks, state in ((plan.committed, "committed"), (plan.expired, "expired")):
+            (tasks.add if change["state"] == state else tasks.discard)(task)

@@ -1,0 +1,135 @@
+"""Things that go wrong. Each fault checks that it really struck where its name says, or tries again."""
+
+import random
+import signal
+import time
+from collections import Counter
+
+from tests.support import wait_until
+
+from .rig import PATIENCE, SESSION_MS
+
+TRANSACTION_MS = 8000
+FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000, "--transaction-timeout-ms", TRANSACTION_MS]
+
+
+class Faults:
+    def __init__(self, rig, seed, workers, kafka=None, nodes=1):
+        self.rig, self.kafka, self.nodes = rig, kafka, nodes
+        self.random = random.Random(seed)
+        self.workers = [rig.launch(*FLAGS) for _ in range(workers)]
+        self.counts = Counter()
+
+    def inject(self, name):
+        getattr(self, name)()
+        self.counts[name] += 1
+        assert all(worker.child.running for worker in self.workers), "a worker ended by itself"
+
+    def assert_no_worker_complained(self):
+        assert [entry for worker in self.rig.workers for entry in worker.logged(level="error")] == []
+
+    def _victim(self):
+        """A worker that has partitions, and runs them all."""
+
+        def ready(worker):
+            last = {}
+            for entry in worker.logged():
+                if entry["event"] in ("restoring", "partition running"):
+                    last[entry["partition"]] = entry["event"]
+            return worker.owned() and all(last.get(n) == "partition running" for n in worker.owned())
+
+        return self.random.choice(wait_until(lambda: list(filter(ready, self.workers)), "a running worker"))
+
+    def _replace(self, worker):
+        worker.child.kill()
+        self.workers.remove(worker)
+        self.workers.append(self.rig.launch(*FLAGS))
+
+    def kill_at_random(self):
+        time.sleep(self.random.uniform(0, 1))
+        self._replace(self.random.choice(self.workers))
+
+    def kill_mid_transaction(self):
+        self._replace(self._freeze_mid_transaction())
+
+    def _freeze_mid_transaction(self):
+        def frozen():
+            worker = self._victim()
+            worker.child.send_signal(signal.SIGSTOP)
+            time.sleep(0.05)  # For requests that are already on their way.
+            if any(self.rig.has_open_transaction(number) for number in worker.owned()):
+                return worker
+            worker.child.send_signal(signal.SIGCONT)
+            return None
+
+        return wait_until(frozen, "a worker inside a transaction")
+
+    def kill_mid_snapshot(self):
+        while not self._kill_between(self._victim(), "snapshot started", "snapshot written", within=0.005):
+            pass
+
+    def kill_mid_restore(self):
+        while True:
+            self._replace(self._victim())
+            if self._kill_between(self.workers[-1], "restoring", "partition running", within=0.1):
+                return
+
+    def _kill_between(self, worker, start, end, within):
+        """Kill the worker soon after it logs `start`, unless it logs `end` for that partition first."""
+        seen, deadline = len(worker.logged()), time.monotonic() + PATIENCE
+        while True:
+            assert time.monotonic() < deadline, f"waited {PATIENCE} s for {start!r}"
+            entries = worker.logged()[seen:]
+            if found := [entry for entry in entries if entry["event"] == start]:
+                break
+            if not worker.owned() and any(entry["event"] == "partitions assigned" for entry in entries):
+                return False
+            time.sleep(0.001)
+        time.sleep(self.random.uniform(0, within))
+        worker.child.send_signal(signal.SIGSTOP)
+        events = [e["event"] for e in worker.logged()[seen:] if e.get("partition") == found[-1]["partition"]]
+        if [event for event in events if event in (start, end)][-1] == end:
+            worker.child.send_signal(signal.SIGCONT)
+            return False
+        self._replace(worker)
+        return True
+
+    def terminate(self):
+        worker = self._victim()
+        assert worker.child.stop() == 0
+        self._replace(worker)
+
+    def freeze_past_session(self):
+        """Inside a transaction, until another worker has committed on one of its partitions."""
+        worker = self._freeze_mid_transaction()
+        others = [other for other in self.workers if other is not worker]
+
+        def takeovers():
+            return sum(
+                len(o.logged("partition running", partition=n)) for o in others for n in worker.owned()
+            )
+
+        before = takeovers()
+        time.sleep(SESSION_MS / 1000)
+        wait_until(lambda: takeovers() > before, "another worker to take over")
+        worker.child.send_signal(signal.SIGCONT)
+
+    def scale(self):
+        if len(self.workers) > 2:
+            assert self.workers.pop(self.workers.index(self._victim())).child.stop() == 0
+        else:
+            self.workers.append(self.rig.launch(*FLAGS))
+            self.workers[-1].wait_for("partitions assigned")
+
+    def restart_broker(self):
+        self.kafka.restart(self.random.randrange(self.nodes))
+
+    def kill_broker(self):
+        self.kafka.kill(node := self.random.randrange(self.nodes))
+        time.sleep(self.random.uniform(0, 12))
+        self.kafka.start(node)
+
+    def long_outage(self):
+        self.kafka.kill()
+        time.sleep(TRANSACTION_MS / 1000 + 1)
+        self.kafka.start()

@@ -1,0 +1,98 @@
+"""Format 1 of the state topic, without a broker."""
+
+import msgspec
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from matchstream.schemas import Agent, Arcs, Task
+from matchstream.worker.engine import Engine, EngineSettings
+from matchstream.worker.kafka._envelope import Identity, read_chunk, write_frame
+from matchstream.worker.kafka._errors import BadState, PartitionStopped
+from matchstream.worker.kafka._journal import Journal, Replay
+
+IDENTITY = Identity("group", 0, 1, ("agents", "tasks", "arcs"), 1e-6, False)
+MAX_BYTES = 600
+
+
+def replay(records, identity=IDENTITY):
+    state = Replay(identity, EngineSettings())
+    for offset, record in enumerate(records):
+        state.add(offset, record)
+    state.finish()
+    return state
+
+
+@pytest.fixture(scope="module")
+def frames():
+    """Snapshot, journal, snapshot, journal, journal: each of several records."""
+    engine, journal, frames = Engine(EngineSettings(), journal=True), Journal(IDENTITY), []
+    for step in range(5):
+        for name in range(10 * step, 10 * step + 10):
+            for event in (Agent(id=name), Task(id=name), Arcs(agent=name, costs={name: 1, name + 1: 2})):
+                engine.submit(event, "m", step, 0, None)
+        entries, offsets = engine.cycle(step).journal, [step, 0, 0]
+        if step in (0, 2):
+            frames.append(list(journal.snapshot(engine, offsets, MAX_BYTES)))
+        else:
+            frames.append(list(journal.append(entries, offsets, MAX_BYTES)))
+    assert min(map(len, frames)) > 1
+    return frames
+
+
+def records_of(frames):
+    return [record for frame in frames for record in frame]
+
+
+@given(st.lists(st.integers(0, 2000).map(lambda size: bytes(n % 251 for n in range(size))), max_size=12))
+def test_entries_of_any_size_fit_the_limit_and_come_back_whole(entries):
+    records = list(write_frame(7, entries, [2**62] * 3, IDENTITY, MAX_BYTES))
+
+    read, unfinished = [], b""
+    for chunk in map(read_chunk, records):
+        pieces = [bytes(piece) for piece in chunk.pieces]
+        if pieces:
+            pieces[0] = unfinished + pieces[0]
+            unfinished = pieces.pop() if chunk.split else b""
+        read += pieces
+    assert read == entries and max(map(len, records)) <= MAX_BYTES
+
+
+def test_whatever_is_left_before_the_last_snapshot_makes_no_difference(frames):
+    records = records_of(frames)
+    for trimmed in range(len(records_of(frames[:2])) + 1):
+        state = replay([b"junk", *records[trimmed:]])
+
+        assert (state.offsets, state.journal.frame, state.engine.sizes().assigned) == ([4, 0, 0], 5, 50)
+
+
+def test_the_loss_or_repeat_of_any_later_record_is_noticed(frames):
+    records = records_of(frames[2:])
+    for at in range(len(records)):
+        with pytest.raises(BadState):
+            replay(records[:at] + records[at + 1 :])
+        if at:  # The first record of a snapshot just starts it again.
+            with pytest.raises(BadState):
+                replay(records[: at + 1] + records[at:])
+
+
+def test_the_loss_of_a_whole_frame_is_noticed(frames):
+    with pytest.raises(BadState, match="missing"):
+        replay(frames[2] + frames[4])
+
+
+def test_any_changed_byte_is_noticed(frames):
+    record = frames[0][0]
+    for at in range(len(record)):
+        with pytest.raises(PartitionStopped):
+            read_chunk(record[:at] + bytes([record[at] ^ 1]) + record[at + 1 :])
+
+
+def test_an_entry_that_the_engine_cannot_read_is_bad_state():
+    with pytest.raises(BadState, match="corrupt"):
+        replay(write_frame(1, [b"not an entry"], [0, 0, 0], IDENTITY, MAX_BYTES))
+
+
+def test_state_copied_to_another_partition_is_refused(frames):
+    with pytest.raises(PartitionStopped, match="holds the state of partition 0"):
+        replay(frames[0], msgspec.structs.replace(IDENTITY, partition=1))

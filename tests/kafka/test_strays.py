@@ -1,0 +1,100 @@
+"""Producers that partition, key or compress differently."""
+
+import zlib
+
+import pytest
+
+from .load import FOREIGN_PARTITIONER, now_ms
+from .rig import agent, arc, pair, task
+
+FORWARDED = r"matchstream_\w*forwarded\w*_total"
+
+
+def elsewhere(rig, market):
+    return (rig.home(market) + 1) % rig.partitions
+
+
+def test_librdkafka_s_default_partitioner_works_and_its_strays_are_counted(shared):
+    markets = [f"city-{number}" for number in range(12)]
+    strays = sum(zlib.crc32(market.encode()) % shared.partitions != shared.home(market) for market in markets)
+    before = shared.workers[0].metric(FORWARDED)
+
+    for market in markets:
+        shared.queue([agent("a"), task("t")], market, shared.names.agents)
+        shared.queue(arc("a", "t", 1), market, partition=FOREIGN_PARTITIONER)
+    shared.flush()
+
+    checker = shared.settle()
+    assert all(checker[market].agents == {"t": "a"} for market in markets)
+    assert shared.workers[0].metric(FORWARDED) - before == strays > 0
+
+
+@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+def test_compressed_input(shared, codec):
+    producer = shared.new_producer(compression_type=codec, linger_ms=100)
+    for number in range(200):
+        shared.queue(pair(number), codec, producer=producer)
+    shared.flush(producer)
+
+    assert len(shared.settle()[codec].agents) == 200
+
+
+def test_a_stray_keeps_its_time(shared):
+    shared.send(pair("kept"), "timely")
+    removal = {"type": "agent_removed", "id": "a-kept"}
+    shared.send(removal, "timely", partition=elsewhere(shared, "timely"), timestamp=int(now_ms()) - 60_000)
+
+    assert shared.settle()["timely"].agents == {"t-kept": "a-kept"}
+
+
+def test_a_stray_s_dead_letter_names_where_it_was_sent(shared):
+    partition = elsewhere(shared, "lost")
+    offset = shared.offset(shared.names.arcs, partition)
+    shared.send(b"a bad stray", "lost", partition=partition)
+    shared.settle()
+
+    [letter] = [letter for letter in shared.dead_letters() if letter["value"] == b"a bad stray"]
+
+    assert (letter["topic"], letter["partition"], letter["offset"]) == (shared.names.arcs, partition, offset)
+
+
+def test_a_record_without_a_key_reaches_every_market_that_it_names_once(shared):
+    markets = [shared.market_on(number, "keyless") for number in range(shared.partitions)]
+    events = [event | {"market": market} for market in markets for event in pair(market)]
+
+    shared.send([*events, {"type": "keyless-nonsense"}, *pair("nameless")], None, partition=0)
+
+    checker = shared.settle()
+    assert all(checker[market].agents == {f"t-{market}": f"a-{market}"} for market in markets)
+    assert all(checker[market].diffs[0]["stats"]["events"] == 3 for market in markets)
+    assert checker["default"].agents == {"t-nameless": "a-nameless"}
+    assert sum("keyless-nonsense" in letter["reason"] for letter in shared.dead_letters()) == 1
+
+
+def test_the_key_overrules_the_market_field(shared):
+    shared.send([event | {"market": "field"} for event in pair("x")], "key")
+
+    checker = shared.settle()
+    assert (checker["key"].seq, checker["field"].seq) == (1, 0)
+
+
+def test_a_stray_too_large_to_forward_is_a_dead_letter(shared):
+    producer = shared.new_producer(compression_type="zstd", message_max_bytes=10 << 20)
+    events = [agent(f"{number:0400}") for number in range(5000)]
+    shared.send(events, "bulky", producer=producer, partition=elsewhere(shared, "bulky"))
+    shared.settle()
+
+    [letter] = [letter for letter in shared.dead_letters() if letter["key"] == b"bulky"]
+
+    assert "too large to forward" in letter["reason"] and letter["truncated"]
+
+
+def test_aborted_input_is_never_applied(shared):
+    producer = shared.new_producer(transactional_id=f"{shared.prefix}-producer")
+    producer.init_transactions()
+    for name in ("aborted-1", "kept-1", "aborted-2", "kept-2"):
+        producer.begin_transaction()
+        shared.send(pair(name), "atomic", producer=producer)
+        (producer.commit_transaction if "kept" in name else producer.abort_transaction)()
+
+    assert set(shared.settle()["atomic"].agents) == {"t-kept-1", "t-kept-2"}

@@ -1,0 +1,57 @@
+"""Deadlines fire by the wall clock, but never ahead of input that is still unread."""
+
+from tests.support import wait_until
+
+from .load import now_ms
+from .rig import agent, arc, pair, task
+
+
+def wait_for_decision(rig, market, name):
+    return wait_until(lambda: rig.follow()[market].decided_at[name], f"the deadline of {name}")
+
+
+def test_deadlines_and_expiry_fire_without_traffic(shared):
+    soon = round(now_ms()) + 1000
+    shared.send([*pair("served", decide_by=soon), task("alone", decide_by=soon)], "quiet")
+    shared.send([agent("leaves", expires_at=soon + 500), task("left"), arc("leaves", "left", 1)], "quiet")
+
+    [decided_at] = wait_for_decision(shared, "quiet", "t-served")
+    wait_until(lambda: shared.follow()["quiet"].diffs[-1]["ts"] >= soon + 500)
+
+    plan = shared.checker["quiet"]
+    assert decided_at >= soon
+    assert (plan.agents, plan.committed, plan.expired) == ({"t-served": "a-served"}, {"t-served"}, {"alone"})
+
+
+def test_a_deadline_waits_for_a_producer_s_open_transaction(shared):
+    producer = shared.new_producer(transactional_id=f"{shared.prefix}-slow")
+    producer.init_transactions()
+    producer.begin_transaction()
+    shared.send(agent("unrelated"), "held", producer=producer)
+    shared.send(arc("a", "t", 1), "held")  # Committed, but unreadable behind the open transaction.
+    shared.send([agent("a"), task("t", decide_by=round(now_ms()))], "held", shared.names.tasks)
+    place = (shared.names.tasks, shared.home("held"))
+    wait_until(lambda: shared.group_offsets()[place] == shared.offset(*place), "the task to be read")
+
+    producer.abort_transaction()
+
+    wait_for_decision(shared, "held", "t")
+    assert shared.checker["held"].committed == {"t"}
+
+
+def test_deadlines_survive_an_outage_and_wait_for_the_backlog_of_every_topic(rig):
+    worker = rig.start()
+    deadline = round(now_ms()) + 3000
+    rig.send([task("t", decide_by=deadline), task("alone", decide_by=deadline)], topic=rig.names.tasks)
+    rig.settle()
+    worker.child.kill()
+    for topic, needed in ((rig.names.agents, agent("a")), (rig.names.arcs, arc("a", "t", 1))):
+        for number in range(60):
+            rig.queue([agent(f"filler-{n:0100}") for n in range(number, number + 500)], topic=topic)
+        rig.send(needed, topic=topic)
+    wait_until(lambda: now_ms() > deadline)
+
+    rig.start("--batch-limit", 1000)
+
+    wait_for_decision(rig, "m", "t")
+    assert (rig.checker["m"].committed, rig.checker["m"].expired) == ({"t"}, {"alone"})

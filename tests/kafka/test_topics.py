@@ -1,0 +1,105 @@
+"""`matchstream topics`, and the settings that neither it nor a worker accepts."""
+
+import asyncio
+import signal
+from dataclasses import astuple
+
+import pytest
+from confluent_kafka.admin import NewPartitions
+
+from matchstream.worker.cluster import Connection
+from matchstream.worker.errors import UserError
+from matchstream.worker.kafka import ensure_topics
+from tests.support import run_matchstream, wait_until
+
+from .rig import pair
+
+
+def ensure(rig, *arguments, **options):
+    return asyncio.run(ensure_topics(Connection(rig.bootstrap_servers), rig.names, *arguments, **options))
+
+
+def add_partitions(rig, topics, count):
+    for future in rig.admin.create_partitions([NewPartitions(topic, count) for topic in topics]).values():
+        future.result()
+    wait_until(lambda: all(len(rig.admin.list_topics(t).topics[t].partitions) == count for t in topics))
+
+
+def test_the_command_creates_once_and_then_checks(make_rig):
+    rig = make_rig(create=False)
+    missing = run_matchstream("topics", *rig.flags, "--check")
+    created = run_matchstream("topics", *rig.flags, "--partitions", 2)
+    checked = run_matchstream("topics", *rig.flags)
+
+    assert (missing.returncode, created.returncode, checked.returncode) == (1, 0, 0)
+    assert missing.stderr.startswith("error: Missing topics") and missing.stderr.count("\n") == 1
+    assert created.stdout.splitlines() == [f"created {name} (2 partitions)" for name in astuple(rig.names)]
+    assert checked.stdout == created.stdout.replace("created", "checked")
+    assert [rig.setting(rig.names.state, key) for key in ("retention.ms", "retention.bytes")] == ["-1", "-1"]
+
+
+def test_another_partition_count_is_refused(rig):
+    with pytest.raises(UserError, match="have 1 partitions, not 3"):
+        ensure(rig, 3)
+
+
+def test_more_replicas_than_brokers_are_refused(make_rig):
+    with pytest.raises(UserError, match=r"refused to create .*replication factor"):
+        ensure(make_rig(create=False), 1, 99)
+
+
+def test_unequal_partition_counts(rig):
+    add_partitions(rig, [rig.names.arcs], 2)
+
+    assert f"{rig.names.arcs} has 2" in rig.launch().refusal()
+
+
+@pytest.mark.parametrize(
+    ("role", "key", "value"),
+    [
+        ("state", "retention.ms", "604800000"),
+        ("state", "retention.bytes", "1000000000"),
+        ("state", "cleanup.policy", "compact"),
+        ("state", "unclean.leader.election.enable", "true"),
+        ("arcs", "cleanup.policy", "compact"),
+        ("assignments", "cleanup.policy", "compact"),
+        ("dead_letters", "max.message.bytes", "1000"),
+    ],
+)
+def test_unsafe_settings(rig, role, key, value):
+    topic = getattr(rig.names, role)
+    rig.configure(topic, key, value)
+
+    with pytest.raises(UserError, match=f"{topic} has {key}={value}.*set it to"):
+        ensure(rig)
+
+
+def test_a_running_worker_notices_retention_on_its_state(rig):
+    worker = rig.start()
+
+    rig.configure(rig.names.state, "retention.ms", "604800000")
+
+    assert "retention could delete the only snapshot" in worker.refusal()
+
+
+def test_partitions_added_to_every_topic(rig):
+    worker = rig.start()
+    worker.child.send_signal(signal.SIGSTOP)
+    add_partitions(rig, astuple(rig.names), 2)
+    worker.child.send_signal(signal.SIGCONT)
+
+    assert "changed from 1 to 2" in worker.refusal()
+    assert "changed from 1 to 2" in rig.launch().refusal()
+    assert rig.records(rig.names.state, partitions=[1]) == []
+
+
+def test_records_fit_a_lower_size_limit(rig):
+    for topic in (rig.names.state, rig.names.assignments, rig.names.dead_letters):
+        rig.configure(topic, "max.message.bytes", "65536")
+    rig.start()
+
+    rig.queue(bytes(500_000))
+    rig.send([event for number in range(2000) for event in pair(f"{number:050}")])
+
+    assert len(rig.settle()["m"].agents) == 2000
+    assert [letter["truncated"] for letter in rig.dead_letters()] == [True]

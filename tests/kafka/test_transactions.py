@@ -1,0 +1,74 @@
+"""What everything else rests on: that aiokafka's transactions commit and fence on this broker."""
+
+import asyncio
+
+import pytest
+from aiokafka import errors
+
+from matchstream.worker.cluster import Connection
+from matchstream.worker.kafka import Layout, WorkerSettings
+from matchstream.worker.kafka._notices import Troubles
+from matchstream.worker.kafka._scope import task_scope
+from matchstream.worker.kafka._site import Site
+from matchstream.worker.kafka._transactions import Outbox, Transactions
+
+
+async def new_writer(rig, scope):
+    connection = Connection(rig.bootstrap_servers)
+    settings = WorkerSettings(group=rig.prefix)
+    writer = Transactions(
+        Site(connection, rig.names, settings, Layout(1, 1, 1000), Troubles(connection)), 0, scope
+    )
+    await writer.fence()
+    return writer
+
+
+def outbox(rig, diff):
+    records = Outbox(1000)
+    records.add(rig.names.state, 0, None, b"state")
+    records.add(rig.names.assignments, 0, b"m", diff)
+    return records
+
+
+def published(rig):
+    return [record.value() for record in rig.records(rig.names.assignments)]
+
+
+async def test_a_transaction_commits_and_a_later_writer_fences_the_earlier(rig):
+    async with task_scope() as scope:
+        first = await new_writer(rig, scope)
+        await first.commit(outbox(rig, b"first"), [1, 1, 1], frame=1)
+        second = await new_writer(rig, scope)
+
+        with pytest.raises(errors.ProducerFenced):
+            await first.commit(outbox(rig, b"stale"), [9, 9, 9], frame=2)
+        await second.commit(outbox(rig, b"second"), [2, 2, 2], frame=2)
+
+    assert published(rig) == [b"first", b"second"]
+    assert set(rig.group_offsets().values()) == {2}
+
+
+async def test_a_transaction_with_one_failed_send_commits_nothing(rig):
+    async with task_scope() as scope:
+        with pytest.raises(errors.MessageSizeTooLargeError):
+            await (await new_writer(rig, scope)).commit(outbox(rig, bytes(2 << 20)), [1, 1, 1], frame=1)
+        await new_writer(rig, scope)
+
+    assert rig.records(rig.names.state) == []
+    assert not any(offset > 0 for offset in rig.group_offsets().values())
+
+
+async def test_even_a_task_that_resists_cancellation_ends_with_its_scope():
+    before = asyncio.all_tasks()
+
+    async def stubborn():
+        try:
+            await asyncio.Event().wait()
+        except asyncio.CancelledError:
+            await asyncio.create_task(asyncio.Event().wait())
+
+    async with task_scope():
+        started = asyncio.create_task(stubborn())
+        await asyncio.sleep(0)
+
+    assert started.done() and asyncio.all_tasks() == before
