@@ -1,0 +1,58 @@
+"""However the worker interleaves the topics, what one sender sent means what it would in a file."""
+
+import random
+from collections import defaultdict, deque
+
+import pytest
+from msgspec.structs import replace
+
+from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Commit, Release, Task, TaskRemoved
+from matchstream.worker.cli._send_order import FileOrder
+from matchstream.worker.client import TopicNames
+from matchstream.worker.client._records import Stamps, fit
+from matchstream.worker.client._routing import Router
+from matchstream.worker.engine import Engine, EngineSettings
+
+NAMES = TopicNames.with_prefix()
+START = 1_766_188_800_000
+
+
+def random_event(rng):
+    agent, task, cost = rng.randrange(4), rng.randrange(4), rng.randrange(10**6)
+    common = [Agent(id=agent), Task(id=task), Arc(agent=agent, task=task, cost=cost)]
+    row = Arcs(agent=agent, costs={other: rng.randrange(10**6) for other in range(task + 1)}, replace=True)
+    rare = [AgentRemoved(id=agent), TaskRemoved(id=task), Commit(agent=agent, task=task), Release(task=task)]
+    return rng.choice([*common, *common, row, *rare])
+
+
+def outcome(submissions):
+    engine = Engine(EngineSettings())
+    for event, ts, source in submissions:
+        engine.submit(event, "m", ts, source, None)
+    refused = len(engine.cycle(START).refused)
+    return refused, {(pair.task, pair.agent, pair.cost, pair.state) for pair in engine.plan("m").pairs}
+
+
+def through_topics(events, rng):
+    order, stamps, router = FileOrder(pytest.fail), Stamps(), Router(NAMES, clock=lambda: 0)
+    topics = defaultdict(deque)
+    for event in events:
+        for piece, _ in fit(order.time(1, event), stamps, max_bytes=75):
+            for topic, routed in router.route("m", piece):
+                topics[topic].append(routed)
+    while unread := [topic for topic, waiting in topics.items() if waiting]:
+        topic = rng.choice(unread)
+        for _ in range(rng.randint(1, len(topics[topic]))):
+            event = topics[topic].popleft()
+            yield event, event.ts, NAMES.inputs.index(topic)
+
+
+@pytest.mark.parametrize("events_per_ts", [None, 1, 10, 100])
+def test_the_plan_and_the_refusals_are_the_files(events_per_ts):
+    for seed in range(150):
+        rng = random.Random(seed)
+        events = [random_event(rng) for _ in range(60)]
+        if events_per_ts:
+            events = [replace(event, ts=START + n // events_per_ts) for n, event in enumerate(events)]
+        in_file = outcome((event, event.ts or 0, 0) for event in events)
+        assert outcome(through_topics(events, rng)) == in_file, f"seed {seed}"
