@@ -75,6 +75,7 @@ def main() -> int:
         parser().error("--scale must be above 0")
     logging.basicConfig(format="    %(message)s")
     logging.getLogger("benchmarks").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
     options = Options(
         arguments.scale, arguments.seed, arguments.taxi, arguments.orlib, not arguments.no_peers
     )

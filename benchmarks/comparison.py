@@ -55,15 +55,16 @@ class Comparison:
                 samples.append((peer, formulation, sample))
                 if not peer.warm:
                     self._limit = min(self._limit, max(SHORTEST_LIMIT, HOPELESS * sample.mean))
-        fastest = min((sample.mean for _, _, sample in samples), default=math.inf)
-        if math.isinf(fastest):
-            raise TimeoutError("no peer finished, so nothing was cross-checked")
-        for peer, formulation, run in samples:
+        fastest = math.inf
+        for peer, formulation, run in sorted(samples, key=lambda sample: sample[2].mean):
             if run.mean <= CONTENDER * fastest and len(run.answers) < len(self._problems):
                 run = self._run(peer, formulation, LONGEST_SOLVE, len(self._problems), math.inf)
             if not run.stopped:
                 seconds = [answer.seconds for answer in run.answers]
                 figures[peer.name] |= {"formulation": formulation, **summarise(seconds)}
+                fastest = min(fastest, run.mean)
+        if math.isinf(fastest):
+            raise TimeoutError("no peer finished, so nothing was cross-checked")
         return {**self.alone(), "peers": figures}
 
     def _best_formulation(self, peer: Peer) -> str | None:
@@ -73,7 +74,7 @@ class Comparison:
             return names[0]
         best, best_mean = None, math.inf
         for name in names:
-            limit = self._limit if peer.warm else min(self._limit, max(2 * best_mean, HEAT_SECONDS))
+            limit = self._limit if peer.warm else min(self._limit, max(CONTENDER * best_mean, HEAT_SECONDS))
             mean = self._run(peer, name, limit, HEAT_PROBLEMS, HEAT_SECONDS).mean
             if mean < best_mean:
                 best, best_mean = name, mean

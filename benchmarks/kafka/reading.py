@@ -66,7 +66,7 @@ async def decoding_rate(servers: str, topic: str, start: int, end: int, kind: An
             for record in records:
                 decode(record.value)
             offset = records[-1].offset + 1
-        return (offset - start) / (time.perf_counter() - started)
+        return int(offset - start) / (time.perf_counter() - started)
 
 
 async def read_whole(servers: str, topic: str) -> tuple[float, int]:

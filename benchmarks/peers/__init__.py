@@ -18,41 +18,32 @@ from ._problem import (
 __all__ = ["PEERS", "Attempt", "Formulation", "Peer", "Problem", "check_total", "problems_of"]
 
 _SIDES = {False: "smaller side first", True: "larger side first"}
-_SHAPES: list[Shape] = ["source and sink", "demand penalty", "supply penalty"]
+_SHAPES: list[Shape] = ["demand penalty", "supply penalty", "source and sink"]
+
+_COLD_SIMPLEX = {
+    f"{shape}, {side}": from_scratch(cold_simplex, flip, shape=shape)
+    for shape in _SHAPES
+    for flip, side in _SIDES.items()
+}
+_WARM_SIMPLEX = {
+    **{f"source and sink, {side}": warm_simplex("source and sink", flip) for flip, side in _SIDES.items()},
+    **{
+        f"source and sink, {side}, altering list": warm_simplex("source and sink", flip, "altering_list")
+        for flip, side in _SIDES.items()
+    },
+    "demand penalty, smaller side first": warm_simplex("demand penalty"),
+    "supply penalty, larger side first": warm_simplex("supply penalty", flip=True),
+}
+_ORTOOLS = {
+    **{f"flow, {side}": from_scratch(ortools_flow, flip, shape="slack") for flip, side in _SIDES.items()},
+    "flow, source and sink": from_scratch(ortools_flow, shape="source and sink"),
+    "assignment": from_scratch(ortools_assignment),
+}
 
 PEERS = [
-    Peer(
-        "pylmcf cold",
-        {
-            f"{shape}, {side}{p}": from_scratch(cold_simplex, flip, shape=shape, pivot=p)
-            for p in ("block_search", "candidate_list", "altering_list")
-            for shape in [*_SHAPES, "slack"]
-            for flip, side in _SIDES.items()
-        },
-    ),
-    Peer(
-        "pylmcf warm",
-        {
-            f"{shape}, {side}{p}": warm_simplex(shape, flip, p)
-            for p in ("block_search", "altering_list")
-            for shape in _SHAPES
-            for flip, side in _SIDES.items()
-        },
-        warm=True,
-    ),
-    Peer(
-        "OR-Tools",
-        {
-            **{
-                f"assignment, {side}": from_scratch(ortools_assignment, flip) for flip, side in _SIDES.items()
-            },
-            **{
-                f"flow with {shape}, {side}": from_scratch(ortools_flow, flip, shape=shape)
-                for shape in ("slack", "source and sink")
-                for flip, side in _SIDES.items()
-            },
-        },
-    ),
+    Peer("pylmcf cold", _COLD_SIMPLEX),
+    Peer("pylmcf warm", _WARM_SIMPLEX, warm=True),
+    Peer("OR-Tools", _ORTOOLS),
     Peer(
         "lap",
         {

@@ -71,9 +71,9 @@ def _simplex(edges: Network, pivot: str) -> Any:
     return simplex
 
 
-def cold_simplex(graph: Graph, size: int, shape: Shape, pivot: str = "block_search") -> Attempt:
+def cold_simplex(graph: Graph, size: int, shape: Shape) -> Attempt:
     edges = network(graph, size, shape)
-    simplex = _simplex(edges, pivot)
+    simplex = _simplex(edges, "block_search")
     return Attempt(simplex.solve, lambda _: graph.objective(simplex.result()[edges.edge_of_arc] > 0))
 
 

@@ -93,8 +93,8 @@ def _lap_scale(bound: int) -> float:
     return 2.0 ** (bound.bit_length() - 10)
 
 
-def ortools_assignment(graph: Graph, size: int, mirror_costs: bool = True) -> Attempt:
-    square = _squared(graph, size, mirror_costs)
+def ortools_assignment(graph: Graph, size: int) -> Attempt:
+    square = _squared(graph, size, mirror_costs=True)
     solver = SimpleLinearSumAssignment()
     solver.add_arcs_with_cost(square.agents, square.tasks, square.costs)
     return Attempt(

@@ -1,19 +1,17 @@
 """Whole engine cycles: how they scale, what idle markets cost, and what background intervals save.
 
-The engines that a row compares take turns, so that they share whatever else the machine is doing.
+The engines that a row compares take turns, so that they share whatever else the machine is doing. A turn is
+many cycles, because whichever went second in a single cycle would find the processor's caches warm.
 """
 
-import time
-from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
-from matchstream.schemas import Event
 from matchstream.worker.engine import EngineSettings, Work, warm_up
 
-from .. import workloads
-from ..driver import CYCLE_MS, MARKET, Driver
+from .. import timing, workloads
+from ..driver import CYCLE_MS, Driver
 from ..events import as_rows
 from ..rows import Figures, Options, Row
 from ..scenario import Scenario
@@ -22,6 +20,7 @@ from ..workloads import MAIN, SMALL, SMALL_MARKETS, Market
 
 MEDIUM = Market("uniform", 1200, 1000)
 HEAD_START_SECONDS = 5.0
+TURNS = 5
 
 
 class _Lane:
@@ -33,12 +32,20 @@ class _Lane:
         self.driver.load(as_rows(scenario.change_at(0)))
         self.seconds: list[float] = []
         self.work: list[Work] = []
+        self.idle_seconds: list[float] = []
+        self._idle(HEAD_START_SECONDS)
+
+    def _idle(self, seconds: float) -> None:
+        deadline = timing.clock.now() + seconds
+        while self.driver.engine.idle() and timing.clock.now() < deadline:
+            pass
 
     def step(self) -> None:
-        events: Iterable[Event] = list(as_rows(self.scenario.change_at(len(self.seconds) + 1)))
-        seconds, work = timed(self.driver.cycle, events, MARKET)
+        events = list(as_rows(self.scenario.change_at(len(self.seconds) + 1)))
+        seconds, work = timed(self.driver.cycle, events)
         self.seconds.append(seconds)
         self.work.append(work)
+        self.idle_seconds.append(timed(self._idle, CYCLE_MS / 1000)[0])
 
     def figures(self) -> Figures:
         self.driver.check(self.scenario.graph_at(len(self.seconds)))
@@ -49,12 +56,12 @@ class _Lane:
         }
 
 
-def _take_turns(*lanes: _Lane, between: Callable[[], None] = lambda: None) -> None:
+def _take_turns(*lanes: _Lane) -> None:
     with settled_heap():
-        for _ in range(lanes[0].scenario.steps):
+        for turn in np.array_split(np.arange(lanes[0].scenario.steps), TURNS):
             for lane in lanes:
-                lane.step()
-            between()
+                for _ in turn:
+                    lane.step()
 
 
 def _repriced(market: Market, agents: int, steps: int, options: Options, by: float = 0.3) -> Scenario:
@@ -81,21 +88,14 @@ def _idle_markets(options: Options) -> Figures:
 
 def _intervals(label: str, scenario: Scenario) -> Figures:
     off, on = (_Lane(scenario, EngineSettings(background_intervals=mode)) for mode in (False, True))
-    idle_seconds = []
-
-    def idle(seconds: float) -> None:
-        deadline = time.perf_counter() + seconds
-        while on.driver.engine.idle() and time.perf_counter() < deadline:
-            pass
-
-    idle(HEAD_START_SECONDS)
-    _take_turns(off, on, between=lambda: idle_seconds.append(timed(idle, CYCLE_MS / 1000)[0]))
-    return {"label": label, "off": off.figures(), "on": on.figures(), "idle": summarise(idle_seconds)}
+    _take_turns(off, on)
+    return {"label": label, "off": off.figures(), "on": on.figures(), "idle": summarise(on.idle_seconds)}
 
 
-def _jitter(market: Market, options: Options) -> Figures:
+def _jitter(market: Market, agents: int, steps: int, options: Options) -> Figures:
     market = market.scaled(options.scale)
-    return _intervals(f"{market}, 10 agents by up to 2%", _repriced(market, 10, 200, options, 0.02))
+    label = f"{market}, {agents} agent{'s' * (agents > 1)} by up to 2%"
+    return _intervals(label, _repriced(market, agents, steps, options, 0.02))
 
 
 def _heavy(options: Options) -> Figures:
@@ -112,8 +112,8 @@ def _arrivals(options: Options) -> Figures:
 ROWS: dict[str, Row] = {
     "engine/scaling": _scaling,
     "engine/idle-markets": _idle_markets,
-    "intervals/jitter-small-market": partial(_jitter, MEDIUM),
-    "intervals/jitter": partial(_jitter, MAIN),
+    "intervals/jitter-small-market": partial(_jitter, MEDIUM, 1, 1000),
+    "intervals/jitter": partial(_jitter, MAIN, 10, 200),
     "intervals/heavy": _heavy,
     "intervals/arrivals": _arrivals,
 }
