@@ -49,7 +49,7 @@ def test_every_public_route_is_listed():
 
 def test_every_metric_is_listed(exposition):
     served = set(re.findall(r"^# TYPE (matchstream_\w+)", exposition, re.MULTILINE))
-    assert rows("Metric").keys() == {name for name in served if not name.endswith("_created")}
+    assert rows("Metric").keys() == served
 
 
 def test_every_alert_and_every_kind_of_dead_letter_has_a_remedy():

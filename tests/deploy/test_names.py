@@ -10,8 +10,8 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from prometheus_client.parser import text_string_to_metric_families
 
 from matchstream.worker.cli._app import build_command
-from matchstream.worker.cluster import TopicNames
 from matchstream.worker.local._jars import KAFKA_VERSION
+from tests.cluster.acls import DOCUMENTED
 from tests.support import run_matchstream
 
 from .tools import DEPLOY, KUBERNETES, ROOT, load, options_of
@@ -80,8 +80,17 @@ def test_the_strimzi_topics_are_ones_that_the_worker_accepts(bootstrap_servers, 
     assert result.returncode == 0, result.stderr
 
 
-def test_the_strimzi_user_has_rights_on_exactly_the_six_topics():
-    rules = load("kubernetes/components/strimzi/user.yaml")["spec"]["authorization"]["acls"]
-    topics = {rule["resource"]["name"] for rule in rules if rule["resource"]["type"] == "topic"}
+def test_the_strimzi_user_has_exactly_the_documented_acls():
+    def as_documented(resource):
+        kind = resource["type"].replace("Id", " id")
+        return kind, resource["name"], resource.get("patternType") == "prefix"
 
-    assert topics == set(vars(TopicNames.with_prefix()).values())
+    rules = load("kubernetes/components/strimzi/user.yaml")["spec"]["authorization"]["acls"]
+
+    granted = {(*as_documented(r["resource"]), operation) for r in rules for operation in r["operations"]}
+
+    assert granted == {
+        (acl.resource, acl.name_under("matchstream"), acl.name.endswith("*"), acl.operation)
+        for acl in DOCUMENTED
+        if acl.user == "worker"
+    }

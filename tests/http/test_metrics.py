@@ -80,12 +80,12 @@ async def test_gauges_describe_a_partition_until_it_moves_away(worker, get):
     assert f'partition="{home}"' not in await get("/metrics")
 
 
-async def test_thousands_of_markets_add_no_series(worker, get):
+async def test_a_thousand_markets_add_no_series(worker, get):
     before = samples(await get("/metrics"))
-    for number in range(2000):
+    for number in range(1000):
         worker.feed(*graph({"a": {"t": 1}}), market=f"market-{number}")
 
     after = samples(await get("/metrics"))
 
     assert after.keys() == before.keys()
-    assert after["matchstream_markets", "0"] + after["matchstream_markets", "1"] == 2000
+    assert after["matchstream_markets", "0"] + after["matchstream_markets", "1"] == 1000

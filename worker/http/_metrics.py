@@ -6,7 +6,14 @@ No label holds a market or an id: the number of series follows the partitions al
 from collections.abc import Iterator
 from typing import get_args, get_type_hints
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
@@ -34,6 +41,7 @@ class Metrics:
     """Counters and histograms accumulate here; gauges are read off the worker at each scrape."""
 
     def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self._registry = CollectorRegistry()
         ProcessCollector(registry=self._registry)
         count, time = self._counter, self._histogram

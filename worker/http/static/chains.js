@@ -7,6 +7,7 @@ const STEP = 98;
 const NODE = { width: 90, height: 22, characters: 12 };
 const ROW = { agent: 13, task: 71 };
 const HEIGHT = 98;
+const SMALLEST_SCALE = 0.75; // beyond it, a chain scrolls instead
 
 const graphemes = new Intl.Segmenter();
 
@@ -69,7 +70,10 @@ function drawZigzag(chain, explain) {
   const start = overhang(first, "previous");
   const width = start + (chain.links.length - 1) * STEP + overhang(last, "agent");
   const links = chain.links.map((link, position) => drawLink(chain, link, start + position * STEP, explain));
-  return svg("svg", { width, height: HEIGHT }, links.map(({ lines }) => lines), links.map(({ nodes }) => nodes));
+  const frame = { width, height: HEIGHT, viewBox: `0 0 ${width} ${HEIGHT}` };
+  const drawing = svg("svg", frame, links.map(({ lines }) => lines), links.map(({ nodes }) => nodes));
+  drawing.style.minWidth = `${width * SMALLEST_SCALE}px`;
+  return drawing;
 }
 
 export function drawChain(chain, explain) {

@@ -11,6 +11,7 @@ const SHOWN_MARKETS = 50;
 const search = byId("search").elements;
 let chosenMarket = null;
 let paused = false;
+let marketCount = 0;
 
 /** Shows only the answer to the latest question, in whatever order answers arrive. */
 function latestOnly(ask, show) {
@@ -45,6 +46,7 @@ function showState(state, problems) {
 
 function showSizes(partitions) {
   const size = (field) => sum(partitions, ({ sizes }) => sizes[field]);
+  marketCount = size("markets");
   const lag = sum(partitions.flatMap((partition) => Object.values(partition.lag)), Number);
   byId("sizes").textContent = [
     count(partitions.length, "partition"),
@@ -107,7 +109,7 @@ async function poll(refresh, milliseconds) {
   try {
     if (!document.hidden) await refresh();
   } finally {
-    setTimeout(poll, milliseconds, refresh, milliseconds);
+    setTimeout(poll, milliseconds(), refresh, milliseconds);
   }
 }
 
@@ -122,5 +124,6 @@ byId("pause").addEventListener("click", ({ target }) => {
 byId("long-only").addEventListener("change", () => refreshFeed({ asked: true }));
 byId("market-filter").addEventListener("input", () => refreshMarkets({ asked: true }));
 
-poll(refreshFeed, 1000);
-poll(refreshMarkets, 2000);
+poll(refreshFeed, () => 1000);
+// Listing markets holds up their cycles, so the more there are, the less often it is done.
+poll(refreshMarkets, () => 2000 + 2 * marketCount);

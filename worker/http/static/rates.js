@@ -20,7 +20,7 @@ const FIGURES = [
   { label: "Reassignments a second", read: rate("reassignments"), show: brief },
   { label: "Event to diff, worst", read: worstLatency, show: duration },
   { label: "Solve time a cycle", read: ratio("solve_us", "cycles"), show: (us) => duration(us / 1e6) },
-  { label: "Changes needing no search", read: ratio("filtered", "arcs"), show: (share) => `${whole(share * 100)}%` },
+  { label: "Filtered without a search", read: ratio("filtered", "arcs"), show: (share) => `${whole(share * 100)}%` },
   { label: "Dead letters a second", read: rate("dead_letters"), show: brief, alarming: true },
 ];
 
