@@ -41,8 +41,10 @@ bench: $(VENV)/installed-bench kernels ## Measure speed and memory against other
 
 # Compiling once, up front, keeps parallel test processes from each doing it.
 kernels: | $(VENV)/installed
-	@echo "Compiling the solver's kernels (cached after the first run)"
-	@$(BIN)/python -c 'from matchstream.worker.engine import warm_up; warm_up()'
+	@printf "Compiling the solver (cached after the first run) "
+	@while kill -0 $$$$ 2>/dev/null; do printf .; sleep 2 >/dev/null 2>&1; done & \
+		exec $(BIN)/python -c 'from matchstream.worker.engine import warm_up; warm_up()'
+	@echo
 
 schemas: $(VENV)/installed ## Write the JSON Schema and AsyncAPI files from the types
 	$(BIN)/python -m matchstream.schemas._documents schemas/json

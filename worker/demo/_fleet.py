@@ -33,7 +33,7 @@ from matchstream.schemas import (
 )
 
 from ._demand import METRES_PER_SECOND, Demand, Place, Trip
-from ._streets import nearest, towards
+from ._streets import candidates, towards
 
 MINUTE = 60
 DECIDE_AFTER = 6 * MINUTE
@@ -209,7 +209,8 @@ class Fleet:
         self._changed_cabs.add(cab)
 
     def _announce_ride(self, ride: Ride) -> None:
-        drives = nearest(ride.trip.pickup, self.places, self.free_at <= ride.decide_by + LATE_MARGIN)
+        in_time = self.free_at <= ride.decide_by + LATE_MARGIN
+        drives = candidates(ride.trip.pickup, self.places, in_time, self._rng)
         self._outbox += [
             Task(id=ride.id, penalty=PENALTY, decide_by=self._epoch_ms(ride.decide_by)),
             Arcs(task=ride.id, costs={self._names[cab]: drive for cab, drive in drives}, replace=True),
@@ -221,7 +222,9 @@ class Fleet:
         deadlines = np.array([ride.decide_by for ride in rides])
         for cab in sorted(self._changed_cabs):
             name, free_at = self._names[cab], float(self.free_at[cab])
-            drives = nearest(tuple(self.places[cab]), pickups, free_at <= deadlines + LATE_MARGIN)
+            drives = candidates(
+                tuple(self.places[cab]), pickups, free_at <= deadlines + LATE_MARGIN, self._rng
+            )
             shift_end = self._epoch_ms(self._shift_ends[cab])
             self._outbox += [
                 Agent(id=name, available_at=self._epoch_ms(free_at), expires_at=shift_end),

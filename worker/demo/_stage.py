@@ -6,10 +6,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractAsyncContextManager, ExitStack, contextmanager
+from contextlib import AbstractAsyncContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection
 from pathlib import Path
+from subprocess import TimeoutExpired
 
 from matchstream.worker import local
 from matchstream.worker.cluster import Connection, TopicNames
@@ -21,6 +22,7 @@ Progress = Callable[[str], None]
 
 _COMPILING = "Compiling the solver (the first run takes a minute or so; later ones use a cache)"
 _WARM_UP = "from matchstream.worker.engine import warm_up; warm_up()"
+_REMIND_SECONDS = 15
 _WORKER_START_SECONDS = 180
 
 
@@ -71,10 +73,7 @@ def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progre
     stack.enter_context(kafka)
     connection, topics = Connection(kafka.bootstrap_servers), TopicNames.with_prefix()
     asyncio.run(ensure_topics(connection, topics, partitions=1))
-    if compiler.running:
-        progress(_COMPILING)
-    if compiler.wait() != 0:
-        raise UserError(f"The solver could not be compiled: {compiler.last_output(1)}")
+    _wait_for_compiler(compiler, progress)
 
     progress("Starting the worker")
     port = local.free_port()
@@ -98,6 +97,15 @@ def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progre
     return Stage(
         description, through_kafka(connection, topics, market), f"http://127.0.0.1:{port}/", check_alive
     )
+
+
+def _wait_for_compiler(compiler: local.Child, progress: Progress) -> None:
+    while compiler.running:
+        progress(_COMPILING)
+        with suppress(TimeoutExpired):
+            compiler.wait(_REMIND_SECONDS)
+    if compiler.wait() != 0:
+        raise UserError(f"The solver could not be compiled: {compiler.last_output(1)}")
 
 
 def _start_python(stack: ExitStack, arguments: list[str], log: Path) -> local.Child:

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from matchstream.worker.errors import UserError
-from matchstream.worker.files._source import open_source
-from matchstream.worker.files._text import Text
+from matchstream.worker.files import Text, open_source
 
 from ._demand import Demand, Place, Trip
 from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER

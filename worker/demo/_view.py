@@ -27,7 +27,8 @@ _FIGURES_WIDTH = 38
 def showing_steps(console: Console) -> Iterator[Callable[[str], None]]:
     """Yields a function that announces the next step of the set-up."""
     if not console.is_interactive:
-        yield console.print
+        start = time.monotonic()
+        yield lambda step: console.print(f"[{time.monotonic() - start:3.0f} s] {step}")
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True) as progress:

@@ -1,6 +1,7 @@
 """Apache Kafka in KRaft mode as plain JVM processes on loopback. Every node is broker and controller."""
 
 import base64
+import signal
 import tempfile
 import time
 import uuid
@@ -98,8 +99,11 @@ class LocalKafka:
 
     def stop(self, node: int | None = None) -> None:
         """Shut one node, or all, down in good order."""
-        for n in self._select(node):
-            self.process(n).stop()
+        processes = [self.process(n) for n in self._select(node)]
+        for process in processes:  # all at once, since a node needs a quorum to take its leave
+            process.send_signal(signal.SIGTERM)
+        for process in processes:
+            process.stop()
 
     def kill(self, node: int | None = None) -> None:
         for n in self._processes.keys() & self._select(node):
