@@ -1,5 +1,8 @@
 """Owns the arrays that the kernels work on, and grows them. A `Solver` has one, as does each market."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ._kernels import layout
@@ -35,8 +38,11 @@ class Store:
             saved_vertices=np.zeros(0, layout.VERTEX),
         )
         self.changes = np.zeros(0, layout.CHANGE)
-        self.tally = self.graph.tally[0]
         self.tally["switch_cost"], self.tally["indexed"], self.tally["margins_epoch"] = switch_cost, NOBODY, 1
+
+    @property
+    def tally(self) -> Any:
+        return self.graph.tally[0]
 
     @property
     def capacity(self) -> int:
@@ -48,7 +54,8 @@ class Store:
             return
         graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
         kept = ("vertices", "duals", "spans", "dirty", "visited")
-        self.graph = graph._replace(
+        self.graph = replace(
+            graph,
             **{name: resized(getattr(graph, name), capacity) for name in kept},  # type: ignore[arg-type]
             reached=np.empty(capacity, np.int32),
             heap=np.empty(2 * capacity, layout.ENTRY),
@@ -67,7 +74,7 @@ class Store:
             notes = np.empty((length, graph.notes.shape[1]), np.int64) if side == AGENT else graph.notes
             repack(graph, side, capacities, pool, notes)
             halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
-            self.graph = graph._replace(halves=halves, notes=notes)
+            self.graph = replace(graph, halves=halves, notes=notes)
 
     def set_arcs(self, agents: Array, tasks: Array, costs: Array) -> None:
         """By int32 slot, in ticks."""
@@ -81,7 +88,8 @@ class Store:
         graph, used = self.graph, int(self.tally["saved"])
         if used + self.capacity > len(graph.saved):
             length = 2 * (used + self.capacity)
-            self.graph = graph._replace(
+            self.graph = replace(
+                graph,
                 saved=resized(graph.saved, length, used),
                 saved_vertices=resized(graph.saved_vertices, length, used),
             )

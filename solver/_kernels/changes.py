@@ -54,7 +54,7 @@ def set_cost(graph: Graph, vertex: int, position: int, cost: int) -> None:
         return
     half.cost = arcs_of(graph, other)[half.twin].cost = cost
     matched = graph.vertices[vertex].mate == other
-    if matched:
+    if matched or graph.vertices[vertex].published == other:
         task = vertex if graph.vertices[vertex].side == TASK else other
         visit(graph, task)
         graph.vertices[task].recount = True

@@ -1,14 +1,16 @@
 """Maps the library's integer ids to slots, with linear probing. Numba's own dictionary must allocate."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from .bundle import Bundle
 from .compiler import inline, kernel
 from .layout import NOBODY, Array
 
 _FIBONACCI = -0x61C8864680B583EB
 
 
-class IdTable(NamedTuple):
+@dataclass(frozen=True)
+class IdTable(Bundle):
     keys: Array  # by slot: an agent's id, or the complement of a task's
     cells: Array  # slots or NOBODY; a power of two long, and at most half full
 

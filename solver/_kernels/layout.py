@@ -11,10 +11,13 @@ potentials of its ends. The plan is optimal exactly when this certificate holds:
 Between solves, whatever breaks the certificate has a `dirty` end.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .bundle import Bundle
 
 Array = NDArray[Any]
 
@@ -109,7 +112,8 @@ TALLY = record(
 )
 
 
-class Graph(NamedTuple):
+@dataclass(frozen=True)
+class Graph(Bundle):
     tally: Array  # one TALLY
     vertices: Array
     duals: Array

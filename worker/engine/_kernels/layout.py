@@ -10,10 +10,12 @@ An arc's stored cost is one of:
 OP, its kinds, the stamps and these costs are also the stored format. Changing them needs a migration.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from matchstream.solver._kernels.bundle import Bundle
 from matchstream.solver._kernels.layout import Array, record
 
 NEVER = 2**62
@@ -76,7 +78,8 @@ STATE = record(
 )
 
 
-class Ledger(NamedTuple):
+@dataclass(frozen=True)
+class Ledger(Bundle):
     state: Array  # one STATE
     nodes: Array  # by vertex
     timers: Array  # a heap of vertices

@@ -1,0 +1,93 @@
+"""A frozen dataclass of arrays that kernels receive as one pointer.
+
+Numba passes a tuple of a dozen arrays as about a hundred machine words, which slows both calls and compiling.
+A bundle instead keeps its arrays' addresses and shapes in a small table, from which a kernel reads only the
+arrays that it names.
+"""
+
+from typing import Any, ClassVar
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+
+_WORDS = 3  # an address and at most two dimensions
+
+
+class Bundle:
+    """Fields are contiguous arrays or tuples of them, and their types are the same in every instance."""
+
+    _numba_type_: ClassVar[Any] = None
+
+    def __post_init__(self) -> None:
+        fields, kind = vars(self), type(self)
+        if kind._numba_type_ is None:
+            kind._numba_type_ = _BundleType(
+                kind.__name__, {name: numba.typeof(value) for name, value in fields.items()}
+            )
+        arrays = [
+            array for value in fields.values() for array in (value if type(value) is tuple else (value,))
+        ]
+        table = np.array([(array.ctypes.data, len(array), array.shape[-1]) for array in arrays], np.intp)
+        fields.update(_table=table, _address=table.ctypes.data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy must make its own table, or kernels would write to the original's arrays."""
+        return type(self), tuple(getattr(self, name) for name in self._numba_type_.members)
+
+
+class _BundleType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, members: dict[str, Any]) -> None:
+        self.members = members
+        super().__init__(name)
+
+
+register_model(_BundleType)(models.OpaqueModel)
+
+
+@unbox(_BundleType)  # type: ignore[untyped-decorator]
+def _unbox(kind: _BundleType, bundle: Any, context: Any) -> Any:
+    address = context.pyapi.object_getattr_string(bundle, "_address")
+    pointer = context.pyapi.long_as_voidptr(address)
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Members(AttributeTemplate):  # type: ignore[misc]
+    key = _BundleType
+
+    def generic_resolve(self, kind: _BundleType, name: str) -> Any:
+        return kind.members.get(name)
+
+
+@lower_getattr_generic(_BundleType)  # type: ignore[untyped-decorator]
+def _read_member(context: Any, builder: Any, kind: _BundleType, pointer: Any, name: str) -> Any:
+    table, row = builder.bitcast(pointer, cgutils.intp_t.as_pointer()), 0
+    for member, member_type in kind.members.items():
+        is_tuple = isinstance(member_type, types.BaseTuple)
+        parts = list(member_type) if is_tuple else [member_type]
+        if member == name:
+            arrays = [
+                _read_array(context, builder, part, table, row + index) for index, part in enumerate(parts)
+            ]
+            return context.make_tuple(builder, member_type, arrays) if is_tuple else arrays[0]
+        row += len(parts)
+    raise AttributeError(name)
+
+
+def _read_array(context: Any, builder: Any, array_type: Any, table: Any, row: int) -> Any:
+    words = []
+    for column in range(1 + array_type.ndim):
+        words.append(builder.load(builder.gep(table, [cgutils.intp_t(row * _WORDS + column)])))
+        # The table never changes, so a loop need not read it again after each write.
+        words[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
+    address, *shape = words
+    array = context.make_array(array_type)(context, builder)
+    size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(array_type.dtype)))
+    strides = [size] if array_type.ndim == 1 else [builder.mul(size, shape[1]), size]
+    populate_array(array, builder.inttoptr(address, array.data.type), shape, strides, size, meminfo=None)
+    return array._getvalue()

@@ -1,0 +1,105 @@
+import math
+import random
+
+import pytest
+
+from matchstream.solver import Alternative, Explanation
+
+from .oracle import MUST_SERVE, best_gain, gain, plan_of, random_costs, solved, weights_of
+
+FAR = 10**6
+
+
+def random_market(seed):
+    """Lopsided either way, often incomplete, with ties; some maximise and some have penalties or a switch cost."""
+    rng = random.Random(seed)
+    costs = random_costs(
+        rng, rng.randint(1, 7), rng.randint(1, 7), rng.choice((0.3, 0.6, 1)), -5, rng.choice((3, 40))
+    )
+    penalties = {task: rng.randint(0, 30) for _, task in costs if seed % 3 == 0 and task % 2}
+    sign, switch_cost = rng.choice((1, -1)), rng.choice((0, 0, 4))
+    solver = solved(costs, penalties, maximize=sign < 0, switch_cost=switch_cost)
+    plan = plan_of(solver)
+
+    def weights(changed):
+        plain = weights_of(costs | changed, penalties, sign)
+        return {pair: weight + switch_cost * (plan.get(pair[1]) == pair[0]) for pair, weight in plain.items()}
+
+    return solver, costs, weights
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_plan_is_optimal_at_each_end_of_an_interval_and_not_beyond(seed):
+    solver, costs, weights = random_market(seed)
+    plan = plan_of(solver)
+
+    def holds(pair, cost):
+        return gain(plan, weights({pair: int(cost)})) == best_gain(weights({pair: int(cost)}))
+
+    for pair, low, high in zip(costs, *solver.intervals(*zip(*costs, strict=True)), strict=True):
+        assert low <= costs[pair] <= high
+        for end, outwards in ((low, -1), (high, 1)):
+            if math.isinf(end):
+                assert holds(pair, outwards * FAR)
+            else:
+                assert holds(pair, end)
+                assert not holds(pair, end + outwards)
+    solver.verify()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_an_alternative_adds_what_forcing_it_would(seed):
+    solver, costs, weights = random_market(seed)
+    base, plan = weights({}), plan_of(solver)
+    for side, explain in enumerate((solver.explain_agent, solver.explain_task)):
+        for end in {pair[side] for pair in costs}:
+            wanted = {}
+            for agent, task in costs:
+                if (agent, task)[side] == end and plan.get(task) != agent:
+                    rest = {(a, t): weight for (a, t), weight in base.items() if a != agent and t != task}
+                    loss = best_gain(base) - base[agent, task] - best_gain(rest)
+                    wanted[(task, agent)[side]] = loss if loss < MUST_SERVE / 2 else math.inf
+            alternatives = explain(end, limit=99).alternatives
+            assert {alternative.partner: alternative.added for alternative in alternatives} == wanted
+            assert [alternative.added for alternative in alternatives] == sorted(wanted.values())
+
+
+def test_intervals_hold_one_arc_at_a_time():
+    solver = solved({(0, 0): 0, (0, 1): 5, (1, 0): 5, (1, 1): 0})
+    assert solver.intervals([0, 1], [0, 1])[1].tolist() == [10, 10]
+    solver.set_arcs([0, 1], [0, 1], [6, 6])
+    solver.solve()
+    assert plan_of(solver) == {1: 0, 0: 1}
+
+
+def test_intervals_refuse_unsolved_changes():
+    solver = solved({(0, 0): 0})
+    solver.set_arcs([0], [0], [1])
+    with pytest.raises(RuntimeError, match=r"call solve\(\) first"):
+        solver.intervals([0], [0])
+
+
+def test_an_assigned_task_names_its_best_alternatives():
+    explanation = solved({(0, 0): 2, (1, 0): 7, (2, 0): 4, (3, 0): 9}).explain_task(0, limit=2)
+    assert explanation == Explanation(
+        "tentative", 0, 2, 2, None, [Alternative(2, 4, 2), Alternative(1, 7, 5)]
+    )
+
+
+def test_each_way_of_being_unassigned_has_its_reason():
+    solver = solved({(0, 0): 1, (0, 1): 2, (1, 2): 9, (2, 3): math.inf}, penalties={2: 5})
+    assert [solver.explain_task(task).reason for task in range(4)] == [
+        None,
+        "all its agents are better used elsewhere",
+        "its penalty is cheaper than serving it",
+        "it has no arcs to an open agent",
+    ]
+    assert solver.explain_agent(1).reason == "the penalties of its tasks are cheaper than serving them"
+
+
+def test_a_newcomer_is_not_yet_considered_until_the_next_solve():
+    solver = solved({(0, 0): 1})
+    solver.add_agents([1])
+    assert solver.explain_agent(1).state == "not yet considered"
+    solver.solve()
+    assert solver.explain_agent(1).state == "unassigned"
