@@ -1,4 +1,5 @@
 import asyncio
+import gc
 from functools import partial
 
 import pytest
@@ -44,9 +45,11 @@ async def state_was_trimmed(secured, names):
         return (await consumer.beginning_offsets([partition]))[partition] > 0
 
 
-@pytest.fixture(scope="module", autouse=True)
-def kernels():
+@pytest.fixture(autouse=True)
+def in_process_workers():
     warm_up()
+    yield
+    gc.collect()  # A failed producer's futures complain when collected: here, rather than after the summary.
 
 
 @pytest.mark.parametrize("way", ["TLS", "PLAIN", "OAUTHBEARER"])
