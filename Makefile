@@ -58,7 +58,7 @@ clean: ## Remove build output and caches, but keep the virtual environment
 
 $(BIN)/pip:
 	@$(PYTHON) -c '$(NEW_ENOUGH)' 2>/dev/null || { echo "matchstream needs Python 3.11 or later, but" \
-		"'$(PYTHON) --version' says: $$($(PYTHON) --version 2>&1). Install a newer one, or name it with PYTHON=..." >&2; exit 1; }
+		"'$(PYTHON) --version' says: $$($(PYTHON) --version 2>&1 | head -n 1). Install a newer one, or name it with PYTHON=..." >&2; exit 1; }
 	@echo "Creating a virtual environment in $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
 

@@ -3,7 +3,6 @@
 import asyncio
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractAsyncContextManager, ExitStack, contextmanager, suppress
@@ -67,7 +66,7 @@ def _without_kafka(market: str, reason: str, progress: Progress) -> Stage:
 def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progress) -> Stage:
     from matchstream.worker.kafka import ensure_topics
 
-    logs = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="matchstream-demo-")))
+    logs = stack.enter_context(local.scratch_folder())
     compiler = _start_python(stack, ["-c", _WARM_UP], logs / "compiler.log")
     kafka = local.DockerKafka(progress=progress) if in_docker else local.LocalKafka(progress=progress)
     stack.enter_context(kafka)
@@ -84,7 +83,9 @@ def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progre
         if not kafka.running:
             raise UserError(f"Kafka stopped: {kafka.last_output()}")
         if not worker.running:
-            raise UserError(f"The worker stopped: {worker.last_output(1)}")
+            raise UserError(
+                f"The worker ended with status {worker.wait()}. It last wrote: {worker.last_output(1)}"
+            )
 
     deadline = time.monotonic() + _WORKER_START_SECONDS
     while not _is_ready(port):

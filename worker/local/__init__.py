@@ -4,7 +4,7 @@ from ._docker import DockerKafka, as_environment, docker_runs
 from ._jars import KAFKA_VERSION, fetch_classpath, java, missing_for_jvm
 from ._jvm import LocalKafka
 from ._ports import free_port
-from ._processes import Child
+from ._processes import Child, scratch_folder
 from ._properties import small_cluster_properties
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "free_port",
     "java",
     "missing_for_jvm",
+    "scratch_folder",
     "small_cluster_properties",
 ]

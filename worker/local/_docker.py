@@ -4,17 +4,16 @@ import shutil
 import socket
 import struct
 import subprocess
-import tempfile
 import time
 import uuid
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Self
 
 from matchstream.worker.errors import UserError
 
 from ._jars import KAFKA_VERSION, Progress
 from ._ports import HOST, free_port, require_free
-from ._processes import AtExit, Child
+from ._processes import AtExit, Child, scratch_folder
 from ._properties import small_cluster_properties
 
 IMAGE = f"apache/kafka:{KAFKA_VERSION}"
@@ -64,22 +63,20 @@ class DockerKafka:
         self._pull()
         self._progress(f"Starting Apache Kafka {KAFKA_VERSION} in Docker")
         name = f"matchstream-kafka-{uuid.uuid4().hex[:8]}"
-        directory = tempfile.mkdtemp(prefix="matchstream-kafka-")
-        self._janitor = AtExit('docker rm --force --volumes "$1"; rm -rf "$2"', name, directory)
         settings = as_environment(container_properties(self._port))
         command = ["docker", "run", "--rm", f"--name={name}", f"--publish={HOST}:{self._port}:{self._port}"]
         command += [f"--env={key}={value}" for key, value in settings.items()]
-        self._container = Child([*command, IMAGE], Path(directory, "kafka.log"))
-        try:
+        with ExitStack() as stack:
+            log = stack.enter_context(scratch_folder()) / "kafka.log"
+            stack.callback(AtExit('docker rm --force --volumes "$1"', name).fire)
+            self._container = Child([*command, IMAGE], log)
+            stack.callback(self._container.kill)
             self._wait_until_serving()
-        except BaseException:
-            self.__exit__()
-            raise
+            self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._janitor.fire()
-        self._container.kill()
+        self._cleanup.close()
 
     @property
     def running(self) -> bool:

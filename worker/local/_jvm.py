@@ -2,10 +2,10 @@
 
 import base64
 import signal
-import tempfile
 import time
 import uuid
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +13,7 @@ from matchstream.worker.errors import UserError
 
 from ._jars import KAFKA_VERSION, Progress, fetch_classpath, java
 from ._ports import HOST, free_port, require_free
-from ._processes import AtExit, Child
+from ._processes import Child, scratch_folder
 from ._properties import small_cluster_properties
 
 _START_SECONDS = 180
@@ -56,20 +56,16 @@ class LocalKafka:
     def __enter__(self) -> Self:
         self.classpath = fetch_classpath(self._progress)
         self._progress(f"Starting Apache Kafka {KAFKA_VERSION}")
-        self.directory = Path(tempfile.mkdtemp(prefix="matchstream-kafka-"))
-        # If this process is killed the nodes die at the same moment, and may still be writing at first.
-        self._janitor = AtExit('rm -rf "$1" || { sleep 2; rm -rf "$1"; }', str(self.directory))
-        try:
+        with ExitStack() as stack:
+            self.directory = stack.enter_context(scratch_folder())
+            stack.callback(self.kill)
             self._format()
             self.start()
-        except BaseException:
-            self.__exit__()
-            raise
+            self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.kill()
-        self._janitor.fire()
+        self._cleanup.close()
 
     @property
     def bootstrap_servers(self) -> str:

@@ -6,7 +6,9 @@ kernel closes the pipe and the shell acts.
 
 import signal
 import subprocess
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -26,6 +28,17 @@ class AtExit:
     def fire(self) -> None:
         if self._shell.returncode is None:
             self._shell.communicate()
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    folder = tempfile.mkdtemp(prefix="matchstream-")
+    # If this process is killed its children die at the same moment, and may still be writing at first.
+    janitor = AtExit('rm -rf "$1" || { sleep 2; rm -rf "$1"; }', folder)
+    try:
+        yield Path(folder)
+    finally:
+        janitor.fire()
 
 
 class Child:
