@@ -57,6 +57,7 @@ def figures(simulation: Simulation) -> dict[str, str]:
         "  picked up": f"{tally.picked_up:,}",
         "  no cab by the deadline": f"{tally.expired:,}",
         "  cancelled": f"{tally.cancelled:,}",
+        "  not yet picked up": f"{len(simulation.fleet.rides):,}",
         "Mean drive to a pickup": f"{tally.seconds_to_pickups / max(1, tally.picked_up):.0f} s",
         "Moves to another cab": f"{tally.reassigned:,}",
         "Drivers accepting at once": f"{tally.accepted_at_once:,}",
@@ -104,7 +105,7 @@ def _progress_line(simulation: Simulation) -> str:
 
 def _frame(console: Console, simulation: Simulation, streets: StreetMap, page: str | None) -> RenderableType:
     width, height = console.size
-    top_height = max(16, height * 3 // 5)
+    top_height = max(17, height * 3 // 5)
     table = figures_table(simulation)
     drawing = streets.draw(max(1, width - _FIGURES_WIDTH - 8), top_height - 2)
     top = Table.grid(expand=True)
