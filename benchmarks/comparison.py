@@ -16,7 +16,7 @@ SHORTEST_LIMIT = 0.5
 HOPELESS = 3.0
 """A peer is stopped when a solve takes this many times the mean of the fastest from-scratch peer so far."""
 HEAT_SECONDS, HEAT_PROBLEMS = 0.1, 10
-SAMPLE_SECONDS, SAMPLE_PROBLEMS = 0.4, 20
+SAMPLE_SECONDS, SAMPLE_PROBLEMS = 0.4, 40
 CONTENDER = 1.5
 """Peers whose sample is within this factor of the fastest one go on to solve every problem."""
 
@@ -44,14 +44,14 @@ class Comparison:
             "objective": self._ours.objectives[-1]._asdict(),
         }
 
-    def against(self, peers: Sequence[Peer] = PEERS) -> Figures:
+    def against(self, peers: Sequence[Peer] = PEERS, sample_seconds: float = SAMPLE_SECONDS) -> Figures:
         peers = [peer for peer in peers if not peer.warm or self._problems[0].step > 0]
         figures: Figures = {}
         samples = []
         for peer in peers:
             figures[peer.name] = {"warm": peer.warm, "limit": self._limit}
             if formulation := self._best_formulation(peer):
-                sample = self._run(peer, formulation, self._limit, SAMPLE_PROBLEMS, SAMPLE_SECONDS)
+                sample = self._run(peer, formulation, self._limit, SAMPLE_PROBLEMS, sample_seconds)
                 samples.append((peer, formulation, sample))
                 if not peer.warm:
                     self._limit = min(self._limit, max(SHORTEST_LIMIT, HOPELESS * sample.mean))

@@ -70,9 +70,7 @@ def lines(row: Figures) -> list[str]:
         found[0] += f": {factor(speed_up)} the speed of {name}"
     for name, peer in row.get("peers", {}).items():
         detail = (
-            f"{spread(peer)}; {peer['count']} solves; {peer['formulation']}"
-            if "mean" in peer
-            else _mean(peer)
+            f"{spread(peer)}; n={peer['count']}; {peer['formulation']}" if "mean" in peer else _mean(peer)
         )
         found.append(f"{name:13}{detail}")
     return found

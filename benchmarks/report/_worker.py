@@ -71,7 +71,8 @@ def kafka(results: Results) -> str:
                 spread(delay["echo"], error=False),
             ],
         ]
-    restore = results["kafka/restore"]
+    quiet, restore = results["kafka/quiet-echo"], results["kafka/restore"]
+    rows.append([f"Latency at {number(quiet['rate'])} a second", "", spread(quiet["echo"], error=False)])
     baseline = f"{duration(restore['read']['mean'])} to read, {duration(restore['cold']['mean'])} to solve"
     rows.append(
         [

@@ -123,6 +123,13 @@ def _latency(shape: Shape, options: Options) -> Figures:
     return {"label": shape.label, "rate": rate, "cycle": CYCLE_MS / 1000, "worker": worker, "echo": echo}
 
 
+def _quiet_echo(options: Options) -> Figures:
+    """The floor under any exactly-once latency on this broker."""
+    stream = Stream(ROW, 1, Options(scale=0.2, seed=options.seed))
+    rate = len(stream.changes) / (SETTLING_SECONDS + max(1, LOAD_SECONDS * options.scale))
+    return {"rate": rate, "echo": asyncio.run(_under_load(Site.echo, stream, rate))[0]}
+
+
 async def _restore(options: Options) -> Figures:
     graph = RESTORED.scaled(options.scale).graph(options.rng())
     scenario, site = Scenario.fixed(graph), await Site.create()
@@ -157,5 +164,6 @@ ROWS: dict[str, Row] = {
     "kafka/throughput-rows": partial(_measured_throughput, ROW),
     "kafka/latency-single": partial(_latency, SINGLE),
     "kafka/latency-rows": partial(_latency, ROW),
+    "kafka/quiet-echo": _quiet_echo,
     "kafka/restore": lambda options: asyncio.run(_restore(options)),
 }

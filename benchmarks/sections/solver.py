@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import partial
 
 from .. import datasets, ours, workloads
-from ..comparison import Choices, Comparison
+from ..comparison import SAMPLE_SECONDS, Choices, Comparison
 from ..peers import Problem, problems_of
 from ..rows import Figures, Options, Row, SkippedError, check_equal
 from ..scenario import Scenario
@@ -18,24 +18,27 @@ SPARSE = {
     for shape, sides in SHAPES.items()
 }
 DENSE = {"dense-more-agents": Market("dense", 600, 500), "dense-balanced": Market("dense", 500, 500)}
-COLD_MARKETS = 5
 
 _choices: dict[Market, Choices] = defaultdict(dict)
 
 
-def _compare(problems: list[Problem], options: Options, market: Market | None = None) -> Figures:
+def _compare(
+    problems: list[Problem], options: Options, market: Market | None = None, sample: float = SAMPLE_SECONDS
+) -> Figures:
     comparison = Comparison(problems, _choices[market] if market else None)
-    return comparison.against() if options.peers else comparison.alone()
+    return comparison.against(sample_seconds=sample) if options.peers else comparison.alone()
 
 
-def _repriced(market: Market, agents: int | float, steps: int, options: Options) -> Figures:
+def _repriced(
+    market: Market, agents: int | float, steps: int, options: Options, sample: float = SAMPLE_SECONDS
+) -> Figures:
     """`agents` is a count or, as a float, a share."""
     market = market.scaled(options.scale)
     count = agents if isinstance(agents, int) else max(1, round(agents * market.agents))
     label = f"{agents} agent{'s' * (agents > 1)}" if isinstance(agents, int) else f"{agents:.0%} of agents"
     rng = options.rng()
     problems = problems_of(workloads.repriced(market.graph(rng), count, options.scaled(steps, 10), rng))
-    return {"label": f"{market}, {label}", **_compare(problems, options, market)}
+    return {"label": f"{market}, {label}", **_compare(problems, options, market, sample)}
 
 
 def _every_cost(market: Market, options: Options) -> Figures:
@@ -59,7 +62,8 @@ def _turnover(market: Market, options: Options) -> Figures:
 
 def _cold(market: Market, options: Options) -> Figures:
     market = market.scaled(options.scale)
-    scenarios = [Scenario.fixed(market.graph(options.rng(stream))) for stream in range(COLD_MARKETS)]
+    count = 5 if market.agents == market.tasks else 12
+    scenarios = [Scenario.fixed(market.graph(options.rng(stream))) for stream in range(count)]
     problems = [problem for scenario in scenarios for problem in problems_of(scenario)]
     return {"label": str(market), **_compare(problems, options, market)}
 
@@ -85,7 +89,8 @@ ROWS: dict[str, Row] = {
     **{f"cold/{name}": partial(_cold, market) for name, market in (SPARSE | DENSE).items()},
     "change/1-agent": partial(_repriced, MAIN, 1, 1000),
     "change/10-agents": partial(_repriced, MAIN, 10, 400),
-    "change/1-percent": partial(_repriced, MAIN, 0.01, 200),
+    # A target rests on the from-scratch peers of this row, so they get a longer sample.
+    "change/1-percent": partial(_repriced, MAIN, 0.01, 200, sample=2.0),
     "change/10-percent": partial(_repriced, MAIN, 0.1, 60),
     "change/balanced": partial(_repriced, SPARSE["uniform-balanced"], 0.01, 100),
     "change/more-tasks": partial(_repriced, SPARSE["uniform-more-tasks"], 0.01, 100),
