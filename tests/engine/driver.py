@@ -1,0 +1,109 @@
+"""Drives one market of an engine, and follows its diffs as a consumer would."""
+
+from typing import get_args
+
+from matchstream.schemas import Event
+from matchstream.worker.engine import Engine, EngineSettings
+
+MARKET = "m"
+EVENT_TYPES = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
+
+
+class Driver:
+    def __init__(self, **settings):
+        self.settings = EngineSettings(**settings)
+        self.engine = Engine(self.settings, journal=True)
+        self.stored = []
+        self.plan = {}  # task to (agent, state)
+        self.seq = 0
+        self.clock = 0
+        self.last = None
+
+    def send(self, kind, ts=None, source=0, market=MARKET, **fields):
+        event = EVENT_TYPES[kind](**fields)
+        self.engine.submit(event, market, self.clock if ts is None else ts, source, (kind, fields))
+
+    def add(self, costs):
+        """Agents, tasks and arcs from a map of (agent, task) to cost."""
+        for (agent, task), cost in costs.items():
+            self.send("agent", id=agent)
+            self.send("task", id=task)
+            self.send("arc", agent=agent, task=task, cost=cost)
+
+    def cycle(self, clock=None, read_up_to=None):
+        """The changes, as task to (agent, state)."""
+        self.clock = self.clock if clock is None else clock
+        self.last = self.engine.cycle(self.clock, read_up_to)
+        self.stored += self.last.journal
+        changes = {}
+        for diff in self.last.diffs:
+            if diff.market == MARKET:
+                self.seq += 1
+                assert diff.seq == self.seq
+                for change in diff.changes:
+                    assert change.previous == self.plan.get(change.task, (None,))[0]
+                    changes[change.task] = (change.agent, change.state)
+        self.plan = {task: pair for task, pair in (self.plan | changes).items() if pair[0] is not None}
+        return changes
+
+    def take_snapshot(self):
+        self.stored = list(self.engine.snapshot())
+
+    def restart(self, settings=None):
+        self.engine = Engine(settings or self.settings, journal=True)
+        for entry in self.stored:
+            self.engine.load(entry)
+        self.engine.finish_restore()
+
+    def verify(self):
+        for market in self.engine._markets.values():
+            market.settle()
+            fault = market.store.find_fault()
+            assert fault is None, fault
+
+    @property
+    def reasons(self):
+        return [refusal.reason for _, refusal in self.last.refused]
+
+    def contents(self):
+        """Everything that the market remembers, by name, apart from the plan."""
+        market = self.engine._markets.get(MARKET)
+        if market is None:
+            return {}
+        graph, names, found = market.store.graph, market.names.by_slot, {}
+        for side, slots in enumerate(market.names.slots):
+            for name, slot in slots.items():
+                node = market.ledger.nodes[slot]
+                attributes = {field: node[field].item() for field in node.dtype.names if field != "wake_at"}
+                attributes |= {field: graph.vertices[slot][field].item() for field in ("floor", "status")}
+                arcs = {names[other]: cost for cost, other, _ in market.store.arcs_of(slot).tolist()}
+                found[side, name] = (attributes, arcs)
+        return found
+
+
+def random_event(rng, now, timed, size=5):
+    """A (kind, fields) pair over few ids and costs, so that collisions and ties are common."""
+
+    def cost():
+        return None if rng.random() < 0.15 else rng.randint(-2, 6)
+
+    def soon(*fields):
+        return {field: now + rng.randint(0, 60) for field in fields if timed and rng.random() < 0.4}
+
+    def row(prefix):
+        return {
+            "costs": {f"{prefix}{i}": cost() for i in range(size) if rng.random() < 0.5},
+            "replace": rng.random() < 0.4,
+        }
+
+    agent, task = f"a{rng.randrange(size)}", f"t{rng.randrange(size)}"
+    choices = [
+        *3 * [("agent", {"id": agent, **soon("available_at", "expires_at")})],
+        *3 * [("task", {"id": task, "penalty": rng.choice((None, None, 3)), **soon("decide_by")})],
+        *3 * [("arc", {"agent": agent, "task": task, "cost": cost()})],
+        *2 * [("arcs", {"agent": agent, **row("t")}), ("arcs", {"task": task, **row("a")})],
+        ("agent_removed", {"id": agent}),
+        ("task_removed", {"id": task}),
+        *timed * [("commit", {"agent": agent, "task": task}), ("release", {"task": task})],
+    ]
+    return rng.choice(choices)

@@ -1,0 +1,77 @@
+import pytest
+
+from matchstream.worker.engine import Sizes
+
+from .driver import Driver
+
+
+@pytest.mark.parametrize(("clock", "kept"), [(999, True), (1000, False)])
+def test_an_arc_waits_one_horizon_for_its_end(clock, kept):
+    driver = Driver(horizon_ms=1000)
+    driver.send("agent", id="a")
+    driver.send("arc", agent="a", task="t", cost=1)
+    driver.cycle()
+    driver.cycle(clock)
+    driver.send("task", id="t")
+    assert bool(driver.cycle()) == kept
+
+
+@pytest.mark.parametrize(("clock", "kept"), [(999, True), (1000, False)])
+def test_an_arcs_tombstone_lasts_one_horizon(clock, kept):
+    driver = Driver(horizon_ms=1000)
+    driver.add({("a", "t"): 1})
+    driver.send("arc", 5, agent="a", task="t", cost=None)
+    driver.cycle()
+    driver.cycle(clock)
+    assert driver.engine.sizes().arcs == kept
+    driver.send("arc", 4, agent="a", task="t", cost=1)
+    assert bool(driver.cycle()) != kept
+
+
+def test_a_topic_that_lags_by_many_horizons_loses_nothing():
+    driver = Driver(horizon_ms=1000)
+    driver.send("arc", 9000, 2, agent="a", task="t", cost=1)
+    driver.cycle(0, read_up_to=9000)
+    for lagging_clock in range(0, 9001, 500):
+        driver.cycle(lagging_clock)
+    driver.send("agent", id="a")
+    driver.send("task", id="t")
+    assert driver.cycle() == {"t": ("a", "tentative")}
+
+
+def test_a_market_that_is_all_forgotten_keeps_only_its_seq():
+    driver = Driver(horizon_ms=1000)
+    driver.add({("a", "t"): 1})
+    driver.cycle()
+    driver.send("agent", id="a", expires_at=10)
+    driver.send("task", id="t", decide_by=20)
+    for clock in (10, 20, 1020):
+        driver.cycle(clock)
+    assert (driver.engine.sizes(), driver.engine.next_timer()) == (Sizes(), None)
+    driver.take_snapshot()
+    driver.restart()
+    driver.add({("a", "t"): 1})
+    driver.cycle()
+    assert driver.last.diffs[0].seq == 4
+
+
+def test_endless_churn_reuses_slots():
+    driver = Driver(horizon_ms=50)
+    for step in range(2000):
+        driver.add({(f"a{step}", f"t{step}"): 1, (f"a{step}", "hub"): None})
+        driver.send("agent_removed", id=f"a{step - 5}")
+        driver.send("task_removed", id=f"t{step - 5}")
+        driver.cycle(step)
+    assert len(driver.engine._markets["m"].names.by_slot) < 2 * (50 + 5 + 5)
+    assert driver.engine.sizes().arcs == 10
+
+
+def test_arcs_that_wait_long_for_an_end_raise_one_warning():
+    driver = Driver()
+    driver.add({("cab-1", "t"): 1})
+    driver.send("arcs", task="t", costs={"cab1": 1, "only-ever-null": None})
+    driver.cycle()
+    assert "agent 'cab1'," in driver.engine.waiting_arcs()[0]
+    warnings = [driver.engine.cycle(clock).warnings for clock in (59_999, 60_000, 10**6)]
+    assert [len(found) for found in warnings] == [0, 1, 0]
+    assert "market 'm': arcs are waiting for agent 'cab1'," in warnings[1][0]

@@ -1,0 +1,70 @@
+import math
+
+import pytest
+
+from .driver import Driver
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"),
+    [(math.nan, "cost is NaN"), (1e18, "cost 1e+18"), (-math.inf, "cost -inf"), (-2e11, "cost -2e+11")],
+)
+def test_a_bad_cost_costs_its_whole_event_and_no_other(cost, words):
+    driver = Driver()
+    driver.add({("a", "s"): 1})
+    driver.send("arcs", agent="a", costs={"s": None, "t": cost, "u": cost}, replace=True)
+    driver.add({("b", "t"): 2})
+    assert driver.cycle() == {"s": ("a", "tentative"), "t": ("b", "tentative")}
+    (reason,) = driver.reasons
+    assert words in reason
+    assert "send null" in reason
+    assert driver.last.refused[0][0][0] == "arcs"
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_worst_infinity_removes_an_arc(maximize):
+    driver = Driver(maximize=maximize)
+    driver.add({("a", "t"): 1})
+    driver.send("arc", agent="a", task="t", cost=-math.inf if maximize else math.inf)
+    assert (driver.cycle(), driver.reasons) == ({}, [])
+
+
+@pytest.mark.parametrize("penalty", [math.nan, math.inf, 1e18])
+def test_a_bad_penalty_is_refused(penalty):
+    driver = Driver()
+    driver.send("task", id="t", penalty=penalty)
+    driver.cycle()
+    assert driver.reasons[0].startswith("penalty")
+    assert driver.engine.sizes().tasks == 0
+
+
+def test_costs_that_round_to_zero_warn_once():
+    driver, warnings = Driver(), []
+    for _ in range(2):
+        driver.add({("a", "t"): 1e-9})
+        driver.cycle()
+        warnings += driver.last.warnings
+    assert len(warnings) == 1
+    assert "--resolution" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("limit", "kind", "fields", "flag"),
+    [
+        ({"max_id_length": 3}, "arcs", {"agent": "a", "costs": {"t": 9, "long": 1}}, "--max-id-length"),
+        ({"max_id_length": 3}, "agent", {"id": "a", "market": "long"}, "--max-id-length"),
+        ({"max_ids": 2}, "arcs", {"agent": "a", "costs": {"t": 9, "u": 1}}, "--max-ids"),
+        ({"max_arcs": 1}, "arcs", {"agent": "a", "costs": {"t": 9, "u": 1}}, "--max-arcs"),
+        ({"max_markets": 1}, "agent", {"id": "a", "market": "other"}, "--max-markets"),
+    ],
+)
+def test_past_a_limit_an_event_is_refused_and_updates_go_on(limit, kind, fields, flag):
+    driver = Driver(**limit)
+    driver.add({("a", "t"): 1})
+    driver.send(kind, **fields)
+    driver.cycle()
+    ((_, refusal),) = driver.last.refused
+    assert (refusal.code, flag in refusal.reason, driver.last.diffs[0].total_cost) == ("limit", True, 1)
+    driver.send("arc", agent="a", task="t", cost=2)
+    driver.cycle()
+    assert (driver.reasons, driver.engine.markets()[0].total_cost) == ([], 2)

@@ -1,0 +1,69 @@
+import math
+
+import pytest
+
+from matchstream.solver import Alternative
+from matchstream.worker.engine import Margin, Pair, Sizes
+
+from .driver import Driver
+
+
+@pytest.fixture
+def driver():
+    driver = Driver()
+    driver.add({("a", "t"): 1, ("b", "t"): 3, ("c", "locked"): 4, ("gone", "t"): 0})
+    driver.send("commit", agent="c", task="locked")
+    driver.send("agent_removed", id="gone")
+    driver.send("task", id="late", decide_by=0)
+    driver.send("task", id="alone")
+    driver.send("arc", agent="awaited", task="t", cost=0)
+    driver.cycle()
+    return driver
+
+
+@pytest.mark.parametrize(
+    ("side", "name", "state", "partner"),
+    [
+        ("task", "t", "tentative", "a"),
+        ("agent", "b", "unassigned", None),
+        ("agent", "c", "committed", "locked"),
+        ("task", "locked", "committed", "c"),
+        ("task", "late", "expired", None),
+        ("agent", "awaited", "not yet considered", None),
+        ("agent", "queued", "not yet considered", None),
+    ],
+)
+def test_each_state_is_explained(driver, side, name, state, partner):
+    driver.send("agent", id="queued")
+    explanation = driver.engine.explain("m", side, name)
+    assert (explanation.state, explanation.partner) == (state, partner)
+
+
+def test_alternatives_are_open_agents_only(driver):
+    assert driver.engine.explain("m", "task", "t").alternatives == [Alternative("b", 3, 2)]
+
+
+@pytest.mark.parametrize(("market", "name"), [("m", "gone"), ("m", "t"), ("elsewhere", "a")])
+def test_what_is_not_there_is_a_key_error(driver, market, name):
+    with pytest.raises(KeyError):
+        driver.engine.explain(market, "agent", name)
+
+
+def test_the_plan_comes_in_pages(driver):
+    first = driver.engine.plan("m", limit=1)
+    second = driver.engine.plan("m", first.next_cursor, limit=1)
+    assert first.pairs + second.pairs == [Pair("t", "a", 1, "tentative"), Pair("locked", "c", 4, "committed")]
+    assert (first.seq, second.next_cursor) == (1, None)
+
+
+def test_margins_cover_the_plan(driver):
+    assert list(driver.engine.margins("m")) == [
+        Margin(Pair("t", "a", 1, "tentative"), -math.inf, 3),
+        Margin(Pair("locked", "c", 4, "committed"), -math.inf, math.inf),
+    ]
+
+
+def test_sizes_add_up_over_markets(driver):
+    driver.send("agent", market="other", id="a")
+    driver.cycle()
+    assert driver.engine.sizes() == Sizes(markets=2, agents=4, tasks=4, arcs=4, assigned=2, unassigned=1)
