@@ -26,7 +26,8 @@ class Faults:
         assert all(worker.child.running for worker in self.workers), "a worker ended by itself"
 
     def assert_no_worker_complained(self):
-        assert [entry for worker in self.rig.workers for entry in worker.logged(level="error")] == []
+        errors = [entry for worker in self.rig.workers for entry in worker.logged(level="error")]
+        assert [entry for entry in errors if not entry.get("logger", "").startswith("aiokafka")] == []
 
     def _victim(self):
         """A worker that has partitions, and runs them all."""

@@ -6,6 +6,7 @@ import re
 import urllib.error
 import urllib.request
 from contextlib import closing
+from functools import cached_property
 
 import msgpack
 from confluent_kafka import Consumer, IsolationLevel, KafkaError, KafkaException, Producer, TopicPartition
@@ -41,18 +42,6 @@ def pair(name, cost=1, **task_fields):
 
 def unpack(value):
     return json.loads(value) if value.startswith(b"{") else msgpack.unpackb(value)
-
-
-def unless_retriable(ask):
-    """Leaders and coordinators take a moment to appear, and move when brokers stop."""
-
-    def answer():
-        try:
-            return [ask()]
-        except KafkaException as error:
-            print("asking again after", error)
-
-    return wait_until(answer, "an answer from Kafka")[0]
 
 
 class WorkerProcess:
@@ -116,18 +105,26 @@ class Rig:
             "bootstrap.servers": bootstrap_servers,
             "log_level": 0,
             "reconnect.backoff.max.ms": 500,
+            "metadata.recovery.strategy": "none",
         }
-        self.admin = AdminClient(self._client)
-        self.producer = self.new_producer()
         self._read_to = {}
         if create:
             self.create_topics()
+
+    @cached_property
+    def admin(self):
+        return AdminClient(self._client)
+
+    @cached_property
+    def producer(self):
+        return self.new_producer()
 
     def create_topics(self):
         asyncio.run(ensure_topics(Connection(self.bootstrap_servers), self.names, self.partitions))
 
     def close(self):
-        self.producer.purge()
+        if "producer" in vars(self):
+            self.producer.purge()
         for worker in self.workers:
             worker.child.kill()
         for worker in self.workers[-6:]:
@@ -171,11 +168,27 @@ class Rig:
     def flush(self, producer=None):
         assert (self.producer if producer is None else producer).flush(PATIENCE) == 0
 
+    def _ask(self, question):
+        """Leaders move when brokers stop, and an admin client goes on asking the old ones."""
+
+        def answer():
+            try:
+                return [question()]
+            except KafkaException:
+                self.admin = AdminClient(self._client)
+                return None
+
+        return wait_until(answer, "an answer from Kafka")[0]
+
     def offset(self, topic, partition=0, spec=None, isolation=IsolationLevel.READ_UNCOMMITTED):
         place = TopicPartition(topic, partition)
         wanted = {place: spec or OffsetSpec.latest()}
-        return unless_retriable(
-            lambda: self.admin.list_offsets(wanted, isolation_level=isolation)[place].result().offset
+        return self._ask(
+            lambda: (
+                self.admin.list_offsets(wanted, isolation_level=isolation, request_timeout=3)[place]
+                .result()
+                .offset
+            )
         )
 
     def has_open_transaction(self, partition):
@@ -184,8 +197,8 @@ class Rig:
 
     def group_offsets(self):
         request = [GroupOffsets(self.prefix)]
-        reply = unless_retriable(
-            lambda: self.admin.list_consumer_group_offsets(request)[self.prefix].result()
+        reply = self._ask(
+            lambda: self.admin.list_consumer_group_offsets(request, request_timeout=3)[self.prefix].result()
         )
         return {(place.topic, place.partition): place.offset for place in reply.topic_partitions}
 

@@ -119,6 +119,18 @@ def test_too_many_events_in_a_record(shared, letters):
     assert [letter["code"] for letter in letters.take()] == ["limit"]
 
 
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "zstd"])
+def test_a_batch_that_decompresses_past_the_limit(shared, letters, codec):
+    producer = shared.new_producer(compression_type=codec, message_max_bytes=100 << 20)
+    shared.send(bytes(65 << 20), codec, producer=producer)
+    shared.send(pair("after"), codec)
+
+    [letter] = letters.take()
+
+    assert "over 64 MiB" in letter["reason"]
+    assert shared.checker[codec].agents == {"t-after": "a-after"}
+
+
 def test_too_many_arcs_in_a_market(shared, letters):
     for name in range(11):
         shared.queue(

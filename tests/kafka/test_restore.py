@@ -54,6 +54,28 @@ def test_a_state_topic_with_nothing_but_an_aborted_batch_is_a_new_one(rig):
     assert rig.settle()["m"].seq == 1
 
 
+def test_a_restore_that_is_held_up_stalls_nothing_else_and_outlasts_a_rebalance(make_rig):
+    rig = make_rig(partitions=3)
+    markets = seed_markets(rig)
+    obstacle = rig.new_producer(transactional_id=f"{rig.prefix}-obstacle")
+    obstacle.init_transactions()
+    obstacle.begin_transaction()
+    for number in (0, 2):  # Whichever way the partitions are dealt, one of these stays and one moves.
+        write_state(rig, number, b"never committed", obstacle)
+    for market in markets:
+        rig.send(pair("three"), market)
+
+    first = rig.launch()
+    assert rig.settle(partitions=[1])[markets[1]].seq == 3
+    second = rig.launch()
+    second.wait_for("restoring")
+    assert [rig.follow()[market].seq for market in markets] == [2, 3, 2]
+    obstacle.abort_transaction()
+
+    assert [len(rig.settle()[market].agents) for market in markets] == [3, 3, 3]
+    assert len(first.logged("restoring")) == 3
+
+
 def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     rig = make_rig(partitions=6)
     markets = seed_markets(rig)

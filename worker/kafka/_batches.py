@@ -1,9 +1,11 @@
 """Kafka's record batches: picked out of a fetch on the event loop, unpacked later on an engine's thread."""
 
+import mmap
 import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import cramjam
 from aiokafka import codec, errors
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import DefaultRecord, DefaultRecordBatch
@@ -11,7 +13,10 @@ from aiokafka.record.util import decode_varint
 
 _FRAME = struct.Struct(">qi")  # a batch's first offset, and the length of the rest
 _HEADER_BYTES = 61
-_DECOMPRESS = (bytes, codec.gzip_decode, codec.snappy_decode, codec.lz4_decode, codec.zstd_decode)
+_CODEC_BYTE, _CODEC_MASK = 22, 0b111
+_CODECS: dict[int, Any] = {1: cramjam.gzip, 3: cramjam.lz4, 4: cramjam.zstd}
+_SNAPPY = 2
+_MAX_BATCH_MIB = 64
 
 
 class Record(Protocol):
@@ -33,12 +38,13 @@ class Batch(NamedTuple):
 
     def records(self) -> list[Record]:
         """Raises ValueError if the batch cannot be read."""
+        frame = _decompressed(self.data)
         try:
-            records = list(DefaultRecordBatch(self.data))
+            records = list(DefaultRecordBatch(frame))
         except UnicodeDecodeError:
-            records = list(_without_headers(self.data))
-        except Exception as error:  # Each decompressor has errors of its own.
-            raise ValueError(f"its batch cannot be unpacked: {error}") from error
+            records = list(_without_headers(frame))
+        except errors.CorruptRecordException as error:
+            raise ValueError(f"the record batch is corrupt: {error}") from None
         if records and records[0].offset < self.start:
             return [record for record in records if record.offset >= self.start]
         return records
@@ -93,11 +99,31 @@ def _frames(data: bytes) -> Iterator[memoryview]:
         at = end
 
 
+def _decompressed(frame: memoryview) -> memoryview:
+    """The batch without its compression. There is a limit, since a megabyte can stand for gigabytes."""
+    kind, body = frame[_CODEC_BYTE] & _CODEC_MASK, frame[_HEADER_BYTES:]
+    if not kind:
+        return frame
+    try:
+        if kind == _SNAPPY:  # It cannot compress that well.
+            plain = memoryview(bytearray(_HEADER_BYTES) + codec.snappy_decode(bytes(body)))
+        else:
+            room = memoryview(mmap.mmap(-1, _MAX_BATCH_MIB << 20))  # Only the pages written to take memory.
+            plain = room[: _HEADER_BYTES + _CODECS[kind].decompress_into(body, room[_HEADER_BYTES:])]
+    except (cramjam.DecompressionError, KeyError):
+        raise ValueError(
+            f"the record batch is corrupt, or holds over {_MAX_BATCH_MIB} MiB when decompressed; "
+            "send smaller records and batches"
+        ) from None
+    plain[:_HEADER_BYTES] = frame[:_HEADER_BYTES]
+    plain[_CODEC_BYTE] &= ~_CODEC_MASK
+    return plain
+
+
 def _without_headers(frame: memoryview) -> Iterator[Record]:
     """aiokafka gives up on a whole batch over one header name that is not UTF-8, which brokers accept."""
     header = DefaultRecordBatch(frame)
-    body = bytearray(_DECOMPRESS[header.compression_type](bytes(frame[_HEADER_BYTES:])))
-    at = 0
+    body, at = bytearray(frame), _HEADER_BYTES
     while at < len(body):
         length, at = decode_varint(body, at)
         end = at + length

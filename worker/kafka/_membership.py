@@ -15,7 +15,6 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
 from matchstream.worker.cluster import ClusterError
 
-from ._notices import KAFKA_FAILURES
 from ._scope import attempt, task_scope
 from ._site import Site
 
@@ -40,7 +39,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         while True:
             try:
                 await self._take_part()
-            except KAFKA_FAILURES as error:
+            except Exception as error:
                 await self._site.troubles.wait_out(_SOURCE, error)
 
     def compare(self, clients: set[str]) -> None:

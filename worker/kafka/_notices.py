@@ -9,6 +9,7 @@ from aiokafka import errors
 
 from matchstream.schemas import Refusal
 from matchstream.worker.cluster import ClusterError, Connection, diagnose, missing_acl
+from matchstream.worker.errors import UserError
 
 KAFKA_FAILURES = (errors.KafkaError, OSError, ClusterError)
 """Timeouts are among these."""
@@ -36,7 +37,7 @@ class Troubles:
         return self._causes.get(source)
 
     async def wait_out(self, source: Hashable, error: Exception, at_least: float = 0) -> None:
-        """Note the failure, and back off for longer each time. Raises `ClusterError` if that cannot help."""
+        """Note the failure, and back off for longer each time. Raises `UserError` if that cannot help."""
         cause = self._causes[source] = await self._explain(error)
         if cause not in self._logged:
             self._logged.add(cause)
@@ -60,6 +61,8 @@ class Troubles:
             self._logged.clear()
 
     async def _explain(self, error: Exception) -> str:
+        if isinstance(error, UserError) and not isinstance(error, ClusterError):
+            raise error
         if denied := missing_acl(error):
             raise denied from None
         if isinstance(error, errors.ProducerFenced):

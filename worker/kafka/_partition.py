@@ -32,15 +32,15 @@ class Partition:
         self._pipeline: Pipeline | None = None
         self._restoring = True
         self._stopped_by: str | None = None
+        self.owned = True
         self.thread = EngineThread(f"partition-{number}")
 
     async def run(self) -> None:
         """Until cancelled or stopped. Raises `ClusterError` for what ends the whole worker."""
         troubles = self._site.troubles
         try:
-            while True:
-                # Only an owner may fence. A fenced worker hears within a heartbeat whether it still is one.
-                await self._settled.wait()
+            # Only an owner may fence. A fenced worker hears within a heartbeat whether it still is one.
+            while await self._settled.wait() and self.owned:
                 try:
                     await self._work()
                 except PartitionStopped as problem:

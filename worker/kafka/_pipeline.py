@@ -89,20 +89,22 @@ class Pipeline:
 
     async def _gather(self) -> None:
         """Take input until the cycle closes."""
-        deadline, cycles = math.inf, self.cycles
+        deadline, cycles, flowing = math.inf, self.cycles, True
         while True:
-            before = self.inputs.offsets
+            # What this poll brings came after the last one, or else it has just rung a doorbell.
+            before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
             await self._poll()
             if self.inputs.behind:
                 await self._thread.call(cycles.take)
             if cycles.has_input and deadline == math.inf:
-                deadline = self._polled_at + self._cycle_seconds
+                deadline = arrived_after + self._cycle_seconds
             if cycles.intake.closed:
                 return
             if not self._committing() and (self._polled_at >= deadline or self._timer_is_due()):
                 return
+            flowing = self.inputs.offsets != before
             if not self.inputs.behind:
-                await self._wait(deadline, flowing=self.inputs.offsets != before)
+                await self._wait(deadline, flowing)
 
     async def _poll(self) -> None:
         """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""

@@ -41,16 +41,14 @@ async def _run_until_signal(
     loop = asyncio.get_running_loop()
     loop.set_exception_handler(_report_unawaited)
     work = asyncio.create_task(_serve(connection, names, settings, http))
-
-    def stop() -> None:
-        if not work.cancelling():
-            log.info("stopping")
-            work.cancel()
-            _exit_after(_STOP_SECONDS, status=1)
-
+    signalled = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, stop)
-    await asyncio.wait([work])
+        loop.add_signal_handler(number, signalled.set)
+    await asyncio.wait([work, asyncio.create_task(signalled.wait())], return_when=asyncio.FIRST_COMPLETED)
+    if work.cancel():
+        log.info("stopping")
+        _exit_after(_STOP_SECONDS, status=1)
+        await asyncio.wait([work])
     if not work.cancelled():
         work.result()
     log.info("worker stopped")

@@ -77,13 +77,11 @@ class Transactions:
         async with asyncio.timeout(self._seconds):
             # 1. Begin.
             await producer.begin_transaction()
-            # 2. Send diffs, dead letters, strays and state, and the group's offsets for lag tools.
+            # 2. Send everything, and wait for it: aiokafka would commit even though a send had failed.
             sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
-            group = asyncio.create_task(
-                producer.send_offsets_to_transaction(positions, self._site.settings.group)
-            )
-            # 3. Wait for all of it: aiokafka would commit even though a send had failed.
-            await asyncio.gather(*sends.values(), group)
+            await asyncio.gather(*sends.values())
+            # 3. Add the group's offsets. Not sooner: while the coordinator adds them, it turns records away.
+            await producer.send_offsets_to_transaction(positions, self._site.settings.group)
             # 4. Commit.
             await producer.commit_transaction()
         return sends[names.state, self._partition].result()

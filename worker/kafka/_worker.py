@@ -13,7 +13,7 @@ from matchstream.worker.errors import UserError
 from ._brokers import Brokers
 from ._envelope import partitions_changed
 from ._membership import Membership
-from ._notices import KAFKA_FAILURES, Troubles
+from ._notices import Troubles
 from ._partition import Partition
 from ._restore import check_ownership
 from ._scope import task_scope, unscoped
@@ -46,6 +46,7 @@ class Worker:
         self._membership: Membership | None = None
         self._partitions: dict[int, tuple[Partition, asyncio.Task[None]]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._cancelled: set[asyncio.Task[None]] = set()
         self._failures: asyncio.Queue[BaseException] = asyncio.Queue()
         self._stopping = False
 
@@ -62,8 +63,7 @@ class Worker:
         finally:
             self._stopping = True
             for task in self._tasks:
-                if not task.cancelling():
-                    task.cancel()
+                self._cancel(task)
             await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def status(self) -> WorkerStatus:
@@ -98,7 +98,7 @@ class Worker:
                         self._connection, self._names, self._settings, layout, self._troubles, self._observer
                     )
                     await check_ownership(site, brokers)
-            except KAFKA_FAILURES as error:
+            except Exception as error:
                 await self._troubles.wait_out(_SOURCE, error)
             else:
                 self._troubles.logged_in = True
@@ -116,7 +116,7 @@ class Worker:
                         await self._check(site, brokers, membership)
                         self._troubles.clear(_SOURCE)
                         await asyncio.sleep(_CHECK_SECONDS)
-            except KAFKA_FAILURES as error:
+            except Exception as error:
                 await self._troubles.wait_out(_SOURCE, error)
 
     async def _check(self, site: Site, brokers: Brokers, membership: Membership) -> None:
@@ -134,7 +134,9 @@ class Worker:
         numbers = {number for number in numbers if number < self._site.layout.partitions}
         log.info("partitions assigned", partitions=sorted(numbers))
         for number in self._partitions.keys() - numbers:
-            self._partitions.pop(number)[1].cancel()
+            partition, task = self._partitions.pop(number)
+            partition.owned = False
+            self._cancel(task)
         for number in sorted(numbers - self._partitions.keys()):
             partition = Partition(self._site, number, self._membership.settled)
             self._partitions[number] = partition, self._start(partition.run())
@@ -145,7 +147,17 @@ class Worker:
         task.add_done_callback(self._ended)
         return task
 
+    def _cancel(self, task: asyncio.Task[None]) -> None:
+        """Only once, or it would not get to finish its last commit."""
+        if not task.done() and task not in self._cancelled:
+            self._cancelled.add(task)
+            task.cancel()
+
     def _ended(self, task: asyncio.Task[None]) -> None:
         self._tasks.discard(task)
-        if not task.cancelled() and (error := task.exception()):
+        if task in self._cancelled:
+            self._cancelled.remove(task)
+        elif task.cancelled():  # aiokafka can let the cancellation of one of its own tasks escape.
+            self._failures.put_nowait(RuntimeError(f"{task} was cancelled from within"))
+        elif error := task.exception():
             self._failures.put_nowait(error)
