@@ -8,14 +8,11 @@ import numpy as np
 import pylmcf
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from ..scenario import Graph, Ints, Mask, Objective
+from ..scenario import Graph, Ints, Objective
 from ._problem import Attempt, Formulation, Problem, oriented, penalty, shuffled
 
 Shape = Literal["source and sink", "slack", "supply penalty", "demand penalty"]
 """The first two ship exactly the largest matching's size. The others charge for each end left over."""
-
-WINDOW = 10
-"""Steps of arrivals that warm pylmcf is shown ahead, because it cannot add an arc to a graph."""
 
 
 @dataclass(frozen=True)
@@ -78,28 +75,24 @@ def cold_simplex(graph: Graph, size: int, shape: Shape) -> Attempt:
 
 
 class _WarmSimplex:
-    """One network for a run of steps. An arc that does not exist at a step is too dear to use."""
+    """Solved for the step before `first`. An arc that does not exist at a step is too dear to use."""
 
-    def __init__(self, problems: Sequence[Problem], shape: Shape, flip: bool, pivot: str) -> None:
-        self._scenario, first, size = problems[0]
-        self._known: Mask = self._scenario.present(first - 1, problems[-1].step)
+    def __init__(self, first: Problem, shape: Shape, flip: bool, pivot: str) -> None:
+        self._scenario = first.scenario
+        self._known = self._scenario.present(first.step - 1, first.step)
         self._graph = oriented(self._scenario.universe.only(self._known).compacted(), flip)
         # Repricing may raise a cost above the first one, but never doubles it.
         doubled = replace(self._graph, costs=2 * self._graph.costs)
         self._absent = 2 * penalty(doubled)
-        self._edges = network(doubled, size, shape)
-        self._sized = shape == "source and sink"
+        self._edges = network(doubled, first.size, shape)
         self._simplex = _simplex(self._edges, pivot)
-        self.attempt(Problem(self._scenario, first - 1, size)).solve()
+        self.attempt(first._replace(step=first.step - 1)).solve()
 
     def attempt(self, problem: Problem) -> Attempt:
         present = self._scenario.present(problem.step, problem.step)[self._known]
         costs = np.where(present, self._scenario.costs_at(problem.step)[self._known], self._absent)
         self._edges.costs[self._edges.edge_of_arc] = costs
         self._simplex.set_edge_costs(self._edges.costs)
-        if self._sized and self._edges.supplies[-2] != problem.size:
-            self._edges.supplies[-2:] = problem.size, -problem.size
-            self._simplex.set_node_supply(self._edges.supplies)
 
         def read(_: object) -> Objective:
             return replace(self._graph, costs=costs).objective(
@@ -110,13 +103,15 @@ class _WarmSimplex:
 
 
 def warm_simplex(shape: Shape, flip: bool = False, pivot: str = "block_search") -> Formulation:
+    """pylmcf cannot add an arc. With arrivals, each step starts from a solved network that foresees them."""
+
     def attempts(problems: Sequence[Problem]) -> Iterator[tuple[int, Attempt]]:
-        width = WINDOW if problems[0].scenario.has_turnover else len(problems)
-        starts = range(0, len(problems), width)
-        for start in (starts[window] for window in shuffled(len(starts))):
-            run = problems[start : start + width]
-            simplex = _WarmSimplex(run, shape, flip, pivot)
-            for position, problem in enumerate(run, start):
-                yield position, simplex.attempt(problem)
+        if problems[0].scenario.has_turnover:
+            for position in shuffled(len(problems)):
+                problem = problems[position]
+                yield position, _WarmSimplex(problem, shape, flip, pivot).attempt(problem)
+        else:
+            simplex = _WarmSimplex(problems[0], shape, flip, pivot)
+            yield from enumerate(map(simplex.attempt, problems))
 
     return attempts

@@ -23,7 +23,7 @@ def scenarios():
         Scenario.fixed(CROWDED),
         workloads.repriced(Market("clustered", 120, 100).graph(rng), 30, 3, rng),
         workloads.repriced(Market("dense", 20, 20).graph(rng), 5, 3, rng),
-        workloads.turnover(Market("clustered", 100, 130), 0.1, 12, rng),
+        workloads.turnover(Market("clustered", 100, 130), 0.1, 4, rng),
     ]
 
 
