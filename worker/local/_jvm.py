@@ -170,4 +170,5 @@ class LocalKafka:
 def _cause(process: Child) -> str:
     """The innermost Java exception in the log, or else its last line."""
     lines = [line for line in process.output().splitlines() if "Exception: " in line]
+    lines = [line for line in lines if "failed to bind" in line] or lines  # the only one with the port
     return lines[-1].strip() if lines else process.last_output(1)

@@ -1,7 +1,9 @@
 """Ports on loopback."""
 
+import os
 import random
 import socket
+from collections import deque
 
 from matchstream.worker.errors import UserError
 
@@ -10,16 +12,29 @@ HOST = "127.0.0.1"
 # Below the range from which kernels number outgoing connections, so that none of those takes a port
 # between our choosing it and a server binding it, or while a node is down.
 _CANDIDATES = range(12_000, 32_000)
-_handed_out: set[int] = set()
+_CLAIMS_KEPT = 100
+_claims: deque[int] = deque()  # file descriptors
 
 
 def free_port() -> int:
-    """A port that nothing listens on and that this process has not been given before."""
+    """A TCP port that nothing listens on, and that no running process has lately been given."""
     for port in random.SystemRandom().sample(_CANDIDATES, 1000):
-        if port not in _handed_out and _why_unusable(port) is None:
-            _handed_out.add(port)
+        if _why_unusable(port) is None and _claim(port):
             return port
     raise UserError(f"Found no free port on {HOST}.")
+
+
+def _claim(port: int) -> bool:
+    """A server binds seconds after its port is chosen. The UDP port of that number is the lock meanwhile."""
+    with socket.socket(type=socket.SOCK_DGRAM) as lock:
+        try:
+            lock.bind((HOST, port))
+        except OSError:
+            return False
+        _claims.append(lock.detach())
+    if len(_claims) > _CLAIMS_KEPT:
+        os.close(_claims.popleft())
+    return True
 
 
 def require_free(port: int) -> None:
