@@ -27,6 +27,11 @@ def pytest_configure():
             del os.environ[name]
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Parallel processes must agree on ids, and bytes may hold the time of their making, as gzip's do.
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_terminal_summary(terminalreporter):
     reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
     reasons = [reason.removeprefix("Skipped: ") for reason in reasons if NO_BROKER in reason]
