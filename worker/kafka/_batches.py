@@ -3,6 +3,7 @@
 import mmap
 import struct
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple, Protocol
 
 import cramjam
@@ -17,6 +18,7 @@ _CODEC_BYTE, _CODEC_MASK = 22, 0b111
 _CODECS: dict[int, Any] = {1: cramjam.gzip, 3: cramjam.lz4, 4: cramjam.zstd}
 _SNAPPY = 2
 _MAX_BATCH_MIB = 64
+_SLICE_RECORDS = 1000
 
 
 class Record(Protocol):
@@ -27,27 +29,46 @@ class Record(Protocol):
     headers: list[tuple[str, bytes | None]]
 
 
-class Batch(NamedTuple):
-    data: memoryview
-    start: int
-    """The first offset that is wanted, which can lie inside the batch."""
-    end: int
-    first_ts: int
-    last_ts: int
-    transactional: bool
+class Batch:
+    """Gives out its records a slice at a time, so that a cycle can end inside it."""
 
-    def records(self) -> list[Record]:
-        """Raises ValueError if the batch cannot be read."""
-        frame = _decompressed(self.data)
-        try:
-            records = list(DefaultRecordBatch(frame))
-        except UnicodeDecodeError:
-            records = list(_without_headers(frame))
-        except errors.CorruptRecordException as error:
-            raise ValueError(f"the record batch is corrupt: {error}") from None
-        if records and records[0].offset < self.start:
-            return [record for record in records if record.offset >= self.start]
+    def __init__(self, data: memoryview, header: Any, start: int) -> None:
+        self.data = data
+        self.start = start
+        """The offset of the next record to be given out. It is `end` once there is none."""
+        self.end: int = header.next_offset
+        self.last_ts: int = header.max_timestamp
+        # When the broker stamps a batch, it rewrites only the greatest timestamp.
+        self.first_ts: int = self.last_ts if header.timestamp_type else header.first_timestamp
+        self.transactional: bool = header.is_transactional
+        self.unpacked_bytes = 0
+        self._slices: Iterator[list[Record]] | None = None
+        self._put_back: list[Record] = []
+
+    def take(self) -> list[Record]:
+        """Raises ValueError if the rest cannot be read."""
+        if self._slices is None:
+            frame = _decompressed(self.data)
+            self._slices, self.unpacked_bytes = _slices(frame, self.start), len(frame)
+        records, self._put_back = self._put_back or next(self._slices, []), []
+        self.start = records[-1].offset + 1 if records else self.end
         return records
+
+    def again(self, offsets: Sequence[int]) -> Iterator[Record]:
+        """The records at these offsets, which rise, and which have been given out before."""
+        wanted = set(offsets)
+        for records in _slices(_decompressed(self.data), offsets[0]):
+            yield from (record for record in records if record.offset in wanted)
+            if records[-1].offset >= offsets[-1]:
+                return
+
+    def put_back(self, records: list[Record]) -> None:
+        if records:
+            self._put_back, self.start, self.first_ts = records, records[0].offset, records[0].timestamp or 0
+
+    def __iter__(self) -> Iterator[Record]:
+        while self.start < self.end:
+            yield from self.take()
 
 
 class Fetched(NamedTuple):
@@ -77,15 +98,9 @@ def committed_batches(
             if any(ControlRecord.parse(marker.key) == ABORT_MARKER for marker in header):
                 aborting.discard(header.producer_id)
         elif not (header.is_transactional and header.producer_id in aborting):
-            batches.append(_batch(frame, header, max(offset, header.base_offset)))
+            batches.append(Batch(frame, header, max(offset, header.base_offset)))
         offset = header.next_offset
     return batches, offset
-
-
-def _batch(frame: memoryview, header: Any, start: int) -> Batch:
-    # When the broker stamps a batch, it rewrites only the greatest timestamp.
-    first_ts = header.max_timestamp if header.timestamp_type else header.first_timestamp
-    return Batch(frame, start, header.next_offset, first_ts, header.max_timestamp, header.is_transactional)
 
 
 def _frames(data: bytes) -> Iterator[memoryview]:
@@ -118,6 +133,25 @@ def _decompressed(frame: memoryview) -> memoryview:
     plain[:_HEADER_BYTES] = frame[:_HEADER_BYTES]
     plain[_CODEC_BYTE] &= ~_CODEC_MASK
     return plain
+
+
+def _slices(frame: memoryview, start: int) -> Iterator[list[Record]]:
+    unread: Iterator[Record] = chain(DefaultRecordBatch(frame))
+    while True:
+        try:
+            records = list(islice(unread, _SLICE_RECORDS))
+        except UnicodeDecodeError:
+            unread = _without_headers(frame)
+            continue
+        except errors.CorruptRecordException as error:
+            raise ValueError(f"the record batch is corrupt: {error}") from None
+        if not records:
+            return
+        if records[0].offset < start:
+            records = [record for record in records if record.offset >= start]
+        if records:
+            start = records[-1].offset + 1
+            yield records
 
 
 def _without_headers(frame: memoryview) -> Iterator[Record]:

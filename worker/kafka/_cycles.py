@@ -9,11 +9,12 @@ from matchstream.schemas import Diff, encode_diff
 from matchstream.worker.engine import Engine
 
 from ._inputs import Inputs
-from ._intake import Homes, Intake
+from ._intake import Intake
 from ._journal import Replay
 from ._letters import Origin
 from ._site import Site
 from ._status import CycleReport
+from ._strays import Homes
 from ._transactions import Outbox
 
 log = structlog.get_logger(__name__)
@@ -65,8 +66,7 @@ class Cycles:
             log.warning("input looks wrong", partition=self._partition, warning=warning)
         if not (self.has_input or cycle.diffs or cycle.journal):
             return None
-        for origin, refusal in cycle.refused:
-            intake.letters.add(origin, refusal)
+        intake.letters.add_from_engine(cycle.refused)
         self._add_letters(intake)
         self._add_diffs(intake.outbox, cycle.diffs, offsets)
         snapshot_bytes = self._add_state(intake.outbox, cycle.journal, offsets)

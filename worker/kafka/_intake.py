@@ -1,51 +1,26 @@
 """Takes one cycle's records: each event goes to the engine, to another partition, or to the dead letters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import Event, Flush, Refusal, decode_record
-from matchstream.worker.cluster import home_partition
 from matchstream.worker.engine import Engine
 
 from ._batches import Batch, Record
 from ._inputs import Inputs, Source, now_ms
-from ._letters import Letters, Origin
+from ._letters import Letters, Origin, origin_base
 from ._site import Site
-from ._strays import Provenance, provenance_header, provenance_of
+from ._strays import Homes, Provenance, provenance_header, provenance_of
 from ._transactions import Outbox
 
 DEFAULT_MARKET = "default"
+_NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
 _MAX_AHEAD_MS = 600_000
 _MAX_SKEW_MS = 86_400_000
 _MAX_CYCLE_BYTES = 16 << 20
-_MAX_CACHED_KEYS = 200_000
-_MAX_CACHED_KEY_BYTES = 256
-
-
-class Homes:
-    """Remembers each key's home partition, because murmur2 is slow in Python."""
-
-    def __init__(self, partition: int, partitions: int) -> None:
-        self._partition = partition
-        self._partitions = partitions
-        self._homes: dict[bytes, int] = {}
-        self.local_markets: dict[bytes | None, str] = {}
-
-    def of(self, key: bytes) -> int:
-        """Raises UnicodeDecodeError for a key that names no market."""
-        if (home := self._homes.get(key)) is not None:
-            return home
-        market, home = key.decode(), home_partition(key, self._partitions)
-        if len(key) <= _MAX_CACHED_KEY_BYTES:
-            if len(self._homes) >= _MAX_CACHED_KEYS:
-                self._homes.clear()
-                self.local_markets.clear()
-            self._homes[key] = home
-            if home == self._partition:
-                self.local_markets[key] = market
-        return home
 
 
 class Intake:
@@ -77,7 +52,7 @@ class Intake:
         """Take fetched batches until the cycle is closed."""
         self._sources = inputs.sources
         for source in inputs.in_time_order():
-            self._take_batch(source)
+            self._take_slice(source)
             if self._flushed_at is not None:
                 self._take_up_to_flush(self._flushed_at, (s for s in inputs.sources if s is not source))
             if self.closed:
@@ -88,56 +63,73 @@ class Intake:
         for source in others:
             self._flushed_at = None
             while _has_records_by(ts, source) and not self.closed:
-                self._take_batch(source)
+                self._take_slice(source)
         self._flushed_at = ts
 
-    def _take_batch(self, source: Source) -> None:
-        batch = source.batches.popleft()
-        records, now = self._unpack(source, batch), now_ms()
-        latest, local_markets, submit = now + _MAX_SKEW_MS, self._homes.local_markets, self._submit
-        warn, transactional = self._warn, batch.transactional
-        taken = size = 0
-        for record in records:
-            taken += 1
-            market, ts, value = local_markets.get(record.key), record.timestamp or 0, record.value
-            if market is not None and 0 < ts < latest and not (transactional and record.headers):
-                submit(decode_record(value, warn), market, ts, source, record)
-            else:
-                self._route(source, record, transactional, now)
-            size += len(value or b"")
-            if self._flushed_at is not None or size > _MAX_CYCLE_BYTES:
-                if taken < len(records):
-                    rest = records[taken]
-                    source.batches.appendleft(batch._replace(start=rest.offset, first_ts=rest.timestamp or 0))
-                break
-        self.records += taken
-        self._bytes += max(size, len(batch.data))
+    def _take_slice(self, source: Source) -> None:
+        batch, now = source.batches[0], now_ms()
         self.oldest_ts = min(self.oldest_ts, batch.first_ts if batch.first_ts > 0 else now)
         self.newest_ts = max(self.newest_ts, min(batch.last_ts, now))
+        records = self._unpack(source, batch)
+        unread = iter(records)
+        self._take_records(source, unread, batch.transactional, now)
+        batch.put_back(rest := list(unread))
+        self.records += len(records) - len(rest)
+        if batch.start >= batch.end:
+            source.batches.popleft()
 
     def _unpack(self, source: Source, batch: Batch) -> list[Record]:
+        self.letters.remember(source.rank, batch)
+        counted = batch.unpacked_bytes
         try:
-            return batch.records()
+            records = batch.take()
         except ValueError as error:
             whole = DefaultRecord(batch.start, batch.first_ts, 0, None, bytes(batch.data), [])
-            self.letters.add((source.topic, whole), Refusal("undecodable", str(error)))
-            return []
+            self.letters.add(source.topic, whole, Refusal("undecodable", str(error)))
+            records, batch.start = [], batch.end
+            self._bytes += len(batch.data)
+        self._bytes += batch.unpacked_bytes - counted
+        return records
+
+    def _take_records(
+        self, source: Source, records: Iterator[Record], transactional: bool, now: float
+    ) -> None:
+        """Stops after a `flush`. This is the hot path: it handles the usual case itself, and calls little."""
+        local_market, warn, submit = self._homes.local_markets.get, self._warn, self._engine.submit
+        rank, base, latest = source.rank, origin_base(source.rank), int(now) + _MAX_SKEW_MS
+        for record in records:
+            market, ts = local_market(record.key), record.timestamp or 0
+            if market is None or not 0 < ts < latest or (transactional and record.headers):
+                self._route(source, record, transactional, now)
+            else:
+                event: Any
+                for event in decode_record(record.value, warn):
+                    if type(event) in _NOT_FOR_THE_ENGINE:
+                        self._submit((event,), market, ts, source, record)
+                    elif event.ts is None:
+                        submit(event, market, ts, rank, base + record.offset)
+                    elif event.ts <= ts + _MAX_AHEAD_MS:
+                        submit(event, market, event.ts, rank, base + record.offset)
+                    else:
+                        self._submit((event,), market, ts, source, record)
+            if self._flushed_at is not None:
+                return
 
     def _submit(
         self, events: Iterable[Event | Refusal], market: str, ts: int, source: Source, record: Record
     ) -> None:
-        origin = (source.topic, record)
+        origin = origin_base(source.rank) + record.offset
         for event in events:
-            if type(event) is Refusal:
-                self.letters.add(origin, event)
-            elif type(event) is Flush:
+            if isinstance(event, Refusal):
+                self.letters.add(source.topic, record, event)
+            elif isinstance(event, Flush):
                 self._flush(ts, source)
-            elif (stated := event.ts) is None:  # type: ignore[union-attr]
-                self._engine.submit(event, market, ts, source.rank, origin)  # type: ignore[arg-type]
-            elif stated <= ts + _MAX_AHEAD_MS:
-                self._engine.submit(event, market, stated, source.rank, origin)  # type: ignore[arg-type]
+            elif event.ts is not None and event.ts > ts + _MAX_AHEAD_MS:
+                self.letters.add(
+                    source.topic, record, _too_far_ahead("ts", event.ts, "the record's timestamp", ts)
+                )
             else:
-                self.letters.add(origin, _too_far_ahead("ts", stated, "the record's timestamp", ts))
+                self._engine.submit(event, market, ts if event.ts is None else event.ts, source.rank, origin)
 
     def _flush(self, ts: int, source: Source) -> None:
         """With nothing before it there is no cycle to end, and a run of flushes costs one transaction."""
@@ -146,13 +138,14 @@ class Intake:
 
     def _route(self, source: Source, record: Record, transactional: bool, now: float) -> None:
         """Everything but a record with a known local key and an ordinary timestamp."""
-        origin = (source.topic, record)
         forwarded = provenance_of(record, source.topic, self._partition) if transactional else None
         ts = forwarded.timestamp if forwarded else record.timestamp or 0
         if ts <= 0:
             ts = int(now)
         if ts >= now + _MAX_SKEW_MS:
-            self.letters.add(origin, _too_far_ahead("the record's timestamp", ts, "the worker's clock", now))
+            self.letters.add(
+                source.topic, record, _too_far_ahead("the record's timestamp", ts, "the worker's clock", now)
+            )
         elif record.key:
             self._route_by_key(source, record, record.key, ts)
         else:
@@ -163,7 +156,7 @@ class Intake:
             home = self._home(key)
         except UnicodeDecodeError:
             reason = f"the key {key[:40]!r} is not UTF-8 text; key each record by the name of its market"
-            self.letters.add((source.topic, record), Refusal("invalid", reason))
+            self.letters.add(source.topic, record, Refusal("invalid", reason))
             return
         if home == self._partition:
             self._submit(decode_record(record.value, self._warn), key.decode(), ts, source, record)
@@ -176,7 +169,7 @@ class Intake:
         for event in decode_record(record.value, self._warn):
             if isinstance(event, Refusal):
                 if not was_forwarded:
-                    self.letters.add((source.topic, record), event)
+                    self.letters.add(source.topic, record, event)
                 continue
             market = DEFAULT_MARKET if event.market is None else str(event.market)
             if (home := self._home(market.encode(errors="replace"))) == self._partition:
@@ -199,7 +192,7 @@ class Intake:
                 f"the record belongs on partition {home}, and at {size} bytes it is too large to forward; "
                 "key it by its market and partition it with murmur2, or send smaller records"
             )
-            self.letters.add((source.topic, record), Refusal("limit", reason))
+            self.letters.add(source.topic, record, Refusal("limit", reason))
             return
         header = provenance_header(Provenance(source.topic, self._partition, record.offset, ts, home))
         self.outbox.add(source.topic, home, record.key, record.value, [header])

@@ -1,19 +1,25 @@
 """Dead letters. However many of a record's events are bad, the letters stay about the size of the record."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
 
-from ._batches import Record
+from ._batches import Batch, Record
 from ._site import Site
 from ._strays import provenance_of
 
-Origin = tuple[str, Record]
-"""A record and its topic."""
+Origin = int
+"""What the engine knows of a record: its topic's `origin_base` plus its offset. Keeping each record for a
+whole cycle would cost more than decoding it, so the few that the engine refuses are unpacked again."""
 
 _MAX_LETTERS_PER_RECORD = 101
 _LATER_LETTER_BYTES = 4096
+
+
+def origin_base(rank: int) -> Origin:
+    return rank << 56
 
 
 class Letters:
@@ -23,10 +29,25 @@ class Letters:
         self._site = site
         self._partition = partition
         self._by_record: dict[tuple[str, int], tuple[Record, list[Refusal]]] = {}
+        self._batches: dict[Batch, tuple[int, int]] = {}
         self.counts: Counter[str] = Counter()
 
-    def add(self, origin: Origin, refusal: Refusal) -> None:
-        topic, record = origin
+    def remember(self, rank: int, batch: Batch) -> None:
+        """Before records are taken from it."""
+        self._batches.setdefault(batch, (rank, batch.start))
+
+    def add_from_engine(self, refused: list[tuple[Origin, Refusal]]) -> None:
+        origins = sorted({origin for origin, _ in refused})
+        found = {}
+        for batch, (rank, start) in self._batches.items():
+            base = origin_base(rank)
+            if inside := origins[bisect_left(origins, base + start) : bisect_left(origins, base + batch.end)]:
+                for record in batch.again([origin - base for origin in inside]):
+                    found[base + record.offset] = self._site.names.inputs[rank], record
+        for origin, refusal in refused:
+            self.add(*found[origin], refusal)
+
+    def add(self, topic: str, record: Record, refusal: Refusal) -> None:
         self._by_record.setdefault((topic, record.offset), (record, []))[1].append(refusal)
         self.counts[refusal.code] += 1
 

@@ -51,7 +51,7 @@ async def restore(site: Site, partition: int, brokers: Brokers, thread: EngineTh
 
 def _load(replay: Replay, batches: list[Batch]) -> None:
     for batch in batches:
-        for record in batch.records():
+        for record in batch:
             replay.add(record.offset, record.value)
 
 
@@ -105,6 +105,6 @@ async def check_ownership(site: Site, brokers: Brokers) -> None:
 
 def _identity_in(batch: Batch) -> Identity | None:
     try:
-        return read_chunk(batch.records()[0].value).identity
-    except PartitionStopped:
+        return read_chunk(next(iter(batch)).value).identity
+    except (PartitionStopped, ValueError, StopIteration):
         return None  # That stops one partition, once it is restored, rather than the worker.

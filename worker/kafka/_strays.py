@@ -6,9 +6,37 @@ place and time, since a topic may overwrite or refuse an old timestamp.
 
 import msgspec
 
+from matchstream.worker.cluster import home_partition
+
 from ._batches import Record
 
 HEADER = "matchstream.origin"
+_MAX_CACHED_KEYS = 200_000
+_MAX_CACHED_KEY_BYTES = 256
+
+
+class Homes:
+    """Remembers each key's home partition, because murmur2 is slow in Python."""
+
+    def __init__(self, partition: int, partitions: int) -> None:
+        self._partition = partition
+        self._partitions = partitions
+        self._homes: dict[bytes, int] = {}
+        self.local_markets: dict[bytes | None, str] = {}
+
+    def of(self, key: bytes) -> int:
+        """Raises UnicodeDecodeError for a key that names no market."""
+        if (home := self._homes.get(key)) is not None:
+            return home
+        market, home = key.decode(), home_partition(key, self._partitions)
+        if len(key) <= _MAX_CACHED_KEY_BYTES:
+            if len(self._homes) >= _MAX_CACHED_KEYS:
+                self._homes.clear()
+                self.local_markets.clear()
+            self._homes[key] = home
+            if home == self._partition:
+                self.local_markets[key] = market
+        return home
 
 
 class Provenance(msgspec.Struct, gc=False):
