@@ -35,28 +35,21 @@ def draw(results: Results, names: list[str], path: Path) -> None:
         ]
         ratios, lines = [ratio for ratio, _ in points], [line for _, line in points]
         axes.scatter(ratios, lines, s=28, color=colour, marker=marker, label=peer.name, zorder=3)
-    for line, row in enumerate(rows):
-        speed_up = fastest(row)[1]
-        axes.annotate(
-            factor(speed_up),
-            (speed_up, line),
-            (-7, 0),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            size=8,
-            bbox={"color": "white", "pad": 0.5},
-        )
     axes.set_xscale("log")
-    axes.set_xlim(left=min(1, *(fastest(row)[1] for row in rows)) / 3)
+    axes.set_xlim(left=min(1, *(fastest(row)[1] for row in rows)) / 2)
     axes.axvspan(axes.get_xlim()[0], 1, color="#f6e3e3", zorder=0)
     axes.axvline(1, color="black", linewidth=1)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,g}{TIMES}")
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_yticks(range(len(rows)), labels, size=9)
     axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.set_xlabel("Peer's mean time / matchstream's. In the shaded part the peer wins.")
+    axes.set_xlabel(
+        "Peer's mean time / matchstream's. In the shaded part the peer wins.\n"
+        "Peers stopped at their time limit are not drawn."
+    )
+    margin = axes.secondary_yaxis("right")
+    margin.set_yticks(range(len(rows)), [factor(fastest(row)[1]) for row in rows], size=9, weight="bold")
+    margin.set_ylabel("Against the fastest peer")
     axes.grid(color="#e5e5e5")
-    axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper right", ncols=len(PEERS), frameon=False, fontsize=9)
     figure.savefig(path, dpi=110)
