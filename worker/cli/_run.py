@@ -28,7 +28,7 @@ class WorkerOptions:
     ] = "msgpack"
     batch_limit: Annotated[
         int, _option("Worker", "A cycle closes early at this many events and arcs.", min=1, metavar="N")
-    ] = 100_000
+    ] = 400_000
     session_timeout_ms: Annotated[int, _timeout("How long a silent worker keeps its partitions.")] = 10_000
     transaction_timeout_ms: Annotated[
         int, _timeout("How long a commit may take, even with the largest snapshot.")

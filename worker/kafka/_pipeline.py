@@ -1,7 +1,9 @@
 """A restored partition at work: when a cycle closes, and how it overlaps with the commit before it.
 
 A cycle opens with its first record. It closes at once on a `flush` or at the batch limit. Otherwise it closes
-after `--cycle-ms` or when a timer is due, but stays open for as long as the previous commit is under way.
+after `--cycle-ms` or when a timer is due, but stays open while there is a backlog, which large cycles clear
+faster, and while the previous commit is under way.
+
 At most one commit is in flight, and at most one finished cycle waits for it.
 """
 
@@ -100,11 +102,12 @@ class Pipeline:
                 deadline = arrived_after + self._cycle_seconds
             if cycles.intake.closed:
                 return
-            if not self._committing() and (self._polled_at >= deadline or self._timer_is_due()):
+            committing, flowing = self._committing(), self.inputs.offsets != before
+            if self.inputs.behind:
+                continue
+            if not committing and (self._polled_at >= deadline or self._timer_is_due()):
                 return
-            flowing = self.inputs.offsets != before
-            if not self.inputs.behind:
-                await self._wait(deadline, flowing)
+            await self._wait(deadline, flowing)
 
     async def _poll(self) -> None:
         """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""

@@ -10,6 +10,7 @@ from contextlib import AsyncExitStack
 from typing import Any
 
 import structlog
+from aiokafka.producer import sender
 
 from matchstream.worker.cluster import Connection, TopicNames
 
@@ -27,12 +28,19 @@ def run_process(
     connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
 ) -> None:
     """Until SIGTERM or SIGINT. A commit under way is finished; what was read after it is read again."""
+    _tune_for_latency()
+    asyncio.run(_run_until_signal(connection, names, settings, http))
+
+
+def _tune_for_latency() -> None:
     # A commit takes many turns of the event loop, and each waits this long for an engine's thread.
     sys.setswitchinterval(0.0005)
+    # A transaction cannot start until the markers of the last are written. That takes far less than the
+    # 20 ms that aiokafka waits before it asks again, and for which it has no option.
+    sender.BACKOFF_OVERRIDE = 0.003
     # A cycle keeps many small objects alive, which the default thresholds would scan again and again.
     gc.freeze()
     gc.set_threshold(200_000, 10, 10)
-    asyncio.run(_run_until_signal(connection, names, settings, http))
 
 
 async def _run_until_signal(

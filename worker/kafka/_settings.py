@@ -11,7 +11,7 @@ class WorkerSettings:
     group: str = "matchstream"
     engine: EngineSettings = field(default_factory=EngineSettings)
     cycle_ms: float = 20
-    batch_limit: int = 100_000
+    batch_limit: int = 400_000
     output_format: Format = "msgpack"
     session_timeout_ms: int = 10_000
     transaction_timeout_ms: int = 60_000
