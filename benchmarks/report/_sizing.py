@@ -3,22 +3,22 @@
 import math
 
 from ..results import Results
+from ..sections.memory import CITY
 from ..workloads import DEGREE
 from ._text import TIMES, duration, megabytes, number, table
 
-CITIES, VEHICLES, REFRESH_SECONDS = 100, 5000, 5
+CITIES, VEHICLES, REFRESH_SECONDS = 100, CITY.agents, 5
 
 
 def sizing(results: Results) -> str:
     rows, single = (results[f"kafka/throughput-{shape}"]["worker"] / 2 for shape in ("rows", "single"))
-    large, small = results["memory/large-market"], results["memory/small-markets"]
-    per_arc, per_market = large["peak"] / large["arcs"], small["bytes"] / small["markets"]
+    per_arc = results["memory/cities"]["peak"] / results["memory/cities"]["arcs"]
     restore = results["kafka/restore"]
     load, arcs = VEHICLES / REFRESH_SECONDS, VEHICLES * DEGREE
     workers = math.ceil(CITIES * load / rows)
     markets = math.ceil(CITIES / workers)
     partitions = 3 * (workers + 1)
-    size = markets * (arcs * per_arc + per_market)
+    size = markets * arcs * per_arc
     restoring = markets * arcs / restore["arcs"] * restore["restore"]["mean"]
     steps = [
         ["Load of one market", f"{VEHICLES:,} / {REFRESH_SECONDS} s", f"{number(load)} rows a second"],
@@ -35,13 +35,12 @@ def sizing(results: Results) -> str:
         ],
         [
             "Market memory of one worker",
-            f"{markets} markets {TIMES} ({arcs:,} arcs {TIMES} "
-            f"{number(per_arc)} bytes at the peak + {number(per_market / 1000)} kB)",
+            f"{markets} markets {TIMES} {arcs:,} arcs {TIMES} {number(per_arc)} bytes",
             megabytes(size),
         ],
         ["Restore of one worker", f"{markets * arcs:,} arcs, at the measured rate", duration(restoring)],
         [
-            "Largest single market",
+            "Upper bound on one market",
             f"{number(rows)} {TIMES} {REFRESH_SECONDS} s",
             f"{number(rows * REFRESH_SECONDS)} vehicles",
         ],

@@ -43,20 +43,19 @@ def intervals(results: Results, names: list[str]) -> str:
 
 
 def memory(results: Results) -> str:
-    large, small, churn = (results[f"memory/{name}"] for name in ("large-market", "small-markets", "churn"))
-    thirds = ", ".join(megabytes(churn[third]) for third in ("first", "middle", "last"))
-    rows = [
-        [
-            f"One market of {large['arcs']:,} arcs",
-            f"{megabytes(large['bytes'])}; at the peak {megabytes(large['peak'])}",
-        ],
-        [
-            f"{small['markets']:,} markets of {small['arcs'] // small['markets']} arcs",
-            megabytes(small["bytes"]),
-        ],
-        [f"Everyone replaced {churn['generations']} times: the most in each third of the run", thirds],
-    ]
-    return table(["State", "Resident memory"], rows)
+    def cells(row: Figures) -> list[str]:
+        markets = f"{row['markets']:,} markets" if row["markets"] > 1 else "One market"
+        label = f"{markets} of {row['arcs'] // row['markets']:,} arcs"
+        return [label, megabytes(row["bytes"]), megabytes(row["peak"])]
+
+    rows = (cells(results[f"memory/{name}"]) for name in ("large-market", "cities", "small-markets"))
+    churn = results["memory/churn"]
+    first, middle, last = (megabytes(churn[third]) for third in ("first", "middle", "last"))
+    return (
+        f"{table(['State', 'Once loaded', 'At the peak'], rows)}\n\n"
+        f"While the churn replaces everyone {churn['generations']} times, it holds at most {first} "
+        f"in the first third of the run, {middle} in the second and {last} in the last."
+    )
 
 
 def kafka(results: Results) -> str:

@@ -20,6 +20,7 @@ from ..scenario import Change, Scenario
 from ..workloads import DEGREE, MAIN, SMALL, SMALL_MARKETS, Market
 
 LARGE = Market("uniform", 500_000, 416_667)
+CITY, CITIES = Market("uniform", 5000, 4167), 10
 LIFETIME = 20
 """Cycles for which each agent and task of the churn stays. The horizon is as long."""
 GENERATIONS = 30
@@ -91,6 +92,9 @@ def _opening(market: Market, options: Options) -> Change:
 ROWS: dict[str, Row] = {
     "memory/large-market": lambda options: _in_fresh_process(
         _hold, _opening(LARGE.scaled(options.scale), options), 1
+    ),
+    "memory/cities": lambda options: _in_fresh_process(
+        _hold, _opening(CITY, options), options.scaled(CITIES)
     ),
     "memory/small-markets": lambda options: _in_fresh_process(
         _hold, _opening(SMALL, options), options.scaled(SMALL_MARKETS)
