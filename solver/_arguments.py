@@ -17,8 +17,13 @@ def _as_row(values: ArrayLike, name: str) -> Array:
     return array if array.ndim else array.reshape(1)
 
 
+def as_kernel_array(array: Array, dtype: type) -> Array:
+    """Any other layout would work too, but only after compiling the kernel again."""
+    return array if array.dtype == dtype and array.flags.carray else array.astype(dtype)
+
+
 def as_ids(values: ArrayLike, name: str) -> Array:
-    """A private int64 copy. Negative ids are left to the caller, since a look-up finds them anyway."""
+    """Negative ids are left to the caller, since a look-up finds them anyway."""
     array = _as_row(values, name)
     if array.size and array.dtype.kind != "i":
         if array.dtype.kind != "u":
@@ -27,7 +32,7 @@ def as_ids(values: ArrayLike, name: str) -> Array:
             )
         if array.max() > _MAX_ID:
             raise ValueError(f"{name} must be at most 2**63 - 1, not {array.max()}")
-    return array.astype(np.int64)
+    return as_kernel_array(array, np.int64)
 
 
 def as_new_ids(values: ArrayLike, name: str) -> Array:
@@ -41,7 +46,8 @@ def as_numbers(values: ArrayLike, name: str) -> Array:
     array = _as_row(values, name)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must be real numbers, not {array.dtype}")
-    return array
+    is_signable = array.dtype.kind == "u" and array.max(initial=0) <= _MAX_ID
+    return array.astype(np.int64) if is_signable else array
 
 
 def aligned(**arrays: Array) -> list[Array]:

@@ -19,7 +19,7 @@ class Registry:
 
     def slots(self, side: int, ids: Array) -> Array:
         slots = np.empty(len(ids), np.int32)
-        unknown = batches.look_up(self.table, self._store.graph.vertices, side, ids, slots)
+        unknown = batches.look_up(self._store.graph, self.table, side, ids, slots)
         if unknown >= 0:
             name = SIDE_NAMES[side]
             raise ValueError(f"there is no {name} {ids[unknown]}; add it with add_{name}s first")

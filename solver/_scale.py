@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ._arguments import as_kernel_array
 from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED, Array
-from ._kernels.ticks import REFUSED, convert
+from ._kernels.ticks import REFUSED, convert, multiply
 
 
 class Scale:
@@ -19,14 +20,13 @@ class Scale:
 
     def to_ticks(self, values: Array, sign: int) -> tuple[Array, int, int]:
         """The ticks, and the indices (or -1) of the first refused value and the first rounded to zero."""
+        if self.per_unit and values.dtype.kind == "i":
+            ticks = values.astype(np.int64)
+            return ticks, multiply(ticks, sign * self.per_unit), -1
         ticks = np.empty(len(values), np.int64)
-        refused, vanished = convert(values.astype(np.float64), sign, self.resolution, self.per_unit, ticks)
-        if values.dtype.kind in "iu" and self.per_unit and refused < 0:
-            # Integers beyond 2^53 do not survive the trip through a float.
-            ticks = values.astype(np.int64) * (sign * self.per_unit)
-            too_large = np.abs(ticks) > MAX_TICKS
-            refused = int(too_large.argmax()) if too_large.any() else -1
-        return ticks, refused, vanished
+        return ticks, *convert(
+            as_kernel_array(values, np.float64), sign, self.resolution, self.per_unit, ticks
+        )
 
     def switch_ticks(self, switch_cost: float) -> int:
         ticks = int(self.to_ticks(np.array([switch_cost], np.float64), 1)[0][0])

@@ -60,12 +60,11 @@ class Sensitivity:
         """Of the existing arcs from an open vertex to `others`."""
         arcs, margins = self._row(vertex)
         mate = int(self._store.graph.vertices[vertex]["mate"])
-        found = dict(
-            zip(
-                arcs["other"].tolist(), zip(arcs["cost"].tolist(), margins.tolist(), strict=True), strict=True
-            )
-        )
-        return [self._scale.interval(*found[other], other == mate) for other in others]
+        positions = {other: position for position, other in enumerate(arcs["other"].tolist())}
+        costs, widths = arcs["cost"].tolist(), margins.tolist()
+        return [
+            self._scale.interval(costs[positions[end]], widths[positions[end]], end == mate) for end in others
+        ]
 
     def explain(self, vertex: int, name: Callable[[int], Id], limit: int) -> Explanation[Id]:
         """For an open vertex."""
@@ -79,7 +78,7 @@ class Sensitivity:
             Alternative(name(other), scale.cost(cost), scale.amount_or_infinity(margin))
             for (cost, other, _), margin in zip(arcs[best].tolist(), margins[best].tolist(), strict=True)
         ]
-        potential = int(graph.duals[vertex]["potential"])
+        potential = int(graph.vertices[vertex]["potential"])
         price = scale.amount_or_infinity(-potential if side == TASK else potential)
         if mate == NOBODY:
             return Explanation(

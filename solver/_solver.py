@@ -97,7 +97,7 @@ class Solver:
     def pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The plan's agents and their tasks, by rising agent id."""
         vertices = self._store.graph.vertices
-        tasks = np.flatnonzero(vertices["counted"] == SERVED)
+        tasks = np.flatnonzero(self._store.graph.accounts["counted"] == SERVED)
         agent_ids = self._registry.ids(vertices["published"][tasks])
         order = np.argsort(agent_ids)
         return agent_ids[order], self._registry.ids(tasks)[order]
@@ -206,6 +206,6 @@ class Solver:
 
     def _explain(self, side: int, id: int, limit: int) -> Explanation[int]:
         vertex = int(self._slots(side, [id])[0])
-        if self._store.graph.duals[vertex]["potential"] == BARRED:
+        if self._store.graph.vertices[vertex]["potential"] == BARRED:
             return Explanation("not yet considered")
         return self._sensitivity().explain(vertex, self._id, limit)

@@ -12,10 +12,14 @@ from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
 from ._kernels.publish import LOW_BITS
 
+_CACHE_LINE = 64
+_MAX_POOL = 2**32 - 1
+
 
 def resized(array: Array, length: int, used: int | None = None) -> Array:
-    """A longer copy. The rest is zeroed memory, which costs nothing until it is written."""
-    longer = np.zeros(length, array.dtype)
+    """A longer copy that starts on a cache line. The rest is zeroed memory, which is free until written."""
+    raw = np.zeros(length * array.itemsize + _CACHE_LINE, np.uint8)
+    longer = np.ndarray(length, array.dtype, raw, -raw.ctypes.data % _CACHE_LINE)
     kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
     longer.view(np.uint8)[: len(kept)] = kept
     return longer
@@ -26,16 +30,17 @@ class Store:
         self.graph = Graph(
             tally=np.zeros(1, layout.TALLY),
             vertices=np.zeros(0, layout.VERTEX),
-            duals=np.zeros(0, layout.DUAL),
-            spans=np.zeros(0, layout.SPAN),
+            accounts=np.zeros(0, layout.ACCOUNT),
             halves=(np.zeros(0, layout.HALF), np.zeros(0, layout.HALF)),
             notes=np.zeros((0, note_columns), np.int64),
             dirty=np.zeros(0, np.int32),
             visited=np.zeros(0, np.int32),
             reached=np.zeros(0, np.int32),
+            closer=np.zeros(0, layout.ENTRY),
             heap=np.zeros(0, layout.ENTRY),
-            saved=np.zeros(0, layout.SAVED),
+            saved_slots=np.zeros(0, np.int32),
             saved_vertices=np.zeros(0, layout.VERTEX),
+            saved_accounts=np.zeros(0, layout.ACCOUNT),
         )
         self.changes = np.zeros(0, layout.CHANGE)
         self.tally["switch_cost"], self.tally["indexed"], self.tally["margins_epoch"] = switch_cost, NOBODY, 1
@@ -53,11 +58,12 @@ class Store:
         if count <= self.capacity:
             return
         graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
-        kept = ("vertices", "duals", "spans", "dirty", "visited")
+        kept = ("vertices", "accounts", "dirty", "visited")
         self.graph = replace(
             graph,
             **{name: resized(getattr(graph, name), capacity) for name in kept},  # type: ignore[arg-type]
             reached=np.empty(capacity, np.int32),
+            closer=np.empty(capacity, layout.ENTRY),
             heap=np.empty(2 * capacity, layout.ENTRY),
         )
         self.changes = np.empty(capacity, layout.CHANGE)
@@ -65,11 +71,13 @@ class Store:
     def reserve_arcs(self, ends: Array, arcs: Array | None = None) -> None:
         """Repack the pools, so that each vertex in `ends` has room for that many more `arcs`, or for one."""
         count = int(self.tally["vertices"])
-        needed = self.graph.spans["degree"][:count] + np.bincount(ends, arcs, count).astype(np.int64)
+        needed = self.graph.vertices["degree"][:count] + np.bincount(ends, arcs, count).astype(np.int64)
         for side in (AGENT, TASK):
             graph = self.graph
             capacities = np.where(graph.vertices["side"][:count] == side, needed + needed // 8, 0)
             length = (int(capacities.sum()) + count // 2) * 5 // 4 + 16
+            if length > _MAX_POOL:
+                raise MemoryError("one market cannot hold more than about 3 billion arcs")
             pool = np.empty(length, layout.HALF)
             notes = np.empty((length, graph.notes.shape[1]), np.int64) if side == AGENT else graph.notes
             repack(graph, side, capacities, pool, notes)
@@ -86,18 +94,14 @@ class Store:
     def reserve_undo(self) -> None:
         """Make room for every vertex to be saved once more."""
         graph, used = self.graph, int(self.tally["saved"])
-        if used + self.capacity > len(graph.saved):
-            length = 2 * (used + self.capacity)
-            self.graph = replace(
-                graph,
-                saved=resized(graph.saved, length, used),
-                saved_vertices=resized(graph.saved_vertices, length, used),
-            )
+        if used + self.capacity > len(graph.saved_slots):
+            log, length = ("saved_slots", "saved_vertices", "saved_accounts"), 2 * (used + self.capacity)
+            self.graph = replace(graph, **{name: resized(getattr(graph, name), length, used) for name in log})  # type: ignore[arg-type]
 
     def arcs_of(self, vertex: int) -> Array:
-        span = self.graph.spans[vertex]
-        pool: Array = self.graph.halves[self.graph.vertices[vertex]["side"]]
-        return pool[span["start"] : span["start"] + span["degree"]]
+        state = self.graph.vertices[vertex]
+        pool: Array = self.graph.halves[state["side"]]
+        return pool[state["start"] :][: state["degree"]]
 
     def count(self, counted: int) -> int:
         return int(self.tally["count"][counted])

@@ -3,17 +3,30 @@
 A full list moves to the end of its pool. A full pool is repacked by the caller, which also reclaims the gaps.
 """
 
+from typing import Any
+
 from .compiler import helper, inline, kernel, view
 from .layout import AGENT, MARGIN, NO_ARC, NOBODY, TASK, Array, Graph
+from .machine import prefetch, window
 
 MISSING = -1
 _SHORT_LIST = 32
+_SHORT_ROW = 4
+_ARCS_PER_CACHE_LINE = 4
+_PREFETCHED_ARCS = 24
 
 
 @view
-def arcs_of(graph: Graph, vertex: int) -> Array:
-    span = graph.spans[vertex]
-    return graph.halves[graph.vertices[vertex].side][span.start : span.start + span.degree]
+def arcs_of(graph: Graph, vertex: int) -> Any:
+    state = graph.vertices[vertex]
+    return window(graph.halves[state.side], state.start, state.degree)
+
+
+@inline
+def prefetch_arcs(graph: Graph, side: int, vertex: int) -> None:
+    """The hardware finds the rest of a long list by itself."""
+    for position in range(0, _PREFETCHED_ARCS, _ARCS_PER_CACHE_LINE):
+        prefetch(graph.halves[side], graph.vertices[vertex].start + position)
 
 
 @inline
@@ -22,17 +35,21 @@ def notes_at(graph: Graph, vertex: int, position: int) -> int:
     if graph.vertices[vertex].side == TASK:
         half = arcs_of(graph, vertex)[position]
         vertex, position = half.other, half.twin
-    return int(graph.spans[vertex].start + position)
+    return int(graph.vertices[vertex].start + position)
 
 
-@helper
-def index_row(graph: Graph, vertex: int) -> None:
-    """Make `find` from this vertex take constant time, if its list is long enough for that to matter."""
-    if graph.spans[vertex].degree > _SHORT_LIST and graph.tally[0].indexed != vertex:
-        graph.tally[0].indexed = vertex
-        arcs = arcs_of(graph, vertex)
+@inline
+def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
+    """Before working on the arcs to `others`: make `find` take constant time, if that will repay its cost."""
+    arcs, tally = arcs_of(graph, vertex), graph.tally[0]
+    if len(others) < _SHORT_ROW or tally.indexed == vertex:
+        return
+    if len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
+        tally.indexed, twins = vertex, graph.halves[1 - graph.vertices[vertex].side]
         for position in range(len(arcs)):
-            graph.spans[arcs[position].other].position = position
+            other = graph.vertices[arcs[position].other]
+            other.position = position
+            prefetch(twins, other.start + arcs[position].twin)
 
 
 @inline
@@ -40,9 +57,9 @@ def find(graph: Graph, vertex: int, other: int) -> int:
     """The arc's position in the vertex's list, or MISSING."""
     arcs = arcs_of(graph, vertex)
     if graph.tally[0].indexed == vertex:
-        position = int(graph.spans[other].position)
+        position = int(graph.vertices[other].position)
         return position if position < len(arcs) and arcs[position].other == other else MISSING
-    if len(arcs) > _SHORT_LIST and len(arcs) > graph.spans[other].degree:
+    if len(arcs) > _SHORT_LIST and len(arcs) > graph.vertices[other].degree:
         for half in arcs_of(graph, other):
             if half.other == vertex:
                 return int(half.twin)
@@ -73,7 +90,7 @@ def _notes_of_side(notes: Array, side: int) -> Array:
 
 @helper
 def _grow_list(graph: Graph, vertex: int) -> bool:
-    span, side = graph.spans[vertex], graph.vertices[vertex].side
+    span, side = graph.vertices[vertex], graph.vertices[vertex].side
     pool, notes, used = graph.halves[side], _notes_of_side(graph.notes, side), graph.tally[0].pool_used
     # The last list in the pool grows in place, so a new row takes exactly the room that it needs.
     is_last = span.capacity > 0 and span.start + span.capacity == used[side]
@@ -91,10 +108,11 @@ def _grow_list(graph: Graph, vertex: int) -> bool:
 @inline
 def link(graph: Graph, vertex: int, other: int) -> int:
     """Add the arc at the cost NO_ARC, and return its position; or MISSING if a pool is full."""
-    mine, theirs = graph.spans[vertex], graph.spans[other]
-    for end in (vertex, other):
-        if graph.spans[end].degree == graph.spans[end].capacity and not _grow_list(graph, end):
-            return MISSING
+    mine, theirs = graph.vertices[vertex], graph.vertices[other]
+    if mine.degree == mine.capacity and not _grow_list(graph, vertex):
+        return MISSING
+    if theirs.degree == theirs.capacity and not _grow_list(graph, other):
+        return MISSING
     position, twin, tally = mine.degree, theirs.degree, graph.tally[0]
     mine.degree += 1
     theirs.degree += 1
@@ -113,7 +131,7 @@ def link(graph: Graph, vertex: int, other: int) -> int:
 
 @inline
 def _fill_gap(graph: Graph, vertex: int, position: int) -> None:
-    span, side = graph.spans[vertex], graph.vertices[vertex].side
+    span, side = graph.vertices[vertex], graph.vertices[vertex].side
     span.degree -= 1
     if position < span.degree:
         pool, notes = graph.halves[side], _notes_of_side(graph.notes, side)
@@ -121,7 +139,7 @@ def _fill_gap(graph: Graph, vertex: int, position: int) -> None:
         moved = pool[span.start + position]
         arcs_of(graph, moved.other)[moved.twin].twin = position
         if graph.tally[0].indexed == vertex:
-            graph.spans[moved.other].position = position
+            graph.vertices[moved.other].position = position
 
 
 @helper
@@ -140,7 +158,7 @@ def repack(graph: Graph, side: int, capacities: Array, new_pool: Array, new_note
     pool, notes, used = graph.halves[side], _notes_of_side(graph.notes, side), 0
     for vertex in range(len(capacities)):
         if graph.vertices[vertex].side == side:
-            span = graph.spans[vertex]
+            span = graph.vertices[vertex]
             for position in range(span.degree):
                 _copy_arc(pool, notes, span.start + position, new_pool, new_notes, used + position)
             span.start, span.capacity = used, capacities[vertex]
@@ -151,6 +169,6 @@ def repack(graph: Graph, side: int, capacities: Array, new_pool: Array, new_note
 @inline
 def give_up_list(graph: Graph, vertex: int) -> None:
     """For a slot without arcs that is about to change sides."""
-    graph.spans[vertex].start = graph.spans[vertex].capacity = 0
+    graph.vertices[vertex].start = graph.vertices[vertex].capacity = 0
     if graph.tally[0].indexed == vertex:
         graph.tally[0].indexed = NOBODY

@@ -1,23 +1,26 @@
 """The entry points behind `Solver`: each applies one whole array of changes."""
 
-from .adjacency import MISSING, find, index_row, link, stored_cost
+from .adjacency import MISSING, find, link, prefetch_arcs, prepare_row, stored_cost
 from .changes import create, remove_arc, remove_arcs_of, set_cost, set_penalty, set_status
 from .compiler import inline, kernel
 from .ids import IdTable, delete, insert, key_of, slot_of
 from .layout import CLOSED, NO_ARC, NOBODY, OPEN, TASK, Array, Graph
+from .machine import prefetch, window
 from .plan import is_open, save, touch
 from .publish import publish, take_work
 from .repair import optimise
 
-_LONG_RUN = 4
-
 
 @kernel
-def look_up(table: IdTable, vertices: Array, side: int, ids: Array, slots: Array) -> int:
+def look_up(graph: Graph, table: IdTable, side: int, ids: Array, slots: Array) -> int:
     """Fill `slots`. Returns the index of the first id that is negative or not present, or -1."""
     for index in range(len(ids)):
         slots[index] = slot_of(table, key_of(ids[index], side))
-        if ids[index] < 0 or slots[index] == NOBODY or vertices[slots[index]].status != OPEN:
+        if ids[index] < 0 or slots[index] == NOBODY:
+            return index
+        prefetch(graph.vertices, slots[index])
+    for index in range(len(ids)):
+        if not is_open(graph, slots[index]):
             return index
     return -1
 
@@ -62,35 +65,48 @@ def release_slots(graph: Graph, table: IdTable, slots: Array, free: Array, free_
 
 
 @inline
-def _repeats(ends: Array, index: int) -> bool:
-    before = index > 0 and ends[index - 1] == ends[index]
-    return bool(before or (index + 1 < len(ends) and ends[index + 1] == ends[index]))
+def _run_length(ends: Array, start: int) -> int:
+    end = start + 1
+    while end < len(ends) and ends[end] == ends[start]:
+        end += 1
+    return end - start
+
+
+@inline
+def _store_row(graph: Graph, vertex: int, others: Array, costs: Array) -> bool:
+    """False if a pool is full. Storing the same row again then finishes the job."""
+    prepare_row(graph, vertex, others)
+    for cell in range(len(others)):
+        position = find(graph, vertex, others[cell])
+        if costs[cell] != NO_ARC:
+            if position == MISSING:
+                position = link(graph, vertex, others[cell])
+            if position == MISSING:
+                return False
+            set_cost(graph, vertex, position, costs[cell])
+        elif position != MISSING:
+            remove_arc(graph, vertex, position)
+    touch(graph, vertex)
+    if len(others) == 1:
+        touch(graph, others[0])
+    graph.tally[0].changed_arcs += len(others)
+    return True
 
 
 @kernel
 def store_arcs(graph: Graph, agents: Array, tasks: Array, costs: Array, start: int) -> int:
     """Returns the index that it reached, which is short of the end if a pool is full."""
-    for index in range(start, len(costs)):
-        # A run of arcs that share an end is a row or a column: that end has changed, and is the one repaired.
-        in_row, in_column = _repeats(agents, index), _repeats(tasks, index)
-        ends, others = (tasks, agents) if in_column and not in_row else (agents, tasks)
-        vertex, other = ends[index], others[index]
-        if index + _LONG_RUN < len(ends) and ends[index + _LONG_RUN] == vertex == ends[index + 1]:
-            index_row(graph, vertex)
-        position = find(graph, vertex, other)
-        if costs[index] != NO_ARC:
-            if position == MISSING:
-                position = link(graph, vertex, other)
-            if position == MISSING:
-                return index
-            set_cost(graph, vertex, position, costs[index])
-        elif position != MISSING:
-            remove_arc(graph, vertex, position)
-        touch(graph, vertex)
-        if not (in_row or in_column):
-            touch(graph, other)
-        graph.tally[0].changed_arcs += 1
-    return len(costs)
+    while start < len(costs):
+        # Arcs in a run share an end. That end has changed, so it is the one to repair.
+        row, column = _run_length(agents, start), _run_length(tasks, start)
+        ends, others, length = (tasks, agents, column) if column > row else (agents, tasks, row)
+        if start + length < len(costs):
+            following = ends[start + length]
+            prefetch_arcs(graph, graph.vertices[following].side, following)
+        if not _store_row(graph, ends[start], window(others, start, length), window(costs, start, length)):
+            break
+        start += length
+    return start
 
 
 @kernel
@@ -117,6 +133,11 @@ def save_visited(graph: Graph) -> None:
 @kernel
 def restore_saved(graph: Graph, down_to: int) -> None:
     for index in range(graph.tally[0].saved - 1, down_to - 1, -1):
-        vertex = graph.saved[index].vertex
-        graph.vertices[vertex] = graph.saved_vertices[index]
-        graph.duals[vertex].potential = graph.saved[index].potential
+        vertex = graph.saved_slots[index]
+        state = graph.vertices[vertex]
+        storage = state.start, state.degree, state.capacity, state.position
+        graph.vertices[vertex], graph.accounts[vertex] = (
+            graph.saved_vertices[index],
+            graph.saved_accounts[index],
+        )
+        state.start, state.degree, state.capacity, state.position = storage

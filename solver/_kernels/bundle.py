@@ -14,6 +14,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
+from .machine import PlainArray
+
 _WORDS = 3  # an address and at most two dimensions
 
 
@@ -26,7 +28,7 @@ class Bundle:
         fields, kind = vars(self), type(self)
         if kind._numba_type_ is None:
             kind._numba_type_ = _BundleType(
-                kind.__name__, {name: numba.typeof(value) for name, value in fields.items()}
+                kind.__name__, {name: _type_of(value) for name, value in fields.items()}
             )
         arrays = [
             array for value in fields.values() for array in (value if type(value) is tuple else (value,))
@@ -37,6 +39,13 @@ class Bundle:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy must make its own table, or kernels would write to the original's arrays."""
         return type(self), tuple(getattr(self, name) for name in self._numba_type_.members)
+
+
+def _type_of(value: Any) -> Any:
+    if type(value) is tuple:
+        return types.UniTuple(_type_of(value[0]), len(value))
+    found = numba.typeof(value)
+    return PlainArray(found.dtype) if value.ndim == 1 else found
 
 
 class _BundleType(types.Type):  # type: ignore[misc]

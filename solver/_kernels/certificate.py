@@ -37,7 +37,8 @@ def _fault_at(graph: Graph, vertex: int) -> int:
             tight |= half.other == state.mate and slack(graph, vertex, half.other, half.cost) == 0
     if state.mate != NOBODY and state.status != LOCKED and not tight:
         return 6
-    if state.side == TASK and share_of(graph, vertex) != (state.counted, state.share):
+    account = graph.accounts[vertex]
+    if state.side == TASK and share_of(graph, vertex, False) != (account.counted, account.share):
         return 7
     return 0
 

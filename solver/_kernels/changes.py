@@ -15,7 +15,7 @@ from .layout import (
     UNREACHED,
     Graph,
 )
-from .plan import is_cost, is_open, mark_dirty, slack, unmatch, visit
+from .plan import is_cost, is_open, mark_dirty, unmatch, visit
 
 # Covers the rounding of one division and one addition.
 _ROUNDING = 1e-12
@@ -32,14 +32,16 @@ def demand_repair(graph: Graph) -> None:
 
 
 @helper
-def _spend_margin(graph: Graph, vertex: int, position: int, harm: int) -> bool:
+def _is_within_margins(graph: Graph, vertex: int, position: int, old: int) -> bool:
     """Intervals hold one arc at a time. Together they hold while the fractions used sum to at most 1."""
-    tally = graph.tally[0]
-    if harm <= 0:
+    half, tally = arcs_of(graph, vertex)[position], graph.tally[0]
+    harm = half.cost - old if half.other == graph.vertices[vertex].mate else old - half.cost
+    counts = is_open(graph, vertex) and is_open(graph, half.other) and is_cost(min(old, half.cost))
+    if harm <= 0 or not counts:
         return True
-    agent = vertex if graph.vertices[vertex].side == AGENT else arcs_of(graph, vertex)[position].other
+    agent = vertex if graph.vertices[vertex].side == AGENT else half.other
     margin = graph.notes[notes_at(graph, vertex, position), MARGIN]
-    if graph.vertices[agent].margins_epoch != tally.margins_epoch or harm > margin:
+    if graph.accounts[agent].margins_epoch != tally.margins_epoch or harm > margin:
         return False
     tally.margins_spent += harm / margin + _ROUNDING
     return bool(tally.margins_spent <= 1)
@@ -50,28 +52,23 @@ def set_cost(graph: Graph, vertex: int, position: int, cost: int) -> None:
     """Store the cost. If that breaks the certificate, `vertex` is the end to be repaired."""
     half, tally = arcs_of(graph, vertex)[position], graph.tally[0]
     other, old = half.other, half.cost
-    if old == cost:
-        return
-    half.cost = arcs_of(graph, other)[half.twin].cost = cost
-    matched = graph.vertices[vertex].mate == other
-    if matched or graph.vertices[vertex].published == other:
-        task = vertex if graph.vertices[vertex].side == TASK else other
+    mine, theirs = graph.vertices[vertex], graph.vertices[other]
+    half.cost = graph.halves[1 - mine.side][theirs.start + half.twin].cost = cost
+    if not (tally.margins_known and _is_within_margins(graph, vertex, position, old)):
+        demand_repair(graph)
+    is_pair = other == mine.mate or other == mine.published
+    if is_pair and old != cost:
+        task = vertex if mine.side == TASK else other
         visit(graph, task)
         graph.vertices[task].recount = True
-    if not (is_open(graph, vertex) and is_open(graph, other) and (is_cost(old) or is_cost(cost))):
-        return
-    if not (
-        tally.margins_known and _spend_margin(graph, vertex, position, cost - old if matched else old - cost)
-    ):
-        demand_repair(graph)
-    if graph.duals[vertex].potential == BARRED or graph.duals[other].potential == BARRED:
-        suspect = vertex if graph.duals[vertex].potential == BARRED else other
-    elif matched or (is_cost(cost) and slack(graph, vertex, other, cost) < 0):
-        suspect = other if graph.vertices[other].dirty and not graph.vertices[vertex].dirty else vertex
-    else:
-        return
-    mark_dirty(graph, suspect)
-    graph.vertices[suspect].suspects += 1
+    if mine.potential == BARRED or theirs.potential == BARRED:
+        # One end is closed, or new and waiting for its first repair.
+        suspect = mine if mine.potential == BARRED else theirs
+        suspect.suspects += suspect.dirty
+    elif (is_pair and old != cost) or cost + theirs.potential < -mine.potential:
+        end = other if theirs.dirty and not mine.dirty else vertex
+        mark_dirty(graph, end)
+        graph.vertices[end].suspects += 1
 
 
 @helper
@@ -82,7 +79,7 @@ def remove_arc(graph: Graph, vertex: int, position: int) -> None:
 
 @helper
 def remove_arcs_of(graph: Graph, vertex: int) -> None:
-    for position in range(graph.spans[vertex].degree - 1, -1, -1):
+    for position in range(graph.vertices[vertex].degree - 1, -1, -1):
         remove_arc(graph, vertex, position)
 
 
@@ -90,11 +87,14 @@ def remove_arcs_of(graph: Graph, vertex: int) -> None:
 def create(graph: Graph, vertex: int, side: int) -> None:
     """Make a closed vertex in a new slot, or in one whose vertex is closed, unpublished and without arcs."""
     tally, state = graph.tally[0], graph.vertices[vertex]
+    for skipped in graph.vertices[tally.vertices : vertex]:
+        skipped.mate = skipped.published = NOBODY
     tally.vertices = max(tally.vertices, vertex + 1)
     if state.side != side:
         give_up_list(graph, vertex)
-    state.side, state.floor, state.mate, state.published, state.margins_epoch = side, 0, NOBODY, NOBODY, 0
-    graph.duals[vertex].potential, graph.duals[vertex].distance = BARRED, UNREACHED
+    state.side, state.floor, state.mate, state.published = side, 0, NOBODY, NOBODY
+    graph.accounts[vertex].margins_epoch = 0
+    state.potential, state.distance = BARRED, UNREACHED
 
 
 @helper
@@ -106,7 +106,7 @@ def set_status(graph: Graph, vertex: int, status: int) -> None:
     demand_repair(graph)
     visit(graph, vertex)
     graph.tally[0].open[state.side] += int(status == OPEN) - int(state.status == OPEN)
-    state.status, state.recount, graph.duals[vertex].potential = status, True, BARRED
+    state.status, state.recount, state.potential = status, True, BARRED
     if status != LOCKED:
         unmatch(graph, vertex)
     if status == OPEN:
@@ -115,14 +115,14 @@ def set_status(graph: Graph, vertex: int, status: int) -> None:
 
 @helper
 def set_penalty(graph: Graph, task: int, penalty: int) -> None:
-    state, dual = graph.vertices[task], graph.duals[task]
+    state = graph.vertices[task]
     if state.floor != -penalty:
         visit(graph, task)
         state.floor, state.recount = -penalty, True
         if state.status == OPEN:
             demand_repair(graph)
             mark_dirty(graph, task)
-            dual.potential = max(dual.potential, state.floor)
+            state.potential = max(state.potential, state.floor)
 
 
 @helper

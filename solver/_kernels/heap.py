@@ -26,10 +26,15 @@ def drop_first(heap: Array, size: int) -> int:
     hole = 0
     while 4 * hole + 1 < size:
         least = 4 * hole + 1
+        if least + 3 < size:
+            # Arithmetic, since these branches could not be predicted.
+            left = least + (heap[least + 1].key < heap[least].key)
+            right = least + 2 + (heap[least + 3].key < heap[least + 2].key)
+            least = left ^ ((left ^ right) & -int(heap[right].key < heap[left].key))
+        else:
+            for child in range(least + 1, size):
+                least = child if heap[child].key < heap[least].key else least
         least_key = heap[least].key
-        for child in range(least + 1, min(least + 4, size)):
-            if heap[child].key < least_key:
-                least, least_key = child, heap[child].key
         if least_key >= key:
             break
         heap[hole].key, heap[hole].item = least_key, heap[least].item

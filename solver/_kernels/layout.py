@@ -48,28 +48,33 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-# Kept apart from VERTEX because a search reads it for every arc.
-DUAL = record(potential="i8", distance="i8")
+# One cache line, holding all that a change or a search reads.
 VERTEX = record(
+    potential="i8",
     floor="i8",
+    distance="i8",  # in the current search,
+    parent="i4",  # and whence it was reached
     mate="i4",
     published="i4",  # the mate as of the last solve
-    parent="i4",  # whence the current search reached it
+    suspects="i4",  # changed arcs that wait on this vertex's repair
+    start="u4",  # its arcs are `halves[side][start : start + degree]`
+    degree="i4",
+    capacity="i4",
+    position="i4",  # in the list of the tally's `indexed` vertex
     side="u1",
     status="u1",
     visited="?",  # listed in Graph.visited
     touched="?",  # named by a change in this cycle
-    share="i8",  # a task's part in the total that `counted` names
-    margins_epoch="i8",  # an agent's margins are known while this equals the tally's
-    suspects="i4",  # changed arcs that wait on this vertex's repair
-    counted="u1",
     dirty="?",
     recount="?",  # a task's share may have changed, though its mate has not
     announce="?",  # list the task among the changes whatever happens
     wanted="?",  # the current search must reach it
 )
-# A vertex's arcs are `halves[side][start : start + degree]`.
-SPAN = record(start="i8", degree="i4", capacity="i4", position="i4")
+ACCOUNT = record(
+    share="i8",  # a task's part in the total that `counted` names
+    margins_epoch="i8",  # an agent's margins are known while this equals the tally's
+    counted="u1",
+)
 # Each arc is stored at both ends. `twin` is its position in the other end's list.
 HALF = record(cost="i8", other="i4", twin="i4")
 ENTRY = record(key="i8", item="i8")
@@ -84,14 +89,13 @@ CHANGE = record(
     agent_touched="?",
     previous_touched="?",
 )
-SAVED = record(vertex="i8", potential="i8")
 TALLY = record(
     switch_cost="i8",
     vertices="i8",  # slots ever used
     arcs="i8",
     pool_used=("i8", 2),
     open=("i8", 2),
-    indexed="i8",  # the vertex whose neighbours' SPAN.position is current
+    indexed="i8",  # the vertex whose neighbours' `position` is current
     dirty="i8",
     visited="i8",
     reached="i8",
@@ -116,13 +120,14 @@ TALLY = record(
 class Graph(Bundle):
     tally: Array  # one TALLY
     vertices: Array
-    duals: Array
-    spans: Array
+    accounts: Array
     halves: tuple[Array, Array]  # by side
     notes: Array  # int64 columns that travel with the agents' halves
     dirty: Array
     visited: Array  # every vertex written to in this cycle
     reached: Array
+    closer: Array
     heap: Array
-    saved: Array  # the undo log of trials,
-    saved_vertices: Array  # in two parallel arrays
+    saved_slots: Array  # the undo log of trials, in three parallel arrays
+    saved_vertices: Array
+    saved_accounts: Array

@@ -61,7 +61,7 @@ def row_margins(graph: Graph, vertex: int, margins: Array, known_escapes: Array,
         if _is_rival(graph, vertex, other, cost):
             detour, displaced = margins[position], vertices[other].mate
             if mate != NOBODY and displaced != NOBODY:
-                detour = min(detour, radius, graph.duals[displaced].distance)
+                detour = min(detour, radius, graph.vertices[displaced].distance)
                 vertices[displaced].wanted = False
             margins[position] = min(UNBOUNDED, slack(graph, vertex, other, cost) + detour)
             cheapest = min(cheapest, margins[position])
@@ -77,9 +77,9 @@ def row_margins(graph: Graph, vertex: int, margins: Array, known_escapes: Array,
 @helper
 def note_margins(graph: Graph, agent: int, margins: Array, known_escapes: Array, max_scans: int) -> int:
     """Compute an agent's margins and keep them, so that `set_cost` can wave changes through."""
-    tally, span = graph.tally[0], graph.spans[agent]
+    tally, span = graph.tally[0], graph.vertices[agent]
     scans = row_margins(graph, agent, margins, known_escapes, max_scans)
     for position in range(span.degree):
         graph.notes[span.start + position, MARGIN] = margins[position]
-    graph.vertices[agent].margins_epoch, tally.margins_known = tally.margins_epoch, True
+    graph.accounts[agent].margins_epoch, tally.margins_known = tally.margins_epoch, True
     return scans

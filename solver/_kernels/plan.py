@@ -1,15 +1,15 @@
 """Small steps on the matching and the potentials. Every write to a vertex is preceded by `visit`."""
 
-from .compiler import inline
+from .compiler import helper, inline
 from .layout import NOBODY, OPEN, UNBOUNDED, Graph
 
 
-@inline
+@helper
 def save(graph: Graph, vertex: int) -> None:
     tally = graph.tally[0]
-    graph.saved[tally.saved].vertex = vertex
-    graph.saved[tally.saved].potential = graph.duals[vertex].potential
+    graph.saved_slots[tally.saved] = vertex
     graph.saved_vertices[tally.saved] = graph.vertices[vertex]
+    graph.saved_accounts[tally.saved] = graph.accounts[vertex]
     tally.saved += 1
 
 
@@ -43,7 +43,7 @@ def mark_dirty(graph: Graph, vertex: int) -> None:
 
 @inline
 def surplus(graph: Graph, vertex: int) -> int:
-    return int(graph.duals[vertex].potential - graph.vertices[vertex].floor)
+    return int(graph.vertices[vertex].potential - graph.vertices[vertex].floor)
 
 
 @inline
@@ -67,7 +67,9 @@ def with_bonus(graph: Graph, vertex: int, other: int, cost: int) -> int:
 def slack(graph: Graph, vertex: int, other: int, cost: int) -> int:
     """For a usable arc between open vertices."""
     return int(
-        with_bonus(graph, vertex, other, cost) + graph.duals[vertex].potential + graph.duals[other].potential
+        with_bonus(graph, vertex, other, cost)
+        + graph.vertices[vertex].potential
+        + graph.vertices[other].potential
     )
 
 

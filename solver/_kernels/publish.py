@@ -1,6 +1,7 @@
 """Ends a cycle: lists the changes region by region, and keeps the totals by increments."""
 
 from .adjacency import stored_cost
+from .chains import first_of_chain, next_in_chain
 from .compiler import helper, inline
 from .layout import (
     CLOSED,
@@ -17,40 +18,41 @@ from .layout import (
     Array,
     Graph,
 )
-from .plan import is_open
-from .repair import first_of_chain, next_in_chain
+from .plan import is_open, slack
 
 LOW_BITS = 32
 
 
 @inline
 def _count(graph: Graph, task: int, sign: int) -> None:
-    tally, state = graph.tally[0], graph.vertices[task]
-    tally.count[state.counted] += sign
-    tally.sum_high[state.counted] += sign * (state.share >> LOW_BITS)
-    tally.sum_low[state.counted] += sign * (state.share & ((1 << LOW_BITS) - 1))
+    tally, account = graph.tally[0], graph.accounts[task]
+    tally.count[account.counted] += sign
+    tally.sum_high[account.counted] += sign * (account.share >> LOW_BITS)
+    tally.sum_low[account.counted] += sign * (account.share & ((1 << LOW_BITS) - 1))
 
 
-@helper
-def share_of(graph: Graph, task: int) -> tuple[int, int]:
+@inline
+def share_of(graph: Graph, task: int, is_tight: bool) -> tuple[int, int]:
     """How the task counts towards the totals, and with what amount."""
     state = graph.vertices[task]
     if state.status == CLOSED:
         return UNCOUNTED, 0
-    if state.mate != NOBODY:
-        return HELD if state.status == LOCKED else SERVED, stored_cost(graph, task, state.mate)
-    if state.floor == -MUST_SERVE:
-        return UNSERVED, 0
-    return PENALISED, -state.floor
+    if state.mate == NOBODY:
+        return (UNSERVED, 0) if state.floor == -MUST_SERVE else (PENALISED, -state.floor)
+    if state.status == LOCKED:
+        return HELD, min(stored_cost(graph, task, state.mate), NO_ARC)
+    if is_tight:  # then the potentials give the cost, without a look at the arc
+        return SERVED, -slack(graph, task, state.mate, 0)
+    return SERVED, stored_cost(graph, task, state.mate)
 
 
 @helper
 def _recount(graph: Graph, task: int) -> None:
-    state = graph.vertices[task]
+    account = graph.accounts[task]
     _count(graph, task, -1)
-    state.counted, state.share = share_of(graph, task)
+    account.counted, account.share = share_of(graph, task, graph.tally[0].dirty == 0)
     _count(graph, task, 1)
-    state.recount = state.announce = False
+    graph.vertices[task].recount = graph.vertices[task].announce = False
 
 
 @inline
@@ -65,14 +67,14 @@ def _publish_chain(graph: Graph, first: int, region: int, changes: Array, count:
         state, change = graph.vertices[task], changes[count]
         _recount(graph, task)
         change.task, change.agent, change.previous = task, state.mate, state.published
-        change.cost = NO_ARC if state.mate == NOBODY else state.share
+        change.cost = NO_ARC if state.mate == NOBODY else graph.accounts[task].share
         change.region, change.locked = region, state.status == LOCKED
         change.task_touched = state.touched
         change.agent_touched = _was_touched(graph, state.mate)
         change.previous_touched = _was_touched(graph, state.published)
         if NOBODY != state.mate != state.published and is_open(graph, task) and not state.dirty:
             # The new pair earns the discount. Passing it to the potential keeps the arc tight.
-            graph.duals[task].potential += graph.tally[0].switch_cost
+            state.potential += graph.tally[0].switch_cost
         state.published = state.mate
         count += 1
         task = next_in_chain(graph, task, first)
@@ -91,7 +93,7 @@ def publish(graph: Graph, changes: Array) -> int:
         if (
             state.mate != state.published
             or state.announce
-            or (state.status == LOCKED) != (state.counted == HELD)
+            or (state.recount and (state.status == LOCKED) != (graph.accounts[vertex].counted == HELD))
         ):
             count = _publish_chain(graph, first_of_chain(graph, vertex), regions, changes, count)
             regions += 1

@@ -1,47 +1,20 @@
-"""Restores the certificate: first by moving one or two potentials, and only where that fails by searching."""
+"""Restores the certificate: by moving one or two potentials, and only where that fails by searching.
 
-from .adjacency import arcs_of, stored_cost
+The smaller side plays the rows. Work on the whole graph happens only after as much has gone into the change.
+"""
+
+from .adjust import adjust_dirty
+from .auction import hold_auction
+from .chains import undo_needless_changes
 from .compiler import helper, inline, kernel
-from .layout import AGENT, BARRED, NO_ARC, NOBODY, TASK, Graph
-from .plan import is_cost, is_open, mark_dirty, pair, slack, surplus, unmatch, visit, with_bonus
-from .search import augment
+from .layout import AGENT, BARRED, NOBODY, TASK, UNBOUNDED, Graph
+from .plan import is_open, mark_dirty, surplus, visit
+from .search import NO_LIMIT, augment
 
-
-@helper
-def _least_potential(graph: Graph, vertex: int) -> tuple[int, int]:
-    """The least potential that the vertex's unmatched arcs allow, and the cost of its matched arc."""
-    state = graph.vertices[vertex]
-    least, matched_cost = state.floor, NO_ARC
-    for half in arcs_of(graph, vertex):
-        cost = with_bonus(graph, vertex, half.other, half.cost)
-        if half.other == state.mate:
-            matched_cost = cost
-        else:
-            least = max(least, -cost - graph.duals[half.other].potential)
-    return least, matched_cost
-
-
-@helper
-def _adjust(graph: Graph, vertex: int) -> None:
-    """Make every arc of the vertex feasible, and keep its pair if their two potentials can pay for it."""
-    duals, mate = graph.duals, graph.vertices[vertex].mate
-    visit(graph, vertex)
-    least, cost = _least_potential(graph, vertex)
-    if mate != NOBODY and -cost - duals[mate].potential >= least:
-        duals[vertex].potential = -cost - duals[mate].potential
-        return
-    duals[vertex].potential = least
-    if mate != NOBODY:
-        visit(graph, mate)
-        mate_least, _ = _least_potential(graph, mate)
-        duals[mate].potential = max(mate_least, -cost - least)
-        if mate_least > -cost - least:
-            unmatch(graph, vertex)
-
-
-@inline
-def _smaller_side(graph: Graph) -> int:
-    return AGENT if graph.tally[0].open[AGENT] < graph.tally[0].open[TASK] else TASK
+# An auction inflates the potentials of spare columns, and each then costs a search of the whole graph.
+_AUCTION_MAX_SPARE = 32
+_AUCTION_MIN_ROOTS = 100
+_SCANS_PER_ROW_BEFORE_AUCTION = 3
 
 
 @inline
@@ -50,117 +23,68 @@ def _is_root(graph: Graph, vertex: int) -> bool:
 
 
 @helper
-def _adjust_dirty(graph: Graph) -> None:
-    """Newcomers go last, and of them the smaller side, so that it takes the surplus and plays the rows."""
-    tally, rows = graph.tally[0], _smaller_side(graph)
-    for vertex in graph.dirty[: tally.dirty]:
-        if is_open(graph, vertex) and graph.duals[vertex].potential != BARRED:
-            _adjust(graph, vertex)
-    for side in (1 - rows, rows):
-        for vertex in graph.dirty[: tally.dirty]:
-            is_new = is_open(graph, vertex) and graph.duals[vertex].potential == BARRED
-            if is_new and graph.vertices[vertex].side == side:
-                _adjust(graph, vertex)
+def _count_roots(graph: Graph, side: int) -> int:
+    count = 0
+    for vertex in graph.dirty[: graph.tally[0].dirty]:
+        count += graph.vertices[vertex].side == side and _is_root(graph, vertex)
+    return count
 
 
 @helper
-def _start_afresh(graph: Graph) -> None:
+def _inheritance_misleads(graph: Graph, rows: int) -> bool:
+    """Old potentials are a head start until about seven pairs in ten are broken."""
+    tally = graph.tally[0]
+    is_broken = 10 * _count_roots(graph, rows) > 7 * tally.open[rows]
+    return bool(is_broken and _count_roots(graph, 1 - rows) > max(64, tally.vertices // 8))
+
+
+@helper
+def _start_afresh(graph: Graph, rows: int) -> None:
     for vertex in range(graph.tally[0].vertices):
         if is_open(graph, vertex):
             mark_dirty(graph, vertex)
-            graph.vertices[vertex].mate, graph.duals[vertex].potential = NOBODY, BARRED
-    _adjust_dirty(graph)
+            graph.vertices[vertex].mate, graph.vertices[vertex].potential = NOBODY, BARRED
+    adjust_dirty(graph, rows)
 
 
 @helper
-def _inheritance_is_a_burden(graph: Graph) -> bool:
-    """Once most pairs are broken, their potentials mislead more than they guide."""
-    broken = 0
-    for vertex in graph.dirty[: graph.tally[0].dirty]:
-        broken += _is_root(graph, vertex) and graph.vertices[vertex].published != NOBODY
-    return bool(broken > 64 and 3 * broken > graph.tally[0].vertices)
-
-
-@inline
-def first_of_chain(graph: Graph, task: int) -> int:
-    """Old and new pairs form chains: task → its new agent → that agent's old task. A ring starts anywhere."""
-    first = task
-    while graph.vertices[first].published != NOBODY:
-        earlier = graph.vertices[graph.vertices[first].published].mate
-        if earlier == NOBODY or earlier == task:  # noqa: SIM109
-            break
-        first = earlier
-    return first
-
-
-@inline
-def next_in_chain(graph: Graph, task: int, first: int) -> int:
-    agent = graph.vertices[task].mate
-    following = NOBODY if agent == NOBODY else int(graph.vertices[agent].published)
-    return NOBODY if following == first else following
+def _search_from(graph: Graph, side: int, max_scans: int) -> int:
+    """Serve that side's roots until `max_scans` are spent. Returns the typical length of the latest paths."""
+    tally, typical = graph.tally[0], 0.0
+    stop_at = tally.scanned + max_scans
+    for vertex in graph.dirty[: tally.dirty]:
+        if graph.vertices[vertex].side == side and _is_root(graph, vertex) and tally.scanned < stop_at:
+            length = augment(graph, vertex)
+            typical += (length - typical) / 32 if length < UNBOUNDED else 0.0
+    return int(typical)
 
 
 @helper
-def _could_go_back(graph: Graph, vertex: int) -> bool:
-    """Whether the certificate would hold with the vertex as it was published."""
-    old = graph.vertices[vertex].published
-    if not is_open(graph, vertex):
-        return False
-    if old == NOBODY:
-        return surplus(graph, vertex) == 0
-    cost = stored_cost(graph, vertex, old)
-    return is_open(graph, old) and is_cost(cost) and slack(graph, vertex, old, cost) == 0
-
-
-@helper
-def _undo_if_needless(graph: Graph, first: int) -> None:
-    """A chain gains nothing exactly when the old pairs also fit the new potentials."""
-    vertices, needless, task = graph.vertices, True, first
-    while task != NOBODY:
-        vertices[task].wanted, agent = True, vertices[task].mate
-        needless = needless and _could_go_back(graph, task)
-        if needless and agent != NOBODY and vertices[agent].published == NOBODY:
-            needless = _could_go_back(graph, agent)
-        task = next_in_chain(graph, task, first)
-    task = first if needless else NOBODY
-    while task != NOBODY:
-        following, agent = next_in_chain(graph, task, first), vertices[task].mate
-        if agent != NOBODY:
-            vertices[agent].mate = vertices[agent].published
-        vertices[task].mate = NOBODY
-        if vertices[task].published != NOBODY:
-            pair(graph, task, vertices[task].published)
-        task = following
-
-
-@helper
-def _undo_needless_changes(graph: Graph) -> None:
-    visited = graph.visited[: graph.tally[0].visited]
-    for vertex in visited:
-        state = graph.vertices[vertex]
-        if state.side == TASK and state.mate != state.published and not state.wanted:
-            _undo_if_needless(graph, first_of_chain(graph, vertex))
-    for vertex in visited:
-        graph.vertices[vertex].wanted = False
+def _search_or_bid(graph: Graph, rows: int) -> None:
+    """Search from the rows for a while, and hold an auction if many are still unserved after that."""
+    row_count = graph.tally[0].open[rows]
+    typical = _search_from(graph, rows, _SCANS_PER_ROW_BEFORE_AUCTION * row_count)
+    if _count_roots(graph, rows) >= max(_AUCTION_MIN_ROOTS, row_count // 20):
+        hold_auction(graph, rows, 4 * typical)
+        adjust_dirty(graph, rows)
 
 
 @kernel
 def optimise(graph: Graph) -> None:
     """Make the matching optimal and the certificate valid."""
     tally = graph.tally[0]
-    _adjust_dirty(graph)
-    if _inheritance_is_a_burden(graph):
-        _start_afresh(graph)
+    rows = AGENT if tally.open[AGENT] < tally.open[TASK] else TASK
+    adjust_dirty(graph, rows)
+    for vertex in graph.dirty[: tally.dirty]:
+        tally.searched_arcs += graph.vertices[vertex].suspects * _is_root(graph, vertex)
+    if _inheritance_misleads(graph, rows):
+        _start_afresh(graph, rows)
+    if tally.open[1 - rows] - tally.open[rows] <= _AUCTION_MAX_SPARE and tally.dirty > tally.open[rows] // 10:
+        _search_or_bid(graph, rows)
+    _search_from(graph, 1 - rows, NO_LIMIT)
+    _search_from(graph, rows, NO_LIMIT)
     for vertex in graph.dirty[: tally.dirty]:
         visit(graph, vertex)
-        state = graph.vertices[vertex]
-        if _is_root(graph, vertex):
-            tally.searched_arcs += state.suspects
-        state.dirty, state.suspects = False, 0
-    rows = _smaller_side(graph)
-    for side in (1 - rows, rows):
-        for vertex in graph.dirty[: tally.dirty]:
-            if graph.vertices[vertex].side == side and _is_root(graph, vertex):
-                augment(graph, vertex)
+        graph.vertices[vertex].dirty, graph.vertices[vertex].suspects = False, 0
     tally.dirty, tally.must_repair = 0, False
-    _undo_needless_changes(graph)
+    undo_needless_changes(graph)

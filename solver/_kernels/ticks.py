@@ -36,3 +36,14 @@ def convert(values: Array, sign: int, resolution: float, per_unit: int, ticks: A
         elif ticks[index] == 0 and values[index] != 0:
             vanished = index
     return refused, vanished
+
+
+@kernel
+def multiply(values: Array, factor: int) -> int:
+    """Convert int64 costs in place, as a float would lose digits. Returns the first refused index, or -1."""
+    limit = MAX_TICKS // abs(factor)
+    for index in range(len(values)):
+        if not -limit <= values[index] <= limit:
+            return index
+        values[index] *= factor
+    return -1

@@ -149,6 +149,23 @@ TestChangingMarket = ChangingMarket.TestCase
 TestChangingMarket.settings = settings(max_examples=100, stateful_step_count=40)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_balanced_markets_that_take_an_auction_or_a_fresh_start(seed):
+    rng, size = random.Random(seed), 700
+    mirror = Mirror(maximize=seed % 2 == 1, switch_cost=(0, 0, 30)[seed % 3])
+    mirror.add_agents(range(size + rng.randint(-3, 3)))
+    mirror.add_tasks(range(size), None)
+    mirror.add_tasks(range(seed // 6 * 50), 400)
+    pairs = [
+        (agent, task) for agent in range(size) for task in rng.sample(range(size), (5, 20)[seed % 4 > 0])
+    ]
+    for _ in range(2):
+        # A cost per task leaves the best plan alone, and makes every agent want the same few tasks.
+        tolls = [rng.randint(0, 1000) for _ in range(size)]
+        mirror.set_arcs([(agent, task, tolls[task] + rng.randint(0, 300) + agent) for agent, task in pairs])
+        mirror.solve()
+
+
 @pytest.mark.parametrize(("size", "row", "top"), [(12, 4, 2), (60, 8, 1000), (90, 90, 20), (500, 6, 1000)])
 @pytest.mark.parametrize("seed", range(3))
 def test_larger_markets_whose_sides_swap(seed, size, row, top):

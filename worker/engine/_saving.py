@@ -35,7 +35,7 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
     slots = np.flatnonzero(nodes["in_use"]).astype(np.int32)
     saved = np.empty(len(slots), SAVED_NODE)
     saved["slot"] = slots
-    for table in (graph.vertices, graph.duals, graph.spans, nodes):
+    for table in (graph.vertices, nodes):
         for field in set(table.dtype.names or ()) & set(SAVED_NODE.names or ()):
             saved[field] = table[field][slots]
     names = [market.names.by_slot[slot] for slot in slots.tolist()]

@@ -19,15 +19,14 @@ _SLOTS_PER_LOOK = 4096
 
 
 def _pair(market: Market, task: int) -> Pair:
-    state, names = market.store.graph.vertices[task], market.names.by_slot
-    cost = cost_of(int(state["share"]), market.scale)
-    return Pair(
-        names[task], names[state["published"]], cost, "committed" if state["counted"] == HELD else "tentative"
-    )
+    graph, names = market.store.graph, market.names.by_slot
+    agent, account = graph.vertices[task]["published"], graph.accounts[task]
+    cost = cost_of(int(account["share"]), market.scale)
+    return Pair(names[task], names[agent], cost, "committed" if account["counted"] == HELD else "tentative")
 
 
 def _assigned_tasks(market: Market, start: int) -> Iterator[int]:
-    counted = market.store.graph.vertices["counted"]
+    counted = market.store.graph.accounts["counted"]
     for first in range(start, len(counted), _SLOTS_PER_LOOK):
         some = counted[first : first + _SLOTS_PER_LOOK]
         yield from (first + np.flatnonzero((some == SERVED) | (some == HELD))).tolist()

@@ -3,7 +3,7 @@
 Each pair keeps its greatest stamp, and each end its latest cut, so topics may interleave in any way.
 """
 
-from matchstream.solver._kernels.adjacency import MISSING, arcs_of, find, index_row, link, notes_at
+from matchstream.solver._kernels.adjacency import MISSING, arcs_of, find, link, notes_at, prepare_row
 from matchstream.solver._kernels.changes import remove_arc, set_cost
 from matchstream.solver._kernels.compiler import helper, inline
 from matchstream.solver._kernels.layout import AGENT, BARRED, NO_ARC, STAMP, Array, Graph
@@ -11,8 +11,6 @@ from matchstream.solver._kernels.plan import is_cost
 
 from .layout import NEVER, RANK_BITS, Ledger
 from .timers import wake_by
-
-_LONG_ROW = 4
 
 
 @inline
@@ -98,8 +96,7 @@ def put_row(graph: Graph, ledger: Ledger, vertex: int, stamp: int, ends: Array, 
     """False if a pool is full. Putting the same row again then finishes the job."""
     if _is_cut(ledger, vertex, stamp):
         return True
-    if len(ends) > _LONG_ROW:
-        index_row(graph, vertex)
+    prepare_row(graph, vertex, ends)
     for cell in range(len(ends)):
         other = ends[cell]
         if _is_cut(ledger, other, stamp):
@@ -125,8 +122,8 @@ def put_row(graph: Graph, ledger: Ledger, vertex: int, stamp: int, ends: Array, 
 def growth(graph: Graph, vertex: int, ends: Array, replaces: bool) -> int:
     """How many more arcs the market would store after this row."""
     if replaces:
-        return int(len(ends) - graph.spans[vertex].degree)
-    index_row(graph, vertex)
+        return int(len(ends) - graph.vertices[vertex].degree)
+    prepare_row(graph, vertex, ends)
     missing = 0
     for end in ends:
         missing += find(graph, vertex, end) == MISSING

@@ -24,15 +24,15 @@ def work_slice(
     if cursor < end:
         for agent in range(cursor, end):
             state = graph.vertices[agent]
-            if state.side == AGENT and is_open(graph, agent) and 0 < graph.spans[agent].degree <= MAX_ROW:
-                key = UNBOUNDED if state.mate == NOBODY else -graph.vertices[state.mate].share
+            if state.side == AGENT and is_open(graph, agent) and 0 < graph.vertices[agent].degree <= MAX_ROW:
+                key = UNBOUNDED if state.mate == NOBODY else -graph.accounts[state.mate].share
                 size = push(agenda, size, key, agent)
         return size, end
     budget = _ARCS_PER_SLICE
     while size > 0 and budget > 0:
         agent = agenda[0].item
         size = drop_first(agenda, size)
-        degree = graph.spans[agent].degree
+        degree = graph.vertices[agent].degree
         if is_open(graph, agent) and 0 < degree <= MAX_ROW:
             budget -= degree * (
                 1 + note_margins(graph, agent, margins, escapes, 1 + _ARCS_PER_SLICE // degree**2)

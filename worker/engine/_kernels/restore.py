@@ -14,7 +14,7 @@ from .timers import schedule
 def read_rows(graph: Graph, agents: Array, tasks: Array, costs: Array, stamps: Array) -> None:
     cell = 0
     for agent in agents:
-        arcs, start = arcs_of(graph, agent), graph.spans[agent].start
+        arcs, start = arcs_of(graph, agent), graph.vertices[agent].start
         for position in range(len(arcs)):
             tasks[cell], costs[cell] = arcs[position].other, arcs[position].cost
             stamps[cell] = graph.notes[start + position, STAMP]
@@ -31,7 +31,7 @@ def write_rows(graph: Graph, agents: Array, tasks: Array, costs: Array, stamps: 
             return False
         half = arcs_of(graph, agent)[position]
         half.cost = arcs_of(graph, task)[half.twin].cost = costs[cell]
-        graph.notes[graph.spans[agent].start + position, STAMP] = stamps[cell]
+        graph.notes[graph.vertices[agent].start + position, STAMP] = stamps[cell]
     return True
 
 
@@ -47,7 +47,7 @@ def write_nodes(graph: Graph, ledger: Ledger, saved: Array) -> None:
         state, node = graph.vertices[vertex], ledger.nodes[vertex]
         state.floor, state.mate, state.published = source.floor, source.published, source.published
         if source.status == OPEN:
-            graph.duals[vertex].potential = max(source.potential, source.floor)
+            graph.vertices[vertex].potential = max(source.potential, source.floor)
         node.stamp, node.cut_at, node.cut_ranks = source.stamp, source.cut_at, source.cut_ranks
         node.ready_at, node.due_at, node.expired, node.fired = (
             source.ready_at,

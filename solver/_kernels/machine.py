@@ -1,0 +1,64 @@
+"""Two things that kernels need and Numba lacks: arrays whose indices are never negative, and prefetching."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_builtin
+from numba.extending import intrinsic, models, register_model
+from numba.np.arrayobj import load_item
+
+
+class PlainArray(types.Array):  # type: ignore[misc]
+    """One-dimensional and contiguous. Indexing it skips Python's rule for negative indices."""
+
+    def __init__(
+        self, dtype: Any, ndim: int = 1, layout: str = "C", readonly: bool = False, aligned: bool = True
+    ) -> None:
+        super().__init__(dtype, ndim, layout, readonly, f"plain({dtype}, {ndim}, {layout})", aligned)
+
+
+register_model(PlainArray)(models.ArrayModel)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    return builder.gep(
+        array.data, [context.cast(builder, args[1], signature.args[1], types.intp)], inbounds=True
+    )
+
+
+@lower_builtin(operator.getitem, PlainArray, types.Integer)  # type: ignore[untyped-decorator]
+def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return load_item(context, builder, signature.args[0], _address(context, builder, signature, args))
+
+
+def _window(typing_context: Any, array: Any, start: Any, length: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        part = context.make_array(array)(context, builder, args[0])
+        part.data = _address(context, builder, signature, args)
+        part.nitems = args[2]
+        part.shape = cgutils.pack_array(builder, [args[2]])
+        return part._getvalue()
+
+    return array(array, types.intp, types.intp), generate
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word, pointer = cgutils.int32_t, cgutils.voidptr_t
+        declared = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, signature, args), pointer)
+        builder.call(function, [address, word(0), word(3), word(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
+
+
+window: Callable[[Any, int, int], Any] = intrinsic(_window)
+"""`array[start : start + length]`, which must be in range."""
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
+"""Start loading `array[index]` into the cache."""
