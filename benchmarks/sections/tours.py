@@ -2,6 +2,7 @@
 
 import math
 import re
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -20,6 +21,7 @@ from ..timing import summarise, timed
 
 PAGE = Path(__file__).parents[2] / "docs" / "library.md"
 CITIES, PROBLEMS = 100, 12
+LIMIT_SECONDS = 180
 
 Matrix = NDArray[np.float64]
 Pairs = tuple[Ints, Ints]
@@ -98,6 +100,21 @@ def _search(solver: Callable[[], object]) -> Callable[[Matrix], tuple[float, int
     return search
 
 
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    def give_up(*_: object) -> None:
+        raise TimeoutError(f"branch and bound did not end within {LIMIT_SECONDS} s")
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(LIMIT_SECONDS)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@_time_limit()
 def _tours(options: Options) -> Figures:
     cities, rng = options.scaled(CITIES, 12), options.rng()
     searches = {
