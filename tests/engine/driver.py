@@ -72,12 +72,12 @@ class Driver:
             return {}
         graph, names, found = market.store.graph, market.names.by_slot, {}
         for side, slots in enumerate(market.names.slots):
-            for name, slot in slots.items():
+            for slot in slots.values():
                 node = market.ledger.nodes[slot]
                 attributes = {field: node[field].item() for field in node.dtype.names if field != "wake_at"}
                 attributes |= {field: graph.vertices[slot][field].item() for field in ("floor", "status")}
                 arcs = {names[other]: cost for cost, other, _ in market.store.arcs_of(slot).tolist()}
-                found[side, name] = (attributes, arcs)
+                found[side, names[slot]] = (attributes, arcs)
         return found
 
 

@@ -66,6 +66,17 @@ def test_endless_churn_reuses_slots():
     assert driver.engine.sizes().arcs == 10
 
 
+def test_a_forgotten_integer_id_does_not_keep_its_slot():
+    driver = Driver(horizon_ms=10)
+    driver.send("task", id="t")
+    driver.send("agent_removed", id=7)
+    driver.cycle()
+    driver.cycle(10)
+    driver.send("agent", id="other")
+    driver.send("arc", agent=7, task="t", cost=1)
+    assert driver.cycle() == {}
+
+
 def test_arcs_that_wait_long_for_an_end_raise_one_warning():
     driver = Driver()
     driver.add({("cab-1", "t"): 1})

@@ -23,7 +23,7 @@ def live_graph(driver):
 
 
 def deliver(rng, topics):
-    """Interleave the topics at random. Now and then a producer retries its latest few records, or a cycle ends."""
+    """Interleave the topics at random. Now and then the latest records come again, or a cycle ends."""
     driver, positions = Driver(), [0] * len(topics)
     while unread := [source for source, topic in enumerate(topics) if positions[source] < len(topic)]:
         source = rng.choice(unread)

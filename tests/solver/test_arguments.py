@@ -90,8 +90,7 @@ def test_a_copy_is_independent(duplicate):
 
 
 def test_importing_the_solver_loads_no_kafka_code():
-    script = "import sys, matchstream.solver; print([m for m in sys.modules if 'kafka' in m or 'worker' in m and 'matchstream' in m])"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-        == "[]\n"
-    )
+    script = "import sys, matchstream.solver; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "matchstream.solver" in loaded
+    assert [name for name in loaded.split() if "kafka" in name or name.startswith("matchstream.worker")] == []

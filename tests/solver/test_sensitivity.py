@@ -11,7 +11,7 @@ FAR = 10**6
 
 
 def random_market(seed):
-    """Lopsided either way, often incomplete, with ties; some maximise and some have penalties or a switch cost."""
+    """Lopsided, often incomplete, with ties; some maximise, or have penalties or a switch cost."""
     rng = random.Random(seed)
     costs = random_costs(
         rng, rng.randint(1, 7), rng.randint(1, 7), rng.choice((0.3, 0.6, 1)), -5, rng.choice((3, 40))

@@ -1,9 +1,14 @@
 """Puts names to a cycle's changes."""
 
+from itertools import pairwise
+
+import numpy as np
+
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
 from matchstream.solver._kernels.layout import BARRED, NO_ARC, NOBODY, UNBOUNDED, Array
 from matchstream.solver._scale import Scale
 
+from ._kernels.outline import COLUMNS, LISTS_PER_REGION, MEMBERS_PER_CHANGE, STATES, outline
 from ._market import Market
 
 
@@ -32,49 +37,25 @@ def make_diff(market: Market, changes: Array, clock: int, stats: Stats, full: bo
 
 
 def _name(market: Market, records: Array) -> tuple[list[Change], list[Region]]:
-    """The records come in chains, in which each task's `previous` is the `agent` of the one before."""
-    names, nodes, scale = market.names.by_slot, market.ledger.nodes, market.scale
-    changes: list[Change] = []
-    regions: list[Region] = []
-    first_agent = NOBODY
-    for (
-        cost,
-        task,
-        agent,
-        previous,
-        number,
-        locked,
-        task_touched,
-        agent_touched,
-        previous_touched,
-    ) in records.tolist():
-        change = Change(
-            names[task], None, None if previous == NOBODY else names[previous], None, "unassigned", number
-        )
-        changes.append(change)
-        if number == len(regions):
-            regions.append(Region(number, [], [], Cause([], [])))
-            region, first_agent = regions[-1], previous
-            if change.previous is not None:
-                region.agents.append(change.previous)
-                if previous_touched:
-                    region.cause.agents.append(change.previous)
-        region.tasks.append(change.task)
-        if task_touched:
-            region.cause.tasks.append(change.task)
-        if agent != NOBODY:
-            change.agent, change.cost = names[agent], cost_of(cost, scale)
-            change.state = "committed" if locked else "tentative"
-            if agent != first_agent:
-                region.agents.append(names[agent])
-                if agent_touched:
-                    region.cause.agents.append(names[agent])
-        elif not nodes[task]["present"]:
-            change.state = "removed"
-        elif nodes[task]["expired"]:
-            change.state = "expired"
-    for region in regions:
-        # A resync, or a restart with another switch cost, touches everybody.
-        if not (region.cause.agents or region.cause.tasks):
-            region.cause.tasks.extend(region.tasks)
-    return changes, regions
+    count, names, scale = len(records), market.names.by_slot, market.scale
+    columns = np.empty((COLUMNS, count), np.int64)
+    members, ends = (
+        np.empty(MEMBERS_PER_CHANGE * count, np.int32),
+        np.empty(LISTS_PER_REGION * count + 1, np.int32),
+    )
+    bounds = ends[: outline(market.ledger, records, columns, members, ends) + 1].tolist()
+    tasks, agents, previous, costs, states, regions = columns.tolist()
+    changes = map(
+        Change,
+        [names[task] for task in tasks],
+        [None if agent == NOBODY else names[agent] for agent in agents],
+        [None if agent == NOBODY else names[agent] for agent in previous],
+        [cost_of(cost, scale) for cost in costs],
+        [STATES[state] for state in states],
+        regions,
+    )
+    named = [names[member] for member in members[: bounds[-1]].tolist()]
+    lists = iter([named[start:end] for start, end in pairwise(bounds)])
+    return list(changes), list(
+        map(Region, range(len(bounds) // LISTS_PER_REGION), lists, lists, map(Cause, lists, lists))
+    )

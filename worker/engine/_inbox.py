@@ -1,8 +1,10 @@
 """Turns one market's events into the flat arrays of a batch. This is the per-event hot path."""
 
+import functools
 import math
 import struct
 from array import array
+from collections.abc import Callable
 from typing import Generic
 
 import numpy as np
@@ -20,7 +22,7 @@ from matchstream.schemas import (
     Task,
     TaskRemoved,
 )
-from matchstream.solver._kernels.layout import NO_ARC, Array
+from matchstream.solver._kernels.layout import AGENT, NO_ARC, TASK, Array
 from matchstream.solver._kernels.ticks import REFUSED
 from matchstream.solver._scale import Scale
 
@@ -30,6 +32,12 @@ from ._names import Names, Refused
 from ._results import Cycle, Origin
 
 _pack = struct.Struct(layout.OP_FORMAT).pack
+
+
+@functools.lru_cache(256)
+def _row_packers(length: int) -> tuple[Callable[..., bytes], Callable[..., bytes]]:
+    """They refuse None, which stands for a new id or a null cost, and so send the row the slow way."""
+    return struct.Struct(f"{length}i").pack, struct.Struct(f"{length}d").pack
 
 
 def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
@@ -44,9 +52,7 @@ class Inbox(Generic[Origin]):
         self._agents, self._tasks = names.slots
         self._no_value = scale.sign * math.inf
         self._ops = bytearray()
-        self._ends: list[int] = []
-        self._values: list[float | None] = []
-        self._times = array("q")
+        self._ends, self._values, self._times = array("i"), array("d"), array("q")
         self.origins: list[Origin] = []
         self.resyncs = 0
         self.vanished: float | None = None
@@ -55,67 +61,74 @@ class Inbox(Generic[Origin]):
     def add(self, event: Event, stamp: int, origin: Origin) -> int:
         """Returns how many arcs it holds. Raises `Refused`, having queued nothing."""
         if type(event) is Arc:
-            op = _pack(stamp, self._agents[event.agent], 1, 0, ARC)
-            self._ends.append(self._tasks[event.task])
-            self._values.append(event.cost)
-            arcs = 1
-        elif type(event) is Arcs:
-            op, arcs = self._row(event, stamp), len(event.costs)
-        elif type(event) is Resync:
+            try:
+                agent, task = self._agents[event.agent], self._tasks[event.task]
+            except KeyError:
+                agent, task = self._names.slot(AGENT, event.agent), self._names.slot(TASK, event.task)
+            self._ops += _pack(stamp, agent, 1, 0, ARC)
+            self._ends.append(task)
+            self._values.append(self._no_value if event.cost is None else event.cost)
+            self.origins.append(origin)
+            return 1
+        if type(event) is Resync:
             self.resyncs += 1
             return 0
-        else:
-            op, arcs = self._node(event, stamp), 0
-        self._ops += op
+        self._ops += self._row(event, stamp) if type(event) is Arcs else self._node(event, stamp)
         self.origins.append(origin)
-        return arcs
+        return len(event.costs) if type(event) is Arcs else 0
 
     def _row(self, event: Arcs, stamp: int) -> bytes:
-        if event.agent is not None:
-            vertex, others = self._agents[event.agent], self._tasks
-        elif event.task is not None:
-            vertex, others = self._tasks[event.task], self._agents
-        else:
+        side, key, costs = (
+            (TASK, event.task, event.costs) if event.agent is None else (AGENT, event.agent, event.costs)
+        )
+        if key is None:
             raise Refused(Refusal("invalid", "an arcs event needs the field agent or the field task"))
-        self._ends += [*map(others.__getitem__, event.costs)]
-        self._values += event.costs.values()
-        return _pack(stamp, vertex, len(event.costs), 0, layout.REPLACE if event.replace else layout.ROW)
+        names = self._names
+        vertex, known = names.slot(side, key), names.slots[1 - side]
+        pack_ends, pack_values = _row_packers(len(costs))
+        try:
+            ends = pack_ends(*map(known.get, costs))
+        except struct.error:
+            ends = pack_ends(*(names.slot(1 - side, other) for other in costs))
+        try:
+            values = pack_values(*costs.values())
+        except struct.error:
+            values = pack_values(*(self._no_value if cost is None else cost for cost in costs.values()))
+        self._ends.frombytes(ends)
+        self._values.frombytes(values)
+        return _pack(stamp, vertex, len(costs), 0, layout.REPLACE if event.replace else layout.ROW)
 
     def _node(self, event: Event, stamp: int) -> bytes:
+        slot = self._names.slot
         if type(event) is Agent:
-            op = _pack(stamp, self._agents[event.id], 0, 2, layout.PUT_AGENT)
+            op = _pack(stamp, slot(AGENT, event.id), 0, 2, layout.PUT_AGENT)
             self._times.extend((microseconds(event.available_at, -1), microseconds(event.expires_at)))
         elif type(event) is Task:
             if event.penalty is not None and not abs(event.penalty) <= self._scale.limit:
                 remedy = "leave it out for a task that must be served"
                 raise Refused(Refusal("invalid", self._scale.why_refused("penalty", event.penalty, remedy)))
-            op = _pack(stamp, self._tasks[event.id], 1, 2, layout.PUT_TASK)
+            op = _pack(stamp, slot(TASK, event.id), 1, 2, layout.PUT_TASK)
             self._times.extend((-1, microseconds(event.decide_by)))
             self._ends.append(0)
             # Cells are negated when maximising, and penalties must not be.
-            self._values.append(None if event.penalty is None else self._scale.sign * event.penalty)
+            self._values.append(self._no_value if event.penalty is None else self._scale.sign * event.penalty)
         elif type(event) is AgentRemoved:
-            op = _pack(stamp, self._agents[event.id], 0, 0, layout.REMOVE)
+            op = _pack(stamp, slot(AGENT, event.id), 0, 0, layout.REMOVE)
         elif type(event) is TaskRemoved:
-            op = _pack(stamp, self._tasks[event.id], 0, 0, layout.REMOVE)
+            op = _pack(stamp, slot(TASK, event.id), 0, 0, layout.REMOVE)
         elif type(event) is Commit:
-            op = _pack(stamp, self._tasks[event.task], 1, 0, layout.COMMIT)
-            self._ends.append(self._agents[event.agent])
-            self._values.append(None)
+            op = _pack(stamp, slot(TASK, event.task), 1, 0, layout.COMMIT)
+            self._ends.append(slot(AGENT, event.agent))
+            self._values.append(self._no_value)
         elif type(event) is Release:
-            op = _pack(stamp, self._tasks[event.task], 0, 0, layout.RELEASE)
+            op = _pack(stamp, slot(TASK, event.task), 0, 0, layout.RELEASE)
         else:
             raise TypeError(f"the engine does not take {event!r}")
         return op
 
     def batch(self, cycle: Cycle[Origin]) -> Batch:
         """Events with a cost that has no value in ticks are refused whole, into `cycle`."""
-        try:
-            values = np.frombuffer(array("d", self._values))  # type: ignore[type-var]
-        except TypeError:
-            values = np.array(
-                [self._no_value if value is None else value for value in self._values], np.float64
-            )
+        values = np.frombuffer(self._values)
         ticks, refused, vanished = self._scale.to_ticks(values, self._scale.sign)
         if vanished >= 0:
             self.vanished = abs(float(values[vanished]))
@@ -124,7 +137,7 @@ class Inbox(Generic[Origin]):
             new_slots=np.frombuffer(new_slots, np.int32),
             new_sides=np.frombuffer(new_sides, np.int8),
             ops=np.frombuffer(self._ops, layout.OP),
-            ends=np.frombuffer(array("i", self._ends), np.int32),
+            ends=np.frombuffer(self._ends, np.int32),
             values=ticks,
             times=np.frombuffer(self._times, np.int64),
         )

@@ -1,5 +1,6 @@
 """Which slot of a market holds which id."""
 
+import re
 from array import array
 
 from matchstream.schemas import Refusal
@@ -7,6 +8,7 @@ from matchstream.schemas import Refusal
 from ._settings import EngineSettings
 
 SIDE_NAMES = ("agent", "task")
+_INTEGER = re.compile("0|-?[1-9][0-9]{0,19}")
 
 
 class Refused(Exception):
@@ -20,32 +22,30 @@ def check_length(what: str, name: str, settings: EngineSettings) -> None:
         raise Refused(Refusal("limit", f"{what} {name[:40]!r}… has {len(name)} characters; {limit}"))
 
 
-class Slots(dict[str | int, int]):
-    """One side's ids. Looking up a new one gives it a slot, so a known one costs a bare dictionary read."""
-
-    __slots__ = ("_names", "_side")
-
-    def __init__(self, names: "Names", side: int) -> None:
-        self._names, self._side = names, side
-
-    def __missing__(self, key: str | int) -> int:
-        return self._names.allot(self._side, key) if isinstance(key, str) else self[str(key)]
-
-
 class Names:
     def __init__(self, settings: EngineSettings) -> None:
         self._settings = settings
-        self.slots = (Slots(self, 0), Slots(self, 1))
+        self.slots: tuple[dict[str | int, int], dict[str | int, int]] = ({}, {})
+        """By side. An id that came as an integer is here in both forms, so any known id is one look-up."""
         self.by_slot: list[str] = []
+        self._count = 0
         self._free = array("i")
         self._new_slots, self._new_sides = array("i"), array("b")
 
     def __len__(self) -> int:
-        return len(self.slots[0]) + len(self.slots[1])
+        return self._count
 
-    def allot(self, side: int, name: str) -> int:
+    def slot(self, side: int, key: str | int) -> int:
+        """The id's slot, allotted now if it has none. Raises `Refused`."""
+        slots = self.slots[side]
+        slot = slots.get(key)
+        if slot is None:
+            slot = slots[key] = self._allot(side, key) if isinstance(key, str) else self.slot(side, str(key))
+        return slot
+
+    def _allot(self, side: int, name: str) -> int:
         check_length(f"the {SIDE_NAMES[side]} id", name, self._settings)
-        if len(self) >= self._settings.max_ids:
+        if self._count >= self._settings.max_ids:
             limit = f"its limit of {self._settings.max_ids} agents and tasks (--max-ids)"
             raise Refused(
                 Refusal("limit", f"no room for {SIDE_NAMES[side]} {name!r}: the market is at {limit}")
@@ -61,6 +61,7 @@ class Names:
             self.by_slot += [""] * (slot + 1 - len(self.by_slot))
         self.by_slot[slot] = name
         self.slots[side][name] = slot
+        self._count += 1
 
     def take_new(self) -> tuple["array[int]", "array[int]"]:
         """The slots allotted since the last call, and their sides."""
@@ -69,8 +70,12 @@ class Names:
         return new
 
     def release(self, slot: int, side: int) -> None:
-        del self.slots[side][self.by_slot[slot]]
+        name, slots = self.by_slot[slot], self.slots[side]
+        del slots[name]
+        if _INTEGER.fullmatch(name):
+            slots.pop(int(name), None)
         self.by_slot[slot] = ""
+        self._count -= 1
         self._free.append(slot)
 
     def set_free(self, slots: list[int]) -> None:
