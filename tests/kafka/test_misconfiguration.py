@@ -2,6 +2,8 @@
 
 import signal
 
+from tests.support import wait_until
+
 from .rig import agent, arc, pair, task
 
 
@@ -19,6 +21,19 @@ def test_a_worker_with_other_settings_ends_without_disturbing_the_one_at_work(ri
         assert remedy in stranger.refusal()
     rig.send(pair("still"))
     assert rig.settle()["m"].seq == 1 and len(worker.logged("restoring")) == 1
+
+
+def test_of_two_groups_that_both_find_the_state_topic_empty_one_gets_it(rig):
+    rig.send(pair("once"))
+    workers = [rig.launch("--group", group) for group in ("left", "right")]
+
+    def refused(worker):
+        return "belongs to the group" in worker.child.output()
+
+    wait_until(lambda: any(map(refused, workers)) and rig.follow()["m"].seq)
+    rig.send(pair("twice"))
+    wait_until(lambda: rig.follow()["m"].seq == 2)
+    assert sum(map(refused, workers)) == 1
 
 
 def test_timeouts_that_the_broker_refuses(make_rig):

@@ -43,6 +43,7 @@ POISON = {
     "nested msgpack": (b"\x91" * 200_000, None),
     "long id": (msgpack.packb(agent("x" * 100_000)), "limit"),
     "not a number": (msgpack.packb(arc("a", "t", float("nan"))), "invalid"),
+    "half a character": (rb'{"type": "agent", "id": "\ud800"}', None),
     "absent ends": (msgpack.packb({"type": "commit", "agent": "nobody", "task": "nothing"}), "conflict"),
 }
 
@@ -98,6 +99,25 @@ def test_a_ts_far_ahead_of_its_record_is_refused(shared, letters):
 
     assert "60 minutes ahead" in letter["reason"]
     assert shared.checker["ahead"].agents == {"t-on-time": "a-on-time"}
+
+
+def test_a_record_timestamp_far_ahead_of_the_worker_is_refused(shared, letters):
+    shared.configure(shared.names.tasks, "message.timestamp.after.max.ms", str(100 * HOUR_MS))
+    shared.send(task("t"), "future", shared.names.tasks, timestamp=int(now_ms()) + 48 * HOUR_MS)
+
+    [letter] = letters.take()
+
+    assert "ahead of the worker's clock" in letter["reason"]
+
+
+def test_the_engine_s_refusals_find_their_records_in_a_large_compressed_batch(shared, letters):
+    producer = shared.new_producer(compression_type="lz4", linger_ms=1000)
+    values = [msgpack.packb(arc("a", number, 1e30 if number % 999 == 0 else 1)) for number in range(5000)]
+    for value in values:
+        shared.queue(value, "batch", producer=producer)
+    shared.flush(producer)
+
+    assert sorted(letter["value"] for letter in letters.take()) == sorted(values[::999])
 
 
 @pytest.mark.parametrize("bad", [{"type": "?"}, arc("a", "t", 1e30)], ids=["by the decoder", "by the engine"])

@@ -113,21 +113,24 @@ def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     rig.launch().wait_for("partition running", 5)
 
 
-def test_a_state_topic_that_was_recreated_or_put_back_without_its_end(make_rig):
-    rig = make_rig(partitions=2)
+def test_topics_that_were_recreated_or_put_back_without_their_end(make_rig):
+    rig = make_rig(partitions=3)
     seed_markets(rig)
-    backup = rig.records(rig.names.state, partitions=[0])
-    rig.admin.delete_topics([rig.names.state])[rig.names.state].result()
-    wait_until(lambda: rig.names.state not in rig.admin.list_topics().topics)
+    backup = [rig.records(rig.names.state, partitions=[number]) for number in range(3)]
+    lost = [rig.names.state, rig.names.arcs]
+    for deletion in rig.admin.delete_topics(lost).values():
+        deletion.result()
+    wait_until(lambda: rig.admin.list_topics().topics.keys().isdisjoint(lost))
     rig.create_topics()
     producer = rig.new_producer()
-    for record in backup[:-1]:
-        write_state(rig, 0, record.value(), producer)
+    for record in backup[0][:-1] + backup[2]:
+        write_state(rig, record.partition(), record.value(), producer)
 
     worker = rig.launch()
 
     assert "ends before the group's last commit" in worker.wait_for("partition stopped", partition=0)["cause"]
     assert "is missing" in worker.wait_for("partition stopped", partition=1)["cause"]
+    assert "truncated or recreated" in worker.wait_for("partition stopped", partition=2)["cause"]
 
 
 def stored_bytes(rig):

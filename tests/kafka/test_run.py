@@ -72,10 +72,10 @@ def test_http_shows_what_kafka_has_committed(shared):
 
 
 def test_only_a_flush_or_the_batch_limit_ends_a_long_cycle(rig):
+    rig.send(pair("first"), timestamp=1000)
+    rig.send(pair("second"), timestamp=2000)
+    rig.send(FLUSH, topic=rig.names.agents, timestamp=2000)
     rig.start("--cycle-ms", 3_600_000, "--batch-limit", 50)
-    rig.send(pair("first"))
-    rig.send(pair("second"))
-    rig.send(FLUSH, topic=rig.names.agents)
     assert [len(diff["changes"]) for diff in rig.settle()["m"].diffs] == [2]
 
     for events in (pair("third"), FLUSH, FLUSH, FLUSH, [*pair("fourth"), FLUSH]):

@@ -1,5 +1,6 @@
 """Producers that partition, key or compress differently."""
 
+import json
 import zlib
 
 import pytest
@@ -47,6 +48,20 @@ def test_a_stray_keeps_its_time(shared):
     assert shared.settle()["timely"].agents == {"t-kept": "a-kept"}
 
 
+def test_a_copy_of_a_forwarded_record_is_a_new_record(shared):
+    place = {"topic": shared.names.arcs, "partition": 0, "offset": 0, "timestamp": 1, "home": 99}
+    producer = shared.new_producer(transactional_id=f"{shared.prefix}-mirror")
+    producer.init_transactions()
+    producer.begin_transaction()
+    for name, header in (("copied", json.dumps(place)), ("garbled", "{")):
+        events = [event | {"market": "mirrored"} for event in pair(name)]
+        where = {"partition": elsewhere(shared, "mirrored"), "headers": {"matchstream.origin": header}}
+        shared.send(events, None, producer=producer, **where)
+    producer.commit_transaction()
+
+    assert set(shared.settle()["mirrored"].agents) == {"t-copied", "t-garbled"}
+
+
 def test_a_stray_s_dead_letter_names_where_it_was_sent(shared):
     partition = elsewhere(shared, "lost")
     offset = shared.offset(shared.names.arcs, partition)
@@ -69,6 +84,14 @@ def test_a_record_without_a_key_reaches_every_market_that_it_names_once(shared):
     assert all(checker[market].diffs[0]["stats"]["events"] == 3 for market in markets)
     assert checker["default"].agents == {"t-nameless": "a-nameless"}
     assert sum("keyless-nonsense" in letter["reason"] for letter in shared.dead_letters()) == 1
+
+
+def test_an_empty_key_is_no_key(shared):
+    home = shared.home("")
+    shared.send([event | {"market": ""} for event in pair("blank")], None, partition=home)
+    shared.send([event | {"market": "named"} for event in pair("x")], "", partition=home)
+
+    assert shared.settle()["named"].agents == {"t-x": "a-x"}
 
 
 def test_the_key_overrules_the_market_field(shared):

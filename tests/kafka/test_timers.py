@@ -12,8 +12,8 @@ def wait_for_decision(rig, market, name):
 
 def test_deadlines_and_expiry_fire_without_traffic(shared):
     soon = round(now_ms()) + 1000
-    shared.send([*pair("served", decide_by=soon), task("alone", decide_by=soon)], "quiet")
-    shared.send([agent("leaves", expires_at=soon + 500), task("left"), arc("leaves", "left", 1)], "quiet")
+    brief = [agent("leaves", expires_at=soon + 500), task("left"), arc("leaves", "left", 1)]
+    shared.send([*pair("served", decide_by=soon), task("alone", decide_by=soon), *brief], "quiet")
 
     [decided_at] = wait_for_decision(shared, "quiet", "t-served")
     wait_until(lambda: shared.follow()["quiet"].diffs[-1]["ts"] >= soon + 500)

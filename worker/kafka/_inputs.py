@@ -108,7 +108,8 @@ class Inputs:
             self._prefetch = asyncio.create_task(self._fetch(self._wanted()))
 
     def _wanted(self) -> dict[str, int]:
-        return {source.topic: source.fetched_to for source in self.sources if source.has_room}
+        """A broker reads them in this order, so it finds every agent that was sent before a `commit`."""
+        return {source.topic: source.fetched_to for source in reversed(self.sources) if source.has_room}
 
     async def _fetch(self, offsets: dict[str, int]) -> tuple[dict[str, Fetched], float]:
         asked_at = now_ms()

@@ -29,7 +29,7 @@ class Homes:
         if (home := self._homes.get(key)) is not None:
             return home
         market, home = key.decode(), home_partition(key, self._partitions)
-        if len(key) <= _MAX_CACHED_KEY_BYTES:
+        if 0 < len(key) <= _MAX_CACHED_KEY_BYTES:
             if len(self._homes) >= _MAX_CACHED_KEYS:
                 self._homes.clear()
                 self.local_markets.clear()
