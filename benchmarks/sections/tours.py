@@ -20,7 +20,7 @@ from ..scenario import Ints
 from ..timing import summarise, timed
 
 PAGE = Path(__file__).parents[2] / "docs" / "library.md"
-CITIES, PROBLEMS = 100, 12
+CITIES, PROBLEMS = 100, 5
 LIMIT_SECONDS = 180
 
 Matrix = NDArray[np.float64]
