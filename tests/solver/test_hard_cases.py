@@ -90,6 +90,15 @@ def test_a_new_arc_is_judged_by_its_reduced_cost():
     assert solver.total_cost == 5
 
 
+def test_a_new_arc_beyond_its_rivals_interval_can_still_matter():
+    solver = solved({(0, 0): 1, (0, 1): 2})
+    assert solver.intervals([0], [0])[1] == 2
+    solver.add_agents([1])
+    solver.set_arcs([1], [0], [5])
+    solver.solve()
+    assert plan_of(solver) == {0: 1, 1: 0}
+
+
 def test_changes_that_keep_the_certificate_cost_no_search():
     solver = solved({(0, 0): 1, (0, 1): 50, (1, 0): 50, (1, 1): 1, (2, 2): 1})
     solver.set_arcs([0, 0, 1, 2], [0, 1, 1, 0], [7, 40, 0, 99])
