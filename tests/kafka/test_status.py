@@ -1,13 +1,16 @@
 """What a worker shows of itself, asked in its own process."""
 
 import asyncio
+import gc
 import threading
+import weakref
 from contextlib import asynccontextmanager
 
 import pytest
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Worker, WorkerSettings, _worker
+from matchstream.worker.kafka._process import _report_unawaited
 from matchstream.worker.kafka._status import NotHere
 from tests.support import eventually
 
@@ -19,6 +22,7 @@ async def running(rig):
     worker = Worker(Connection(rig.bootstrap_servers), rig.names, WorkerSettings(group=rig.prefix))
     with pytest.raises(NotHere):
         worker.partition_of("m")
+    asyncio.get_running_loop().set_exception_handler(_report_unawaited)
     before = asyncio.all_tasks()
     work = asyncio.create_task(worker.run())
     try:
@@ -27,6 +31,7 @@ async def running(rig):
     finally:
         work.cancel()
         await asyncio.wait([work])
+        gc.unfreeze()
     assert asyncio.all_tasks() == before
 
 
@@ -45,8 +50,9 @@ async def test_an_engine_that_is_stuck_is_reported_until_it_moves_again(rig, mon
         await eventually(lambda: worker.status().wedged is None and worker.status().connected)
 
 
-async def test_a_cycle_that_kafka_refuses_is_never_shown(rig):
+async def test_a_cycle_that_kafka_refuses_is_never_shown_and_its_engine_is_freed(rig):
     async with running(rig) as worker:
+        first_engine = await worker.inspect(0, weakref.ref)
         rig.new_producer(transactional_id=f"{rig.names.state}-0").init_transactions()
         rig.send(pair("first"))
 
@@ -57,3 +63,4 @@ async def test_a_cycle_that_kafka_refuses_is_never_shown(rig):
                 return 0
 
         assert await eventually(shown) == rig.follow()["m"].seq == 1
+        await eventually(lambda: first_engine() is None, "the discarded engine to be freed", timeout=20)

@@ -51,9 +51,11 @@ class Partition:
                     if isinstance(error, ClusterError) and error.permanent:
                         raise
                     await troubles.wait_out(self._number, error, 2 * self._site.settings.heartbeat_ms / 1000)
+                self._site.free_discarded_engines()
         finally:
             troubles.forget(self._number)
             self.thread.close()
+            self._site.free_discarded_engines()
 
     async def _work(self) -> None:
         site, number, started = self._site, self._number, time.monotonic()

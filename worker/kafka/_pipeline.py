@@ -24,11 +24,12 @@ from ._cycles import Cycles, Output
 from ._inputs import Inputs, now_ms
 from ._journal import Replay
 from ._notices import KAFKA_FAILURES
-from ._scope import attempt, task_scope
+from ._scope import attempt
 from ._site import Site
 from ._status import Answer, NotHere
 from ._thread import EngineThread
 from ._transactions import Transactions
+from ._trimmer import Trimmer
 
 _POLL_SECONDS = 0.01
 _HELD_TIMER_SECONDS = 0.1
@@ -58,15 +59,12 @@ class Pipeline:
         self._ended = False
         self._polled_at = self._closed_at = -math.inf
         self._has_idle_work = False
-        self._trim_to = restored.snapshot_offset
-        self._trim_wanted = asyncio.Event()
-        self._trimmer: asyncio.Task[None] | None = None
+        self._trimmer = Trimmer(site, self._partition, restored.snapshot_offset)
         self.inputs = Inputs(brokers, self._partition, offsets)
         self.cycles = Cycles(site, self._partition, restored, self.inputs)
 
     async def run(self, on_running: Callable[[], None]) -> None:
         """Until cancelled, or until something fails; the engine is then of no more use."""
-        self._trimmer = asyncio.create_task(self._keep_trimmed())
         try:
             # The first cycle claims a new partition, or repairs a plan that other settings made optimal.
             await self._poll()
@@ -131,7 +129,7 @@ class Pipeline:
 
     def _committing(self) -> bool:
         """Raises what the last commit, or the trimmer, failed with."""
-        for task in (self._commit, self._trimmer):
+        for task in (self._commit, self._trimmer.task):
             if task is not None and task.done():
                 task.result()
         return self._commit is not None and not self._commit.done()
@@ -190,34 +188,9 @@ class Pipeline:
         seconds = time.perf_counter() - started
         if output.snapshot_bytes is not None:
             log.info("snapshot written", partition=self._partition, bytes=output.snapshot_bytes)
-            self._trim_to = frame_offset
-            self._trim_wanted.set()
+            self._trimmer.trim_to(frame_offset)
         if observer := self._site.observer:
             latency = None if output.oldest_ts is None else max(0, now_ms() - output.oldest_ts) / 1000
             observer.cycle_committed(
                 dataclasses.replace(output.report, commit_seconds=seconds, latency_seconds=latency)
             )
-
-    async def _keep_trimmed(self) -> None:
-        """Delete what precedes the last committed snapshot. An earlier owner may not have lived to."""
-        troubles, source = self._site.troubles, ("trim", self._partition)
-        try:
-            while True:
-                self._trim_wanted.clear()
-                try:
-                    await self._trim()
-                except KAFKA_FAILURES as error:
-                    await troubles.wait_out(source, error)
-                else:
-                    troubles.clear(source)
-                    await self._trim_wanted.wait()
-        finally:
-            troubles.forget(source)
-
-    async def _trim(self) -> None:
-        if self._trim_to < 0:  # To the broker that would mean everything.
-            return
-        async with task_scope() as scope:  # Its own connection: the answer waits for every replica.
-            brokers = Brokers(self._site.connection, scope)
-            await brokers.connect()
-            await brokers.delete_before(self._site.names.state, self._partition, self._trim_to)

@@ -38,9 +38,8 @@ def _tune_for_latency() -> None:
     # A transaction cannot start until the markers of the last are written. That takes far less than the
     # 20 ms that aiokafka waits before it asks again, and for which it has no option.
     sender.BACKOFF_OVERRIDE = 0.003
-    # A cycle keeps many small objects alive, which the default thresholds would scan again and again.
-    gc.freeze()
-    gc.set_threshold(200_000, 10, 10)
+    # A diff is made of many small objects, which the default threshold would have scanned again and again.
+    gc.set_threshold(20_000)
 
 
 async def _run_until_signal(

@@ -1,5 +1,7 @@
 """What all the partitions of one worker share."""
 
+import asyncio
+import gc
 from dataclasses import dataclass, field
 
 from matchstream.worker.cluster import Connection, TopicNames
@@ -20,6 +22,13 @@ class Site:
     troubles: Troubles
     observer: Observer | None = None
     notices: Notices = field(default_factory=Notices)
+    _collection: asyncio.TimerHandle | None = None
+
+    def free_discarded_engines(self) -> None:
+        """Tracebacks keep them in reference cycles. One collection serves all that fail or leave together."""
+        loop = asyncio.get_running_loop()
+        if self._collection is None or self._collection.when() < loop.time():
+            self._collection = loop.call_later(0.2, gc.collect)
 
     def identity(self, partition: int) -> Identity:
         engine = self.settings.engine

@@ -1,6 +1,7 @@
 """A worker: checks the topics, joins the group, and runs the partitions that it is given."""
 
 import asyncio
+import gc
 from collections.abc import Callable, Coroutine
 from typing import Any
 
@@ -55,6 +56,7 @@ class Worker:
         site = self._site = await self._find_site()
         log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
         await asyncio.to_thread(warm_up)
+        gc.freeze()  # Numba's objects are most of the heap, and they stay.
         membership = self._membership = Membership(site, self._assign)
         self._start(membership.run())
         self._start(self._watch(site, membership))

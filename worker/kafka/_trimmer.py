@@ -1,0 +1,45 @@
+"""Deletes the state that precedes a partition's last committed snapshot, in the background."""
+
+import asyncio
+
+from ._brokers import Brokers
+from ._notices import KAFKA_FAILURES
+from ._scope import task_scope
+from ._site import Site
+
+
+class Trimmer:
+    """Starts at once, since an earlier owner may have died before it trimmed. Ends with the current scope."""
+
+    def __init__(self, site: Site, partition: int, snapshot_offset: int) -> None:
+        self._site = site
+        self._partition = partition
+        self._offset = snapshot_offset
+        self._wanted = asyncio.Event()
+        self.task = asyncio.create_task(self._run())
+
+    def trim_to(self, snapshot_offset: int) -> None:
+        if snapshot_offset >= 0:  # To a broker, -1 would mean everything.
+            self._offset = snapshot_offset
+            self._wanted.set()
+
+    async def _run(self) -> None:
+        troubles, source = self._site.troubles, ("trim", self._partition)
+        try:
+            while True:
+                self._wanted.clear()
+                try:
+                    await self._trim()
+                except KAFKA_FAILURES as error:
+                    await troubles.wait_out(source, error)
+                else:
+                    troubles.clear(source)
+                    await self._wanted.wait()
+        finally:
+            troubles.forget(source)
+
+    async def _trim(self) -> None:
+        async with task_scope() as scope:  # On its own connection, as the answer waits for every replica.
+            brokers = Brokers(self._site.connection, scope)
+            await brokers.connect()
+            await brokers.delete_before(self._site.names.state, self._partition, self._offset)
