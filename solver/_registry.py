@@ -5,7 +5,8 @@ import numpy as np
 from ._kernels import batches
 from ._kernels.ids import IdTable, rehash
 from ._kernels.layout import NOBODY, Array
-from ._store import Store, resized
+from ._memory import resized
+from ._store import Store
 
 SIDE_NAMES = ("agent", "task")
 

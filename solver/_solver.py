@@ -1,10 +1,13 @@
 """The library's face: checks arguments, maps ids to slots, and calls the kernels."""
 
 import contextlib
+import functools
 import math
+import threading
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +25,23 @@ from ._trial import Trial
 _DENSE_DEGREE = 64
 
 
+P = ParamSpec("P")
+Result = TypeVar("Result")
+
+
+def _exclusive(
+    method: Callable[Concatenate["Solver", P], Result],
+) -> Callable[Concatenate["Solver", P], Result]:
+    """Kernels run without the GIL, so two at once on one graph could corrupt memory."""
+
+    @functools.wraps(method)
+    def locked(solver: "Solver", /, *args: P.args, **keywords: P.kwargs) -> Result:
+        with solver._lock:
+            return method(solver, *args, **keywords)
+
+    return locked
+
+
 class CertificateError(Exception):
     """`Solver.verify` could not prove the plan optimal."""
 
@@ -30,7 +50,7 @@ class Solver:
     """Keeps an assignment of agents to tasks exactly optimal while both, and the arcs between them, change.
 
     Changes pile up until `solve`; `pairs` and the totals describe the last solve. A call with bad arguments
-    raises and changes nothing. One thread at a time may use a solver.
+    raises and changes nothing. Calls from several threads take turns.
     """
 
     def __init__(self, maximize: bool = False, resolution: float = 1e-6, switch_cost: float = 0) -> None:
@@ -40,12 +60,21 @@ class Solver:
         self._trials: list[Trial] = []
         self._removed: list[Array] = []
         self._warned = False
+        self._lock = threading.RLock()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+    @_exclusive
     def add_agents(self, ids: ArrayLike) -> None:
         """Ids that are already present stay as they are."""
         agents = as_new_ids(ids, "agent ids")
         self._add(AGENT, agents, agents)
 
+    @_exclusive
     def add_tasks(self, ids: ArrayLike, penalty: ArrayLike | None = None) -> None:
         """Add tasks or replace their penalties. With None or inf, a task is served if at all possible."""
         tasks = as_new_ids(ids, "task ids")
@@ -56,14 +85,17 @@ class Solver:
         ticks[ticks == NO_ARC] = MUST_SERVE
         self._add(TASK, *aligned(ids=tasks, penalties=ticks))
 
+    @_exclusive
     def remove_agents(self, ids: ArrayLike) -> None:
         """Their arcs go with them."""
         self._remove(AGENT, ids)
 
+    @_exclusive
     def remove_tasks(self, ids: ArrayLike) -> None:
         """Their arcs go with them."""
         self._remove(TASK, ids)
 
+    @_exclusive
     def set_arcs(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
         """Add or change arcs; inf removes one (-inf when maximising). Of two for one pair, the later wins."""
         sign = self._scale.sign
@@ -82,6 +114,7 @@ class Solver:
             self._trials[-1].before_setting(arcs[0], arcs[1])
         self._store.set_arcs(*arcs)
 
+    @_exclusive
     def solve(self) -> Correction:
         """Repair the optimum after the changes so far."""
         store = self._store
@@ -94,6 +127,7 @@ class Solver:
             self._registry.release(self._removed.pop())
         return correction
 
+    @_exclusive
     def pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The plan's agents and their tasks, by rising agent id."""
         vertices = self._store.graph.vertices
@@ -117,6 +151,7 @@ class Solver:
         """The number of tasks without an agent."""
         return self._store.count(UNSERVED) + self._store.count(PENALISED)
 
+    @_exclusive
     def verify(self) -> None:
         """Prove the plan optimal, in time linear in the arcs, or raise `CertificateError`."""
         if self._store.tally["visited"]:
@@ -125,6 +160,7 @@ class Solver:
             side = SIDE_NAMES[self._store.graph.vertices[fault[0]]["side"]]
             raise CertificateError(f"{side} {self._id(fault[0])}: {fault[1]}")
 
+    @_exclusive
     def intervals(
         self, agents: ArrayLike, tasks: ArrayLike
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -145,10 +181,12 @@ class Solver:
             ends[indices] = sensitivity.intervals(row, columns[indices].tolist())
         return ends[:, 0].copy(), ends[:, 1].copy()
 
+    @_exclusive
     def explain_agent(self, id: int, limit: int = 5) -> Explanation[int]:
         """The agent's state, its `limit` best alternatives, and why it has no task if it has none."""
         return self._explain(AGENT, id, limit)
 
+    @_exclusive
     def explain_task(self, id: int, limit: int = 5) -> Explanation[int]:
         """The task's state, its `limit` best alternatives, and why it has no agent if it has none."""
         return self._explain(TASK, id, limit)
@@ -156,14 +194,16 @@ class Solver:
     @contextlib.contextmanager
     def trial(self) -> Iterator[None]:
         """What-if: on exit, everything done inside is undone, in time proportional to it. Trials nest."""
-        trial = Trial(self._store, self._registry)
-        self._trials.append(trial)
+        with self._lock:
+            trial = Trial(self._store, self._registry)
+            self._trials.append(trial)
         try:
             yield
         finally:
             # Trials opened inside this one and left open, as by a suspended generator, end with it.
-            while trial in self._trials:
-                self._trials.pop().roll_back()
+            with self._lock:
+                while trial in self._trials:
+                    self._trials.pop().roll_back()
 
     def _add(self, side: int, ids: Array, penalties: Array) -> None:
         self._registry.reserve(len(ids))
@@ -196,7 +236,7 @@ class Solver:
         if vanished >= 0 and not self._warned:
             self._warned = True
             advice = f"pass a resolution finer than {self._scale.resolution:g}"
-            warnings.warn(f"the {field} {values[vanished]:g} rounds to zero; {advice}", stacklevel=3)
+            warnings.warn(f"the {field} {values[vanished]:g} rounds to zero; {advice}", stacklevel=4)
         return ticks
 
     def _sensitivity(self) -> Sensitivity:

@@ -11,18 +11,9 @@ from ._kernels.batches import store_arcs
 from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
 from ._kernels.publish import LOW_BITS
+from ._memory import resized, zeros
 
-_CACHE_LINE = 64
 _MAX_POOL = 2**32 - 1
-
-
-def resized(array: Array, length: int, used: int | None = None) -> Array:
-    """A longer copy that starts on a cache line. The rest is zeroed memory, which is free until written."""
-    raw = np.zeros(length * array.itemsize + _CACHE_LINE, np.uint8)
-    longer = np.ndarray(length, array.dtype, raw, -raw.ctypes.data % _CACHE_LINE)
-    kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
-    longer.view(np.uint8)[: len(kept)] = kept
-    return longer
 
 
 class Store:
@@ -78,8 +69,8 @@ class Store:
             length = (int(capacities.sum()) + count // 2) * 5 // 4 + 16
             if length > _MAX_POOL:
                 raise MemoryError("one market cannot hold more than about 3 billion arcs")
-            pool = np.empty(length, layout.HALF)
-            notes = np.empty((length, graph.notes.shape[1]), np.int64) if side == AGENT else graph.notes
+            pool = zeros((length,), layout.HALF)
+            notes = zeros((length, graph.notes.shape[1]), graph.notes.dtype) if side == AGENT else graph.notes
             repack(graph, side, capacities, pool, notes)
             halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
             self.graph = replace(graph, halves=halves, notes=notes)

@@ -68,3 +68,12 @@ def test_past_a_limit_an_event_is_refused_and_updates_go_on(limit, kind, fields,
     driver.send("arc", agent="a", task="t", cost=2)
     driver.cycle()
     assert (driver.reasons, driver.engine.markets()[0].total_cost) == ([], 2)
+
+
+def test_emptied_markets_cannot_pile_up_without_limit():
+    driver, refused = Driver(max_markets=1), []
+    for number in [*range(12), 0]:
+        driver.send("resync", market=f"market-{number}")
+        driver.cycle()
+        refused.append(bool(driver.reasons))
+    assert refused == 10 * [False] + [True, True, False]

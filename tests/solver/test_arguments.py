@@ -3,6 +3,7 @@ import math
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -87,6 +88,23 @@ def test_a_copy_is_independent(duplicate):
     twin.solve()
     original.verify()
     assert (plan_of(original), original.total_cost, plan_of(twin), twin.total_cost) == ({0: 0}, 1, {0: 1}, 2)
+
+
+def test_threads_that_share_a_solver_take_turns():
+    solver = solved({(0, 0): 1})
+
+    def grow(first):
+        for start in range(first, first + 20_000, 200):
+            ids = np.arange(start, start + 200)
+            solver.add_agents(ids)
+            solver.add_tasks(ids)
+            solver.set_arcs(ids, ids, 1)
+            solver.solve()
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(grow, (1, 20_001, 40_001)))
+    solver.verify()
+    assert solver.total_cost == 60_001
 
 
 def test_importing_the_solver_loads_no_kafka_code():

@@ -24,6 +24,7 @@ from ._settings import EngineSettings
 
 _PATIENCE = 60_000_000
 _BETWEEN_WARNINGS = 600_000_000
+_REMEMBERED_PER_MARKET = 10
 _MAX_HORIZON_MS = 1e14
 
 
@@ -150,13 +151,23 @@ class Engine(Generic[Origin]):
     def _open_inbox(self, name: str) -> Inbox[Origin]:
         market = self._markets.get(name)
         if market is None:
-            check_length("the market", name, self._settings)
-            if len(self._markets) >= self._settings.max_markets:
-                limit = f"the limit of {self._settings.max_markets} markets (--max-markets) is reached"
-                raise Refused(Refusal("limit", f"no room for market {name!r}: {limit}"))
+            self._check_room_for(name)
             market = self._create(name)
         inbox = self._inboxes[name] = Inbox(market.names, self._scale)
         return inbox
+
+    def _check_room_for(self, name: str) -> None:
+        check_length("the market", name, self._settings)
+        most, remembered = self._settings.max_markets, len(self._markets) + len(self._emptied)
+        if len(self._markets) >= most:
+            limit = f"{most} markets (--max-markets)"
+        elif remembered >= _REMEMBERED_PER_MARKET * most and name not in self._emptied:
+            limit = (
+                f"{remembered} markets, emptied ones included ({_REMEMBERED_PER_MARKET} times --max-markets)"
+            )
+        else:
+            return
+        raise Refused(Refusal("limit", f"no room for market {name!r}: the limit of {limit} is reached"))
 
     def _create(self, name: str) -> Market:
         market = self._markets[name] = Market(name, self._settings, self._scale)

@@ -6,8 +6,9 @@ import numpy as np
 
 from matchstream.solver._kernels.layout import ENTRY, HELD, MARGIN, PENALISED, SERVED, STAMP, UNSERVED, Array
 from matchstream.solver._kernels.repair import optimise
+from matchstream.solver._memory import resized
 from matchstream.solver._scale import Scale
-from matchstream.solver._store import Store, resized
+from matchstream.solver._store import Store
 
 from ._kernels import cycle
 from ._kernels.layout import NEVER, NODE, STATE, Batch, Ledger

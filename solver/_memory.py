@@ -1,0 +1,38 @@
+"""Allocates the arrays that live as long as a graph."""
+
+import contextlib
+import math
+import mmap
+from typing import Any
+
+import numpy as np
+
+from ._kernels.layout import Array
+
+_CACHE_LINE = 64
+_OWN_MAPPING = 1 << 20
+_HUGE_PAGES = 4 << 20
+
+
+def zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Starts on a cache line. A large array takes memory only where it is written, and gives it all back.
+
+    Taken from the heap instead, the pools that churn keeps replacing would leave ever more holes in it.
+    """
+    size = math.prod(shape) * dtype.itemsize
+    if size < _OWN_MAPPING:
+        raw = np.zeros(size + _CACHE_LINE, np.uint8)
+        return np.ndarray(shape, dtype, raw, -raw.ctypes.data % _CACHE_LINE)
+    mapping = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    if size >= _HUGE_PAGES:
+        with contextlib.suppress(AttributeError, OSError):
+            mapping.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(shape, dtype, mapping)
+
+
+def resized(array: Array, length: int, used: int | None = None) -> Array:
+    """A longer copy of the first `used` items, followed by zeros."""
+    longer = zeros((length,), array.dtype)
+    kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
+    longer.view(np.uint8)[: len(kept)] = kept
+    return longer
