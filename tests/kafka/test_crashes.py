@@ -100,4 +100,6 @@ def test_a_long_run_of_random_faults_on_three_brokers(make_rig, local_kafka, cap
             load.wait_for_progress()
         load.check()
         faults.assert_no_worker_complained()
+        while rig.workers:  # Their logs would follow the summary.
+            rig.workers.pop().child.kill()
         print(f"\nSeed {seed}, {time.monotonic() - started:.0f} s: {dict(faults.counts)}\n{load.summary()}")
