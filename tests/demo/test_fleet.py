@@ -15,7 +15,9 @@ def epoch_ms(seconds):
 
 class Day:
     def __init__(self, **settings):
-        self.fleet = Fleet(invented_demand(cabs=60, seed=3), epoch_ms, seed=3)
+        demand = invented_demand(cabs=60, seed=3)
+        del demand.cabs[45:]  # too few, so that some rides expire however ties are broken
+        self.fleet = Fleet(demand, epoch_ms, seed=3)
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
         ledger, self.plans = Ledger(), Plans()
