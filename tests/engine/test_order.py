@@ -110,3 +110,26 @@ def test_changes_that_cancel_within_a_cycle_publish_nothing():
     driver.add({("a", "t"): 2})
     assert driver.cycle() == {}
     assert driver.engine.markets()[0].total_cost == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_run_of_arc_events_gives_what_rows_of_one_give(seed):
+    """Such runs are packed in bulk, unless they hold a new id or a null cost."""
+    rng, singles, rows = random.Random(seed), Driver(), Driver()
+    for _ in range(2000):
+        agent, task, ts, source = (
+            rng.randrange(9),
+            f"t{rng.randrange(9)}",
+            rng.randrange(4) / 1000,
+            rng.randrange(3),
+        )
+        cost = rng.choice((None, 1e18)) if rng.random() < 0.002 else rng.randrange(99)
+        singles.send("arc", ts, source, agent=agent, task=task, cost=cost)
+        rows.send("arcs", ts, source, agent=agent, costs={task: cost})
+        if rng.random() < 0.003:
+            for driver in (singles, rows):
+                driver.send("agent_removed", ts, source, id=agent)
+    for driver in (singles, rows):
+        driver.cycle()
+    assert (singles.contents(), singles.reasons) == (rows.contents(), rows.reasons)
+    assert all(fields["cost"] == 1e18 for (_, fields), _ in singles.last.refused)

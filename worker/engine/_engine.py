@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import Generic, Literal
 
-from matchstream.schemas import Event, Refusal, Stats
+from matchstream.schemas import Arc, Arcs, Event, Refusal, Stats
 from matchstream.solver import Explanation
 from matchstream.solver._scale import Scale
 
@@ -16,12 +16,13 @@ from ._alarms import Alarms
 from ._background import Agenda
 from ._diffs import make_diff
 from ._inbox import Inbox, microseconds
-from ._kernels.layout import NEVER, RANK_BITS
+from ._kernels.layout import NEVER
 from ._market import Market, Outcome, Times
 from ._names import SIDE_NAMES, Refused, check_length
 from ._results import Cycle, Margin, MarketSummary, Origin, PlanPage, Sizes
 from ._settings import EngineSettings
 
+_LOOSE_ITEMS = 4 * 512
 _PATIENCE = 60_000_000
 _BETWEEN_WARNINGS = 600_000_000
 _REMEMBERED_PER_MARKET = 10
@@ -54,10 +55,19 @@ class Engine(Generic[Origin]):
         """Queue an event from the topic of rank `source`. A refusal comes with `origin`, next cycle."""
         try:
             inbox = self._inboxes.get(market) or self._open_inbox(market)
-            self.pending += 1 + inbox.add(event, (round(ts * 1000) << RANK_BITS) + source, origin)
         except Refused as refused:
             self.pending += 1
             self._refused.append((origin, refused.refusal))
+            return
+        if type(event) is Arc:
+            self.pending += 2
+            loose = inbox.loose_arcs
+            loose += event, ts, source, origin
+            if len(loose) >= _LOOSE_ITEMS:
+                inbox.pack_loose_arcs()
+        else:
+            self.pending += 1 + len(event.costs) if type(event) is Arcs else 1
+            inbox.add(event, ts, source, origin)
 
     def cycle(self, clock: float, read_up_to: float | None = None) -> Cycle[Origin]:
         """Run every market that has events or a due timer.
@@ -153,7 +163,7 @@ class Engine(Generic[Origin]):
         if market is None:
             self._check_room_for(name)
             market = self._create(name)
-        inbox = self._inboxes[name] = Inbox(market.names, self._scale)
+        inbox = self._inboxes[name] = Inbox(market.names, self._scale, self._refused)
         return inbox
 
     def _check_room_for(self, name: str) -> None:
@@ -189,7 +199,7 @@ class Engine(Generic[Origin]):
 
     def _run(self, market: Market, inbox: Inbox[Origin], times: Times, cycle: Cycle[Origin]) -> None:
         self._count(market, -1)
-        batch, full = inbox.batch(cycle), inbox.resyncs > 0
+        batch, full = inbox.batch(), inbox.resyncs > 0
         started = time.perf_counter_ns()
         market.open(batch, times)
         market.apply(batch, self._settings.max_arcs)
@@ -199,7 +209,7 @@ class Engine(Generic[Origin]):
             len(batch.ops) + inbox.resyncs, *outcome.work, (time.perf_counter_ns() - started) // 1000
         )
 
-        inbox.report_conflicts(batch, self._settings.max_arcs, cycle)
+        inbox.report_conflicts(batch, self._settings.max_arcs)
         cycle.work.add(stats)
         if publishes := full or len(outcome.changes) > 0:
             market.seq += 1

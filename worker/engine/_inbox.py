@@ -5,7 +5,7 @@ import math
 import struct
 from array import array
 from collections.abc import Callable
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -27,16 +27,17 @@ from matchstream.solver._kernels.ticks import REFUSED
 from matchstream.solver._scale import Scale
 
 from ._kernels import layout
-from ._kernels.layout import ARC, NEVER, Batch
+from ._kernels.layout import ARC, NEVER, RANK_BITS, Batch
 from ._names import Names, Refused
-from ._results import Cycle, Origin
+from ._results import Origin
 
 _pack = struct.Struct(layout.OP_FORMAT).pack
+_WORTH_PACKING = 24
 
 
 @functools.lru_cache(256)
-def _row_packers(length: int) -> tuple[Callable[..., bytes], Callable[..., bytes]]:
-    """They refuse None, which stands for a new id or a null cost, and so send the row the slow way."""
+def _packers(length: int) -> tuple[Callable[..., bytes], Callable[..., bytes]]:
+    """They refuse None, which stands for a new id or a null cost, and so send the lot the slow way."""
     return struct.Struct(f"{length}i").pack, struct.Struct(f"{length}d").pack
 
 
@@ -45,37 +46,64 @@ def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
 
 
 class Inbox(Generic[Origin]):
-    """Lives for one cycle."""
+    """Lives for one cycle. What it refuses goes into the list `refused`."""
 
-    def __init__(self, names: Names, scale: Scale) -> None:
+    def __init__(self, names: Names, scale: Scale, refused: list[tuple[Origin, Refusal]]) -> None:
         self._names, self._scale = names, scale
-        self._agents, self._tasks = names.slots
+        self._refused = refused
         self._no_value = scale.sign * math.inf
         self._ops = bytearray()
         self._ends, self._values, self._times = array("i"), array("d"), array("q")
-        self.origins: list[Origin] = []
+        self._origins: list[Origin] = []
+        self.loose_arcs: list[Any] = []
+        """The four arguments of `add` for each `Arc` that waits to be packed with others."""
         self.resyncs = 0
         self.vanished: float | None = None
         """A cost or penalty that rounded to zero, once the batch is made."""
 
-    def add(self, event: Event, stamp: int, origin: Origin) -> int:
-        """Returns how many arcs it holds. Raises `Refused`, having queued nothing."""
-        if type(event) is Arc:
-            try:
-                agent, task = self._agents[event.agent], self._tasks[event.task]
-            except KeyError:
-                agent, task = self._names.slot(AGENT, event.agent), self._names.slot(TASK, event.task)
-            self._ops += _pack(stamp, agent, 1, 0, ARC)
-            self._ends.append(task)
-            self._values.append(self._no_value if event.cost is None else event.cost)
-            self.origins.append(origin)
-            return 1
+    def add(self, event: Event, ts: float, source: int, origin: Origin) -> None:
+        """Queue the event behind the loose arcs, or refuse it whole."""
+        if self.loose_arcs:
+            self.pack_loose_arcs()
         if type(event) is Resync:
             self.resyncs += 1
-            return 0
-        self._ops += self._row(event, stamp) if type(event) is Arcs else self._node(event, stamp)
-        self.origins.append(origin)
-        return len(event.costs) if type(event) is Arcs else 0
+            return
+        stamp = (round(ts * 1000.0) << RANK_BITS) + source
+        try:
+            self._ops += self._row(event, stamp) if type(event) is Arcs else self._single(event, stamp)
+        except Refused as refused:
+            self._refused.append((origin, refused.refusal))
+        else:
+            self._origins.append(origin)
+
+    def pack_loose_arcs(self) -> None:
+        loose, self.loose_arcs = self.loose_arcs, []
+        columns = loose[0::4], loose[1::4], loose[2::4], loose[3::4]
+        if len(columns[0]) < _WORTH_PACKING or not self._pack_columns(*columns):
+            for arguments in zip(*columns, strict=True):
+                self.add(*arguments)
+
+    def _pack_columns(
+        self, arcs: list[Arc], times: list[float], sources: list[int], origins: list[Origin]
+    ) -> bool:
+        """Keeps the loops out of Python. False, with nothing queued, if there is a new id or a null cost."""
+        agents, tasks = self._names.slots
+        pack_slots, pack_values = _packers(len(arcs))
+        try:
+            rows = pack_slots(*map(agents.get, [arc.agent for arc in arcs]))
+            ends = pack_slots(*map(tasks.get, [arc.task for arc in arcs]))
+            values = pack_values(*[arc.cost for arc in arcs])
+        except struct.error:
+            return False
+        ops = np.zeros(len(arcs), layout.OP)
+        moments = np.rint(np.frombuffer(pack_values(*times)) * 1000).astype(np.int64)
+        ops["stamp"] = (moments << RANK_BITS) + np.frombuffer(bytes(sources), np.uint8)
+        ops["vertex"], ops["cells"], ops["kind"] = np.frombuffer(rows, np.int32), 1, ARC
+        self._ops += ops.view(np.uint8).data
+        self._ends.frombytes(ends)
+        self._values.frombytes(values)
+        self._origins += origins
+        return True
 
     def _row(self, event: Arcs, stamp: int) -> bytes:
         side, key, costs = (
@@ -85,11 +113,11 @@ class Inbox(Generic[Origin]):
             raise Refused(Refusal("invalid", "an arcs event needs the field agent or the field task"))
         names = self._names
         vertex, known = names.slot(side, key), names.slots[1 - side]
-        pack_ends, pack_values = _row_packers(len(costs))
+        pack_slots, pack_values = _packers(len(costs))
         try:
-            ends = pack_ends(*map(known.get, costs))
+            ends = pack_slots(*map(known.get, costs))
         except struct.error:
-            ends = pack_ends(*(names.slot(1 - side, other) for other in costs))
+            ends = pack_slots(*(names.slot(1 - side, other) for other in costs))
         try:
             values = pack_values(*costs.values())
         except struct.error:
@@ -98,9 +126,13 @@ class Inbox(Generic[Origin]):
         self._values.frombytes(values)
         return _pack(stamp, vertex, len(costs), 0, layout.REPLACE if event.replace else layout.ROW)
 
-    def _node(self, event: Event, stamp: int) -> bytes:
+    def _single(self, event: Event, stamp: int) -> bytes:
         slot = self._names.slot
-        if type(event) is Agent:
+        if type(event) is Arc:
+            op = _pack(stamp, slot(AGENT, event.agent), 1, 0, ARC)
+            self._ends.append(slot(TASK, event.task))
+            self._values.append(self._no_value if event.cost is None else event.cost)
+        elif type(event) is Agent:
             op = _pack(stamp, slot(AGENT, event.id), 0, 2, layout.PUT_AGENT)
             self._times.extend((microseconds(event.available_at, -1), microseconds(event.expires_at)))
         elif type(event) is Task:
@@ -126,8 +158,10 @@ class Inbox(Generic[Origin]):
             raise TypeError(f"the engine does not take {event!r}")
         return op
 
-    def batch(self, cycle: Cycle[Origin]) -> Batch:
-        """Events with a cost that has no value in ticks are refused whole, into `cycle`."""
+    def batch(self) -> Batch:
+        """Events with a cost that has no value in ticks are refused whole."""
+        if self.loose_arcs:
+            self.pack_loose_arcs()
         values = np.frombuffer(self._values)
         ticks, refused, vanished = self._scale.to_ticks(values, self._scale.sign)
         if vanished >= 0:
@@ -142,10 +176,10 @@ class Inbox(Generic[Origin]):
             times=np.frombuffer(self._times, np.int64),
         )
         if refused >= 0:
-            self._refuse_costs(batch, values, cycle)
+            self._refuse_costs(batch, values)
         return batch
 
-    def _refuse_costs(self, batch: Batch, values: Array, cycle: Cycle[Origin]) -> None:
+    def _refuse_costs(self, batch: Batch, values: Array) -> None:
         cells = np.flatnonzero(batch.values == REFUSED)
         batch.values[cells] = NO_ARC
         ops, firsts = np.unique(
@@ -154,13 +188,13 @@ class Inbox(Generic[Origin]):
         for op, cell in zip(ops.tolist(), cells[firsts].tolist(), strict=True):
             ends = self._names.by_slot[batch.ops[op]["vertex"]], self._names.by_slot[batch.ends[cell]]
             reason = self._scale.why_refused("cost", float(values[cell]), "send null for a forbidden pair")
-            cycle.refused.append(
-                (self.origins[op], Refusal("invalid", f"{reason} (between {ends[0]!r} and {ends[1]!r})"))
+            self._refused.append(
+                (self._origins[op], Refusal("invalid", f"{reason} (between {ends[0]!r} and {ends[1]!r})"))
             )
             batch.ops[op]["kind"] = layout.SKIP
 
-    def report_conflicts(self, batch: Batch, max_arcs: int, cycle: Cycle[Origin]) -> None:
-        """Add to `cycle` the operations that the kernels refused."""
+    def report_conflicts(self, batch: Batch, max_arcs: int) -> None:
+        """Word the refusals that the kernels made."""
         refused = batch.ops["refusal"].nonzero()[0]
         if not len(refused):
             return
@@ -176,7 +210,7 @@ class Inbox(Generic[Origin]):
                 refusal = Refusal(
                     "conflict", f"cannot commit agent {agent!r} to task {task!r}: {_CONFLICTS[why]}"
                 )
-            cycle.refused.append((self.origins[op], refusal))
+            self._refused.append((self._origins[op], refusal))
 
 
 _CONFLICTS = {

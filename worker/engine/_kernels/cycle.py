@@ -3,8 +3,10 @@
 Replaying a journal runs the same steps, except that it adopts the recorded plan instead of optimising.
 """
 
-from matchstream.solver._kernels.compiler import helper, kernel
+from matchstream.solver._kernels.adjacency import prefetch_arcs
+from matchstream.solver._kernels.compiler import helper, inline, kernel
 from matchstream.solver._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
+from matchstream.solver._kernels.machine import prefetch
 from matchstream.solver._kernels.plan import is_open, mark_dirty, pair, touch, unmatch, visit
 from matchstream.solver._kernels.publish import publish, take_work
 
@@ -26,6 +28,7 @@ from .layout import (
 from .timers import collect_due, next_wake, schedule
 
 POOL_FULL = -1
+_CELLS_AHEAD = 24
 
 
 @helper
@@ -74,6 +77,23 @@ def _apply(graph: Graph, ledger: Ledger, batch: Batch, max_arcs: int) -> int:
     return 0
 
 
+@inline
+def _look_ahead(graph: Graph, ledger: Ledger, batch: Batch) -> None:
+    """Operations come in no order, so they would mostly wait for memory that nobody asked for early."""
+    state, last = ledger.state[0], len(batch.ops) - 1
+    first_cell = state.next_cell + _CELLS_AHEAD
+    for end in batch.ends[first_cell : first_cell + batch.ops[state.next_op].cells]:
+        prefetch(graph.vertices, end)
+        prefetch(ledger.nodes, end)
+    far, near = batch.ops[min(state.next_op + 8, last)], batch.ops[min(state.next_op + 3, last)]
+    prefetch(graph.vertices, far.vertex)
+    prefetch(ledger.nodes, far.vertex)
+    if near.kind != SKIP:
+        prefetch_arcs(graph, graph.vertices[near.vertex].side, near.vertex)
+        for position in range(0, _CELLS_AHEAD, 8):
+            prefetch(graph.notes, (graph.vertices[near.vertex].start + position) * graph.notes.shape[1])
+
+
 @kernel
 def open_cycle(
     graph: Graph, ledger: Ledger, batch: Batch, clock: int, keep_until: int, patience_until: int
@@ -91,6 +111,7 @@ def apply_batch(graph: Graph, ledger: Ledger, batch: Batch, max_arcs: int) -> in
     state = ledger.state[0]
     while state.next_op < len(batch.ops):
         op = batch.ops[state.next_op]
+        _look_ahead(graph, ledger, batch)
         outcome = 0 if op.kind == SKIP else _apply(graph, ledger, batch, max_arcs)
         if outcome == POOL_FULL:
             return POOL_FULL
