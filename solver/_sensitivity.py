@@ -7,7 +7,7 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 
 from ._kernels.layout import NOBODY, OPEN, TASK, UNBOUNDED, Array
-from ._kernels.margins import row_margins
+from ._kernels.margins import all_escapes, row_margins
 from ._kernels.search import NO_LIMIT
 from ._scale import Scale
 from ._store import Store
@@ -49,11 +49,17 @@ class Sensitivity:
     def __init__(self, store: Store, scale: Scale) -> None:
         self._store, self._scale = store, scale
         self._escapes = np.zeros(store.capacity, np.int64)
+        self._scans_before_all_escapes = store.capacity
 
     def _row(self, vertex: int) -> tuple[Array, Array]:
         arcs = self._store.arcs_of(vertex)
         margins = np.empty(len(arcs), np.int64)
-        row_margins(self._store.graph, vertex, margins, self._escapes, NO_LIMIT)
+        if self._scans_before_all_escapes < 0:
+            all_escapes(self._store.graph, self._escapes)
+            self._scans_before_all_escapes = NO_LIMIT
+        self._scans_before_all_escapes -= row_margins(
+            self._store.graph, vertex, margins, self._escapes, NO_LIMIT
+        )
         return arcs, margins
 
     def intervals(self, vertex: int, others: list[int]) -> list[tuple[float, float]]:

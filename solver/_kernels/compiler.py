@@ -17,7 +17,7 @@ from numba.core import caching, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without reference counting, handing a record of arrays to a helper costs no atomic operations.
+# Without reference counting, handing arrays to a helper costs no atomic operations.
 _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 

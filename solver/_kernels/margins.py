@@ -8,9 +8,10 @@ Escapes do not depend on the row, so they are shared between rows.
 
 from .adjacency import arcs_of
 from .compiler import helper, inline, kernel
-from .layout import MARGIN, NOBODY, UNBOUNDED, Array, Graph
+from .heap import drop_first, push
+from .layout import MARGIN, NOBODY, UNBOUNDED, UNREACHED, Array, Graph
 from .plan import is_cost, is_open, slack, surplus
-from .search import forget_search, search
+from .search import drop_stale, forget_search, search
 
 
 @helper
@@ -27,6 +28,37 @@ def _escape(graph: Graph, vertex: int, known: Array, max_scans: int) -> int:
 @inline
 def _is_rival(graph: Graph, vertex: int, other: int, cost: int) -> bool:
     return other != graph.vertices[vertex].mate and is_cost(cost) and is_open(graph, other)
+
+
+@kernel
+def all_escapes(graph: Graph, known: Array) -> None:
+    """Every matched vertex's escape by one backward search, for when single searches would cost more."""
+    vertices, heap, size = graph.vertices, graph.heap, 0
+    for vertex in range(graph.tally[0].vertices):
+        if is_open(graph, vertex) and vertices[vertex].mate != NOBODY:
+            escape = min(UNBOUNDED, surplus(graph, vertex))
+            for half in arcs_of(graph, vertex):
+                if vertices[half.other].mate == NOBODY and _is_rival(graph, vertex, half.other, half.cost):
+                    escape = min(escape, slack(graph, vertex, half.other, half.cost))
+            vertices[vertex].distance = escape
+            size = push(heap, size, escape, vertex)
+    while size > 0:
+        escape, vertex = heap[0].key, heap[0].item
+        size = drop_first(heap, size)
+        if escape != vertices[vertex].distance:
+            continue
+        known[vertex], mate = 1 + escape, vertices[vertex].mate
+        if size + vertices[mate].degree > len(heap):
+            size = drop_stale(graph, size)
+        for half in arcs_of(graph, mate):
+            rival = vertices[half.other]
+            if rival.mate != NOBODY and _is_rival(graph, mate, half.other, half.cost):
+                by_displacing = escape + slack(graph, mate, half.other, half.cost)
+                if by_displacing < rival.distance:
+                    rival.distance = by_displacing
+                    size = push(heap, size, by_displacing, half.other)
+    for state in vertices[: graph.tally[0].vertices]:
+        state.distance = UNREACHED
 
 
 @kernel

@@ -16,7 +16,7 @@ NO_LIMIT = 2**62
 
 
 @helper
-def _drop_stale(graph: Graph, size: int) -> int:
+def drop_stale(graph: Graph, size: int) -> int:
     heap, kept = graph.heap, 0
     for index in range(size):
         if heap[index].key == graph.vertices[heap[index].item].distance:
@@ -54,7 +54,7 @@ def search(graph: Graph, root: int, bound: int, max_scans: int, wanted: int) -> 
             best, end = distance + surplus(graph, vertex), vertex
         count = _scan(graph, side, vertex, distance, best)
         if size + count > len(heap):
-            size = _drop_stale(graph, size)
+            size = drop_stale(graph, size)
         for found in window(graph.closer, 0, count):
             other = vertices[found.item]
             if found.key >= best:

@@ -64,6 +64,16 @@ def test_an_alternative_adds_what_forcing_it_would(seed):
             assert [alternative.added for alternative in alternatives] == sorted(wanted.values())
 
 
+@pytest.mark.parametrize("shape", [(40, 40), (46, 40), (40, 46)])
+def test_many_intervals_at_once_equal_those_asked_one_by_one(shape):
+    """Many at once switch to one backward search for all the escapes."""
+    costs = random_costs(random.Random(1), *shape, density=0.12)
+    solver = solved(costs, {task: 60 for _, task in costs if task % 5 == 0})
+    together = list(zip(*solver.intervals(*zip(*costs, strict=True)), strict=True))
+    assert together == [tuple(end[0] for end in solver.intervals(*pair)) for pair in costs]
+    solver.verify()
+
+
 def test_intervals_hold_one_arc_at_a_time():
     solver = solved({(0, 0): 0, (0, 1): 5, (1, 0): 5, (1, 1): 0})
     assert solver.intervals([0, 1], [0, 1])[1].tolist() == [10, 10]

@@ -58,7 +58,7 @@ def _limit(help: str) -> Any:
 
 @dataclass(frozen=True)
 class EngineOptions:
-    # The defaults repeat EngineSettings', which cannot be imported without Numba. A test compares them.
+    # The defaults repeat EngineSettings', whose import would slow `--help`. A test compares them.
     cycle_ms: Annotated[
         float, _engine("How long a cycle gathers events.", metavar="MS", callback=_not_negative)
     ] = 20
