@@ -10,6 +10,7 @@ from matchstream.worker.client import Follower, Sender
 from matchstream.worker.cluster import ClusterError, TopicNames, TopicReader, home_partition
 from matchstream.worker.engine import warm_up
 from matchstream.worker.kafka import Worker, WorkerSettings, ensure_topics
+from matchstream.worker.kafka._process import _report_unawaited
 from tests.client.kafka import records_of
 from tests.support import eventually
 
@@ -17,6 +18,7 @@ from .acls import DOCUMENTED, PARTITIONS, Acl, grant, stage_input
 
 
 async def as_worker(connection, names, prefix):
+    asyncio.get_running_loop().set_exception_handler(_report_unawaited)
     await Worker(connection, names, WorkerSettings(group=prefix, min_journal_bytes=1)).run()
 
 
@@ -49,7 +51,7 @@ async def state_was_trimmed(secured, names):
 def in_process_workers():
     warm_up()
     yield
-    gc.collect()  # A failed producer's futures complain when collected: here, rather than after the summary.
+    gc.unfreeze()
 
 
 @pytest.mark.parametrize("way", ["TLS", "PLAIN", "OAUTHBEARER"])

@@ -8,6 +8,8 @@ from typing import Any
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.producer.message_accumulator import BatchBuilder
 
+from matchstream.worker.cluster import missing_acl
+
 from ._brokers import REQUEST_TIMEOUT_MS
 from ._scope import Scope
 from ._site import Site
@@ -79,7 +81,7 @@ class Transactions:
             await producer.begin_transaction()
             # 2. Send everything, and wait for it: aiokafka would commit even though a send had failed.
             sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
-            await asyncio.gather(*sends.values())
+            _raise_the_cause(await asyncio.gather(*sends.values(), return_exceptions=True))
             # 3. Add the group's offsets. Not sooner: while the coordinator adds them, it turns records away.
             await producer.send_offsets_to_transaction(positions, self._site.settings.group)
             # 4. Commit.
@@ -94,3 +96,10 @@ class Transactions:
             delivery = await self._producer.send_batch(batches.pop(), topic, partition=partition)
             offsets.append((await delivery).offset)
         return int(offsets[0])
+
+
+def _raise_the_cause(outcomes: Sequence[object]) -> None:
+    """When one topic is denied, the sends to all the others fail too, with errors that do not say why."""
+    failures = [outcome for outcome in outcomes if isinstance(outcome, BaseException)]
+    if failures:
+        raise next(filter(missing_acl, failures), failures[0])
