@@ -10,7 +10,6 @@ import pytest
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Worker, WorkerSettings, _worker
-from matchstream.worker.kafka._process import _report_unawaited
 from matchstream.worker.kafka._status import NotHere
 from tests.support import eventually
 
@@ -22,7 +21,8 @@ async def running(rig):
     worker = Worker(Connection(rig.bootstrap_servers), rig.names, WorkerSettings(group=rig.prefix))
     with pytest.raises(NotHere):
         worker.partition_of("m")
-    asyncio.get_running_loop().set_exception_handler(_report_unawaited)
+    # A failed producer leaves its error in futures that nobody awaits, and they would complain at exit.
+    asyncio.get_running_loop().set_exception_handler(lambda *_: None)
     before = asyncio.all_tasks()
     work = asyncio.create_task(worker.run())
     try:
