@@ -1,7 +1,9 @@
 """What breaks other solvers, and where the printed method is not enough."""
 
+import itertools
 import math
 import os
+import random
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +69,37 @@ def test_whole_costs_beyond_a_floats_precision_stay_exact():
 
 def test_the_total_may_exceed_64_bits():
     assert solved({(index, index): -1e11 for index in range(1000)}).total_cost == -1e14
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_penalties_and_a_switch_cost_at_their_limits_do_not_overflow(seed):
+    rng, limit, ends = random.Random(seed), 10**17, range(4)
+    switch_cost, costs, penalties, plan = rng.choice((0, limit)), {}, {}, {}
+    solver = Solver(resolution=1, switch_cost=switch_cost)
+
+    def extreme():
+        return rng.choice((-limit, 1 - limit, 0, limit - 1, limit))
+
+    def gain(pairs):
+        return sum(penalties[t] - costs[a, t] + switch_cost * (plan.get(t) == a) for t, a in pairs.items())
+
+    for _ in range(15):
+        leaver = rng.choice(ends)
+        solver.add_agents(ends)
+        for task in ends:
+            penalties[task] = rng.choice((2**61, 2**61, extreme()))
+            solver.add_tasks([task], None if penalties[task] == 2**61 else penalties[task])
+        for pair in rng.sample(list(itertools.product(ends, ends)), 5):
+            costs[pair] = extreme()
+            solver.set_arcs(*pair, costs[pair])
+        solver.remove_agents([leaver])
+        costs = {pair: cost for pair, cost in costs.items() if pair[0] != leaver}
+        solver.solve()
+        solver.verify()
+        choices = itertools.product(*([None, *(a for a in ends if (a, task) in costs)] for task in ends))
+        plans = ({task: a for task, a in enumerate(agents) if a is not None} for agents in choices)
+        assert gain(plan_of(solver)) == max(gain(p) for p in plans if len(set(p.values())) == len(p))
+        plan = plan_of(solver)
 
 
 def test_an_augmenting_path_through_200_000_pairs():
