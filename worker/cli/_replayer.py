@@ -11,6 +11,7 @@ from matchstream.schemas import Event, Flush, Refusal, encode_diff
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import Report, write_margins
+from matchstream.worker.markets import DEFAULT_MARKET
 
 _IDLE_SLICES = 100  # between two cycles; a count rather than a time, so that runs can be repeated
 
@@ -61,7 +62,7 @@ class Replayer:
             if closes_at is None:
                 self._use_idle_time()
                 closes_at = clock + self._cycle_ms
-            submit(event, "default" if event.market is None else str(event.market), ts, 0, line)
+            submit(event, DEFAULT_MARKET if event.market is None else str(event.market), ts, 0, line)
         if closes_at is not None:
             self._cycle(clock)
         for warning in self._engine.waiting_arcs():

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
+from matchstream.worker.markets import DEFAULT_MARKET
+
 from ._cluster_options import ClusterOptions
 from ._options import parse_duration
 
@@ -106,5 +108,5 @@ async def _dead_letters(records: "TopicReader", markets: list[str] | None) -> As
                 "Skipped offset %d of partition %d: %s", record.offset, record.partition, error
             )
             continue
-        if not keys or (letter.key or b"default") in keys:
+        if not keys or (letter.key or DEFAULT_MARKET.encode()) in keys:
             yield letter

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from matchstream.schemas import Event, Flush
 from matchstream.worker.cluster import Connection, TopicNames
+from matchstream.worker.markets import DEFAULT_MARKET
 
 from ._producer import Producer
 from ._records import Outbox, Stamps, encode, fit
@@ -19,7 +20,6 @@ from ._routing import Router
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-DEFAULT_MARKET = "default"
 _MAX_WAITING_BYTES = 2 << 20
 _YIELD_SECONDS = 0.002
 

@@ -9,6 +9,7 @@ from typing import Generic, Literal
 
 from matchstream.schemas import Arc, Arcs, Event, Refusal, Stats
 from matchstream.solver import Explanation
+from matchstream.solver._registry import SIDE_NAMES
 from matchstream.solver._scale import Scale
 
 from . import _entries, _loading, _saving, _views
@@ -18,7 +19,7 @@ from ._diffs import make_diff
 from ._inbox import Inbox, microseconds
 from ._kernels.layout import NEVER
 from ._market import Market, Outcome, Times
-from ._names import SIDE_NAMES, Refused, check_length
+from ._names import Refused, check_length
 from ._results import Cycle, Margin, MarketSummary, Origin, PlanPage, Sizes
 from ._settings import EngineSettings
 

@@ -4,10 +4,10 @@ import re
 from array import array
 
 from matchstream.schemas import Refusal
+from matchstream.solver._registry import SIDE_NAMES
 
 from ._settings import EngineSettings
 
-SIDE_NAMES = ("agent", "task")
 _INTEGER = re.compile("0|-?[1-9][0-9]{0,19}")
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from matchstream.solver import Explanation
 from matchstream.solver._kernels.layout import HELD, LOCKED, NO_ARC, OPEN, SERVED, TASK, Array
+from matchstream.solver._registry import SIDE_NAMES
 from matchstream.solver._sensitivity import Sensitivity
 
 from ._diffs import cost_of
 from ._kernels.layout import NEVER
 from ._market import Market
-from ._names import SIDE_NAMES
 from ._results import Margin, Pair, PlanPage
 
 _SLOTS_PER_LOOK = 4096

@@ -9,6 +9,7 @@ from aiohttp import web
 
 from matchstream.worker.engine import Engine, MarketSummary
 from matchstream.worker.kafka._status import Inspectable, NotHere
+from matchstream.worker.markets import DEFAULT_MARKET
 
 from ._json import Problem, Query, json_response, spell_infinities
 from ._probes import describe
@@ -105,4 +106,4 @@ class Api:
 
 def _market(query: Query) -> str:
     market = query.text("market")
-    return "default" if market is None else market
+    return DEFAULT_MARKET if market is None else market

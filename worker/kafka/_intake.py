@@ -8,6 +8,7 @@ from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import Event, Flush, Refusal, decode_record
 from matchstream.worker.engine import Engine
+from matchstream.worker.markets import DEFAULT_MARKET
 
 from ._batches import Batch, Record
 from ._inputs import Inputs, Source, now_ms
@@ -16,7 +17,6 @@ from ._site import Site
 from ._strays import Homes, Provenance, provenance_header, provenance_of
 from ._transactions import Outbox
 
-DEFAULT_MARKET = "default"
 _NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
 _MAX_AHEAD_MS = 600_000
 _MAX_SKEW_MS = 86_400_000
