@@ -3,7 +3,7 @@ import math
 import pytest
 
 from matchstream.solver import Alternative
-from matchstream.worker.engine import Margin, Pair, Sizes
+from matchstream.worker.engine import AgentView, Margin, Pair, Partner, Sizes, TaskView
 
 from .driver import Driver
 
@@ -67,3 +67,27 @@ def test_sizes_add_up_over_markets(driver):
     driver.send("agent", market="other", id="a")
     driver.cycle()
     assert driver.engine.sizes() == Sizes(markets=2, agents=4, tasks=4, arcs=4, assigned=2, unassigned=1)
+
+
+def test_agents_and_tasks_are_listed_with_their_attributes_and_partners(driver):
+    driver.send("agent", id="a", available_at=5, expires_at=9.5)
+    driver.send("task", id="t", penalty=7, decide_by=8)
+    driver.cycle()
+    assert driver.engine.agents("m", "tentative").items == [
+        AgentView("a", "tentative", [Partner("t", 1, "tentative", False)], None, 5, 9.5, 1, [])
+    ]
+    assert driver.engine.tasks("m", "tentative").items == [
+        TaskView("t", "tentative", [Partner("a", 1, "tentative", False)], None, 7, 8, [])
+    ]
+
+
+def test_lists_come_in_pages(driver):
+    first = driver.engine.tasks("m", limit=3)
+    second = driver.engine.tasks("m", cursor=first.next_cursor, limit=3)
+    assert (len(first.items), second.next_cursor) == (3, None)
+    assert {task.id: task.state for task in first.items + second.items} == {
+        "t": "tentative",
+        "locked": "committed",
+        "late": "expired",
+        "alone": "unassigned",
+    }

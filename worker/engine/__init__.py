@@ -3,7 +3,24 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._results import Cycle, Margin, MarketSummary, Pair, PlanPage, Sizes, Work
+from ._results import (
+    AgentView,
+    Cycle,
+    MapPoints,
+    Margin,
+    MarketMap,
+    MarketSettings,
+    MarketSummary,
+    Page,
+    Pair,
+    Partner,
+    PlanPage,
+    Position,
+    Sizes,
+    State,
+    TaskView,
+    Work,
+)
 from ._settings import EngineSettings
 
 if TYPE_CHECKING:
@@ -12,15 +29,24 @@ if TYPE_CHECKING:
     from ._warm_up import warm_up
 
 __all__ = [
+    "AgentView",
     "CorruptState",
     "Cycle",
     "Engine",
     "EngineSettings",
+    "MapPoints",
     "Margin",
+    "MarketMap",
+    "MarketSettings",
     "MarketSummary",
+    "Page",
     "Pair",
+    "Partner",
     "PlanPage",
+    "Position",
     "Sizes",
+    "State",
+    "TaskView",
     "Work",
     "warm_up",
 ]

@@ -9,10 +9,11 @@ from typing import Generic, Literal
 
 from matchstream.schemas import Arc, Arcs, Event, Refusal, Stats
 from matchstream.solver import Explanation
+from matchstream.solver._kernels.layout import AGENT, TASK
 from matchstream.solver._registry import SIDE_NAMES
 from matchstream.solver._scale import Scale
 
-from . import _entries, _loading, _saving, _views
+from . import _entries, _lists, _loading, _saving, _views
 from ._alarms import Alarms
 from ._background import Agenda
 from ._diffs import make_diff
@@ -20,7 +21,21 @@ from ._inbox import Inbox, microseconds
 from ._kernels.layout import NEVER
 from ._market import Market, Outcome, Times
 from ._names import Refused, check_length
-from ._results import Cycle, Margin, MarketSummary, Origin, PlanPage, Sizes
+from ._results import (
+    AgentView,
+    Cycle,
+    MapPoints,
+    Margin,
+    MarketMap,
+    MarketSettings,
+    MarketSummary,
+    Origin,
+    Page,
+    PlanPage,
+    Sizes,
+    State,
+    TaskView,
+)
 from ._settings import EngineSettings
 
 _LOOSE_ITEMS = 4 * 512
@@ -146,6 +161,25 @@ class Engine(Generic[Origin]):
             return PlanPage(self._emptied[market], [], None)
         return _views.plan_page(self._markets[market], cursor, limit)
 
+    def agents(
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+    ) -> Page[AgentView]:
+        """Those that are present, as of the last cycle. An unknown market is a `KeyError`, as in every view."""
+        return _lists.page(self._viewed(market), AGENT, _lists.agent_view, state, cursor, limit)
+
+    def tasks(
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+    ) -> Page[TaskView]:
+        return _lists.page(self._viewed(market), TASK, _lists.task_view, state, cursor, limit)
+
+    def settings(self, market: str) -> MarketSettings:
+        self._viewed(market)
+        return MarketSettings(self._settings.reach, self._settings.speed, self._settings.switch_cost)
+
+    def map(self, market: str) -> MarketMap:
+        nobody = MapPoints([], [], [], [])
+        return MarketMap(self._viewed(market).seq, None, nobody, nobody, [])
+
     def margins(self, market: str) -> Iterator[Margin]:
         return _views.margins(self._markets[market])
 
@@ -158,6 +192,13 @@ class Engine(Generic[Origin]):
         """For the end of a file: a warning for each market with arcs that still wait for an end."""
         waiting = ((market, _views.awaited(market)) for market in self._markets.values())
         return [_views.waiting_warning(market, slots) for market, slots in waiting if slots]
+
+    def _viewed(self, name: str) -> Market:
+        if name not in self._emptied:
+            return self._markets[name]
+        market = Market(name, self._settings, self._scale)
+        market.seq = self._emptied[name]
+        return market
 
     def _open_inbox(self, name: str) -> Inbox[Origin]:
         market = self._markets.get(name)

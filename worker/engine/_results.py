@@ -6,6 +6,9 @@ from typing import Generic, Literal, TypeVar
 from matchstream.schemas import Diff, Refusal, Stats
 
 Origin = TypeVar("Origin")
+Item = TypeVar("Item")
+
+State = Literal["unassigned", "tentative", "committed", "expired"]
 
 
 @dataclass
@@ -82,3 +85,85 @@ class Margin:
     pair: Pair
     low: float
     high: float
+
+
+@dataclass(frozen=True)
+class Position:
+    """Has `lat` and `lon`, or `x` and `y`."""
+
+    lat: float | None
+    lon: float | None
+    x: float | None
+    y: float | None
+    extra: float
+
+
+@dataclass(frozen=True)
+class Partner:
+    id: str
+    cost: float | None
+    state: Literal["tentative", "committed"]
+    estimated: bool
+
+
+@dataclass(frozen=True)
+class AgentView:
+    id: str
+    state: State
+    """Committed if it has a committed task, or else tentative if it has any."""
+    partners: list[Partner]
+    location: Position | None
+    available_at: float | None
+    expires_at: float | None
+    max_tasks: int
+    skills: list[str]
+
+
+@dataclass(frozen=True)
+class TaskView:
+    id: str
+    state: State
+    partners: list[Partner]
+    location: Position | None
+    penalty: float | None
+    decide_by: float | None
+    requires: list[str]
+
+
+@dataclass(frozen=True)
+class Page(Generic[Item]):
+    seq: int
+    items: list[Item]
+    next_cursor: int | None
+
+
+@dataclass(frozen=True)
+class MarketSettings:
+    """The values in force: a `market` event's, or else the engine's."""
+
+    reach: float
+    speed: float
+    switch_cost: float
+
+
+@dataclass(frozen=True)
+class MapPoints:
+    """One side's located members, as columns. In degrees, `x` is the longitude and `y` the latitude."""
+
+    ids: list[str]
+    x: list[float]
+    y: list[float]
+    states: list[State]
+
+
+@dataclass(frozen=True)
+class MarketMap:
+    """If a market mixes the two kinds of coordinates, this has the members of the commoner kind."""
+
+    seq: int
+    coordinates: Literal["degrees", "plane"] | None
+    """None if nobody is located."""
+    agents: MapPoints
+    tasks: MapPoints
+    task_agents: list[int]
+    """For each of `tasks`, its agent's index in `agents`, or -1 if it has none on the map."""

@@ -1,5 +1,6 @@
 """What an engine is configured with."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -16,3 +17,6 @@ class EngineSettings:
     max_ids: int = 20_000_000
     """Agents and tasks per market, tombstones included."""
     max_markets: int = 100_000
+    reach: float = math.inf
+    speed: float = 1.0
+    """A `market` event overrides these two and `switch_cost` for its market."""

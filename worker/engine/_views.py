@@ -18,7 +18,7 @@ from ._results import Margin, Pair, PlanPage
 _SLOTS_PER_LOOK = 4096
 
 
-def _pair(market: Market, task: int) -> Pair:
+def pair_of(market: Market, task: int) -> Pair:
     graph, names = market.store.graph, market.names.by_slot
     agent, account = graph.vertices[task]["published"], graph.accounts[task]
     cost = cost_of(int(account["share"]), market.scale)
@@ -37,7 +37,7 @@ def plan_page(market: Market, cursor: int, limit: int) -> PlanPage:
     for task in _assigned_tasks(market, max(cursor, 0)):
         if len(pairs) >= limit:
             return PlanPage(market.seq, pairs, task)
-        pairs.append(_pair(market, task))
+        pairs.append(pair_of(market, task))
     return PlanPage(market.seq, pairs, None)
 
 
@@ -48,7 +48,7 @@ def margins(market: Market) -> Iterator[Margin]:
         ends = [(-math.inf, math.inf)]
         if vertices[task]["status"] == OPEN:
             ends = sensitivity.intervals(int(vertices[task]["published"]), [task])
-        yield Margin(_pair(market, task), *ends[0])
+        yield Margin(pair_of(market, task), *ends[0])
 
 
 def explain(market: Market, side: int, name: str, limit: int) -> Explanation[str]:
@@ -63,7 +63,7 @@ def explain(market: Market, side: int, name: str, limit: int) -> Explanation[str
         raise KeyError(name)
     state = market.store.graph.vertices[slot]
     if state["status"] == LOCKED:
-        pair = _pair(market, slot if side == TASK else int(state["mate"]))
+        pair = pair_of(market, slot if side == TASK else int(state["mate"]))
         return Explanation("committed", pair.agent if side == TASK else pair.task, pair.cost)
     if state["status"] != OPEN:
         reason = "it had no agent at its decide_by" if side == TASK else "its expires_at has passed"
