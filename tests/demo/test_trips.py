@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from matchstream.worker.demo import recorded_demand
+from matchstream.worker.demo import read_trips, recorded_demand
 from matchstream.worker.errors import UserError
 
 HEADER = "pickup_time,dropoff_time,miles,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n"
@@ -32,6 +32,12 @@ def test_trips_come_sorted_in_seconds_and_metres(read):
     assert [(trip.booked_at, trip.duration) for trip in demand.trips] == [(0, 1200), (300, 600)]
     assert math.dist(demand.trips[1].pickup, demand.trips[1].dropoff) == pytest.approx(1112)
     assert demand.notes == ["Skipped 0 dirty rows of 2."]
+
+
+def test_the_reader_alone_keeps_times_and_degrees(tmp_path):
+    (tmp_path / "trips.csv").write_text(CLEAN)
+    trips, _ = read_trips(tmp_path / "trips.csv")
+    assert trips[0] == (1_714_550_400, 1_714_551_600, (40.74, -73.99), (40.78, -73.95))
 
 
 def test_the_fleet_fits_the_busiest_moment_unless_told(read):

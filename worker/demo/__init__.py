@@ -2,6 +2,14 @@
 
 from ._demand import invented_demand
 from ._show import Script, run_demo, run_fleet
-from ._trips import recorded_demand
+from ._trips import RecordedTrip, read_trips, recorded_demand
 
-__all__ = ["Script", "invented_demand", "recorded_demand", "run_demo", "run_fleet"]
+__all__ = [
+    "RecordedTrip",
+    "Script",
+    "invented_demand",
+    "read_trips",
+    "recorded_demand",
+    "run_demo",
+    "run_fleet",
+]

@@ -33,15 +33,17 @@ _TOO_SHORT = "a duration of zero or less"
 _TOO_LONG = "a duration over six hours"
 
 
-class _Row(NamedTuple):
+class RecordedTrip(NamedTuple):
+    """Times are epoch seconds, read as UTC if they have no offset. Places are (latitude, longitude)."""
+
     start: float
     end: float
-    pickup: Place  # here as (latitude, longitude)
+    pickup: Place
     dropoff: Place
 
 
-def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
-    """Without `cabs`, there are a few more than the busiest moment needs."""
+def read_trips(path: Path) -> tuple[list[RecordedTrip], str]:
+    """The usable trips in order of pickup, and a sentence on the rows that were skipped."""
     rows = list(_read_rows(path))
     centre = _centre([row.pickup for row in rows if row and _on_earth(row.pickup)])
     faults = [_faults(row, centre) for row in rows]
@@ -49,13 +51,19 @@ def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
     report = _report(faults)
     if not clean:
         raise UserError(f"{path} holds no usable trip. {report}")
-    trips = list(_as_trips(clean))
+    return clean, report
+
+
+def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
+    """Without `cabs`, there are a few more than the busiest moment needs."""
+    rows, report = read_trips(path)
+    trips = list(_as_trips(rows))
     starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(trips)))
     description = f"{len(trips):,} trips over {trips[-1].booked_at / MINUTE:,.0f} minutes from {path.name}"
     return Demand(trips, [trip.pickup for trip in starts], description, [report])
 
 
-def _read_rows(path: Path) -> Iterator[_Row | None]:
+def _read_rows(path: Path) -> Iterator[RecordedTrip | None]:
     """None stands for a row that cannot be read."""
     with open_source(path, progress=False) as (head, stream):
         text = Text(head, stream, None, lambda _: None)
@@ -90,11 +98,11 @@ def _usual_name(cell: str) -> str:
     return name.replace("datetime", "time").replace("latitude", "lat").replace("longitude", "lon")
 
 
-def _parse(cells: list[str]) -> _Row:
+def _parse(cells: list[str]) -> RecordedTrip:
     times = [datetime.fromisoformat(cell) for cell in cells[:2]]
     start, end = (time.replace(tzinfo=time.tzinfo or UTC).timestamp() for time in times)
     degrees = [float(cell.replace(",", ".")) for cell in cells[2:]]
-    return _Row(start, end, (degrees[0], degrees[1]), (degrees[2], degrees[3]))
+    return RecordedTrip(start, end, (degrees[0], degrees[1]), (degrees[2], degrees[3]))
 
 
 def _on_earth(place: Place) -> bool:
@@ -112,7 +120,7 @@ def _in_metres(place: Place, centre: Place) -> Place:
     return east * _METRES_PER_DEGREE, (place[0] - centre[0]) * _METRES_PER_DEGREE
 
 
-def _faults(row: _Row | None, centre: Place) -> list[str]:
+def _faults(row: RecordedTrip | None, centre: Place) -> list[str]:
     if row is None:
         return [_UNREADABLE]
     plausible = all(
@@ -134,7 +142,7 @@ def _report(faults: list[list[str]]) -> str:
     return report + "."
 
 
-def _as_trips(rows: list[_Row]) -> Iterator[Trip]:
+def _as_trips(rows: list[RecordedTrip]) -> Iterator[Trip]:
     centre = _centre([row.pickup for row in rows])
     booked_at, previous = 0.0, rows[0].start
     for row in rows:
