@@ -1,11 +1,29 @@
 """Events, diffs and dead letters, with their codecs."""
 
+from ._checks import check_event
 from ._dead_letters import DeadLetter, decode_dead_letter, encode_dead_letter
 from ._decoding import decode_record
 from ._diffs import Cause, Change, Diff, Region, Stats
 from ._encoding import encode_events
-from ._events import Agent, AgentRemoved, Arc, Arcs, Commit, Event, Flush, Release, Resync, Task, TaskRemoved
+from ._events import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Commit,
+    Event,
+    Flush,
+    Forbid,
+    Location,
+    Market,
+    Release,
+    Resync,
+    Sync,
+    Task,
+    TaskRemoved,
+)
 from ._formats import Format
+from ._lenient import advice_on_field
 from ._limits import MAX_EVENTS_PER_RECORD
 from ._parts import decode_diff, encode_diff, join_parts
 from ._refusals import Refusal
@@ -23,14 +41,20 @@ __all__ = [
     "Diff",
     "Event",
     "Flush",
+    "Forbid",
     "Format",
+    "Location",
+    "Market",
     "Refusal",
     "Region",
     "Release",
     "Resync",
     "Stats",
+    "Sync",
     "Task",
     "TaskRemoved",
+    "advice_on_field",
+    "check_event",
     "decode_dead_letter",
     "decode_diff",
     "decode_record",

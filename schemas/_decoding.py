@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ._events import Arcs, Event
+from ._events import Arcs, Event, Location
 from ._lenient import Warn, read_event
 from ._limits import MAX_EVENTS_PER_RECORD, MAX_REFUSALS_PER_RECORD
 from ._parsing import parse
@@ -16,13 +16,15 @@ from ._refusals import Refusal, Refused
 
 _decode_msgpack = msgspec.msgpack.Decoder(Event | list[Event]).decode
 _decode_json = msgspec.json.Decoder(Event | list[Event]).decode
+_NEED_A_LOOK = frozenset((list, Arcs, Location))
+"""Types alone cannot say that these are clean."""
 
 
 def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
     """The events of a MessagePack or JSON record, in order, with a refusal in place of each bad one.
 
     Never raises. A record that cannot be read at all gives one refusal, and so do all the bad events of a
-    record after its first hundred. `warn` is called with the name of each unknown field.
+    record after its first hundred. `warn` is called with the name of each field that is ignored.
     """
     if value:
         try:
@@ -31,11 +33,14 @@ def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
             pass
         else:
             kind = type(decoded)
+            if kind not in _NEED_A_LOOK:
+                return (decoded,)
             if kind is Arcs:
                 if (decoded.agent is None) is not (decoded.task is None):
                     return (decoded,)
-            elif kind is not list:
-                return (decoded,)
+            elif kind is Location:
+                if _is_whole(decoded):
+                    return (decoded,)
             elif _is_clean(decoded):
                 return decoded  # type: ignore[no-any-return]
     return decode_leniently(value, warn)
@@ -43,9 +48,20 @@ def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
 
 def _is_clean(events: list[Event]) -> bool:
     for event in events:
-        if type(event) is Arcs and (event.agent is None) is (event.task is None):
+        if type(event) is Arcs:
+            if (event.agent is None) is (event.task is None):
+                return False
+        elif type(event) is Location and not _is_whole(event):
             return False
     return len(events) <= MAX_EVENTS_PER_RECORD
+
+
+def _is_whole(event: Location) -> bool:
+    if (event.agent is None) is (event.task is None):
+        return False
+    if event.lat is None:
+        return event.lon is None and (event.x is None) is (event.y is None)
+    return event.lon is not None and event.x is None and event.y is None
 
 
 def decode_leniently(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:

@@ -7,7 +7,7 @@ from msgspec import Struct
 State = Literal["tentative", "committed", "unassigned", "removed", "expired"]
 
 
-class Change(Struct, gc=False):
+class Change(Struct, gc=False, omit_defaults=True):
     """A task whose agent or state differs from what was last published."""
 
     task: str
@@ -16,6 +16,10 @@ class Change(Struct, gc=False):
     cost: float | None
     state: State
     region: int
+    estimated: bool = False
+    """The cost comes from the two locations, not from an arc that was sent."""
+    unchanged: bool = False
+    """A `full` diff only lists this pair again: it is as it was last published."""
 
 
 class Cause(Struct, gc=False):

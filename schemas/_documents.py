@@ -11,8 +11,8 @@ _CONTENT_TYPES = {"Json": "application/json", "MessagePack": "application/vnd.ms
 _INPUT = "Any event is accepted on any input topic. By convention this one carries"
 _TOPICS = {
     "agents": ("Events", f"{_INPUT} agents and their removals."),
-    "tasks": ("Events", f"{_INPUT} tasks, their removals, commits and releases."),
-    "arcs": ("Events", f"{_INPUT} costs."),
+    "tasks": ("Events", f"{_INPUT} tasks, their removals, commits, releases and settings."),
+    "arcs": ("Events", f"{_INPUT} costs, locations and forbidden pairs."),
     "assignments": ("Diff", "One diff per market and cycle. Read it with isolation.level=read_committed."),
     "dead-letters": ("DeadLetter", "Refused events. Read it with isolation.level=read_committed."),
 }

@@ -1,13 +1,22 @@
 """The input events. Times are epoch milliseconds; `7` and `"7"` are the same id."""
 
+import sys
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+
+from ._limits import MAX_TASKS
 
 # These bounds pick out what needs no second look. Other values are not wrong for that reason:
 # they fail the typed decode and are read, or explained, by `_fields`.
 Id = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 Time = Annotated[float, Meta(gt=1e11, le=1e14)]
+Count = Annotated[int, Meta(ge=0, le=MAX_TASKS)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
+Positive = Annotated[float, Meta(gt=0, le=sys.float_info.max)]
+NotNegative = Annotated[float, Meta(ge=0, le=sys.float_info.max)]
 
 
 class _Event(
@@ -24,6 +33,8 @@ class Agent(_Event, tag="agent"):
     id: Id
     available_at: Time | None = None
     expires_at: Time | None = None
+    max_tasks: Count | None = None
+    skills: list[str] | None = None
 
 
 class Task(_Event, tag="task"):
@@ -32,22 +43,23 @@ class Task(_Event, tag="task"):
     id: Id
     penalty: float | None = None
     decide_by: Time | None = None
+    requires: list[str] | None = None
 
 
 class AgentRemoved(_Event, tag="agent_removed"):
-    """Remove the agent and its earlier arcs, and end its commitment."""
+    """Remove the agent with its earlier arcs, location and `forbid` events, and end its commitments."""
 
     id: Id
 
 
 class TaskRemoved(_Event, tag="task_removed"):
-    """Remove the task and its earlier arcs, and end its commitment."""
+    """Remove the task with its earlier arcs, location and `forbid` events, and end its commitment."""
 
     id: Id
 
 
 class Arc(_Event, tag="arc"):
-    """Set the cost of one pair. Null forbids the pair."""
+    """Set the cost of one pair. Null removes the arc, which leaves the estimate if there is one."""
 
     agent: Id
     task: Id
@@ -61,6 +73,33 @@ class Arcs(_Event, tag="arcs"):
     agent: Id | None = None
     task: Id | None = None
     replace: bool | None = None
+
+
+class Location(_Event, tag="location"):
+    """Say where one agent or one task is. Without coordinates it is nowhere."""
+
+    agent: Id | None = None
+    task: Id | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    x: Finite | None = None
+    y: Finite | None = None
+    extra: Finite | None = None
+
+
+class Forbid(_Event, tag="forbid"):
+    """Bar the pair, whatever arcs and locations say, until either end is removed."""
+
+    agent: Id
+    task: Id
+
+
+class Market(_Event, tag="market"):
+    """Replace the market's settings. One that is left out takes the worker's option."""
+
+    reach: NotNegative | None = None
+    speed: Positive | None = None
+    switch_cost: NotNegative | None = None
 
 
 class Commit(_Event, tag="commit"):
@@ -84,4 +123,23 @@ class Flush(_Event, tag="flush"):
     """End the cycle now."""
 
 
-Event = Agent | Task | AgentRemoved | TaskRemoved | Arc | Arcs | Commit | Release | Resync | Flush
+class Sync(_Event, tag="sync"):
+    """Publish a diff in this cycle, even an empty one."""
+
+
+Event = (Agent | Task | AgentRemoved | TaskRemoved | Arc | Arcs | Commit | Release | Resync | Flush | Location | Forbid | Market | Sync)
+    Agent
+    | Task
+    | AgentRemoved
+    | TaskRemoved
+    | Arc
+    | Arcs
+    | Location
+    | Forbid
+    | Market
+    | Commit
+    | Release
+    | Resync
+    | Sync
+    | Flush
+)

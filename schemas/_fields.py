@@ -6,7 +6,7 @@ import sys
 from datetime import UTC, datetime, timedelta
 
 from ._events import Id
-from ._limits import VERSION
+from ._limits import MAX_TASKS, VERSION
 from ._refusals import Refused, show
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -63,7 +63,7 @@ def read_id(field: str, value: object) -> Id:
     return text
 
 
-def read_penalty(field: str, value: object) -> float:
+def read_number(field: str, value: object) -> float:
     if (number := _as_number(value)) is None:
         raise wrong(field, value, "which is not a number; send one like 12.5, or leave the field out")
     return number
@@ -89,6 +89,28 @@ def read_costs(field: str, value: object) -> dict[Id, float | None]:
             read_cost(f"{field}[{show(name)}]", cost)  # again, now that the entry is worth naming
             raise
     return costs
+
+
+def read_count(field: str, value: object) -> float | None:
+    """None for what is no number at all. A number that is no count is left for the event's check."""
+    number = _as_number(value)
+    return min(int(number), MAX_TASKS) if number is not None and number.is_integer() else number
+
+
+def read_skills(field: str, value: object) -> list[str] | None:
+    """None for anything but a string or a list of strings."""
+    if value in ("", b"", {}):  # an empty cell, or the empty list of PHP and Lua
+        return []
+    skills = []
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(skill := as_text(item), str):
+            return None
+        try:
+            skill.encode()
+        except UnicodeEncodeError:
+            return None
+        skills.append(skill)
+    return skills
 
 
 def read_flag(field: str, value: object) -> bool:

@@ -41,6 +41,17 @@ _VALUES: dict[str, Schema] = {
         ],
     },
 }
+_FINITE: Schema = {"type": ["number", "string"], "pattern": rf"^[+-]?({_DECIMAL})$"}
+_NOT_NEGATIVE: Schema = _FINITE | {"minimum": 0, "pattern": f"^({_DECIMAL})$"}
+_BOUNDED: dict[str, Schema] = {
+    "lat": _FINITE | {"minimum": -90, "maximum": 90, "pattern": r"^[+-]?([1-8]?[0-9](\.[0-9]*)?|90(\.0*)?)$"},
+    "lon": _FINITE
+    | {"minimum": -180, "maximum": 180, "pattern": r"^[+-]?((1[0-7]|[1-9])?[0-9](\.[0-9]*)?|180(\.0*)?)$"},
+    **dict.fromkeys(("x", "y", "extra"), _FINITE),
+    "reach": _NOT_NEGATIVE | {"pattern": f"^({_DECIMAL}|[Ii]nf(inity)?)$"},
+    "speed": _FINITE | {"exclusiveMinimum": 0, "pattern": f"^(?=.*[1-9])({_DECIMAL})$"},
+    "switch_cost": _NOT_NEGATIVE,
+}
 _MEANINGS = {
     "v": "The version of the event format.",
     "ts": "When it happened; the greatest wins. On Kafka it defaults to the record's timestamp.",
@@ -49,6 +60,17 @@ _MEANINGS = {
     "expires_at": "From this time on the agent is left out.",
     "penalty": "The cost of leaving the task without an agent. Without one, it is served whenever possible.",
     "decide_by": "At this time the task's pair is committed, or the task expires.",
+    "max_tasks": "How many tasks the agent can hold, committed ones included. The default is 1.",
+    "skills": "What the agent can do. An estimated arc needs all that its task `requires`.",
+    "requires": "The `skills` that an agent needs for an estimated arc to this task.",
+    "lat": "The latitude in degrees. Distances are then great circles, in metres.",
+    "lon": "The longitude in degrees.",
+    "x": "A coordinate on a plane. Distances are then Euclidean, in the same unit.",
+    "y": "The other coordinate on the plane.",
+    "extra": "Added to the cost of each estimated arc of this end. The default is 0.",
+    "reach": "The greatest distance at which a pair has an estimated arc.",
+    "speed": "An estimated arc costs its distance divided by this, plus the `extra` of both ends.",
+    "switch_cost": "What a task must gain before it is moved to another agent.",
     "cost": "Null removes the arc.",
     "costs": "The cost for each id of the other side. Null removes that arc.",
     "replace": "Whether to remove this end's earlier arcs as well.",
@@ -66,7 +88,9 @@ def components(prefix: str) -> dict[str, Schema]:
         _fields.read_version: {"const": VERSION},
         _fields.read_id: ref("Id"),
         _fields.read_time: ref("Time"),
-        _fields.read_penalty: ref("Number"),
+        _fields.read_number: ref("Number"),
+        _fields.read_count: {"type": ["integer", "string"], "minimum": 0, "pattern": "^[0-9]+$"},
+        _fields.read_skills: {"type": ["array", "string"], "items": {"type": "string"}},
         _fields.read_cost: cost,
         _fields.read_costs: {"type": "object", "additionalProperties": cost},
         _fields.read_flag: {"type": "boolean"},
@@ -75,9 +99,11 @@ def components(prefix: str) -> dict[str, Schema]:
     _, schemas = msgspec.json.schema_components((*events, Diff, DeadLetter), ref_template=prefix + "{name}")
     for event in events:
         _widen_to_wire(schemas[event.__name__], by_reader)
-    schemas["Arcs"]["oneOf"] = [
-        {"required": [end], "properties": {end: ref("Id")}} for end in ("agent", "task")
-    ]
+    for name in ("Arcs", "Location"):
+        schemas[name]["oneOf"] = [
+            {"required": [end], "properties": {end: ref("Id")}} for end in ("agent", "task")
+        ]
+    schemas["Location"]["anyOf"] = [_only_coordinates(*given) for given in (("lat", "lon"), ("x", "y"), ())]
     for output in (schemas["Diff"], schemas["DeadLetter"]):
         output["properties"]["v"] = {"const": VERSION}
         output["required"] = list(output["properties"])  # defaults are written too
@@ -93,11 +119,16 @@ def _or_null(schema: Schema) -> Schema:
     return {"anyOf": [schema, {"type": "null"}]}
 
 
+def _only_coordinates(*given: str) -> Schema:
+    types = {name: ["number", "string"] if name in given else "null" for name in ("lat", "lon", "x", "y")}
+    return {"required": list(given), "properties": {name: {"type": kind} for name, kind in types.items()}}
+
+
 def _widen_to_wire(event: Schema, by_reader: dict[Reader, Schema]) -> None:
     del event["additionalProperties"]
     for name in event["properties"]:
         if name != "type":
-            schema = by_reader[READERS[name]]
+            schema = _BOUNDED.get(name) or by_reader[READERS[name]]
             schema = schema if name in event["required"] else _or_null(schema)
             event["properties"][name] = (
                 {"description": _MEANINGS[name]} if name in _MEANINGS else {}

@@ -8,24 +8,38 @@ from typing import Any, NamedTuple, get_args
 import msgspec
 
 from . import _fields
-from ._events import Arcs, Event
+from ._checks import require_valid
+from ._events import Event
 from ._fields import as_text
 from ._limits import MAX_NESTING
 from ._refusals import OverLimit, Refused, show
 
 Warn = Callable[[str], None]
 Reader = Callable[[str, object], object]
+"""Gives the clean value, or None for one that is ignored with a warning."""
 
 READERS: dict[str, Reader] = {
     "v": _fields.read_version,
     **dict.fromkeys(("id", "agent", "task", "market"), _fields.read_id),
     **dict.fromkeys(("ts", "available_at", "expires_at", "decide_by"), _fields.read_time),
-    "penalty": _fields.read_penalty,
+    **dict.fromkeys(("penalty", "lat", "lon", "x", "y", "extra"), _fields.read_number),
+    **dict.fromkeys(("reach", "speed", "switch_cost"), _fields.read_number),
+    **dict.fromkeys(("skills", "requires"), _fields.read_skills),
+    "max_tasks": _fields.read_count,
     "cost": _fields.read_cost,
     "costs": _fields.read_costs,
     "replace": _fields.read_flag,
 }
 _LONGEST_NAME = 64
+# Ignoring these would leave a `location` without coordinates, which takes its end off the map.
+_SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_ADVICE = {
+    "capacity": "for an agent that can hold several tasks, send `max_tasks`",
+    "max_tasks": "`max_tasks` is read on `agent` events, as a whole number",
+    "skills": "`skills` is read on `agent` events, as a list of strings",
+    "requires": "`requires` is read on `task` events, as a list of strings",
+    **dict.fromkeys(("lat", "lon", "x", "y"), "coordinates are read on `location` events"),
+}
 
 
 def _fold(name: str) -> str:
@@ -50,7 +64,7 @@ def _shape(struct: Any) -> _Shape:
 
 _SHAPES = {shape.tag: shape for shape in map(_shape, get_args(Event))}
 _SHAPE_BY_FOLDED = {_fold(tag): shape for tag, shape in _SHAPES.items()}
-_FIELD_BY_FOLDED = {_fold(name): name for name in (*READERS, "type")}
+_FIELD_BY_FOLDED = {_fold(name): name for name in (*READERS, "type", *_ADVICE)} | _SYNONYMS
 
 
 class _UnknownType(Refused):
@@ -76,10 +90,13 @@ def read_event(raw: object, warn: Warn) -> Event:
     if not shape.required <= values.keys():
         raise _missing(shape, min(shape.required - values.keys()), raw)
     event = shape.struct(**values)
-    if type(event) is Arcs and (event.agent is None) is (event.task is None):
-        found = "neither `agent` nor `task`" if event.agent is None else "both `agent` and `task`"
-        raise Refused(f"the `arcs` event has {found}; name one end, and key `costs` by the other side's ids")
+    require_valid(event)
     return event
+
+
+def advice_on_field(name: str) -> str | None:
+    """What the producer of an ignored field probably wants, to go with the warning."""
+    return _ADVICE.get(_field_name(name) or "")
 
 
 def _field_name(key: object) -> str | None:
@@ -126,6 +143,9 @@ def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, ob
                 continue
         if value is not None:
             clean = readers[name](name, value)
+            if clean is None:
+                _ignore(key, value, warn)
+                continue
             if name in values and values[name] not in (None, clean):
                 raise Refused(f"`{name}` is spelt in two ways, with different values; send it once")
             values[name] = clean

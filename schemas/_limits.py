@@ -7,5 +7,8 @@ MAX_NESTING = 32
 MAX_REFUSALS_PER_RECORD = 100
 """Further bad events of a record share one refusal, so that a record cannot flood the dead letters."""
 
+MAX_TASKS = 2**31 - 1
+"""More than any market holds, so a greater `max_tasks` is read as this."""
+
 DEFAULT_MAX_BYTES = 900_000
 """Leaves room for a key and headers under the 1 MB that Kafka's brokers and clients allow by default."""
