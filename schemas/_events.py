@@ -127,19 +127,19 @@ class Sync(_Event, tag="sync"):
     """Publish a diff in this cycle, even an empty one."""
 
 
-Event = (Agent | Task | AgentRemoved | TaskRemoved | Arc | Arcs | Commit | Release | Resync | Flush | Location | Forbid | Market | Sync)
+Event = (
     Agent
     | Task
     | AgentRemoved
     | TaskRemoved
     | Arc
     | Arcs
-    | Location
-    | Forbid
-    | Market
     | Commit
     | Release
     | Resync
-    | Sync
     | Flush
+    | Location
+    | Forbid
+    | Market
+    | Sync
 )
