@@ -2,7 +2,7 @@ import pytest
 
 from matchstream.worker.engine import Sizes
 from matchstream.worker.http import Monitor
-from matchstream.worker.kafka._status import PartitionStatus, WorkerStatus
+from matchstream.worker.status import PartitionStatus, WorkerStatus
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from matchstream.schemas import Agent, Arcs, Task
 from matchstream.worker.cluster import home_partition
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.http import Monitor
-from matchstream.worker.kafka._status import CycleReport, NotHere, PartitionStatus, WorkerStatus
+from matchstream.worker.status import CycleReport, NotHere, PartitionStatus, WorkerStatus
 
 START = 1_800_000_000_000
 PARTITIONS = 2

@@ -1,7 +1,7 @@
 from matchstream.worker.engine import Work
 from matchstream.worker.http._activity import WINDOW_SECONDS, Activity, Second
 from matchstream.worker.http._outcomes import Outcomes
-from matchstream.worker.kafka._status import CycleReport
+from matchstream.worker.status import CycleReport
 
 
 def add_cycle(activity, now, events, latency):

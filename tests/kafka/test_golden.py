@@ -12,8 +12,8 @@ import pytest
 from matchstream.schemas import Agent, Arc, Release, Resync, Task
 from matchstream.worker.cluster import TopicNames
 from matchstream.worker.engine import EngineSettings
-from matchstream.worker.kafka._envelope import Identity
-from matchstream.worker.kafka._journal import Replay
+from matchstream.worker.kafka._state.envelope import Identity
+from matchstream.worker.kafka._state.journal import Replay
 
 NOW = 1_800_000_000_000
 PLAN = {

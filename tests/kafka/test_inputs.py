@@ -2,8 +2,8 @@
 
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
-from matchstream.worker.kafka._batches import Fetched, committed_batches
-from matchstream.worker.kafka._inputs import Inputs
+from matchstream.worker.kafka._reading.batches import Fetched, committed_batches
+from matchstream.worker.kafka._reading.inputs import Inputs
 
 NOW = 1_800_000_000_000
 MINUTE = 60_000

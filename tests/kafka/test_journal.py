@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from matchstream.schemas import Agent, Arcs, Task
 from matchstream.worker.engine import Engine, EngineSettings
-from matchstream.worker.kafka._envelope import Identity, read_chunk, write_frame
-from matchstream.worker.kafka._errors import BadState, PartitionStopped
-from matchstream.worker.kafka._journal import Journal, Replay
+from matchstream.worker.kafka._common.errors import BadState, PartitionStopped
+from matchstream.worker.kafka._state.envelope import Identity, read_chunk, write_frame
+from matchstream.worker.kafka._state.journal import Journal, Replay
 
 IDENTITY = Identity("group", 0, 1, ("agents", "tasks", "arcs"), 1e-6, False)
 MAX_BYTES = 600

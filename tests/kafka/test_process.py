@@ -4,7 +4,7 @@ import gc
 import pytest
 from aiokafka.conn import create_conn
 
-from matchstream.worker.kafka._process import _report_unawaited
+from matchstream.worker.process import _report_unawaited
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")

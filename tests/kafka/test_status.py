@@ -10,7 +10,7 @@ import pytest
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Worker, WorkerSettings, _worker
-from matchstream.worker.kafka._status import NotHere
+from matchstream.worker.status import NotHere
 from tests.support import eventually
 
 from .rig import pair

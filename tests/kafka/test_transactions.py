@@ -7,17 +7,17 @@ from aiokafka import errors
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Layout, WorkerSettings
-from matchstream.worker.kafka._notices import Troubles
-from matchstream.worker.kafka._scope import task_scope
-from matchstream.worker.kafka._site import Site
-from matchstream.worker.kafka._transactions import Outbox, Transactions
+from matchstream.worker.kafka._common.context import Context
+from matchstream.worker.kafka._common.retries import Retries
+from matchstream.worker.kafka._common.scope import task_scope
+from matchstream.worker.kafka._cycle.transactions import Outbox, Transactions
 
 
 async def new_writer(rig, scope):
     connection = Connection(rig.bootstrap_servers)
     settings = WorkerSettings(group=rig.prefix)
     writer = Transactions(
-        Site(connection, rig.names, settings, Layout(1, 1, 1000), Troubles(connection)), 0, scope
+        Context(connection, rig.names, settings, Layout(1, 1, 1000), Retries(connection)), 0, scope
     )
     await writer.fence()
     return writer

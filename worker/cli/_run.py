@@ -80,8 +80,9 @@ def run(
       matchstream run --bootstrap-servers localhost:9092
       matchstream run --prefix cabs --cycle-ms 100 --http 8080
     """
-    from matchstream.worker.kafka import WorkerSettings, run_process
+    from matchstream.worker.kafka import WorkerSettings
     from matchstream.worker.logs import configure_logs
+    from matchstream.worker.process import run_process
 
     configure_logs(log_level, log_format)
     own: dict[str, Any] = vars(worker) | {"group": worker.group or cluster.prefix}

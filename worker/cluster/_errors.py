@@ -1,5 +1,7 @@
 """Failures of the cluster, or of the way to it."""
 
+from aiokafka import errors
+
 from matchstream.worker.errors import UserError
 
 
@@ -9,3 +11,7 @@ class ClusterError(UserError):
     def __init__(self, message: str, *, permanent: bool = True) -> None:
         super().__init__(" ".join(message.split()))
         self.permanent = permanent
+
+
+KAFKA_FAILURES = (errors.KafkaError, OSError, ClusterError)
+"""What a request to Kafka can fail with. Timeouts are among these."""

@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 
-from matchstream.worker.kafka._status import CycleReport
+from matchstream.worker.status import CycleReport
 
 from ._outcomes import Outcomes
 

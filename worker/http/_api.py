@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeVar
 from aiohttp import web
 
 from matchstream.worker.engine import Engine, MarketSummary
-from matchstream.worker.kafka._status import Inspectable, NotHere
 from matchstream.worker.markets import DEFAULT_MARKET
+from matchstream.worker.status import Inspectable, NotHere
 
 from ._json import Problem, Query, json_response, spell_infinities
 from ._probes import describe

@@ -18,7 +18,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from matchstream.schemas import Refusal
-from matchstream.worker.kafka._status import CycleReport, PartitionStatus, WorkerStatus
+from matchstream.worker.status import CycleReport, PartitionStatus, WorkerStatus
 
 from ._outcomes import Outcomes
 

@@ -2,7 +2,7 @@
 
 from time import monotonic
 
-from matchstream.worker.kafka._status import CycleReport
+from matchstream.worker.status import CycleReport
 
 from ._activity import Activity
 from ._chains import RecentDiffs

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from matchstream.worker.kafka._status import CycleReport
+from matchstream.worker.status import CycleReport
 
 
 @dataclass(frozen=True)

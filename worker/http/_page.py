@@ -7,7 +7,7 @@ from time import monotonic
 
 from aiohttp import web
 
-from matchstream.worker.kafka._status import Inspectable
+from matchstream.worker.status import Inspectable
 
 from ._chains import first_chains
 from ._json import Query, json_response

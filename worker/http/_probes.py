@@ -3,7 +3,7 @@
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from matchstream.worker.kafka._status import Inspectable, PartitionStatus, WorkerStatus
+from matchstream.worker.status import Inspectable, PartitionStatus, WorkerStatus
 
 from ._monitor import Monitor
 

@@ -8,7 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from matchstream.worker.errors import UserError
-from matchstream.worker.kafka._status import Inspectable
+from matchstream.worker.status import Inspectable
 
 from ._address import is_loopback, url_of
 from ._api import Api

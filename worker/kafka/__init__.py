@@ -1,16 +1,28 @@
 """The Kafka worker.
 
-A `Worker` joins the group and runs one `Partition` for each partition that it is given. A partition fences
-earlier writers, restores its engine from the state topic, and then repeats one pipeline:
+A `Worker` joins the consumer group and runs each partition that it is assigned. A partition fences earlier
+writers, restores its engine from the state topic, and then repeats one cycle:
 
     Inputs (fetch) → Intake (decode, route) → Cycles (solve, encode) → Transactions (commit)
 
 The engine is ahead of Kafka until a commit succeeds, so after any doubt it is thrown away and restored.
+
+Each part imports only those listed after it: `_group`, `_cycle`, `_state`, `_topics`, `_reading`, `_common`.
 """
 
-from ._process import run_process
-from ._settings import WorkerSettings
-from ._topics import Layout, ensure_topics
-from ._worker import Worker
+from importlib import import_module
+from typing import Any
+
+from ._common.context import Layout
+from ._common.settings import WorkerSettings
+from ._group.worker import Worker
+from ._topics import ensure_topics
 
 __all__ = ["Layout", "Worker", "WorkerSettings", "ensure_topics", "run_process"]
+
+
+def __getattr__(name: str) -> Any:
+    """`run_process` also serves HTTP, so it lives above this package. Its released path still finds it."""
+    if name == "run_process":
+        return import_module("matchstream.worker.process").run_process
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 from aiokafka import errors
 from aiokafka.admin.config_resource import ConfigResourceType
@@ -11,8 +11,9 @@ from aiokafka.protocol.admin import CreateTopicsRequest, DescribeConfigsRequest
 from matchstream.worker.cluster import ClusterError, Connection, TopicNames, explained
 from matchstream.worker.errors import UserError
 
-from ._brokers import REQUEST_TIMEOUT_MS, Brokers, check
-from ._scope import task_scope
+from ._common.context import Layout
+from ._common.scope import task_scope
+from ._reading.brokers import REQUEST_TIMEOUT_MS, Brokers, check
 
 DEFAULT_PARTITIONS = 6
 _MIN_RECORD_LIMIT = 1 << 16
@@ -31,14 +32,6 @@ _RISKS = {
     "unclean.leader.election.enable": "a replica that is behind could replace committed state",
 }
 _STATE_SEGMENTS = {"segment.bytes": str(64 << 20)}  # Trimmed records leave the disk a segment at a time.
-
-
-@dataclass(frozen=True)
-class Layout:
-    partitions: int
-    dead_letter_partitions: int
-    max_record_bytes: int
-    """The size of key and value that every topic takes, with room left for headers."""
 
 
 class MissingTopics(ClusterError):

@@ -10,18 +10,18 @@ import structlog
 from matchstream.worker.cluster import Connection, TopicNames, home_partition
 from matchstream.worker.engine import Engine, warm_up
 from matchstream.worker.errors import UserError
+from matchstream.worker.status import Answer, NotHere, Observer, WorkerStatus
 
-from ._brokers import Brokers
-from ._envelope import partitions_changed
-from ._membership import Membership
-from ._notices import Troubles
-from ._partition import Partition
-from ._restore import check_ownership
-from ._scope import task_scope, unscoped
-from ._settings import WorkerSettings
-from ._site import Site
-from ._status import Answer, NotHere, Observer, WorkerStatus
-from ._topics import read_layout
+from .._common.context import Context
+from .._common.retries import Retries
+from .._common.scope import task_scope, unscoped
+from .._common.settings import WorkerSettings
+from .._reading.brokers import Brokers
+from .._state.envelope import partitions_changed
+from .._state.restore import check_ownership
+from .._topics import read_layout
+from .membership import Membership
+from .partition import Partition
 
 _SOURCE = "cluster"
 _CHECK_SECONDS = 3
@@ -42,8 +42,8 @@ class Worker:
         self._names = names
         self._settings = settings
         self._observer = observer
-        self._troubles = Troubles(connection)
-        self._site: Site | None = None
+        self._retries = Retries(connection)
+        self._context: Context | None = None
         self._membership: Membership | None = None
         self._partitions: dict[int, tuple[Partition, asyncio.Task[None]]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -53,13 +53,13 @@ class Worker:
 
     async def run(self) -> None:
         """Work until cancelled. Raises `UserError` for a mistake that waiting will not cure."""
-        site = self._site = await self._find_site()
+        context = self._context = await self._find_context()
         log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
         await asyncio.to_thread(warm_up)
         gc.freeze()  # Numba's objects are most of the heap, and they stay.
-        membership = self._membership = Membership(site, self._assign)
+        membership = self._membership = Membership(context, self._assign)
         self._start(membership.run())
-        self._start(self._watch(site, membership))
+        self._start(self._watch(context, membership))
         try:
             raise await self._failures.get()
         finally:
@@ -73,22 +73,22 @@ class Worker:
         stuck = [p.status().partition for p in partitions if p.thread.busy_seconds > _WEDGED_SECONDS]
         joined = self._membership is not None and self._membership.joined
         return WorkerStatus(
-            connected=joined and self._troubles.cause(_SOURCE) is None,
+            connected=joined and self._retries.cause(_SOURCE) is None,
             wedged=f"one step of partition {stuck[0]} has taken over {_WEDGED_SECONDS} s" if stuck else None,
             partitions=[partition.status() for partition in partitions],
         )
 
     def partition_of(self, market: str) -> int:
-        if self._site is None:
+        if self._context is None:
             raise NotHere(market)
-        return home_partition(market.encode(errors="replace"), self._site.layout.partitions)
+        return home_partition(market.encode(errors="replace"), self._context.layout.partitions)
 
     async def inspect(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
         if partition not in self._partitions:
             raise NotHere(partition)
         return await self._partitions[partition][0].inspect(read)
 
-    async def _find_site(self) -> Site:
+    async def _find_context(self) -> Context:
         """Wait for the cluster and the topics, and refuse state that was written with other settings."""
         while True:
             try:
@@ -96,18 +96,18 @@ class Worker:
                     brokers = Brokers(self._connection, scope)
                     await brokers.connect()
                     layout = await read_layout(brokers, self._names)
-                    site = Site(
-                        self._connection, self._names, self._settings, layout, self._troubles, self._observer
+                    context = Context(
+                        self._connection, self._names, self._settings, layout, self._retries, self._observer
                     )
-                    await check_ownership(site, brokers)
+                    await check_ownership(context, brokers)
             except Exception as error:
-                await self._troubles.wait_out(_SOURCE, error)
+                await self._retries.wait_out(_SOURCE, error)
             else:
-                self._troubles.logged_in = True
-                self._troubles.clear(_SOURCE)
-                return site
+                self._retries.logged_in = True
+                self._retries.clear(_SOURCE)
+                return context
 
-    async def _watch(self, site: Site, membership: Membership) -> None:
+    async def _watch(self, context: Context, membership: Membership) -> None:
         """Keep checking that the cluster answers, and that nobody has made the topics unsafe."""
         while True:
             try:
@@ -115,32 +115,32 @@ class Worker:
                     brokers = Brokers(self._connection, scope)
                     await brokers.connect()
                     while True:
-                        await self._check(site, brokers, membership)
-                        self._troubles.clear(_SOURCE)
+                        await self._check(context, brokers, membership)
+                        self._retries.clear(_SOURCE)
                         await asyncio.sleep(_CHECK_SECONDS)
             except Exception as error:
-                await self._troubles.wait_out(_SOURCE, error)
+                await self._retries.wait_out(_SOURCE, error)
 
-    async def _check(self, site: Site, brokers: Brokers, membership: Membership) -> None:
+    async def _check(self, context: Context, brokers: Brokers, membership: Membership) -> None:
         layout = await read_layout(brokers, self._names)
-        if layout.partitions != site.layout.partitions:
-            raise UserError(partitions_changed(site.layout.partitions, layout.partitions))
-        site.layout = layout
+        if layout.partitions != context.layout.partitions:
+            raise UserError(partitions_changed(context.layout.partitions, layout.partitions))
+        context.layout = layout
         if membership.settled.is_set():
             membership.compare(await brokers.group_clients(self._settings.group))
 
     def _assign(self, numbers: set[int]) -> None:
-        assert self._site is not None and self._membership is not None
+        assert self._context is not None and self._membership is not None
         if self._stopping:
             return
-        numbers = {number for number in numbers if number < self._site.layout.partitions}
+        numbers = {number for number in numbers if number < self._context.layout.partitions}
         log.info("partitions assigned", partitions=sorted(numbers))
         for number in self._partitions.keys() - numbers:
             partition, task = self._partitions.pop(number)
             partition.owned = False
             self._cancel(task)
         for number in sorted(numbers - self._partitions.keys()):
-            partition = Partition(self._site, number, self._membership.settled)
+            partition = Partition(self._context, number, self._membership.settled)
             self._partitions[number] = partition, self._start(partition.run())
 
     def _start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:

@@ -1,28 +1,21 @@
-"""Keeps the log short when the same thing goes wrong again and again."""
+"""Backs off after a failure, and logs each cause once however often it recurs."""
 
 import asyncio
-import time
 from collections.abc import Hashable
 
 import structlog
 from aiokafka import errors
 
-from matchstream.schemas import Refusal
-from matchstream.worker.cluster import ClusterError, Connection, diagnose, missing_acl
+from matchstream.worker.cluster import KAFKA_FAILURES, ClusterError, Connection, diagnose, missing_acl
 from matchstream.worker.errors import UserError
 
-KAFKA_FAILURES = (errors.KafkaError, OSError, ClusterError)
-"""Timeouts are among these."""
-
-_MAX_FIELD_NAMES = 1000
-_QUIET_SECONDS = 60
 _FIRST_RETRY_SECONDS = 0.1
 _LAST_RETRY_SECONDS = 5.0
 
 log = structlog.get_logger(__name__)
 
 
-class Troubles:
+class Retries:
     """An outage hits every partition and client at once. Each cause is logged once, until all recover."""
 
     def __init__(self, connection: Connection) -> None:
@@ -80,34 +73,3 @@ class Troubles:
         if problem.permanent and not self.logged_in:
             raise problem from None
         return str(problem)
-
-
-class Notices:
-    """Warnings about input, which can come by the million. Called from the engines' threads."""
-
-    def __init__(self) -> None:
-        self._fields: set[str] = set()
-        self._quiet_until: dict[str, float] = {}
-
-    def unknown_field(self, name: str) -> None:
-        name = name[:100]
-        if name not in self._fields and len(self._fields) < _MAX_FIELD_NAMES:
-            self._fields.add(name)
-            log.warning("unknown field ignored", field=name)
-
-    def refused(self, refusal: Refusal, topic: str, partition: int, offset: int) -> None:
-        if self._due(refusal.code):
-            where = {"topic": topic, "partition": partition, "offset": offset}
-            log.warning("event refused", code=refusal.code, reason=refusal.reason, **where)
-
-    def forwarded(self, topic: str) -> None:
-        if self._due("forwarded", quiet_seconds=float("inf")):
-            advice = "Key records by market, and partition them with murmur2 (librdkafka: murmur2_random)."
-            log.warning("forwarding records to their markets' partitions", topic=topic, advice=advice)
-
-    def _due(self, kind: str, quiet_seconds: float = _QUIET_SECONDS) -> bool:
-        now = time.monotonic()
-        if now < self._quiet_until.get(kind, now):
-            return False
-        self._quiet_until[kind] = now + quiet_seconds
-        return True

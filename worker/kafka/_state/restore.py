@@ -8,14 +8,14 @@ import structlog
 
 from matchstream.worker.cluster import ClusterError
 
-from ._batches import Batch
-from ._brokers import Brokers
-from ._envelope import Identity, check_identity, read_chunk
-from ._errors import BadState, PartitionStopped
-from ._journal import Replay
-from ._site import Site
-from ._thread import EngineThread
-from ._transactions import frame_of_note
+from .._common.context import Context
+from .._common.engine_thread import EngineThread
+from .._common.errors import BadState, PartitionStopped
+from .._reading.batches import Batch
+from .._reading.brokers import Brokers
+from .envelope import Identity, check_identity, read_chunk
+from .journal import Replay
+from .offset_notes import frame_of_note
 
 _FETCH_BYTES = 4 << 20
 _ABORT_DELAY_SECONDS = 15  # Brokers look for timed-out transactions every ten seconds.
@@ -23,30 +23,42 @@ _ABORT_DELAY_SECONDS = 15  # Brokers look for timed-out transactions every ten s
 log = structlog.get_logger(__name__)
 
 
-async def restore(site: Site, partition: int, brokers: Brokers, thread: EngineThread) -> Replay:
+async def restore(context: Context, partition: int, brokers: Brokers, thread: EngineThread) -> Replay:
     """The replayed state, or an empty one for a partition that is new. Raises `PartitionStopped`."""
-    replay = Replay(site.identity(partition), site.settings.engine)
+    replay = Replay(_identity(context, partition), context.settings.engine)
     # The group's offsets are read first, so that they cannot be newer than the end of the state.
-    notes = await brokers.group_notes(site.settings.group, site.names.inputs, partition)
-    start, end = await brokers.bounds(site.names.state, partition)
+    notes = await brokers.group_notes(context.settings.group, context.names.inputs, partition)
+    start, end = await brokers.bounds(context.names.state, partition)
     try:
         loading: asyncio.Future[None] | None = None
-        async for batches in _read(site, partition, brokers, start, end):
+        async for batches in _read(context, partition, brokers, start, end):
             if loading is not None:
                 await loading
             loading = thread.call(_load, replay, batches)
         if loading is not None:
             await loading
-        if replay.inside_frame and (await brokers.bounds(site.names.state, partition))[1] > end:
+        if replay.inside_frame and (await brokers.bounds(context.names.state, partition))[1] > end:
             raise ClusterError("Another worker wrote to a partition during its restore.", permanent=False)
         await thread.call(replay.finish)
         _check_nothing_is_missing(replay, notes, trimmed=start > 0)
     except BadState as damage:
-        if not site.settings.discard_bad_state:
+        if not context.settings.discard_bad_state:
             raise
         log.warning("state discarded", partition=partition, cause=str(damage))
-        return Replay(site.identity(partition), site.settings.engine)
+        return Replay(_identity(context, partition), context.settings.engine)
     return replay
+
+
+def _identity(context: Context, partition: int) -> Identity:
+    settings = context.settings
+    return Identity(
+        group=settings.group,
+        partition=partition,
+        partitions=context.layout.partitions,
+        inputs=context.names.inputs,
+        resolution=settings.engine.resolution,
+        maximize=settings.engine.maximize,
+    )
 
 
 def _load(replay: Replay, batches: list[Batch]) -> None:
@@ -63,11 +75,11 @@ def _check_nothing_is_missing(replay: Replay, notes: list[str], trimmed: bool) -
 
 
 async def _read(
-    site: Site, partition: int, brokers: Brokers, offset: int, end: int
+    context: Context, partition: int, brokers: Brokers, offset: int, end: int
 ) -> AsyncIterator[list[Batch]]:
     """The committed batches up to `end`. The position counts, since the last offsets may hold no records."""
-    topic = site.names.state
-    patience = site.settings.transaction_timeout_ms / 1000 + _ABORT_DELAY_SECONDS
+    topic = context.names.state
+    patience = context.settings.transaction_timeout_ms / 1000 + _ABORT_DELAY_SECONDS
     deadline = time.monotonic() + patience
     while offset < end:
         fetched = (await brokers.fetch(partition, {topic: offset}, _FETCH_BYTES))[topic]
@@ -85,13 +97,13 @@ async def _read(
             )
 
 
-async def check_ownership(site: Site, brokers: Brokers) -> None:
+async def check_ownership(context: Context, brokers: Brokers) -> None:
     """Compare settings with the first snapshot to be found, before any of its writers is fenced.
 
     This also covers partitions that have no state, because they were added after the others.
     """
-    topic = site.names.state
-    for partition in range(site.layout.partitions):
+    topic = context.names.state
+    for partition in range(context.layout.partitions):
         offset, _ = await brokers.bounds(topic, partition)
         while True:
             fetched = (await brokers.fetch(partition, {topic: offset}, 1))[topic]
@@ -99,7 +111,7 @@ async def check_ownership(site: Site, brokers: Brokers) -> None:
                 break
             offset = fetched.next_offset
         if fetched.batches and (stored := _identity_in(fetched.batches[0])):
-            return check_identity(stored, site.identity(stored.partition))
+            return check_identity(stored, _identity(context, stored.partition))
     return None
 
 

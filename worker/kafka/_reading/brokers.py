@@ -20,8 +20,8 @@ from aiokafka.protocol.offset import OffsetRequest
 
 from matchstream.worker.cluster import Connection
 
-from ._batches import Fetched, committed_batches
-from ._scope import Scope, attempt
+from .._common.scope import Scope, attempt
+from .batches import Fetched, committed_batches
 
 REQUEST_TIMEOUT_MS = 15_000
 _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1

@@ -8,7 +8,7 @@ import msgspec
 
 from matchstream.worker.cluster import home_partition
 
-from ._batches import Record
+from .._reading.batches import Record
 
 HEADER = "matchstream.origin"
 _MAX_CACHED_KEYS = 200_000

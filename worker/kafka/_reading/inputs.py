@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import structlog
 
-from ._batches import Batch, Fetched
-from ._brokers import Brokers
-from ._errors import PartitionStopped
-from ._site import Site
+from .._common.context import Context
+from .._common.errors import PartitionStopped
+from .batches import Batch, Fetched
+from .brokers import Brokers
 
 _FETCH_BYTES = 1 << 20
 _MAX_MARKS = 1000
@@ -77,7 +77,7 @@ class Inputs:
         self._partition = partition
         self.sources = [Source(rank, *start) for rank, start in enumerate(offsets.items())]
         self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
-        self._doorbells: dict[int, asyncio.Task[None]] = {}
+        self._long_polls: dict[int, asyncio.Task[None]] = {}
         self._lag: dict[str, int] = {}
 
     @property
@@ -115,15 +115,15 @@ class Inputs:
         asked_at = now_ms()
         return await self._brokers.fetch(self._partition, offsets, _FETCH_BYTES), asked_at
 
-    async def doorbells(self) -> list[asyncio.Task[None]]:
+    async def long_polls(self) -> list[asyncio.Task[None]]:
         """Tasks of which one ends when it is time to poll again. If one fails, so will the poll."""
         offsets = {source.topic: source.fetched_to for source in self.sources}
         leaders = await self._brokers.by_leader(self._partition, offsets)
         for node, led in leaders.items():
-            if node not in self._doorbells or self._doorbells[node].done():
+            if node not in self._long_polls or self._long_polls[node].done():
                 waiting = self._brokers.wait_for_records(node, self._partition, led)
-                self._doorbells[node] = asyncio.create_task(waiting)
-        return [self._doorbells[node] for node in leaders]
+                self._long_polls[node] = asyncio.create_task(waiting)
+        return [self._long_polls[node] for node in leaders]
 
     def in_time_order(self) -> Iterator[Source]:
         """The source whose first batch comes next, until one runs dry that has more to fetch.
@@ -141,11 +141,11 @@ class Inputs:
 
 
 async def starting_offsets(
-    site: Site, partition: int, brokers: Brokers, stored: list[int] | None
+    context: Context, partition: int, brokers: Brokers, stored: list[int] | None
 ) -> dict[str, int]:
     """Where to read each topic from: where the state left off, or else its oldest record."""
     offsets = {}
-    for rank, topic in enumerate(site.names.inputs):
+    for rank, topic in enumerate(context.names.inputs):
         start, end = await brokers.bounds(topic, partition)
         offsets[topic] = offset = start if stored is None else stored[rank]
         if start <= offset <= end:
@@ -154,7 +154,7 @@ async def starting_offsets(
             loss = f"Offsets {offset} to {start - 1} of {topic} were deleted before they were read."
         else:
             loss = f"{topic} ends at offset {end} but was read up to {offset}: it was truncated or recreated."
-        if not site.settings.skip_lost_input:
+        if not context.settings.skip_lost_input:
             raise PartitionStopped(
                 f"{loss} Start once with --skip-lost-input to go on from its oldest record, "
                 "and send the current agents, tasks and arcs again."

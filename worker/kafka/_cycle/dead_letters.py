@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
 
-from ._batches import Batch, Record
-from ._site import Site
-from ._strays import provenance_of
+from .._common.context import Context
+from .._reading.batches import Batch, Record
+from .forwarding import provenance_of
 
 Origin = int
 """What the engine knows of a record: its topic's `origin_base` plus its offset. Keeping each record for a
@@ -22,11 +22,11 @@ def origin_base(rank: int) -> Origin:
     return rank << 56
 
 
-class Letters:
+class DeadLetters:
     """The refusals of one cycle."""
 
-    def __init__(self, site: Site, partition: int) -> None:
-        self._site = site
+    def __init__(self, context: Context, partition: int) -> None:
+        self._context = context
         self._partition = partition
         self._by_record: dict[tuple[str, int], tuple[Record, list[Refusal]]] = {}
         self._batches: dict[Batch, tuple[int, int]] = {}
@@ -43,7 +43,7 @@ class Letters:
             base = origin_base(rank)
             if inside := origins[bisect_left(origins, base + start) : bisect_left(origins, base + batch.end)]:
                 for record in batch.again([origin - base for origin in inside]):
-                    found[base + record.offset] = self._site.names.inputs[rank], record
+                    found[base + record.offset] = self._context.names.inputs[rank], record
         for origin, refusal in refused:
             self.add(*found[origin], refusal)
 
@@ -61,9 +61,9 @@ class Letters:
     def _letters(self, topic: str, record: Record, refusals: list[Refusal]) -> Iterator[bytes]:
         sent = provenance_of(record, topic, self._partition)
         partition, offset = (sent.partition, sent.offset) if sent else (self._partition, record.offset)
-        max_bytes = self._site.layout.max_record_bytes
+        max_bytes = self._context.layout.max_record_bytes
         for refusal in refusals:
-            self._site.notices.refused(refusal, topic, partition, offset)
+            self._context.warnings.refused(refusal, topic, partition, offset)
             letter = DeadLetter(
                 code=refusal.code,
                 reason=refusal.reason,
@@ -73,5 +73,5 @@ class Letters:
                 key=record.key,
                 value=record.value,
             )
-            yield encode_dead_letter(letter, self._site.settings.output_format, max_bytes)
+            yield encode_dead_letter(letter, self._context.settings.output_format, max_bytes)
             max_bytes = _LATER_LETTER_BYTES

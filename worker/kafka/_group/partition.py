@@ -9,27 +9,27 @@ import structlog
 
 from matchstream.worker.cluster import ClusterError
 from matchstream.worker.engine import Engine, Sizes
+from matchstream.worker.status import Answer, NotHere, PartitionStatus
 
-from ._brokers import Brokers
-from ._errors import PartitionStopped
-from ._inputs import starting_offsets
-from ._pipeline import Pipeline
-from ._restore import restore
-from ._scope import task_scope
-from ._site import Site
-from ._status import Answer, NotHere, PartitionStatus
-from ._thread import EngineThread
-from ._transactions import Transactions
+from .._common.context import Context
+from .._common.engine_thread import EngineThread
+from .._common.errors import PartitionStopped
+from .._common.scope import task_scope
+from .._cycle.poll_loop import PollLoop
+from .._cycle.transactions import Transactions
+from .._reading.brokers import Brokers
+from .._reading.inputs import starting_offsets
+from .._state.restore import restore
 
 log = structlog.get_logger(__name__)
 
 
 class Partition:
-    def __init__(self, site: Site, number: int, settled: asyncio.Event) -> None:
-        self._site = site
+    def __init__(self, context: Context, number: int, settled: asyncio.Event) -> None:
+        self._context = context
         self._number = number
         self._settled = settled
-        self._pipeline: Pipeline | None = None
+        self._poll_loop: PollLoop | None = None
         self._restoring = True
         self._stopped_by: str | None = None
         self.owned = True
@@ -37,7 +37,7 @@ class Partition:
 
     async def run(self) -> None:
         """Until cancelled or stopped. Raises `ClusterError` for what ends the whole worker."""
-        troubles = self._site.troubles
+        retries = self._context.retries
         try:
             # Only an owner may fence. A fenced worker hears within a heartbeat whether it still is one.
             while await self._settled.wait() and self.owned:
@@ -50,50 +50,55 @@ class Partition:
                 except Exception as error:
                     if isinstance(error, ClusterError) and error.permanent:
                         raise
-                    await troubles.wait_out(self._number, error, 2 * self._site.settings.heartbeat_ms / 1000)
-                self._site.free_discarded_engines()
+                    await retries.wait_out(
+                        self._number, error, 2 * self._context.settings.heartbeat_ms / 1000
+                    )
+                self._context.free_discarded_engines()
         finally:
-            troubles.forget(self._number)
+            retries.forget(self._number)
             self.thread.close()
-            self._site.free_discarded_engines()
+            self._context.free_discarded_engines()
 
     async def _work(self) -> None:
-        site, number, started = self._site, self._number, time.monotonic()
+        context, number, started = self._context, self._number, time.monotonic()
         self._restoring = True
         log.info("restoring", partition=number)
         async with task_scope() as scope:
             try:
-                transactions, brokers = Transactions(site, number, scope), Brokers(site.connection, scope)
+                transactions, brokers = (
+                    Transactions(context, number, scope),
+                    Brokers(context.connection, scope),
+                )
                 await transactions.fence()
                 await brokers.connect()
-                restored = await restore(site, number, brokers, self.thread)
-                offsets = await starting_offsets(site, number, brokers, restored.offsets)
-                pipeline = Pipeline(site, restored, offsets, brokers, transactions, self.thread)
-                await pipeline.run(lambda: self._running(pipeline, started, restored.size_bytes))
+                restored = await restore(context, number, brokers, self.thread)
+                offsets = await starting_offsets(context, number, brokers, restored.offsets)
+                poll_loop = PollLoop(context, restored, offsets, brokers, transactions, self.thread)
+                await poll_loop.run(lambda: self._running(poll_loop, started, restored.size_bytes))
             finally:
-                self._pipeline, self._restoring = None, False
+                self._poll_loop, self._restoring = None, False
 
-    def _running(self, pipeline: Pipeline, started: float, size_bytes: int) -> None:
-        self._pipeline, self._restoring, seconds = pipeline, False, time.monotonic() - started
+    def _running(self, poll_loop: PollLoop, started: float, size_bytes: int) -> None:
+        self._poll_loop, self._restoring, seconds = poll_loop, False, time.monotonic() - started
         log.info("partition running", partition=self._number, seconds=round(seconds, 3), bytes=size_bytes)
-        self._site.troubles.clear(self._number)
-        if observer := self._site.observer:
+        self._context.retries.clear(self._number)
+        if observer := self._context.observer:
             observer.restored(self._number, seconds, size_bytes)
 
     def status(self) -> PartitionStatus:
-        problem = self._stopped_by or self._site.troubles.cause(self._number)
+        problem = self._stopped_by or self._context.retries.cause(self._number)
         phase: Literal["restoring", "running", "retrying", "stopped"] = "running"
         if self._stopped_by:
             phase = "stopped"
         elif self._restoring:
             phase, problem = "restoring", None
-        elif problem or self._pipeline is None:
+        elif problem or self._poll_loop is None:
             phase = "retrying"
-        if (pipeline := self._pipeline) is None:
+        if (poll_loop := self._poll_loop) is None:
             return PartitionStatus(self._number, phase, problem, {}, Sizes())
-        return PartitionStatus(self._number, phase, problem, pipeline.inputs.lag(), pipeline.cycles.sizes)
+        return PartitionStatus(self._number, phase, problem, poll_loop.inputs.lag(), poll_loop.cycles.sizes)
 
     async def inspect(self, read: Callable[[Engine[Any]], Answer]) -> Answer:
-        if self._pipeline is None:
+        if self._poll_loop is None:
             raise NotHere(self._number)
-        return await self._pipeline.inspect(read)
+        return await self._poll_loop.inspect(read)

@@ -17,19 +17,19 @@ from typing import Any
 import structlog
 from aiokafka import errors
 
+from matchstream.worker.cluster import KAFKA_FAILURES
 from matchstream.worker.engine import Engine
+from matchstream.worker.status import Answer, NotHere
 
-from ._brokers import Brokers
-from ._cycles import Cycles, Output
-from ._inputs import Inputs, now_ms
-from ._journal import Replay
-from ._notices import KAFKA_FAILURES
-from ._scope import attempt
-from ._site import Site
-from ._status import Answer, NotHere
-from ._thread import EngineThread
-from ._transactions import Transactions
-from ._trimmer import Trimmer
+from .._common.context import Context
+from .._common.engine_thread import EngineThread
+from .._common.scope import attempt
+from .._reading.brokers import Brokers
+from .._reading.inputs import Inputs, now_ms
+from .._state.journal import Replay
+from .._state.trimmer import Trimmer
+from .cycles import Cycles, Output
+from .transactions import Transactions
 
 _POLL_SECONDS = 0.01
 _HELD_TIMER_SECONDS = 0.1
@@ -38,30 +38,30 @@ _LAST_COMMIT_SECONDS = 10.0
 log = structlog.get_logger(__name__)
 
 
-class Pipeline:
+class PollLoop:
     def __init__(
         self,
-        site: Site,
+        context: Context,
         restored: Replay,
         offsets: dict[str, int],
         brokers: Brokers,
         transactions: Transactions,
         thread: EngineThread,
     ) -> None:
-        self._site = site
+        self._context = context
         self._partition = restored.journal.identity.partition
         self._brokers = brokers
         self._transactions = transactions
         self._thread = thread
-        self._cycle_seconds = site.settings.cycle_ms / 1000
+        self._cycle_seconds = context.settings.cycle_ms / 1000
         self._commit: asyncio.Task[None] | None = None
         self._publishing = asyncio.Lock()
         self._ended = False
         self._polled_at = self._closed_at = -math.inf
         self._has_idle_work = False
-        self._trimmer = Trimmer(site, self._partition, restored.snapshot_offset)
+        self._trimmer = Trimmer(context, self._partition, restored.snapshot_offset)
         self.inputs = Inputs(brokers, self._partition, offsets)
-        self.cycles = Cycles(site, self._partition, restored, self.inputs)
+        self.cycles = Cycles(context, self._partition, restored, self.inputs)
 
     async def run(self, on_running: Callable[[], None]) -> None:
         """Until cancelled, or until something fails; the engine is then of no more use."""
@@ -91,7 +91,7 @@ class Pipeline:
         """Take input until the cycle closes."""
         deadline, cycles, flowing = math.inf, self.cycles, True
         while True:
-            # What this poll brings came after the last one, or else it has just rung a doorbell.
+            # What this poll brings came after the last one, or else it has just ended a long poll.
             before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
             await self._poll()
             if self.inputs.behind:
@@ -109,7 +109,7 @@ class Pipeline:
 
     async def _poll(self) -> None:
         """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""
-        troubles, source = self._site.troubles, self._partition
+        retries, source = self._context.retries, self._partition
         failed = False
         while True:
             try:
@@ -121,10 +121,10 @@ class Pipeline:
                 raise
             except KAFKA_FAILURES as error:
                 failed = True
-                await troubles.wait_out(source, error)
+                await retries.wait_out(source, error)
             else:
                 if failed:
-                    troubles.clear(source)
+                    retries.clear(source)
                 return
 
     def _committing(self) -> bool:
@@ -144,7 +144,7 @@ class Pipeline:
 
     async def _wait(self, deadline: float, flowing: bool) -> None:
         """Until there may be something to do. While records flow, they are polled for; else waited for."""
-        events: list[asyncio.Task[None]] = [] if flowing else await self.inputs.doorbells()
+        events: list[asyncio.Task[None]] = [] if flowing else await self.inputs.long_polls()
         now = time.monotonic()
         wake_at = self._polled_at + min(_POLL_SECONDS, self._cycle_seconds) if flowing else math.inf
         if self._committing():
@@ -173,7 +173,7 @@ class Pipeline:
         async with self._publishing:
             self._closed_at = time.monotonic()
             output = await self._thread.call(self.cycles.close)
-            self._has_idle_work = self._site.settings.engine.background_intervals
+            self._has_idle_work = self._context.settings.engine.background_intervals
             if output is not None:
                 await self._committed()
                 self._commit = asyncio.create_task(self._commit_output(output))
@@ -189,7 +189,7 @@ class Pipeline:
         if output.snapshot_bytes is not None:
             log.info("snapshot written", partition=self._partition, bytes=output.snapshot_bytes)
             self._trimmer.trim_to(frame_offset)
-        if observer := self._site.observer:
+        if observer := self._context.observer:
             latency = None if output.oldest_ts is None else max(0, now_ms() - output.oldest_ts) / 1000
             observer.cycle_committed(
                 dataclasses.replace(output.report, commit_seconds=seconds, latency_seconds=latency)

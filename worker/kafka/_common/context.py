@@ -5,23 +5,30 @@ import gc
 from dataclasses import dataclass, field
 
 from matchstream.worker.cluster import Connection, TopicNames
+from matchstream.worker.status import Observer
 
-from ._envelope import Identity
-from ._notices import Notices, Troubles
-from ._settings import WorkerSettings
-from ._status import Observer
-from ._topics import Layout
+from .input_warnings import InputWarnings
+from .retries import Retries
+from .settings import WorkerSettings
+
+
+@dataclass(frozen=True)
+class Layout:
+    partitions: int
+    dead_letter_partitions: int
+    max_record_bytes: int
+    """The size of key and value that every topic takes, with room left for headers."""
 
 
 @dataclass
-class Site:
+class Context:
     connection: Connection
     names: TopicNames
     settings: WorkerSettings
     layout: Layout
-    troubles: Troubles
+    retries: Retries
     observer: Observer | None = None
-    notices: Notices = field(default_factory=Notices)
+    warnings: InputWarnings = field(default_factory=InputWarnings)
     _collection: asyncio.TimerHandle | None = None
 
     def free_discarded_engines(self) -> None:
@@ -29,14 +36,3 @@ class Site:
         loop = asyncio.get_running_loop()
         if self._collection is None or self._collection.when() < loop.time():
             self._collection = loop.call_later(0.2, gc.collect)
-
-    def identity(self, partition: int) -> Identity:
-        engine = self.settings.engine
-        return Identity(
-            group=self.settings.group,
-            partition=partition,
-            partitions=self.layout.partitions,
-            inputs=self.names.inputs,
-            resolution=engine.resolution,
-            maximize=engine.maximize,
-        )

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 
 import msgspec
 
-from ._errors import BadState, PartitionStopped
+from .._common.errors import BadState, PartitionStopped
 
 FORMAT = 1
 _MAGIC = b"MSST"

@@ -12,11 +12,8 @@ from typing import Any
 import structlog
 from aiokafka.producer import sender
 
-from matchstream.worker.cluster import Connection, TopicNames
-
-from ._notices import KAFKA_FAILURES
-from ._settings import WorkerSettings
-from ._worker import Worker
+from matchstream.worker.cluster import KAFKA_FAILURES, Connection, TopicNames
+from matchstream.worker.kafka import Worker, WorkerSettings
 
 _STOP_SECONDS = 20
 _EXIT_SECONDS = 2

@@ -10,12 +10,12 @@ from matchstream.schemas import Event, Flush, Refusal, decode_record
 from matchstream.worker.engine import Engine
 from matchstream.worker.markets import DEFAULT_MARKET
 
-from ._batches import Batch, Record
-from ._inputs import Inputs, Source, now_ms
-from ._letters import Letters, Origin, origin_base
-from ._site import Site
-from ._strays import Homes, Provenance, provenance_header, provenance_of
-from ._transactions import Outbox
+from .._common.context import Context
+from .._reading.batches import Batch, Record
+from .._reading.inputs import Inputs, Source, now_ms
+from .dead_letters import DeadLetters, Origin, origin_base
+from .forwarding import Homes, Provenance, provenance_header, provenance_of
+from .transactions import Outbox
 
 _NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
 _MAX_AHEAD_MS = 600_000
@@ -24,17 +24,17 @@ _MAX_CYCLE_BYTES = 16 << 20
 
 
 class Intake:
-    def __init__(self, site: Site, partition: int, engine: Engine[Origin], homes: Homes) -> None:
-        self._site = site
+    def __init__(self, context: Context, partition: int, engine: Engine[Origin], homes: Homes) -> None:
+        self._context = context
         self._partition = partition
         self._engine = engine
         self._homes = homes
-        self._warn = site.notices.unknown_field
+        self._warn = context.warnings.unknown_field
         self._sources: list[Source] = []
         self._bytes = 0
         self._flushed_at: int | None = None
-        self.outbox = Outbox(site.layout.max_record_bytes)
-        self.letters = Letters(site, partition)
+        self.outbox = Outbox(context.layout.max_record_bytes)
+        self.letters = DeadLetters(context, partition)
         self.records = self.forwarded = 0
         self.oldest_ts, self.newest_ts = math.inf, -math.inf
 
@@ -46,7 +46,7 @@ class Intake:
     @property
     def _full(self) -> bool:
         size = max(self.records, self._engine.pending + self.letters.counts.total())
-        return size >= self._site.settings.batch_limit or self._bytes >= _MAX_CYCLE_BYTES
+        return size >= self._context.settings.batch_limit or self._bytes >= _MAX_CYCLE_BYTES
 
     def take(self, inputs: Inputs) -> None:
         """Take fetched batches until the cycle is closed."""
@@ -180,14 +180,14 @@ class Intake:
             self._forward(source, record, ts, home)
 
     def _home(self, key: bytes) -> int:
-        if len(key) > 4 * self._site.settings.engine.max_id_length:
+        if len(key) > 4 * self._context.settings.engine.max_id_length:
             key.decode()
             return self._partition  # Not worth hashing: the engine will refuse the name.
         return self._homes.of(key)
 
     def _forward(self, source: Source, record: Record, ts: int, home: int) -> None:
         size = len(record.key or b"") + len(record.value or b"")
-        if size > self._site.layout.max_record_bytes:
+        if size > self._context.layout.max_record_bytes:
             reason = (
                 f"the record belongs on partition {home}, and at {size} bytes it is too large to forward; "
                 "key it by its market and partition it with murmur2, or send smaller records"
@@ -198,7 +198,7 @@ class Intake:
         self.outbox.add(source.topic, home, record.key, record.value, [header])
         self.forwarded += 1
         self._bytes += size
-        self._site.notices.forwarded(source.topic)
+        self._context.warnings.forwarded(source.topic)
 
 
 def _has_records_by(ts: int, source: Source) -> bool:

@@ -5,8 +5,8 @@ from typing import Any
 
 from matchstream.worker.engine import CorruptState, Engine, EngineSettings
 
-from ._envelope import Chunk, Identity, check_identity, read_chunk, write_frame
-from ._errors import BadState
+from .._common.errors import BadState
+from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4

@@ -2,17 +2,18 @@
 
 import asyncio
 
-from ._brokers import Brokers
-from ._notices import KAFKA_FAILURES
-from ._scope import task_scope
-from ._site import Site
+from matchstream.worker.cluster import KAFKA_FAILURES
+
+from .._common.context import Context
+from .._common.scope import task_scope
+from .._reading.brokers import Brokers
 
 
 class Trimmer:
     """Starts at once, since an earlier owner may have died before it trimmed. Ends with the current scope."""
 
-    def __init__(self, site: Site, partition: int, snapshot_offset: int) -> None:
-        self._site = site
+    def __init__(self, context: Context, partition: int, snapshot_offset: int) -> None:
+        self._context = context
         self._partition = partition
         self._offset = snapshot_offset
         self._wanted = asyncio.Event()
@@ -24,22 +25,22 @@ class Trimmer:
             self._wanted.set()
 
     async def _run(self) -> None:
-        troubles, source = self._site.troubles, ("trim", self._partition)
+        retries, source = self._context.retries, ("trim", self._partition)
         try:
             while True:
                 self._wanted.clear()
                 try:
                     await self._trim()
                 except KAFKA_FAILURES as error:
-                    await troubles.wait_out(source, error)
+                    await retries.wait_out(source, error)
                 else:
-                    troubles.clear(source)
+                    retries.clear(source)
                     await self._wanted.wait()
         finally:
-            troubles.forget(source)
+            retries.forget(source)
 
     async def _trim(self) -> None:
         async with task_scope() as scope:  # On its own connection, as the answer waits for every replica.
-            brokers = Brokers(self._site.connection, scope)
+            brokers = Brokers(self._context.connection, scope)
             await brokers.connect()
-            await brokers.delete_before(self._site.names.state, self._partition, self._offset)
+            await brokers.delete_before(self._context.names.state, self._partition, self._offset)

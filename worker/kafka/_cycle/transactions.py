@@ -10,17 +10,10 @@ from aiokafka.producer.message_accumulator import BatchBuilder
 
 from matchstream.worker.cluster import missing_acl
 
-from ._brokers import REQUEST_TIMEOUT_MS
-from ._scope import Scope
-from ._site import Site
-
-_NOTE = "matchstream frame "
-
-
-def frame_of_note(note: str) -> int:
-    """The frame that was committed with a group offset, or 0 if something else committed it."""
-    number = note.removeprefix(_NOTE)
-    return int(number) if number != note and number.isdecimal() else 0
+from .._common.context import Context
+from .._common.scope import Scope
+from .._reading.brokers import REQUEST_TIMEOUT_MS
+from .._state.offset_notes import note_of_frame
 
 
 class Outbox:
@@ -46,16 +39,16 @@ class Outbox:
 
 
 class Transactions:
-    def __init__(self, site: Site, partition: int, scope: Scope) -> None:
-        self._site = site
+    def __init__(self, context: Context, partition: int, scope: Scope) -> None:
+        self._context = context
         self._partition = partition
-        self._seconds = site.settings.transaction_timeout_ms / 1000
+        self._seconds = context.settings.transaction_timeout_ms / 1000
         # The id follows the state, not the group, so that no two workers can ever both write it.
         self._producer = AIOKafkaProducer(
-            **site.connection.client_options(),
+            **context.connection.client_options(),
             client_id="matchstream",
-            transactional_id=f"{site.names.state}-{partition}",
-            transaction_timeout_ms=site.settings.transaction_timeout_ms,
+            transactional_id=f"{context.names.state}-{partition}",
+            transaction_timeout_ms=context.settings.transaction_timeout_ms,
             request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
         scope.on_close(self._producer.stop)
@@ -64,16 +57,16 @@ class Transactions:
         """End the previous writer's open transaction, and refuse it any other."""
         async with asyncio.timeout(2 * REQUEST_TIMEOUT_MS / 1000):
             await self._producer.start()
-            names = self._site.names
+            names = self._context.names
             await self._producer.client.set_topics(
                 [*names.inputs, names.assignments, names.dead_letters, names.state]
             )
 
     async def commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
         """Returns the offset at which the frame starts in the state topic, or -1 if that is unknown."""
-        names, producer = self._site.names, self._producer
+        names, producer = self._context.names, self._producer
         positions = {
-            TopicPartition(topic, self._partition): (offset, f"{_NOTE}{frame}")
+            TopicPartition(topic, self._partition): (offset, note_of_frame(frame))
             for topic, offset in zip(names.inputs, offsets, strict=True)
         }
         async with asyncio.timeout(self._seconds):
@@ -83,7 +76,7 @@ class Transactions:
             sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
             _raise_the_cause(await asyncio.gather(*sends.values(), return_exceptions=True))
             # 3. Add the group's offsets. Not sooner: while the coordinator adds them, it turns records away.
-            await producer.send_offsets_to_transaction(positions, self._site.settings.group)
+            await producer.send_offsets_to_transaction(positions, self._context.settings.group)
             # 4. Commit.
             await producer.commit_transaction()
         return sends[names.state, self._partition].result()

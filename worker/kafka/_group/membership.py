@@ -15,21 +15,21 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
 from matchstream.worker.cluster import ClusterError
 
-from ._scope import attempt, task_scope
-from ._site import Site
+from .._common.context import Context
+from .._common.scope import attempt, task_scope
 
 _SOURCE = "group"
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
-    def __init__(self, site: Site, on_assigned: Callable[[set[int]], None]) -> None:
-        self._site = site
+    def __init__(self, context: Context, on_assigned: Callable[[set[int]], None]) -> None:
+        self._context = context
         self._on_assigned = on_assigned
         self._consumer: Any = None
         self._client_id = ""
         self._absent_since: float | None = None
         # A dead member is waited for until its session ends, and the live ones hear of it a heartbeat later.
-        self._rebalance_ms = 2 * site.settings.session_timeout_ms
+        self._rebalance_ms = 2 * context.settings.session_timeout_ms
         self._patience_seconds = self._rebalance_ms / 1000 + 10
         self.joined = False
         self.settled = asyncio.Event()
@@ -40,7 +40,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             try:
                 await self._take_part()
             except Exception as error:
-                await self._site.troubles.wait_out(_SOURCE, error)
+                await self._context.retries.wait_out(_SOURCE, error)
 
     def compare(self, clients: set[str]) -> None:
         """Take the broker's list of members. After a cluster restart a consumer can be out and not notice."""
@@ -53,7 +53,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         async with task_scope() as scope:
             consumer = self._consumer = self._new_consumer()
             scope.on_close(consumer._client.close)  # `stop` gets that far only if the broker answers.
-            consumer.subscribe(self._site.names.inputs, listener=self)
+            consumer.subscribe(self._context.names.inputs, listener=self)
             try:
                 async with asyncio.timeout(self._patience_seconds):
                     await consumer.start()
@@ -71,10 +71,10 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         return since is not None and time.monotonic() - since > self._patience_seconds
 
     def _new_consumer(self) -> Any:
-        settings = self._site.settings
+        settings = self._context.settings
         self._client_id, self._absent_since = f"matchstream-{uuid.uuid4().hex[:8]}", None
         return AIOKafkaConsumer(
-            **self._site.connection.client_options(),
+            **self._context.connection.client_options(),
             client_id=self._client_id,
             group_id=settings.group,
             enable_auto_commit=False,
@@ -93,6 +93,6 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             self._consumer.pause(place)
             self._consumer.seek(place, 0)  # Or it would look for a position.
         self.joined, self._absent_since = True, None
-        self._site.troubles.clear(_SOURCE)
-        self._on_assigned({number for topic, number in assigned if topic == self._site.names.inputs[0]})
+        self._context.retries.clear(_SOURCE)
+        self._on_assigned({number for topic, number in assigned if topic == self._context.names.inputs[0]})
         self.settled.set()

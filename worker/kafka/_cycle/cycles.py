@@ -7,15 +7,15 @@ import structlog
 
 from matchstream.schemas import Diff, encode_diff
 from matchstream.worker.engine import Engine
+from matchstream.worker.status import CycleReport
 
-from ._inputs import Inputs
-from ._intake import Intake
-from ._journal import Replay
-from ._letters import Origin
-from ._site import Site
-from ._status import CycleReport
-from ._strays import Homes
-from ._transactions import Outbox
+from .._common.context import Context
+from .._reading.inputs import Inputs
+from .._state.journal import Replay
+from .dead_letters import Origin
+from .forwarding import Homes
+from .intake import Intake
+from .transactions import Outbox
 
 log = structlog.get_logger(__name__)
 
@@ -32,16 +32,16 @@ class Output:
 
 
 class Cycles:
-    def __init__(self, site: Site, partition: int, restored: Replay, inputs: Inputs) -> None:
-        self._site = site
+    def __init__(self, context: Context, partition: int, restored: Replay, inputs: Inputs) -> None:
+        self._context = context
         self._partition = partition
         self._inputs = inputs
         self._journal = restored.journal
-        self._homes = Homes(partition, site.layout.partitions)
+        self._homes = Homes(partition, context.layout.partitions)
         self._stored_offsets = restored.offsets
         self._seconds = 0.0
         self.engine: Engine[Origin] = restored.engine
-        self.intake = Intake(site, partition, self.engine, self._homes)
+        self.intake = Intake(context, partition, self.engine, self._homes)
         self.next_timer = self.engine.next_timer()
         self.sizes = self.engine.sizes()
 
@@ -61,7 +61,7 @@ class Cycles:
         intake, offsets = self.intake, self._inputs.offsets
         cycle = self.engine.cycle(self._inputs.clock(), intake.newest_ts if intake.records else None)
         self.next_timer, self.sizes = self.engine.next_timer(), self.engine.sizes()
-        self.intake, self._seconds = Intake(self._site, self._partition, self.engine, self._homes), 0.0
+        self.intake, self._seconds = Intake(self._context, self._partition, self.engine, self._homes), 0.0
         for warning in cycle.warnings:
             log.warning("input looks wrong", partition=self._partition, warning=warning)
         if not (self.has_input or cycle.diffs or cycle.journal):
@@ -86,28 +86,28 @@ class Cycles:
         return Output(intake.outbox, offsets, self._journal.frame, snapshot_bytes, oldest_ts, report)
 
     def _add_letters(self, intake: Intake) -> None:
-        partition = self._partition % self._site.layout.dead_letter_partitions
+        partition = self._partition % self._context.layout.dead_letter_partitions
         for letter in intake.letters.encoded():
-            intake.outbox.add(self._site.names.dead_letters, partition, None, letter)
+            intake.outbox.add(self._context.names.dead_letters, partition, None, letter)
 
     def _add_diffs(self, outbox: Outbox, diffs: list[Diff], offsets: list[int]) -> None:
-        site = self._site
-        by_topic = dict(zip(site.names.inputs, offsets, strict=True))
+        context = self._context
+        by_topic = dict(zip(context.names.inputs, offsets, strict=True))
         for diff in diffs:
             diff.offsets, key = by_topic, diff.market.encode()
             for part in encode_diff(
-                diff, site.settings.output_format, site.layout.max_record_bytes - len(key)
+                diff, context.settings.output_format, context.layout.max_record_bytes - len(key)
             ):
-                outbox.add(site.names.assignments, self._partition, key, part)
+                outbox.add(context.names.assignments, self._partition, key, part)
 
     def _add_state(self, outbox: Outbox, entries: list[bytes], offsets: list[int]) -> int | None:
         """Returns the size of the snapshot, if one stands in for the cycle's journal entries."""
-        journal, max_bytes = self._journal, self._site.layout.max_record_bytes
-        if snapshot := journal.snapshot_due(self.engine, self._site.settings.min_journal_bytes):
+        journal, max_bytes = self._journal, self._context.layout.max_record_bytes
+        if snapshot := journal.snapshot_due(self.engine, self._context.settings.min_journal_bytes):
             log.debug("snapshot started", partition=self._partition)
             records = journal.snapshot(self.engine, offsets, max_bytes)
         else:
             records = journal.append(entries, offsets, max_bytes)
         for record in records:
-            outbox.add(self._site.names.state, self._partition, None, record)
+            outbox.add(self._context.names.state, self._partition, None, record)
         return journal.snapshot_bytes if snapshot else None

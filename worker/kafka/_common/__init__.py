@@ -1,0 +1,1 @@
+"""What every part of the worker shares: settings, retries, warnings and the engine's thread."""

@@ -1,0 +1,1 @@
+"""The consumer group: joining it, and running the partitions that it assigns."""

@@ -1,0 +1,1 @@
+"""The state topic: its format, snapshots and the journal, restoring and trimming."""
