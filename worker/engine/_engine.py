@@ -164,7 +164,7 @@ class Engine(Generic[Origin]):
     def agents(
         self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
     ) -> Page[AgentView]:
-        """Those that are present, as of the last cycle. An unknown market is a `KeyError`, as in every view."""
+        """Those present at the last cycle. An unknown market is a `KeyError`, as in every view."""
         return _lists.page(self._viewed(market), AGENT, _lists.agent_view, state, cursor, limit)
 
     def tasks(
