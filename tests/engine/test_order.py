@@ -1,7 +1,10 @@
+import math
 import random
 
+import numpy as np
 import pytest
 
+from matchstream.schemas import Arc
 from matchstream.solver._kernels.layout import UNBOUNDED
 from tests.solver.oracle import best_gain, gain, weights_of
 
@@ -133,3 +136,18 @@ def test_a_long_run_of_arc_events_gives_what_rows_of_one_give(seed):
         driver.cycle()
     assert (singles.contents(), singles.reasons) == (rows.contents(), rows.reasons)
     assert all(fields["cost"] == 1e18 for (_, fields), _ in singles.last.refused)
+
+
+@pytest.mark.parametrize("odd_id", ["fits", "too long"])
+@pytest.mark.parametrize("ts", [3, np.arange(200) % 7 / 4], ids=["one time", "many times"])
+def test_columns_of_arcs_give_what_single_events_give(odd_id, ts):
+    rng, singles, columns = random.Random(0), Driver(max_id_length=4), Driver(max_id_length=4)
+    agents, tasks = rng.choices([1, "1", 2, "a", odd_id], k=200), rng.choices("stuvw", k=200)
+    costs = np.array(rng.choices([1, 2.5, 7, math.inf, math.nan], k=200))
+    for line, time in enumerate(np.broadcast_to(ts, 200).tolist()):
+        singles.engine.submit(Arc(agent=agents[line], task=tasks[line], cost=costs[line]), "m", time, 1, line)
+    columns.engine.submit_arcs(agents, tasks, costs, "m", ts, 1, range(200))
+    for driver in (singles, columns):
+        driver.cycle()
+    assert singles.last.refused
+    assert (singles.contents(), singles.last.refused) == (columns.contents(), columns.last.refused)

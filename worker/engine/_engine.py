@@ -4,12 +4,12 @@ One call at a time, from any thread. Times in its interface are epoch millisecon
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Generic, Literal
 
 from matchstream.schemas import Arc, Arcs, Event, Refusal, Stats
 from matchstream.solver import Explanation
-from matchstream.solver._kernels.layout import AGENT, TASK
+from matchstream.solver._kernels.layout import AGENT, TASK, Array
 from matchstream.solver._registry import SIDE_NAMES
 from matchstream.solver._scale import Scale
 
@@ -84,6 +84,27 @@ class Engine(Generic[Origin]):
         else:
             self.pending += 1 + len(event.costs) if type(event) is Arcs else 1
             inbox.add(event, ts, source, origin)
+
+    def submit_arcs(
+        self,
+        agents: Sequence[str | int],
+        tasks: Sequence[str | int],
+        costs: Array,
+        market: str,
+        ts: float | Array,
+        source: int,
+        origins: Sequence[Origin],
+    ) -> None:
+        """Queue one `Arc` for each index of these columns. The worst infinity stands for a null cost."""
+        if not len(agents) == len(tasks) == len(costs) == len(origins):
+            raise ValueError("the columns of agents, tasks, costs and origins differ in length")
+        self.pending += 2 * len(costs)
+        try:
+            inbox = self._inboxes.get(market) or self._open_inbox(market)
+        except Refused as refused:
+            self._refused += [(origin, refused.refusal) for origin in origins]
+        else:
+            inbox.add_arcs(agents, tasks, costs, ts, source, origins)
 
     def cycle(self, clock: float, read_up_to: float | None = None) -> Cycle[Origin]:
         """Run every market that has events or a due timer.

@@ -4,7 +4,7 @@ import functools
 import math
 import struct
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Generic
 
 import numpy as np
@@ -95,15 +95,46 @@ class Inbox(Generic[Origin]):
             values = pack_values(*[arc.cost for arc in arcs])
         except struct.error:
             return False
-        ops = np.zeros(len(arcs), layout.OP)
-        moments = np.rint(np.frombuffer(pack_values(*times)) * 1000).astype(np.int64)
-        ops["stamp"] = (moments << RANK_BITS) + np.frombuffer(bytes(sources), np.uint8)
-        ops["vertex"], ops["cells"], ops["kind"] = np.frombuffer(rows, np.int32), 1, ARC
-        self._ops += ops.view(np.uint8).data
-        self._ends.frombytes(ends)
-        self._values.frombytes(values)
-        self._origins += origins
+        ranks = np.frombuffer(bytes(sources), np.uint8)
+        self._append_arcs(rows, ends, values, np.frombuffer(pack_values(*times)), ranks, origins)
         return True
+
+    def add_arcs(
+        self,
+        agents: Sequence[str | int],
+        tasks: Sequence[str | int],
+        costs: Array,
+        ts: float | Array,
+        source: int,
+        origins: Sequence[Origin],
+    ) -> None:
+        if self.loose_arcs:
+            self.pack_loose_arcs()
+        try:
+            rows, ends = self._names.slots_of_pairs(agents, tasks)
+        except Refused:
+            columns = agents, tasks, costs.tolist(), np.broadcast_to(ts, len(costs)).tolist(), origins
+            for agent, task, cost, time, origin in zip(*columns, strict=True):
+                self.add(Arc(agent=agent, task=task, cost=cost), time, source, origin)
+        else:
+            self._append_arcs(rows, ends, costs.astype(np.float64).tobytes(), ts, source, origins)
+
+    def _append_arcs(
+        self,
+        agents: bytes,
+        tasks: bytes,
+        costs: bytes,
+        ts: float | Array,
+        ranks: int | Array,
+        origins: Sequence[Origin],
+    ) -> None:
+        ops = np.zeros(len(origins), layout.OP)
+        ops["stamp"] = (np.rint(ts * 1000.0).astype(np.int64) << RANK_BITS) + ranks
+        ops["vertex"], ops["cells"], ops["kind"] = np.frombuffer(agents, np.int32), 1, ARC
+        self._ops += ops.view(np.uint8).data
+        self._ends.frombytes(tasks)
+        self._values.frombytes(costs)
+        self._origins += origins
 
     def _row(self, event: Arcs, stamp: int) -> bytes:
         side, key, costs = (

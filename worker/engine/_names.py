@@ -1,7 +1,9 @@
 """Which slot of a market holds which id."""
 
 import re
+import struct
 from array import array
+from collections.abc import Sequence
 
 from matchstream.schemas import Refusal
 from matchstream.solver._registry import SIDE_NAMES
@@ -42,6 +44,17 @@ class Names:
         if slot is None:
             slot = slots[key] = self._allot(side, key) if isinstance(key, str) else self.slot(side, str(key))
         return slot
+
+    def slots_of_pairs(self, agents: Sequence[str | int], tasks: Sequence[str | int]) -> tuple[bytes, bytes]:
+        """As two int32 columns. Raises `Refused`."""
+        pack = struct.Struct(f"{len(agents)}i").pack
+        try:
+            return pack(*map(self.slots[0].__getitem__, agents)), pack(*map(self.slots[1].__getitem__, tasks))
+        except KeyError:
+            for agent, task in zip(agents, tasks, strict=True):
+                self.slot(0, agent)
+                self.slot(1, task)
+            return self.slots_of_pairs(agents, tasks)
 
     def _allot(self, side: int, name: str) -> int:
         check_length(f"the {SIDE_NAMES[side]} id", name, self._settings)
