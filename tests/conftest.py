@@ -1,14 +1,16 @@
 import os
 import uuid
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from matchstream.worker import local
-from tests.support import start_matchstream
+from tests.support import BROKER_VARIABLE, start_matchstream
 
-BROKER_VARIABLE = "MATCHSTREAM_TEST_BOOTSTRAP_SERVERS"
+CHOSEN_VERSION = os.environ.get("MATCHSTREAM_TEST_KAFKA_VERSION")
+VERSION = CHOSEN_VERSION or local.KAFKA_VERSION
 CONFLUENT_IMAGE = "confluentinc/cp-kafka:7.9.1"
 NO_BROKER = "No Kafka broker"
 KEPT_VARIABLES = ("MATCHSTREAM_TEST_", "MATCHSTREAM_KERNEL_CACHE", "MATCHSTREAM_ORLIB", "MATCHSTREAM_CHAOS_")
@@ -62,22 +64,22 @@ def bootstrap_servers():
     """The broker that tests share. They keep apart through `prefix`, and never stop it."""
     if named := os.environ.get(BROKER_VARIABLE):
         yield named
-    elif local.docker_runs():
+    elif not CHOSEN_VERSION and local.docker_runs():
         with kafka_container() as address:
             yield address
-    elif missing := local.missing_for_jvm():
+    elif missing := local.missing_for_jvm(VERSION):
         do_without_broker(f"install {missing}, or start Docker, or name a broker in {BROKER_VARIABLE}")
     else:
-        with local.LocalKafka() as kafka:
+        with local.LocalKafka(version=VERSION) as kafka:
             yield kafka.bootstrap_servers
 
 
 @pytest.fixture(scope="session")
 def local_kafka():
-    """The LocalKafka class, for tests that need a broker of their own or Kafka's jars."""
-    if missing := local.missing_for_jvm():
+    """Makes a LocalKafka, for tests that need a broker of their own or Kafka's jars."""
+    if missing := local.missing_for_jvm(VERSION):
         do_without_broker(f"install {missing} for the tests that start a broker of their own")
-    return local.LocalKafka
+    return partial(local.LocalKafka, version=VERSION)
 
 
 @pytest.fixture

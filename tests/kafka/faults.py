@@ -5,9 +5,9 @@ import signal
 import time
 from collections import Counter
 
-from tests.support import wait_until
+from tests.support import SESSION_MS, wait_until
 
-from .rig import PATIENCE, SESSION_MS
+from .rig import PATIENCE
 
 TRANSACTION_MS = 8000
 FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000, "--transaction-timeout-ms", TRANSACTION_MS]

@@ -15,11 +15,10 @@ from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, C
 
 from matchstream.worker.cluster import Connection, TopicNames, home_partition
 from matchstream.worker.kafka import ensure_topics
-from tests.support import start_matchstream, wait_until
+from tests.support import SESSION_MS, start_matchstream, wait_until
 
 from .checker import Checker
 
-SESSION_MS = 3000
 PATIENCE = 120
 
 

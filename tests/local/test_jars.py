@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from matchstream.worker.errors import UserError
-from matchstream.worker.local import fetch_classpath, missing_for_jvm
+from matchstream.worker.local import KAFKA_VERSION, fetch_classpath, missing_for_jvm
 
 COPY_A_JAR = 'for last; do :; done; out=${last#*=}; mkdir -p "$out"; echo run >> "$0.runs"; touch "$out/{}"'
 
@@ -40,6 +40,15 @@ def test_callers_at_the_same_time_share_one_download(install, tmp_path):
         found = list(pool.map(lambda _: jars(fetch_classpath()), range(4)))
     assert found == [["kafka.jar"]] * 4
     assert (tmp_path / "mvn.runs").read_text() == "run\n"
+
+
+def test_each_version_is_fetched_and_cached_apart(install):
+    install(
+        "mvn",
+        "for word; do case $word in -Dkafka.version=*) jar=${word#*=};; esac; done; " + copy_jar("$jar"),
+    )
+    assert jars(fetch_classpath(version="3.9.2")) == ["3.9.2"]
+    assert jars(fetch_classpath()) == [KAFKA_VERSION]
 
 
 def test_a_failed_download_names_its_cause_and_leaves_nothing_to_the_next(install):

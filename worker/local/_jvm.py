@@ -27,6 +27,7 @@ class LocalKafka:
 
     `listeners` maps the names of extra listeners to their security protocols; `address(name)` finds them.
     The PLAINTEXT listener is always there, and carries the traffic between brokers.
+    `advertised_ports` gives a listener another port for each node to tell its clients, such as a proxy's.
     `properties` override the broker's settings, and `format_arguments` go to Kafka's storage tool
     (`--add-scram`, say). `full_jit` trades a quick start for speed once warm.
     """
@@ -35,13 +36,17 @@ class LocalKafka:
         self,
         nodes: int = 1,
         *,
+        version: str = KAFKA_VERSION,
         port: int | None = None,
         listeners: Mapping[str, str] | None = None,
+        advertised_ports: Mapping[str, Sequence[int]] | None = None,
         properties: Mapping[str, str] | None = None,
         format_arguments: Sequence[str] = (),
         full_jit: bool = False,
         progress: Progress = lambda _: None,
     ) -> None:
+        self.version = version
+        self._advertised_ports = advertised_ports or {}
         self._protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **(listeners or {})}
         self._ports = [{name: free_port() for name in self._protocols} for _ in range(nodes)]
         if port is not None:
@@ -54,8 +59,8 @@ class LocalKafka:
         self._processes: dict[int, Child] = {}
 
     def __enter__(self) -> Self:
-        self.classpath = fetch_classpath(self._progress)
-        self._progress(f"Starting Apache Kafka {KAFKA_VERSION}")
+        self.classpath = fetch_classpath(self._progress, self.version)
+        self._progress(f"Starting Apache Kafka {self.version}")
         with ExitStack() as stack:
             self.directory = stack.enter_context(scratch_folder())
             stack.callback(self.kill)
@@ -139,7 +144,8 @@ class LocalKafka:
                 raise UserError(f"Kafka could not format its storage: {_cause(process)}")
 
     def _node_properties(self, node: int) -> dict[str, str]:
-        listeners = {name: f"{name}://{HOST}:{port}" for name, port in self._ports[node].items()}
+        advertised = self._ports[node] | {name: ports[node] for name, ports in self._advertised_ports.items()}
+        del advertised["CONTROLLER"]
         voters = (f"{n}@{HOST}:{ports['CONTROLLER']}" for n, ports in enumerate(self._ports))
         return {
             "node.id": str(node),
@@ -147,7 +153,8 @@ class LocalKafka:
             "controller.quorum.voters": ",".join(voters),
             "controller.listener.names": "CONTROLLER",
             "inter.broker.listener.name": "PLAINTEXT",
-            "listeners": ",".join(listeners.values()),
+            "listeners": _listeners(self._ports[node]),
+            "advertised.listeners": _listeners(advertised),
             "listener.security.protocol.map": ",".join(map(":".join, self._protocols.items())),
             "log.dirs": str(self.directory / f"data-{node}"),
             # A killed node cannot register again until its old session has run out.
@@ -165,6 +172,10 @@ class LocalKafka:
             if time.monotonic() > deadline:
                 raise UserError(f"Kafka did not start within {_START_SECONDS} s: {_cause(process)}")
             time.sleep(0.1)
+
+
+def _listeners(ports: Mapping[str, int]) -> str:
+    return ",".join(f"{name}://{HOST}:{port}" for name, port in ports.items())
 
 
 def _cause(process: Child) -> str:
