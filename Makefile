@@ -7,11 +7,12 @@ JOBS ?= 2
 
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := $(VENV)/bin
+LINKS := $(VENV)/src/matchstream
 PYTEST := $(BIN)/python -m pytest
 export PATH := $(abspath $(BIN)):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: help demo test lint test-system chaos bench kernels schemas constraints clean
+.PHONY: help demo test lint test-system chaos bench kernels schemas surface constraints clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -24,8 +25,6 @@ test: $(VENV)/installed-test kernels ## Run the tests, on a real broker
 	$(PYTEST) --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 lint: $(VENV)/installed-test ## Check style, formatting and types
-	@mkdir -p build/typing/matchstream
-	@for package in schemas solver worker; do ln -sfn ../../../$$package build/typing/matchstream/$$package; done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -49,6 +48,9 @@ kernels: | $(VENV)/installed
 schemas: $(VENV)/installed ## Write the JSON Schema and AsyncAPI files from the types
 	$(BIN)/python -m matchstream.schemas._documents schemas/json
 
+surface: $(VENV)/installed-test ## Pin new public names, options, routes and metrics
+	$(BIN)/python -m tests.surface
+
 constraints: $(addprefix $(VENV)/installed-,test system bench) ## Pin the versions that are installed
 	{ echo '# Written by `make constraints`.'; $(BIN)/pip freeze --all --exclude pip --exclude-editable; } > deploy/constraints.txt
 
@@ -71,7 +73,17 @@ define install
 	@test -f $@
 endef
 
-$(VENV)/installed: pyproject.toml deploy/constraints.txt | $(BIN)/pip
+# An editable install maps the source folders to `matchstream.*` with an import hook, which editors and mypy
+# do not run. They follow these links instead. The empty __path__ leaves Python itself to the hook, so that
+# tracebacks and breakpoints name the real files.
+$(LINKS)/__init__.py: | $(BIN)/pip
+	@mkdir -p $(LINKS)
+	@for folder in schemas solver worker; do ln -sfn "$(CURDIR)/$$folder" $(LINKS)/$$folder; done
+	@echo "$(abspath $(VENV)/src)" > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/matchstream-links.pth"
+	@touch $(LINKS)/py.typed
+	@echo '__path__ = []' > $@
+
+$(VENV)/installed: pyproject.toml deploy/constraints.txt | $(LINKS)/__init__.py
 	$(call install,.)
 
 $(VENV)/installed-%: $(VENV)/installed

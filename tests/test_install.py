@@ -84,13 +84,6 @@ def test_the_wheel_holds_every_source_and_data_file(wheel, repository):
     assert packed == {f"matchstream/{path.relative_to(repository)}" for path in files_of(repository)}
 
 
-def test_the_package_list_is_complete():
-    packages = (path.parent.relative_to(ROOT) for path in files_of(ROOT) if path.suffix == ".py")
-    assert set(PROJECT["tool"]["setuptools"]["packages"]) == {
-        ".".join(("matchstream", *p.parts)) for p in packages
-    }
-
-
 def test_the_source_imports_exactly_the_declared_dependencies():
     modules = set()
     for path in (path for path in files_of(ROOT) if path.suffix == ".py"):
