@@ -32,9 +32,7 @@ class Driver:
 
     def cycle(self, clock=None, read_up_to=None):
         """The changes, as task to (agent, state)."""
-        self.clock = self.clock if clock is None else clock
-        self.last = self.engine.cycle(self.clock, read_up_to)
-        self.stored += self.last.journal
+        self._run(self.clock if clock is None else clock, read_up_to)
         changes = {}
         for diff in self.last.diffs:
             if diff.market == MARKET:
@@ -45,6 +43,16 @@ class Driver:
                     changes[change.task] = (change.agent, change.state)
         self.plan = {task: pair for task, pair in (self.plan | changes).items() if pair[0] is not None}
         return changes
+
+    def play(self, events, clock):
+        """One cycle of a `Stream`, whose diffs are not followed. An event's origin is its index."""
+        for index, (kind, ts, source, market, fields) in enumerate(events):
+            self.engine.submit(EVENT_TYPES[kind](**fields), market, ts, source, index)
+        self._run(clock)
+
+    def _run(self, clock, read_up_to=None):
+        self.clock, self.last = clock, self.engine.cycle(clock, read_up_to)
+        self.stored += self.last.journal
 
     def take_snapshot(self):
         self.stored = list(self.engine.snapshot())

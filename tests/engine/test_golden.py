@@ -1,0 +1,29 @@
+"""Stored state must open for ever, and lead to the diffs that its writer would have published."""
+
+from pathlib import Path
+
+import msgpack
+import pytest
+
+from .driver import Driver
+from .golden.write import outcome
+
+CASES = [
+    pytest.param(case, id=f"{path.stem}-{number}")
+    for path in (Path(__file__).parent / "golden" / f"format-{number}.msgpack" for number in (1,))
+    for number, case in enumerate(msgpack.unpackb(path.read_bytes(), strict_map_key=False))
+]
+
+
+@pytest.mark.parametrize("again", [False, True], ids=["once", "and again beneath a newer journal"])
+@pytest.mark.parametrize("case", CASES)
+def test_stored_state_opens_whole(case, again):
+    driver = Driver(**case["settings"])
+    driver.stored = list(case["entries"])
+    driver.restart()
+    for number, cycle in enumerate(case["cycles"]):
+        driver.play(cycle["events"], cycle["clock"])
+        assert outcome(driver) == cycle["diffs"]
+        if again and number == 2:
+            driver.restart()
+    driver.verify()
