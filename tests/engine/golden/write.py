@@ -49,7 +49,7 @@ def case_past_the_limit():
 
     def row(ts, numbers):
         costs = {f"t{number}": 1000 - number for number in numbers}
-        return "arcs", ts, 0, "m", {"agent": "a", "costs": costs, "replace": True}
+        return "arcs", ts, 0, "m", {"agent": "a", "costs": costs, "replace": ts != 100}
 
     ends = [("agent", 0, 0, "m", {"id": "a"})] + [("task", 0, 0, "m", {"id": f"t{n}"}) for n in range(80)]
     before = [[*ends, row(100, range(20))], [row(50, range(20, 40))], [row(200, range(40, 80))]]
