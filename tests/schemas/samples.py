@@ -19,15 +19,29 @@ ids = st.text(max_size=4) | st.integers(-(2**63), 2**63 - 1)
 times = st.none() | st.floats(0, 1e9, exclude_max=True) | st.floats(1e11, 1e14, exclude_min=True)
 costs = st.none() | st.floats(allow_nan=False)
 rows = st.dictionaries(st.text(max_size=3), costs, max_size=3)
+finite = st.floats(allow_nan=False, allow_infinity=False)
+skills = st.none() | st.lists(st.text(max_size=3), max_size=2)
 common = {"ts": times, "market": st.none() | ids}
 events = st.one_of(
-    st.builds(s.Agent, ids, times, times, **common),
-    st.builds(s.Task, ids, costs, times, **common),
+    st.builds(s.Agent, ids, times, times, st.none() | st.integers(0, 2**31 - 1), skills, **common),
+    st.builds(s.Task, ids, costs, times, skills, **common),
     st.builds(s.AgentRemoved, ids, **common),
     st.builds(s.TaskRemoved, ids, **common),
     st.builds(s.Arc, ids, ids, costs, **common),
     st.builds(s.Arcs, rows, agent=ids, replace=st.none() | st.booleans(), **common),
     st.builds(s.Arcs, rows, task=ids, **common),
+    st.builds(s.Location, agent=ids, lat=st.floats(-90, 90), lon=st.floats(-180, 180), **common),
+    st.builds(s.Location, task=ids, x=finite, y=finite, extra=st.none() | finite, **common),
+    st.builds(s.Location, task=ids, **common),
+    st.builds(s.Forbid, ids, ids, **common),
+    st.builds(
+        s.Market,
+        st.none() | st.floats(0),
+        st.none() | st.floats(1e-9, 1e9),
+        st.none() | st.floats(0, 1e9),
+        **common,
+    ),
+    st.builds(s.Sync, **common),
     st.builds(s.Commit, ids, ids, **common),
     st.builds(s.Release, ids, **common),
     st.builds(s.Resync, **common),
@@ -39,7 +53,8 @@ awkward_values = (
     | st.sampled_from([None, True, [], [[1]], {}, {"a": "b"}, {"a": {"b": 1}}])
 )
 field_names = st.sampled_from(
-    "type v ts market id agent task cost costs replace penalty decide_by decideBy ID expires_at note".split()  # noqa: SIM905
+    "type v ts market id agent task cost costs replace penalty decide_by decideBy ID expires_at note "  # noqa: SIM905
+    "lat lon x y extra reach speed switch_cost max_tasks skills requires".split()
 )
 
 

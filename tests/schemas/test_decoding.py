@@ -13,6 +13,7 @@ from .samples import FORMATS, NOW, PACK, decode, events, mutated_events, seeded
 
 formats = st.sampled_from(FORMATS)
 ARC = {"type": "arc", "agent": "a", "task": 7, "cost": 1.5, "ts": NOW}
+PLACE = {"type": "location", "agent": "a", "lat": 40.7, "lon": -74, "extra": 3}
 ROW = {"type": "arcs", "agent": "a", "costs": {"t": 1, "u": None}, "replace": True, "v": 1}
 
 
@@ -25,7 +26,7 @@ def test_events_survive_encoding_and_both_decoding_paths(sent, format):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("content", [ARC, ROW, [ARC, ROW]])
+@pytest.mark.parametrize("content", [ARC, ROW, PLACE, [ARC, ROW], [PLACE, PLACE]])
 def test_clean_records_never_take_the_slow_path(content, format, monkeypatch):
     monkeypatch.setattr(_decoding, "decode_leniently", None)
     assert len(decode(PACK[format](content))) == (2 if isinstance(content, list) else 1)
@@ -52,6 +53,13 @@ def test_a_mutated_event_costs_only_itself(raw, format):
         assert middle == Refusal(alone.code, f"event 2 of 3: {alone.reason}")
     else:
         assert repr(middle) == repr(alone) == repr(decode(encode_events(alone, format))[0])
+
+
+@seeded
+@given(mutated_events(), formats)
+def test_the_fast_path_accepts_nothing_that_the_slow_path_reads_otherwise(raw, format):
+    for record in (PACK[format](raw), PACK[format]([raw])):
+        assert repr(decode(record)) == repr(list(_decoding.decode_leniently(record, lambda _: None)))
 
 
 def assert_all_can_be_passed_on(items):
