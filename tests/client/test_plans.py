@@ -94,3 +94,13 @@ def test_a_plan_reflects_input_up_to_its_offsets():
     assert not plan.reflects({"tasks": 6})
     assert not plan.reflects({"agents": 1})
     assert not plan_after(diff(2, offsets={"tasks": 5})).reflects({"tasks": 5})
+
+
+def test_an_agent_holds_several_tasks_with_the_committed_ones_first():
+    diffs = [diff(1, change("t3", "7"), change("t1", "7"), change("t2", "7"), change("t4", "b"))]
+    assert plan_after(*diffs).tasks_of("7") == ["t1", "t2", "t3"]
+    diffs.append(diff(2, change("t3", "7", "7", "committed"), change("t1", "b", "7")))
+    plan = plan_after(*diffs)
+    assert (plan.tasks_of(7), plan.task_of("7"), plan.tasks_of("b")) == (["t3", "t2"], "t3", ["t1", "t4"])
+    plan = plan_after(*diffs, diff(3, change("t3", None, "7", "removed")))
+    assert (plan.tasks_of("7"), plan.task_of("7"), plan.tasks_of("nobody")) == (["t2"], "t2", [])

@@ -1,4 +1,16 @@
-from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Flush, Release, Task
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Commit,
+    Flush,
+    Forbid,
+    Location,
+    Market,
+    Release,
+    Sync,
+    Task,
+)
 from matchstream.worker.client import TopicNames
 from matchstream.worker.client._routing import MEMORY_SECONDS, Router
 
@@ -51,3 +63,17 @@ def test_a_flush_follows_each_topic_written_since_the_last():
     router = Router(NAMES)
     routed(router, AGENT, Arc(agent=7, task="t", cost=1))
     assert routed(router, Flush(), Flush()) == [("agents", Flush()), ("arcs", Flush()), ("tasks", Flush())]
+
+
+def test_a_sync_follows_each_topic_written_since_the_last_and_is_flushed_there():
+    router = Router(NAMES)
+    routed(router, AGENT, Location(agent=7), Flush())
+    assert routed(router, Sync(), Flush(), Sync()) == [
+        *((topic, event) for event in (Sync(), Flush()) for topic in ("agents", "arcs")),
+        ("tasks", Sync()),
+    ]
+
+
+def test_a_release_cannot_overtake_its_forbid_nor_a_location_its_markets_settings():
+    events = Forbid(7, "t"), Release("t"), Market(reach=1), Location(agent=7), Location(task="t")
+    assert [topic for topic, _ in routed(Router(NAMES), *events)] == ["tasks"] * 2 + ["arcs"] * 3

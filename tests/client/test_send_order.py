@@ -1,4 +1,4 @@
-from matchstream.schemas import Agent, AgentRemoved, Arc, Resync
+from matchstream.schemas import Agent, AgentRemoved, Arc, Forbid, Location, Market, Resync
 from matchstream.worker.cli._send_order import FileOrder
 
 
@@ -26,3 +26,9 @@ def test_a_file_that_starts_without_times_and_then_has_them_is_warned_about_once
     warnings = []
     assert times(arc(), arc(5), arc(6), arc(), warn=warnings.append) == [None, 5, 6, None]
     assert [warning.split(",")[0] for warning in warnings] == ["Line 2 has a ts"]
+
+
+def test_locations_and_forbids_are_timed_as_arcs_are():
+    removal = AgentRemoved(id="a", ts=7)
+    found = times(Market(ts=5), Market(), removal, Location(agent="a"), removal, Forbid("a", "t"))
+    assert found == [5, 5, 7, 7.001, 7.001, 7.002]

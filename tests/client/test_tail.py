@@ -2,6 +2,7 @@ import re
 
 import msgpack
 import pytest
+from msgspec.structs import replace
 
 from matchstream.schemas import DeadLetter, decode_dead_letter, decode_diff, encode_dead_letter
 from matchstream.worker.cli._display import dead_letter_lines, diff_lines
@@ -73,6 +74,23 @@ def test_regions_are_drawn_as_chains_with_their_causes_starred():
         "  ┌ t5: a5* → a6 at 1",
         "  └ t6: a6 → a5* at 1",
         "  ─ t9*: a9 at 1, committed",
+    ]
+
+
+def test_a_region_of_several_chains_shows_each_with_estimates_and_repeats_marked():
+    changes = [
+        change("t1", "van"),
+        change("t2", "van"),
+        change("t3", "b", "van"),
+        replace(change("t4", "c", "van", cost=100 / 3), estimated=True),
+        replace(change("t5", "d", "d", region=1), unchanged=True),
+    ]
+    assert [line.plain for line in diff_lines(diff(2, *changes, full=True))][1:] == [
+        "  ┌ t1: van at 1",
+        "  │ t3: van → b at 1",
+        "  ├ t2: van at 1",
+        "  └ t4: van → c at ~33.3333",
+        "  ─ t5: d at 1 (unchanged)",
     ]
 
 

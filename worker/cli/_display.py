@@ -1,7 +1,6 @@
 """How `tail` shows diffs and dead letters. Ids come from producers, so they never act on the terminal."""
 
 import sys
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -10,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from matchstream.schemas import Cause, Change, DeadLetter, Diff
-from matchstream.worker.chains import in_chain_order
+from matchstream.worker.chains import changes_by_region, split_into_chains
 
 _PREVIEW_CHARACTERS = 300
 _STATE_STYLES = {"committed": "bold green", "expired": "red", "unassigned": "yellow", "removed": "dim"}
@@ -37,7 +36,7 @@ class Display:
 
 
 def diff_lines(diff: Diff) -> Iterator[Text]:
-    """A heading, then each region as a chain in which every line takes the agent of the line below."""
+    """A heading, then each region as chains, in which every line takes the agent of the line below."""
     yield Text.assemble(
         (_time_of_day(diff.ts), "dim"),
         (f"  {_printable(diff.market)} #{diff.seq}", "bold"),
@@ -45,14 +44,13 @@ def diff_lines(diff: Diff) -> Iterator[Text]:
         f"  {diff.assigned} assigned, {diff.unassigned} unassigned, total cost {diff.total_cost:.10g}",
     )
     causes = {region.id: region.cause for region in diff.regions}
-    changes_of_region = defaultdict(list)
-    for change in diff.changes:
-        changes_of_region[change.region].append(change)
-    for region, changes in changes_of_region.items():
+    for region, changes in changes_by_region(diff.changes).items():
         cause = causes.get(region, Cause([], []))
         agents, tasks = set(cause.agents), set(cause.tasks)
-        links = in_chain_order(changes)
-        brackets = "─" if len(links) == 1 else "┌" + "│" * (len(links) - 2) + "└"
+        chains = split_into_chains(changes)
+        links = [link for chain in chains for link in chain]
+        sides = "".join("├" + "│" * (len(chain) - 1) for chain in chains)
+        brackets = "─" if len(links) == 1 else f"┌{sides[1:-1]}└"
         for bracket, link in zip(brackets, links, strict=True):
             yield Text.assemble((f"  {bracket} ", "dim"), _link(link, agents, tasks))
 
@@ -63,10 +61,13 @@ def _link(change: Change, causing_agents: set[str], causing_tasks: set[str]) -> 
         line += Text.assemble(_name(change.previous, causing_agents), " → ")
     if change.agent is not None:
         line += _name(change.agent, causing_agents)
-        line.append("" if change.cost is None else f" at {change.cost:.10g}", "dim")
+        if change.cost is not None:
+            line.append(f" at ~{change.cost:.6g}" if change.estimated else f" at {change.cost:.10g}", "dim")
         line.append(", " if change.state != "tentative" else "")
     if change.state != "tentative":
         line.append(change.state, _STATE_STYLES[change.state])
+    if change.unchanged:
+        line.append(" (unchanged)", "dim")
     return line
 
 

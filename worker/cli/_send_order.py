@@ -4,15 +4,30 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Event, Task, TaskRemoved
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Event,
+    Forbid,
+    Location,
+    Market,
+    Task,
+    TaskRemoved,
+)
+
+_REMOVALS = (AgentRemoved, TaskRemoved)
+_LIKE_ARCS = (Arc, Arcs, Location, Forbid)
+_ORDERED_BY_TS = (Agent, Task, Market, *_REMOVALS, *_LIKE_ARCS)
 
 
 class FileOrder:
-    """If the file's first agent, task or arc has no `ts`, missing times are left for the sender to stamp.
+    """If the file's first event that needs a `ts` has none, missing times are left for the sender to stamp.
 
     Otherwise a missing `ts` is the greatest so far, as in `replay`. Between topics an arc counts as earlier
     than a removal of equal `ts`, so an arc that follows one in the file is moved a microsecond on, with all
-    that ties with it.
+    that ties with it. The same goes for a `location` and a `forbid`.
     """
 
     def __init__(self, warn: Callable[[str], None]) -> None:
@@ -24,7 +39,7 @@ class FileOrder:
         self._removal_at: float | None = None
 
     def time(self, line: int, event: Event) -> Event:
-        if not isinstance(event, Agent | Task | Arc | Arcs | AgentRemoved | TaskRemoved):
+        if not isinstance(event, _ORDERED_BY_TS):
             return event
         if self._timed is None:
             self._timed = event.ts is not None
@@ -40,8 +55,8 @@ class FileOrder:
             if event.ts < self._greatest:
                 return event
             self._greatest, self._given = event.ts, max(event.ts, self._given)
-        if isinstance(event, AgentRemoved | TaskRemoved):
+        if isinstance(event, _REMOVALS):
             self._removal_at = self._given
-        elif isinstance(event, Arc | Arcs) and self._removal_at == self._given:
+        elif isinstance(event, _LIKE_ARCS) and self._removal_at == self._given:
             self._given = (round(self._given * 1000) + 1) / 1000
         return event if event.ts == self._given else replace(event, ts=self._given)

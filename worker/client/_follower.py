@@ -3,14 +3,16 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack
 from typing import Self
 
 from matchstream.schemas import Diff, Resync, decode_diff
 from matchstream.worker.cluster import ClusterError, Connection, Record, TopicNames, TopicReader
+from matchstream.worker.markets import DEFAULT_MARKET
 
-from ._plans import Plans
+from ._plans import Plan, Plans
 from ._sender import Sender, as_connection, as_topics
 
 _ASK_AGAIN_SECONDS = 30.0
@@ -41,13 +43,16 @@ class Follower:
         self.plans = Plans()
         self._connection, self._topics = as_connection(connection), as_topics(topics)
         self._keys = None if markets is None else {str(market).encode() for market in markets}
-        self._from_start = from_start
+        self._from_start, self._until_end = from_start, until_end
         self._resync = resync and not until_end  # The answer would come after the end.
         self._reader = TopicReader(
             self._connection, self._topics.assignments, from_start=from_start, until_end=until_end
         )
         self._asked_at: dict[str, float] = {}
         self._asking: asyncio.Task[None] | None = None
+        self._reading: asyncio.Task[Record | None] | None = None
+        self._iterated = False
+        self._not_yielded: deque[Diff] = deque()
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
@@ -58,23 +63,74 @@ class Follower:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        if self._asking is not None:
-            self._asking.cancel()
-            await asyncio.gather(self._asking, return_exceptions=True)
+        for task in (self._reading, self._asking):
+            if task is not None:
+                task.cancel()
+                await asyncio.gather(task, return_exceptions=True)
         await self._reader.__aexit__()
 
     def __aiter__(self) -> Self:
         return self
 
     async def __anext__(self) -> Diff:
-        while True:
-            if self._asking is not None:
-                await asyncio.wait([self._asking])
-                asked, self._asking = self._asking, None
-                asked.result()
-            record = await anext(self._reader)
-            if (self._keys is None or record.key in self._keys) and (diff := self._apply(record)):
-                return diff
+        self._iterated = True
+        await self._read_until(lambda: bool(self._not_yielded))
+        return self._not_yielded.popleft()
+
+    async def sync(self, sender: Sender, market: str | int | None = None, timeout: float = 30.0) -> Plan:  # noqa: ASYNC109
+        """The market's plan, once it is complete and reflects everything that `sender` has sent.
+
+        `market` defaults to the only one followed, or else to `default`. Raises TimeoutError after `timeout`
+        seconds. If the follower has been iterated, it still yields the diffs that were read meanwhile.
+        """
+        name = self._market_to_sync(market)
+        try:
+            async with asyncio.timeout(timeout):
+                offsets = await sender._sync(name)
+                await self._read_until(lambda: name in self.plans and self.plans[name]._has_reached(offsets))
+                plan = self.plans[name]
+                if not plan.complete and self._may_ask(name):
+                    await sender.send(Resync(), market=name)
+                await self._read_until(lambda: plan.reflects(offsets))
+        except TimeoutError:
+            raise TimeoutError(
+                f"The plan of market {name!r} did not catch up with the sender in {timeout:g} s. Check that "
+                f"Kafka answers, that a worker writes to {self._topics.assignments} and is not far behind, "
+                "and that `matchstream tail --dead-letters` shows no refused `sync`."
+            ) from None
+        return plan
+
+    def _market_to_sync(self, market: str | int | None) -> str:
+        if self._until_end:
+            raise ValueError("A Follower with until_end stops before the answer to a sync. Leave it out.")
+        followed = sorted(key.decode() for key in self._keys or ())
+        if market is None:
+            market = followed[0] if len(followed) == 1 else DEFAULT_MARKET
+        if self._keys is not None and str(market) not in followed:
+            raise ValueError(f"This Follower does not follow the market {market!r}, only {followed}.")
+        return str(market)
+
+    async def _read_until(self, condition: Callable[[], bool]) -> None:
+        """Several tasks may wait here. They share one read, and the first to wake applies its record."""
+        while not condition():
+            reading = self._reading = self._reading or asyncio.create_task(self._next_record())
+            await asyncio.wait([reading])
+            if self._reading is reading:
+                self._reading = None
+                if (record := reading.result()) is None:
+                    raise StopAsyncIteration
+                if (diff := self._apply(record)) and self._iterated:
+                    self._not_yielded.append(diff)
+
+    async def _next_record(self) -> Record | None:
+        if self._asking is not None:
+            await asyncio.wait([self._asking])
+            asked, self._asking = self._asking, None
+            asked.result()
+        async for record in self._reader:
+            if self._keys is None or record.key in self._keys:
+                return record
+        return None
 
     def _apply(self, record: Record) -> Diff | None:
         try:

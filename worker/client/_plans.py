@@ -27,9 +27,11 @@ class Plan(Mapping[str, Assignment]):
         self.gaps = 0
         """How often `seq` did not rise by exactly 1. A late start is not a gap."""
         self.total_cost = 0.0
+        self.ts: float = 0
+        """The worker's clock at the last diff, in epoch milliseconds."""
         self._offsets: Mapping[str, int] = {}
         self._assignments: dict[str, Assignment] = {}
-        self._task_of_agent: dict[str, str] = {}
+        self._tasks_of_agent: dict[str, set[str]] = {}
 
     def __getitem__(self, task: str) -> Assignment:
         return self._assignments[task]
@@ -43,12 +45,21 @@ class Plan(Mapping[str, Assignment]):
     def __repr__(self) -> str:
         return f"<Plan market={self.market!r} seq={self.seq} pairs={len(self)} complete={self.complete}>"
 
-    def task_of(self, agent: str) -> str | None:
-        return self._task_of_agent.get(agent)
+    def tasks_of(self, agent: str | int) -> list[str]:
+        """The agent's committed tasks and then its tentative ones, each in the order of their ids."""
+        tasks = self._tasks_of_agent.get(str(agent), ())
+        return sorted(tasks, key=lambda task: (not self._assignments[task].committed, task))
+
+    def task_of(self, agent: str | int) -> str | None:
+        """The first of `tasks_of`, if there is any."""
+        return next(iter(self.tasks_of(agent)), None)
 
     def reflects(self, offsets: Mapping[str, int]) -> bool:
         """Whether the plan is complete and accounts for the input up to `Sender.offsets(market)`."""
-        return self.complete and all(self._offsets.get(topic, 0) >= end for topic, end in offsets.items())
+        return self.complete and self._has_reached(offsets)
+
+    def _has_reached(self, offsets: Mapping[str, int]) -> bool:
+        return all(self._offsets.get(topic, 0) >= end for topic, end in offsets.items())
 
     def _apply(self, diff: Diff) -> None:
         in_sequence = diff.seq == self.seq + 1
@@ -56,18 +67,20 @@ class Plan(Mapping[str, Assignment]):
             self.gaps += 1
         if diff.full or not in_sequence:
             self._assignments.clear()
-            self._task_of_agent.clear()
+            self._tasks_of_agent.clear()
             self.complete = diff.full or diff.seq == 1
-        # Two passes, because an agent may be listed with its new task before its old one.
         for change in diff.changes:
             if ended := self._assignments.pop(change.task, None):
-                self._task_of_agent.pop(ended.agent, None)
-        for change in diff.changes:
+                held = self._tasks_of_agent[ended.agent]
+                held.remove(change.task)
+                if not held:
+                    del self._tasks_of_agent[ended.agent]
             if change.agent is not None:
                 committed = change.state == "committed"
                 self._assignments[change.task] = Assignment(change.agent, change.cost, committed)
-                self._task_of_agent[change.agent] = change.task
-        self.seq, self.total_cost, self._offsets = diff.seq, diff.total_cost, diff.offsets or {}
+                self._tasks_of_agent.setdefault(change.agent, set()).add(change.task)
+        self.seq, self.ts, self.total_cost = diff.seq, diff.ts, diff.total_cost
+        self._offsets = diff.offsets or {}
 
 
 class Plans(Mapping[str, Plan]):

@@ -30,6 +30,8 @@ class Producer:
         self._kafka: Any = None
         self.offsets: dict[str, dict[str, int]] = {}
         """By market and topic, the offset after the last record acknowledged."""
+        self.sync_offsets: dict[str, dict[str, int]] = {}
+        """The same for the records that hold a `sync`."""
 
     async def start(self) -> None:
         await check_connection(self._connection)
@@ -68,7 +70,7 @@ class Producer:
         async with explained(self._connection, f"writing to {', '.join(topics)}"):
             async with asyncio.timeout(self._timeout):
                 receipts = await self._produce(records)
-            for (topic, market, value), receipt in zip(records, receipts, strict=True):
+            for (topic, market, value, holds_sync), receipt in zip(records, receipts, strict=True):
                 if isinstance(receipt, MessageSizeTooLargeError):
                     raise ClusterError(
                         f"The topic {topic} refused a record of {len(value)} bytes. "
@@ -77,11 +79,13 @@ class Producer:
                 if isinstance(receipt, BaseException):
                     raise receipt
                 self.offsets.setdefault(market, {})[topic] = receipt.offset + 1
+                if holds_sync:
+                    self.sync_offsets.setdefault(market, {})[topic] = receipt.offset + 1
 
     async def _produce(self, records: list[Record]) -> list[Any]:
         futures: list[asyncio.Future[Any]] = []
         try:
-            for topic, market, value in records:
+            for topic, market, value, _ in records:
                 key = market.encode()
                 futures.append(
                     await self._kafka.send(topic, value, key, home_partition(key, self._partitions[topic]))

@@ -51,6 +51,7 @@ class Record(NamedTuple):
     topic: str
     market: str
     value: bytes
+    holds_sync: bool
 
 
 class Outbox:
@@ -59,23 +60,29 @@ class Outbox:
     def __init__(self, max_record_bytes: int) -> None:
         self._max_record_bytes = max_record_bytes
         self._waiting: dict[tuple[str, str], list[bytes]] = {}
+        self._last_syncs: dict[tuple[str, str], int] = {}
         self.size = 0
 
     def room(self, market: str) -> int:
         """The bytes of events that one record of this market can hold."""
         return self._max_record_bytes - RECORD_OVERHEAD - len(market.encode())
 
-    def add(self, topic: str, market: str, encoded: bytes) -> None:
-        self._waiting.setdefault((topic, market), []).append(encoded)
+    def add(self, topic: str, market: str, encoded: bytes, is_sync: bool) -> None:
+        events = self._waiting.setdefault((topic, market), [])
+        if is_sync:
+            self._last_syncs[topic, market] = len(events)
+        events.append(encoded)
         self.size += len(encoded)
 
     def take(self) -> list[Record]:
-        waiting, self._waiting, self.size = self._waiting, {}, 0
-        return [
-            Record(topic, market, encode(batch))
-            for (topic, market), events in waiting.items()
-            for batch in _batches(events, self.room(market))
-        ]
+        records = []
+        for (topic, market), events in self._waiting.items():
+            last_sync = self._last_syncs.get((topic, market), -1)
+            for batch in _batches(events, self.room(market)):
+                records.append(Record(topic, market, encode(batch), 0 <= last_sync < len(batch)))
+                last_sync -= len(batch)
+        self._waiting, self._last_syncs, self.size = {}, {}, 0
+        return records
 
 
 def _batches(events: list[bytes], room: int) -> list[list[msgspec.Raw]]:

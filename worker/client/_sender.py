@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, Self
 
-from matchstream.schemas import Event, Flush
+from matchstream.schemas import Event, Flush, Sync
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.markets import DEFAULT_MARKET
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_WAITING_BYTES = 2 << 20
 _YIELD_SECONDS = 0.002
+_LOCATIONS_AT_ONCE = 500
 
 
 class Sender:
@@ -108,6 +109,28 @@ class Sender:
         for row in rows(agents, tasks, costs, replace):
             await self.send(row, market=market)
 
+    async def send_locations(
+        self,
+        *,
+        agents: "ArrayLike | None" = None,
+        tasks: "ArrayLike | None" = None,
+        lat: "ArrayLike | None" = None,
+        lon: "ArrayLike | None" = None,
+        x: "ArrayLike | None" = None,
+        y: "ArrayLike | None" = None,
+        extra: "ArrayLike | None" = None,
+        market: str | int | None = None,
+    ) -> None:
+        """Locate agents or tasks from arrays, lists or single values. If one is not valid, none is sent.
+
+        An end whose coordinates are None or masked is nowhere.
+        """
+        from ._locations import locations
+
+        events = locations(agents, tasks, lat=lat, lon=lon, x=x, y=y, extra=extra)
+        for start in range(0, len(events), _LOCATIONS_AT_ONCE):
+            await self.send(*events[start : start + _LOCATIONS_AT_ONCE], market=market)
+
     async def drain(self) -> None:
         """Wait until Kafka has acknowledged everything sent so far."""
         accepted = self._accepted
@@ -117,13 +140,24 @@ class Sender:
         """By topic, the offset after this market's last acknowledged event. For `Plan.reflects`."""
         return dict(self._producer.offsets.get(str(market), {}))
 
+    async def _sync(self, market: str) -> dict[str, int]:
+        """Offsets that cover all that was sent, and that a diff is sure to reach.
+
+        `offsets` would not do: another task may send more meanwhile, and that need not cause a diff.
+        """
+        await self.send(Sync(), market=market)
+        await self.drain()
+        return dict(self._producer.sync_offsets[market])
+
     def _queue(self, market: str | None, event: Event, encoded: bytes) -> None:
         markets = [DEFAULT_MARKET if market is None else market]
         if market is None and isinstance(event, Flush):
             markets = self._router.unflushed_markets() or markets
         for name in markets:
             for topic, routed in self._router.route(name, event):
-                self._outbox.add(topic, name, encoded if routed is event else encode(routed))
+                self._outbox.add(
+                    topic, name, encoded if routed is event else encode(routed), type(routed) is Sync
+                )
         self._accepted += 1
 
     async def _write_for_ever(self) -> None:
