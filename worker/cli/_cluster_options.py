@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import typer
 
 if TYPE_CHECKING:
     from matchstream.worker.cluster import Connection, TopicNames
+
+
+MarketFromOption = Annotated[
+    Literal["key", "field"],
+    typer.Option(help="What names the market when a record has a key and its event has a `market` field."),
+]
 
 
 def _kafka(help: str, metavar: str) -> Any:

@@ -1,7 +1,6 @@
 """Writes records to their markets' home partitions, with a deadline."""
 
 import asyncio
-from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
@@ -11,14 +10,14 @@ from matchstream.worker.cluster import (
     ClusterError,
     Connection,
     check_connection,
+    close_client,
+    corrected,
     count_partitions,
     explained,
     home_partition,
 )
 
 from ._records import Record
-
-_CLOSE_SECONDS = 5.0
 
 
 class Producer:
@@ -42,6 +41,7 @@ class Producer:
             max_batch_size=self._max_record_bytes,
             max_request_size=2 * self._max_record_bytes,
         )
+        corrected(self._kafka)
         try:
             async with explained(self._connection, "connecting"), asyncio.timeout(self._timeout):
                 await self._start_kafka()
@@ -98,10 +98,5 @@ class Producer:
             raise
 
     async def close(self) -> None:
-        """Drops what is unsent. aiokafka's own `stop` would wait for ever on a broker that is gone."""
-        self._kafka._closed = True
-        sending = self._kafka._sender.sender_task
-        while sending is not None and sending.cancel():
-            await asyncio.wait([sending], timeout=0.1)
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._kafka.client.close(), _CLOSE_SECONDS)
+        """Drops what is unsent."""
+        await close_client(self._kafka)

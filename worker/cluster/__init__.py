@@ -1,8 +1,20 @@
 """How to reach a Kafka cluster, what the topics on it are called, and why it cannot be used."""
 
+from ._clients import Client, cancel_tasks, close_client, corrected
 from ._connection import Connection
 from ._diagnosis import diagnose, explained, missing_acl, quiet_aiokafka
 from ._errors import KAFKA_FAILURES, ClusterError
+from ._forwarding import Provenance, provenance_header, provenance_of
+from ._input_rules import (
+    LAST_IN_SECONDS,
+    MAX_AHEAD_MS,
+    MAX_SKEW_MS,
+    MarketFrom,
+    market_of,
+    refuse_time,
+    too_far_ahead,
+    unreadable_key,
+)
 from ._names import TopicNames
 from ._partitions import count_partitions, home_partition
 from ._probe import check_connection
@@ -10,16 +22,31 @@ from ._reader import Record, TopicReader
 
 __all__ = [
     "KAFKA_FAILURES",
+    "LAST_IN_SECONDS",
+    "MAX_AHEAD_MS",
+    "MAX_SKEW_MS",
+    "Client",
     "ClusterError",
     "Connection",
+    "MarketFrom",
+    "Provenance",
     "Record",
     "TopicNames",
     "TopicReader",
+    "cancel_tasks",
     "check_connection",
+    "close_client",
+    "corrected",
     "count_partitions",
     "diagnose",
     "explained",
     "home_partition",
+    "market_of",
     "missing_acl",
+    "provenance_header",
+    "provenance_of",
     "quiet_aiokafka",
+    "refuse_time",
+    "too_far_ahead",
+    "unreadable_key",
 ]

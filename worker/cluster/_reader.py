@@ -4,16 +4,17 @@ import asyncio
 import logging
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
+from ._clients import close_client, corrected
 from ._connection import Connection
 from ._diagnosis import explained
 from ._errors import ClusterError
 from ._partitions import count_partitions
-from ._probe import FAILURES, TIMEOUT_SECONDS, check_connection
+from ._probe import TIMEOUT_SECONDS, check_connection
 
 _POLL_MS = 200
 _QUIET_SECONDS = 5.0
@@ -27,22 +28,34 @@ class Record(NamedTuple):
     offset: int
     key: bytes | None
     value: bytes | None
+    timestamp: int = -1
+    headers: Sequence[tuple[str, bytes | None]] = ()
 
 
 class TopicReader:
     """An async context manager and iterator. Cancelling a wait for the next record loses nothing.
 
     It starts at the end, or `from_start`. With `until_end` it stops at what was the end when it was entered,
-    and an outage is an error. Otherwise an outage is logged once and waited out.
+    and an outage is an error. Otherwise an outage is logged once and waited out. It reads every partition,
+    unless one is given.
     """
 
     def __init__(
-        self, connection: Connection, topic: str, *, from_start: bool = False, until_end: bool = False
+        self,
+        connection: Connection,
+        topic: str,
+        *,
+        from_start: bool = False,
+        until_end: bool = False,
+        partition: int | None = None,
     ) -> None:
         self._connection = connection
         self._topic = topic
         self._from_start = from_start
         self._until_end = until_end
+        self._only = partition
+        self.starts: dict[int, int] = {}
+        """By partition, the oldest offset that the topic held when the reader was entered."""
         self._consumer: Any = None
         self._positions: dict[TopicPartition, int] = {}
         self._ends: dict[TopicPartition, int] = {}
@@ -54,7 +67,8 @@ class TopicReader:
     async def __aenter__(self) -> Self:
         await check_connection(self._connection)
         count = await count_partitions(self._connection, self._topic)
-        self._partitions = [TopicPartition(self._topic, number) for number in range(count)]
+        numbers = range(count) if self._only is None else [self._only]
+        self._partitions = [TopicPartition(self._topic, number) for number in numbers]
         async with explained(self._connection, f"reading {self._topic}"):
             await self._connect()
         return self
@@ -96,6 +110,7 @@ class TopicReader:
             auto_offset_reset="earliest",
             enable_auto_commit=False,
         )
+        corrected(consumer)
         try:
             async with asyncio.timeout(3 * TIMEOUT_SECONDS):
                 await consumer.start()
@@ -103,18 +118,19 @@ class TopicReader:
                 if not self._positions:
                     self._ends = await consumer.end_offsets(self._partitions)
                     starts = await consumer.beginning_offsets(self._partitions)
+                    self.starts = {place.partition: offset for place, offset in starts.items()}
                     self._positions = dict(starts if self._from_start else self._ends)
             for partition, position in self._positions.items():
                 consumer.seek(partition, position)
         except BaseException:
-            await _stop(consumer)
+            await close_client(consumer)
             raise
         self._consumer, self._heard_at, self._in_outage = consumer, time.monotonic(), False
 
     async def _disconnect(self) -> None:
         consumer, self._consumer = self._consumer, None
         if consumer is not None:
-            await _stop(consumer)
+            await close_client(consumer)
 
     async def _fetch(self) -> None:
         if self._consumer is None:
@@ -123,7 +139,14 @@ class TopicReader:
         for partition, records in (await self._consumer.getmany(timeout_ms=_POLL_MS)).items():
             self._positions[partition] = records[-1].offset + 1
             self._fetched += (
-                Record(record.partition, record.offset, record.key, record.value)
+                Record(
+                    record.partition,
+                    record.offset,
+                    record.key,
+                    record.value,
+                    record.timestamp,
+                    record.headers,
+                )
                 for record in records
                 if not self._until_end or record.offset < self._ends[partition]
             )
@@ -149,12 +172,3 @@ class TopicReader:
             self._in_outage = True
         await self._disconnect()
         await asyncio.sleep(_RETRY_SECONDS)
-
-
-async def _stop(consumer: Any) -> None:
-    # In a task of its own, because aiokafka can leak the cancellation of its background tasks from `stop`.
-    stopping = asyncio.ensure_future(consumer.stop())
-    await asyncio.wait([stopping], timeout=TIMEOUT_SECONDS)
-    if not stopping.cancel() and not stopping.cancelled():
-        with suppress(*FAILURES):
-            stopping.result()

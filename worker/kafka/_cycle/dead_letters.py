@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
+from matchstream.worker.cluster import provenance_of
 
 from .._common.context import Context
 from .._reading.batches import Batch, Record
-from .forwarding import provenance_of
 
 Origin = int
 """What the engine knows of a record: its topic's `origin_base` plus its offset. Keeping each record for a

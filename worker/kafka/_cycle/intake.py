@@ -7,6 +7,7 @@ from typing import Any
 from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import Event, Flush, Refusal, decode_record
+from matchstream.worker.cluster import Provenance, provenance_header, provenance_of
 from matchstream.worker.engine import Engine
 from matchstream.worker.markets import DEFAULT_MARKET
 
@@ -14,7 +15,7 @@ from .._common.context import Context
 from .._reading.batches import Batch, Record
 from .._reading.inputs import Inputs, Source, now_ms
 from .dead_letters import DeadLetters, Origin, origin_base
-from .forwarding import Homes, Provenance, provenance_header, provenance_of
+from .forwarding import Homes
 from .transactions import Outbox
 
 _NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
