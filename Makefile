@@ -24,10 +24,11 @@ demo: $(VENV)/installed ## Run Kafka, the worker and a simulated cab fleet, with
 test: $(VENV)/installed-test kernels ## Run the tests, on a real broker
 	$(PYTEST) --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
-lint: $(VENV)/installed-test ## Check style, formatting and types
+lint: $(VENV)/installed-test ## Check style, formatting, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo --contract folders --contract worker
 
 test-system: $(VENV)/installed-test $(VENV)/installed-system kernels ## Run the tests that need system tools (docs/development.md)
 	$(PYTEST) -m system $(ARGS)

@@ -86,6 +86,10 @@ def test_each_warning_is_given_once(replay):
     assert (outcome.err.count("`colour`"), outcome.err.count("--resolution")) == (1, 1)
 
 
+def test_the_warning_about_capacity_names_max_tasks(replay):
+    assert "`max_tasks`" in replay([{"type": "agent", "id": "a", "capacity": 4}]).err
+
+
 @pytest.mark.parametrize(("mode", "runs_between_cycles"), [("off", False), ("background", True)])
 def test_intervals_are_computed_between_cycles_when_asked_for(replay, monkeypatch, mode, runs_between_cycles):
     worked, idle = [], Engine.idle

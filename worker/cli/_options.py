@@ -37,6 +37,10 @@ def _not_negative(number: float) -> float:
     return number
 
 
+def _not_negative_or_unlimited(number: float) -> float:
+    return number if number == math.inf else _not_negative(number)
+
+
 def _positive(number: float) -> float:
     if not 0 < number < math.inf:
         raise typer.BadParameter(f"{number:g} must be a finite number above zero")
@@ -71,6 +75,18 @@ class EngineOptions:
     switch_cost: Annotated[
         float, _engine("What breaking a published pair costs.", metavar="COST", callback=_not_negative)
     ] = 0
+    reach: Annotated[
+        float,
+        _engine(
+            "The longest distance between a located agent and its task: metres, or the unit of x and y.",
+            metavar="DISTANCE",
+            callback=_not_negative_or_unlimited,
+            show_default="unlimited",
+        ),
+    ] = math.inf
+    speed: Annotated[
+        float, _engine("An estimated cost is the distance divided by this.", metavar="N", callback=_positive)
+    ] = 1
     horizon: Annotated[
         str,
         _engine(
@@ -94,6 +110,8 @@ class EngineOptions:
             maximize=self.maximize,
             resolution=self.resolution,
             switch_cost=self.switch_cost,
+            reach=self.reach,
+            speed=self.speed,
             horizon_ms=parse_duration(self.horizon),
             background_intervals=self.intervals == Intervals.BACKGROUND,
             max_id_length=self.max_id_length,

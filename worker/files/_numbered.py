@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from matchstream.schemas import Event, Refusal
+from matchstream.schemas import Event, Refusal, advice_on_field
 
 Numbered = tuple[int, Event | Refusal]
 Stream = Iterator[Numbered]
@@ -13,4 +13,9 @@ TOO_LARGE = f"is over {MAX_EVENT_SIZE >> 20} MiB long"
 
 
 def unknown_field_warner(warn: Callable[[str], None]) -> Callable[[str], None]:
-    return lambda name: warn(f"the field `{name}` is unknown, and is ignored")
+    return lambda name: warn(with_advice(f"the field `{name}` is unknown, and is ignored", name))
+
+
+def with_advice(warning: str, field: str) -> str:
+    advice = advice_on_field(field)
+    return f"{warning}; {advice}" if advice else warning
