@@ -4,6 +4,7 @@ import argparse
 import logging
 import sys
 import time
+import traceback
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -13,12 +14,11 @@ from .rows import MismatchError, Options, SkippedError
 from .sections import ROWS
 
 ROOT = Path(__file__).parent.parent
-PAGE = ROOT / "docs" / "performance.md"
 
 
 def parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "python -m benchmarks", description="Measure, and after a full-size run rewrite docs/performance.md."
+        "python -m benchmarks", description="Measure, and after a full-size run rewrite the published tables."
     )
     add = parser.add_argument
     add("names", nargs="*", help="sections, rows or patterns, as in: cold change/1-agent 'cold/*-balanced'")
@@ -29,7 +29,7 @@ def parser() -> argparse.ArgumentParser:
     add("--taxi", type=Path, metavar="FILE", help="taxi trips as CSV")
     add("--orlib", type=Path, metavar="FOLDER", help="OR-Library's assign*.txt files")
     add("--no-peers", action="store_true", help="time only our side, for tuning; stores nothing")
-    add("--cpu-time", action="store_true", help="time solver and engine in CPU time, on a busy machine")
+    add("--cpu-time", action="store_true", help="time all but Kafka in CPU time, on a busy machine")
     add("--no-docs", action="store_true", help="leave the docs alone")
     add("--docs-only", action="store_true", help="measure nothing; rewrite the docs from stored results")
     add("--verbose", action="store_true", help="show each formulation that is tried")
@@ -57,6 +57,10 @@ def measure(name: str, options: Options, path: Path) -> bool:
         return True
     except (MismatchError, OSError) as error:
         print(f"  FAILED: {error}")
+        return False
+    except Exception:
+        # The rows that follow are still worth their minutes.
+        print(f"  FAILED: {traceback.format_exc()}")
         return False
     if options.peers:
         results.store(path, name, figures | {"machine": machine()})
@@ -88,9 +92,9 @@ def main() -> int:
         for name in names:
             passed &= measure(name, options, path)
     if passed and standard and options.peers and not arguments.no_docs:
-        left = report.rewrite(PAGE, results.load(path))
+        left = report.rewrite(ROOT, results.load(path))
         print(
-            f"Rewrote {PAGE.relative_to(ROOT)}",
+            f"Rewrote {' and '.join(report.PAGES)}",
             *([f"except, for lack of rows: {', '.join(left)}"] if left else []),
         )
     return 0 if passed else 1

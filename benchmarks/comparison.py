@@ -2,90 +2,135 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from . import ours, stoppable
-from .peers import PEERS, Peer, Problem
-from .rows import Figures, check_equal
-from .timing import summarise
+from . import stoppable
+from .ours import Record
+from .peers import Peer
+from .rows import Figures, check_objective
+from .scenario import Objective
+from .timing import summarise, timed
 
 LONGEST_SOLVE = 30.0
-SHORTEST_LIMIT = 0.5
+SHORTEST_LIMIT = 0.25
 HOPELESS = 3.0
 """A peer is stopped when a solve takes this many times the mean of the fastest from-scratch peer so far."""
 HEAT_SECONDS, HEAT_PROBLEMS = 0.1, 10
-SAMPLE_SECONDS, SAMPLE_PROBLEMS = 0.4, 40
+FINAL_SECONDS, FINAL_PROBLEMS = 0.6, 200
 CONTENDER = 1.5
-"""Peers whose sample is within this factor of the fastest one go on to solve every problem."""
+"""Peers whose heat is within this factor of the fastest one get a longer run."""
+CACHE_BYTES = 32 << 20
 
 Choices = dict[str, list[str]]
 """By peer, the formulations still worth running on a market."""
+Follow = Callable[[Sequence[Any], Callable[[], None]], Record]
+"""Times our side on each problem, and calls the second argument before each."""
 
 log = logging.getLogger(__name__)
 
 
-class Comparison:
-    def __init__(self, problems: Sequence[Problem], choices: Choices | None = None) -> None:
-        self._problems = problems
-        self._choices = {} if choices is None else choices
-        self._ours = ours.follow(problems)
-        self._limit = LONGEST_SOLVE
-        for problem, objective in zip(problems, self._ours.objectives, strict=True):
-            check_equal(f"tasks served at step {problem.step}", objective.served, problem.size)
+@cache
+def _ballast() -> Any:
+    return np.ones(CACHE_BYTES // 8)
 
-    def alone(self) -> Figures:
+
+def _empty_caches() -> None:
+    _ballast()[::8].sum()
+
+
+class Comparison:
+    """`tolerance` is by how much two totals may differ, where the two sides compute the costs separately."""
+
+    def __init__(
+        self, problems: Sequence[Any], follow: Follow, choices: Choices | None = None, tolerance: float = 0
+    ) -> None:
+        self._problems, self._follow, self._tolerance = problems, follow, tolerance
+        self._choices = {} if choices is None else choices
+        self._limit = LONGEST_SOLVE
+        self.ours = follow(problems, lambda: None)
+
+    def _figures(self, interleaved: Record) -> Figures:
+        for position, objective in enumerate(interleaved.objectives):
+            self._check("our second run", position, objective)
         return {
-            "ours": summarise(self._ours.seconds),
-            "searches": float(np.mean(self._ours.searches)),
-            "scanned": float(np.mean(self._ours.scanned)),
-            "arcs": len(self._problems[-1].scenario.graph_at(self._problems[-1].step).costs),
-            "objective": self._ours.objectives[-1]._asdict(),
+            "ours": summarise(interleaved.seconds),
+            "back_to_back": summarise(self.ours.seconds),
+            "work": {name: float(np.mean(counts)) for name, counts in self.ours.work.items()},
+            "objective": self.ours.objectives[-1]._asdict(),
         }
 
-    def against(self, peers: Sequence[Peer] = PEERS, sample_seconds: float = SAMPLE_SECONDS) -> Figures:
-        peers = [peer for peer in peers if not peer.warm or self._problems[0].step > 0]
+    def alone(self) -> Figures:
+        """For tuning. A pass over a large array stands in for the peer's solve."""
+        return self._figures(self._follow(self._problems, _empty_caches))
+
+    def against(self, peers: Sequence[Peer]) -> Figures:
         figures: Figures = {}
-        samples = []
+        runs: list[tuple[Peer, str, stoppable.Run]] = []
         for peer in peers:
             figures[peer.name] = {"warm": peer.warm, "limit": self._limit}
-            if formulation := self._best_formulation(peer):
-                sample = self._run(peer, formulation, self._limit, SAMPLE_PROBLEMS, sample_seconds)
-                samples.append((peer, formulation, sample))
+            if winner := self._hold_heat(peer):
+                runs.append((peer, *winner))
                 if not peer.warm:
-                    self._limit = min(self._limit, max(SHORTEST_LIMIT, HOPELESS * sample.mean))
-        fastest = math.inf
-        for peer, formulation, run in sorted(samples, key=lambda sample: sample[2].mean):
-            if run.mean <= CONTENDER * fastest and len(run.answers) < len(self._problems):
-                run = self._run(peer, formulation, LONGEST_SOLVE, len(self._problems), math.inf)
-            if not run.stopped:
-                seconds = [answer.seconds for answer in run.answers]
-                figures[peer.name] |= {"formulation": formulation, **summarise(seconds)}
-                fastest = min(fastest, run.mean)
-        if math.isinf(fastest):
+                    self._limit = min(self._limit, max(SHORTEST_LIMIT, HOPELESS * winner[1].mean))
+        if not runs:
             raise TimeoutError("no peer finished, so nothing was cross-checked")
-        return {**self.alone(), "peers": figures}
+        runs = self._hold_final(runs)
+        for peer, formulation, run in runs:
+            seconds = [answer.seconds for answer in run.answers]
+            figures[peer.name] |= {"formulation": formulation, **summarise(seconds)}
+        peer, formulation, _ = min(runs, key=lambda entry: entry[2].mean)
+        interleaved, seconds = self._interleave(peer, formulation)
+        figures[peer.name] |= summarise(seconds)
+        return {**self._figures(interleaved), "peers": figures}
 
-    def _best_formulation(self, peer: Peer) -> str | None:
-        """Hold a short heat. A from-scratch peer keeps its result for the market's later rows."""
-        names = self._choices.get(peer.name, list(peer.formulations))
-        if len(names) == 1 and peer.name in self._choices:
-            return names[0]
+    def _hold_heat(self, peer: Peer) -> tuple[str, stoppable.Run] | None:
+        """The peer's best formulation. A from-scratch peer keeps it for the market's later rows."""
         best, best_mean = None, math.inf
-        for name in names:
+        for name in self._choices.get(peer.name, list(peer.formulations)):
             limit = self._limit if peer.warm else min(self._limit, max(CONTENDER * best_mean, HEAT_SECONDS))
-            mean = self._run(peer, name, limit, HEAT_PROBLEMS, HEAT_SECONDS).mean
-            if mean < best_mean:
-                best, best_mean = name, mean
+            run = self._run(peer, name, limit, HEAT_PROBLEMS, HEAT_SECONDS)
+            if run.mean < best_mean:
+                best, best_mean = (name, run), run.mean
         if not peer.warm:
-            self._choices[peer.name] = [best] if best else []
+            self._choices[peer.name] = [best[0]] if best else []
         return best
+
+    def _hold_final(
+        self, runs: list[tuple[Peer, str, stoppable.Run]]
+    ) -> list[tuple[Peer, str, stoppable.Run]]:
+        """Run the contenders for longer, unless there is only one or a single solve already took long."""
+        bound = min(CONTENDER * min(run.mean for *_, run in runs), FINAL_SECONDS)
+        if sum(run.mean <= bound for *_, run in runs) < 2:
+            return runs
+        longer = LONGEST_SOLVE, FINAL_PROBLEMS, FINAL_SECONDS
+        return [
+            (peer, name, self._run(peer, name, *longer) if run.mean <= bound else run)
+            for peer, name, run in runs
+        ]
+
+    def _interleave(self, peer: Peer, formulation: str) -> tuple[Record, list[float]]:
+        """The peer and our solver take turns in this process, so neither finds its data in the caches."""
+        attempts, seconds = peer.formulations[formulation](self._problems), []
+
+        def solve_one() -> None:
+            position, attempt = next(attempts)
+            taken, result = timed(attempt.solve)
+            seconds.append(taken)
+            self._check(f"{peer.name} ({formulation})", position, attempt.read(result))
+
+        return self._follow(self._problems, solve_one), seconds
 
     def _run(self, peer: Peer, formulation: str, limit: float, most: int, budget: float) -> stoppable.Run:
         run = stoppable.run(peer.formulations[formulation], self._problems, limit, most, budget)
         log.debug("%s (%s): %.3f ms over %d", peer.name, formulation, 1e3 * run.mean, len(run.answers))
         for position, _, objective in run.answers:
-            what = f"{peer.name} ({formulation}) against ours at step {self._problems[position].step}"
-            check_equal(what, objective, self._ours.objectives[position])
+            self._check(f"{peer.name} ({formulation})", position, objective)
         return run
+
+    def _check(self, who: str, position: int, objective: Objective) -> None:
+        what = f"{who} against ours on problem {position}"
+        check_objective(what, objective, self.ours.objectives[position], self._tolerance)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Event, Task, TaskRemoved
+from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Event, Location, Task, TaskRemoved
 
+from .cities import City, Move
 from .scenario import Change
 
 UNIT = 1e-6
@@ -39,3 +40,16 @@ def as_single_arcs(change: Change) -> Iterator[Event]:
     columns = (column[order].tolist() for column in (change.agents, change.tasks, change.costs))
     for agent, task, cost in zip(*columns, strict=True):
         yield Arc(agent=f"a{agent}", task=f"t{task}", cost=cost * UNIT)
+
+
+def as_moves(move: Move) -> Iterator[Event]:
+    for agent, (lat, lon) in zip(move.agents.tolist(), move.places.tolist(), strict=True):
+        yield Location(agent=f"a{agent}", lat=lat, lon=lon)
+
+
+def as_locations(city: City) -> Iterator[Event]:
+    yield from (Agent(id=f"a{agent}") for agent in range(len(city.agents)))
+    yield from as_moves(Move(np.arange(len(city.agents)), city.agents))
+    for task, (lat, lon) in enumerate(city.tasks.tolist()):
+        yield Task(id=f"t{task}")
+        yield Location(task=f"t{task}", lat=lat, lon=lon)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matchstream.worker.local import KAFKA_VERSION
 
-PACKAGES = ["numba", "numpy", "aiokafka", "pylmcf", "scipy", "lap", "ortools"]
+PACKAGES = ["numba", "numpy", "aiokafka", "pylmcf", "scipy", "lap", "laprust", "lapcpp", "ortools", "pandas"]
 
 
 def _processor() -> str:

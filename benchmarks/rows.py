@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .scenario import Objective
+
 Figures = dict[str, Any]
 """What a row measured, as JSON."""
 
@@ -39,4 +41,9 @@ class MismatchError(Exception):
 
 def check_equal(what: str, found: object, expected: object) -> None:
     if found != expected:
+        raise MismatchError(f"{what}: found {found}, expected {expected}")
+
+
+def check_objective(what: str, found: Objective, expected: Objective, tolerance: float) -> None:
+    if found.served != expected.served or not abs(found.cost - expected.cost) <= tolerance:
         raise MismatchError(f"{what}: found {found}, expected {expected}")

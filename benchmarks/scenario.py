@@ -4,7 +4,7 @@ Step 0 is the opening state. An arc exists while both its ends do. Costs are int
 every solver gets exactly the same problem.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ class Objective(NamedTuple):
     """As many tasks as possible are served, and then at least cost."""
 
     served: int
-    cost: int
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,23 @@ class Graph:
     agents: Ints
     tasks: Ints
     costs: Ints
+    agent_limit: int = 1
+    """How many pairs each agent may be in."""
+    task_limit: int = 1
+    """The same for each task, which matters once the graph is transposed."""
 
     def transposed(self) -> "Graph":
-        return Graph(self.task_count, self.agent_count, self.tasks, self.agents, self.costs)
+        limits = self.task_limit, self.agent_limit
+        return Graph(self.task_count, self.agent_count, self.tasks, self.agents, self.costs, *limits)
 
     def compacted(self) -> "Graph":
         """The same arcs in the same order, without the agents and tasks that have none."""
         agent_ids, agents = np.unique(self.agents, return_inverse=True)
         task_ids, tasks = np.unique(self.tasks, return_inverse=True)
-        return Graph(len(agent_ids), len(task_ids), agents, tasks, self.costs)
+        return replace(self, agent_count=len(agent_ids), task_count=len(task_ids), agents=agents, tasks=tasks)
 
     def only(self, arcs: Mask | Ints) -> "Graph":
-        return Graph(self.agent_count, self.task_count, self.agents[arcs], self.tasks[arcs], self.costs[arcs])
+        return replace(self, agents=self.agents[arcs], tasks=self.tasks[arcs], costs=self.costs[arcs])
 
     def objective(self, chosen: Mask) -> Objective:
         return Objective(int(chosen.sum()), int(self.costs[chosen].sum()))
@@ -70,6 +75,7 @@ class Change:
     agents: Ints
     tasks: Ints
     costs: NDArray[np.float64]
+    max_tasks: int
 
 
 @dataclass
@@ -110,9 +116,7 @@ class Scenario:
         return costs
 
     def graph_at(self, step: int) -> Graph:
-        whole = self.universe
-        priced = Graph(whole.agent_count, whole.task_count, whole.agents, whole.tasks, self.costs_at(step))
-        return priced.only(self.present(step, step))
+        return replace(self.universe, costs=self.costs_at(step)).only(self.present(step, step))
 
     def change_at(self, step: int) -> Change:
         if step in self.repricings:
@@ -128,4 +132,5 @@ class Scenario:
             agents=self.universe.agents[arcs],
             tasks=self.universe.tasks[arcs],
             costs=costs.astype(np.float64),
+            max_tasks=self.universe.agent_limit,
         )

@@ -6,10 +6,10 @@ import signal
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import timing
-from .peers import Formulation, Problem
+from .peers import Formulation
 from .scenario import Objective
 
 BUILD_LIMIT = 120.0
@@ -34,7 +34,7 @@ class Run:
         return sum(answer.seconds for answer in self.answers) / len(self.answers)
 
 
-def run(formulation: Formulation, problems: Sequence[Problem], limit: float, most: int, budget: float) -> Run:
+def run(formulation: Formulation, problems: Sequence[Any], limit: float, most: int, budget: float) -> Run:
     """Solve up to `most` problems, each within `limit` seconds, until they add up to `budget` seconds."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -58,7 +58,7 @@ def run(formulation: Formulation, problems: Sequence[Problem], limit: float, mos
 def _solve(
     sender: Connection,
     formulation: Formulation,
-    problems: Sequence[Problem],
+    problems: Sequence[Any],
     limit: float,
     most: int,
     budget: float,

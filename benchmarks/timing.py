@@ -1,9 +1,11 @@
 """Summaries of repeated timings."""
 
 import gc
+import resource
 import signal
+import subprocess
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypedDict, TypeVar
 
@@ -19,7 +21,7 @@ class Clock(NamedTuple):
 
 
 WALL = Clock(time.perf_counter, signal.ITIMER_REAL, signal.SIGALRM)
-CPU = Clock(time.thread_time, signal.ITIMER_PROF, signal.SIGPROF)
+CPU = Clock(time.process_time, signal.ITIMER_PROF, signal.SIGPROF)
 clock = WALL
 """The command line may choose `CPU`, for tuning on a busy machine."""
 
@@ -48,6 +50,21 @@ def timed(action: Callable[..., Result], *arguments: object) -> tuple[float, Res
     start = clock.now()
     result = action(*arguments)
     return clock.now() - start, result
+
+
+def timed_process(command: list[str], environment: Mapping[str, str] | None = None) -> tuple[float, str]:
+    """The time that a command takes, and its output."""
+
+    def now() -> float:
+        return time.perf_counter() if clock == WALL else sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    start = now()
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if ended.returncode:
+        raise ChildProcessError(
+            f"a command failed with exit status {ended.returncode}:\n{ended.stderr[-2000:]}"
+        )
+    return now() - start, ended.stdout
 
 
 @contextmanager

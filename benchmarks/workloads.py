@@ -15,25 +15,32 @@ SIDE = 1_000_000
 RANDOM_COSTS = 100_000
 CLUSTERS = 12
 CLUSTER_RADIUS = 0.06
+SHORTAGE_DEGREE, SHORTAGE_WIDTH = 50, 0.7
+COURIER_DEGREE = 10
 
 Points = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Market:
-    layout: Literal["uniform", "clustered", "random", "dense"]
+    layout: Literal["uniform", "clustered", "random", "dense", "shortage", "couriers"]
     agents: int
     tasks: int
+    max_tasks: int = 1
 
     def __str__(self) -> str:
-        return f"{self.layout} {self.agents:,} \N{MULTIPLICATION SIGN} {self.tasks:,}"
+        each = f" of {self.max_tasks} tasks" * (self.max_tasks > 1)
+        return f"{self.layout} {self.agents:,}{each} \N{MULTIPLICATION SIGN} {self.tasks:,}"
 
     def scaled(self, scale: float) -> "Market":
-        agents, tasks = (max(2 * DEGREE, round(count * scale)) for count in (self.agents, self.tasks))
+        least = COURIER_DEGREE if self.layout == "couriers" else 2 * DEGREE
+        agents, tasks = (max(least, round(count * scale)) for count in (self.agents, self.tasks))
         return replace(self, agents=agents, tasks=tasks)
 
     def graph(self, rng: np.random.Generator) -> Graph:
-        """Arcs come in order of agent, equally many for each."""
+        """Arcs come in order of agent, equally many for each; or so by task, where tasks choose agents."""
+        if self.layout in ("shortage", "couriers"):
+            return self._chosen_by_tasks(rng)
         if self.layout in ("uniform", "clustered"):
             places = self.places(self.agents + self.tasks, rng)
             agents, tasks, costs = nearest(places[: self.agents], places[self.agents :])
@@ -44,6 +51,16 @@ class Market:
             rows = np.array([rng.choice(self.tasks, DEGREE, replace=False) for _ in range(self.agents)])
         agents = np.repeat(np.arange(self.agents), rows.shape[1])
         return Graph(self.agents, self.tasks, agents, rows.ravel(), rng.integers(1, RANDOM_COSTS, rows.size))
+
+    def _chosen_by_tasks(self, rng: np.random.Generator) -> Graph:
+        if self.layout == "shortage":
+            agent_places = rng.normal(0, SIDE / 4, (self.agents, 2))
+            task_places, degree = rng.normal(0, SHORTAGE_WIDTH * SIDE / 4, (self.tasks, 2)), SHORTAGE_DEGREE
+        else:
+            agent_places = SIDE * rng.random((self.agents, 2))
+            task_places, degree = SIDE * rng.random((self.tasks, 2)), COURIER_DEGREE
+        tasks, agents, costs = nearest(task_places, agent_places, degree)
+        return Graph(self.agents, self.tasks, agents, tasks, costs, self.max_tasks)
 
     def places(self, count: int, rng: np.random.Generator) -> Points:
         if self.layout == "uniform":
@@ -57,9 +74,16 @@ SMALL = Market("dense", 12, 10)
 SMALL_MARKETS = 5000
 
 
-def nearest(origins: Points, targets: Points) -> tuple[Ints, Ints, Ints]:
+def how_many(amount: int | float, total: int, noun: str) -> tuple[int, str]:
+    """A count, or as a float a share of `total`, as a count and in words."""
+    if isinstance(amount, int):
+        return amount, f"{amount} {noun}{'s' * (amount > 1)}"
+    return max(1, round(amount * total)), f"{amount:.0%} of {noun}s"
+
+
+def nearest(origins: Points, targets: Points, degree: int = DEGREE) -> tuple[Ints, Ints, Ints]:
     """Arcs from each origin to its nearest targets, as (origin, target, distance)."""
-    count = min(DEGREE, len(targets))
+    count = min(degree, len(targets))
     if not count or not len(origins):
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64)
     distances, found = KDTree(targets).query(origins, count)

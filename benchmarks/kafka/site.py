@@ -17,8 +17,8 @@ from matchstream.worker.engine import warm_up
 from matchstream.worker.kafka import ensure_topics
 from matchstream.worker.local import Child, LocalKafka, missing_for_jvm
 
-from ..driver import CYCLE_MS
 from ..rows import SkippedError
+from .reading import Sighting, watch
 
 START_SECONDS = 300
 
@@ -45,11 +45,15 @@ class Site:
         await ensure_topics(Connection(site.servers), site.topics, partitions=1)
         return site
 
+    async def reaching(self, diffs: Any, offset: int) -> list[Sighting]:
+        """The diffs up to the first that covers the input before `offset`."""
+        return await watch(diffs, lambda progress: progress.offsets[self.topics.arcs] >= offset)
+
     @asynccontextmanager
-    async def worker(self) -> AsyncIterator[dict[str, Any]]:
-        """`matchstream run` with its defaults. Yields the log entry that says that its partition runs."""
+    async def worker(self, *more: str) -> AsyncIterator[dict[str, Any]]:
+        """`matchstream run`. Yields the log entry that says that its partition runs."""
         warm_up()
-        options = ["--bootstrap-servers", self.servers, "--prefix", self._prefix, "--cycle-ms", str(CYCLE_MS)]
+        options = ["--bootstrap-servers", self.servers, "--prefix", self._prefix, *more]
         async with _process("matchstream.worker.cli", "run", *options, ready="partition running") as line:
             yield json.loads(line)
 

@@ -22,6 +22,7 @@ class Network:
     tails: Ints
     heads: Ints
     costs: Ints
+    capacities: Ints
     supplies: Ints
     edge_of_arc: Ints
 
@@ -29,32 +30,33 @@ class Network:
 def network(graph: Graph, size: int, shape: Shape) -> Network:
     left, right = np.arange(graph.agent_count), graph.agent_count + np.arange(graph.task_count)
     hub, sink = len(left) + len(right), len(left) + len(right) + 1
-    supplies = np.concatenate([np.ones_like(left), -np.ones_like(right), [0, 0]])
-    groups: list[Any] = [(graph.agents, right[graph.tasks], graph.costs)]
+    gives, takes = graph.agent_limit, graph.task_limit
+    supply, demand = gives * len(left), takes * len(right)
+    supplies = np.concatenate([np.full_like(left, gives), np.full_like(right, -takes), [0, 0]])
+    groups: list[Any] = [(graph.agents, right[graph.tasks], graph.costs, 1)]
     if shape == "source and sink":
-        groups += [(hub, left, 0), (right, sink, 0)]
+        groups += [(hub, left, 0, gives), (right, sink, 0, takes)]
         supplies[:] = 0
         supplies[hub:] = size, -size
     elif shape == "slack":
-        groups += [(left, sink, 0)] * (size < len(left)) + [(hub, right, 0)] * (size < len(right))
-        supplies[hub:] = len(right) - size, size - len(left)
+        groups += [(left, sink, 0, gives)] * (size < supply) + [(hub, right, 0, takes)] * (size < demand)
+        supplies[hub:] = demand - size, size - supply
     else:
         charges = (penalty(graph), 0) if shape == "supply penalty" else (0, penalty(graph))
-        groups += [(left, hub, charges[0]), (hub, right, charges[1])]
-        supplies[hub] = len(right) - len(left)
-    tails, heads, costs = np.hstack([np.broadcast_arrays(*group) for group in groups])
+        groups += [(left, hub, charges[0], gives), (hub, right, charges[1], takes)]
+        supplies[hub] = demand - supply
+    tails, heads, costs, capacities = np.hstack([np.broadcast_arrays(*group) for group in groups])
     order = np.argsort(tails * len(supplies) + heads)
     edge_of_arc = np.empty_like(order)
     edge_of_arc[order] = np.arange(len(order))
-    return Network(tails[order], heads[order], costs[order], supplies, edge_of_arc[: len(graph.costs)])
+    columns = (column[order] for column in (tails, heads, costs, capacities))
+    return Network(*columns, supplies, edge_of_arc[: len(graph.costs)])
 
 
 def ortools_flow(graph: Graph, size: int, shape: Shape) -> Attempt:
     edges = network(graph, size, shape)
     flow = SimpleMinCostFlow()
-    flow.add_arcs_with_capacity_and_unit_cost(
-        edges.tails, edges.heads, np.ones_like(edges.costs), edges.costs
-    )
+    flow.add_arcs_with_capacity_and_unit_cost(edges.tails, edges.heads, edges.capacities, edges.costs)
     flow.set_nodes_supplies(np.arange(len(edges.supplies)), edges.supplies)
     return Attempt(flow.solve, lambda _: graph.objective(flow.flows(edges.edge_of_arc) > 0))
 
@@ -63,7 +65,7 @@ def _simplex(edges: Network, pivot: str) -> Any:
     simplex = pylmcf.Graph(len(edges.supplies), edges.tails, edges.heads)
     simplex.set_node_supply(edges.supplies)
     simplex.set_edge_costs(edges.costs)
-    simplex.set_edge_capacities(np.ones_like(edges.costs))
+    simplex.set_edge_capacities(edges.capacities)
     simplex.set_pivot_rule(pivot)
     return simplex
 

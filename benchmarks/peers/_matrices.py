@@ -5,13 +5,12 @@ from typing import Any
 
 import lap
 import numpy as np
-from numpy.typing import NDArray
 from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ..scenario import Graph, Ints, Objective
+from ._dense import Prepare, matrix_objective
 from ._problem import Attempt, penalty
 
 
@@ -54,13 +53,6 @@ def _sparse(graph: Graph) -> Any:
     return matrix
 
 
-def _dense(graph: Graph, rows: int, forbidden: float) -> NDArray[np.float64]:
-    matrix = np.zeros((rows, graph.task_count))
-    matrix[: graph.agent_count] = forbidden
-    matrix[graph.agents, graph.tasks] = graph.costs
-    return matrix
-
-
 def scipy_sparse(graph: Graph, size: int, square: bool = False) -> Attempt:
     matrix = _sparse(_squared(graph, size, False) if square else _with_spare_columns(graph, size))
     return Attempt(
@@ -68,15 +60,10 @@ def scipy_sparse(graph: Graph, size: int, square: bool = False) -> Attempt:
     )
 
 
-def scipy_dense(graph: Graph, size: int) -> Attempt:
-    matrix = _dense(graph, graph.agent_count, np.inf if size == graph.agent_count else penalty(graph))
-    return Attempt(lambda: linear_sum_assignment(matrix), lambda pairs: _objective(graph, pairs[1]))
-
-
-def lap_dense(graph: Graph, size: int) -> Attempt:
-    matrix = _dense(graph, graph.task_count, penalty(graph))
-    matrix /= _lap_scale(penalty(graph))
-    return Attempt(lambda: lap.lapjv(matrix, return_cost=False), lambda pairs: _objective(graph, pairs[0]))
+def dense(graph: Graph, size: int, prepare: Prepare) -> Attempt:
+    matrix = np.full((graph.agent_count, graph.task_count), np.inf)
+    matrix[graph.agents, graph.tasks] = graph.costs
+    return Attempt(prepare(matrix), lambda pairs: matrix_objective(matrix, pairs))
 
 
 def lap_sparse(graph: Graph, size: int, mirror_costs: bool = False) -> Attempt:

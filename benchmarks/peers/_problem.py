@@ -24,7 +24,7 @@ class Attempt(NamedTuple):
     read: Callable[[Any], Objective]
 
 
-Formulation = Callable[[Sequence[Problem]], Iterator[tuple[int, Attempt]]]
+Formulation = Callable[[Sequence[Any]], Iterator[tuple[int, Attempt]]]
 """Yields each problem's position and attempt, in an order whose every prefix is a fair sample."""
 
 
@@ -53,7 +53,8 @@ def largest_matching(graph: Graph) -> int:
     tails = np.concatenate([agents[graph.agents], np.full_like(agents, source), tasks])
     heads = np.concatenate([tasks[graph.tasks], agents, np.full_like(tasks, sink)])
     flow = SimpleMaxFlow()
-    flow.add_arcs_with_capacity(tails, heads, np.ones_like(tails))
+    limits = np.repeat([1, graph.agent_limit, graph.task_limit], [len(graph.costs), len(agents), len(tasks)])
+    flow.add_arcs_with_capacity(tails, heads, limits)
     flow.solve(source, sink)
     return int(flow.optimal_flow())
 
@@ -62,7 +63,7 @@ def penalty(graph: Graph) -> int:
     """Dearer than any matching, so that serving one more task always pays."""
     dearest = np.zeros(graph.task_count, np.int64)
     np.maximum.at(dearest, graph.tasks, graph.costs)
-    return int(dearest.sum()) + 1
+    return int(dearest.sum()) * graph.task_limit + 1
 
 
 def oriented(graph: Graph, flip: bool) -> Graph:

@@ -1,51 +1,53 @@
 """Rows that compare the solver with its peers."""
 
-from ..peers import PEERS
 from ..results import Results
 from ..rows import Figures
-from ._text import duration, factor, table
+from ._text import duration, factor, spread, table
 
 
-def fastest(row: Figures, warm: bool = True) -> tuple[str, float]:
-    """The peer with the least mean, and how many times ours that mean is."""
-    peers = row["peers"].items()
-    mean, name = min(
-        (peer["mean"], name) for name, peer in peers if "mean" in peer and (warm or not peer["warm"])
-    )
-    return name, mean / row["ours"]["mean"]
+def fastest(row: Figures, warm: bool = True) -> str:
+    """The peer with the least mean."""
+    finished = {name: peer for name, peer in row["peers"].items() if "mean" in peer}
+    return min((peer["mean"], name) for name, peer in finished.items() if warm or not peer["warm"])[1]
+
+
+def speed_up(row: Figures, ours: str = "ours", warm: bool = True) -> float:
+    """`ours` is "back_to_back" for that measurement, and otherwise the interleaved one is taken."""
+    return float(row["peers"][fastest(row, warm)]["mean"] / row[ours]["mean"])
+
+
+def both_speed_ups(row: Figures) -> str:
+    return f"**{factor(speed_up(row))}** ({factor(speed_up(row, 'back_to_back'))})"
 
 
 def _mean(peer: Figures) -> str:
     return duration(peer["mean"]) if "mean" in peer else f"> {duration(peer['limit'])}"
 
 
-def means(results: Results, names: list[str]) -> str:
+def comparison(results: Results, names: list[str]) -> str:
+    """Every peer's mean, and folded away below it the spread of ours and of the fastest."""
     rows = [results[name] for name in names]
-    peers = [peer.name for peer in PEERS if any(peer.name in row["peers"] for row in rows)]
+    peers = list(dict.fromkeys(name for row in rows for name in row["peers"]))
 
-    def cells(row: Figures) -> list[str]:
+    def means(row: Figures) -> list[str]:
+        ours = f"{duration(row['ours']['mean'])} ({duration(row['back_to_back']['mean'])})"
         times = [_mean(row["peers"][peer]) if peer in row["peers"] else "" for peer in peers]
-        return [row["label"], f"**{factor(fastest(row)[1])}**", duration(row["ours"]["mean"]), *times]
+        return [row["label"], both_speed_ups(row), ours, *times]
 
-    return table(["Workload", "Speed-up", "matchstream", *peers], map(cells, rows))
-
-
-def spread(timing: Figures, error: bool = True) -> str:
-    margin = (
-        f" \N{PLUS-MINUS SIGN}{timing['error'] / timing['mean']:.0%}" if error and timing["count"] > 1 else ""
-    )
-    return f"{duration(timing['mean'])}{margin}, {duration(timing['median'])}, {duration(timing['p99'])}"
-
-
-def spreads(results: Results, names: list[str]) -> str:
-    def cells(row: Figures) -> list[str]:
-        name, _ = fastest(row)
-        peer = row["peers"][name]
-        winner = f"{name} ({peer['formulation']})"
-        return [row["label"], str(row["ours"]["count"]), spread(row["ours"]), spread(peer), winner]
+    def spreads(row: Figures) -> list[str]:
+        peer = row["peers"][fastest(row)]
+        winner = f"{fastest(row)} ({peer['formulation']})"
+        return [row["label"], f"{row['ours']['count']:,}", spread(row["ours"]), spread(peer), winner]
 
     header = ["Workload", "Solves", "matchstream: mean, median, p99", "Fastest peer: the same", "Which"]
-    return table(header, (cells(results[name]) for name in names))
+    return "\n\n".join(
+        [
+            table(["Workload", "Speed-up", "matchstream", *peers], map(means, rows)),
+            "<details><summary>Medians, p99 and the winning formulations</summary>",
+            table(header, map(spreads, rows)),
+            "</details>",
+        ]
+    )
 
 
 def tours(results: Results) -> str:
@@ -61,16 +63,18 @@ def tours(results: Results) -> str:
 
 def lines(row: Figures) -> list[str]:
     """For the terminal."""
-    work = f"{row['searches']:,.1f} searches, {row['scanned']:,.0f} scanned"
-    found = [row["label"], f"{'ours':13}{spread(row['ours'])}; {work}"]
-    if "cold" in row:
-        found.append(f"{'ours cold':13}{spread(row['cold'])}")
+    found = [row["label"]]
     if "peers" in row:
-        name, speed_up = fastest(row)
-        found[0] += f": {factor(speed_up)} the speed of {name}"
+        found[0] += f": {factor(speed_up(row))} the speed of {fastest(row)}"
+        found[0] += f", {factor(speed_up(row, 'back_to_back'))} back to back"
+    ours = {"ours": "interleaved" if "peers" in row else "caches emptied", "back_to_back": "back to back"}
+    found += [
+        f"{label:18}{spread(row[key])}" for key, label in (ours | {"cold": "cold"}).items() if key in row
+    ]
+    found += [f"{name:18}{count:,.1f}" for name, count in row["work"].items()]
     for name, peer in row.get("peers", {}).items():
         detail = (
             f"{spread(peer)}; n={peer['count']}; {peer['formulation']}" if "mean" in peer else _mean(peer)
         )
-        found.append(f"{name:13}{detail}")
+        found.append(f"{name:18}{detail}")
     return found

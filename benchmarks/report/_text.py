@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..rows import Figures
+
 TIMES = "\N{MULTIPLICATION SIGN}"
 
 
@@ -24,6 +26,13 @@ def megabytes(size: float) -> str:
 
 def factor(value: float) -> str:
     return number(value) + TIMES
+
+
+def spread(timing: Figures, error: bool = True) -> str:
+    margin = (
+        f" \N{PLUS-MINUS SIGN}{timing['error'] / timing['mean']:.0%}" if error and timing["count"] > 1 else ""
+    )
+    return f"{duration(timing['mean'])}{margin}, {duration(timing['median'])}, {duration(timing['p99'])}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

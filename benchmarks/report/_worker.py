@@ -1,10 +1,9 @@
-"""Tables for the rows above the solver: engine, memory and Kafka."""
+"""Tables for the rows above the solver: engine, memory, files and Kafka."""
 
 from ..results import Results
 from ..rows import Figures
-from ._peers import spread
 from ._targets import cycle_ratio
-from ._text import duration, megabytes, number, table
+from ._text import duration, megabytes, number, spread, table
 
 
 def cycles(results: Results) -> str:
@@ -58,26 +57,27 @@ def memory(results: Results) -> str:
     )
 
 
+def files(results: Results) -> str:
+    row = results["files/csv"]
+    ways = {"`matchstream replay`": row["replay"], "pandas and `Solver`": row["pandas"]}
+    cells = ([label, duration(way["work"]), duration(way["start_up"])] for label, way in ways.items())
+    return table([f"A CSV file of {row['arcs']:,} arcs", "Reading and solving", "Start-up"], cells)
+
+
 def kafka(results: Results) -> str:
-    rows = []
-    for shape in ("single", "rows"):
-        flow, delay = results[f"kafka/throughput-{shape}"], results[f"kafka/latency-{shape}"]
-        rows += [
-            [f"Records a second, {flow['label']}", number(flow["worker"]), number(flow["bare"])],
-            [
-                f"Latency at {number(delay['rate'])} a second: mean, median, p99",
-                spread(delay["worker"], error=False),
-                spread(delay["echo"], error=False),
-            ],
-        ]
-    quiet, restore = results["kafka/quiet-echo"], results["kafka/restore"]
-    rows.append([f"Latency at {number(quiet['rate'])} a second", "", spread(quiet["echo"], error=False)])
-    baseline = f"{duration(restore['read']['mean'])} to read, {duration(restore['cold']['mean'])} to solve"
-    rows.append(
-        [
-            f"Restore from {megabytes(restore['bytes'])} of state",
-            duration(restore["restore"]["mean"]),
-            baseline,
-        ]
+    quiet, restore = results["kafka/quiet"], results["kafka/restore"]
+    loads = {"Quiet": quiet}
+    for row in (results[f"kafka/latency-{shape}"] for shape in ("single", "rows")):
+        for name, run in row["runs"].items():
+            loads[f"{row['label'].capitalize()}, {number(row['rate'])} a second, {name}"] = run
+    cells = (
+        [label, spread(run["worker"], error=False), spread(run["echo"], error=False)]
+        for label, run in loads.items()
     )
-    return table(["Measure", "Worker", "Bare baseline"], rows)
+    return (
+        f"{table(['Latency: mean, median, p99', 'Worker', 'Bare echo'], cells)}\n\n"
+        f"The median bare transaction of one record takes {duration(quiet['transaction']['median'])}. "
+        f"A restore from {megabytes(restore['bytes'])} of state takes "
+        f"{duration(restore['restore']['mean'])}, against {duration(restore['read']['mean'])} to read it "
+        f"and {duration(restore['cold']['mean'])} to solve."
+    )

@@ -19,7 +19,7 @@ from ..timing import settled_heap, summarise, timed
 from ..workloads import MAIN, SMALL, SMALL_MARKETS, Market
 
 MEDIUM = Market("uniform", 1200, 1000)
-HEAD_START_SECONDS = 5.0
+HEAD_START_SECONDS = 2.0
 TURNS = 5
 
 

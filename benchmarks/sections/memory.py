@@ -1,12 +1,6 @@
 """Resident memory of engine and solver, each row in a fresh process."""
 
-import ctypes
-import gc
-import multiprocessing
-import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,7 +9,8 @@ from matchstream.worker.engine import EngineSettings, warm_up
 
 from ..driver import CYCLE_MS, Driver
 from ..events import as_rows
-from ..rows import Figures, Options, Row, SkippedError, check_equal
+from ..resident import Growth, in_fresh_process, thirds
+from ..rows import Figures, Options, Row, check_equal
 from ..scenario import Change, Scenario
 from ..workloads import DEGREE, MAIN, SMALL, SMALL_MARKETS, Market
 
@@ -26,34 +21,12 @@ LIFETIME = 20
 GENERATIONS = 30
 
 
-def _status(field: str) -> int:
-    [line] = (line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith(field))
-    return 1024 * int(line.split()[1])
-
-
-def _baseline() -> int:
-    """Free memory goes back to the system first, or the engine could grow into it unseen. Never later."""
-    warm_up()
-    gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
-    return _status("VmRSS")
-
-
-def _in_fresh_process(measure: Callable[..., Figures], *arguments: object) -> Figures:
-    if sys.platform != "linux":
-        raise SkippedError("reads /proc, so needs Linux")
-    warm_up()
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, *arguments).result()
-
-
 def _hold(opening: Change, markets: int) -> Figures:
-    before = _baseline()
+    growth = Growth()
     driver = Driver()
     for number in range(markets):
         driver.load(as_rows(opening), f"market-{number}")
-    used, peak, sizes = _status("VmRSS") - before, _status("VmHWM") - before, driver.engine.sizes()
+    used, peak, sizes = growth.now(), growth.peak(), driver.engine.sizes()
     check_equal("markets and arcs held", (sizes.markets, sizes.arcs), (markets, markets * len(opening.costs)))
     return {"markets": markets, "arcs": sizes.arcs, "bytes": used, "peak": peak}
 
@@ -74,15 +47,13 @@ def _churn_events(market: Market, cycle: int, rng: np.random.Generator) -> Itera
 
 
 def _churn(market: Market, rng: np.random.Generator) -> Figures:
-    before = _baseline()
+    growth = Growth()
     driver, used = Driver(EngineSettings(horizon_ms=LIFETIME * CYCLE_MS)), []
     for cycle in range(GENERATIONS * LIFETIME):
         driver.cycle(_churn_events(market, cycle, rng))
-        used.append(_status("VmRSS") - before)
+        used.append(growth.now())
     check_equal("agents held", driver.engine.sizes().agents, market.agents // LIFETIME * LIFETIME)
-    third = len(used) // 3
-    middle, last = max(used[third : 2 * third]), max(used[2 * third :])
-    return {"generations": GENERATIONS, "first": max(used[:third]), "middle": middle, "last": last}
+    return {"label": f"{market} in churn", "generations": GENERATIONS, **thirds(used)}
 
 
 def _opening(market: Market, options: Options) -> Change:
@@ -90,14 +61,16 @@ def _opening(market: Market, options: Options) -> Change:
 
 
 ROWS: dict[str, Row] = {
-    "memory/large-market": lambda options: _in_fresh_process(
-        _hold, _opening(LARGE.scaled(options.scale), options), 1
+    "memory/large-market": lambda options: in_fresh_process(
+        warm_up, _hold, _opening(LARGE.scaled(options.scale), options), 1
     ),
-    "memory/cities": lambda options: _in_fresh_process(
-        _hold, _opening(CITY, options), options.scaled(CITIES)
+    "memory/cities": lambda options: in_fresh_process(
+        warm_up, _hold, _opening(CITY, options), options.scaled(CITIES)
     ),
-    "memory/small-markets": lambda options: _in_fresh_process(
-        _hold, _opening(SMALL, options), options.scaled(SMALL_MARKETS)
+    "memory/small-markets": lambda options: in_fresh_process(
+        warm_up, _hold, _opening(SMALL, options), options.scaled(SMALL_MARKETS)
     ),
-    "memory/churn": lambda options: _in_fresh_process(_churn, MAIN.scaled(options.scale), options.rng()),
+    "memory/churn": lambda options: in_fresh_process(
+        warm_up, _churn, MAIN.scaled(options.scale), options.rng()
+    ),
 }

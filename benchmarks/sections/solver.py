@@ -1,15 +1,15 @@
-"""The solver against its peers: reactions to change, cold solves and public data."""
+"""The solver against its peers: reactions to change, cold solves, `max_tasks` and public data."""
 
 from collections import defaultdict
 from functools import partial
 
 from .. import datasets, ours, workloads
-from ..comparison import SAMPLE_SECONDS, Choices, Comparison
-from ..peers import Problem, problems_of
+from ..comparison import Choices, Comparison
+from ..peers import Problem, peers_for, problems_of
 from ..rows import Figures, Options, Row, SkippedError, check_equal
 from ..scenario import Scenario
 from ..timing import summarise
-from ..workloads import MAIN, Market
+from ..workloads import MAIN, Market, how_many
 
 SHAPES = {"more-agents": (12_000, 10_000), "more-tasks": (10_000, 12_000), "balanced": (10_000, 10_000)}
 SPARSE = {
@@ -18,27 +18,32 @@ SPARSE = {
     for shape, sides in SHAPES.items()
 }
 DENSE = {"dense-more-agents": Market("dense", 600, 500), "dense-balanced": Market("dense", 500, 500)}
+SHORTAGE = {"shortage": Market("shortage", 12_000, 10_000)}
+COURIERS = {limit: Market("couriers", 12_000 // limit, 10_000, limit) for limit in (5, 100)}
 
 _choices: dict[Market, Choices] = defaultdict(dict)
 
 
-def _compare(
-    problems: list[Problem], options: Options, market: Market | None = None, sample: float = SAMPLE_SECONDS
-) -> Figures:
-    comparison = Comparison(problems, _choices[market] if market else None)
-    return comparison.against(sample_seconds=sample) if options.peers else comparison.alone()
+def _compare(problems: list[Problem], options: Options, market: Market | None = None) -> Figures:
+    comparison = Comparison(problems, ours.follow, _choices[market] if market else None)
+    for problem, objective in zip(problems, comparison.ours.objectives, strict=True):
+        check_equal(f"tasks served at step {problem.step}", objective.served, problem.size)
+    return comparison.against(peers_for(problems[0])) if options.peers else comparison.alone()
 
 
-def _repriced(
-    market: Market, agents: int | float, steps: int, options: Options, sample: float = SAMPLE_SECONDS
-) -> Figures:
-    """`agents` is a count or, as a float, a share."""
-    market = market.scaled(options.scale)
-    count = agents if isinstance(agents, int) else max(1, round(agents * market.agents))
-    label = f"{agents} agent{'s' * (agents > 1)}" if isinstance(agents, int) else f"{agents:.0%} of agents"
-    rng = options.rng()
+def _repriced(market: Market, agents: int | float, steps: int, options: Options) -> Figures:
+    market, rng = market.scaled(options.scale), options.rng()
+    count, label = how_many(agents, market.agents, "agent")
     problems = problems_of(workloads.repriced(market.graph(rng), count, options.scaled(steps, 10), rng))
-    return {"label": f"{market}, {label}", **_compare(problems, options, market, sample)}
+    return {"label": f"{market}, {label}", **_compare(problems, options, market)}
+
+
+def _tasks_repriced(market: Market, options: Options) -> Figures:
+    market, rng = market.scaled(options.scale), options.rng()
+    graph, (count, label) = market.graph(rng), how_many(0.01, market.tasks, "task")
+    repricings = workloads.repriced(graph.transposed(), count, options.scaled(100, 10), rng).repricings
+    problems = problems_of(Scenario.fixed(graph, repricings))
+    return {"label": f"{market}, {label}", **_compare(problems, options, market)}
 
 
 def _every_cost(market: Market, options: Options) -> Figures:
@@ -62,10 +67,10 @@ def _turnover(market: Market, options: Options) -> Figures:
 
 def _cold(market: Market, options: Options) -> Figures:
     market = market.scaled(options.scale)
-    count = 5 if market.agents == market.tasks else 12
+    count = 4 if market.agents == market.tasks or market.layout == "shortage" else 8
     scenarios = [Scenario.fixed(market.graph(options.rng(stream))) for stream in range(count)]
     problems = [problem for scenario in scenarios for problem in problems_of(scenario)]
-    return {"label": str(market), **_compare(problems, options, market)}
+    return {"label": f"{market}, cold", **_compare(problems, options, market)}
 
 
 def _taxi(options: Options) -> Figures:
@@ -86,20 +91,22 @@ def _orlib(name: str, options: Options) -> Figures:
 
 
 ROWS: dict[str, Row] = {
-    **{f"cold/{name}": partial(_cold, market) for name, market in (SPARSE | DENSE).items()},
-    "change/1-agent": partial(_repriced, MAIN, 1, 1000),
-    "change/10-agents": partial(_repriced, MAIN, 10, 400),
-    # A target rests on the from-scratch peers of this row, so they get a longer sample.
-    "change/1-percent": partial(_repriced, MAIN, 0.01, 200, sample=2.0),
+    **{f"cold/{name}": partial(_cold, market) for name, market in (SPARSE | SHORTAGE | DENSE).items()},
+    "change/1-agent": partial(_repriced, MAIN, 1, 500),
+    "change/10-agents": partial(_repriced, MAIN, 10, 200),
+    "change/1-percent": partial(_repriced, MAIN, 0.01, 200),
     "change/10-percent": partial(_repriced, MAIN, 0.1, 60),
     "change/balanced": partial(_repriced, SPARSE["uniform-balanced"], 0.01, 100),
     "change/more-tasks": partial(_repriced, SPARSE["uniform-more-tasks"], 0.01, 100),
-    "change/clustered": partial(_repriced, SPARSE["clustered-more-agents"], 0.01, 60),
+    "change/clustered-1-agent": partial(_repriced, SPARSE["clustered-more-agents"], 1, 500),
+    "change/clustered": partial(_repriced, SPARSE["clustered-more-agents"], 0.01, 100),
     "change/random": partial(_repriced, SPARSE["random-more-agents"], 0.01, 100),
     "change/dense": partial(_repriced, DENSE["dense-balanced"], 0.01, 100),
     "change/every-cost": partial(_every_cost, MAIN),
     "change/every-cost-balanced": partial(_every_cost, SPARSE["uniform-balanced"]),
     "change/arrivals": partial(_turnover, MAIN),
+    **{f"max-tasks/{limit}-cold": partial(_cold, market) for limit, market in COURIERS.items()},
+    **{f"max-tasks/{limit}-change": partial(_tasks_repriced, market) for limit, market in COURIERS.items()},
     "data/taxi": _taxi,
     **{f"data/{name}": partial(_orlib, name) for name in datasets.ORLIB_OPTIMA},
 }

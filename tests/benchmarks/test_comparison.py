@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pytest
 
-for package in ("lap", "pylmcf", "ortools", "scipy"):
+for package in ("lap", "lapcpp", "laprust", "pylmcf", "ortools", "scipy"):
     pytest.importorskip(package, reason="install the bench extra")
 
 from benchmarks import ours, stoppable, workloads  # noqa: E402
@@ -48,16 +48,35 @@ def answering(objective, seconds=0):
 @pytest.mark.parametrize("wrong", [Objective(2, 8), Objective(1, 7)])
 def test_a_wrong_objective_is_caught(wrong):
     with pytest.raises(MismatchError, match="served=2, cost=7"):
-        Comparison(problems_of(Scenario.fixed(CROWDED))).against([answering(wrong)])
+        Comparison(problems_of(Scenario.fixed(CROWDED)), ours.follow).against([answering(wrong)])
     with pytest.raises(MismatchError):
         check_total(CROWDED, *wrong)
 
 
 def test_a_peer_that_hangs_is_stopped_and_the_others_still_count():
     right, hangs = answering(Objective(2, 7)), answering(Objective(2, 7), seconds=3600)
-    peers = Comparison(problems_of(Scenario.fixed(CROWDED))).against([right, hangs])["peers"]
+    peers = Comparison(problems_of(Scenario.fixed(CROWDED)), ours.follow).against([right, hangs])["peers"]
     assert peers[right.name]["count"] == 1
     assert "mean" not in peers[hangs.name]
+
+
+def test_the_fastest_peer_solves_before_each_of_our_interleaved_solves():
+    order, right = [], Objective(2, 7)
+
+    def follow(problems, between):
+        record = ours.Record()
+        for _ in problems:
+            between()
+            order.append("ours")
+            record.add(1, right)
+        return record
+
+    def formulation(problems):
+        for position in range(len(problems)):
+            yield position, Attempt(lambda: order.append("peer"), lambda _: right)
+
+    Comparison([None, None], follow).against([Peer("peer", {"only": formulation})])
+    assert order == ["ours", "ours", "peer", "ours", "peer", "ours"]
 
 
 def test_a_peer_that_crashes_is_not_taken_for_a_slow_one():

@@ -1,0 +1,68 @@
+"""Seeded cost matrices, and our two ways to solve them."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import matchstream.solver
+from matchstream.solver import Correction, Solver
+
+from .ours import Record
+from .peers import Matrix, matrix_objective
+from .scenario import Objective
+from .timing import settled_heap, timed
+
+Layout = Literal["random", "Euclidean"]
+TICK = 2.0**-20
+"""Drifting costs are multiples of this, so that `Solver` rounds nothing."""
+DRIFT = 0.01
+
+
+def cold(layout: Layout, rows: int, columns: int, rng: np.random.Generator) -> Matrix:
+    if layout == "random":
+        return rng.random((rows, columns))
+    return np.asarray(cdist(rng.random((rows, 2)), rng.random((columns, 2))))
+
+
+def drifting(layout: Layout, size: int, steps: int, rng: np.random.Generator) -> list[Matrix]:
+    """At each step every cost is multiplied by its own factor within `DRIFT` of 1."""
+    matrices = [cold(layout, size, size, rng)]
+    for _ in range(steps):
+        matrices.append(matrices[-1] * rng.uniform(1 - DRIFT, 1 + DRIFT, (size, size)))
+    return [np.rint(matrix / TICK) * TICK for matrix in matrices]
+
+
+def follow_cold(matrices: Sequence[Matrix], between: Callable[[], None]) -> Record:
+    solve = matchstream.solver.linear_sum_assignment
+    solve(matrices[0])
+    record = Record()
+    with settled_heap():
+        for matrix in matrices:
+            between()
+            seconds, pairs = timed(solve, matrix)
+            record.add(seconds, matrix_objective(matrix, pairs))
+    return record
+
+
+def follow_drift(opening: Matrix, matrices: Sequence[Matrix], between: Callable[[], None]) -> Record:
+    solver, ids = Solver(resolution=TICK), np.arange(len(opening))
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+
+    def react(matrix: Matrix) -> Correction:
+        solver.set_arcs(ids[:, None], ids, matrix)
+        return solver.solve()
+
+    # Twice, since replacing a matrix may run kernels that storing the first did not.
+    react(opening)
+    react(opening)
+    record = Record()
+    with settled_heap():
+        for matrix in matrices:
+            between()
+            seconds, correction = timed(react, matrix)
+            record.add(seconds, Objective(len(ids) - solver.unassigned, solver.total_cost), correction)
+    solver.verify()
+    return record

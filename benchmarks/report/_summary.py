@@ -1,0 +1,81 @@
+"""The few figures of docs/performance.md."""
+
+import math
+
+from ..results import Results
+from ..sections.memory import CITY
+from ..workloads import DEGREE
+from ._peers import both_speed_ups, fastest, speed_up
+from ._text import duration, factor, megabytes, number, table
+
+HEADLINES = {
+    "change/clustered-1-agent": "Arcs: one agent changes",
+    "change/clustered": "Arcs: 1% of agents change",
+    "change/10-percent": "Arcs: 10% of agents change",
+    "cold/clustered-more-agents": "Arcs: cold",
+    "max-tasks/5-change": "Five tasks an agent: 1% change",
+    "located/rush-hour-1-agent": "Locations: one cab moves",
+    "located/rush-hour-20-percent": "Locations: 20% of cabs move",
+    "located/rush-hour-cold": "Locations: cold",
+    "matrix/euclidean-2000": "Matrix of distances, 2,000 square",
+    "matrix/random-2000": "Random matrix, 2,000 square",
+    "matrix/random-10": "Random matrix, 10 square",
+    "cold/dense-balanced": "Random matrix as arcs, 500 square",
+}
+CITIES, VEHICLES, REFRESH_SECONDS = 100, CITY.agents, 5
+
+
+def headlines(results: Results) -> str:
+    rows = {label: results[name] for name, label in HEADLINES.items()}
+    cells = (
+        [label, duration(row["ours"]["mean"]), both_speed_ups(row), fastest(row)]
+        for label, row in rows.items()
+    )
+    return table(["Workload", "Time", "Speed-up", "Fastest alternative"], cells)
+
+
+def losses(results: Results, names: list[str]) -> str:
+    lost = [results[name] for name in names if speed_up(results[name]) < 1]
+    count = f"An alternative is faster on {len(lost)} of the {len(names)} measured workloads"
+    if not lost:
+        return f"{count}."
+    worst = min(lost, key=speed_up)
+    margin = factor(1 / speed_up(worst))
+    return f"{count}. The widest loss is to {fastest(worst)}, by {margin}, on {worst['label']}."
+
+
+def throughput(results: Results) -> str:
+    rows = (results[f"kafka/throughput-{shape}"] for shape in ("single", "rows", "locations"))
+    cells = ([row["label"].capitalize(), number(row["worker"]), number(row["bare"])] for row in rows)
+    quiet = results["kafka/quiet"]["worker"]["median"]
+    runs = [
+        run["worker"]
+        for shape in ("single", "rows")
+        for run in results[f"kafka/latency-{shape}"]["runs"].values()
+    ]
+    return (
+        f"{table(['Records a second', 'Worker', 'Decoding alone'], cells)}\n\n"
+        f"On a quiet worker, the median time from an event to its diff is {duration(quiet)}. With arcs "
+        "arriving at half of these rates, 99% of events take at most "
+        f"{duration(max(run['p99'] for run in runs))}."
+    )
+
+
+def sizing(results: Results) -> str:
+    rate = results["kafka/throughput-rows"]["worker"] / 2
+    cities, restore = results["memory/cities"], results["kafka/restore"]
+    drive = results["drive/rush-hour-reach"]
+    per_arc, load = cities["peak"] / cities["arcs"], CITIES * VEHICLES / REFRESH_SECONDS
+    workers = math.ceil(load / rate)
+    markets = math.ceil(CITIES / workers)
+    arcs = markets * VEHICLES * DEGREE
+    return (
+        f"A sent arc takes about {per_arc:.0f} bytes of memory, and an agent or task with a location about "
+        f"{drive['last'] / drive['ends'] / 1000:.1f} kB.\n\n"
+        f"For example, take {CITIES} cities of {VEHICLES:,} vehicles, where each vehicle sends a row of "
+        f"{DEGREE} costs every {REFRESH_SECONDS} seconds. That is {number(load)} rows a second, so it needs "
+        f"{workers} worker{'s' * (workers > 1)} and a spare. Three partitions for each, "
+        f"{3 * (workers + 1)} in all, even out the load. A worker then holds {markets} markets in "
+        f"{megabytes(arcs * per_arc)}, and restores them "
+        f"after a restart in about {duration(arcs / restore['arcs'] * restore['restore']['mean'])}."
+    )
