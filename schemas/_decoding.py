@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 import msgspec
 
+from ._envelopes import unwrap
 from ._events import Arcs, Event, Location
+from ._foreign import json_behind_prefix
 from ._lenient import Warn, read_event
 from ._limits import MAX_EVENTS_PER_RECORD, MAX_REFUSALS_PER_RECORD
 from ._parsing import parse
@@ -30,7 +32,8 @@ def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
         try:
             decoded = _decode_msgpack(value) if value[0] > 127 else _decode_json(value)
         except (ValueError, RecursionError):
-            pass
+            if value[0] < 4 and (bare := json_behind_prefix(value)):
+                return decode_record(bare, warn)
         else:
             kind = type(decoded)
             if kind not in _NEED_A_LOOK:
@@ -47,13 +50,17 @@ def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
 
 
 def _is_clean(events: list[Event]) -> bool:
+    if len(events) > MAX_EVENTS_PER_RECORD:
+        return False
+    if _NEED_A_LOOK.isdisjoint(map(type, events)):
+        return True
     for event in events:
         if type(event) is Arcs:
             if (event.agent is None) is (event.task is None):
                 return False
         elif type(event) is Location and not _is_whole(event):
             return False
-    return len(events) <= MAX_EVENTS_PER_RECORD
+    return True
 
 
 def _is_whole(event: Location) -> bool:
@@ -67,7 +74,10 @@ def _is_whole(event: Location) -> bool:
 def decode_leniently(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
     try:
         parsed = parse(value)
-        return _read_array(parsed, warn) if isinstance(parsed, list) else (read_event(parsed, warn),)
+        if isinstance(parsed, list):
+            return _read_array([raw for item in parsed for raw in unwrap(item)], warn)
+        contents = list(unwrap(parsed))
+        return (read_event(contents[0], warn),) if len(contents) == 1 else _read_array(contents, warn)
     except Refused as refused:
         return (refused.refusal(),)
 

@@ -1,8 +1,10 @@
 """One reader per kind of field. Each takes any parsed value, and returns it clean or says what to send."""
 
+import base64
 import math
 import re
 import sys
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from ._events import Id
@@ -24,6 +26,13 @@ def wrong(field: str, value: object, problem: str) -> Refused:
 def as_text(value: object) -> object:
     """Some MessagePack libraries write every string as binary."""
     return value.decode(errors="surrogateescape") if isinstance(value, bytes) else value
+
+
+def from_base64(field: str, value: object) -> bytes:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return base64.b64decode(value, validate=True)
+    raise wrong(field, value, "which is not base64, although its envelope says so")
 
 
 def finite_float(digits: str | int) -> float:

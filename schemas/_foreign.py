@@ -1,5 +1,7 @@
 """Names the format of a record that is not ours, so that its dead letter says what to change."""
 
+from typing import Any
+
 _MAGIC = {
     b"Obj\x01": "an Avro container file",
     b"\xc3\x01": "Avro in single-object encoding",
@@ -10,8 +12,34 @@ _MAGIC = {
     b"\x80\x05\x95": "a Python pickle",
     b"<?xml": "XML",
 }
+_CHANGE_DATA = {
+    "Debezium's": ({"op", "after"}, {"op", "before"}, {"op", "source"}),
+    "GoldenGate's": ({"op_type", "after"}, {"op_type", "before"}),
+    "Maxwell's or Canal's": ({"database", "table", "data"},),
+    "MongoDB's": ({"operationType", "documentKey"},),
+    "DynamoDB's": ({"eventName", "dynamodb"},),
+}
+"""Each tool's envelope, by fields that it has together."""
+_REGISTRY_PREFIXES = ((b"\x00", 5), (b"\x00", 9), (b"\x03\x00", 18))
+"""The start and the length of Confluent's, Apicurio's and, uncompressed, AWS Glue's."""
 _FIXED_WIDTHS = {1: 8, 5: 4}
 _FIELDS_TO_CHECK = 64
+
+
+def json_behind_prefix(record: bytes) -> bytes | None:
+    """The rest of a record that is a schema registry's prefix and then a JSON map or array."""
+    for start, length in _REGISTRY_PREFIXES:
+        if record.startswith(start) and record[length : length + 1] in (b"{", b"["):
+            return record[length:] if record.rstrip().endswith((b"}", b"]")) else None
+    return None
+
+
+def name_change_data(raw: dict[Any, Any]) -> str | None:
+    """Whose change-data envelope this is, if it is one."""
+    for name, marks in _CHANGE_DATA.items():
+        if any(fields <= raw.keys() for fields in marks):
+            return name
+    return None
 
 
 def name_format(record: bytes) -> str | None:
@@ -21,9 +49,12 @@ def name_format(record: bytes) -> str | None:
             return name
     if len(record) >= 5 and record[0] == 0:
         schema = int.from_bytes(record[1:5])
-        return f"in Schema Registry framing (schema id {schema}), as used for Avro and Protobuf"
+        # Protobuf's serialiser adds the index of the message in its file, which is a 0 for the first.
+        is_protobuf = record[5:6] == b"\x00" and _is_protobuf(record[6:])
+        found = "Protobuf" if is_protobuf else "Avro, or perhaps Protobuf,"
+        return f"{found} in Schema Registry framing (schema id {schema})"
     if len(record) >= 18 and record[:2] in (b"\x03\x00", b"\x03\x05"):
-        return "in AWS Glue Schema Registry framing"
+        return "Avro, Protobuf or compressed data in AWS Glue Schema Registry framing"
     return None
 
 

@@ -11,6 +11,7 @@ from . import _fields
 from ._checks import require_valid
 from ._events import Event
 from ._fields import as_text
+from ._foreign import name_change_data
 from ._limits import MAX_NESTING
 from ._refusals import OverLimit, Refused, show
 
@@ -31,6 +32,7 @@ READERS: dict[str, Reader] = {
     "replace": _fields.read_flag,
 }
 _LONGEST_NAME = 64
+_REMOVALS = "`agent_removed` or `task_removed`"
 # Ignoring these would leave a `location` without coordinates, which takes its end off the map.
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _ADVICE = {
@@ -63,7 +65,7 @@ def _shape(struct: Any) -> _Shape:
 
 
 _SHAPES = {shape.tag: shape for shape in map(_shape, get_args(Event))}
-_SHAPE_BY_FOLDED = {_fold(tag): shape for tag, shape in _SHAPES.items()}
+_TAG_BY_FOLDED = {_fold(tag): tag for tag in _SHAPES}
 _FIELD_BY_FOLDED = {_fold(name): name for name in (*READERS, "type", *_ADVICE)} | _SYNONYMS
 
 
@@ -79,6 +81,8 @@ class _UnknownType(Refused):
 def read_event(raw: object, warn: Warn) -> Event:
     """Raises `Refused`. `warn` gets the name of each field that is ignored."""
     if not isinstance(raw, dict):
+        if isinstance(raw, Refused):  # an envelope that could not be opened
+            raise raw
         twice = isinstance(raw, str) and raw.lstrip().startswith(("{", "["))
         remedy = "it was encoded as JSON twice, so encode it once" if twice else "send a map with a `type`"
         raise Refused(f"the event is {show(raw)}, which is not a map; {remedy}")
@@ -92,6 +96,12 @@ def read_event(raw: object, warn: Warn) -> Event:
     event = shape.struct(**values)
     require_valid(event)
     return event
+
+
+def event_type(spelt: object) -> str | None:
+    """The type that this is a spelling of, if any."""
+    text = as_text(spelt)
+    return _TAG_BY_FOLDED.get(_fold(text)) if isinstance(text, str) else None
 
 
 def advice_on_field(name: str) -> str | None:
@@ -114,11 +124,16 @@ def _find_shape(raw: dict[Any, Any]) -> _Shape:
     if tag is None:
         spelt = (value for key, value in raw.items() if value is not None and _field_name(key) == "type")
         tag = next(spelt, None)
+    if known := event_type(tag):
+        return _SHAPES[known]
+    if tool := name_change_data(raw):
+        raise Refused(
+            f"the event is {tool} change-data envelope, which describes a row and not an event; "
+            f"map each change to an event, and each delete to {_REMOVALS}, in a transform or an outbox"
+        )
     if tag is None:
         raise Refused(f"the event has no `type`, only {show(list(raw))}; add one of {', '.join(_SHAPES)}")
     tag = as_text(tag)
-    if isinstance(tag, str) and (shape := _SHAPE_BY_FOLDED.get(_fold(tag))):
-        return shape
     if "v" in raw and raw["v"] is not None:
         _fields.read_version("v", raw["v"])  # a newer format may well have new types
     raise _UnknownType(tag if isinstance(tag, str | int | float) else show(tag))
@@ -138,6 +153,10 @@ def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, ob
             name = _field_name(key)
             if name == "type" and raw.get("type") is None:
                 continue
+            if key == "__deleted" and value in (True, "true") and shape.tag in ("agent", "task"):
+                raise Refused(
+                    f"`__deleted` is true, as Debezium marks a deleted row; send {_REMOVALS} instead"
+                )
             if name not in readers or raw.get(name) is not None:
                 _ignore(key, value, warn)
                 continue

@@ -12,7 +12,7 @@ import msgpack
 import msgspec
 
 from ._fields import finite_float
-from ._foreign import guess_binary_format, name_format
+from ._foreign import guess_binary_format, json_behind_prefix, name_format
 from ._limits import MAX_NESTING
 from ._refusals import OverLimit, Undecodable, show
 
@@ -30,6 +30,7 @@ def parse(record: bytes | None) -> object:
             f"the record's value is {'null' if record is None else 'empty'}; {_REMEDY} "
             "(a removal is an `agent_removed` or `task_removed` event, not a tombstone)"
         )
+    record = json_behind_prefix(record) or record
     try:
         if record[0] in _MSGPACK_STARTS:
             return _parse_msgpack(record)
@@ -40,7 +41,15 @@ def parse(record: bytes | None) -> object:
     if record.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise Undecodable("the record is UTF-16 text; send JSON as UTF-8")
     found = name_format(record) or guess_binary_format(record) or show(record.decode(errors="replace"))
-    raise Undecodable(f"the record is {found}, which matchstream does not read; {_REMEDY}")
+    raise _not_ours(found)
+
+
+def _not_ours(found: str) -> Undecodable:
+    has_serialisers = "Avro" in found or "Protobuf" in found
+    how = (
+        " (use a JSON or JSON Schema serialiser, or Kafka Connect's JsonConverter)" if has_serialisers else ""
+    )
+    return Undecodable(f"the record is {found}, which matchstream does not read; {_REMEDY}{how}")
 
 
 def _parse_json(record: bytes) -> object:
@@ -59,7 +68,7 @@ def _parse_json(record: bytes) -> object:
 
 def _not_json(record: bytes, text: str, error: json.JSONDecodeError) -> Undecodable:
     if record[0] == ord("\n") and (found := guess_binary_format(record)):
-        return Undecodable(f"the record is {found}, which matchstream does not read; {_REMEDY}")
+        return _not_ours(found)
     rest = text[error.pos : error.pos + 30]
     if not rest.strip() or error.msg.startswith("Unterminated"):
         return Undecodable("the JSON is cut short; check that the whole event was written")
@@ -98,7 +107,7 @@ def _check_structure(record: bytes) -> None:
             return
         problem = f"goes on after its first value, which ends at byte {unpacker.tell()}"
     if found := name_format(record):
-        raise Undecodable(f"the record is {found}, which matchstream does not read; {_REMEDY}")
+        raise _not_ours(found)
     raise Undecodable(
         f"the record starts as MessagePack but {problem}, so it is damaged or in another binary format "
         f"such as Avro; {_REMEDY}"

@@ -39,7 +39,7 @@ def diff_lines(diff: Diff) -> Iterator[Text]:
     """A heading, then each region as chains, in which every line takes the agent of the line below."""
     yield Text.assemble(
         (_time_of_day(diff.ts), "dim"),
-        (f"  {_printable(diff.market)} #{diff.seq}", "bold"),
+        (f"  {printable(diff.market)} #{diff.seq}", "bold"),
         "  whole plan" if diff.full else "",
         f"  {diff.assigned} assigned, {diff.unassigned} unassigned, total cost {diff.total_cost:.10g}",
     )
@@ -72,19 +72,19 @@ def _link(change: Change, causing_agents: set[str], causing_tasks: set[str]) -> 
 
 
 def _name(name: str | None, causing: set[str]) -> Text:
-    shown = _printable(name or '""')
+    shown = printable(name or '""')
     return Text(f"{shown}*", "bold cyan") if name in causing else Text(shown)
 
 
 def dead_letter_lines(letter: DeadLetter) -> Iterator[Text]:
     key = "" if letter.key is None else f", key {letter.key.decode(errors='backslashreplace')}"
     source = f"{letter.topic} partition {letter.partition} offset {letter.offset}{key}"
-    yield Text.assemble((_printable(source), "bold"), "  ", (letter.code, "red"))
-    yield Text(f"  {_printable(letter.reason)}")
+    yield Text.assemble((printable(source), "bold"), "  ", (letter.code, "red"))
+    yield Text(f"  {printable(letter.reason)}")
     if letter.value:
         preview = _preview(letter.value)
         cut = "…" if letter.truncated or len(preview) > _PREVIEW_CHARACTERS else ""
-        yield Text(f"  {_printable(preview[:_PREVIEW_CHARACTERS])}{cut}", "dim")
+        yield Text(f"  {printable(preview[:_PREVIEW_CHARACTERS])}{cut}", "dim")
 
 
 def _preview(value: bytes) -> str:
@@ -98,7 +98,7 @@ def _preview(value: bytes) -> str:
         return repr(value)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
