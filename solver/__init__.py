@@ -1,7 +1,7 @@
 """An exact, incremental solver for the assignment problem on a sparse graph that grows and shrinks."""
 
 from ._correction import Change, Correction, Region
-from ._sensitivity import Alternative, Explanation
 from ._solver import CertificateError, Solver
+from .core import Alternative, Explanation
 
 __all__ = ["Alternative", "CertificateError", "Change", "Correction", "Explanation", "Region", "Solver"]

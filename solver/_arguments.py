@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._kernels.layout import Array
+from matchstream.solver.jit import Array, as_kernel_array
 
 _MAX_ID = 2**63 - 1
 
@@ -15,11 +15,6 @@ def _as_row(values: ArrayLike, name: str) -> Array:
     if array.ndim > 1:
         raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
     return array if array.ndim else array.reshape(1)
-
-
-def as_kernel_array(array: Array, dtype: type) -> Array:
-    """Any other layout would work too, but only after compiling the kernel again."""
-    return array if array.dtype == dtype and array.flags.carray else array.astype(dtype)
 
 
 def as_ids(values: ArrayLike, name: str) -> Array:

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.layout import NOBODY, Array
+from matchstream.solver.jit import Array
+
 from ._registry import ids_of
+from .core import NOBODY
 
 
 class Change(NamedTuple):

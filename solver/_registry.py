@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from ._kernels import batches
-from ._kernels.ids import IdTable, rehash
-from ._kernels.layout import NOBODY, Array
-from ._memory import resized
-from ._store import Store
+from matchstream.solver.jit import Array, resized
 
-SIDE_NAMES = ("agent", "task")
+from .core import NOBODY, SIDE_NAMES, IdTable, Store, batches, rehash
 
 
 class Registry:

@@ -12,15 +12,28 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from matchstream.solver.jit import Array
+
 from ._arguments import aligned, as_ids, as_new_ids, as_numbers
 from ._correction import Correction
-from ._kernels import batches
-from ._kernels.layout import AGENT, BARRED, MUST_SERVE, NO_ARC, PENALISED, SERVED, TASK, UNSERVED, Array
-from ._registry import SIDE_NAMES, Registry
-from ._scale import Scale
-from ._sensitivity import Explanation, Sensitivity
-from ._store import Store
+from ._registry import Registry
 from ._trial import Trial
+from .core import (
+    AGENT,
+    BARRED,
+    MUST_SERVE,
+    NO_ARC,
+    PENALISED,
+    SERVED,
+    SIDE_NAMES,
+    TASK,
+    UNSERVED,
+    Explanation,
+    Scale,
+    Sensitivity,
+    Store,
+    batches,
+)
 
 _DENSE_DEGREE = 64
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._kernels import batches
-from ._kernels.layout import AGENT, Array
+from matchstream.solver.jit import Array
+
 from ._registry import Registry
-from ._store import Store
+from .core import AGENT, Store, batches
 
 # These describe where arcs are stored, which a rollback leaves as it finds it.
 _STORAGE = ("vertices", "arcs", "pool_used", "indexed")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from matchstream.schemas import Arc
-from matchstream.solver._kernels.layout import UNBOUNDED
+from matchstream.solver.core import UNBOUNDED
 from tests.solver.oracle import best_gain, gain, weights_of
 
 from .driver import Driver, random_event

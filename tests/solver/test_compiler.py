@@ -2,8 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
-from matchstream.solver._kernels.compiler import kernel
+from matchstream.solver.jit import kernel
 from callee import constant
 
 @kernel
@@ -13,7 +15,7 @@ def answer():
 print(answer(), sum(answer.stats.cache_hits.values()))
 """
 CALLEE = """
-from matchstream.solver._kernels.compiler import helper
+from matchstream.solver.jit import helper
 
 @helper
 def constant():
@@ -37,3 +39,13 @@ def test_a_kernel_is_cached_until_a_file_that_it_calls_into_changes(tmp_path):
 def test_a_cache_that_cannot_be_written_is_no_error(tmp_path):
     (tmp_path / "file").touch()
     assert run(tmp_path, 1, tmp_path / "file" / "cache") == ["1", "0"]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-99] + bytes(9) + data[-90:]])
+def test_a_damaged_entry_is_compiled_again_and_replaced(tmp_path, pattern, damage):
+    cache = tmp_path / "cache"
+    run(tmp_path, 1, cache)
+    [entry] = cache.rglob(pattern)
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [run(tmp_path, 1, cache) for _ in range(2)] == [["1", "0"], ["1", "1"]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matchstream.solver._kernels.layout import ENTRY, Array
+from matchstream.solver.jit import ENTRY, Array
 
 from ._kernels.background import MAX_ROW, work_slice
 from ._market import Market

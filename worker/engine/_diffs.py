@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver._kernels.layout import BARRED, NO_ARC, NOBODY, UNBOUNDED, Array
-from matchstream.solver._scale import Scale
+from matchstream.solver.core import BARRED, NO_ARC, NOBODY, UNBOUNDED, Scale
+from matchstream.solver.jit import Array
 
 from ._kernels.outline import COLUMNS, LISTS_PER_REGION, MEMBERS_PER_CHANGE, STATES, outline
 from ._market import Market

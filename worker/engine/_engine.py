@@ -9,9 +9,8 @@ from typing import Generic, Literal
 
 from matchstream.schemas import Arc, Arcs, Event, Refusal, Stats
 from matchstream.solver import Explanation
-from matchstream.solver._kernels.layout import AGENT, TASK, Array
-from matchstream.solver._registry import SIDE_NAMES
-from matchstream.solver._scale import Scale
+from matchstream.solver.core import AGENT, SIDE_NAMES, TASK, Scale
+from matchstream.solver.jit import Array
 
 from . import _entries, _lists, _loading, _saving, _views
 from ._alarms import Alarms

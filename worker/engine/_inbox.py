@@ -22,9 +22,8 @@ from matchstream.schemas import (
     Task,
     TaskRemoved,
 )
-from matchstream.solver._kernels.layout import AGENT, NO_ARC, TASK, Array
-from matchstream.solver._kernels.ticks import REFUSED
-from matchstream.solver._scale import Scale
+from matchstream.solver.core import AGENT, NO_ARC, REFUSED, TASK, Scale
+from matchstream.solver.jit import Array
 
 from ._kernels import layout
 from ._kernels.layout import ARC, NEVER, RANK_BITS, Batch

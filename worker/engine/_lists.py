@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchstream.solver._kernels.layout import LOCKED, MUST_SERVE, NOBODY, TASK
+from matchstream.solver.core import LOCKED, MUST_SERVE, NOBODY, TASK
 
 from ._kernels.layout import NEVER
 from ._market import Market

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from matchstream.solver._kernels.layout import AGENT, CLOSED, LOCKED, NOBODY, TASK, Array
+from matchstream.solver.core import AGENT, CLOSED, LOCKED, NOBODY, TASK
+from matchstream.solver.jit import Array
 
 from ._entries import SAVED_NODE, CorruptState, Nodes, Rows, Step
 from ._kernels import restore

@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchstream.solver._kernels.layout import ENTRY, HELD, MARGIN, PENALISED, SERVED, STAMP, UNSERVED, Array
-from matchstream.solver._kernels.repair import optimise
-from matchstream.solver._memory import resized
-from matchstream.solver._scale import Scale
-from matchstream.solver._store import Store
+from matchstream.solver.core import HELD, MARGIN, PENALISED, SERVED, STAMP, UNSERVED, Scale, Store, optimise
+from matchstream.solver.jit import ENTRY, Array, resized
 
 from ._kernels import cycle
 from ._kernels.layout import NEVER, NODE, STATE, Batch, Ledger

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Sequence
 
 from matchstream.schemas import Refusal
-from matchstream.solver._registry import SIDE_NAMES
+from matchstream.solver.core import SIDE_NAMES
 
 from ._settings import EngineSettings
 

@@ -6,7 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from matchstream.solver._kernels.layout import AGENT, Array
+from matchstream.solver.core import AGENT
+from matchstream.solver.jit import Array
 
 from ._entries import SAVED_NODE, Nodes, Rows, Step, encode
 from ._kernels.layout import Batch

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from matchstream.solver import Explanation
-from matchstream.solver._kernels.layout import HELD, LOCKED, NO_ARC, OPEN, SERVED, TASK, Array
-from matchstream.solver._registry import SIDE_NAMES
-from matchstream.solver._sensitivity import Sensitivity
+from matchstream.solver.core import HELD, LOCKED, NO_ARC, OPEN, SERVED, SIDE_NAMES, TASK, Sensitivity
+from matchstream.solver.jit import Array
 
 from ._diffs import cost_of
 from ._kernels.layout import NEVER

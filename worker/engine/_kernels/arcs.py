@@ -3,11 +3,23 @@
 Each pair keeps its greatest stamp, and each end its latest cut, so topics may interleave in any way.
 """
 
-from matchstream.solver._kernels.adjacency import MISSING, arcs_of, find, link, notes_at, prepare_row
-from matchstream.solver._kernels.changes import remove_arc, set_cost
-from matchstream.solver._kernels.compiler import helper, inline
-from matchstream.solver._kernels.layout import AGENT, BARRED, NO_ARC, STAMP, Array, Graph
-from matchstream.solver._kernels.plan import is_cost
+from matchstream.solver.core import (
+    AGENT,
+    BARRED,
+    MISSING,
+    NO_ARC,
+    STAMP,
+    Graph,
+    arcs_of,
+    find,
+    is_cost,
+    link,
+    notes_at,
+    prepare_row,
+    remove_arc,
+    set_cost,
+)
+from matchstream.solver.jit import Array, helper, inline
 
 from .layout import NEVER, RANK_BITS, Ledger
 from .timers import wake_by

@@ -1,10 +1,7 @@
 """Computes stability intervals a slice at a time, dearest pairs first, since they are likeliest to go."""
 
-from matchstream.solver._kernels.compiler import kernel
-from matchstream.solver._kernels.heap import drop_first, push
-from matchstream.solver._kernels.layout import AGENT, NOBODY, UNBOUNDED, Array, Graph
-from matchstream.solver._kernels.margins import note_margins
-from matchstream.solver._kernels.plan import is_open
+from matchstream.solver.core import AGENT, NOBODY, UNBOUNDED, Graph, is_open, note_margins
+from matchstream.solver.jit import Array, drop_first, kernel, push
 
 # Longer rows keep the trivial interval: one of them would outlast a slice.
 MAX_ROW = 256

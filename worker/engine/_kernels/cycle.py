@@ -3,12 +3,22 @@
 Replaying a journal runs the same steps, except that it adopts the recorded plan instead of optimising.
 """
 
-from matchstream.solver._kernels.adjacency import prefetch_arcs
-from matchstream.solver._kernels.compiler import helper, inline, kernel
-from matchstream.solver._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
-from matchstream.solver._kernels.machine import prefetch
-from matchstream.solver._kernels.plan import is_open, mark_dirty, pair, touch, unmatch, visit
-from matchstream.solver._kernels.publish import publish, take_work
+from matchstream.solver.core import (
+    AGENT,
+    NOBODY,
+    TASK,
+    Graph,
+    is_open,
+    mark_dirty,
+    pair,
+    prefetch_arcs,
+    publish,
+    take_work,
+    touch,
+    unmatch,
+    visit,
+)
+from matchstream.solver.jit import Array, helper, inline, kernel, prefetch
 
 from . import nodes
 from .arcs import cut_for_row, growth, keep_longer, put_row, sweep_tombstones

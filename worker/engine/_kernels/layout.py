@@ -15,8 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchstream.solver._kernels.bundle import Bundle
-from matchstream.solver._kernels.layout import Array, record
+from matchstream.solver.jit import Array, Bundle, record
 
 NEVER = 2**62
 RANK_BITS = 2

@@ -1,10 +1,23 @@
 """The life of an agent or a task: named, added, committed, released, expired, removed, forgotten."""
 
-from matchstream.solver._kernels.adjacency import arcs_of
-from matchstream.solver._kernels.changes import create, lock, remove_arcs_of, set_penalty, set_status
-from matchstream.solver._kernels.compiler import helper, inline
-from matchstream.solver._kernels.layout import AGENT, CLOSED, LOCKED, MUST_SERVE, NO_ARC, NOBODY, OPEN, Graph
-from matchstream.solver._kernels.plan import touch
+from matchstream.solver.core import (
+    AGENT,
+    CLOSED,
+    LOCKED,
+    MUST_SERVE,
+    NO_ARC,
+    NOBODY,
+    OPEN,
+    Graph,
+    arcs_of,
+    create,
+    lock,
+    remove_arcs_of,
+    set_penalty,
+    set_status,
+    touch,
+)
+from matchstream.solver.jit import helper, inline
 
 from .arcs import bar_late_arcs, cut, rank_bit
 from .layout import AGENT_ABSENT, AGENT_TAKEN, ALL_RANKS, NEVER, TASK_ABSENT, TASK_TAKEN, Ledger

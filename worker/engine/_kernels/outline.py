@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from matchstream.solver._kernels.compiler import inline, kernel
-from matchstream.solver._kernels.layout import NOBODY, Array
+from matchstream.solver.core import NOBODY
+from matchstream.solver.jit import Array, inline, kernel
 
 from .layout import Ledger
 

@@ -1,9 +1,7 @@
 """Moves a market's graph into and out of flat arrays."""
 
-from matchstream.solver._kernels.adjacency import MISSING, arcs_of, link
-from matchstream.solver._kernels.changes import set_status
-from matchstream.solver._kernels.compiler import kernel
-from matchstream.solver._kernels.layout import AGENT, OPEN, STAMP, TASK, Array, Graph
+from matchstream.solver.core import AGENT, MISSING, OPEN, STAMP, TASK, Graph, arcs_of, link, set_status
+from matchstream.solver.jit import Array, kernel
 
 from .layout import ARC, COMMIT, PUT_AGENT, PUT_TASK, REMOVE, REPLACE, ROW, SKIP, Batch, Ledger
 from .nodes import name, set_present

@@ -1,7 +1,6 @@
 """One heap entry wakes each node for the earliest of its timers. Nodes that are not due cost nothing."""
 
-from matchstream.solver._kernels.compiler import helper, inline
-from matchstream.solver._kernels.heap import drop_first, push
+from matchstream.solver.jit import drop_first, helper, inline, push
 
 from .layout import NEVER, Ledger
 

@@ -1,7 +1,8 @@
 """Checks the optimality certificate, and the totals, without trusting anything that a search did."""
 
+from matchstream.solver.jit import helper, kernel
+
 from .adjacency import arcs_of
-from .compiler import helper, kernel
 from .layout import LOCKED, NOBODY, TASK, Graph
 from .plan import is_cost, is_open, slack, surplus
 from .publish import share_of

@@ -1,7 +1,8 @@
 """Mends the certificate at dirty vertices without searching. It may leave a surplus unmatched."""
 
+from matchstream.solver.jit import helper, inline
+
 from .adjacency import arcs_of
-from .compiler import helper, inline
 from .layout import BARRED, NO_ARC, NOBODY, Graph
 from .plan import is_open, unmatch, visit
 

@@ -14,7 +14,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
-from .machine import PlainArray
+from ._machine import PlainArray
 
 _WORDS = 3  # an address and at most two dimensions
 

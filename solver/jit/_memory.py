@@ -6,12 +6,17 @@ import mmap
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._kernels.layout import Array
+Array = NDArray[Any]
 
 _CACHE_LINE = 64
 _OWN_MAPPING = 1 << 20
 _HUGE_PAGES = 4 << 20
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
 
 
 def zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
@@ -36,3 +41,8 @@ def resized(array: Array, length: int, used: int | None = None) -> Array:
     kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
     longer.view(np.uint8)[: len(kept)] = kept
     return longer
+
+
+def as_kernel_array(array: Array, dtype: type) -> Array:
+    """Any other layout would work too, but only after compiling the kernel again."""
+    return array if array.dtype == dtype and array.flags.carray else array.astype(dtype)

@@ -6,7 +6,9 @@ from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from ._kernels.layout import NOBODY, OPEN, TASK, UNBOUNDED, Array
+from matchstream.solver.jit import Array
+
+from ._kernels.layout import NOBODY, OPEN, TASK, UNBOUNDED
 from ._kernels.margins import all_escapes, row_margins
 from ._kernels.search import NO_LIMIT
 from ._scale import Scale

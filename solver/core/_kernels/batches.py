@@ -1,11 +1,11 @@
 """The entry points behind `Solver`: each applies one whole array of changes."""
 
+from matchstream.solver.jit import Array, inline, kernel, prefetch, window
+
 from .adjacency import MISSING, find, link, prefetch_arcs, prepare_row, stored_cost
 from .changes import create, remove_arc, remove_arcs_of, set_cost, set_penalty, set_status
-from .compiler import inline, kernel
 from .ids import IdTable, delete, insert, key_of, slot_of
-from .layout import CLOSED, NO_ARC, NOBODY, OPEN, TASK, Array, Graph
-from .machine import prefetch, window
+from .layout import CLOSED, NO_ARC, NOBODY, OPEN, TASK, Graph
 from .plan import is_open, save, touch
 from .publish import publish, take_work
 from .repair import optimise

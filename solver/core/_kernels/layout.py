@@ -12,16 +12,11 @@ Between solves, whatever breaks the certificate has a `dirty` end.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .bundle import Bundle
-
-Array = NDArray[Any]
+from matchstream.solver.jit import Array, Bundle, record
 
 AGENT, TASK = 0, 1
+SIDE_NAMES = ("agent", "task")
 NOBODY = -1
 
 # A vertex's status. Only open vertices are in the problem; a locked one keeps its mate outside it.
@@ -42,10 +37,6 @@ UNREACHED = 2**63 - 1
 
 # Columns of `Graph.notes`.
 STAMP, MARGIN = 0, 1
-
-
-def record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
 
 
 # One cache line, holding all that a change or a search reads.
@@ -77,7 +68,6 @@ ACCOUNT = record(
 )
 # Each arc is stored at both ends. `twin` is its position in the other end's list.
 HALF = record(cost="i8", other="i4", twin="i4")
-ENTRY = record(key="i8", item="i8")
 CHANGE = record(
     cost="i8",
     task="i4",

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from .compiler import inline, kernel
-from .layout import MAX_TICKS, NO_ARC, Array
+from matchstream.solver.jit import Array, inline, kernel
+
+from .layout import MAX_TICKS, NO_ARC
 
 REFUSED = -(2**63)
 

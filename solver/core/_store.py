@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from matchstream.solver.jit import ENTRY, Array, resized, zeros
+
 from ._kernels import layout
 from ._kernels.adjacency import repack
 from ._kernels.batches import store_arcs
 from ._kernels.certificate import FAULTS, find_fault
-from ._kernels.layout import AGENT, NOBODY, TASK, Array, Graph
+from ._kernels.layout import AGENT, NOBODY, TASK, Graph
 from ._kernels.publish import LOW_BITS
-from ._memory import resized, zeros
 
 _MAX_POOL = 2**32 - 1
 
@@ -27,8 +28,8 @@ class Store:
             dirty=np.zeros(0, np.int32),
             visited=np.zeros(0, np.int32),
             reached=np.zeros(0, np.int32),
-            closer=np.zeros(0, layout.ENTRY),
-            heap=np.zeros(0, layout.ENTRY),
+            closer=np.zeros(0, ENTRY),
+            heap=np.zeros(0, ENTRY),
             saved_slots=np.zeros(0, np.int32),
             saved_vertices=np.zeros(0, layout.VERTEX),
             saved_accounts=np.zeros(0, layout.ACCOUNT),
@@ -54,8 +55,8 @@ class Store:
             graph,
             **{name: resized(getattr(graph, name), capacity) for name in kept},  # type: ignore[arg-type]
             reached=np.empty(capacity, np.int32),
-            closer=np.empty(capacity, layout.ENTRY),
-            heap=np.empty(2 * capacity, layout.ENTRY),
+            closer=np.empty(capacity, ENTRY),
+            heap=np.empty(2 * capacity, ENTRY),
         )
         self.changes = np.empty(capacity, layout.CHANGE)
 

@@ -1,20 +1,9 @@
 """G ← G ∪ ΔG. Changes are stored at once and only mark what they break, so those of one cycle coalesce."""  # noqa: RUF002
 
+from matchstream.solver.jit import helper, inline
+
 from .adjacency import arcs_of, give_up_list, notes_at, unlink
-from .compiler import helper, inline
-from .layout import (
-    AGENT,
-    BARRED,
-    CLOSED,
-    LOCKED,
-    MARGIN,
-    NO_ARC,
-    NOBODY,
-    OPEN,
-    TASK,
-    UNREACHED,
-    Graph,
-)
+from .layout import AGENT, BARRED, CLOSED, LOCKED, MARGIN, NO_ARC, NOBODY, OPEN, TASK, UNREACHED, Graph
 from .plan import is_cost, is_open, mark_dirty, unmatch, visit
 
 # Covers the rounding of one division and one addition.

@@ -3,10 +3,11 @@
 The smaller side plays the rows. Work on the whole graph happens only after as much has gone into the change.
 """
 
+from matchstream.solver.jit import helper, inline, kernel
+
 from .adjust import adjust_dirty
 from .auction import hold_auction
 from .chains import undo_needless_changes
-from .compiler import helper, inline, kernel
 from .layout import AGENT, BARRED, NOBODY, TASK, UNBOUNDED, Graph
 from .plan import is_open, mark_dirty, surplus, visit
 from .search import NO_LIMIT, augment

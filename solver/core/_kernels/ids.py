@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .bundle import Bundle
-from .compiler import inline, kernel
-from .layout import NOBODY, Array
+from matchstream.solver.jit import Array, Bundle, inline, kernel
+
+from .layout import NOBODY
 
 _FIBONACCI = -0x61C8864680B583EB
 

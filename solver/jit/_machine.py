@@ -10,6 +10,9 @@ from numba.core.imputils import lower_builtin
 from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import load_item
 
+from ._checks import require_below
+from ._mode import CHECKED, PLAIN_PYTHON
+
 
 class PlainArray(types.Array):  # type: ignore[misc]
     """One-dimensional and contiguous. Indexing it skips Python's rule for negative indices."""
@@ -38,6 +41,10 @@ def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _window(typing_context: Any, array: Any, start: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         part = context.make_array(array)(context, builder, args[0])
+        if CHECKED:
+            for end in (args[1], args[2], builder.add(args[1], args[2])):
+                limit = builder.add(part.nitems, cgutils.intp_t(1))
+                require_below(context, builder, end, limit, "a window is out of bounds")
         part.data = _address(context, builder, signature, args)
         part.nitems = args[2]
         part.shape = cgutils.pack_array(builder, [args[2]])
@@ -58,7 +65,13 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
-window: Callable[[Any, int, int], Any] = intrinsic(_window)
+def _python_window(array: Any, start: int, length: int) -> Any:
+    if not 0 <= start <= start + length <= len(array):
+        raise IndexError("a window is out of bounds")
+    return array[start : start + length]
+
+
+window: Callable[[Any, int, int], Any] = _python_window if PLAIN_PYTHON else intrinsic(_window)
 """`array[start : start + length]`, which must be in range."""
-prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
-"""Start loading `array[index]` into the cache."""
+prefetch: Callable[[Any, int], None] = (lambda *_: None) if PLAIN_PYTHON else intrinsic(_prefetch)
+"""Start loading `array[index]` into the cache. Any index will do."""

@@ -1,7 +1,9 @@
 """A 4-ary min-heap of ENTRY records. The caller keeps the size, and skips entries that have gone stale."""
 
-from .compiler import inline
-from .layout import Array
+from ._compiler import inline
+from ._memory import Array, record
+
+ENTRY = record(key="i8", item="i8")
 
 
 @inline

@@ -1,6 +1,7 @@
 """Small steps on the matching and the potentials. Every write to a vertex is preceded by `visit`."""
 
-from .compiler import helper, inline
+from matchstream.solver.jit import helper, inline
+
 from .layout import NOBODY, OPEN, UNBOUNDED, Graph
 
 

@@ -5,9 +5,9 @@ A full list moves to the end of its pool. A full pool is repacked by the caller,
 
 from typing import Any
 
-from .compiler import helper, inline, kernel, view
-from .layout import AGENT, MARGIN, NO_ARC, NOBODY, TASK, Array, Graph
-from .machine import prefetch, window
+from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, view, window
+
+from .layout import AGENT, MARGIN, NO_ARC, NOBODY, TASK, Graph
 
 MISSING = -1
 _SHORT_LIST = 32

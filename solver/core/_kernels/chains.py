@@ -1,7 +1,8 @@
 """Chains of reassignments, and the rule that one is kept only if it is forced or gains something."""
 
+from matchstream.solver.jit import helper, inline
+
 from .adjacency import stored_cost
-from .compiler import helper, inline
 from .layout import NOBODY, TASK, Graph
 from .plan import is_cost, is_open, pair, slack, surplus
 

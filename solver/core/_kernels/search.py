@@ -5,11 +5,10 @@ out (the root included), so it ends on any graph. Only the other side's vertices
 its distance with its mate.
 """
 
+from matchstream.solver.jit import drop_first, helper, inline, prefetch, push, window
+
 from .adjacency import prefetch_arcs
-from .compiler import helper, inline
-from .heap import drop_first, push
 from .layout import NOBODY, UNREACHED, Graph
-from .machine import prefetch, window
 from .plan import pair, surplus, visit
 
 NO_LIMIT = 2**62

@@ -4,9 +4,10 @@ Bertsekas' auction with a shrinking step brings the potentials close to their fi
 guess: it may stop anywhere, and the exact repair runs on whatever it leaves.
 """
 
+from matchstream.solver.jit import helper, inline
+
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import least_potential
-from .compiler import helper, inline
 from .layout import NOBODY, UNREACHED, Graph
 from .plan import is_open, mark_dirty, pair, surplus
 

@@ -1,8 +1,9 @@
 """Ends a cycle: lists the changes region by region, and keeps the totals by increments."""
 
+from matchstream.solver.jit import Array, helper, inline
+
 from .adjacency import stored_cost
 from .chains import first_of_chain, next_in_chain
-from .compiler import helper, inline
 from .layout import (
     CLOSED,
     HELD,
@@ -15,7 +16,6 @@ from .layout import (
     TASK,
     UNCOUNTED,
     UNSERVED,
-    Array,
     Graph,
 )
 from .plan import is_open, slack

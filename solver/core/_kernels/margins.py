@@ -6,10 +6,10 @@ or by leaving somebody unmatched. One search from the row's mate finds the joini
 Escapes do not depend on the row, so they are shared between rows.
 """
 
+from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push
+
 from .adjacency import arcs_of
-from .compiler import helper, inline, kernel
-from .heap import drop_first, push
-from .layout import MARGIN, NOBODY, UNBOUNDED, UNREACHED, Array, Graph
+from .layout import MARGIN, NOBODY, UNBOUNDED, UNREACHED, Graph
 from .plan import is_cost, is_open, slack, surplus
 from .search import drop_stale, forget_search, search
 

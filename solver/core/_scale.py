@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ._arguments import as_kernel_array
-from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED, Array
+from matchstream.solver.jit import Array, as_kernel_array
+
+from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED
 from ._kernels.ticks import REFUSED, convert, multiply
 
 

@@ -1,0 +1,32 @@
+"""What kernels are written with: Numba decorators, bundles of arrays and a heap. Internal to the project.
+
+A kernel never allocates, and its indices are neither checked nor wrapped. Whoever calls it reserves room and
+validates input first. `MATCHSTREAM_KERNELS` selects another way to run the same code; see `_mode.py`.
+"""
+
+from ._bundle import Bundle
+from ._compiler import helper, inline, kernel, view
+from ._heap import ENTRY, drop_first, push
+from ._machine import prefetch, window
+from ._memory import Array, as_kernel_array, record, resized, zeros
+from ._mode import CHECKED, PLAIN_PYTHON
+
+__all__ = [
+    "CHECKED",
+    "ENTRY",
+    "PLAIN_PYTHON",
+    "Array",
+    "Bundle",
+    "as_kernel_array",
+    "drop_first",
+    "helper",
+    "inline",
+    "kernel",
+    "prefetch",
+    "push",
+    "record",
+    "resized",
+    "view",
+    "window",
+    "zeros",
+]

@@ -1,0 +1,56 @@
+"""Compiles a check before every index. Numba's `boundscheck` would let a negative one wrap."""
+
+from pathlib import Path
+from typing import Any
+
+from numba.core import cgutils, compiler, lowering, typed_passes, types
+from numba.core.compiler_machinery import register_pass
+
+
+def require_below(context: Any, builder: Any, index: Any, limit: Any, message: str) -> None:
+    """Unsigned, so that a negative index fails too."""
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, limit)):
+        context.call_conv.return_user_exc(builder, IndexError, (message,))
+
+
+class _CheckingLower(lowering.Lower):  # type: ignore[misc]
+    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        self._check(value, index)
+        return super().lower_getitem(resty, expr, value, index, signature)
+
+    def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
+        self._check(target_var, index_var)
+        return super().lower_setitem(target_var, index_var, value_var, signature)
+
+    def _check(self, array: Any, index: Any) -> None:
+        context, builder = self.context, self.builder
+        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
+        if not isinstance(array_type, types.Array):
+            return
+        shape = context.make_array(array_type)(context, builder, self.loadvar(array.name)).shape
+        kinds, parts = [index_type], [self.loadvar(index.name)]
+        if isinstance(index_type, types.BaseTuple):
+            kinds, parts = list(index_type), cgutils.unpack_tuple(builder, parts[0])
+        message = f"an index is out of bounds at {Path(self.loc.filename).name}:{self.loc.line}"
+        for kind, part, length in zip(kinds, parts, cgutils.unpack_tuple(builder, shape), strict=False):
+            if isinstance(kind, types.Integer):
+                require_below(
+                    context, builder, context.cast(builder, part, kind, types.intp), length, message
+                )
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CheckingLowering(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "matchstream_checking_lowering"
+    lowering_class = _CheckingLower
+
+
+class CheckingCompiler(compiler.CompilerBase):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CheckingLowering if step is typed_passes.NativeLowering else step, description)
+            for step, description in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]

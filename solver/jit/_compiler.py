@@ -1,0 +1,60 @@
+"""The decorators that make a function a kernel.
+
+This package uses Numba's internals, which is why Numba's minor version is pinned.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import types
+
+from ._cache import ContentCache
+from ._checks import CheckingCompiler
+from ._mode import CHECKED, PLAIN_PYTHON
+from ._python import interpreted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without reference counting, handing arrays to a helper costs no atomic operations.
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+if CHECKED:
+    _OPTIONS["pipeline_class"] = CheckingCompiler
+
+
+def kernel(function: Function) -> Function:
+    """An entry point, which Python may call. Cached on disk, with the helpers that it uses."""
+    if PLAIN_PYTHON:
+        return cast(Function, interpreted(function))
+    dispatcher = _compile(function)
+    dispatcher._cache = ContentCache(function)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """A function that only other kernels call."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True))
+
+
+def inline(function: Function) -> Function:
+    """A helper so hot or so small that the call would cost more than the body."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=not CHECKED))
+
+
+def view(function: Function) -> Function:
+    """A helper that returns a slice. Without reference counting, that works only if Numba pastes it in."""
+    return cast(Function, _compile(function, inline="always"))
+
+
+def _compile(function: Callable[..., Any], **options: bool | str) -> Any:
+    if PLAIN_PYTHON:
+        return function
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # Otherwise each mix of int32, int64 and literal arguments is compiled separately.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widen, args)), keywords)
+    return dispatcher
+
+
+def _widen(argument: Any) -> Any:
+    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
