@@ -1,7 +1,7 @@
 import pytest
 
 from matchstream.schemas import Arc, Commit, TaskRemoved
-from matchstream.worker.http import _api
+from matchstream.worker.http import _engines
 
 from .harness import CROSSED, graph
 
@@ -120,6 +120,7 @@ async def test_any_text_serves_as_a_market_and_an_id(worker, get, name):
 
     assert (await get("/api/markets", contains=name))["markets"][0]["market"] == name
     assert (await get("/api/plan", market=name))["pairs"][0]["agent"] == name
+    assert (await get("/api/tasks", market=name))["tasks"][0]["id"] == name
     assert (await get("/api/explanation", market=name, agent=name))["partner"] == name
 
 
@@ -131,6 +132,15 @@ async def test_any_text_serves_as_a_market_and_an_id(worker, get, name):
         ("/api/plan", {"limit": "0"}, 400, "limit must be a whole number from 1 to 10000, not '0'"),
         ("/api/plan", {"cursor": "-1"}, 400, "cursor must be a whole number"),
         ("/api/plan", {"cursor": "9" * 5000}, 400, "cursor must be a whole number"),
+        ("/api/agents", {"market": "atlantis"}, 404, "no market 'atlantis'"),
+        ("/api/settings", {"market": "atlantis"}, 404, "no market 'atlantis'"),
+        (
+            "/api/tasks",
+            {"state": "open"},
+            400,
+            "one of unassigned, tentative, committed, expired, not 'open'",
+        ),
+        ("/api/tasks", {"limit": "10001"}, 400, "limit must be a whole number from 1 to 10000"),
         ("/api/markets", {"limit": "ten"}, 400, "not 'ten'"),
         ("/api/explanation", {}, 400, "either agent=ID or task=ID"),
         ("/api/explanation", {"agent": "a1", "task": "t1"}, 400, "either agent=ID or task=ID"),
@@ -162,7 +172,7 @@ async def test_a_market_that_cannot_be_read_here_is_not_reported_as_unknown(work
 
 
 async def test_a_stalled_commit_does_not_hang_the_caller(worker, get, monkeypatch):
-    monkeypatch.setattr(_api, "PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(_engines, "PATIENCE_SECONDS", 0.01)
     worker.feed(Arc(agent="a", task="t", cost=1))
 
     async with worker.committing:

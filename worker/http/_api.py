@@ -1,33 +1,30 @@
-"""The JSON routes. They read an engine only while it holds exactly what Kafka has committed."""
+"""The JSON routes."""
 
 import asyncio
-from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, get_args
 
 from aiohttp import web
 
-from matchstream.worker.engine import Engine, MarketSummary
-from matchstream.worker.markets import DEFAULT_MARKET
-from matchstream.worker.status import Inspectable, NotHere
+from matchstream.worker.engine import Engine, MarketSummary, Page, State
+from matchstream.worker.status import Inspectable
 
+from ._engines import Engines
 from ._json import Problem, Query, json_response, spell_infinities
-from ._probes import describe
 
-Answer = TypeVar("Answer")
-
-PATIENCE_SECONDS = 5.0
 _SIDES: tuple[Literal["agent", "task"], ...] = ("agent", "task")
+_STATES: tuple[State, ...] = get_args(State)
 
 
 class Api:
     def __init__(self, worker: Inspectable) -> None:
         self._worker = worker
+        self._engines = Engines(worker)
 
     async def markets(self, request: web.Request) -> web.Response:
         query = Query(request, "contains", "after", "limit")
         contains, after = (query.text("contains") or "").casefold(), query.text("after")
-        limit = query.number("limit", 1000, 1, 10_000)
+        limit = _page_size(query)
 
         def select(engine: Engine[Any]) -> list[MarketSummary]:
             wanted = (
@@ -42,7 +39,7 @@ class Api:
 
         async def gather_from(partition: int) -> None:
             try:
-                summaries = await self._read(partition, select)
+                summaries = await self._engines.read_partition(partition, select)
             except Problem:
                 unavailable.append(partition)
             else:
@@ -57,17 +54,24 @@ class Api:
 
     async def plan(self, request: web.Request) -> web.Response:
         query = Query(request, "market", "cursor", "limit")
-        market = _market(query)
-        cursor, limit = query.number("cursor", 0, 0, 2**31 - 1), query.number("limit", 1000, 1, 10_000)
-        try:
-            page = await self._read(self._home(market), lambda engine: engine.plan(market, cursor, limit))
-        except KeyError:
-            raise Problem(404, f"There is no market {market!r}.") from None
+        market, cursor, limit = query.market(), _cursor(query), _page_size(query)
+        page = await self._engines.read_market(market, lambda engine: engine.plan(market, cursor, limit))
         return json_response({"market": market} | vars(page))
+
+    async def agents(self, request: web.Request) -> web.Response:
+        return await self._list(request, "agents")
+
+    async def tasks(self, request: web.Request) -> web.Response:
+        return await self._list(request, "tasks")
+
+    async def settings(self, request: web.Request) -> web.Response:
+        market = Query(request, "market").market()
+        settings = await self._engines.read_market(market, lambda engine: engine.settings(market))
+        return json_response(spell_infinities({"market": market} | vars(settings)))
 
     async def explanation(self, request: web.Request) -> web.Response:
         query = Query(request, "market", *_SIDES, "limit")
-        market, limit = _market(query), query.number("limit", 5, 1, 100)
+        market, limit = query.market(), query.number("limit", 5, 1, 100)
         named = [(side, name) for side in _SIDES if (name := query.text(side)) is not None]
         if len(named) != 1:
             raise Problem(400, "Give either agent=ID or task=ID.")
@@ -77,33 +81,26 @@ class Api:
             explanation = asdict(engine.explain(market, side, name, limit))
             return {"market": market, "seq": engine.plan(market, 0, 1).seq, side: name} | explanation
 
-        try:
-            return json_response(spell_infinities(await self._read(self._home(market), explain)))
-        except KeyError:
-            raise Problem(404, f"There is no {side} {name!r} in market {market!r}.") from None
+        unknown = f"There is no {side} {name!r} in market {market!r}."
+        return json_response(spell_infinities(await self._engines.read_market(market, explain, unknown)))
 
-    def _home(self, market: str) -> int:
-        try:
-            return self._worker.partition_of(market)
-        except NotHere:
-            raise Problem(503, "This worker has not reached Kafka yet.") from None
+    async def _list(self, request: web.Request, members: Literal["agents", "tasks"]) -> web.Response:
+        query = Query(request, "market", "state", "cursor", "limit")
+        market, state = query.market(), query.choice("state", _STATES)
+        cursor, limit = _cursor(query), _page_size(query)
 
-    async def _read(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
-        try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                return await self._worker.inspect(partition, read)
-        except TimeoutError:
-            raise Problem(503, f"Partition {partition} is busy with a long solve or commit.") from None
-        except NotHere:
-            raise self._why_not_here(partition) from None
+        def read(engine: Engine[Any]) -> Page[Any]:
+            return (engine.agents if members == "agents" else engine.tasks)(market, state, cursor, limit)
 
-    def _why_not_here(self, partition: int) -> Problem:
-        for held in self._worker.status().partitions:
-            if held.partition == partition:
-                return Problem(503, f"The market's {describe(held)}")
-        return Problem(421, f"The market's partition, {partition}, is not on this worker. Ask the others.")
+        page = await self._engines.read_market(market, read)
+        return json_response(
+            {"market": market, "seq": page.seq, members: page.items, "next_cursor": page.next_cursor}
+        )
 
 
-def _market(query: Query) -> str:
-    market = query.text("market")
-    return DEFAULT_MARKET if market is None else market
+def _cursor(query: Query) -> int:
+    return query.number("cursor", 0, 0, 2**31 - 1)
+
+
+def _page_size(query: Query) -> int:
+    return query.number("limit", 1000, 1, 10_000)

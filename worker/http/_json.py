@@ -2,10 +2,14 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from aiohttp import web
+
+from matchstream.worker.markets import DEFAULT_MARKET
+
+Choice = TypeVar("Choice", bound=str)
 
 
 class Problem(Exception):
@@ -42,6 +46,17 @@ class Query:
 
     def text(self, name: str) -> str | None:
         return self._values.get(name)
+
+    def market(self) -> str:
+        return self._values.get("market", DEFAULT_MARKET)
+
+    def choice(self, name: str, choices: tuple[Choice, ...]) -> Choice | None:
+        text = self._values.get(name)
+        if text is None:
+            return None
+        if text not in choices:
+            raise Problem(400, f"{name} must be one of {', '.join(choices)}, not {text!r}.")
+        return choices[choices.index(text)]
 
     def number(self, name: str, default: int, least: int, most: int) -> int:
         text = self._values.get(name, str(default))

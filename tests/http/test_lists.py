@@ -1,0 +1,72 @@
+"""What a restarted dispatcher reads to reconcile: agents, tasks and settings."""
+
+import pytest
+
+from matchstream.schemas import Agent, Arc, Commit, Task, TaskRemoved
+
+from .harness import START, graph
+
+LATER = START + 3_600_000
+
+
+@pytest.fixture
+def one_of_each_state(worker):
+    worker.feed(
+        *graph({"tentative": {"tentative": 2}, "committed": {"committed": 3}}),
+        Agent(id="tentative", available_at=START, expires_at=LATER),
+        Task(id="tentative", penalty=7.5, decide_by=LATER),
+        Commit(agent="committed", task="committed"),
+        *(Agent(id="unassigned"), Task(id="unassigned")),
+        *(Agent(id="expired", expires_at=START), Task(id="expired", decide_by=START)),
+        Arc(agent="never added", task="never added", cost=1),
+    )
+
+
+@pytest.mark.usefixtures("one_of_each_state")
+async def test_agents_and_tasks_come_with_their_attributes(get):
+    partners = [{"id": "tentative", "cost": 2, "state": "tentative", "estimated": False}]
+    row = {"id": "tentative", "state": "tentative", "partners": partners, "location": None}
+    page = {"market": "default", "seq": 1, "next_cursor": None}
+
+    assert await get("/api/agents", state="tentative") == page | {
+        "agents": [row | {"available_at": START, "expires_at": LATER, "max_tasks": 1, "skills": []}]
+    }
+    assert await get("/api/tasks", state="tentative") == page | {
+        "tasks": [row | {"penalty": 7.5, "decide_by": LATER, "requires": []}]
+    }
+
+
+@pytest.mark.usefixtures("one_of_each_state")
+@pytest.mark.parametrize("members", ["agents", "tasks"])
+async def test_a_list_is_filtered_by_state(get, members):
+    states = ["committed", "expired", "tentative", "unassigned"]
+
+    assert sorted(row["id"] for row in (await get(f"/api/{members}"))[members]) == states
+    for state in states:
+        rows = (await get(f"/api/{members}", state=state))[members]
+        assert [(row["id"], row["state"]) for row in rows] == [(state, state)]
+
+
+async def test_paging_gives_every_lasting_task_of_a_state_once_while_the_market_changes(worker, get):
+    waiting = [f"waiting-{number}" for number in range(25)]
+    for name in waiting:
+        worker.feed(Task(id=name), *graph({f"agent-{name}": {f"served-{name}": 1}}))
+
+    pages = [await get("/api/tasks", state="unassigned", limit=10)]
+    worker.feed(TaskRemoved(id=pages[0]["tasks"][0]["id"]))
+    while (cursor := pages[-1]["next_cursor"]) is not None:
+        pages.append(await get("/api/tasks", state="unassigned", limit=10, cursor=cursor))
+
+    assert [len(page["tasks"]) for page in pages] == [10, 10, 5]
+    assert {task["id"] for page in pages for task in page["tasks"]} == set(waiting)
+
+
+async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get):
+    worker.feed(Agent(id="a"), market="nyc")
+
+    assert await get("/api/settings", market="nyc") == {
+        "market": "nyc",
+        "reach": "Infinity",
+        "speed": 1,
+        "switch_cost": 0,
+    }

@@ -1,0 +1,49 @@
+"""Reads an engine while it holds exactly what Kafka has committed, or says why it cannot be read."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from matchstream.worker.engine import Engine
+from matchstream.worker.status import Inspectable, NotHere
+
+from ._json import Problem
+from ._probes import describe
+
+Answer = TypeVar("Answer")
+
+PATIENCE_SECONDS = 5.0
+
+
+class Engines:
+    """The partition's next cycle waits for `read`, so whatever can be done afterwards should be."""
+
+    def __init__(self, worker: Inspectable) -> None:
+        self._worker = worker
+
+    async def read_market(
+        self, market: str, read: Callable[[Engine[Any]], Answer], if_unknown: str | None = None
+    ) -> Answer:
+        try:
+            home = self._worker.partition_of(market)
+        except NotHere:
+            raise Problem(503, "This worker has not reached Kafka yet.") from None
+        try:
+            return await self.read_partition(home, read)
+        except KeyError:
+            raise Problem(404, if_unknown or f"There is no market {market!r}.") from None
+
+    async def read_partition(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
+        try:
+            async with asyncio.timeout(PATIENCE_SECONDS):
+                return await self._worker.inspect(partition, read)
+        except TimeoutError:
+            raise Problem(503, f"Partition {partition} is busy with a long solve or commit.") from None
+        except NotHere:
+            raise self._why_not_here(partition) from None
+
+    def _why_not_here(self, partition: int) -> Problem:
+        for held in self._worker.status().partitions:
+            if held.partition == partition:
+                return Problem(503, f"The market's {describe(held)}")
+        return Problem(421, f"The market's partition, {partition}, is not on this worker. Ask the others.")
