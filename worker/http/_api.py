@@ -1,7 +1,6 @@
 """The JSON routes."""
 
 import asyncio
-from dataclasses import asdict
 from typing import Any, Literal, get_args
 
 from aiohttp import web
@@ -10,6 +9,7 @@ from matchstream.worker.engine import Engine, MarketSummary, Page, State
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
+from ._explanations import explanation_as_json
 from ._json import Problem, Query, json_response, spell_infinities
 
 _SIDES: tuple[Literal["agent", "task"], ...] = ("agent", "task")
@@ -78,11 +78,10 @@ class Api:
         side, name = named[0]
 
         def explain(engine: Engine[Any]) -> dict[str, Any]:
-            explanation = asdict(engine.explain(market, side, name, limit))
-            return {"market": market, "seq": engine.plan(market, 0, 1).seq, side: name} | explanation
+            return explanation_as_json(engine, market, side, name, limit)
 
         unknown = f"There is no {side} {name!r} in market {market!r}."
-        return json_response(spell_infinities(await self._engines.read_market(market, explain, unknown)))
+        return json_response(await self._engines.read_market(market, explain, unknown))
 
     async def _list(self, request: web.Request, members: Literal["agents", "tasks"]) -> web.Response:
         query = Query(request, "market", "state", "cursor", "limit")
