@@ -15,6 +15,7 @@ from matchstream.worker.errors import EXIT_FAILED, EXIT_PIPE_CLOSED, UserError
 
 from ._broker import broker
 from ._demo import demo
+from ._export import export
 from ._groups import expand_groups
 from ._replay import replay
 from ._run import run
@@ -22,7 +23,7 @@ from ._send import send
 from ._tail import tail
 from ._topics import topics
 
-_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, send, tail, topics, broker, demo)
+_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, send, tail, export, topics, broker, demo)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,95 @@
+import json
+import time
+
+import pytest
+from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
+
+from matchstream.worker.cluster import Provenance, home_partition, provenance_header
+from tests.support import run_matchstream
+
+from .diffs import diff
+from .kafka import PARTITIONS, publish
+
+HOME = home_partition(b"nyc", PARTITIONS)
+NOW = int(time.time() * 1000)
+
+
+@pytest.fixture
+async def put(bootstrap_servers):
+    async with AIOKafkaProducer(bootstrap_servers=bootstrap_servers) as producer:
+
+        async def put(topic, value, at=0, key=b"nyc", partition=HOME, headers=None):
+            value = value if isinstance(value, bytes) else json.dumps(value).encode()
+            await producer.send_and_wait(topic, value, key, partition, NOW + at, headers)
+
+        yield put
+
+
+def exported(*arguments, env):
+    """Each event as (type, id, milliseconds after NOW), and what was said on standard error."""
+    done = run_matchstream("export", "--market", "nyc", *arguments, env=env)
+    assert done.returncode == 0, done.stderr
+    events = [json.loads(line) for line in done.stdout.splitlines()]
+    summary = [(e["type"], e.get("id", e.get("costs")), e["ts"] - NOW if "ts" in e else None) for e in events]
+    return summary, done.stderr
+
+
+def agent(id, **fields):
+    return {"type": "agent", "id": id, **fields}
+
+
+def cycle(seq, topics, *offsets, at):
+    made = diff(seq, offsets=dict(zip(topics.inputs, offsets, strict=True)))
+    made.ts = NOW + at
+    return made
+
+
+async def test_it_holds_the_events_that_the_worker_takes_for_the_market_once_each(put, topics, env):
+    elsewhere = (HOME + 1) % PARTITIONS
+    await put(topics.agents, [agent("keyed", market="sf"), agent("timed", ts=NOW - 5), {"type": "agnet"}], 1)
+    await put(topics.agents, agent("keyed by a vehicle", market="nyc"), 2, key=b"cab-7")
+    await put(topics.agents, [agent("no key", market="nyc"), agent("default")], 3, key=None)
+    await put(topics.agents, agent("stray"), 4, partition=elsewhere)
+    origin = provenance_header(Provenance(topics.agents, elsewhere, 0, NOW + 4, HOME))
+    await put(topics.agents, agent("stray"), 9, headers=[origin])
+    await put(topics.agents, [agent("too far ahead", ts=NOW + 10**6)], 10)
+    await put(topics.agents, agent("timed in seconds"), NOW // 1000 - NOW)
+    events, said = exported(env=env)
+    common = [("agent", "no key", 3), ("agent", "stray", 4)]
+    assert events == [("agent", "keyed", 1), ("agent", "timed", -5), *common]
+    assert said == "Exported 4 events, and left out 3 that the worker refuses.\n"
+    by_field, _ = exported("--market-from", "field", env=env)
+    assert by_field == [("agent", "timed", -5), ("agent", "keyed by a vehicle", 2), *common]
+
+
+async def test_cycles_end_where_the_diffs_say_and_a_removal_still_beats_an_arc(
+    put, bootstrap_servers, topics, env
+):
+    await put(topics.agents, agent("a"), 2)
+    await put(topics.agents, {"type": "agent_removed", "id": "b"}, 5)
+    await put(topics.agents, agent("unread"), 6)
+    await put(topics.tasks, [{"type": "task", "id": "t"}, {"type": "flush"}], 1)
+    await put(topics.arcs, {"type": "arcs", "task": "t", "costs": {"a": 1, "b": 2}}, 5)
+    await put(topics.arcs, {"type": "location", "agent": "b"}, 5)
+    await publish(bootstrap_servers, topics, cycle(1, topics, 2, 1, 0, at=7), cycle(2, topics, 2, 1, 2, at=8))
+    first = [("task", "t", 1), ("agent", "a", 2), ("agent_removed", "b", 5), ("flush", None, 7)]
+    assert exported("--until-seq", 1, env=env)[0] == first
+    assert exported(env=env)[0] == [*first, ("arcs", {"a": 1}, 5), ("flush", None, 8), ("agent", "unread", 6)]
+
+
+async def test_it_says_what_retention_has_cut(put, bootstrap_servers, topics, env):
+    for name, at in {"gone": 0, "a": 1, "b": 2, "c": 3000}.items():
+        await put(topics.agents, agent(name), at)
+    await publish(bootstrap_servers, topics, cycle(7, topics, 4, 0, 0, at=3001))
+    admin = AIOKafkaAdminClient(bootstrap_servers=bootstrap_servers)
+    await admin.start()
+    await admin.delete_records({TopicPartition(topics.agents, HOME): RecordsToDelete(1)})
+    await admin.close()
+    events, said = exported(env=env)
+    assert [event[1] or "|" for event in events] == list("ab|c|")
+    assert f"deleted {topics.agents} partition {HOME} before offset 1" in said
+    assert "diffs just before seq 7 are not in" in said
+    refused = run_matchstream("export", "--market", "nyc", "--until-seq", 3, env=env)
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert "holds seq 7 to 7 of the market 'nyc', and not seq 3" in refused.stderr
