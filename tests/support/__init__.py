@@ -1,16 +1,21 @@
 """What several test folders share."""
 
+from ._admin import move_leader, set_quota
 from ._brokers import BROKER_VARIABLE, SESSION_MS
 from ._commands import MATCHSTREAM, is_alive, run_matchstream, start_matchstream
+from ._proxy import KafkaProxy
 from ._waiting import eventually, wait_for_output, wait_until
 
 __all__ = [
     "BROKER_VARIABLE",
     "MATCHSTREAM",
     "SESSION_MS",
+    "KafkaProxy",
     "eventually",
     "is_alive",
+    "move_leader",
     "run_matchstream",
+    "set_quota",
     "start_matchstream",
     "wait_for_output",
     "wait_until",
