@@ -1,3 +1,4 @@
 import pytest
 
-pytest.register_assert_rewrite(*(f"{__name__}.{helper}" for helper in ("checker", "faults", "load", "rig")))
+_HELPERS = ("checker", "faults", "load", "rig", "worker_process")
+pytest.register_assert_rewrite(*(f"{__name__}.{helper}" for helper in _HELPERS))

@@ -1,6 +1,6 @@
 """What a read_committed consumer may rely on, checked on every diff."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 
@@ -9,6 +9,8 @@ class Plan:
     diffs: list = field(default_factory=list)
     agents: dict = field(default_factory=dict)
     """By task."""
+    held: Counter = field(default_factory=Counter)
+    """By agent, how many tasks it has."""
     committed: set = field(default_factory=set)
     expired: set = field(default_factory=set)
     decided_at: dict = field(default_factory=lambda: defaultdict(list))
@@ -25,6 +27,9 @@ class Checker:
         self.plans = defaultdict(Plan)
         self.may_unlock = lambda market, task, agent: False
         """Whether the input has ended this commitment."""
+        self.may_be_empty = lambda market: False
+        """Whether the input has a `sync`."""
+        self.max_tasks = 1
 
     def __getitem__(self, market):
         return self.plans[market]
@@ -41,13 +46,20 @@ class Checker:
 
     def _apply(self, plan, diff):
         assert not plan.diffs or diff["ts"] >= plan.diffs[-1]["ts"], "the clock went back"
-        assert diff["changes"] or diff["full"], "an empty diff"
+        assert diff["changes"] or diff["full"] or self.may_be_empty(diff["market"]), "an empty diff"
         plan.diffs.append(diff)
         for change in diff["changes"]:
-            if not diff["full"]:
+            if diff["full"] and self._is_listed_again(plan, change):
+                assert change["previous"] == change["agent"], f"wrong previous in {diff['market']}: {change}"
+            else:
                 self._check(plan, diff, change)
             self._record(plan, change)
-        assert len(set(plan.agents.values())) == len(plan.agents) == diff["assigned"]
+        assert all(plan.held[change["agent"]] <= self.max_tasks for change in diff["changes"])
+        assert len(plan.agents) == diff["assigned"]
+
+    def _is_listed_again(self, plan, change):
+        state = "committed" if change["task"] in plan.committed else "tentative"
+        return (change["agent"], change["state"]) == (plan.agents.get(change["task"]), state)
 
     def _check(self, plan, diff, change):
         task, previous = change["task"], plan.agents.get(change["task"])
@@ -61,8 +73,10 @@ class Checker:
 
     def _record(self, plan, change):
         task = change["task"]
-        plan.agents.pop(task, None)
+        if task in plan.agents:
+            plan.held[plan.agents.pop(task)] -= 1
         if change["agent"] is not None:
             plan.agents[task] = change["agent"]
+            plan.held[change["agent"]] += 1
         for tasks, state in ((plan.committed, "committed"), (plan.expired, "expired")):
             (tasks.add if change["state"] == state else tasks.discard)(task)

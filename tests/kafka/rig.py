@@ -2,15 +2,11 @@
 
 import asyncio
 import json
-import re
-import urllib.error
-import urllib.request
 from contextlib import closing
 from functools import cached_property
 
 import msgpack
 from confluent_kafka import Consumer, IsolationLevel, KafkaError, KafkaException, Producer, TopicPartition
-from confluent_kafka import ConsumerGroupTopicPartitions as GroupOffsets
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, OffsetSpec
 
 from matchstream.worker.cluster import Connection, TopicNames, home_partition
@@ -18,8 +14,7 @@ from matchstream.worker.kafka import ensure_topics
 from tests.support import SESSION_MS, start_matchstream, wait_until
 
 from .checker import Checker
-
-PATIENCE = 120
+from .worker_process import PATIENCE, WorkerProcess
 
 
 def agent(id, **fields):
@@ -43,61 +38,13 @@ def unpack(value):
     return json.loads(value) if value.startswith(b"{") else msgpack.unpackb(value)
 
 
-class WorkerProcess:
-    def __init__(self, child):
-        self.child = child
-        self._entries, self._parsed = [], 0
-
-    def logged(self, event=None, **fields):
-        text = self.child.output()
-        whole = text[self._parsed : text.rfind("\n") + 1]
-        self._entries += [json.loads(line) for line in whole.splitlines() if line.startswith("{")]
-        self._parsed += len(whole)
-        wanted = fields | ({"event": event} if event else {})
-        return [entry for entry in self._entries if wanted.items() <= entry.items()]
-
-    def wait_for(self, event, count=1, **fields):
-        def entries():
-            was_running = self.child.running
-            found = self.logged(event, **fields)
-            assert len(found) >= count or was_running, f"ended before {event!r}:\n{self.child.last_output()}"
-            return len(found) >= count and found
-
-        return wait_until(entries, f"{count} x {event!r} {fields} in {self.child.log}")[-1]
-
-    def owned(self):
-        return set(entries[-1]["partitions"]) if (entries := self.logged("partitions assigned")) else set()
-
-    def refusal(self):
-        """The one line with which the worker gave up."""
-        assert self.child.wait(PATIENCE) == 1
-        [line] = [line for line in self.child.output().splitlines() if not line.startswith("{")]
-        return line
-
-    def get(self, path):
-        try:
-            reply = urllib.request.urlopen(self.wait_for("http listening")["url"] + path, timeout=PATIENCE)
-        except urllib.error.HTTPError as error:
-            reply = error
-        with reply:
-            return reply.status, reply.read().decode()
-
-    def metric(self, pattern):
-        lines = self.get("/metrics")[1].splitlines()
-        return sum(float(line.split()[-1]) for line in lines if re.match(pattern, line))
-
-    def peak_memory(self):
-        with open(f"/proc/{self.child.pid}/status") as status:  # noqa: PTH123
-            return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read())[1])
-
-
 class Rig:
     def __init__(self, bootstrap_servers, prefix, logs, partitions=1, create=True, **names):
         self.bootstrap_servers, self.prefix, self.partitions = bootstrap_servers, prefix, partitions
         self.names = TopicNames.with_prefix(prefix, **names)
         self.flags = ["--bootstrap-servers", bootstrap_servers, "--prefix", prefix]
         self.flags += [word for role, name in names.items() for word in (f"--{role}-topic", name)]
-        self.workers = []
+        self.workers, self._producers = [], []
         self.checker = Checker()
         self._logs = logs
         self._client = {
@@ -118,21 +65,31 @@ class Rig:
     def producer(self):
         return self.new_producer()
 
+    @cached_property
+    def _onlooker(self):
+        """Reads the group's offsets without joining. The admin client crashes if the coordinator moves."""
+        settings = {
+            "group.id": self.prefix,
+            "enable.auto.commit": False,
+            "isolation.level": "read_uncommitted",
+        }
+        return Consumer(self._client | settings)
+
     def create_topics(self):
         asyncio.run(ensure_topics(Connection(self.bootstrap_servers), self.names, self.partitions))
 
     def close(self):
-        if "producer" in vars(self):
-            self.producer.purge()
+        for producer in self._producers:
+            producer.purge()
         for worker in self.workers:
             worker.child.kill()
         for worker in self.workers[-6:]:
             print(f"--- {worker.child.log}\n{worker.child.last_output(30)}")
 
-    def launch(self, *flags):
+    def launch(self, *flags, env=None):
         log = self._logs / f"{self.prefix}-worker-{len(self.workers)}.log"
         arguments = ["run", *self.flags, "--session-timeout-ms", SESSION_MS, *flags]
-        self.workers.append(WorkerProcess(start_matchstream(*arguments, log=log)))
+        self.workers.append(WorkerProcess(start_matchstream(*arguments, log=log, env=env)))
         return self.workers[-1]
 
     def start(self, *flags):
@@ -143,7 +100,9 @@ class Rig:
 
     def new_producer(self, **settings):
         patient = {"enable.idempotence": True, "message.timeout.ms": 0, "linger.ms": 2}
-        return Producer(self._client | patient | {k.replace("_", "."): v for k, v in settings.items()})
+        chosen = {key.replace("_", "."): value for key, value in settings.items()}
+        self._producers.append(Producer(self._client | patient | chosen))
+        return self._producers[-1]
 
     def market_on(self, partition, stem="market"):
         names = (f"{stem}-{number}" for number in range(10_000))
@@ -190,16 +149,17 @@ class Rig:
             )
         )
 
+    def topics(self):
+        return self._ask(lambda: self.admin.list_topics(timeout=3).topics)
+
     def has_open_transaction(self, partition):
         stable = self.offset(self.names.state, partition, isolation=IsolationLevel.READ_COMMITTED)
         return stable < self.offset(self.names.state, partition)
 
     def group_offsets(self):
-        request = [GroupOffsets(self.prefix)]
-        reply = self._ask(
-            lambda: self.admin.list_consumer_group_offsets(request, request_timeout=3)[self.prefix].result()
-        )
-        return {(place.topic, place.partition): place.offset for place in reply.topic_partitions}
+        places = [TopicPartition(topic, p) for topic in self.names.inputs for p in range(self.partitions)]
+        committed = self._ask(lambda: self._onlooker.committed(places, timeout=3))
+        return {(place.topic, place.partition): place.offset for place in committed if place.offset >= 0}
 
     def settle(self, partitions=None):
         """Wait until all input has been committed, and return the checker, which has then seen every diff."""

@@ -1,34 +1,31 @@
 """Workers die, freeze, come and go under load. `Load.check` holds what must be true afterwards."""
 
 import itertools
-import os
+import random
 import time
-
-import pytest
 
 from tests.support import wait_until
 
-from .faults import Faults
+from .faults import WorkerFaults
 from .load import Load
 from .rig import agent, arc, pair, task
-
-WORKER_FAULTS = [
-    "kill_mid_transaction",
-    "kill_mid_snapshot",
-    "kill_mid_restore",
-    "kill_at_random",
-    "freeze_past_session",
-    "terminate",
-]
 
 
 def test_each_kind_of_crash_and_a_zombie_under_load(make_rig):
     rig = make_rig(partitions=2)
-    faults = Faults(rig, seed=1, workers=2)
+    faults = WorkerFaults(rig, random.Random(1), workers=2)
 
     with Load(rig, seed=1) as load:
-        for name in WORKER_FAULTS:
-            faults.inject(name)
+        for fault in (
+            faults.kill_mid_transaction,
+            faults.kill_mid_snapshot,
+            faults.kill_mid_restore,
+            faults.kill_at_random,
+            faults.freeze_past_session,
+            faults.terminate,
+        ):
+            fault()
+            faults.assert_all_running()
         load.wait_for_progress()
 
     load.check()
@@ -74,32 +71,3 @@ def test_a_restart_without_the_input_has_the_graph_tombstones_plan_and_seq(rig):
     rig.send({"type": "agent_removed", "id": "first"})
     rig.send(pair("new"))
     assert rig.settle()["m"].agents == {"t": "spare", "tied": "tie-2", "t-new": "a-new"}
-
-
-@pytest.mark.chaos
-@pytest.mark.timeout(4 * 3600)
-def test_a_long_run_of_random_faults_on_three_brokers(make_rig, local_kafka, capsys):
-    seed = int(os.environ.get("MATCHSTREAM_CHAOS_SEED", "1"))
-    count = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "110"))
-    deck = [*WORKER_FAULTS, "scale"] * 3 + ["restart_broker", "kill_broker"] * 2 + ["long_outage"]
-    started = time.monotonic()
-    with local_kafka(nodes=3) as kafka, capsys.disabled():
-        rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
-        faults = Faults(rig, seed, workers=3, kafka=kafka, nodes=3)
-        with Load(rig, seed, size=200) as load:
-            for number in range(count):
-                if number % len(deck) == 0:
-                    faults.random.shuffle(deck)
-                name = deck[number % len(deck)]
-                print(f"\n{time.monotonic() - started:6.0f} s  fault {number + 1} of {count}: {name}", end="")
-                faults.inject(name)
-                # Otherwise the next fault strikes while the workers are still recovering.
-                if name not in WORKER_FAULTS or faults.random.random() < 0.5:
-                    load.wait_for_progress()
-                    rig.follow()
-            load.wait_for_progress()
-        load.check()
-        faults.assert_no_worker_complained()
-        while rig.workers:  # Their logs would follow the summary.
-            rig.workers.pop().child.kill()
-        print(f"\nSeed {seed}, {time.monotonic() - started:.0f} s: {dict(faults.counts)}\n{load.summary()}")

@@ -1,29 +1,27 @@
-"""Things that go wrong. Each fault checks that it really struck where its name says, or tries again."""
+"""Workers die, freeze, come and go."""
 
-import random
 import signal
 import time
-from collections import Counter
 
-from tests.support import SESSION_MS, wait_until
+from tests.support import wait_until
 
-from .rig import PATIENCE
+from ..rig import PATIENCE
 
-TRANSACTION_MS = 8000
-FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000, "--transaction-timeout-ms", TRANSACTION_MS]
+TRANSACTION_MS = 6000
+_FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000, "--transaction-timeout-ms", TRANSACTION_MS]
 
 
-class Faults:
-    def __init__(self, rig, seed, workers, kafka=None, nodes=1):
-        self.rig, self.kafka, self.nodes = rig, kafka, nodes
-        self.random = random.Random(seed)
-        self.workers = [rig.launch(*FLAGS) for _ in range(workers)]
-        self.counts = Counter()
+class WorkerFaults:
+    def __init__(self, rig, random, workers, flags=()):
+        self.rig, self.random, self._flags = rig, random, [*_FLAGS, *flags]
+        self.workers = [self._launch() for _ in range(workers)]
 
-    def inject(self, name):
-        getattr(self, name)()
-        self.counts[name] += 1
-        assert all(worker.child.running for worker in self.workers), "a worker ended by itself"
+    def _launch(self):
+        return self.rig.launch(*self._flags)
+
+    def assert_all_running(self):
+        for worker in self.workers:
+            assert worker.child.running, f"a worker ended by itself:\n{worker.child.last_output()}"
 
     def assert_no_worker_complained(self):
         errors = [entry for worker in self.rig.workers for entry in worker.logged(level="error")]
@@ -44,10 +42,10 @@ class Faults:
     def _replace(self, worker):
         worker.child.kill()
         self.workers.remove(worker)
-        self.workers.append(self.rig.launch(*FLAGS))
+        self.workers.append(self._launch())
 
     def kill_at_random(self):
-        time.sleep(self.random.uniform(0, 1))
+        time.sleep(self.random.uniform(0, 0.5))
         self._replace(self.random.choice(self.workers))
 
     def kill_mid_transaction(self):
@@ -85,7 +83,7 @@ class Faults:
                 break
             if not worker.owned() and any(entry["event"] == "partitions assigned" for entry in entries):
                 return False
-            time.sleep(0.001)
+            time.sleep(0.002)
         time.sleep(self.random.uniform(0, within))
         worker.child.send_signal(signal.SIGSTOP)
         events = [e["event"] for e in worker.logged()[seen:] if e.get("partition") == found[-1]["partition"]]
@@ -111,7 +109,6 @@ class Faults:
             )
 
         before = takeovers()
-        time.sleep(SESSION_MS / 1000)
         wait_until(lambda: takeovers() > before, "another worker to take over")
         worker.child.send_signal(signal.SIGCONT)
 
@@ -119,18 +116,5 @@ class Faults:
         if len(self.workers) > 2:
             assert self.workers.pop(self.workers.index(self._victim())).child.stop() == 0
         else:
-            self.workers.append(self.rig.launch(*FLAGS))
+            self.workers.append(self._launch())
             self.workers[-1].wait_for("partitions assigned")
-
-    def restart_broker(self):
-        self.kafka.restart(self.random.randrange(self.nodes))
-
-    def kill_broker(self):
-        self.kafka.kill(node := self.random.randrange(self.nodes))
-        time.sleep(self.random.uniform(0, 12))
-        self.kafka.start(node)
-
-    def long_outage(self):
-        self.kafka.kill()
-        time.sleep(TRANSACTION_MS / 1000 + 1)
-        self.kafka.start()

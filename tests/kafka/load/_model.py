@@ -1,0 +1,142 @@
+"""The rules of docs/events.md for one market, written again without any of the worker's code.
+
+It counts on what the load keeps to: events that compete differ in `ts`, and an id is never used again, by
+either side.
+"""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+EARTH_RADIUS = 6_371_008.8
+
+
+class Model:
+    def __init__(self):
+        self.agents, self.tasks, self.settings = {}, {}, {}
+        self.committed, self.expired = {}, set()
+        self._places = {}
+        self._rows = defaultdict(dict)  # By agent, then task: the arc's ts and cost.
+        self._forbidden = defaultdict(set)
+        self._deadlines = {}  # Those that have not fired.
+        self._latest = {}  # The greatest ts of each thing that events overwrite.
+
+    def apply(self, event):
+        match event:
+            case {"type": "agent" | "task" | "agent_removed" | "task_removed", "id": name}:
+                if self._is_latest(("attributes", name), event):
+                    getattr(self, f"_{event['type']}")(name, event)
+            case {"type": "arc", "agent": agent, "task": task, "cost": cost}:
+                self._set_arc(agent, task, cost, event["ts"])
+            case {"type": "arcs", "agent": agent, "costs": costs, "replace": True}:
+                self._is_latest(("replace", agent), event)
+                self._rows[agent] = {t: arc for t, arc in self._rows[agent].items() if arc[0] > event["ts"]}
+                for task, cost in costs.items():
+                    self._set_arc(agent, task, cost, event["ts"])
+            case {"type": "location", "agent": name} | {"type": "location", "task": name}:
+                if self._is_latest(("location", name), event):
+                    self._places[name] = event
+            case {"type": "forbid", "agent": agent, "task": task}:
+                self._forbidden[agent].add(task)
+            case {"type": "market"}:
+                if self._is_latest("settings", event):
+                    self.settings = event
+            case {"type": "commit", "agent": agent, "task": task}:
+                self.committed[task] = agent
+            case {"type": "release", "task": task}:
+                self.committed.pop(task, None)
+            case _:
+                assert event["type"] in ("resync", "sync"), event
+
+    def _is_latest(self, subject, event):
+        self._latest[subject] = max(self._latest.get(subject, 0), event["ts"])
+        return self._latest[subject] == event["ts"]
+
+    def _agent(self, name, event):
+        self.agents[name] = event
+
+    def _task(self, name, event):
+        self.tasks[name] = event
+        if event.get("decide_by") is not None:
+            self._deadlines[name] = event["decide_by"]
+
+    def _agent_removed(self, name, _):
+        for table in (self.agents, self._places, self._rows, self._forbidden):
+            table.pop(name, None)
+        self.committed = {task: agent for task, agent in self.committed.items() if agent != name}
+
+    def _task_removed(self, name, _):
+        for table in (self.tasks, self._places, self.committed, self._deadlines):
+            table.pop(name, None)
+        self.expired.discard(name)
+
+    def _set_arc(self, agent, task, cost, ts):
+        row = self._rows[agent]
+        if ts >= max(self._latest.get(("replace", agent), 0), row.get(task, (0, None))[0]):
+            row[task] = ts, cost
+
+    @property
+    def has_deadlines(self):
+        return bool(self._deadlines)
+
+    def meet_deadlines(self, clock, agent_by_task):
+        """Settle the tasks that are due as the plan has them, and return those that expire."""
+        due = {task for task, deadline in self._deadlines.items() if deadline <= clock}
+        for task in due:
+            del self._deadlines[task]
+        self.committed |= {task: agent_by_task[task] for task in due if task in agent_by_task}
+        self.expired |= (expired := due - self.committed.keys())
+        return expired
+
+    def open_tasks(self):
+        return [task for task in self.tasks if task not in self.committed and task not in self.expired]
+
+    def room(self, clock):
+        """How many open tasks each agent may hold. Those that may hold none are left out."""
+        most = {
+            name: agent.get("max_tasks", 1)
+            for name, agent in self.agents.items()
+            if agent.get("expires_at", math.inf) > clock
+        }
+        return Counter(most) - Counter(self.committed.values())
+
+    def costs(self, agents, tasks):
+        """The cost of every pair, infinite where it is not allowed, and which of them are estimates."""
+        costs = self._estimates(agents, tasks)
+        estimated = np.isfinite(costs)
+        columns = {task: column for column, task in enumerate(tasks)}
+        for row, agent in enumerate(agents):
+            sent = {task: cost for task, (_, cost) in self._rows[agent].items() if cost is not None}
+            for task, cost in (sent | dict.fromkeys(self._forbidden[agent], math.inf)).items():
+                if task in columns:
+                    costs[row, columns[task]], estimated[row, columns[task]] = cost, False
+        available = _field(self.agents, agents, "available_at", 0)
+        costs[available[:, None] > _field(self.tasks, tasks, "decide_by", math.inf)] = math.inf
+        return costs, estimated
+
+    def _estimates(self, agents, tasks):
+        def pairs(field, default=math.nan):
+            return _field(self._places, agents, field, default)[:, None], _field(
+                self._places, tasks, field, default
+            )
+
+        (x1, x2), (y1, y2) = pairs("x"), pairs("y")
+        distances = np.fmin(np.hypot(x1 - x2, y1 - y2), _great_circle(*pairs("lat"), *pairs("lon")))
+        allowed = distances <= self.settings.get("reach", math.inf)
+        for skill in {skill for task in tasks for skill in self.tasks[task].get("requires", ())}:
+            lacking = [skill not in self.agents[agent].get("skills", ()) for agent in agents]
+            needing = [skill in self.tasks[task].get("requires", ()) for task in tasks]
+            allowed[np.ix_(lacking, needing)] = False
+        return np.where(allowed, distances / self.settings.get("speed", 1) + sum(pairs("extra", 0)), math.inf)
+
+
+def _field(events, names, field, default):
+    values = (events.get(name, {}).get(field) for name in names)
+    return np.array([default if value is None else value for value in values], float)
+
+
+def _great_circle(lat1, lat2, lon1, lon2):
+    lat1, lat2, lon1, lon2 = map(np.radians, (lat1, lat2, lon1, lon2))
+    haversine = np.sin((lat1 - lat2) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon1 - lon2) / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))

@@ -1,0 +1,109 @@
+"""The audit of the load can fail. These diffs are written by hand, so no broker is needed."""
+
+import pytest
+
+from .load import Audit
+from .rig import agent, arc, task
+
+START = [agent("near"), agent("far"), task("t"), arc("near", "t", 1), arc("far", "t", 2)]
+LOCATED = [
+    {"type": "location", "agent": "walker", "x": 0, "y": 0},
+    {"type": "location", "task": "t", "x": 0.3, "y": 0.4},
+]
+SECOND_TASK = [task("u"), arc("near", "u", 1), arc("far", "u", 5)]
+
+
+def change(task, agent, cost, state="tentative", **fields):
+    return {"task": task, "agent": agent, "cost": cost, "state": state, **fields}
+
+
+def run_audit(records, diffs):
+    """Each diff is how many of the records it has read, and its changes."""
+    audit = Audit()
+    for offset, events in enumerate(records):
+        audit.add_record("in", offset, [event | {"ts": offset + 1} for event in events])
+    for seq, (read, changes) in enumerate(diffs, 1):
+        fields = {"market": "m", "seq": seq, "ts": 100, "full": False, "unassigned": 0}
+        audit.add_diff(fields | {"offsets": {"in": read}, "changes": changes})
+    return audit
+
+
+def test_a_wrong_plan_along_the_way_fails_although_the_last_is_right():
+    records = [START, [arc("far", "t", 0)]]
+    near, far = [change("t", "near", 1)], [change("t", "far", 0)]
+    assert run_audit(records, [(1, near), (2, far)]).counts["diffs checked for optimality"] == 2
+    with pytest.raises(AssertionError, match=r"not optimal, by 1\.0"):
+        run_audit(records, [(1, [change("t", "far", 2)]), (2, far)])
+
+
+@pytest.mark.parametrize(
+    ("events", "right", "wrong", "complaint"),
+    [
+        pytest.param(
+            [agent("walker"), *LOCATED],
+            [change("t", "walker", 0.5, estimated=True)],
+            [change("t", "near", 1)],
+            "not optimal",
+            id="an estimate is overlooked",
+        ),
+        pytest.param(
+            [agent("walker"), *LOCATED, {"type": "market", "reach": 0.4}],
+            [change("t", "near", 1)],
+            [change("t", "walker", 0.5, estimated=True)],
+            "not allowed",
+            id="out of reach",
+        ),
+        pytest.param(
+            [agent("walker"), *LOCATED, task("t", requires=["van"])],
+            [change("t", "near", 1)],
+            [change("t", "walker", 0.5, estimated=True)],
+            "not allowed",
+            id="a skill is missing",
+        ),
+        pytest.param(
+            [{"type": "forbid", "agent": "near", "task": "t"}],
+            [change("t", "far", 2)],
+            [change("t", "near", 1)],
+            "not allowed",
+            id="forbidden",
+        ),
+        pytest.param(
+            [*SECOND_TASK, agent("near", max_tasks=2)],
+            [change("t", "near", 1), change("u", "near", 1)],
+            [change("t", "far", 2), change("u", "near", 1)],
+            "not optimal",
+            id="a second place is overlooked",
+        ),
+        pytest.param(
+            SECOND_TASK,
+            [change("t", "far", 2), change("u", "near", 1)],
+            [change("t", "near", 1), change("u", "near", 1)],
+            "too many tasks",
+            id="over max_tasks",
+        ),
+        pytest.param(
+            [task("t", decide_by=101)],
+            [change("t", "near", 1)],
+            [change("t", "near", 1, "committed")],
+            "wrong pairs are committed",
+            id="an early deadline",
+        ),
+        pytest.param(
+            [task("alone", decide_by=100)],
+            [change("t", "near", 1), change("alone", None, None, "expired")],
+            [change("t", "near", 1)],
+            "wrong tasks expired",
+            id="a missed deadline",
+        ),
+    ],
+)
+def test_each_rule_passes_the_right_diff_and_fails_a_wrong_one(events, right, wrong, complaint):
+    run_audit([START, events], [(2, right)])
+    with pytest.raises(AssertionError, match=complaint):
+        run_audit([START, events], [(2, wrong)])
+
+
+def test_a_switch_that_does_not_pay_for_itself_fails():
+    records = [[*START, {"type": "market", "switch_cost": 3}], [arc("far", "t", 0)]]
+    with pytest.raises(AssertionError, match=r"not optimal, by 2\.0"):
+        run_audit(records, [(1, [change("t", "near", 1)]), (2, [change("t", "far", 0)])])

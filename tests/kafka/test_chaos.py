@@ -1,0 +1,117 @@
+"""`make chaos`: a long run of random faults under load, on three brokers."""
+
+import itertools
+import os
+import random
+import time
+from collections import Counter
+
+import pytest
+
+from tests.support import KafkaProxy
+
+from .faults import BrokerFaults, NetworkFaults, WorkerFaults
+from .load import Load
+
+SEED = int(os.environ.get("MATCHSTREAM_CHAOS_SEED", "1"))
+COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "300"))
+NODES = 3
+LEAST_SAMPLE = 1000
+FAULTS_PER_AUDIT = 10
+BROKER_SETTINGS = {
+    # Brokers miss one another sooner, and a throttled client is not kept waiting for long after a quota ends.
+    "broker.session.timeout.ms": "3000",
+    "quota.window.num": "2",
+}
+
+
+def weights_of(workers, brokers, network):
+    """How often each fault comes in 50."""
+    return {
+        workers.kill_at_random: 4,
+        workers.kill_mid_transaction: 5,
+        workers.kill_mid_snapshot: 4,
+        workers.kill_mid_restore: 3,
+        workers.freeze_past_session: 4,
+        workers.terminate: 4,
+        workers.scale: 4,
+        brokers.restart_broker: 1,
+        brokers.kill_broker: 2,
+        brokers.kill_all_brokers: 1,
+        brokers.move_leaders: 4,
+        brokers.throttle: 2,
+        network.cut_connections: 5,
+        network.silence_connections: 2,
+        network.lose_commit_reply: 4,
+        network.delay_commit: 1,
+    }
+
+
+def in_random_order(weights, random):
+    """Every kind comes once before any comes again, so that a short run has them all."""
+    while True:
+        for faults in (list(weights), list((Counter(weights) - Counter(list(weights))).elements())):
+            yield from random.sample(faults, len(faults))
+
+
+@pytest.fixture
+def cluster(local_kafka):
+    with (
+        KafkaProxy(NODES) as proxy,
+        local_kafka(NODES, properties=BROKER_SETTINGS, **proxy.broker_arguments) as kafka,
+    ):
+        proxy.serve(kafka)
+        yield kafka, proxy
+
+
+@pytest.mark.chaos
+@pytest.mark.timeout(4 * 3600)
+def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
+    (kafka, proxy), aim, started = cluster, random.Random(SEED), time.monotonic()
+    rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
+    workers = WorkerFaults(rig, aim, 3, ["--bootstrap-servers", proxy.bootstrap_servers, "--horizon", "3m"])
+    weights = weights_of(workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim))
+    order = random.Random(SEED)
+    seconds = {fault.__name__: [] for fault in weights}
+
+    with capsys.disabled():
+        with Load(rig, SEED, size=200, share=min(1, 6 / COUNT)) as load:
+            load.wait_for_progress()
+            for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
+                struck = time.monotonic()
+                print(f"{struck - started:6.0f} s  fault {number} of {COUNT}: {fault.__name__}", flush=True)
+                fault()
+                # After half of the workers' faults, the next strikes while they are still recovering.
+                # The other faults are waited out, or a restart could hide a worker that hangs.
+                if fault.__self__ is not workers or order.random() < 0.5:
+                    load.wait_for_progress()
+                workers.assert_all_running()
+                seconds[fault.__name__].append(time.monotonic() - struck)
+                if number % FAULTS_PER_AUDIT == 0:
+                    load.audit()
+            load.wait_for_progress()
+        load.check()
+        totals = load.summary()
+        print(report(kafka.version, time.monotonic() - started, totals, seconds))
+
+    workers.assert_no_worker_complained()
+    assert totals["diffs checked for optimality"] >= min(LEAST_SAMPLE, totals["diffs"])
+    while rig.workers:  # Their logs would follow the report.
+        rig.workers.pop().child.kill()
+
+
+def report(version, duration, totals, seconds):
+    lines = [
+        "",
+        "",
+        f"Seed {SEED}, Apache Kafka {version}, {COUNT} faults in {duration / 60:.1f} minutes",
+        "",
+    ]
+    lines += [f"{count:12,} {what}" for what, count in totals.items()]
+    lines += ["", f"{'Fault':22} Count  Mean s  Longest s"]
+    lines += [
+        f"{name:22} {len(each):5} {sum(each) / len(each):7.1f} {max(each):10.1f}"
+        for name, each in seconds.items()
+        if each
+    ]
+    return "\n".join(lines)
