@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import pytest
 
 from matchstream.schemas import Refusal
-from matchstream.worker.files import read_events
+from matchstream.worker.files import Reader
 
 
 @dataclass
@@ -12,6 +12,7 @@ class Reading:
     lines: list
     refused: dict
     warnings: list
+    notes: list
 
 
 @pytest.fixture
@@ -21,8 +22,8 @@ def read(tmp_path):
     def read(content, name="input", **options):
         path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        reading = Reading([], [], {}, [])
-        for line, item in read_events(path, reading.warnings.append, **options):
+        reading = Reading([], [], {}, [], [])
+        for line, item in Reader(**options).read_events(path, reading.warnings.append, reading.notes.append):
             if isinstance(item, Refusal):
                 reading.refused.setdefault(line, item.reason)
             else:

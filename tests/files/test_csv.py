@@ -49,7 +49,9 @@ def test_every_form_gives_the_clean_result(read, form):
 def test_lines_count_titles_empty_rows_and_cells_of_several_lines(read):
     reading = read('Title\nagent,task,cost,note\n\na,t,1,"x\ny"\na,t,2,\n')
     assert reading.lines == [4, 4, 4, 6]
-    assert reading.warnings == ["the column 'note' is ignored; only agent, task and cost are read"]
+    assert reading.warnings == [
+        "the column 'note' is ignored; only agent, task, cost, penalty and max_tasks are read"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -80,6 +82,47 @@ def test_an_open_quote_reports_the_lines_that_it_swallowed(read):
     assert "to line 4" in read(f'{HEADER}"a,t,1\nb,t,2\nc,t,3\n').refused[2]
 
 
+def test_rows_of_two_names_and_a_number_need_no_header(read):
+    reading = read(CLEAN.removeprefix(HEADER))
+    assert (reading.events, reading.lines[-1]) == (EVENTS, 3)
+    assert "the columns agent, task and cost" in reading.notes[0]
+
+
+def test_penalty_and_max_tasks_may_stand_on_any_row_of_their_end(read):
+    reading = read("agent,task,cost,Penalty,max tasks\na,t,1,,2\nb,t,2,7.5\na,t,3,9,2\n")
+    assert [event for event in reading.events if not isinstance(event, Arc)] == [
+        *(Agent("a", max_tasks=2), Task("t"), Agent("b"), Task("t", penalty=7.5))
+    ]
+    assert reading.warnings == ["line 4 gives the task 't' another `penalty`; the first, 7.5, is kept"]
+
+
+def test_a_penalty_that_is_no_number_does_not_cost_the_arc(read):
+    reading = read("agent,task,cost,penalty\na,t,1,high\n")
+    assert (reading.events, reading.refused) == ([Agent("a"), Task("t"), Arc("a", "t", 1)], {})
+    assert "`penalty` is 'high'" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "agent,task,cost,penalty\na,t,1,\na,u,1,5\n",
+        '{"type": "task", "id": "t"}\n{"type": "task", "id": "u", "penalty": 5}\n',
+    ],
+)
+def test_the_default_penalty_is_for_tasks_without_one(read, content):
+    tasks = [event for event in read(content, penalty=0).events if isinstance(event, Task)]
+    assert tasks == [Task("t", penalty=0), Task("u", penalty=5)]
+
+
+def test_blocks_keep_the_lines_of_rows_and_of_refusals(read, monkeypatch):
+    content = HEADER + 'a,t,1\n"b\nc",t,2\nb,"t"x,3\n\nb,u,x\nb,u,4\na,u,5\n'
+    whole = read(content)
+    assert (whole.lines, list(whole.refused)) == ([2, 2, 2, 8, 8, 8, 9], [3, 5, 7])
+    for size in (1, 2, 3):
+        monkeypatch.setattr("matchstream.worker.files._arc_list.BLOCK", size)
+        assert read(content) == whole
+
+
 def test_data_above_the_header_is_not_dropped_silently(read):
     assert read("a,t,1\n" + HEADER).warnings[0] == "line 1 is above the header on line 2, and is ignored"
 
@@ -88,7 +131,7 @@ def test_data_above_the_header_is_not_dropped_silently(read):
     ("content", "words"),
     [
         ("Title\nagent,job,cost\na,t,1\n", "columns agent, task and cost; line 2 is 'agent,job,cost'"),
-        ("a,t,1\n", "line 1 is 'a,t,1'"),
+        ("a,t\n", "line 1 is 'a,t'"),
         ("agent,task,cost,Cost\n", "line 1 has two `cost` columns"),
     ],
 )

@@ -6,14 +6,14 @@ import sys
 from collections.abc import Generator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 if TYPE_CHECKING:
     from matchstream.schemas import Event, Refusal
     from matchstream.worker.engine import EngineSettings
-    from matchstream.worker.files import Report
+    from matchstream.worker.files import Reader, Report
 
 _UNITS_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 _DURATION_TERM = r"(\d+(?:\.\d+)?)\s*(ms|min|s|m|h|d)\s*"
@@ -39,6 +39,12 @@ def _not_negative(number: float) -> float:
 
 def _not_negative_or_unlimited(number: float) -> float:
     return number if number == math.inf else _not_negative(number)
+
+
+def _finite(number: float | None) -> float | None:
+    if number is not None and not math.isfinite(number):
+        raise typer.BadParameter(f"{number:g} must be a finite number")
+    return number
 
 
 def _positive(number: float) -> float:
@@ -135,28 +141,47 @@ EventsFile = Annotated[
 ]
 
 
+def _file(help: str, **settings: Any) -> Any:
+    return typer.Option(help=help, rich_help_panel="File", **settings)
+
+
 @dataclass(frozen=True)
 class FileOptions:
-    encoding: Annotated[
-        str | None,
-        typer.Option(
-            help="The code page of a file that is not Unicode, such as cp1251.",
-            metavar="NAME",
-            rich_help_panel="File",
+    penalty: Annotated[
+        float | None,
+        _file(
+            "What leaving a task unserved costs, if it has no penalty of its own.",
+            metavar="COST",
+            callback=_finite,
+            show_default="serve all that can be served",
         ),
+    ] = None
+    rows: Annotated[
+        Literal["agents", "tasks"] | None, _file("What the rows of a matrix or of a lone table stand for.")
+    ] = None
+    labels: Annotated[
+        Literal["both", "rows", "columns", "none"] | None, _file("Which sides of a matrix have labels.")
+    ] = None
+    encoding: Annotated[
+        str | None, _file("The code page of a file that is not Unicode, such as cp1251.", metavar="NAME")
     ] = None
     decimal: Annotated[
-        Decimal | None,
-        typer.Option(
-            help="The decimal mark of a CSV file whose costs do not show it.", rich_help_panel="File"
-        ),
+        Decimal | None, _file("The decimal mark of a CSV file whose costs do not show it.")
     ] = None
+
+    def reader(self, several: bool = False) -> "Reader":
+        from matchstream.worker.files import Reader
+
+        return Reader(
+            encoding=self.encoding,
+            decimal={Decimal.POINT: ".", Decimal.COMMA: ",", None: None}[self.decimal],
+            labels=self.labels,
+            rows=self.rows and ("agent" if self.rows == "agents" else "task"),
+            penalty=self.penalty,
+            several=several,
+            progress=sys.stderr.isatty(),
+        )
 
     def read(self, path: str, report: "Report") -> Generator[tuple[int, "Event | Refusal"], None, None]:
         """The file's events by line. Close it when done, to take down the progress bar."""
-        from matchstream.worker.files import read_events
-
-        mark = {Decimal.POINT: ".", Decimal.COMMA: ",", None: None}[self.decimal]
-        return read_events(
-            path, report.warn, encoding=self.encoding, decimal=mark, progress=sys.stderr.isatty()
-        )
+        return self.reader().read_events(path, report.warn, report.note)

@@ -1,19 +1,21 @@
-"""Drives an engine from a file. The clock is the greatest `ts` so far."""
+"""Drives an engine from files. The clock is the greatest `ts` so far."""
 
+import gc
 import math
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 
+import numpy as np
 from numba.core import event as numba_events
 
 from matchstream.schemas import Event, Flush, Refusal, encode_diff
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
-from matchstream.worker.files import Report, write_margins
+from matchstream.worker.files import ArcColumns, Item, Report
 from matchstream.worker.markets import DEFAULT_MARKET
 
 _IDLE_SLICES = 100  # between two cycles; a count rather than a time, so that runs can be repeated
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than a block of rows, which would be searched again and again
 
 
 class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
@@ -29,63 +31,72 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
 
 
 class Replayer:
-    def __init__(self, settings: EngineSettings, cycle_ms: float | None, report: Report) -> None:
-        """Without `cycle_ms`, only a flush and the end of the file end a cycle."""
+    def __init__(self, settings: EngineSettings, cycle_ms: float | None, prints_diffs: bool) -> None:
+        """Without `cycle_ms`, only a flush and the end of a file end a cycle."""
         with numba_events.install_listener("numba:compile", _CompileNotice()):
             warm_up()
         try:
-            self._engine = Engine[int](settings)
+            self.engine = Engine[int](settings)
         except ValueError as error:
             raise UserError(str(error)) from None
-        self._uses_idle_time = settings.background_intervals
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        self._settings = settings
         self._cycle_ms = math.inf if cycle_ms is None else cycle_ms
-        self._report = report
+        self._prints_diffs = prints_diffs
+        self._clock = 0.0
+        self._closes_at: float | None = None  # None while no cycle is open
 
-    def play(self, events: Iterable[tuple[int, Event | Refusal]]) -> None:
-        submit = self._engine.submit
-        clock = 0.0
-        closes_at: float | None = None  # None while no cycle is open
-        for line, event in events:
-            if isinstance(event, Refusal):
-                self._report.refuse(line, event)
-                continue
-            ts = clock if event.ts is None else event.ts
-            if ts > clock:
-                if closes_at is not None and ts >= closes_at:
-                    self._cycle(clock)
-                    closes_at = None
-                clock = ts
-            if isinstance(event, Flush):
-                self._cycle(clock)
-                closes_at = None
-                continue
-            if closes_at is None:
-                self._use_idle_time()
-                closes_at = clock + self._cycle_ms
-            submit(event, DEFAULT_MARKET if event.market is None else str(event.market), ts, 0, line)
-        if closes_at is not None:
-            self._cycle(clock)
-        for warning in self._engine.waiting_arcs():
-            self._report.warn(warning)
+    def play(self, items: Iterable[Item], report: Report) -> None:
+        """Run one file to the end of its last cycle."""
+        for item in items:
+            if isinstance(item, ArcColumns):
+                for line, event in item.others:
+                    self._take(line, event, report)
+                self._take_arcs(item)
+            else:
+                self._take(item[0], item[1], report)
+        if self._closes_at is not None:
+            self._cycle(report)
 
-    def _cycle(self, clock: float) -> None:
-        cycle = self._engine.cycle(clock, clock)
-        for line, refusal in sorted(cycle.refused, key=lambda refused: refused[0]):
-            self._report.refuse(line, refusal)
-        for warning in cycle.warnings:
-            self._report.warn(warning)
-        for diff in cycle.diffs:
-            sys.stdout.write(encode_diff(diff, "json", max_bytes=None)[0].decode() + "\n")
-        if cycle.diffs:
-            sys.stdout.flush()
+    def _take(self, line: int, event: Event | Refusal, report: Report) -> None:
+        if isinstance(event, Refusal):
+            report.refuse(line, event)
+            return
+        ts = self._clock if event.ts is None else event.ts
+        if ts > self._clock:
+            if self._closes_at is not None and ts >= self._closes_at:
+                self._cycle(report)
+            self._clock = ts
+        if isinstance(event, Flush):
+            self._cycle(report)
+            return
+        if self._closes_at is None:
+            self._open_cycle()
+        self.engine.submit(event, DEFAULT_MARKET if event.market is None else str(event.market), ts, 0, line)
 
-    def _use_idle_time(self) -> None:
-        for _ in range(_IDLE_SLICES if self._uses_idle_time else 0):
-            if not self._engine.idle():
+    def _take_arcs(self, arcs: ArcColumns) -> None:
+        if not arcs.lines:
+            return
+        if self._closes_at is None:
+            self._open_cycle()
+        costs = np.array(arcs.costs, np.float64)  # None becomes NaN, which no cell can give
+        costs[np.isnan(costs)] = -math.inf if self._settings.maximize else math.inf
+        self.engine.submit_arcs(arcs.agents, arcs.tasks, costs, DEFAULT_MARKET, self._clock, 0, arcs.lines)
+
+    def _open_cycle(self) -> None:
+        for _ in range(_IDLE_SLICES if self._settings.background_intervals else 0):
+            if not self.engine.idle():
                 break
+        self._closes_at = self._clock + self._cycle_ms
 
-    def write_margins(self, path: Path) -> None:
-        markets = sorted(summary.market for summary in self._engine.markets())
-        write_margins(
-            path, ((market, margin) for market in markets for margin in self._engine.margins(market))
-        )
+    def _cycle(self, report: Report) -> None:
+        self._closes_at = None
+        cycle = self.engine.cycle(self._clock, self._clock)
+        for line, refusal in sorted(cycle.refused, key=lambda refused: refused[0]):
+            report.refuse(line, refusal)
+        for warning in cycle.warnings:
+            report.warn(warning)
+        if self._prints_diffs and cycle.diffs:
+            for diff in cycle.diffs:
+                sys.stdout.write(encode_diff(diff, "json", max_bytes=None)[0].decode() + "\n")
+            sys.stdout.flush()

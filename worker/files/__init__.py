@@ -1,9 +1,21 @@
-"""Files as people save them: events in, margins out."""
+"""Files as people save them: events in, plans out."""
 
-from ._margins import write_margins
-from ._reading import read_events
+from ._columns import ArcColumns, Item
+from ._plans import format_number, write_margins, write_plan
+from ._reading import Reader, read_events
 from ._report import Report
 from ._source import open_source
 from ._text import Text
 
-__all__ = ["Report", "Text", "open_source", "read_events", "write_margins"]
+__all__ = [
+    "ArcColumns",
+    "Item",
+    "Reader",
+    "Report",
+    "Text",
+    "format_number",
+    "open_source",
+    "read_events",
+    "write_margins",
+    "write_plan",
+]

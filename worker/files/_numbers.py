@@ -1,4 +1,4 @@
-"""Costs as spreadsheets write them. A file has one decimal mark, found from cells that allow only one."""
+"""Numbers as spreadsheets write them. A file has one decimal mark, found from cells that allow only one."""
 
 import math
 import re
@@ -8,9 +8,13 @@ from collections.abc import Callable, Sequence
 from matchstream.schemas import Refusal
 from matchstream.worker.errors import UserError
 
+from ._csv import PADDING
+
 _MARK_NAMES = {".": "point", ",": "comma"}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
-_INFINITIES = {"inf", "infinity"}
+_INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
+_PLAIN = {mark: re.compile(f"[0-9{mark}eE+ -]*+") for mark in ".,"}
+_DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE]-?\d+)?) ?[°\udcb0]? ?(?P<side>[NSEW]?)")
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -25,13 +29,26 @@ def _parse(cell: str, mark: str) -> float | None:
     if not cell.isascii():
         cell = cell.translate(_TYPOGRAPHY)
     if not (match := _PATTERNS[mark].fullmatch(cell)):
-        return float(cell) if cell.lower() in {s + i for s in ("", "+", "-") for i in _INFINITIES} else None
+        return float(cell) if cell.lower() in _INFINITIES else None
     number = float((cell.replace(match["gap"], "") if match["gap"] else cell).replace(",", "."))
     # Too large for a float must be refused for its size, not taken for "forbidden".
     return math.copysign(sys.float_info.max, number) if math.isinf(number) else number
 
 
-class CostReader:
+def is_number(cell: str) -> bool:
+    return _parse(cell, ".") is not None or _parse(cell, ",") is not None
+
+
+def parse_degrees(cell: str, hemispheres: str) -> float | None:
+    """No angle has thousands, so either mark is a decimal one. `hemispheres` is NS or EW."""
+    match = _DEGREES.fullmatch(cell.translate(_TYPOGRAPHY))
+    if not match or match["side"] not in hemispheres:
+        return None
+    degrees = float(match["number"].replace(",", "."))
+    return -abs(degrees) if match["side"] == hemispheres[1] else degrees
+
+
+class NumberReader:
     def __init__(self, delimiter: str, mark: str | None, warn: Callable[[str], None]) -> None:
         self._delimiter = delimiter
         self._mark = mark
@@ -41,11 +58,14 @@ class CostReader:
     def is_undecided(self) -> bool:
         return self._mark is None
 
-    def study(self, cells: Sequence[tuple[int, str]]) -> None:
-        """Settle the mark before these cells, given with their lines, are read, if any of them has one."""
+    def study(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        """Settle the mark before these cells are read, if it is not settled and any of them has one."""
+        if not self.is_undecided or not any(mark in "".join(cells) for mark in ".,"):
+            return
         votes = {".": 0, ",": 0}
         doubtful = []
-        for line, cell in cells:
+        for line, padded in zip(lines, cells, strict=True):
+            cell = padded.strip(PADDING)
             as_point, as_comma = _parse(cell, "."), _parse(cell, ",")
             if as_point is not None and as_comma is not None and as_point != as_comma:
                 doubtful.append((line, cell))
@@ -62,23 +82,49 @@ class CostReader:
         for line, cell in doubtful:
             if usual not in cell:
                 raise UserError(
-                    f"the cost {cell!r} on line {line} is ambiguous: it may be {_parse(cell, '.'):g} or "
+                    f"the number {cell!r} on line {line} is ambiguous: it may be {_parse(cell, '.'):g} or "
                     f"{_parse(cell, ','):g}; say which with --decimal point or --decimal comma"
                 )
         if usual == ",":
             line, cell = doubtful[0]
             self._warn(
-                f"the cost {cell!r} on line {line} is read as {_parse(cell, ','):g}, since semicolons "
+                f"the number {cell!r} on line {line} is read as {_parse(cell, ','):g}, since semicolons "
                 "usually go with decimal commas; if that is wrong, use --decimal point"
             )
         return usual
 
-    def read(self, cell: str) -> float | Refusal | None:
-        if not cell:
+    def parse(self, cell: str) -> float | None:
+        return _parse(cell, self._mark or ".")
+
+    def read_costs(
+        self, cells: Sequence[str], lines: Sequence[int]
+    ) -> tuple[list[float | None], dict[int, Refusal]]:
+        """The costs, with None for an empty cell and at each position that has a refusal."""
+        self.study(cells, lines)
+        if (costs := self._read_plain(cells)) is not None:
+            return costs, {}
+        trimmed = [cell.strip(PADDING) for cell in cells]
+        costs = list(map(self.parse, trimmed))
+        return costs, {
+            at: self._refuse(cell) for at, cell in enumerate(trimmed) if cell and costs[at] is None
+        }
+
+    def _read_plain(self, cells: Sequence[str]) -> list[float | None] | None:
+        """On these few characters `float` agrees with `_parse`, at a tenth of the time."""
+        if not _PLAIN[self._mark or "."].fullmatch("".join(cells)):
             return None
+        if self._mark == ",":
+            cells = [cell.replace(",", ".") for cell in cells]
+        try:
+            costs: list[float | None] = (
+                list(map(float, cells)) if all(cells) else [float(cell) if cell else None for cell in cells]
+            )
+        except ValueError:
+            return None
+        return costs if math.isfinite(sum(filter(None, costs))) else None
+
+    def _refuse(self, cell: str) -> Refusal:
         mark = self._mark or "."
-        if (cost := _parse(cell, mark)) is not None:
-            return cost
         other = "," if mark == "." else "."
         if _parse(cell, other) is not None:
             problem = f"but this file is read with a decimal {_MARK_NAMES[mark]}; use one mark throughout"

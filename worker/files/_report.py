@@ -13,8 +13,10 @@ def display_name(path: str | Path) -> str:
 
 
 class Report:
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, names_file: bool = False) -> None:
+        """With `names_file`, warnings say which of several files they are about."""
         self.refused = 0
+        self._prefix = f"warning: {display_name(path)}: " if names_file else "warning: "
         self._name = display_name(path)
         self._warned: set[str] = set()
 
@@ -22,11 +24,14 @@ class Report:
         self.refused += 1
         print(f"{self._name}, line {line}: {refusal.reason}", file=sys.stderr)
 
+    def note(self, text: str) -> None:
+        print(f"note: {text}", file=sys.stderr)
+
     def warn(self, text: str) -> None:
         """Print each warning once."""
         if text in self._warned or len(self._warned) >= _MAX_WARNINGS:
             return
         self._warned.add(text)
-        print(f"warning: {text}", file=sys.stderr)
+        print(self._prefix + text, file=sys.stderr)
         if len(self._warned) == _MAX_WARNINGS:
             print("warning: further warnings are not shown", file=sys.stderr)

@@ -4,11 +4,13 @@ import codecs
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 from matchstream.schemas import Refusal
 from matchstream.worker.errors import UserError
 
+_CHUNK = 1 << 16
 _BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _WESTERN_MARKS = "\xa0€£°§©®×·«»–—‘’“”…"  # noqa: RUF001
@@ -48,6 +50,11 @@ class Text:
     def readline(self, size: int) -> str:
         line = self._unread.readline(size)
         return line if line.endswith("\n") else line + self._stream.readline(size - len(line))
+
+    def lines(self, longest: int) -> Iterator[str]:
+        """The rest of the text, read many lines at a time."""
+        chunks = iter(lambda: self.read(_CHUNK) + self.readline(longest), "")
+        return chain.from_iterable(map(io.StringIO, chunks))
 
     def mend(self, text: str, line: int) -> str | Refusal:
         """`text` with any bytes that did not decode read as Windows-1252, if that gives Western words."""

@@ -1,14 +1,14 @@
-"""The plan with its stability intervals, as CSV that a spreadsheet opens without changing the ids."""
+"""Plans and their stability intervals, as CSV that a spreadsheet opens without changing the ids."""
 
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from matchstream.worker.engine import Margin
+    from matchstream.worker.engine import Margin, TaskView
 
 _MONTHS = (
     "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?|september"
@@ -18,6 +18,7 @@ _MONTHS = (
 _LEFT_ALONE = re.compile(
     rf"(?!(?:{_MONTHS})[\W\d]+$|(?:true|false)$|(?:usd|eur|gbp|chf) ?[\d.,]+$)[^\W\d]", re.IGNORECASE
 )
+_SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")  # becomes a number, but is shown and saved as it was
 _LONGEST_LITERAL = 120  # Excel allows 255 UTF-16 units in one string of a formula
 
 
@@ -29,7 +30,7 @@ def _as_text(name: str) -> str:
     return "=" + "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
 
 
-def _as_number(number: float | None) -> str:
+def format_number(number: float | None) -> str:
     """An unbounded end is an empty cell: a spreadsheet would take `-inf` for a formula."""
     return "" if number is None or math.isinf(number) else repr(float(number)).removesuffix(".0")
 
@@ -40,13 +41,30 @@ def write_margins(path: Path, margins: Iterable[tuple[str, "Margin"]]) -> None:
         (
             *map(_as_text, (market, margin.pair.task, margin.pair.agent)),
             margin.pair.state,
-            *map(_as_number, (margin.pair.cost, margin.low, margin.high)),
+            *map(format_number, (margin.pair.cost, margin.low, margin.high)),
         )
         for market, margin in margins
     ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        _write(file, [("market", "task", "agent", "state", "cost", "low", "high"), *rows], "\r\n")
+
+
+def write_plan(file: TextIO, markets: Mapping[str, Iterable["TaskView"]]) -> None:
+    """Write one row for each task, served or not."""
+    rows: list[Sequence[str]] = [("market", "task", "agent", "state", "cost")]
+    for market, tasks in markets.items():
+        for task in tasks:
+            agent, cost = (task.partners[0].id, task.partners[0].cost) if task.partners else ("", None)
+            names = (
+                name if _SHORT_INTEGER.fullmatch(name) else _as_text(name)
+                for name in (market, task.id, agent)
+            )
+            rows.append((*names, task.state, format_number(cost)))
+    _write(file, rows, "\n")
+
+
+def _write(file: TextIO, rows: list[Sequence[str]], line_end: str) -> None:
     # Excel needs a byte-order mark to see UTF-8, and other programs are better off without one.
-    encoding = "utf-8" if all(cell.isascii() for row in rows for cell in row) else "utf-8-sig"
-    with path.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(("market", "task", "agent", "state", "cost", "low", "high"))
-        writer.writerows(rows)
+    if not all(cell.isascii() for row in rows for cell in row):
+        file.write("\ufeff")
+    csv.writer(file, lineterminator=line_end).writerows(rows)

@@ -1,0 +1,45 @@
+import pytest
+
+from matchstream.schemas import Task
+
+
+def two_tasks(first, second):
+    return f'agent,task,cost\na,"{first}",1\na,"{second}",2\n'
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        *(("south", other) for other in ("SOUTH", "south.", "'south", "sou\u200bth")),
+        *(("Cab 7", other) for other in ("cab-7", "cab_7", "Cab  7", "cab7")),
+        *(("7", other) for other in ("007", "7.0")),
+        ("José", "Jose"),
+    ],
+)
+def test_ids_that_are_nearly_alike_stay_apart_with_a_warning(read, first, second):
+    reading = read(two_tasks(first, second))
+    assert [event for event in reading.events if isinstance(event, Task)] == [Task(first), Task(second)]
+    (warning,) = reading.warnings
+    assert f"the task {second!r} on line 3 is spelt nearly like {first!r}" in warning
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("t1", "t2"), ("1-23", "12-3"), ("1.1", "11"), ("-1", "1"), ("C", "C++"), ("?", "!"), ("कम", "काम")],
+)
+def test_ids_that_differ_in_earnest_bring_no_warning(read, first, second):
+    assert read(two_tasks(first, second)).warnings == []
+
+
+@pytest.mark.parametrize("content", [",south,SOUTH\nann,1,2\n", "task,x,y\nsouth,1,2\nSOUTH,3,4\n"])
+def test_matrices_and_tables_warn_too(read, content):
+    assert "'SOUTH'" in read(content).warnings[0]
+
+
+def test_an_agent_may_be_spelt_like_a_task(read):
+    assert read("agent,task,cost\nA,a,1\n").warnings == []
+
+
+def test_ids_that_differ_by_case_on_purpose_do_not_flood_the_screen(read):
+    warnings = read("agent,task,cost\n" + "".join(f"a,t{n},1\na,T{n},1\n" for n in range(50))).warnings
+    assert (len(warnings), warnings[-1]) == (11, "further warnings about spellings are not shown")

@@ -1,0 +1,133 @@
+import pytest
+
+from matchstream.schemas import Agent, Arc, Task
+from matchstream.worker.errors import UserError
+
+CLEAN = ",north,south\nann,1,4\nbob,2.5,9\n"
+NAMED, PLACES, NUMBERED = ("ann", "bob"), ("north", "south"), ("1", "2")
+FORMS = {
+    "clean": CLEAN,
+    "a corner": "driver" + CLEAN,
+    "a corner that names both sides": "Agent \\ Task" + CLEAN,
+    "no corner, as R writes": '"north","south"\n"ann",1,4\n"bob",2.5,9\n',
+    "printed by pandas": "     north  south\nann    1.0      4\nbob    2.5      9\n",
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "utf-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "spaces": CLEAN.replace(",", " , "),
+    "a title": "Costs, week 51\n\n" + CLEAN,
+    "a title in a cell": "Costs,,\n,,\n" + CLEAN,
+    "starting at B2": ",,,\n" + "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
+    "totals": ",north,south,Total\nann,1,4,5\nbob,2.5,9,11.5\nTotal,3.5,13,16.5\n",
+    "tasks in the rows": "task,ann,bob\nnorth,1,2.5\nsouth,4,9\n",
+}
+
+
+def arcs(reading):
+    return {(event.agent, event.task): event.cost for event in reading.events if isinstance(event, Arc)}
+
+
+def expected(agents, tasks):
+    return dict(zip([(agent, task) for agent in agents for task in tasks], [1, 4, 2.5, 9], strict=True))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_clean_result(read, form):
+    reading = read(FORMS[form])
+    assert (arcs(reading), reading.refused) == (expected(NAMED, PLACES), {})
+    members = [event for event in reading.events if not isinstance(event, Arc)]
+    assert sorted(members, key=repr) == [*map(Agent, NAMED), *map(Task, PLACES)]
+
+
+@pytest.mark.parametrize(
+    ("content", "agents", "tasks"),
+    [
+        ("1,4\n2.5,9\n", NUMBERED, NUMBERED),
+        ("1;4;\n2,5;9;\n", NUMBERED, NUMBERED),
+        ("# numpy\n1.0e+00 4.0e+00\n2.5e+00 9.0e+00\n", NUMBERED, NUMBERED),
+        ("1,4\n,\n2.5,9\n", ("1", "3"), NUMBERED),
+        ("ann,1,4\nbob,2.5,9\n", NAMED, NUMBERED),
+        ("north,south\n1,4\n2.5,9\n", NUMBERED, PLACES),
+        ("task 1,task 2\n1,4\n2.5,9\n", NUMBERED, ("task 1", "task 2")),
+        (",0,1\n0,1,4\n1,2.5,9\n", ("0", "1"), ("0", "1")),
+        (",101,007\nann,1,4\nbob,2.5,9\n", NAMED, ("101", "007")),
+        ("agent_id,5,3\n17,1,4\n12,2.5,9\n", ("17", "12"), ("5", "3")),
+        (",x,y\nann,1,4\nbob,2.5,9\n", NAMED, ("x", "y")),
+        (",Long Beach,Lat Phrao\nann,1,4\nbob,2.5,9\n", NAMED, ("Long Beach", "Lat Phrao")),
+        (",ann,bob\nJob 1,1,2.5\nJob 2,4,9\n", NAMED, ("Job 1", "Job 2")),
+    ],
+)
+def test_labels_are_found_and_the_rest_are_numbered(read, content, agents, tasks):
+    reading = read(content)
+    assert (arcs(reading), reading.refused) == (expected(agents, tasks), {})
+
+
+def test_the_sides_are_told_and_can_be_swapped(read):
+    told = "rows ('ann', 'bob') are the {}s and whose columns ('north', 'south') are the {}s"
+    assert told.format("agent", "task") in read(CLEAN).notes[0]
+    swapped = read(CLEAN, rows="task")
+    assert told.format("task", "agent") in swapped.notes[0]
+    assert arcs(swapped)["south", "ann"] == 4
+
+
+def test_numbers_that_may_be_labels_need_the_option(read):
+    content = ",7,5\n3,1,4\n8,2.5,9\n"
+    with pytest.raises(UserError, match=r"line 1 starts with an empty cell.*--labels"):
+        read(content)
+    assert arcs(read(content, labels="both")) == expected(("3", "8"), ("7", "5"))
+    assert list(arcs(read(content, labels="none")).values()) == [None, 7, 5, 3, 1, 4, 8, 2.5, 9]
+    assert arcs(read("7,5\n1,4\n2.5,9\n", labels="columns")) == expected(NUMBERED, ("7", "5"))
+    assert arcs(read("3,1,4\n8,2.5,9\n", labels="rows")) == expected(("3", "8"), NUMBERED)
+
+
+@pytest.mark.parametrize(
+    ("row", "words", "kept"),
+    [
+        ("cy,n/a,3", "under 'north', `cost` is 'n/a'", {("cy", "south"): 3}),
+        ("cy,1,5,3", "4 cells and the matrix 3", {}),
+        ("cy,1", "2 cells and the matrix 3", {}),
+        (",1,2", "no label", {}),
+    ],
+)
+def test_a_bad_cell_or_row_costs_only_itself(read, row, words, kept):
+    reading = read(f"{CLEAN}{row}\n")
+    assert arcs(reading) == expected(NAMED, PLACES) | kept
+    assert words in reading.refused[4]
+
+
+def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):
+    reading = read(",north,south,max_tasks\nann,1,4,2\nbob,2.5,9,\npenalty,,7,\n")
+    assert arcs(reading) == expected(NAMED, PLACES)
+    assert Agent("ann", max_tasks=2) in reading.events
+    assert reading.events[-1] == Task("south", penalty=7)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (",north,north\nann,1,4\n", "'north' twice"),
+        (",north,,south\nann,1,2,4\n", "column 3 has costs but no label"),
+        ("from,to,minutes\n1,2,5\n1,3,4\n", "lines 2 and 3 both start with '1'.*agent,task,cost"),
+        ("worker,job,cost\n1,2,5\n2,3,4\n", "found neither"),
+        ("driver,order,minutes,km\nann,o1,5,3\nbob,o2,4,1\n", "found neither"),
+        (",north,south,penalty\nann,1,4,9\n", "--rows tasks"),
+    ],
+)
+def test_what_is_no_matrix_is_not_read_as_one(read, content, words):
+    with pytest.raises(UserError, match=words):
+        read(content)
+
+
+def test_three_columns_of_numbers_may_be_arcs(read):
+    assert "agent,task,cost" in read("1,1,5\n1,2,7\n2,1,3\n").warnings[0]
+
+
+def test_columns_that_are_empty_at_the_top_of_a_long_matrix_are_read(read):
+    costs = arcs(read(",5,\n" * 150 + "1,2,3\n"))
+    assert [costs["151", task] for task in "123"] == [1, 2, 3]
+
+
+def test_a_row_may_be_longer_than_the_sniffed_start(read, monkeypatch):
+    monkeypatch.setattr("matchstream.worker.files._reading._CHARACTERS_TO_SNIFF", 8)
+    assert arcs(read(CLEAN)) == expected(NAMED, PLACES)

@@ -1,0 +1,87 @@
+import pytest
+
+from matchstream.schemas import Agent, Location, Task
+from matchstream.worker.errors import UserError
+
+ANN = [Agent("ann"), Location(agent="ann", lat=40.712, lon=-74.006)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "agent,lat,lon\nann,40.712,-74.006\n",
+        "Longitude,Latitude,Agent ID\n-74.006,40.712,ann\n",
+        "courier_id,lat,lng\nann,40.712,-74.006\n",
+        "driverId,pickupLat,pickupLong\nann,40.712,-74.006\n",
+        "Agent,Latitude (deg),Longitude (deg)\nann,40.712° N,74.006° W\n",
+        "agent,home_lat,home_lon,lat,lon\nann,1,2,40.712,-74.006\n",
+        ",agent,name,lat,lon\n0,ann,Ann B.,40.712,-74.006\n",
+        "Fleet on Monday\n\nagent;lat;lon\n;;\nann;40,712;-74,006\n",
+        "agent;lat;lon\nann;40.712;-74.006\nagent;lat;lon\n",
+    ],
+)
+def test_ids_and_coordinates_are_found_under_their_usual_names(read, content):
+    reading = read(content)
+    assert (reading.events, reading.refused) == (ANN, {})
+
+
+def test_attributes_are_read_for_the_side_that_has_them(read):
+    agents = read('id,x,y,Max Tasks,skills,extra,capacity\na,1.5,-2,3.0,"van, cold",60,4\nb,0,0,,,,\n')
+    assert agents.events == [
+        *(Agent("a", max_tasks=3, skills=["van", "cold"]), Location(agent="a", x=1.5, y=-2, extra=60)),
+        *(Agent("b"), Location(agent="b", x=0, y=0)),
+    ]
+    assert "'capacity' is ignored" in agents.warnings[0]
+    assert "`max_tasks`" in agents.warnings[0]
+    assert read("id;penalty;requires\nt;7,5;van|cold\n").events == [Task("t", 7.5, requires=["van", "cold"])]
+
+
+def test_the_side_comes_from_the_header_the_file_name_or_the_option(read):
+    content = "id,lat,lon\nann,40.712,-74.006\n"
+    assert read(content, name="couriers-monday.csv").events == read(content, rows="agent").events == ANN
+    told = read(content, name="Orders.csv").notes[0]
+    assert told.endswith("a table of tasks, named by the column 'id' and located by 'lat' and 'lon'")
+    with pytest.raises(UserError, match=r"agents or tasks.*--rows"):
+        read(content)
+
+
+def test_rows_without_an_id_column_are_numbered(read):
+    events = read("lat,lon,demand\n1,2,5\n3,4,5\n", rows="task").events
+    assert events[2:] == [Task("2"), Location(task="2", lat=3, lon=4)]
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("bob,95,10,", "`lat` is 95"),
+        ("bob,40.7,,", "lon"),
+        ("bob,NaN,10,", "decimal degrees"),
+        ("bob,40.7 E,10,", "decimal degrees"),
+        ("bob,40,7,-74,1,", "6 cells and the header 4"),
+        ("bob,1,2,1.5", "whole number"),
+        (",1,2,", "no id"),
+        ("ann,1,2,", "on line 2 too"),
+    ],
+)
+def test_a_bad_row_costs_only_itself(read, row, words):
+    reading = read(f"agent,lat,lon,max_tasks\nann,40.712,-74.006,\n{row}\n")
+    assert reading.events == ANN
+    assert words in reading.refused[3]
+
+
+def test_a_row_without_coordinates_is_nowhere_and_is_warned_of(read):
+    reading = read("task,lat,lon\nt,,\n")
+    assert reading.events == [Task("t"), Location(task="t")]
+    assert "'t' on line 2 has no coordinates" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("task,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon", "'pickup_lat' and 'dropoff_lat'"),
+        ("task,lat,laenge", "name the other lon"),
+    ],
+)
+def test_coordinates_are_not_guessed(read, header, words):
+    with pytest.raises(UserError, match=words):
+        read(header + "\nt" + ",1" * header.count(",") + "\n")

@@ -1,0 +1,46 @@
+"""`matchstream solve`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ._options import EngineOptions, FileOptions
+from ._replay import Questions, replay_files
+
+
+def solve(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...",
+            help="A list of arcs, a cost matrix, a table of agents and one of tasks, or events.",
+        ),
+    ],
+    options: EngineOptions,
+    form: FileOptions,
+    questions: Questions,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the plan as CSV.")] = False,
+) -> None:
+    """Print the best plan for the agents, tasks and costs in some files, without a broker.
+
+    The plan serves as many tasks as it can, at the least cost. Give --penalty to let it leave a task out
+    when that is cheaper. Refused rows go to standard error with their line numbers, and the exit status is
+    then 3.
+
+    Examples:
+      matchstream solve costs.csv
+      matchstream solve scores.csv --maximize --penalty 0 --csv
+      matchstream solve couriers.csv orders.csv --reach 3000 --speed 5
+    """
+    with replay_files(files, options, form, questions, options.cycle_ms, prints_diffs=False) as engine:
+        from matchstream.worker.files import write_plan
+
+        from ._replay_answers import plan_table, tasks_by_market
+
+        if questions.subject:
+            return
+        if csv:
+            write_plan(sys.stdout, tasks_by_market(engine))
+        else:
+            print("\n".join(plan_table(engine, "score" if options.maximize else "cost")))

@@ -1,0 +1,150 @@
+"""CSV arc lists. Each row sets one arc, after adding its agent and task if they are new."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+from matchstream.schemas import Refusal
+from matchstream.worker.errors import UserError
+
+from ._columns import ArcColumns
+from ._csv import (
+    BLOCK,
+    DELIMITERS,
+    Columns,
+    Header,
+    Rows,
+    fold,
+    is_blank_or_comment,
+    read_columns,
+    split,
+    split_by_a_mark,
+    trim,
+)
+from ._ids import IdColumn
+from ._json import is_aside
+from ._members import Sheet, Side, attribute_named
+from ._numbered import Numbered, with_advice
+from ._numbers import is_number
+
+_COLUMNS = ("agent", "task", "cost")
+_ROWS_IN_CACHE = 1000  # each step over a block then finds its cells in the processor's cache
+_ATTRIBUTE_OF: dict[Side, str] = {"agent": "max_tasks", "task": "penalty"}
+
+
+def find_header(line: str, number: int) -> Header | None:
+    for delimiter in DELIMITERS:
+        names = fold(split(line, delimiter))
+        if set(_COLUMNS) <= set(names):
+            for column in _COLUMNS:
+                if names.count(column) > 1:
+                    raise UserError(f"the header on line {number} has two `{column}` columns; rename one")
+            return Header(number, delimiter, names)
+    return None
+
+
+def assume_header(lines: list[str]) -> Header | None:
+    """For rows like `ann,north,4` from the first line on. With numbers for tasks they could be a matrix."""
+    for delimiter in DELIMITERS:
+        rows = [trim(split(line, delimiter)) for line in lines if not is_aside(line)]
+        rows = [row for row in rows if any(row)]
+        whole = [row for row in rows if len(row) == len(_COLUMNS)]
+        starts_with_an_arc = whole and whole[0] is rows[0] and all(whole[0]) and is_number(whole[0][2])
+        if starts_with_an_arc and not any(is_number(task) for _, task, _ in whole):
+            return Header(0, delimiter, list(_COLUMNS))
+    return None
+
+
+class ArcList:
+    def __init__(self, sheet: Sheet, header: Header) -> None:
+        self._sheet, self._header = sheet, header
+        self._needed = list(map(header.names.index, _COLUMNS))
+        self._ids = {side: IdColumn(side, sheet.text) for side in _ATTRIBUTE_OF}
+        self._attribute_cells: dict[Side, dict[str, str]] = {"agent": {}, "task": {}}
+        """Each end's latest one, which most of its rows repeat."""
+        named = list(map(attribute_named, header.names))
+        self._attribute_columns = {
+            side: named.index(attribute) for side, attribute in _ATTRIBUTE_OF.items() if attribute in named
+        }
+
+    def read(self) -> Iterator[ArcColumns]:
+        """The text stands just after the header."""
+        self._warn_of_ignored_columns()
+        for block in read_columns(self._sheet.text, self._header, self._block_size):
+            yield self._read_block(self._as_columns(block) if isinstance(block, Rows) else block)
+
+    def _block_size(self) -> int:
+        return BLOCK if self._sheet.numbers.is_undecided else _ROWS_IN_CACHE
+
+    def _warn_of_ignored_columns(self) -> None:
+        header, warn = self._header, self._sheet.warn
+        for column, name in enumerate(header.names):
+            if name and column not in (*self._needed, *self._attribute_columns.values()):
+                read = "only agent, task, cost, penalty and max_tasks are read"
+                warning = f"the column {name[:60]!r} is ignored; {read}"
+                warn(with_advice(warning, name) if name == "capacity" else warning)
+
+    def _as_columns(self, rows: Rows) -> Columns:
+        width, kept, lines = len(self._header.names), [], []
+        for line, row in zip(rows.lines, rows.cells, strict=True):
+            if len(row) != width:
+                if is_blank_or_comment(row):
+                    continue
+                if refusal := self._check_width(row):
+                    rows.refused.append((line, refusal))
+                    continue
+                row += [""] * (width - len(row))
+            kept.append(row)
+            lines.append(line)
+        return Columns([[row[column] for row in kept] for column in range(width)], lines, rows.refused)
+
+    def _check_width(self, row: list[str]) -> Refusal | None:
+        """A row may lack cells that it does not need, or end in empty ones, unless its cost may be split."""
+        width, delimiter = len(self._header.names), self._header.delimiter
+        counts = f"the row has {len(row)} cells and the header {width}"
+        if len(row) <= max(self._needed):
+            return Refusal("invalid", f"{counts}; give an agent, a task and a cost, empty for no arc")
+        if len(row) < width:
+            return None
+        if any(fold(row[width:])) or (delimiter == "," and row[self._needed[2] + 1][:1].isdigit()):
+            return split_by_a_mark(counts, delimiter)
+        return None
+
+    def _read_block(self, block: Columns) -> ArcColumns:
+        cells, lines = block.cells, block.lines
+        agent_cells, task_cells, cost_cells = (cells[column] for column in self._needed)
+        agents, bad_agents = self._ids["agent"].read(agent_cells, lines)
+        tasks, bad_tasks = self._ids["task"].read(task_cells, lines)
+        costs, bad_costs = self._sheet.numbers.read_costs(cost_cells, lines)
+        if bad := bad_costs | bad_tasks | bad_agents:
+            # A refused row adds neither of its ends, so the block is read again without it.
+            for ids in self._ids.values():
+                ids.undo_read()
+            for row, refusal in bad.items():
+                if not self._is_filler([column[row] for column in cells]):
+                    block.refused.append((lines[row], refusal))
+            good = [row not in bad for row in range(len(lines))]
+            cells = [list(compress(column, good)) for column in cells]
+            return self._read_block(Columns(cells, list(compress(lines, good)), block.refused))
+        others = block.refused + self._add("agent", agents, block) + self._add("task", tasks, block)
+        return ArcColumns(lines, agents, tasks, costs, others)
+
+    def _is_filler(self, row: list[str]) -> bool:
+        """An empty row, or the header again."""
+        return not any(trim([row[column] for column in self._needed])) or fold(row) == self._header.names
+
+    def _add(self, side: Side, names: list[str], block: Columns) -> list[Numbered]:
+        sheet, ids = self._sheet, self._ids[side]
+        if side not in self._attribute_columns:
+            return [event for cell, line in ids.fresh.items() for event in sheet.add(side, ids[cell], line)]
+        attribute, cells = _ATTRIBUTE_OF[side], block.cells[self._attribute_columns[side]]
+        sheet.numbers.study(cells, block.lines)
+        added, seen = [], self._attribute_cells[side]
+        for name, cell, line in zip(names, cells, block.lines, strict=True):
+            if seen.get(name) != cell:
+                seen[name] = cell
+                if isinstance(value := sheet.attribute(attribute, cell, line), Refusal):
+                    # Other programs' files have such columns too, and their arcs are good.
+                    sheet.warn(f"a cell is ignored: {value.reason}")
+                    value = None
+                added += sheet.add(side, name, line, **{attribute: value})
+        return added
