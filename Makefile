@@ -28,7 +28,7 @@ lint: $(VENV)/installed-test ## Check style, formatting, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache --no-logo --contract folders --contract worker
+	$(BIN)/lint-imports --no-cache --no-logo
 
 test-system: $(VENV)/installed-test $(VENV)/installed-system kernels ## Run the tests that need system tools (docs/development.md)
 	$(PYTEST) -m system $(ARGS)

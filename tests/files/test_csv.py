@@ -82,9 +82,10 @@ def test_an_open_quote_reports_the_lines_that_it_swallowed(read):
     assert "to line 4" in read(f'{HEADER}"a,t,1\nb,t,2\nc,t,3\n').refused[2]
 
 
-def test_rows_of_two_names_and_a_number_need_no_header(read):
-    reading = read(CLEAN.removeprefix(HEADER))
-    assert (reading.events, reading.lines[-1]) == (EVENTS, 3)
+@pytest.mark.parametrize(("title", "end"), [("", "\n"), ("", ",\n"), ("Week 51\n", "\n"), ("sep=,\n", "\n")])
+def test_rows_of_two_names_and_a_number_need_no_header(read, title, end):
+    reading = read(title + CLEAN.removeprefix(HEADER).replace("\n", end))
+    assert (reading.events, reading.lines[-1]) == (EVENTS, 3 + bool(title))
     assert "the columns agent, task and cost" in reading.notes[0]
 
 

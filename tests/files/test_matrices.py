@@ -44,6 +44,7 @@ def test_every_form_gives_the_clean_result(read, form):
     ("content", "agents", "tasks"),
     [
         ("1,4\n2.5,9\n", NUMBERED, NUMBERED),
+        ("1,0;4,0\n2,5;9,0\n", NUMBERED, NUMBERED),
         ("1;4;\n2,5;9;\n", NUMBERED, NUMBERED),
         ("# numpy\n1.0e+00 4.0e+00\n2.5e+00 9.0e+00\n", NUMBERED, NUMBERED),
         ("1,4\n,\n2.5,9\n", ("1", "3"), NUMBERED),
@@ -96,6 +97,11 @@ def test_a_bad_cell_or_row_costs_only_itself(read, row, words, kept):
     assert words in reading.refused[4]
 
 
+def test_a_first_row_without_numbers_is_not_the_header(read):
+    reading = read(CLEAN.replace("ann", "cy,sick,n/a\nann"))
+    assert (arcs(reading), list(reading.refused)) == (expected(NAMED, PLACES), [2])
+
+
 def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):
     reading = read(",north,south,max_tasks\nann,1,4,2\nbob,2.5,9,\npenalty,,7,\n")
     assert arcs(reading) == expected(NAMED, PLACES)
@@ -111,6 +117,7 @@ def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):
         ("from,to,minutes\n1,2,5\n1,3,4\n", "lines 2 and 3 both start with '1'.*agent,task,cost"),
         ("worker,job,cost\n1,2,5\n2,3,4\n", "found neither"),
         ("driver,order,minutes,km\nann,o1,5,3\nbob,o2,4,1\n", "found neither"),
+        ("task,cost,penalty\nnorth,4,9\n", "found neither"),
         (",north,south,penalty\nann,1,4,9\n", "--rows tasks"),
     ],
 )

@@ -17,6 +17,7 @@ ANN = [Agent("ann"), Location(agent="ann", lat=40.712, lon=-74.006)]
         "agent,home_lat,home_lon,lat,lon\nann,1,2,40.712,-74.006\n",
         ",agent,name,lat,lon\n0,ann,Ann B.,40.712,-74.006\n",
         "Fleet on Monday\n\nagent;lat;lon\n;;\nann;40,712;-74,006\n",
+        "agent,lat,lon\nann,4.0712E+01,-7.4006E+01\nTotal,40.712,-74.006\n",
         "agent;lat;lon\nann;40.712;-74.006\nagent;lat;lon\n",
     ],
 )

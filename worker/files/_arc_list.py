@@ -18,10 +18,10 @@ from ._csv import (
     read_columns,
     split,
     split_by_a_mark,
+    split_without_header,
     trim,
 )
 from ._ids import IdColumn
-from ._json import is_aside
 from ._members import Sheet, Side, attribute_named
 from ._numbered import Numbered, with_advice
 from ._numbers import is_number
@@ -43,14 +43,15 @@ def find_header(line: str, number: int) -> Header | None:
 
 
 def assume_header(lines: list[str]) -> Header | None:
-    """For rows like `ann,north,4` from the first line on. With numbers for tasks they could be a matrix."""
-    for delimiter in DELIMITERS:
-        rows = [trim(split(line, delimiter)) for line in lines if not is_aside(line)]
-        rows = [row for row in rows if any(row)]
-        whole = [row for row in rows if len(row) == len(_COLUMNS)]
-        starts_with_an_arc = whole and whole[0] is rows[0] and all(whole[0]) and is_number(whole[0][2])
-        if starts_with_an_arc and not any(is_number(task) for _, task, _ in whole):
-            return Header(0, delimiter, list(_COLUMNS))
+    """For rows like `ann,north,4`. With numbers for tasks they could be a matrix."""
+    rows, delimiter = split_without_header(lines)
+    arcs = {line: [*row, ""] for line, row in rows.items() if any(row[1:])}
+    if not arcs or any(is_number(row[1]) for row in arcs.values()):
+        return None
+    line, (agent, task, cost, *rest) = next(iter(arcs.items()))
+    has_costs = is_number(cost) or (not cost and any(is_number(row[2]) for row in arcs.values()))
+    if agent and task and has_costs and not any(rest):
+        return Header(line - 1, delimiter, list(_COLUMNS))
     return None
 
 

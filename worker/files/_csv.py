@@ -8,10 +8,12 @@ from itertools import chain, islice
 
 from matchstream.schemas import Refusal
 
+from ._json import is_aside
 from ._numbered import MAX_EVENT_SIZE, Numbered
 from ._text import Text
 
 DELIMITERS = ",;\t|"
+TOTALS = {"total", "totals", "grand total", "sum"}
 PADDING = " \t\n\0\xa0\udca0\ufeff\u200b\u3000"
 BLOCK = 10_000
 """How many costs are read together. Their decimal mark is settled before any of them is used."""
@@ -58,6 +60,16 @@ def split(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line.lstrip("\ufeff#")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
+
+
+def split_without_header(lines: list[str]) -> tuple[dict[int, list[str]], str]:
+    """The rows that are not empty, by their lines, and the first delimiter that most of them have."""
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if not is_aside(line)]
+    for delimiter in "\t;|, ":  # a comma may be a decimal mark, and a space part of a label
+        rows = {number: row for number, line in numbered if any(row := trim(split(line, delimiter)))}
+        if 2 * sum(len(row) > 1 for row in rows.values()) > len(rows):
+            return rows, delimiter
+    return {}, ""
 
 
 def is_blank_or_comment(row: list[str]) -> bool:

@@ -8,12 +8,11 @@ from matchstream.schemas import Refusal
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns
-from ._csv import BLOCK, Rows, is_blank_or_comment, read_rows, split_by_a_mark, trim
+from ._csv import BLOCK, TOTALS, Rows, is_blank_or_comment, read_rows, split_by_a_mark, trim
 from ._matrix_layout import MatrixLayout
 from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, OTHER_SIDE, Sheet, Side, attribute_named
 from ._numbered import Numbered
 
-_TOTALS = {"total", "totals", "grand total", "sum"}
 _SHOWN_LABELS = 3
 
 
@@ -56,7 +55,7 @@ class Matrix:
         line = self._layout.header.line
         if attribute := self._attribute(label, self._row_side):
             self._attribute_columns[attribute] = column
-        elif label.lower() in _TOTALS:
+        elif label.lower() in TOTALS:
             self._sheet.warn(f"the column {label!r} is taken for a total, and is ignored")
         elif not label:
             raise UserError(f"column {column + 1} has costs but no label on line {line}; give it one")
@@ -114,8 +113,7 @@ class Matrix:
             return [
                 e for name, cell in pairs for e in self._add(self._column_side, name, line, {attribute: cell})
             ]
-        if label.lower() in _TOTALS:
-            self._sheet.warn(f"line {line} is taken for a row of totals, and is ignored")
+        if self._sheet.skips_totals(label, line):
             return []
         if not label:
             return [(line, Refusal("invalid", "the row has no label; give every row one"))]

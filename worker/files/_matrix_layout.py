@@ -7,14 +7,12 @@ from typing import Literal
 
 from matchstream.worker.errors import UserError
 
-from ._csv import Header, split, trim, words_of
-from ._json import is_aside
+from ._csv import Header, split_without_header, words_of
 from ._members import OTHER_SIDE, Side, side_named
 from ._numbers import is_number
 
 Labels = Literal["both", "rows", "columns", "none"]
 
-_DELIMITERS = "\t;|, "  # a comma may be a decimal mark, and a space part of a label
 _CORNER_WORD = re.compile("id|name|no|number|label|costs?|scores?|from|to|unnamed|0")
 _ARC_LIST_NAMES = {"agent", "task", "cost", "score", "weight", "distance", "duration"}
 
@@ -37,13 +35,8 @@ class MatrixLayout:
 
 def find_matrix(lines: list[str], is_whole: bool, labels: Labels | None) -> MatrixLayout | None:
     """`lines` are the first of a file, or all of it if `is_whole`."""
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if not is_aside(line)]
-    for delimiter in _DELIMITERS:
-        rows = {number: row for number, line in numbered if any(row := trim(split(line, delimiter)))}
-        if 2 * sum(len(row) > 1 for row in rows.values()) > len(rows):
-            has_costs = any(map(_has_costs, rows.values()))
-            return _Grid(rows, delimiter, labels).layout(is_whole) if has_costs else None
-    return None
+    rows, delimiter = split_without_header(lines)
+    return _Grid(rows, delimiter, labels).layout(is_whole) if any(map(_has_costs, rows.values())) else None
 
 
 class _Grid:
@@ -90,14 +83,20 @@ class _Grid:
     def _header(self) -> Header:
         above = [line for line in self._rows if line < self._start]
         if self._labels not in ("rows", "none"):
-            for line in reversed(above):
-                if names := self._as_labels(line):
-                    return Header(line, self._delimiter, names + [""] * (self._width - len(names)))
+            if headers := [
+                Header(line, self._delimiter, names) for line in above if (names := self._as_labels(line))
+            ]:
+                return max(headers, key=self._likelihood)
             if self._labels is not None or self._starts_with_labels():
                 return Header(self._start, self._delimiter, self._rows[self._start])
         # An earlier row of numbers is no title, whatever its width.
         first = next((line for line in above if _is_all_costs(self._rows[line])), self._start)
         return Header(first - 1, self._delimiter, [])
+
+    def _likelihood(self, header: Header) -> tuple[int, bool, int]:
+        """Titles, units and a first row of notes may have a header's width too."""
+        corner, *labels = header.names[self._left :]
+        return len(set(filter(None, labels))), _is_corner(corner), header.line
 
     def _as_labels(self, line: int) -> list[str] | None:
         """A line above the numbers, from the corner on, unless it is a title."""
@@ -107,7 +106,7 @@ class _Grid:
             return None
         if len(row) == self._width - 1:
             if not self._rows[self._start][-1]:
-                return row  # only the rows of numbers end in a separator
+                return [*row, ""]  # only the rows of numbers end in a separator
             firsts = self._firsts_below(line)
             return ["", *row] if _is_mostly_text(firsts) or _counts_up(firsts) else None  # as R writes it
         is_a_row_without_costs = len(set(labels)) < len(labels) and not _is_corner(row[self._left])

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from matchstream.schemas import Agent, Refusal, Task
 
-from ._csv import PADDING, words_of
+from ._csv import PADDING, TOTALS, words_of
 from ._ids import loose_spelling, read_id
 from ._numbered import Numbered
 from ._numbers import NumberReader
@@ -91,6 +91,11 @@ class Sheet:
     def add(self, side: Side, name: str, line: int, **attributes: Any) -> list[Numbered]:
         given = attributes and {key: value for key, value in attributes.items() if value is not None}
         return self.members.add(side, name, line, given, self.warn)
+
+    def skips_totals(self, label: str, line: int) -> bool:
+        if is_total := label.lower() in TOTALS:
+            self.warn(f"line {line} is taken for a row of totals, and is ignored")
+        return is_total
 
     def attribute(self, name: str, cell: str, line: int) -> float | list[str] | Refusal | None:
         """One of `ATTRIBUTES`, or `extra`. An empty cell gives None."""

@@ -14,7 +14,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
 _INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
 _PLAIN = {mark: re.compile(f"[0-9{mark}eE+ -]*+") for mark in ".,"}
-_DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE]-?\d+)?) ?[°\udcb0]? ?(?P<side>[NSEW]?)")
+_DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?) ?[°\udcb0]? ?(?P<side>[NSEW]?)")
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:

@@ -24,7 +24,8 @@ from ._numbered import MAX_EVENT_SIZE, Numbered
 from ._numbers import NumberReader
 from ._report import display_name
 from ._source import open_source
-from ._table import Table, TableLayout, find_table
+from ._table import Table
+from ._table_layout import TableLayout, find_table
 from ._text import Text
 
 _LINES_TO_SNIFF = 100

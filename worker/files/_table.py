@@ -1,116 +1,24 @@
 """CSV tables of agents or of tasks: a row for each, with its coordinates and attributes."""
 
-import re
-from dataclasses import dataclass
 from typing import Any
 
 from matchstream.schemas import Location, Refusal, check_event
-from matchstream.worker.errors import UserError
 
 from ._csv import (
     BLOCK,
-    DELIMITERS,
-    Header,
     fold,
     is_blank_or_comment,
     read_rows,
-    split,
     split_by_a_mark,
     trim,
-    words_of,
 )
-from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, Sheet, Side, attribute_named, side_named
+from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, Sheet, Side
 from ._numbered import Numbered, Stream, with_advice
-from ._numbers import is_number, parse_degrees
+from ._numbers import parse_degrees
+from ._table_layout import TableLayout
 
-_UNIT = "(?: ?(?:deg|degrees|dd|m|km))?"
-_AXIS = "(?:coord|pos)[a-z]*"
-# Matched against a name's words, joined by spaces. The first pattern that fits any column decides.
-_PATTERNS = {
-    "lat": (f"lat(?:itude)?{_UNIT}", f".+ lat(?:itude)?{_UNIT}|lat(?:itude)? .+"),
-    "lon": (f"(?:long?|lng|longitude){_UNIT}", f".+ (?:long?|lng|longitude){_UNIT}|(?:lon|lng|longitude) .+"),
-    "x": (f"(?:x|easting){_UNIT}", f"{_AXIS} ?x|x ?{_AXIS}"),
-    "y": (f"(?:y|northing){_UNIT}", f"{_AXIS} ?y|y ?{_AXIS}"),
-}
+_COORDINATES = ("lat", "lon", "x", "y")
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
-_ID_PATTERNS = ("(?:agent|task) ?(?:id)?", "id", ".+ id", "name")
-
-
-@dataclass(frozen=True)
-class TableLayout:
-    header: Header
-    id_column: int | None
-    """None if the rows are to be numbered."""
-    columns: dict[str, int]
-    """By the name of the event's field."""
-
-    def side(self) -> Side | None:
-        """What the header says that the rows are."""
-        id_name = "" if self.id_column is None else self.header.names[self.id_column]
-        sides = {ATTRIBUTES[field] for field in self.columns if field in ATTRIBUTES}
-        is_outright = re.fullmatch(_ID_PATTERNS[0], " ".join(words_of(id_name)))
-        return sides.pop() if len(sides) == 1 and not is_outright else side_named(id_name)
-
-
-def find_table(lines: list[str]) -> TableLayout | None:
-    for number, line in enumerate(lines, 1):
-        for delimiter in DELIMITERS:
-            cells = split(line, delimiter)
-            if len(cells) > 1 and not any(map(is_number, trim(cells))):
-                names = [" ".join(words_of(re.sub("(?<=[a-z])(?=[A-Z])", " ", cell))) for cell in cells]
-                header = Header(number, delimiter, fold(cells))
-                if layout := _as_table(header, names, lines[number:]):
-                    return layout
-    return None
-
-
-def _as_table(header: Header, names: list[str], below: list[str]) -> TableLayout | None:
-    if {"agent", "task"} <= set(names):
-        return None  # an arc list whose cost has another name
-    coordinates = _find_coordinates(header, names)
-    attributes = {field: column for column, name in enumerate(names) if (field := attribute_named(name))}
-    columns = (
-        coordinates
-        | attributes
-        | ({"extra": names.index("extra")} if coordinates and "extra" in names else {})
-    )
-    id_column = next((found[0] for pattern in _ID_PATTERNS if (found := _matching(pattern, names))), None)
-    if "x" in coordinates and not names[0] and id_column is None:
-        return None  # a matrix, whose tasks are called x and y
-    if id_column is None and 0 not in columns.values():
-        id_column = 0
-    if not coordinates:
-        if not attributes or id_column is None:
-            return None
-        rows = [trim(split(line, header.delimiter)) for line in below]
-        numeric = {column for row in rows for column, cell in enumerate(row) if is_number(cell)}
-        if len(numeric - {id_column, *columns.values()}) > 1:
-            return None  # a matrix with a column of attributes
-    return TableLayout(header, id_column, columns)
-
-
-def _matching(pattern: str, names: list[str]) -> list[int]:
-    return [column for column, name in enumerate(names) if re.fullmatch(pattern, name)]
-
-
-def _find_coordinates(header: Header, names: list[str]) -> dict[str, int]:
-    found = {
-        field: next(filter(None, (_matching(pattern, names) for pattern in patterns)), [])
-        for field, patterns in _PATTERNS.items()
-    }
-    for pair in (("lat", "lon"), ("x", "y")):
-        if all(found[field] for field in pair):
-            for field in pair:
-                if len(found[field]) > 1:
-                    both = " and ".join(repr(header.names[column][:60]) for column in found[field][:2])
-                    raise UserError(
-                        f"the columns {both} could both be `{field}`; name only one of them {field}"
-                    )
-            return {field: found[field][0] for field in pair}
-    if names[0] and {"lat", "latitude", "lon", "lng", "longitude"} & set(names):
-        missing = "lon" if found["lat"] else "lat"
-        raise UserError(f"the header on line {header.line} has only one coordinate; name the other {missing}")
-    return {}
 
 
 class Table:
@@ -129,10 +37,9 @@ class Table:
             ids = "numbered from 1"
         else:
             ids = f"named by the column {names[self._id_column][:60] or self._id_column + 1!r}"
-        place = [repr(names[self._columns[field]][:60]) for field in _PATTERNS if field in self._columns]
-        return f"a table of {self._side}s, {ids}" + (
-            f" and located by {' and '.join(place)}" if place else ""
-        )
+        place = [repr(names[self._columns[field]][:60]) for field in _COORDINATES if field in self._columns]
+        located = f" and located by {' and '.join(place)}" if place else ""
+        return f"a table of {self._side}s, {ids}{located}"
 
     def read(self) -> Stream:
         """The text stands just after the header."""
@@ -166,6 +73,8 @@ class Table:
             )
         row += [""] * (width - len(row))
         cell = str(self._rows) if self._id_column is None else row[self._id_column]
+        if self._sheet.skips_totals(cell, line):
+            return []
         if not cell:
             return Refusal("invalid", f"the {side} has no id; give every row one")
         if isinstance(name := self._sheet.id(side, cell, line), Refusal):
