@@ -3,5 +3,15 @@
 from ._correction import Change, Correction, Region
 from ._solver import CertificateError, Solver
 from .core import Alternative, Explanation
+from .matrix import linear_sum_assignment
 
-__all__ = ["Alternative", "CertificateError", "Change", "Correction", "Explanation", "Region", "Solver"]
+__all__ = [
+    "Alternative",
+    "CertificateError",
+    "Change",
+    "Correction",
+    "Explanation",
+    "Region",
+    "Solver",
+    "linear_sum_assignment",
+]

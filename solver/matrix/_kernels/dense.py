@@ -1,0 +1,66 @@
+"""Dijkstra's search over whole rows, as in Jonker and Volgenant's method."""
+
+import numpy as np
+
+from matchstream.solver.jit import Array, helper, inline, kernel
+
+from .lanes import bits, first_bit, full, least, lesser, load, store, where
+from .rounding import doubt
+from .work import FREE, NARROW, Work, augment, settle
+
+# The last vector of a row overlaps the one before it. Relaxing a column twice does no harm.
+
+
+@inline
+def _relax_row(matrix: Array, work: Work, row: int, offset: float) -> tuple[float, float]:
+    """Returns the distances of the nearest unsettled column and of the nearest free one."""
+    costs, width = matrix[row], matrix.shape[1]
+    nearest, nearest_free = full(np.inf, NARROW), full(np.inf, NARROW)
+    for block in range(0, width, NARROW):
+        start = min(block, width - NARROW)
+        offered = load(costs, start, NARROW) - load(work.column_potentials, start, NARROW) + offset
+        known = load(work.distances, start, NARROW)
+        # As a sum, since LLVM turns a plain choice into a masked store, which is slow on AMD processors.
+        before = load(work.reached_from, start, NARROW)
+        store(work.reached_from, start, before + where(offered < known, full(row, NARROW) - before, 0.0))
+        known = lesser(offered, known)
+        store(work.distances, start, known)
+        nearest = lesser(known, nearest)
+        nearest_free = lesser(known + load(work.vacancies, start, NARROW), nearest_free)
+    return least(nearest), least(nearest_free)
+
+
+@inline
+def _first_at(work: Work, width: int, distance: float, free: bool) -> int:
+    block = found = start = 0
+    while not found:
+        start, block = min(block, width - NARROW), block + NARROW
+        known = load(work.distances, start, NARROW)
+        found = bits((known + load(work.vacancies, start, NARROW) if free else known) <= distance)
+    return start + int(first_bit(found))
+
+
+@helper
+def _search(matrix: Array, work: Work, root: int) -> bool:
+    width, row, offset, settled = matrix.shape[1], root, 0.0, 0
+    for column in range(width):
+        work.distances[column] = np.inf
+    while True:
+        nearest, nearest_free = _relax_row(matrix, work, row, offset)
+        if nearest == np.inf:
+            return False
+        if nearest_free == nearest:
+            augment(work, root, settled, _first_at(work, width, nearest, True), nearest)
+            return True
+        column = _first_at(work, width, nearest, False)
+        row, offset = work.row_of[column], settle(work, settled, column)
+        settled += 1
+
+
+@kernel
+def finish(matrix: Array, work: Work) -> float:
+    """Match every row that is still free. Returns the result's `doubt`, or infinity if a row cannot be."""
+    for root in range(len(matrix)):
+        if work.column_of[root] == FREE and not _search(matrix, work, root):
+            return np.inf
+    return doubt(matrix, work)
