@@ -20,10 +20,11 @@ from ._groups import expand_groups
 from ._replay import replay
 from ._run import run
 from ._send import send
+from ._solve import solve
 from ._tail import tail
 from ._topics import topics
 
-_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, send, tail, export, topics, broker, demo)
+_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, solve, send, tail, export, topics, broker, demo)
 
 
 def _print_version(wanted: bool) -> None:
