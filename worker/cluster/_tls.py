@@ -15,6 +15,9 @@ def tls_context(
         raise ClusterError(f"--ssl-ca-file {ca_file} holds no certificate in PEM format.") from None
     except OSError as error:
         raise ClusterError(f"Cannot read --ssl-ca-file {ca_file}: {error.strerror}.") from None
+    # From 3.13 on, Python also insists on extensions that private authorities such as Strimzi's leave out.
+    # Kafka's own clients do not. The chain, its dates and the host name are verified all the same.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if cert_file is not None:
         _load_identity(context, cert_file, key_file, key_password_file)
     return context
