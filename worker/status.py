@@ -1,7 +1,7 @@
 """What a running worker shows of itself. The HTTP server depends on this module alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
 from matchstream.schemas import Diff
@@ -28,6 +28,8 @@ class WorkerStatus:
     wedged: str | None
     """What has overrun its deadline for a reason other than the broker, if anything."""
     partitions: list[PartitionStatus]
+    settings: dict[str, float] = field(default_factory=dict)
+    """Those that shape a plan."""
 
 
 @dataclass(frozen=True)

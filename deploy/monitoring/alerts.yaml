@@ -53,6 +53,14 @@ groups:
         annotations:
           summary: Partitions have been restored again and again for an hour.
 
+      # The wait lets a rolling change of a setting finish.
+      - alert: MatchstreamSettingsDiffer
+        expr: max by (namespace, job, setting) (matchstream_setting) != min by (namespace, job, setting) (matchstream_setting)
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Workers disagree on {{ $labels.setting }}, so a plan depends on which of them has its market.
+
       - alert: MatchstreamLagging
         expr: sum by (namespace, job, partition) (matchstream_lag_records) > 50000
         for: 10m

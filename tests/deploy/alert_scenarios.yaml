@@ -115,3 +115,18 @@ tests:
           - exp_labels: {severity: warning, reason: invalid}
             exp_annotations: {summary: Events are being refused as "invalid".}
       - {alertname: MatchstreamDeadLetters, eval_time: 20m}
+
+  - name: two workers with different switch costs, and the same unlimited reach
+    interval: 1m
+    input_series:
+      - {series: 'matchstream_setting{instance="a", setting="switch_cost"}', values: 0x20}
+      - {series: 'matchstream_setting{instance="b", setting="switch_cost"}', values: 30x20}
+      - {series: 'matchstream_setting{instance="a", setting="reach"}', values: Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf}
+      - {series: 'matchstream_setting{instance="b", setting="reach"}', values: Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf}
+    alert_rule_test:
+      - {alertname: MatchstreamSettingsDiffer, eval_time: 14m}
+      - alertname: MatchstreamSettingsDiffer
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, setting: switch_cost}
+            exp_annotations: {summary: "Workers disagree on switch_cost, so a plan depends on which of them has its market."}

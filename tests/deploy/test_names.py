@@ -22,7 +22,7 @@ SERVICES = load("compose.yaml")["services"]
 
 def test_every_variable_is_an_option_or_the_kernel_cache():
     read = {option.envvar for command in ("run", "topics") for option in options_of(command)}
-    [kernel_cache] = set(re.findall(r"MATCHSTREAM_\w+", (ROOT / "solver/_kernels/compiler.py").read_text()))
+    [kernel_cache] = set(re.findall(r"MATCHSTREAM_\w+", (ROOT / "solver/jit/_cache.py").read_text()))
 
     assert set(re.findall(r"MATCHSTREAM_[A-Z_]+", EVERYTHING)) - read == {kernel_cache}
 

@@ -47,7 +47,10 @@ def test_the_loss_of_one_broker_of_three(make_rig, local_kafka):
     quick_to_notice = {"broker.session.timeout.ms": "3000", "broker.heartbeat.interval.ms": "500"}
     with local_kafka(nodes=3, properties=quick_to_notice) as kafka:
         rig = make_rig(partitions=3, servers=kafka.bootstrap_servers)
+        rig.configure(rig.names.dead_letters, "min.insync.replicas", "1")
         worker = rig.start()
+        assert "min.insync.replicas=1" in worker.wait_for("topic can lose records")["cause"]
+        assert len(worker.logged("topic can lose records")) == 1
         with Load(rig, seed=4) as load:
             load.wait_for_progress()
             kafka.kill(0)

@@ -101,6 +101,16 @@ def test_a_ts_far_ahead_of_its_record_is_refused(shared, letters):
     assert shared.checker["ahead"].agents == {"t-on-time": "a-on-time"}
 
 
+def test_a_record_timestamp_in_seconds_is_refused_as_a_ts_would_be(shared, letters):
+    shared.send(pair("stays"), "seconds")
+    removal = {"type": "agent_removed", "id": "a-stays"}
+    shared.queue(removal, "seconds", timestamp=int(now_ms() / 1000))
+    shared.send(removal | {"market": "seconds"}, None, partition=0, timestamp=int(now_ms() / 1000))
+
+    assert ["looks like seconds" in letter["reason"] for letter in letters.take()] == [True, True]
+    assert shared.checker["seconds"].agents == {"t-stays": "a-stays"}
+
+
 def test_a_record_timestamp_far_ahead_of_the_worker_is_refused(shared, letters):
     shared.configure(shared.names.tasks, "message.timestamp.after.max.ms", str(100 * HOUR_MS))
     shared.send(task("t"), "future", shared.names.tasks, timestamp=int(now_ms()) + 48 * HOUR_MS)

@@ -2,6 +2,7 @@
 
 import struct
 
+from matchstream.worker.kafka._state.envelope import FORMAT
 from tests.support import wait_until
 
 from .rig import agent, arc, pair, task
@@ -85,7 +86,7 @@ def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     write_state(rig, 1, last[1])
     rig.delete_before(rig.names.state, 2)
     rig.delete_before(rig.names.state, 3, state[3][1].offset())
-    write_state(rig, 4, b"MSST" + struct.pack(">H", 2) + last[4][6:])
+    write_state(rig, 4, b"MSST" + struct.pack(">H", FORMAT + 1) + last[4][6:])
     published = len(rig.records(rig.names.assignments))
 
     worker = rig.launch("--http", "0")
@@ -93,7 +94,7 @@ def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     causes = [worker.wait_for("partition stopped", partition=number)["cause"] for number in range(5)]
     for cause, what in zip(causes, ("checksum", "repeated", "is missing", "deleted"), strict=False):
         assert what in cause and "--discard-bad-state" in cause
-    assert "format 2" in causes[4] and "Upgrade" in causes[4]
+    assert f"format {FORMAT + 1}" in causes[4] and "Upgrade" in causes[4]
     for market in markets:
         rig.send(pair("three"), market)
     assert rig.settle(partitions=[5])[markets[5]].seq == 3
@@ -130,7 +131,7 @@ def test_topics_that_were_recreated_or_put_back_without_their_end(make_rig):
 
     assert "ends before the group's last commit" in worker.wait_for("partition stopped", partition=0)["cause"]
     assert "is missing" in worker.wait_for("partition stopped", partition=1)["cause"]
-    assert "truncated or recreated" in worker.wait_for("partition stopped", partition=2)["cause"]
+    assert "created again" in worker.wait_for("partition stopped", partition=2)["cause"]
 
 
 def stored_bytes(rig):

@@ -71,6 +71,18 @@ def test_http_shows_what_kafka_has_committed(shared):
     assert worker.get("/api/plan?market=unknown")[0] == 404
 
 
+def test_the_settings_that_shape_a_plan_are_logged_and_exported(shared):
+    worker = shared.workers[0]
+
+    logged = worker.wait_for("settings")
+
+    assert (logged["max_markets"], logged["switch_cost"], logged["reach"]) == ("500", "0", "inf")
+    exported = [
+        worker.metric(rf'matchstream_setting{{setting="{name}"') for name in ("max_markets", "speed", "reach")
+    ]
+    assert exported == [500, 1, float("inf")]
+
+
 def test_only_a_flush_or_the_batch_limit_ends_a_long_cycle(rig):
     rig.send(pair("first"), timestamp=1000)
     rig.send(pair("second"), timestamp=2000)

@@ -9,7 +9,8 @@ from contextlib import asynccontextmanager
 import pytest
 
 from matchstream.worker.cluster import Connection
-from matchstream.worker.kafka import Worker, WorkerSettings, _worker
+from matchstream.worker.kafka import Worker, WorkerSettings
+from matchstream.worker.kafka._group import worker as worker_module
 from matchstream.worker.status import NotHere
 from tests.support import eventually
 
@@ -36,7 +37,7 @@ async def running(rig):
 
 
 async def test_an_engine_that_is_stuck_is_reported_until_it_moves_again(rig, monkeypatch):
-    monkeypatch.setattr(_worker, "_WEDGED_SECONDS", 0.2)
+    monkeypatch.setattr(worker_module, "_WEDGED_SECONDS", 0.2)
     release = threading.Event()
     async with running(rig) as worker:
         stuck = asyncio.create_task(worker.inspect(0, lambda _: release.wait(120)))

@@ -99,6 +99,51 @@ def test_the_key_overrules_the_market_field(shared):
 
     checker = shared.settle()
     assert (checker["key"].seq, checker["field"].seq) == (1, 0)
+    warning = shared.workers[0].wait_for("key overrules market field")
+    assert (warning["key"], warning["field"]) == ("key", "field") and "--market-from" in warning["advice"]
+
+
+def test_the_market_can_come_from_the_field_whatever_the_key(make_rig):
+    rig = make_rig(partitions=3)
+    worker = rig.start("--market-from", "field")
+    markets = [rig.market_on(number) for number in range(3)]
+    keys = [b"cab-7", (7).to_bytes(4), (200).to_bytes(8), markets[0].encode(), None]
+    for number, key in enumerate(keys):
+        events = [event | {"market": market} for market in markets for event in pair(number)]
+        rig.send(events, key, partition=number % 3)
+    rig.send(pair("by-key"), markets[1], partition=0)
+    rig.send([agent("nowhere"), agent("a", market=markets[2])], (200).to_bytes(8), partition=0)
+
+    checker = rig.settle()
+
+    assert {market: len(plan.agents) for market, plan in checker.plans.items()} == dict(
+        zip(markets, (5, 6, 5), strict=True)
+    )
+    assert ["not UTF-8" in letter["reason"] for letter in rig.dead_letters()] == [True]
+    assert worker.logged("key overrules market field") == []
+    assert worker.wait_for("market taken from key")["key"] == markets[1]
+
+
+def test_a_forwarded_record_is_read_as_its_sender_read_it(shared):
+    """While --market-from is being changed, workers disagree. They must not pass a record back and forth."""
+    home = shared.home("by-field")
+    origin = {
+        "topic": shared.names.arcs,
+        "partition": 0,
+        "offset": 0,
+        "timestamp": int(now_ms()),
+        "home": home,
+    }
+    producer = shared.new_producer(transactional_id=f"{shared.prefix}-other-worker")
+    producer.init_transactions()
+    producer.begin_transaction()
+    headers = {"matchstream.origin": json.dumps(origin | {"by_field": True})}
+    events = [event | {"market": "by-field"} for event in pair("x")]
+    key = shared.market_on(elsewhere(shared, "by-field"))
+    shared.send(events, key, producer=producer, partition=home, headers=headers)
+    producer.commit_transaction()
+
+    assert shared.settle()["by-field"].agents == {"t-x": "a-x"}
 
 
 def test_a_stray_too_large_to_forward_is_a_dead_letter(shared):

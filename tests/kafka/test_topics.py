@@ -5,7 +5,7 @@ import signal
 from dataclasses import astuple
 
 import pytest
-from confluent_kafka.admin import NewPartitions
+from confluent_kafka.admin import ConfigResource, NewPartitions
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.errors import UserError
@@ -74,6 +74,21 @@ def test_unsafe_settings(rig, role, key, value):
         ensure(rig)
 
 
+def test_unclean_elections_are_turned_off_everywhere_and_only_warned_of_later(rig):
+    key = "unclean.leader.election.enable"
+    for future in rig.admin.describe_configs(
+        [ConfigResource("topic", t) for t in astuple(rig.names)]
+    ).values():
+        entry = future.result()[key]
+        assert (entry.value, entry.is_default) == ("false", False)
+    rig.configure(rig.names.arcs, key, "true")
+
+    checked = run_matchstream("topics", *rig.flags, "--check")
+
+    assert checked.returncode == 0 and f"warning: {rig.names.arcs} has {key}=true" in checked.stderr
+    assert f"{key}=true" in rig.start().wait_for("topic can lose records")["cause"]
+
+
 def test_a_running_worker_notices_retention_on_its_state(rig):
     worker = rig.start()
 
@@ -90,6 +105,8 @@ def test_partitions_added_to_every_topic(rig):
 
     assert "changed from 1 to 2" in worker.refusal()
     assert "changed from 1 to 2" in rig.launch().refusal()
+    checked = run_matchstream("topics", *rig.flags, "--check")
+    assert checked.returncode == 1 and "changed from 1 to 2" in checked.stderr
     assert rig.records(rig.names.state, partitions=[1]) == []
 
 

@@ -1,6 +1,6 @@
 """What everything else rests on: that aiokafka's transactions commit and fence on this broker."""
 
-import asyncio
+from contextlib import AsyncExitStack
 
 import pytest
 from aiokafka import errors
@@ -9,16 +9,16 @@ from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Layout, WorkerSettings
 from matchstream.worker.kafka._common.context import Context
 from matchstream.worker.kafka._common.retries import Retries
-from matchstream.worker.kafka._common.scope import task_scope
 from matchstream.worker.kafka._cycle.transactions import Outbox, Transactions
 
 
-async def new_writer(rig, scope):
+async def new_writer(rig, stack):
     connection = Connection(rig.bootstrap_servers)
     settings = WorkerSettings(group=rig.prefix)
     writer = Transactions(
-        Context(connection, rig.names, settings, Layout(1, 1, 1000), Retries(connection)), 0, scope
+        Context(connection, rig.names, settings, Layout(1, 1, 1000), Retries(connection)), 0
     )
+    await stack.enter_async_context(writer)
     await writer.fence()
     return writer
 
@@ -35,10 +35,10 @@ def published(rig):
 
 
 async def test_a_transaction_commits_and_a_later_writer_fences_the_earlier(rig):
-    async with task_scope() as scope:
-        first = await new_writer(rig, scope)
+    async with AsyncExitStack() as stack:
+        first = await new_writer(rig, stack)
         await first.commit(outbox(rig, b"first"), [1, 1, 1], frame=1)
-        second = await new_writer(rig, scope)
+        second = await new_writer(rig, stack)
 
         with pytest.raises(errors.ProducerFenced):
             await first.commit(outbox(rig, b"stale"), [9, 9, 9], frame=2)
@@ -49,26 +49,10 @@ async def test_a_transaction_commits_and_a_later_writer_fences_the_earlier(rig):
 
 
 async def test_a_transaction_with_one_failed_send_commits_nothing(rig):
-    async with task_scope() as scope:
+    async with AsyncExitStack() as stack:
         with pytest.raises(errors.MessageSizeTooLargeError):
-            await (await new_writer(rig, scope)).commit(outbox(rig, bytes(2 << 20)), [1, 1, 1], frame=1)
-        await new_writer(rig, scope)
+            await (await new_writer(rig, stack)).commit(outbox(rig, bytes(2 << 20)), [1, 1, 1], frame=1)
+        await new_writer(rig, stack)
 
     assert rig.records(rig.names.state) == []
     assert not any(offset > 0 for offset in rig.group_offsets().values())
-
-
-async def test_even_a_task_that_resists_cancellation_ends_with_its_scope():
-    before = asyncio.all_tasks()
-
-    async def stubborn():
-        try:
-            await asyncio.Event().wait()
-        except asyncio.CancelledError:
-            await asyncio.create_task(asyncio.Event().wait())
-
-    async with task_scope():
-        started = asyncio.create_task(stubborn())
-        await asyncio.sleep(0)
-
-    assert started.done() and asyncio.all_tasks() == before

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ._cluster_options import ClusterOptions
+from ._cluster_options import ClusterOptions, MarketFromOption
 from ._options import EngineOptions
 
 
@@ -26,6 +26,7 @@ class WorkerOptions:
     output_format: Annotated[
         Literal["msgpack", "json"], _option("Worker", "The encoding of diffs and dead letters.")
     ] = "msgpack"
+    market_from: MarketFromOption = "key"
     batch_limit: Annotated[
         int, _option("Worker", "A cycle closes early at this many events and arcs.", min=1, metavar="N")
     ] = 400_000

@@ -1,5 +1,6 @@
 """`matchstream topics`"""
 
+import sys
 from dataclasses import astuple
 from typing import Annotated, Any
 
@@ -42,3 +43,5 @@ def topics(
     for name in dict.fromkeys(astuple(names)):
         count = layout.dead_letter_partitions if name == names.dead_letters else layout.partitions
         print(f"{'created' if name in created else 'checked'} {name} ({count} partition{'s' * (count > 1)})")
+    for warning in layout.warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -27,6 +27,7 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
     """Waits out quotas, and asks only about its own topics."""
 
     _quiet_until = 0.0
+    _closed = False
 
     @cached_property
     def _throttled_until(self) -> dict[tuple[int, int], float]:
@@ -37,6 +38,8 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         link = node_id, group
         if (wait := self._throttled_until.get(link, 0) - time.monotonic()) > 0:
             await asyncio.sleep(wait)
+        if self._closed:  # Or it would connect again.
+            raise errors.KafkaConnectionError("the client is closed")
         reply = await super().send(node_id, request, group=group)
         if throttle_ms := getattr(reply, "throttle_time_ms", 0):
             now = time.monotonic()
@@ -76,7 +79,7 @@ async def _close(owner: Any, leave_group: bool) -> None:
     client = _client_of(owner)
     if leave_group:
         await _attempt(owner.stop())
-    owner._closed = True
+    owner._closed = client._closed = True
     while tasks := [task for task in asyncio.all_tasks() if _works_for(task, client)]:
         await cancel_tasks(tasks)
     client._sync_task = None

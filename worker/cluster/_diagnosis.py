@@ -8,7 +8,7 @@ from aiokafka import errors
 
 from ._connection import Connection
 from ._errors import ClusterError
-from ._probe import FAILURES, causes, check_connection
+from ._probe import FAILURES, causes, check_connection, exhaustion
 
 _GUARDED = {
     errors.TopicAuthorizationFailedError: "topic",
@@ -38,6 +38,8 @@ async def diagnose(connection: Connection, error: BaseException, doing: str = ""
         return error
     if denied := missing_acl(error, doing):
         return denied
+    if exhausted := exhaustion(error):
+        return exhausted
     try:
         await check_connection(connection)
     except ClusterError as problem:
@@ -65,4 +67,5 @@ def _while(doing: str) -> str:
 
 
 def _named(error: BaseException) -> str:
+    *_, error = causes(error) if type(error) is errors.KafkaError else [error]  # It only says "Unexpected".
     return str(error) if isinstance(error, errors.KafkaError) else repr(error)

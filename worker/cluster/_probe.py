@@ -5,6 +5,7 @@ So the steps of connecting are repeated here one by one, where each failure can 
 """
 
 import asyncio
+import errno
 import os
 import socket
 import ssl
@@ -22,6 +23,11 @@ from ._errors import ClusterError
 
 TIMEOUT_SECONDS = 10.0
 FAILURES = (errors.KafkaError, OSError)
+_RESOURCES = {
+    errno.ENOMEM: "memory. Give it more, or less to hold",
+    errno.EMFILE: "file descriptors. Raise its limit (ulimit -n)",
+    errno.ENFILE: "file descriptors. Raise the machine's limit",
+}
 _TLS_ALERT = 0x1503  # The first two bytes of one, which aiokafka takes for the top of a length.
 
 
@@ -67,6 +73,15 @@ def causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__
 
 
+def exhaustion(error: BaseException) -> ClusterError | None:
+    """The line for a limit of this machine, which is no fault of the cluster's. None for other errors."""
+    for cause in causes(error):
+        number = errno.ENOMEM if isinstance(cause, MemoryError) else getattr(cause, "errno", None)
+        if isinstance(cause, MemoryError | OSError) and number in _RESOURCES:
+            return ClusterError(f"This process has run out of {_RESOURCES[number]}.", permanent=False)
+    return None
+
+
 class _Probe:
     """One attempt at one server."""
 
@@ -84,6 +99,8 @@ class _Probe:
                 connected = True
                 answer = await link.send(MetadataRequest(list(topics), allow_auto_topic_creation=False))
         except FAILURES as error:
+            if exhausted := exhaustion(error):
+                raise exhausted from None
             problem = self._stated(error) or await self._inferred(options, connected)
             raise (ClusterError(problem) if problem else self._unreachable(error)) from None
         if self._connection.sasl_mechanism == "OAUTHBEARER" and not answer.brokers and not answer.cluster_id:

@@ -111,6 +111,13 @@ class _Gauges(Collector):
         yield GaugeMetricFamily("matchstream_connected", "1 while in the consumer group.", status.connected)
         yield GaugeMetricFamily("matchstream_wedged", "1 while /healthz fails.", status.wedged is not None)
 
+        settings = GaugeMetricFamily(
+            "matchstream_setting", "A setting that shapes plans.", labels=["setting"]
+        )
+        for name, value in status.settings.items():
+            settings.add_metric([name], value)
+        yield settings
+
         phases = _by_partition("partition_phase", "1 for the partition's phase, 0 for the others.", "phase")
         lag = _by_partition("lag_records", "Unread input records.", "topic")
         sizes = {field: _by_partition(*naming) for field, naming in _SIZES.items()}

@@ -7,7 +7,7 @@ writers, restores its engine from the state topic, and then repeats one cycle:
 
 The engine is ahead of Kafka until a commit succeeds, so after any doubt it is thrown away and restored.
 
-Each part imports only those listed after it: `_group`, `_cycle`, `_state`, `_topics`, `_reading`, `_common`.
+Each part imports only those listed after it: `_group`, `_cycle`, `_topics`, `_state`, `_reading`, `_common`.
 """
 
 from importlib import import_module

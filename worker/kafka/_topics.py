@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator, Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from aiokafka import errors
 from aiokafka.admin.config_resource import ConfigResourceType
@@ -12,24 +12,27 @@ from matchstream.worker.cluster import ClusterError, Connection, TopicNames, exp
 from matchstream.worker.errors import UserError
 
 from ._common.context import Layout
-from ._common.scope import task_scope
 from ._reading.brokers import REQUEST_TIMEOUT_MS, Brokers, check
+from ._reading.protocol import Topic
+from ._state.envelope import partitions_changed
+from ._state.restore import stored_identity
 
 DEFAULT_PARTITIONS = 6
 _MIN_RECORD_LIMIT = 1 << 16
 _MAX_RECORD_LIMIT = 1 << 20  # What consumers fetch by default.
 
+_UNCLEAN, _IN_SYNC = "unclean.leader.election.enable", "min.insync.replicas"
 _EVERY_TOPIC = {"cleanup.policy": "delete"}
 _STATE_TOPIC = _EVERY_TOPIC | {
     "retention.ms": "-1",
     "retention.bytes": "-1",
-    "unclean.leader.election.enable": "false",
+    _UNCLEAN: "false",
 }
 _RISKS = {
     "cleanup.policy": "compaction would keep only the last record of each market",
     "retention.ms": "retention could delete the only snapshot",
     "retention.bytes": "retention could delete the only snapshot",
-    "unclean.leader.election.enable": "a replica that is behind could replace committed state",
+    _UNCLEAN: "a replica that is behind could replace committed records",
 }
 _STATE_SEGMENTS = {"segment.bytes": str(64 << 20)}  # Trimmed records leave the disk a segment at a time.
 
@@ -51,36 +54,63 @@ async def ensure_topics(
     create: bool = True,
 ) -> tuple[Layout, list[str]]:
     """Create what is missing and check everything. Also returns the names of the topics created."""
-    async with task_scope() as scope, explained(connection, "setting up the topics"):
-        brokers = Brokers(connection, scope)
-        await brokers.connect()
-        counts = await _partition_counts(brokers, names)
-        count = _common_count(names, counts)
+    async with explained(connection, "setting up the topics"), Brokers(connection) as brokers:
+        found = await _existing(brokers, names)
+        count = _common_count(names, found)
         if count and partitions and count != partitions:
             raise UserError(
                 f"The topics have {count} partitions, not {partitions}. The count decides where each market "
                 "lives, so it cannot change: leave out --partitions, or move to new topics with --prefix."
             )
-        if not create:
-            return await read_layout(brokers, names), []
-        missing = [topic for topic in _distinct(names) if topic not in counts]
-        created = await _create(
-            brokers, names, missing, count or partitions or DEFAULT_PARTITIONS, replication_factor
-        )
-        return await _read_new_layout(brokers, names), created
+        missing = [topic for topic in _distinct(names) if topic not in found]
+        if create and missing:
+            count = count or partitions or DEFAULT_PARTITIONS
+            created = await _create(brokers, names, missing, count, replication_factor)
+            layout = await _read_new_layout(brokers, names)
+        else:
+            layout, created = await read_layout(brokers, names), []
+        if names.state in found:
+            layout = await _check_stored_count(brokers, names.state, layout)
+        return layout, created
 
 
 async def read_layout(brokers: Brokers, names: TopicNames) -> Layout:
     """Raises `MissingTopics`, or `UserError` for topics that are unsafe."""
-    counts = await _partition_counts(brokers, names)
-    if missing := [topic for topic in _distinct(names) if topic not in counts]:
+    found = await _existing(brokers, names)
+    if missing := [topic for topic in _distinct(names) if topic not in found]:
         raise MissingTopics(missing)
-    _common_count(names, counts)
+    _common_count(names, found)
     configs = await _configs(brokers, names)
     if problems := list(_unsafe_settings(names, configs)):
         raise UserError(f"Unsafe topic settings. {' '.join(problems)}")
     limit = min(_MAX_RECORD_LIMIT, *(int(config["max.message.bytes"]) for config in configs.values()))
-    return Layout(counts[names.state], counts[names.dead_letters], limit - limit // 100 - 1024)
+    return Layout(
+        partitions=len(found[names.state].leaders),
+        dead_letter_partitions=len(found[names.dead_letters].leaders),
+        max_record_bytes=limit - limit // 100 - 1024,
+        state_topic_id=found[names.state].id,
+        warnings=tuple(_risky_settings(found, configs, await brokers.count())),
+    )
+
+
+async def _check_stored_count(brokers: Brokers, topic: str, layout: Layout) -> Layout:
+    """Partitions that were added to every topic show only in the state, which not every user may read."""
+    try:
+        stored = await stored_identity(brokers, topic, layout.partitions)
+    except errors.TopicAuthorizationFailedError:
+        first_end, last_end = [
+            (await brokers.bounds(topic, number))[1] for number in (0, layout.partitions - 1)
+        ]
+        if last_end or not first_end:
+            return layout
+        doubt = (
+            f"The last partition of {topic} has never been used, though others have. If partitions were "
+            f"added, no worker can start. With Read on {topic}, this command could tell."
+        )
+        return replace(layout, warnings=(*layout.warnings, doubt))
+    if stored and stored.partitions != layout.partitions:
+        raise UserError(partitions_changed(stored.partitions, layout.partitions))
+    return layout
 
 
 def _distinct(names: TopicNames) -> list[str]:
@@ -91,17 +121,17 @@ def _required(names: TopicNames, topic: str) -> dict[str, str]:
     return _STATE_TOPIC if topic == names.state else _EVERY_TOPIC
 
 
-async def _partition_counts(brokers: Brokers, names: TopicNames) -> dict[str, int]:
-    counts = {}
-    for code, topic, _, partitions in (await brokers.metadata(_distinct(names))).topics:
-        if code != errors.UnknownTopicOrPartitionError.errno:
-            check(code, topic)
-            counts[topic] = len(partitions)
-    return counts
+async def _existing(brokers: Brokers, names: TopicNames) -> dict[str, Topic]:
+    found = {}
+    for topic in await brokers.describe(_distinct(names)):
+        if topic.code != errors.UnknownTopicOrPartitionError.errno:
+            check(topic.code, topic.name)
+            found[topic.name] = topic
+    return found
 
 
-def _common_count(names: TopicNames, counts: Mapping[str, int]) -> int | None:
-    tied = {topic: count for topic, count in counts.items() if topic != names.dead_letters}
+def _common_count(names: TopicNames, found: Mapping[str, Topic]) -> int | None:
+    tied = {name: len(topic.leaders) for name, topic in found.items() if name != names.dead_letters}
     if len(set(tied.values())) > 1:
         listed = ", ".join(f"{topic} has {count}" for topic, count in sorted(tied.items()))
         raise UserError(
@@ -112,7 +142,7 @@ def _common_count(names: TopicNames, counts: Mapping[str, int]) -> int | None:
 
 
 async def _configs(brokers: Brokers, names: TopicNames) -> dict[str, dict[str, str]]:
-    keys = [*_STATE_TOPIC, "max.message.bytes"]
+    keys = [*_STATE_TOPIC, "max.message.bytes", _IN_SYNC]
     request = DescribeConfigsRequest([(ConfigResourceType.TOPIC, topic, keys) for topic in _distinct(names)])
     configs = {}
     for code, _, _, topic, entries in (await brokers.ask(request)).resources:
@@ -130,13 +160,25 @@ def _unsafe_settings(names: TopicNames, configs: Mapping[str, Mapping[str, str]]
             yield f"{topic} has max.message.bytes={limit}: set it to {_MIN_RECORD_LIMIT} or more."
 
 
+def _risky_settings(
+    found: Mapping[str, Topic], configs: Mapping[str, Mapping[str, str]], brokers: int
+) -> Iterator[str]:
+    for name, config in configs.items():
+        if config.get(_UNCLEAN) == "true":
+            yield f"{name} has {_UNCLEAN}=true, so {_RISKS[_UNCLEAN]}: set it to false."
+        replicas, in_sync = found[name].replicas, int(config.get(_IN_SYNC) or 2)
+        if max(brokers, replicas) >= 3 and min(replicas, in_sync) < 2:
+            yield (
+                f"{name} has a replication factor of {replicas} and {_IN_SYNC}={in_sync}, so the loss of "
+                "one broker can lose acknowledged records: use 3 and 2."
+            )
+
+
 async def _create(
     brokers: Brokers, names: TopicNames, topics: list[str], partitions: int, replicas: int | None
 ) -> list[str]:
-    if not topics:
-        return []
-    replicas = replicas or min(3, len((await brokers.metadata([])).brokers))
-    durable = {"min.insync.replicas": "2"} if replicas >= 3 else {}
+    replicas = replicas or min(3, await brokers.count())
+    durable = {_UNCLEAN: "false"} | ({_IN_SYNC: "2"} if replicas >= 3 else {})
     wanted = []
     for topic in topics:
         config = _required(names, topic) | durable | (_STATE_SEGMENTS if topic == names.state else {})

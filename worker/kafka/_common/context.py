@@ -18,6 +18,9 @@ class Layout:
     dead_letter_partitions: int
     max_record_bytes: int
     """The size of key and value that every topic takes, with room left for headers."""
+    state_topic_id: bytes | None = None
+    warnings: tuple[str, ...] = ()
+    """Of settings under which Kafka can lose acknowledged records, but which are not refused."""
 
 
 @dataclass

@@ -1,10 +1,11 @@
-"""Failures that no retry cures. They stop one partition; the worker's other partitions go on."""
+"""Failures that concern one partition. The worker's other partitions go on."""
 
+from matchstream.worker.cluster import ClusterError
 from matchstream.worker.errors import UserError
 
 
 class PartitionStopped(UserError):
-    """The message names the cause and the remedy."""
+    """No retry cures it. The message names the cause and the remedy."""
 
 
 class BadState(PartitionStopped):
@@ -16,3 +17,10 @@ class BadState(PartitionStopped):
             "--discard-bad-state to rebuild this partition from the input that Kafka still holds, "
             "with `seq` starting again at 1."
         )
+
+
+class TopicRecreated(ClusterError):
+    """Offsets mean something else now, so the partition has to start again."""
+
+    def __init__(self, topic: str) -> None:
+        super().__init__(f"The topic {topic} was deleted and created again.", permanent=False)

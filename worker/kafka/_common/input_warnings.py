@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from matchstream.schemas import Refusal
+from matchstream.schemas import Refusal, advice_on_field
 
 _MAX_FIELD_NAMES = 1000
 _QUIET_SECONDS = 60
@@ -23,7 +23,8 @@ class InputWarnings:
         name = name[:100]
         if name not in self._fields and len(self._fields) < _MAX_FIELD_NAMES:
             self._fields.add(name)
-            log.warning("unknown field ignored", field=name)
+            advice = advice_on_field(name)
+            log.warning("unknown field ignored", field=name, **({"advice": advice} if advice else {}))
 
     def refused(self, refusal: Refusal, topic: str, partition: int, offset: int) -> None:
         if self._due(refusal.code):
@@ -34,6 +35,18 @@ class InputWarnings:
         if self._due("forwarded", quiet_seconds=float("inf")):
             advice = "Key records by market, and partition them with murmur2 (librdkafka: murmur2_random)."
             log.warning("forwarding records to their markets' partitions", topic=topic, advice=advice)
+
+    def key_overrules_field(self, topic: str, key: str, field: str) -> None:
+        if self._due(f"key of {topic}"):
+            advice = "Key records by market, or run the workers with --market-from field."
+            log.warning(
+                "key overrules market field", topic=topic, key=key[:100], field=field[:100], advice=advice
+            )
+
+    def field_is_missing(self, topic: str, key: str) -> None:
+        if self._due(f"field of {topic}", quiet_seconds=float("inf")):
+            advice = "Unless the key is the market, give every event a `market` field."
+            log.warning("market taken from key", topic=topic, key=key[:100], advice=advice)
 
     def _due(self, kind: str, quiet_seconds: float = _QUIET_SECONDS) -> bool:
         now = time.monotonic()

@@ -60,6 +60,11 @@ class Retries:
             raise denied from None
         if isinstance(error, errors.ProducerFenced):
             return "A partition's producer was fenced, by another worker or by --transaction-timeout-ms."
+        if isinstance(error.__cause__ or error, errors.InvalidProducerIdMapping):
+            return (
+                "A partition was idle for longer than the brokers' transactional.id.expiration.ms, so it "
+                "registers again. Nothing is lost."
+            )
         if isinstance(error, errors.InvalidTransactionTimeout):
             raise ClusterError("Lower --transaction-timeout-ms to the brokers' transaction.max.timeout.ms.")
         if isinstance(error, errors.InvalidSessionTimeoutError):
@@ -67,7 +72,7 @@ class Retries:
                 "Keep --session-timeout-ms between the brokers' group.min.session.timeout.ms and "
                 "group.max.session.timeout.ms."
             )
-        if not isinstance(error, KAFKA_FAILURES):
+        if not isinstance(error, (*KAFKA_FAILURES, MemoryError)):
             return f"Unexpected {type(error).__name__}, which is a bug in matchstream."
         problem = await diagnose(self._connection, error)
         if problem.permanent and not self.logged_in:

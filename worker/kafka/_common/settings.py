@@ -1,8 +1,9 @@
 """What a worker is configured with. Each field is the option of `matchstream run` with the same name."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 from matchstream.schemas import Format
+from matchstream.worker.cluster import MarketFrom
 from matchstream.worker.engine import EngineSettings
 
 
@@ -18,7 +19,14 @@ class WorkerSettings:
     min_journal_bytes: int = 4 << 20
     skip_lost_input: bool = False
     discard_bad_state: bool = False
+    market_from: MarketFrom = "key"
 
     @property
     def heartbeat_ms(self) -> int:
         return min(self.session_timeout_ms // 10, 1000)
+
+    def shaping_plans(self) -> dict[str, float]:
+        """The settings on which workers must agree, or a market's plan would depend on which one has it."""
+        settings = asdict(self.engine) | {"market_from_field": self.market_from == "field"}
+        del settings["background_intervals"]
+        return {name: float(value) for name, value in settings.items()}

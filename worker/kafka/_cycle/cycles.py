@@ -1,6 +1,7 @@
 """Turns what a cycle took in into the records of one transaction. Runs on the engine's thread."""
 
 import time
+from collections import deque
 from dataclasses import dataclass
 
 import structlog
@@ -35,7 +36,7 @@ class Cycles:
     def __init__(self, context: Context, partition: int, restored: Replay, inputs: Inputs) -> None:
         self._context = context
         self._partition = partition
-        self._inputs = inputs
+        self.inputs = inputs
         self._journal = restored.journal
         self._homes = Homes(partition, context.layout.partitions)
         self._stored_offsets = restored.offsets
@@ -44,27 +45,51 @@ class Cycles:
         self.intake = Intake(context, partition, self.engine, self._homes)
         self.next_timer = self.engine.next_timer()
         self.sizes = self.engine.sizes()
+        self.committed_frame = self._journal.frame
+        self.uncommitted: deque[Output] = deque()
+        self.intact = True
+        """False once a step has failed halfway."""
 
     @property
     def has_input(self) -> bool:
         """Markers count too: an offset left before one would look lost once retention has deleted it."""
-        return self._inputs.offsets != self._stored_offsets
+        return self.inputs.offsets != self._stored_offsets
 
     def take(self) -> None:
-        started = time.perf_counter()
-        self.intake.take(self._inputs)
+        started, self.intact = time.perf_counter(), False
+        self.intake.take(self.inputs)
         self._seconds += time.perf_counter() - started
+        self.intact = True
 
     def close(self) -> Output | None:
         """Run the cycle. None if there is nothing to commit."""
+        self.intact = False
+        if (output := self._close()) is not None:
+            self.uncommitted.append(output)
+        self.intact = True
+        return output
+
+    def committed(self) -> None:
+        """The oldest output is in Kafka."""
+        self.committed_frame = self.uncommitted.popleft().frame
+
+    def replace_stored_state(self) -> None:
+        """Have the next cycle write a snapshot, together with all the output that was never committed."""
+        outbox = Outbox(self._context.layout.max_record_bytes)
+        for earlier in (*(output.outbox for output in self.uncommitted), self.intake.outbox):
+            outbox.add_output_of(earlier)
+        self.uncommitted.clear()
+        self.intake.outbox, self._journal.needs_snapshot = outbox, True
+
+    def _close(self) -> Output | None:
         started = time.perf_counter() - self._seconds
-        intake, offsets = self.intake, self._inputs.offsets
-        cycle = self.engine.cycle(self._inputs.clock(), intake.newest_ts if intake.records else None)
+        intake, offsets = self.intake, self.inputs.offsets
+        cycle = self.engine.cycle(self.inputs.clock(), intake.newest_ts if intake.records else None)
         self.next_timer, self.sizes = self.engine.next_timer(), self.engine.sizes()
         self.intake, self._seconds = Intake(self._context, self._partition, self.engine, self._homes), 0.0
         for warning in cycle.warnings:
             log.warning("input looks wrong", partition=self._partition, warning=warning)
-        if not (self.has_input or cycle.diffs or cycle.journal):
+        if not (self.has_input or cycle.diffs or cycle.journal or self._journal.needs_snapshot):
             return None
         intake.letters.add_from_engine(cycle.refused)
         self._add_letters(intake)
@@ -109,5 +134,5 @@ class Cycles:
         else:
             records = journal.append(entries, offsets, max_bytes)
         for record in records:
-            outbox.add(self._context.names.state, self._partition, None, record)
+            outbox.add_state(self._context.names.state, self._partition, record)
         return journal.snapshot_bytes if snapshot else None

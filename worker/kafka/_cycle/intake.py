@@ -7,9 +7,19 @@ from typing import Any
 from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import Event, Flush, Refusal, decode_record
-from matchstream.worker.cluster import Provenance, provenance_header, provenance_of
+from matchstream.worker.cluster import (
+    LAST_IN_SECONDS,
+    MAX_AHEAD_MS,
+    MAX_SKEW_MS,
+    Provenance,
+    market_of,
+    provenance_header,
+    provenance_of,
+    refuse_time,
+    too_far_ahead,
+    unreadable_key,
+)
 from matchstream.worker.engine import Engine
-from matchstream.worker.markets import DEFAULT_MARKET
 
 from .._common.context import Context
 from .._reading.batches import Batch, Record
@@ -19,8 +29,6 @@ from .forwarding import Homes
 from .transactions import Outbox
 
 _NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
-_MAX_AHEAD_MS = 600_000
-_MAX_SKEW_MS = 86_400_000
 _MAX_CYCLE_BYTES = 16 << 20
 
 
@@ -31,6 +39,7 @@ class Intake:
         self._engine = engine
         self._homes = homes
         self._warn = context.warnings.unknown_field
+        self._by_field = context.settings.market_from == "field"
         self._sources: list[Source] = []
         self._bytes = 0
         self._flushed_at: int | None = None
@@ -77,7 +86,7 @@ class Intake:
         batch.put_back(rest := list(unread))
         self.records += len(records) - len(rest)
         if batch.start >= batch.end:
-            source.batches.popleft()
+            source.batches.popleft().release()
 
     def _unpack(self, source: Source, batch: Batch) -> list[Record]:
         self.letters.remember(source.rank, batch)
@@ -96,20 +105,21 @@ class Intake:
         self, source: Source, records: Iterator[Record], transactional: bool, now: float
     ) -> None:
         """Stops after a `flush`. This is the hot path: it handles the usual case itself, and calls little."""
-        local_market, warn, submit = self._homes.local_markets.get, self._warn, self._engine.submit
-        rank, base, latest = source.rank, origin_base(source.rank), int(now) + _MAX_SKEW_MS
+        local_market = ({} if self._by_field else self._homes.local_markets).get
+        warn, submit = self._warn, self._engine.submit
+        rank, base, latest = source.rank, origin_base(source.rank), int(now) + MAX_SKEW_MS
         for record in records:
             market, ts = local_market(record.key), record.timestamp or 0
-            if market is None or not 0 < ts < latest or (transactional and record.headers):
+            if market is None or not LAST_IN_SECONDS < ts < latest or (transactional and record.headers):
                 self._route(source, record, transactional, now)
             else:
                 event: Any
                 for event in decode_record(record.value, warn):
-                    if type(event) in _NOT_FOR_THE_ENGINE:
+                    if type(event) in _NOT_FOR_THE_ENGINE or event.market not in (None, market):
                         self._submit((event,), market, ts, source, record)
                     elif event.ts is None:
                         submit(event, market, ts, rank, base + record.offset)
-                    elif event.ts <= ts + _MAX_AHEAD_MS:
+                    elif event.ts <= ts + MAX_AHEAD_MS:
                         submit(event, market, event.ts, rank, base + record.offset)
                     else:
                         self._submit((event,), market, ts, source, record)
@@ -123,12 +133,13 @@ class Intake:
         for event in events:
             if isinstance(event, Refusal):
                 self.letters.add(source.topic, record, event)
-            elif isinstance(event, Flush):
+                continue
+            if event.market is not None and str(event.market) != market:
+                self._context.warnings.key_overrules_field(source.topic, market, str(event.market))
+            if isinstance(event, Flush):
                 self._flush(ts, source)
-            elif event.ts is not None and event.ts > ts + _MAX_AHEAD_MS:
-                self.letters.add(
-                    source.topic, record, _too_far_ahead("ts", event.ts, "the record's timestamp", ts)
-                )
+            elif refusal := refuse_time(event, ts):
+                self.letters.add(source.topic, record, refusal)
             else:
                 self._engine.submit(event, market, ts if event.ts is None else event.ts, source.rank, origin)
 
@@ -143,11 +154,11 @@ class Intake:
         ts = forwarded.timestamp if forwarded else record.timestamp or 0
         if ts <= 0:
             ts = int(now)
-        if ts >= now + _MAX_SKEW_MS:
+        if ts >= now + MAX_SKEW_MS:
             self.letters.add(
-                source.topic, record, _too_far_ahead("the record's timestamp", ts, "the worker's clock", now)
+                source.topic, record, too_far_ahead("the record's timestamp", ts, "the worker's clock", now)
             )
-        elif record.key:
+        elif record.key and not (forwarded.by_field if forwarded else self._by_field):
             self._route_by_key(source, record, record.key, ts)
         else:
             self._route_by_field(source, record, ts, was_forwarded=forwarded is not None)
@@ -156,29 +167,30 @@ class Intake:
         try:
             home = self._home(key)
         except UnicodeDecodeError:
-            reason = f"the key {key[:40]!r} is not UTF-8 text; key each record by the name of its market"
-            self.letters.add(source.topic, record, Refusal("invalid", reason))
+            self.letters.add(source.topic, record, unreadable_key(key))
             return
         if home == self._partition:
             self._submit(decode_record(record.value, self._warn), key.decode(), ts, source, record)
         else:
-            self._forward(source, record, ts, home)
+            self._forward(source, record, ts, home, by_field=False)
 
     def _route_by_field(self, source: Source, record: Record, ts: int, was_forwarded: bool) -> None:
         """Each home gets the whole record, and takes its own events from it."""
         elsewhere = set()
         for event in decode_record(record.value, self._warn):
-            if isinstance(event, Refusal):
+            market = event if isinstance(event, Refusal) else market_of(event, record.key, by_field=True)
+            if isinstance(market, Refusal):
                 if not was_forwarded:
-                    self.letters.add(source.topic, record, event)
+                    self.letters.add(source.topic, record, market)
                 continue
-            market = DEFAULT_MARKET if event.market is None else str(event.market)
+            if record.key and not isinstance(event, Refusal) and event.market is None:
+                self._context.warnings.field_is_missing(source.topic, market)
             if (home := self._home(market.encode(errors="replace"))) == self._partition:
                 self._submit((event,), market, ts, source, record)
             elif not was_forwarded:
                 elsewhere.add(home)
         for home in elsewhere:
-            self._forward(source, record, ts, home)
+            self._forward(source, record, ts, home, by_field=bool(record.key))
 
     def _home(self, key: bytes) -> int:
         if len(key) > 4 * self._context.settings.engine.max_id_length:
@@ -186,7 +198,7 @@ class Intake:
             return self._partition  # Not worth hashing: the engine will refuse the name.
         return self._homes.of(key)
 
-    def _forward(self, source: Source, record: Record, ts: int, home: int) -> None:
+    def _forward(self, source: Source, record: Record, ts: int, home: int, by_field: bool) -> None:
         size = len(record.key or b"") + len(record.value or b"")
         if size > self._context.layout.max_record_bytes:
             reason = (
@@ -195,20 +207,15 @@ class Intake:
             )
             self.letters.add(source.topic, record, Refusal("limit", reason))
             return
-        header = provenance_header(Provenance(source.topic, self._partition, record.offset, ts, home))
+        header = provenance_header(
+            Provenance(source.topic, self._partition, record.offset, ts, home, by_field)
+        )
         self.outbox.add(source.topic, home, record.key, record.value, [header])
         self.forwarded += 1
         self._bytes += size
-        self._context.warnings.forwarded(source.topic)
+        if not by_field:  # Or else it is what the operator asked for.
+            self._context.warnings.forwarded(source.topic)
 
 
 def _has_records_by(ts: int, source: Source) -> bool:
     return bool(source.batches) and source.batches[0].first_ts <= ts
-
-
-def _too_far_ahead(what: str, ts: float, reference: str, reference_ts: float) -> Refusal:
-    return Refusal(
-        "invalid",
-        f"{what} {ts:.0f} is {(ts - reference_ts) / 60_000:.0f} minutes ahead of {reference}, and would "
-        "overrule every event until then; check the producer's clock and time zone",
-    )

@@ -17,16 +17,15 @@ from typing import Any
 import structlog
 from aiokafka import errors
 
-from matchstream.worker.cluster import KAFKA_FAILURES
+from matchstream.worker.cluster import KAFKA_FAILURES, cancel_tasks
 from matchstream.worker.engine import Engine
 from matchstream.worker.status import Answer, NotHere
 
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
-from .._common.scope import attempt
-from .._reading.brokers import Brokers
-from .._reading.inputs import Inputs, now_ms
-from .._state.journal import Replay
+from .._common.errors import TopicRecreated
+from .._reading.brokers import is_recreated
+from .._reading.inputs import now_ms
 from .._state.trimmer import Trimmer
 from .cycles import Cycles, Output
 from .transactions import Transactions
@@ -42,15 +41,15 @@ class PollLoop:
     def __init__(
         self,
         context: Context,
-        restored: Replay,
-        offsets: dict[str, int],
-        brokers: Brokers,
+        partition: int,
+        cycles: Cycles,
+        snapshot_offset: int,
         transactions: Transactions,
         thread: EngineThread,
     ) -> None:
         self._context = context
-        self._partition = restored.journal.identity.partition
-        self._brokers = brokers
+        self._partition = partition
+        self._brokers = cycles.inputs.brokers
         self._transactions = transactions
         self._thread = thread
         self._cycle_seconds = context.settings.cycle_ms / 1000
@@ -59,15 +58,18 @@ class PollLoop:
         self._ended = False
         self._polled_at = self._closed_at = -math.inf
         self._has_idle_work = False
-        self._trimmer = Trimmer(context, self._partition, restored.snapshot_offset)
-        self.inputs = Inputs(brokers, self._partition, offsets)
-        self.cycles = Cycles(context, self._partition, restored, self.inputs)
+        self._trimmer = Trimmer(context, partition, snapshot_offset)
+        self._frame_offset = -1
+        self._state_id_at_start = context.layout.state_topic_id
+        self.state_was_replaced = False
+        """A frame landed no further on than the one before, which tells of a new topic even without ids."""
+        self.inputs = cycles.inputs
+        self.cycles = cycles
 
     async def run(self, on_running: Callable[[], None]) -> None:
-        """Until cancelled, or until something fails; the engine is then of no more use."""
+        """Until cancelled, or until something fails."""
         try:
             # The first cycle claims a new partition, or repairs a plan that other settings made optimal.
-            await self._poll()
             await self._publish()
             await self._committed()
             on_running()
@@ -76,8 +78,10 @@ class PollLoop:
                 await self._publish()
         finally:
             self._ended = True
+            await self.inputs.stop()
             if self._commit is not None:
-                await attempt(self._commit, _LAST_COMMIT_SECONDS)
+                await asyncio.wait([self._commit], timeout=_LAST_COMMIT_SECONDS)
+            await cancel_tasks(filter(None, [self._commit, self._trimmer.task]))
 
     async def inspect(self, read: Callable[[Engine[Any]], Answer]) -> Answer:
         async with self._publishing:
@@ -94,6 +98,7 @@ class PollLoop:
             # What this poll brings came after the last one, or else it has just ended a long poll.
             before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
             await self._poll()
+            self._check_state_topic()
             if self.inputs.behind:
                 await self._thread.call(cycles.take)
             if cycles.has_input and deadline == math.inf:
@@ -117,7 +122,7 @@ class PollLoop:
                     await self._brokers.connect()
                 self._polled_at = time.monotonic()
                 await self.inputs.poll()
-            except errors.OffsetOutOfRangeError:
+            except (errors.OffsetOutOfRangeError, TopicRecreated):
                 raise
             except KAFKA_FAILURES as error:
                 failed = True
@@ -126,6 +131,12 @@ class PollLoop:
                 if failed:
                     retries.clear(source)
                 return
+
+    def _check_state_topic(self) -> None:
+        """The worker looks up the topics every few seconds, so that even an idle partition finds out."""
+        topic, seen = self._context.names.state, self._context.layout.state_topic_id
+        if seen != self._state_id_at_start and is_recreated(self._brokers.topic_ids.get(topic), seen):
+            raise TopicRecreated(topic)
 
     def _committing(self) -> bool:
         """Raises what the last commit, or the trimmer, failed with."""
@@ -144,7 +155,7 @@ class PollLoop:
 
     async def _wait(self, deadline: float, flowing: bool) -> None:
         """Until there may be something to do. While records flow, they are polled for; else waited for."""
-        events: list[asyncio.Task[None]] = [] if flowing else await self.inputs.long_polls()
+        events: list[asyncio.Task[None]] = [] if flowing else self.inputs.long_polls()
         now = time.monotonic()
         wake_at = self._polled_at + min(_POLL_SECONDS, self._cycle_seconds) if flowing else math.inf
         if self._committing():
@@ -186,6 +197,11 @@ class PollLoop:
         started = time.perf_counter()
         frame_offset = await self._transactions.commit(output.outbox, output.offsets, output.frame)
         seconds = time.perf_counter() - started
+        self.cycles.committed()
+        if 0 <= frame_offset <= self._frame_offset:
+            self.state_was_replaced = True
+            raise TopicRecreated(self._context.names.state)
+        self._frame_offset = frame_offset
         if output.snapshot_bytes is not None:
             log.info("snapshot written", partition=self._partition, bytes=output.snapshot_bytes)
             self._trimmer.trim_to(frame_offset)

@@ -3,15 +3,14 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.producer.message_accumulator import BatchBuilder
 
-from matchstream.worker.cluster import missing_acl
+from matchstream.worker.cluster import close_client, corrected, missing_acl
 
 from .._common.context import Context
-from .._common.scope import Scope
 from .._reading.brokers import REQUEST_TIMEOUT_MS
 from .._state.offset_notes import note_of_frame
 
@@ -21,6 +20,7 @@ class Outbox:
 
     def __init__(self, batch_bytes: int) -> None:
         self._batch_bytes = batch_bytes
+        self._output: list[tuple[str, int, bytes | None, bytes | None, Sequence[tuple[str, bytes]]]] = []
         self.batches: dict[tuple[str, int], list[Any]] = defaultdict(list)
 
     def add(
@@ -31,15 +31,26 @@ class Outbox:
         value: bytes | None,
         headers: Sequence[tuple[str, bytes]] = (),
     ) -> None:
+        self._output.append((topic, partition, key, value, headers))
+        self._pack(topic, partition, key=key, value=value, headers=list(headers))
+
+    def add_state(self, topic: str, partition: int, value: bytes) -> None:
+        self._pack(topic, partition, key=None, value=value, headers=[])
+
+    def add_output_of(self, other: "Outbox") -> None:
+        """Its records but for the state, whether or not they have been sent."""
+        for record in other._output:
+            self.add(*record)
+
+    def _pack(self, topic: str, partition: int, **record: Any) -> None:
         batches = self.batches[topic, partition]
-        record = {"timestamp": None, "key": key, "value": value, "headers": list(headers)}
-        if not batches or batches[-1].append(**record) is None:
+        if not batches or batches[-1].append(timestamp=None, **record) is None:
             batches.append(BatchBuilder(self._batch_bytes, 0, is_transactional=1))
-            batches[-1].append(**record)
+            batches[-1].append(timestamp=None, **record)
 
 
 class Transactions:
-    def __init__(self, context: Context, partition: int, scope: Scope) -> None:
+    def __init__(self, context: Context, partition: int) -> None:
         self._context = context
         self._partition = partition
         self._seconds = context.settings.transaction_timeout_ms / 1000
@@ -51,7 +62,13 @@ class Transactions:
             transaction_timeout_ms=context.settings.transaction_timeout_ms,
             request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
-        scope.on_close(self._producer.stop)
+        corrected(self._producer)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await close_client(self._producer)
 
     async def fence(self) -> None:
         """End the previous writer's open transaction, and refuse it any other."""

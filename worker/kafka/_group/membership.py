@@ -13,10 +13,9 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
-from matchstream.worker.cluster import ClusterError
+from matchstream.worker.cluster import ClusterError, close_client, corrected
 
 from .._common.context import Context
-from .._common.scope import attempt, task_scope
 
 _SOURCE = "group"
 
@@ -50,21 +49,19 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             self._absent_since = time.monotonic()
 
     async def _take_part(self) -> None:
-        async with task_scope() as scope:
-            consumer = self._consumer = self._new_consumer()
-            scope.on_close(consumer._client.close)  # `stop` gets that far only if the broker answers.
+        consumer = self._consumer = corrected(self._new_consumer())
+        try:
             consumer.subscribe(self._context.names.inputs, listener=self)
-            try:
+            async with asyncio.timeout(self._patience_seconds):
+                await consumer.start()
+            while not self._forgotten():
                 async with asyncio.timeout(self._patience_seconds):
-                    await consumer.start()
-                while not self._forgotten():
-                    async with asyncio.timeout(self._patience_seconds):
-                        await consumer.getmany(timeout_ms=500)  # Where the group's errors surface.
-                raise ClusterError("The group no longer lists this worker as a member.", permanent=False)
-            finally:
-                self.joined = False
-                self.settled.clear()
-                await attempt(consumer.stop())
+                    await consumer.getmany(timeout_ms=500)  # Where the group's errors surface.
+            raise ClusterError("The group no longer lists this worker as a member.", permanent=False)
+        finally:
+            self.joined = False
+            self.settled.clear()
+            await close_client(consumer, leave_group=True)
 
     def _forgotten(self) -> bool:
         since = self._absent_since

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import structlog
 
@@ -14,14 +14,23 @@ from matchstream.worker.status import Answer, NotHere, PartitionStatus
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
 from .._common.errors import PartitionStopped
-from .._common.scope import task_scope
+from .._cycle.cycles import Cycles
 from .._cycle.poll_loop import PollLoop
 from .._cycle.transactions import Transactions
-from .._reading.brokers import Brokers
-from .._reading.inputs import starting_offsets
+from .._reading.brokers import Brokers, is_recreated
+from .._reading.inputs import Inputs, starting_offsets
+from .._state.offset_notes import frame_of_note
 from .._state.restore import restore
 
 log = structlog.get_logger(__name__)
+
+
+class _Interrupted(NamedTuple):
+    """What a failure left in memory. It is kept only until the state topic is known to be the same one."""
+
+    cycles: Cycles
+    state_topic_id: bytes | None
+    state_was_replaced: bool
 
 
 class Partition:
@@ -30,6 +39,7 @@ class Partition:
         self._number = number
         self._settled = settled
         self._poll_loop: PollLoop | None = None
+        self._interrupted: _Interrupted | None = None
         self._restoring = True
         self._stopped_by: str | None = None
         self.owned = True
@@ -55,6 +65,7 @@ class Partition:
                     )
                 self._context.free_discarded_engines()
         finally:
+            self._interrupted = None
             retries.forget(self._number)
             self.thread.close()
             self._context.free_discarded_engines()
@@ -63,23 +74,63 @@ class Partition:
         context, number, started = self._context, self._number, time.monotonic()
         self._restoring = True
         log.info("restoring", partition=number)
-        async with task_scope() as scope:
-            try:
-                transactions, brokers = (
-                    Transactions(context, number, scope),
-                    Brokers(context.connection, scope),
-                )
+        try:
+            async with Transactions(context, number) as transactions:
                 await transactions.fence()
-                await brokers.connect()
-                restored = await restore(context, number, brokers, self.thread)
-                offsets = await starting_offsets(context, number, brokers, restored.offsets)
-                poll_loop = PollLoop(context, restored, offsets, brokers, transactions, self.thread)
-                await poll_loop.run(lambda: self._running(poll_loop, started, restored.size_bytes))
-            finally:
-                self._poll_loop, self._restoring = None, False
+                async with Brokers(context.connection) as brokers:
+                    state_id = await brokers.topic_id(context.names.state, number)
+                    cycles, snapshot_offset, size_bytes = await self._from_memory(brokers, state_id), 0, 0
+                    if cycles is None:
+                        cycles, snapshot_offset, size_bytes = await self._from_state_topic(brokers)
+                    loop = PollLoop(context, number, cycles, snapshot_offset, transactions, self.thread)
+                    try:
+                        await loop.run(lambda: self._running(loop, started, size_bytes))
+                    finally:
+                        self._poll_loop = None
+                        if self._interrupted is None and cycles.intact:
+                            self._interrupted = _Interrupted(cycles, state_id, loop.state_was_replaced)
+        finally:
+            self._restoring = False
+
+    async def _from_memory(self, brokers: Brokers, state_id: bytes | None) -> Cycles | None:
+        """If the state topic was recreated, the engine that was at work holds the only copy of the state."""
+        context, last = self._context, self._interrupted
+        if (
+            last
+            and last.cycles.intact
+            and (last.state_was_replaced or is_recreated(last.state_topic_id, state_id))
+        ):
+            # The group's offsets settle the doubt: they show that no other transaction has committed.
+            notes = await brokers.group_notes(context.settings.group, context.names.inputs, self._number)
+            if set(map(frame_of_note, notes)) == {last.cycles.committed_frame}:
+                log.warning("state topic recreated, writing the state from memory", partition=self._number)
+                inputs = last.cycles.inputs
+                brokers.topic_ids |= {
+                    topic: inputs.brokers.topic_ids[topic] for topic in context.names.inputs
+                }
+                inputs.brokers = brokers
+                await self.thread.call(last.cycles.replace_stored_state)
+                return last.cycles
+        if last:
+            self._interrupted = None
+            context.free_discarded_engines()
+        return None
+
+    async def _from_state_topic(self, brokers: Brokers) -> tuple[Cycles, int, int]:
+        """Also the offset of the snapshot, and the bytes read."""
+        context, number = self._context, self._number
+        restored = await restore(context, number, brokers, self.thread)
+        offsets = await starting_offsets(
+            context, number, brokers, restored.offsets, restored.journal.topic_ids
+        )
+        restored.journal.read_from([brokers.topic_ids[topic] for topic in context.names.inputs])
+        inputs = Inputs(brokers, number, offsets)
+        await inputs.poll()
+        return Cycles(context, number, restored, inputs), restored.snapshot_offset, restored.size_bytes
 
     def _running(self, poll_loop: PollLoop, started: float, size_bytes: int) -> None:
         self._poll_loop, self._restoring, seconds = poll_loop, False, time.monotonic() - started
+        self._interrupted = None
         log.info("partition running", partition=self._number, seconds=round(seconds, 3), bytes=size_bytes)
         self._context.retries.clear(self._number)
         if observer := self._context.observer:

@@ -7,16 +7,15 @@ from typing import Any
 
 import structlog
 
-from matchstream.worker.cluster import Connection, TopicNames, home_partition
+from matchstream.worker.cluster import ClusterError, Connection, TopicNames, home_partition
 from matchstream.worker.engine import Engine, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.status import Answer, NotHere, Observer, WorkerStatus
 
 from .._common.context import Context
 from .._common.retries import Retries
-from .._common.scope import task_scope, unscoped
 from .._common.settings import WorkerSettings
-from .._reading.brokers import Brokers
+from .._reading.brokers import Brokers, is_recreated
 from .._state.envelope import partitions_changed
 from .._state.restore import check_ownership
 from .._topics import read_layout
@@ -49,10 +48,14 @@ class Worker:
         self._tasks: set[asyncio.Task[None]] = set()
         self._cancelled: set[asyncio.Task[None]] = set()
         self._failures: asyncio.Queue[BaseException] = asyncio.Queue()
+        self._warned_of: set[str] = set()
         self._stopping = False
 
     async def run(self) -> None:
         """Work until cancelled. Raises `UserError` for a mistake that waiting will not cure."""
+        log.info(
+            "settings", **{name: f"{value:.15g}" for name, value in self._settings.shaping_plans().items()}
+        )
         context = self._context = await self._find_context()
         log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
         await asyncio.to_thread(warm_up)
@@ -76,6 +79,7 @@ class Worker:
             connected=joined and self._retries.cause(_SOURCE) is None,
             wedged=f"one step of partition {stuck[0]} has taken over {_WEDGED_SECONDS} s" if stuck else None,
             partitions=[partition.status() for partition in partitions],
+            settings=self._settings.shaping_plans(),
         )
 
     def partition_of(self, market: str) -> int:
@@ -92,9 +96,7 @@ class Worker:
         """Wait for the cluster and the topics, and refuse state that was written with other settings."""
         while True:
             try:
-                async with task_scope() as scope:
-                    brokers = Brokers(self._connection, scope)
-                    await brokers.connect()
+                async with Brokers(self._connection) as brokers:
                     layout = await read_layout(brokers, self._names)
                     context = Context(
                         self._connection, self._names, self._settings, layout, self._retries, self._observer
@@ -111,9 +113,7 @@ class Worker:
         """Keep checking that the cluster answers, and that nobody has made the topics unsafe."""
         while True:
             try:
-                async with task_scope() as scope:
-                    brokers = Brokers(self._connection, scope)
-                    await brokers.connect()
+                async with Brokers(self._connection) as brokers:
                     while True:
                         await self._check(context, brokers, membership)
                         self._retries.clear(_SOURCE)
@@ -122,10 +122,21 @@ class Worker:
                 await self._retries.wait_out(_SOURCE, error)
 
     async def _check(self, context: Context, brokers: Brokers, membership: Membership) -> None:
-        layout = await read_layout(brokers, self._names)
+        try:
+            layout = await read_layout(brokers, self._names)
+        except UserError as problem:
+            [state] = await brokers.describe([self._names.state])
+            if is_recreated(context.layout.state_topic_id, state.id):
+                # To end now could lose the only copy of the state, which is in memory.
+                raise ClusterError(str(problem), permanent=False) from None
+            raise
         if layout.partitions != context.layout.partitions:
             raise UserError(partitions_changed(context.layout.partitions, layout.partitions))
         context.layout = layout
+        for warning in layout.warnings:
+            if warning not in self._warned_of:
+                self._warned_of.add(warning)
+                log.warning("topic can lose records", cause=warning)
         if membership.settled.is_set():
             membership.compare(await brokers.group_clients(self._settings.group))
 
@@ -144,7 +155,7 @@ class Worker:
             self._partitions[number] = partition, self._start(partition.run())
 
     def _start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        task = unscoped(work)
+        task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._ended)
         return task

@@ -66,6 +66,10 @@ class Batch:
         if records:
             self._put_back, self.start, self.first_ts = records, records[0].offset, records[0].timestamp or 0
 
+    def release(self) -> None:
+        """Once it has been taken whole. The cycle keeps the batch for its dead letters, but not unpacked."""
+        self._slices = None
+
     def __iter__(self) -> Iterator[Record]:
         while self.start < self.end:
             yield from self.take()
@@ -99,7 +103,7 @@ def committed_batches(
                 aborting.discard(header.producer_id)
         elif not (header.is_transactional and header.producer_id in aborting):
             batches.append(Batch(frame, header, max(offset, header.base_offset)))
-        offset = header.next_offset
+        offset = max(offset, header.next_offset)
     return batches, offset
 
 
@@ -123,8 +127,13 @@ def _decompressed(frame: memoryview) -> memoryview:
         if kind == _SNAPPY:  # It cannot compress that well.
             plain = memoryview(bytearray(_HEADER_BYTES) + codec.snappy_decode(bytes(body)))
         else:
-            room = memoryview(mmap.mmap(-1, _MAX_BATCH_MIB << 20))  # Only the pages written to take memory.
-            plain = room[: _HEADER_BYTES + _CODECS[kind].decompress_into(body, room[_HEADER_BYTES:])]
+            with mmap.mmap(-1, _MAX_BATCH_MIB << 20) as room:  # Only the pages written to take memory.
+                size = _CODECS[kind].decompress_into(body, room)
+                plain = memoryview(bytearray(_HEADER_BYTES + size))
+                with memoryview(
+                    room
+                ) as written:  # A process has too few mappings to keep one for each batch.
+                    plain[_HEADER_BYTES:] = written[:size]
     except (cramjam.DecompressionError, KeyError):
         raise ValueError(
             f"the record batch is corrupt, or holds over {_MAX_BATCH_MIB} MiB when decompressed; "

@@ -7,15 +7,17 @@ at that moment. Once everything up to that end has been taken, the clock may go 
 import asyncio
 import math
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 import structlog
 
+from matchstream.worker.cluster import cancel_tasks
+
 from .._common.context import Context
 from .._common.errors import PartitionStopped
 from .batches import Batch, Fetched
-from .brokers import Brokers
+from .brokers import Brokers, is_recreated
 
 _FETCH_BYTES = 1 << 20
 _MAX_MARKS = 1000
@@ -73,7 +75,7 @@ class Inputs:
     """Batches are fetched on the event loop and taken on the engine's thread, in turns."""
 
     def __init__(self, brokers: Brokers, partition: int, offsets: dict[str, int]) -> None:
-        self._brokers = brokers
+        self.brokers = brokers
         self._partition = partition
         self.sources = [Source(rank, *start) for rank, start in enumerate(offsets.items())]
         self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
@@ -113,17 +115,25 @@ class Inputs:
 
     async def _fetch(self, offsets: dict[str, int]) -> tuple[dict[str, Fetched], float]:
         asked_at = now_ms()
-        return await self._brokers.fetch(self._partition, offsets, _FETCH_BYTES), asked_at
+        return await self.brokers.fetch(self._partition, offsets, _FETCH_BYTES), asked_at
 
-    async def long_polls(self) -> list[asyncio.Task[None]]:
-        """Tasks of which one ends when it is time to poll again. If one fails, so will the poll."""
-        offsets = {source.topic: source.fetched_to for source in self.sources}
-        leaders = await self._brokers.by_leader(self._partition, offsets)
-        for node, led in leaders.items():
+    def long_polls(self) -> list[asyncio.Task[None]]:
+        """Tasks of which one ends when it is time to poll again."""
+        by_leader: dict[int, dict[str, int]] = defaultdict(dict)
+        for source in self.sources:
+            by_leader[self.brokers.known_leader(source.topic, self._partition)][source.topic] = (
+                source.fetched_to
+            )
+        for node, offsets in by_leader.items():
             if node not in self._long_polls or self._long_polls[node].done():
-                waiting = self._brokers.wait_for_records(node, self._partition, led)
+                waiting = self.brokers.wait_for_records(self._partition, offsets)
                 self._long_polls[node] = asyncio.create_task(waiting)
-        return [self._long_polls[node] for node in leaders]
+        return [self._long_polls[node] for node in by_leader]
+
+    async def stop(self) -> None:
+        """End the requests under way. What has been fetched stays."""
+        prefetch, self._prefetch = self._prefetch, None
+        await cancel_tasks(filter(None, [prefetch, *self._long_polls.values()]))
 
     def in_time_order(self) -> Iterator[Source]:
         """The source whose first batch comes next, until one runs dry that has more to fetch.
@@ -141,19 +151,25 @@ class Inputs:
 
 
 async def starting_offsets(
-    context: Context, partition: int, brokers: Brokers, stored: list[int] | None
+    context: Context,
+    partition: int,
+    brokers: Brokers,
+    stored: list[int] | None,
+    stored_ids: list[bytes | None] | None,
 ) -> dict[str, int]:
     """Where to read each topic from: where the state left off, or else its oldest record."""
     offsets = {}
     for rank, topic in enumerate(context.names.inputs):
         start, end = await brokers.bounds(topic, partition)
         offsets[topic] = offset = start if stored is None else stored[rank]
-        if start <= offset <= end:
-            continue
-        if offset < start:
+        if stored_ids and is_recreated(stored_ids[rank], brokers.topic_ids[topic]):
+            loss = f"{topic} was deleted and created again, so input may have been lost."
+        elif offset < start:
             loss = f"Offsets {offset} to {start - 1} of {topic} were deleted before they were read."
-        else:
+        elif offset > end:
             loss = f"{topic} ends at offset {end} but was read up to {offset}: it was truncated or recreated."
+        else:
+            continue
         if not context.settings.skip_lost_input:
             raise PartitionStopped(
                 f"{loss} Start once with --skip-lost-input to go on from its oldest record, "

@@ -1,4 +1,4 @@
-"""Format 1 of the state topic.
+"""The records of the state topic, in format 2.
 
 Each transaction writes one *frame*: the engine's entries and the input offsets that they reflect. A frame is
 a snapshot, which replaces all before it, or else part of the journal. It is cut into *chunks*, one a record:
@@ -6,6 +6,8 @@ a snapshot, which replaces all before it, or else part of the journal. It is cut
     b"MSST" | format: u16 | CRC-32 of the body: u32 | body: a `Chunk` in MessagePack
 
 Frames are numbered without gaps, and so are the chunks of a frame, so no lost record goes unnoticed.
+
+Format 1 differs in the engine's entries, which the engine tells apart itself, and has no `topic_ids`.
 """
 
 import struct
@@ -16,7 +18,8 @@ import msgspec
 
 from .._common.errors import BadState, PartitionStopped
 
-FORMAT = 1
+FORMAT = 2
+_OLDEST_FORMAT = 1
 _MAGIC = b"MSST"
 _PREFIX = struct.Struct(">4sHI")
 _PIECE_OVERHEAD = 5
@@ -45,6 +48,8 @@ class Chunk(msgspec.Struct, omit_defaults=True):
     """Present on the first chunk of a snapshot."""
     offsets: list[int] | None = None
     """Present on the last chunk of a frame: the next unread offset of each input topic."""
+    topic_ids: list[bytes | None] | None = None
+    """Present on the first chunk of a snapshot: the id of each input topic, if the brokers have ids."""
 
 
 _encode = msgspec.msgpack.encode
@@ -52,11 +57,16 @@ _decode = msgspec.msgpack.Decoder(Chunk).decode
 
 
 def write_frame(
-    frame: int, entries: Iterable[bytes], offsets: list[int], identity: Identity | None, max_bytes: int
+    frame: int,
+    entries: Iterable[bytes],
+    offsets: list[int],
+    identity: Identity | None,
+    max_bytes: int,
+    topic_ids: list[bytes | None] | None = None,
 ) -> Iterator[bytes]:
     """The records of one frame. With an identity it is a snapshot."""
-    capacity = max_bytes - _CHUNK_OVERHEAD - len(_encode(identity))
-    chunk, room = Chunk(frame, 0, [], identity=identity), capacity
+    capacity = max_bytes - _CHUNK_OVERHEAD - len(_encode((identity, topic_ids)))
+    chunk, room = Chunk(frame, 0, [], identity=identity, topic_ids=topic_ids), capacity
     for entry in entries:
         rest = memoryview(entry)
         while len(rest) + _PIECE_OVERHEAD > room:
@@ -86,7 +96,7 @@ def read_chunk(record: bytes | None) -> Chunk:
             f"{FORMAT}. Upgrade this worker."
         )
     body = memoryview(record)[_PREFIX.size :]
-    if format != FORMAT or zlib.crc32(body) != checksum:
+    if format < _OLDEST_FORMAT or zlib.crc32(body) != checksum:
         raise BadState("is corrupt: a record fails its checksum")
     try:
         return _decode(body)

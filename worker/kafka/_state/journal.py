@@ -19,9 +19,16 @@ class Journal:
         self.identity = identity
         self.frame = 0
         """The number of the last frame. There is none before the first snapshot."""
+        self.topic_ids: list[bytes | None] | None = None
+        """Of the inputs, to which the offsets refer. None if no snapshot has stored them."""
+        self.needs_snapshot = True
         self.snapshot_bytes = 0
         self._journal_bytes = 0
         self._peak_size = 0
+
+    def read_from(self, topic_ids: list[bytes | None]) -> None:
+        """Other ids need a snapshot. Format 1 has none, so it is replaced in the first cycle."""
+        self.needs_snapshot, self.topic_ids = topic_ids != self.topic_ids, topic_ids
 
     def snapshot_due(self, engine: Engine[Any], min_bytes: int) -> bool:
         sizes = engine.sizes()
@@ -30,15 +37,15 @@ class Journal:
         outweighed = self._journal_bytes > max(self.snapshot_bytes, min_bytes)
         # One small event can remove any number of arcs.
         shrunk = size * _SHRINKAGE < self._peak_size and self.snapshot_bytes > min_bytes
-        return not self.frame or outweighed or shrunk
+        return self.needs_snapshot or outweighed or shrunk
 
     def snapshot(self, engine: Engine[Any], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         for index, record in enumerate(
-            write_frame(self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes)
+            write_frame(self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes, self.topic_ids)
         ):
             self.count(len(record), snapshot=True, first=index == 0)
             yield record
-        self.frame += 1
+        self.frame, self.needs_snapshot = self.frame + 1, False
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         for index, record in enumerate(write_frame(self.frame + 1, entries, offsets, None, max_bytes)):
@@ -83,6 +90,7 @@ class Replay:
             if chunk.identity is not None:
                 check_identity(chunk.identity, self.journal.identity)
                 self._start_snapshot(chunk.frame, offset)
+                self.journal.topic_ids = chunk.topic_ids
             if self._damage is None:
                 self._load(chunk, offset, size)
         except BadState as damage:

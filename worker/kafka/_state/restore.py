@@ -88,7 +88,7 @@ async def _read(
             yield [batch for batch in fetched.batches if batch.start < end]
             deadline = time.monotonic() + patience
         elif time.monotonic() < deadline:
-            await brokers.wait_for_records(await brokers.leader(topic, partition), partition, {topic: offset})
+            await brokers.wait_for_records(partition, {topic: offset})
         else:
             raise ClusterError(
                 f"A transaction on partition {partition} of {topic} stays open at offset {offset}. "
@@ -98,12 +98,17 @@ async def _read(
 
 
 async def check_ownership(context: Context, brokers: Brokers) -> None:
-    """Compare settings with the first snapshot to be found, before any of its writers is fenced.
+    """Compare settings with the stored ones, before any of their writers is fenced.
 
     This also covers partitions that have no state, because they were added after the others.
     """
-    topic = context.names.state
-    for partition in range(context.layout.partitions):
+    if stored := await stored_identity(brokers, context.names.state, context.layout.partitions):
+        check_identity(stored, _identity(context, stored.partition))
+
+
+async def stored_identity(brokers: Brokers, topic: str, partitions: int) -> Identity | None:
+    """That of the first snapshot to be found."""
+    for partition in range(partitions):
         offset, _ = await brokers.bounds(topic, partition)
         while True:
             fetched = (await brokers.fetch(partition, {topic: offset}, 1))[topic]
@@ -111,7 +116,7 @@ async def check_ownership(context: Context, brokers: Brokers) -> None:
                 break
             offset = fetched.next_offset
         if fetched.batches and (stored := _identity_in(fetched.batches[0])):
-            return check_identity(stored, _identity(context, stored.partition))
+            return stored
     return None
 
 

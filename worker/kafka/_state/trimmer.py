@@ -5,12 +5,11 @@ import asyncio
 from matchstream.worker.cluster import KAFKA_FAILURES
 
 from .._common.context import Context
-from .._common.scope import task_scope
 from .._reading.brokers import Brokers
 
 
 class Trimmer:
-    """Starts at once, since an earlier owner may have died before it trimmed. Ends with the current scope."""
+    """Starts at once, since an earlier owner may have died before it trimmed."""
 
     def __init__(self, context: Context, partition: int, snapshot_offset: int) -> None:
         self._context = context
@@ -40,7 +39,6 @@ class Trimmer:
             retries.forget(source)
 
     async def _trim(self) -> None:
-        async with task_scope() as scope:  # On its own connection, as the answer waits for every replica.
-            brokers = Brokers(self._context.connection, scope)
-            await brokers.connect()
+        # On its own connection, as the answer waits for every replica.
+        async with Brokers(self._context.connection) as brokers:
             await brokers.delete_before(self._context.names.state, self._partition, self._offset)

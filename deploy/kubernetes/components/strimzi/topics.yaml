@@ -7,7 +7,7 @@ metadata:
 spec:
   partitions: 6
   replicas: 3
-  config: {cleanup.policy: delete, min.insync.replicas: 2}
+  config: {cleanup.policy: delete, min.insync.replicas: 2, unclean.leader.election.enable: false}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -17,7 +17,7 @@ metadata:
 spec:
   partitions: 6
   replicas: 3
-  config: {cleanup.policy: delete, min.insync.replicas: 2}
+  config: {cleanup.policy: delete, min.insync.replicas: 2, unclean.leader.election.enable: false}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -27,7 +27,7 @@ metadata:
 spec:
   partitions: 6
   replicas: 3
-  config: {cleanup.policy: delete, min.insync.replicas: 2}
+  config: {cleanup.policy: delete, min.insync.replicas: 2, unclean.leader.election.enable: false}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -37,7 +37,7 @@ metadata:
 spec:
   partitions: 6
   replicas: 3
-  config: {cleanup.policy: delete, min.insync.replicas: 2}
+  config: {cleanup.policy: delete, min.insync.replicas: 2, unclean.leader.election.enable: false}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -47,7 +47,7 @@ metadata:
 spec:
   partitions: 6
   replicas: 3
-  config: {cleanup.policy: delete, min.insync.replicas: 2}
+  config: {cleanup.policy: delete, min.insync.replicas: 2, unclean.leader.election.enable: false}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
