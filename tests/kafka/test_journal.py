@@ -1,4 +1,6 @@
-"""Format 1 of the state topic, without a broker."""
+"""The state topic, without a broker."""
+
+from types import SimpleNamespace
 
 import msgspec
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from matchstream.schemas import Agent, Arcs, Task
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.kafka._common.errors import BadState, PartitionStopped
+from matchstream.worker.kafka._state import journal as journal_module
 from matchstream.worker.kafka._state.envelope import Identity, read_chunk, write_frame
 from matchstream.worker.kafka._state.journal import Journal, Replay
 
@@ -96,3 +99,30 @@ def test_an_entry_that_the_engine_cannot_read_is_bad_state():
 def test_state_copied_to_another_partition_is_refused(frames):
     with pytest.raises(PartitionStopped, match="holds the state of partition 0"):
         replay(frames[0], msgspec.structs.replace(IDENTITY, partition=1))
+
+
+@pytest.mark.parametrize(
+    ("agents", "journal_times", "seconds", "due"),
+    [
+        (10, 2, 0, True),
+        (3000, 2, 29, False),
+        (3000, 2, 31, True),
+        (3000, 0.5, 31, False),
+        (3000, 33, 0, True),
+    ],
+)
+def test_a_large_snapshot_waits_for_time_to_pass_but_not_for_ever(
+    monkeypatch, agents, journal_times, seconds, due
+):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(journal_module, "time", clock)
+    engine, journal = Engine(EngineSettings(), journal=True), Journal(IDENTITY)
+    for number in range(agents):
+        engine.submit(Agent(id=f"{number:0400}"), "m", 0, 0, None)
+    engine.cycle(0)
+    size = sum(map(len, journal.snapshot(engine, [0, 0, 0], 1 << 20)))
+
+    list(journal.append([bytes(int(journal_times * size))], [0, 0, 0], 1 << 20))
+    clock.monotonic = lambda: seconds
+
+    assert journal.snapshot_due(engine, min_bytes=0) == due

@@ -1,5 +1,7 @@
 """One partition's state in the state topic: writing frames, and replaying them into an engine."""
 
+import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +12,10 @@ from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
+# A large snapshot delays the diffs behind it, and replaying a few seconds of journal costs little.
+_LARGE_SNAPSHOT_BYTES = 1 << 20
+_SECONDS_BETWEEN_LARGE = 30
+_MOST_POSTPONED = 32
 
 
 class Journal:
@@ -25,6 +31,7 @@ class Journal:
         self.snapshot_bytes = 0
         self._journal_bytes = 0
         self._peak_size = 0
+        self._snapshot_at = -math.inf
 
     def read_from(self, topic_ids: list[bytes | None]) -> None:
         """Other ids need a snapshot. Format 1 has none, so it is replaced in the first cycle."""
@@ -34,7 +41,9 @@ class Journal:
         sizes = engine.sizes()
         size = sizes.agents + sizes.tasks + sizes.arcs
         self._peak_size = max(self._peak_size, size)
-        outweighed = self._journal_bytes > max(self.snapshot_bytes, min_bytes)
+        recent = time.monotonic() - self._snapshot_at < _SECONDS_BETWEEN_LARGE
+        times = _MOST_POSTPONED if recent and self.snapshot_bytes >= _LARGE_SNAPSHOT_BYTES else 1
+        outweighed = self._journal_bytes > max(times * self.snapshot_bytes, min_bytes)
         # One small event can remove any number of arcs.
         shrunk = size * _SHRINKAGE < self._peak_size and self.snapshot_bytes > min_bytes
         return self.needs_snapshot or outweighed or shrunk
@@ -46,6 +55,7 @@ class Journal:
             self.count(len(record), snapshot=True, first=index == 0)
             yield record
         self.frame, self.needs_snapshot = self.frame + 1, False
+        self._snapshot_at = time.monotonic()
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         for index, record in enumerate(write_frame(self.frame + 1, entries, offsets, None, max_bytes)):
