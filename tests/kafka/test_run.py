@@ -83,7 +83,7 @@ def test_the_settings_that_shape_a_plan_are_logged_and_exported(shared):
     assert exported == [500, 1, float("inf")]
 
 
-def test_only_a_flush_or_the_batch_limit_ends_a_long_cycle(rig):
+def test_a_flush_or_the_batch_limit_ends_a_long_cycle(rig):
     rig.send(pair("first"), timestamp=1000)
     rig.send(pair("second"), timestamp=2000)
     rig.send(FLUSH, topic=rig.names.agents, timestamp=2000)

@@ -1,5 +1,7 @@
 """Deadlines fire by the wall clock, but never ahead of input that is still unread."""
 
+import time
+
 from tests.support import wait_until
 
 from .load import now_ms
@@ -55,3 +57,23 @@ def test_deadlines_survive_an_outage_and_wait_for_the_backlog_of_every_topic(rig
 
     wait_for_decision(rig, "m", "t")
     assert (rig.checker["m"].committed, rig.checker["m"].expired) == ({"t"}, {"alone"})
+
+
+def test_quiet_input_ends_a_cycle_unless_it_could_decide_a_task_too_soon(rig):
+    """The cycle may last 20 s, and 1 s of silence is quiet."""
+    rig.start("--cycle-ms", 20_000)
+    sent_at = now_ms()
+    rig.send([*pair("quiet", decide_by=sent_at + 60_000), agent("a")])
+    assert rig.settle()["m"].diffs[0]["ts"] < sent_at + 19_000
+
+    for early, late in (
+        ([task("due", decide_by=round(now_ms()))], arc("a", "due", 1)),
+        ([task("by-hand"), {"type": "commit", "agent": "b", "task": "by-hand"}], agent("b")),
+    ):
+        rig.send(early, topic=rig.names.tasks)
+        time.sleep(1.5)
+        assert rig.group_offsets()[rig.names.tasks, 0] < rig.offset(rig.names.tasks)
+        rig.send([late, {"type": "flush"}], topic=rig.names.agents)
+        rig.settle()
+
+    assert "due" in rig.checker["m"].committed and rig.checker["m"].expired == set()

@@ -36,7 +36,7 @@ def unreadable_key(key: bytes) -> Refusal:
 def refuse_time(event: Event, timestamp: int) -> Refusal | None:
     """Why the event cannot be taken from a record with this timestamp, if it cannot."""
     ts = event.ts
-    if isinstance(event, Flush) or (ts is None and isinstance(event, Resync | Sync)):
+    if type(event) is Flush or (ts is None and type(event) in (Resync, Sync)):
         return None
     if ts is not None and ts <= timestamp + MAX_AHEAD_MS:
         return None

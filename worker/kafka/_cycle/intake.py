@@ -6,7 +6,7 @@ from typing import Any
 
 from aiokafka.record.default_records import DefaultRecord
 
-from matchstream.schemas import Event, Flush, Refusal, decode_record
+from matchstream.schemas import Commit, Event, Flush, Refusal, Task, decode_record
 from matchstream.worker.cluster import (
     LAST_IN_SECONDS,
     MAX_AHEAD_MS,
@@ -28,7 +28,7 @@ from .dead_letters import DeadLetters, Origin, origin_base
 from .forwarding import Homes
 from .transactions import Outbox
 
-_NOT_FOR_THE_ENGINE = frozenset((Refusal, Flush))
+_NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit))
 _MAX_CYCLE_BYTES = 16 << 20
 
 
@@ -46,6 +46,8 @@ class Intake:
         self.outbox = Outbox(context.layout.max_record_bytes)
         self.letters = DeadLetters(context, partition)
         self.records = self.forwarded = 0
+        self.awaits_other_topics = False
+        """It holds something that cannot be taken back, and whose agent or arcs may still be on their way."""
         self.oldest_ts, self.newest_ts = math.inf, -math.inf
 
     @property
@@ -115,7 +117,7 @@ class Intake:
             else:
                 event: Any
                 for event in decode_record(record.value, warn):
-                    if type(event) in _NOT_FOR_THE_ENGINE or event.market not in (None, market):
+                    if type(event) in _NEED_A_LOOK or event.market not in (None, market):
                         self._submit((event,), market, ts, source, record)
                     elif event.ts is None:
                         submit(event, market, ts, rank, base + record.offset)
@@ -141,7 +143,14 @@ class Intake:
             elif refusal := refuse_time(event, ts):
                 self.letters.add(source.topic, record, refusal)
             else:
+                self.awaits_other_topics |= isinstance(event, Commit) or self._is_nearly_due(event)
                 self._engine.submit(event, market, ts if event.ts is None else event.ts, source.rank, origin)
+
+    def _is_nearly_due(self, event: Event) -> bool:
+        """Within this cycle or the next, if they were to last as long as they may."""
+        if not isinstance(event, Task) or event.decide_by is None:
+            return False
+        return event.decide_by <= now_ms() + 2 * self._context.settings.cycle_ms
 
     def _flush(self, ts: int, source: Source) -> None:
         """With nothing before it there is no cycle to end, and a run of flushes costs one transaction."""

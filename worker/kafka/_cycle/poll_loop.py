@@ -1,8 +1,8 @@
 """A restored partition at work: when a cycle closes, and how it overlaps with the commit before it.
 
 A cycle opens with its first record. It closes at once on a `flush` or at the batch limit. Otherwise it closes
-after `--cycle-ms` or when a timer is due, but stays open while there is a backlog, which large cycles clear
-faster, and while the previous commit is under way.
+when the input goes quiet, after `--cycle-ms`, or when a timer is due, but stays open while there is a
+backlog, which large cycles clear faster, and while the previous commit is under way.
 
 At most one commit is in flight, and at most one finished cycle waits for it.
 """
@@ -31,6 +31,7 @@ from .cycles import Cycles, Output
 from .transactions import Transactions
 
 _POLL_SECONDS = 0.01
+_QUIET_SHARE = 0.05  # Of --cycle-ms, so that long cycles still gather what a producer sends in bursts.
 _HELD_TIMER_SECONDS = 0.1
 _LAST_COMMIT_SECONDS = 10.0
 
@@ -57,6 +58,7 @@ class PollLoop:
         self._publishing = asyncio.Lock()
         self._ended = False
         self._polled_at = self._closed_at = -math.inf
+        self._least_pause = self._pause = self._cycle_seconds * _QUIET_SHARE
         self._has_idle_work = False
         self._trimmer = Trimmer(context, partition, snapshot_offset)
         self._frame_offset = -1
@@ -93,7 +95,8 @@ class PollLoop:
 
     async def _gather(self) -> None:
         """Take input until the cycle closes."""
-        deadline, cycles, flowing = math.inf, self.cycles, True
+        deadline = quiet_at = math.inf
+        cycles, flowing = self.cycles, True
         while True:
             # What this poll brings came after the last one, or else it has just ended a long poll.
             before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
@@ -108,9 +111,19 @@ class PollLoop:
             committing, flowing = self._committing(), self.inputs.offsets != before
             if self.inputs.behind:
                 continue
-            if not committing and (self._polled_at >= deadline or self._timer_is_due()):
+            pause = self._next_pause(flowing)
+            if cycles.has_input and (flowing or quiet_at == math.inf):
+                quiet_at = self._polled_at + pause
+            closes_at = deadline if cycles.intake.awaits_other_topics else min(deadline, quiet_at)
+            if not committing and (self._polled_at >= closes_at or self._timer_is_due()):
                 return
-            await self._wait(deadline, flowing)
+            await self._wait(closes_at, flowing)
+
+    def _next_pause(self, flowing: bool) -> float:
+        """How long a silence counts as quiet. It grows while input flows, since each look costs a fetch."""
+        pause = self._pause if flowing else self._least_pause
+        self._pause = max(self._least_pause, min(2 * pause, _POLL_SECONDS)) if flowing else pause
+        return pause
 
     async def _poll(self) -> None:
         """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""
@@ -153,7 +166,7 @@ class PollLoop:
         """Timers that fall close together share a cycle."""
         return self._closed_at + min(self._cycle_seconds, _HELD_TIMER_SECONDS)
 
-    async def _wait(self, deadline: float, flowing: bool) -> None:
+    async def _wait(self, closes_at: float, flowing: bool) -> None:
         """Until there may be something to do. While records flow, they are polled for; else waited for."""
         events: list[asyncio.Task[None]] = [] if flowing else self.inputs.long_polls()
         now = time.monotonic()
@@ -162,7 +175,7 @@ class PollLoop:
             assert self._commit is not None
             events.append(self._commit)
         else:
-            wake_at = min(wake_at, deadline, self._timer_wake_at(now))
+            wake_at = min(wake_at, closes_at, self._timer_wake_at(now))
         while self._has_idle_work and not self.cycles.has_input and time.monotonic() < wake_at:
             if any(event.done() for event in events):
                 return
