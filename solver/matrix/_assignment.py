@@ -36,13 +36,14 @@ def linear_sum_assignment(
     if transposed:
         matrix = matrix.T
     try:
-        solution = solve(costs := _for_kernels(matrix, sign))
+        chosen, potentials, doubt = solve(costs := _for_kernels(matrix, sign))
     except UnusableCostError:
         costs = _for_kernels(matrix, sign * _SHRINK)
         if not costs.min() > -np.inf:
             raise ValueError("matrix contains invalid numeric entries") from None
-        solution = solve(costs)
-    chosen = refine(costs, solution) if solution.doubt else solution.columns
+        chosen, potentials, doubt = solve(costs)
+    if doubt:
+        chosen = refine(costs, chosen, potentials, doubt)
     if not transposed:
         return np.arange(rows), chosen
     order = np.argsort(chosen)

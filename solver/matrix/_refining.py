@@ -11,28 +11,28 @@ import numpy as np
 
 from matchstream.solver.jit import Array
 
-from ._solving import Solution, solve
+from ._solving import solve
 
 _GRID = 2.0**-50
 """As a share of the largest number. A few such numbers then add up exactly."""
 
 
-def refine(matrix: Array, solution: Solution) -> Array:
-    """The column of each row."""
-    rows, columns = _pairs_in_doubt(matrix, solution)
+def refine(matrix: Array, chosen: Array, potentials: Array, doubt: float) -> Array:
+    """Takes what `solve` returned, and returns each row's column."""
+    rows, columns = _pairs_in_doubt(matrix, chosen, potentials, doubt)
     coarse, fine = np.zeros(len(rows)), matrix[rows, columns]
     while True:
-        largest = max(np.abs(numbers).max() for numbers in (coarse, fine, solution.potentials))
+        largest = max(np.abs(numbers).max() for numbers in (coarse, fine, potentials))
         grid = max(_GRID * _power_of_two_above(largest), math.ulp(0))
-        potentials, moved = (np.rint(numbers / grid) * grid for numbers in (solution.potentials, fine))
+        potentials, moved = (np.rint(numbers / grid) * grid for numbers in (potentials, fine))
         coarse, fine = coarse + moved - potentials[columns], fine - moved
 
-        own = np.flatnonzero(columns == solution.columns[rows])[rows]
+        own = np.flatnonzero(columns == chosen[rows])[rows]
         coarse -= coarse[own]
         slacks = coarse + (fine - fine[own]) - _GRID * np.abs(coarse)
         gap = -np.minimum.reduceat(slacks, np.flatnonzero(np.diff(rows, prepend=-1))).sum()
         if gap == 0:
-            return solution.columns
+            return chosen
 
         kept = slacks <= 2 * gap
         rows, columns, coarse, fine = rows[kept], columns[kept], coarse[kept], fine[kept]
@@ -42,13 +42,13 @@ def refine(matrix: Array, solution: Solution) -> Array:
             coarse += np.maximum(potentials, -enough)[columns]
         matrix = np.full(matrix.shape, np.inf)
         matrix[rows, columns] = coarse + fine
-        solution = solve(matrix)
+        chosen, potentials, _ = solve(matrix)
 
 
-def _pairs_in_doubt(matrix: Array, solution: Solution) -> tuple[Array, Array]:
-    nets = matrix - solution.potentials
-    own = nets[np.arange(len(matrix)), solution.columns]
-    limits = own + solution.doubt + 2 * _GRID * (np.abs(own) + solution.doubt)
+def _pairs_in_doubt(matrix: Array, chosen: Array, potentials: Array, doubt: float) -> tuple[Array, Array]:
+    nets = matrix - potentials
+    own = nets[np.arange(len(matrix)), chosen]
+    limits = own + doubt + 2 * _GRID * (np.abs(own) + doubt)
     rows, columns = np.divmod(np.flatnonzero(nets <= limits[:, None]), matrix.shape[1])
     return rows, columns
 

@@ -5,23 +5,23 @@ import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 import numpy as np
 
 from matchstream.solver.jit import Array
 
 from ._kernels.auction import hold_round, measure_spans
-from ._kernels.dense import finish
+from ._kernels.dense import finish, solve_small
 from ._kernels.pricing import price_rows
 from ._kernels.sparse import match_by_shortlists
-from ._kernels.start import begin_small, reduce_columns, unmatch_all
+from ._kernels.start import reduce_columns, unmatch_all
 from ._kernels.work import Work
 
 SMALL = 320
 """Up to this many rows, reading whole rows is quicker than making shortlists."""
 TWO_CORES = 1_500_000
 """From this many costs, a pass over them pays for a thread."""
+_INDEX = np.dtype(np.int64)
 _SPARE_COLUMNS = 4000
 _BIDS_PER_ROW = 32
 _STEP_RATIO = 4
@@ -37,45 +37,29 @@ class UnusableCostError(Exception):
     """A cost is NaN, minus infinity, or so large that sums could overflow."""
 
 
-class Solution(NamedTuple):
-    columns: Array
-    """By row."""
-    potentials: Array
-    """By column."""
-    doubt: float
-    """0 if the matching is optimal, and otherwise a bound on what rounding has cost."""
+def solve(matrix: Array) -> tuple[Array, Array, float]:
+    """Each row's column, each column's potential, and a bound on what rounding has cost, which is usually 0.
 
-
-def solve(matrix: Array) -> Solution:
-    """The matrix is C-contiguous float64, and at least as wide as it is high."""
+    The matrix is C-contiguous float64, and at least as wide as it is high.
+    """
     rows, columns = matrix.shape
+    chosen, potentials = np.empty(rows, _INDEX), np.empty(columns)
     if rows > SMALL:
         work = Work.sized(rows, columns, shortlists=True)
         _match_large(matrix, work)
-        return _finish(matrix, work)
-    if columns > _SPARE_COLUMNS:
-        return _solve_small(matrix, Work.sized(rows, columns, shortlists=False))
-    try:
-        work = _spare_work.pop()
-    except IndexError:
-        work = Work.sized(SMALL, _SPARE_COLUMNS, shortlists=False)
-    solution = _solve_small(matrix, work)
-    _spare_work.append(work)
-    return solution
-
-
-def _solve_small(matrix: Array, work: Work) -> Solution:
-    if not begin_small(matrix, work):
-        raise UnusableCostError
-    return _finish(matrix, work)
-
-
-def _finish(matrix: Array, work: Work) -> Solution:
-    rows, columns = matrix.shape
-    amount = finish(matrix, work)
-    if amount == math.inf:
-        raise ValueError("cost matrix is infeasible")
-    return Solution(work.column_of[:rows].copy(), work.column_potentials[:columns].copy(), amount)
+        doubt = finish(matrix, work, chosen, potentials)
+    elif columns > _SPARE_COLUMNS:
+        doubt = solve_small(matrix, Work.sized(rows, columns, shortlists=False), chosen, potentials)
+    else:
+        try:
+            work = _spare_work.pop()
+        except IndexError:
+            work = Work.sized(SMALL, _SPARE_COLUMNS, shortlists=False)
+        doubt = solve_small(matrix, work, chosen, potentials)
+        _spare_work.append(work)
+    if doubt < math.inf:
+        return chosen, potentials, doubt
+    raise UnusableCostError if math.isnan(doubt) else ValueError("cost matrix is infeasible")
 
 
 def _match_large(matrix: Array, work: Work) -> None:
@@ -85,13 +69,15 @@ def _match_large(matrix: Array, work: Work) -> None:
         _reduce_columns(matrix, work)
     unmatch_all(work, rows, columns)
     _price(matrix, work, check=rows < columns)
-    last_span = math.inf
+    least_span, most_span = 0.0, math.inf
     while rows == columns and not match_by_shortlists(matrix, work, rows / 4, 0.0):
-        # Another auction is worth holding only if the last one brought the choices much closer together.
         span = _usual_span(work, rows)
-        if not span * _STEP_RATIO < last_span:
+        if not least_span < span < most_span:
             break
-        last_span = span if _hold_auction(matrix, work, span) else 0
+        # Another is worth holding only if this one brings the choices much closer together. If they end up
+        # about as close as its last step, they are ties, which no auction can part.
+        most_span = span / _STEP_RATIO if _hold_auction(matrix, work, span) else 0.0
+        least_span = span * _LAST_STEP * _STEP_RATIO
         unmatch_all(work, rows, columns)
         _price(matrix, work, check=False)
     # Reading a row costs a search over shortlists more than twice what it costs the dense search.
@@ -108,15 +94,20 @@ def _usual_span(work: Work, rows: int) -> float:
 
 def _hold_auction(matrix: Array, work: Work, span: float) -> bool:
     """False, with the potentials as they were, if it finds no step at which every row gets a column."""
-    step, bids, before = span, _BIDS_PER_ROW * len(matrix), work.column_potentials.copy()
-    while not hold_round(matrix, work, step, 4 * step + span, bids):
+    step, before = span, work.column_potentials.copy()
+
+    def bid() -> bool:
+        # Bids raise all prices alike for the most part, so a shortlist stays useful well past its bound.
+        return hold_round(matrix, work, step, 8 * step + 2 * span, _BIDS_PER_ROW * len(matrix))
+
+    while not bid():
         step *= _STEP_RATIO**2
         if step > _LARGEST_STEP * span:
             work.column_potentials[:] = before
             return False
     while step > _LAST_STEP * span:
         step /= _STEP_RATIO
-        hold_round(matrix, work, step, 4 * step + span, bids)
+        bid()
     return True
 
 

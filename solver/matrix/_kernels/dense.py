@@ -6,6 +6,7 @@ from matchstream.solver.jit import Array, helper, inline, kernel
 
 from .lanes import bits, first_bit, full, least, lesser, load, store, where
 from .rounding import doubt
+from .start import reduce_columns, unmatch_all
 from .work import FREE, NARROW, Work, augment, settle
 
 # The last vector of a row overlaps the one before it. Relaxing a column twice does no harm.
@@ -58,9 +59,22 @@ def _search(matrix: Array, work: Work, root: int) -> bool:
 
 
 @kernel
-def finish(matrix: Array, work: Work) -> float:
-    """Match every row that is still free. Returns the result's `doubt`, or infinity if a row cannot be."""
+def finish(matrix: Array, work: Work, chosen: Array, potentials: Array) -> float:
+    """Match the free rows and copy out the result. Returns its `doubt`, or infinity if a row stays free."""
     for root in range(len(matrix)):
         if work.column_of[root] == FREE and not _search(matrix, work, root):
             return np.inf
+    for row in range(len(chosen)):
+        chosen[row] = work.column_of[row]
+    for column in range(len(potentials)):
+        potentials[column] = work.column_potentials[column]
     return doubt(matrix, work)
+
+
+@kernel
+def solve_small(matrix: Array, work: Work, chosen: Array, potentials: Array) -> float:
+    """Every step in one call, since calls are most of a tiny matrix's time. NaN if a cost is not usable."""
+    if not reduce_columns(matrix, 0, len(matrix), work.column_potentials):
+        return np.nan
+    unmatch_all(work, len(matrix), matrix.shape[1])
+    return finish(matrix, work, chosen, potentials)

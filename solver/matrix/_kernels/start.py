@@ -55,11 +55,3 @@ def unmatch_all(work: Work, rows: int, columns: int) -> None:
         work.row_of[column], work.vacancies[column] = FREE, 0.0
         if rows < columns or work.column_potentials[column] == np.inf:
             work.column_potentials[column] = 0.0
-
-
-@kernel
-def begin_small(matrix: Array, work: Work) -> bool:
-    """Both steps in one call, since a call takes as long as they do on a tiny matrix."""
-    usable = reduce_columns(matrix, 0, len(matrix), work.column_potentials)
-    unmatch_all(work, len(matrix), matrix.shape[1])
-    return usable
