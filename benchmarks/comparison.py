@@ -20,7 +20,7 @@ SHORTEST_LIMIT = 0.25
 HOPELESS = 3.0
 """A peer is stopped when a solve takes this many times the mean of the fastest from-scratch peer so far."""
 HEAT_SECONDS, HEAT_PROBLEMS = 0.1, 10
-FINAL_SECONDS, FINAL_PROBLEMS = 0.6, 200
+FINAL_SECONDS = 0.6
 CONTENDER = 1.5
 """Peers whose heat is within this factor of the fastest one get a longer run."""
 CACHE_BYTES = 32 << 20
@@ -90,9 +90,11 @@ class Comparison:
     def _hold_heat(self, peer: Peer) -> tuple[str, stoppable.Run] | None:
         """The peer's best formulation. A from-scratch peer keeps it for the market's later rows."""
         best, best_mean = None, math.inf
+        # Rows of many problems have quick ones, and a new process's first few solves would misjudge those.
+        most = max(HEAT_PROBLEMS, len(self._problems) // 20)
         for name in self._choices.get(peer.name, list(peer.formulations)):
             limit = self._limit if peer.warm else min(self._limit, max(CONTENDER * best_mean, HEAT_SECONDS))
-            run = self._run(peer, name, limit, HEAT_PROBLEMS, HEAT_SECONDS)
+            run = self._run(peer, name, limit, most, HEAT_SECONDS)
             if run.mean < best_mean:
                 best, best_mean = (name, run), run.mean
         if not peer.warm:
@@ -106,7 +108,7 @@ class Comparison:
         bound = min(CONTENDER * min(run.mean for *_, run in runs), FINAL_SECONDS)
         if sum(run.mean <= bound for *_, run in runs) < 2:
             return runs
-        longer = LONGEST_SOLVE, FINAL_PROBLEMS, FINAL_SECONDS
+        longer = LONGEST_SOLVE, len(self._problems), FINAL_SECONDS
         return [
             (peer, name, self._run(peer, name, *longer) if run.mean <= bound else run)
             for peer, name, run in runs

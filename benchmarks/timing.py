@@ -21,9 +21,9 @@ class Clock(NamedTuple):
 
 
 WALL = Clock(time.perf_counter, signal.ITIMER_REAL, signal.SIGALRM)
-CPU = Clock(time.process_time, signal.ITIMER_PROF, signal.SIGPROF)
+CPU = Clock(time.thread_time, signal.ITIMER_PROF, signal.SIGPROF)
 clock = WALL
-"""The command line may choose `CPU`, for tuning on a busy machine."""
+"""The command line may choose `CPU`, for tuning on a busy machine. It counts only the calling thread."""
 
 
 class Timing(TypedDict):

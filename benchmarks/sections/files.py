@@ -15,7 +15,9 @@ from ..scenario import Graph
 from ..workloads import SMALL, Market
 
 MARKET = Market("uniform", 100_000, 83_333)
-REPEATS = 2
+REPEATS = 3
+LEAST_SCALE = 0.5
+"""On a smaller file the work would be lost in the start-up's noise."""
 BY_HAND = """
 import json, sys
 import numpy, pandas
@@ -47,7 +49,7 @@ def _best_of(command: list[str], path: Path) -> tuple[float, tuple[int, int]]:
 
 def _csv(options: Options) -> Figures:
     """A command's time on a file of a few lines is its start-up, which is taken off."""
-    graph = MARKET.scaled(options.scale).graph(options.rng())
+    graph = MARKET.scaled(max(options.scale, LEAST_SCALE)).graph(options.rng())
     figures: Figures = {"arcs": len(graph.costs)}
     plans = []
     with tempfile.TemporaryDirectory() as folder:

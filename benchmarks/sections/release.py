@@ -28,6 +28,8 @@ def _release() -> Iterator[Path]:
         except (OSError, subprocess.CalledProcessError):
             raise SkippedError(f"needs git, and a clone whose history holds {RELEASE}") from None
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        # Without it, an installed matchstream would be found first.
+        Path(folder, "matchstream", "__init__.py").touch()
         yield Path(folder)
 
 
