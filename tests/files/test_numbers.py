@@ -60,6 +60,9 @@ def test_the_mark_may_first_show_late_in_a_long_file(read):
     assert costs(read(table("\t", ["1"] * 10_000 + ["1.234", "2,5"])))[-2:] == [1234, 2.5]
 
 
-@pytest.mark.parametrize("cell", ["1,2,3", "1_000", "12 km", "$5", "(3)", "3-", "5%", "1 2", "-", "#DIV/0!"])
+@pytest.mark.parametrize(
+    "cell",
+    ["1,2,3", "1_000", "12 km", "$5", "(3)", "3-", "5%", "1 2", "-", "#DIV/0!", "null", "true", "1;2", "[1]"],
+)
 def test_other_text_is_never_taken_for_a_number(read, cell):
     assert repr(cell) in read(table(",", [cell])).refused[2]

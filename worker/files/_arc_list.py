@@ -136,7 +136,8 @@ class ArcList:
     def _add(self, side: Side, names: list[str], block: Columns) -> list[Numbered]:
         sheet, ids = self._sheet, self._ids[side]
         if side not in self._attribute_columns:
-            return [event for cell, line in ids.fresh.items() for event in sheet.add(side, ids[cell], line)]
+            add, fresh = sheet.members[side].add, ids.fresh.items()
+            return [(line, event) for cell, line in fresh if (event := add(ids[cell], line, sheet.warn))]
         attribute, cells = _ATTRIBUTE_OF[side], block.cells[self._attribute_columns[side]]
         sheet.numbers.study(cells, block.lines)
         added, seen = [], self._attribute_cells[side]

@@ -25,7 +25,6 @@ _SIDE_WORDS: dict[str, Side] = {
     **dict.fromkeys(("task", "job", "order", "ride", "request"), "task"),
 }
 _ATTRIBUTE_SPELLINGS = {name.replace("_", ""): name for name in ATTRIBUTES}
-_EVENTS: dict[Side, type[Agent | Task]] = {"agent": Agent, "task": Task}
 _WARNINGS_OF_A_KIND = 10
 
 
@@ -40,33 +39,42 @@ def attribute_named(name: str) -> str | None:
 
 
 class Members:
-    """Files that are solved together share it, since a later `agent` event would replace the attributes."""
+    """One side. Files that are solved together share it, since a later event would replace the attributes."""
 
-    def __init__(self) -> None:
-        self._attributes: dict[Side, dict[str, dict[str, Any] | None]] = {"agent": {}, "task": {}}
-        self._spellings: dict[Side, dict[str, str]] = {"agent": {}, "task": {}}
+    def __init__(self, side: Side) -> None:
+        self._side = side
+        self._event: type[Agent | Task] = Agent if side == "agent" else Task
+        self._by_spelling: dict[str, str] = {}
+        """Every id but for the twins, which are spelt nearly like an earlier one."""
+        self._twins: set[str] = set()
+        self._attributes: dict[str, dict[str, Any]] = {}
         self._warnings = {"spelling": 0, "attribute": 0}
 
-    def add(
-        self, side: Side, name: str, line: int, given: dict[str, Any], warn: Callable[[str], None]
-    ) -> list[Numbered]:
-        """The event that adds the member or gives it a new attribute, if either is needed."""
-        is_new = name not in self._attributes[side]
-        if is_new and (twin := self._spellings[side].setdefault(loose_spelling(name), name)) != name:
-            pair = f"the {side} {name[:60]!r} on line {line} is spelt nearly like {twin[:60]!r}"
+    def add(self, name: str, line: int, warn: Callable[[str], None]) -> Agent | Task | None:
+        """The event that adds the member, if it is new."""
+        count = len(self._by_spelling)
+        first = self._by_spelling.setdefault(loose_spelling(name), name)
+        if len(self._by_spelling) == count:
+            if first == name or name in self._twins:
+                return None
+            self._twins.add(name)
+            pair = f"the {self._side} {name[:60]!r} on line {line} is spelt nearly like {first[:60]!r}"
             self._warn("spelling", f"{pair}; they are kept apart, so spell them alike if they are one", warn)
-        if is_new and not given:
-            self._attributes[side][name] = None
-            return [(line, _EVENTS[side](name))]
-        known = self._attributes[side].get(name) or {}
+        return self._event(name)
+
+    def describe(
+        self, name: str, line: int, given: dict[str, Any], warn: Callable[[str], None]
+    ) -> Agent | Task | None:
+        """The event with all the member's attributes, if any of those given is new."""
+        known = self._attributes.get(name, {})
         for attribute in given.keys() & known.keys():
             if given[attribute] != known[attribute]:
-                other = f"line {line} gives the {side} {name[:60]!r} another `{attribute}`"
+                other = f"line {line} gives the {self._side} {name[:60]!r} another `{attribute}`"
                 self._warn("attribute", f"{other}; the first, {known[attribute]}, is kept", warn)
         if given.keys() <= known.keys():
-            return []
-        attributes = self._attributes[side][name] = given | known
-        return [(line, _EVENTS[side](name, **attributes))]
+            return None
+        self._attributes[name] = given | known
+        return self._event(name, **self._attributes[name])
 
     def _warn(self, kind: str, warning: str, warn: Callable[[str], None]) -> None:
         self._warnings[kind] += 1
@@ -82,15 +90,18 @@ class Sheet:
 
     text: Text
     numbers: NumberReader
-    members: Members
+    members: dict[Side, Members]
     warn: Callable[[str], None]
 
     def id(self, side: Side, cell: str, line: int) -> str | Refusal:
         return read_id(cell, side, self.text, line)
 
     def add(self, side: Side, name: str, line: int, **attributes: Any) -> list[Numbered]:
-        given = attributes and {key: value for key, value in attributes.items() if value is not None}
-        return self.members.add(side, name, line, given, self.warn)
+        """The event that adds the member or gives it a new attribute, if either is needed."""
+        given = {key: value for key, value in attributes.items() if value is not None}
+        added = self.members[side].add(name, line, self.warn)
+        event = self.members[side].describe(name, line, given, self.warn) or added
+        return [(line, event)] if event else []
 
     def skips_totals(self, label: str, line: int) -> bool:
         if is_total := label.lower() in TOTALS:

@@ -5,6 +5,8 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 
+import msgspec
+
 from matchstream.schemas import Refusal
 from matchstream.worker.errors import UserError
 
@@ -13,7 +15,8 @@ from ._csv import PADDING
 _MARK_NAMES = {".": "point", ",": "comma"}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
 _INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
-_PLAIN = {mark: re.compile(f"[0-9{mark}eE+ -]*+") for mark in ".,"}
+_AS_JSON = str.maketrans(",;", ".,")
+_decode_numbers = msgspec.json.Decoder(list[float | None]).decode
 _DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?) ?[°\udcb0]? ?(?P<side>[NSEW]?)")
 
 
@@ -110,18 +113,15 @@ class NumberReader:
         }
 
     def _read_plain(self, cells: Sequence[str]) -> list[float | None] | None:
-        """On these few characters `float` agrees with `_parse`, at a tenth of the time."""
-        if not _PLAIN[self._mark or "."].fullmatch("".join(cells)):
+        """Most files' numbers are JSON's too. Its decoder agrees with `_parse`, and is far quicker."""
+        numbers = ";".join(cells if all(cells) else [cell or "\0" for cell in cells])
+        if not numbers.isascii() or "null" in numbers or ("." if self._mark == "," else ",") in numbers:
             return None
-        if self._mark == ",":
-            cells = [cell.replace(",", ".") for cell in cells]
         try:
-            costs: list[float | None] = (
-                list(map(float, cells)) if all(cells) else [float(cell) if cell else None for cell in cells]
-            )
-        except ValueError:
+            costs = _decode_numbers(f"[{numbers.translate(_AS_JSON)}]".replace("\0", "null"))
+        except msgspec.DecodeError:
             return None
-        return costs if math.isfinite(sum(filter(None, costs))) else None
+        return costs if len(costs) == len(cells) else None
 
     def _refuse(self, cell: str) -> Refusal:
         mark = self._mark or "."

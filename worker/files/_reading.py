@@ -18,7 +18,7 @@ from ._csv import Header, warn_of_rows_above
 from ._json import is_aside, read_json_lines, read_json_values
 from ._matrix import Matrix
 from ._matrix_layout import Labels, find_matrix
-from ._members import Members, Sheet, Side, side_named
+from ._members import OTHER_SIDE, Members, Sheet, Side, side_named
 from ._msgpack import read_msgpack, starts_like_msgpack
 from ._numbered import MAX_EVENT_SIZE, Numbered
 from ._numbers import NumberReader
@@ -51,7 +51,7 @@ class Reader:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        self._members = Members()
+        self._members = {side: Members(side) for side in OTHER_SIDE}
         self._has_agents_table = False
 
     def read(self, path: str | Path, warn: Tell, note: Tell) -> Generator[Item, None, None]:
