@@ -117,7 +117,7 @@ class Intake:
             else:
                 event: Any
                 for event in decode_record(record.value, warn):
-                    if type(event) in _NEED_A_LOOK or event.market not in (None, market):
+                    if type(event) in _NEED_A_LOOK or (event.market is not None and event.market != market):
                         self._submit((event,), market, ts, source, record)
                     elif event.ts is None:
                         submit(event, market, ts, rank, base + record.offset)

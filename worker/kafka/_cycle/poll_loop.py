@@ -75,8 +75,9 @@ class PollLoop:
             await self._publish()
             await self._committed()
             on_running()
+            flowing = True
             while True:
-                await self._gather()
+                flowing = await self._gather(flowing)
                 await self._publish()
         finally:
             self._ended = True
@@ -93,10 +94,12 @@ class PollLoop:
                 raise NotHere(self._partition)
             return await self._thread.call(read, self.cycles.engine)
 
-    async def _gather(self) -> None:
-        """Take input until the cycle closes."""
+    async def _gather(self, flowing: bool) -> bool:
+        """Take input until the cycle closes. Takes and returns whether the last poll brought anything."""
         deadline = quiet_at = math.inf
-        cycles, flowing = self.cycles, True
+        cycles = self.cycles
+        if not flowing:  # Another poll now would find nothing, and only slow the commit down.
+            await self._wait(math.inf, flowing)
         while True:
             # What this poll brings came after the last one, or else it has just ended a long poll.
             before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
@@ -107,7 +110,7 @@ class PollLoop:
             if cycles.has_input and deadline == math.inf:
                 deadline = arrived_after + self._cycle_seconds
             if cycles.intake.closed:
-                return
+                return True
             committing, flowing = self._committing(), self.inputs.offsets != before
             if self.inputs.behind:
                 continue
@@ -116,7 +119,7 @@ class PollLoop:
                 quiet_at = self._polled_at + pause
             closes_at = deadline if cycles.intake.awaits_other_topics else min(deadline, quiet_at)
             if not committing and (self._polled_at >= closes_at or self._timer_is_due()):
-                return
+                return flowing
             await self._wait(closes_at, flowing)
 
     def _next_pause(self, flowing: bool) -> float:
