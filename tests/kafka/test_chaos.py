@@ -18,10 +18,14 @@ COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "300"))
 NODES = 3
 LEAST_SAMPLE = 1000
 FAULTS_PER_AUDIT = 10
+# Removed ids are forgotten along the way, and the cycles leave time for workers and brokers to start.
+WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100]
 BROKER_SETTINGS = {
     # Brokers miss one another sooner, and a throttled client is not kept waiting for long after a quota ends.
     "broker.session.timeout.ms": "3000",
     "quota.window.num": "2",
+    "num.network.threads": "1",
+    "num.io.threads": "2",
 }
 
 
@@ -69,13 +73,13 @@ def cluster(local_kafka):
 def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
     (kafka, proxy), aim, started = cluster, random.Random(SEED), time.monotonic()
     rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
-    workers = WorkerFaults(rig, aim, 3, ["--bootstrap-servers", proxy.bootstrap_servers, "--horizon", "3m"])
+    workers = WorkerFaults(rig, aim, 3, ["--bootstrap-servers", proxy.bootstrap_servers, *WORKER_FLAGS])
     weights = weights_of(workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim))
     order = random.Random(SEED)
     seconds = {fault.__name__: [] for fault in weights}
 
     with capsys.disabled():
-        with Load(rig, SEED, size=200, share=min(1, 6 / COUNT)) as load:
+        with Load(rig, SEED, size=200, share=min(1, 30 / COUNT)) as load:
             load.wait_for_progress()
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
                 struck = time.monotonic()

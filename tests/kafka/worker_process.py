@@ -34,6 +34,11 @@ class WorkerProcess:
 
         return wait_until(entries, f"{count} x {event!r} {fields} in {self.child.log}")[-1]
 
+    def complaints(self):
+        """Its own errors. aiokafka's, which debug logs include, are mostly lost connections."""
+        errors = self.logged(level="error")
+        return [entry for entry in errors if not entry.get("logger", "").startswith("aiokafka")]
+
     def owned(self):
         return set(entries[-1]["partitions"]) if (entries := self.logged("partitions assigned")) else set()
 

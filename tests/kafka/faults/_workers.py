@@ -1,7 +1,9 @@
 """Workers die, freeze, come and go."""
 
+import itertools
 import signal
 import time
+from functools import partial
 
 from tests.support import wait_until
 
@@ -24,8 +26,7 @@ class WorkerFaults:
             assert worker.child.running, f"a worker ended by itself:\n{worker.child.last_output()}"
 
     def assert_no_worker_complained(self):
-        errors = [entry for worker in self.rig.workers for entry in worker.logged(level="error")]
-        assert [entry for entry in errors if not entry.get("logger", "").startswith("aiokafka")] == []
+        assert [entry for worker in self.rig.workers for entry in worker.complaints()] == []
 
     def _victim(self):
         """A worker that has partitions, and runs them all."""
@@ -64,34 +65,42 @@ class WorkerFaults:
         return wait_until(frozen, "a worker inside a transaction")
 
     def kill_mid_snapshot(self):
-        while not self._kill_between(self._victim(), "snapshot started", "snapshot written", within=0.005):
-            pass
+        while True:
+            worker = self._victim()
+            provoke = partial(self._lengthen_journal, worker)
+            if self._freeze_between(worker, "snapshot started", "snapshot written", 0.005, provoke):
+                return self._replace(worker)
+
+    def _lengthen_journal(self, worker):
+        """With arcs that overwrite one another, so that a snapshot is soon due and hardly any larger."""
+        row = {"type": "arcs", "agent": "absent", "costs": dict.fromkeys(map(str, range(100)), 1)}
+        self.rig.queue([row] * 50, self.rig.market_on(min(worker.owned(), default=0), "ballast"))
 
     def kill_mid_restore(self):
-        while True:
-            self._replace(self._victim())
-            if self._kill_between(self.workers[-1], "restoring", "partition running", within=0.1):
-                return
+        """Of a worker that has just joined."""
+        while not self._freeze_between(newcomer := self._launch(), "restoring", "partition running", 0.1):
+            assert newcomer.child.stop() == 0
+        newcomer.child.kill()
 
-    def _kill_between(self, worker, start, end, within):
-        """Kill the worker soon after it logs `start`, unless it logs `end` for that partition first."""
+    def _freeze_between(self, worker, start, end, within, provoke=lambda: None):
+        """Freeze the worker soon after it logs `start`, unless it logs `end` for that partition first."""
         seen, deadline = len(worker.logged()), time.monotonic() + PATIENCE
-        while True:
+        for poll in itertools.count():
             assert time.monotonic() < deadline, f"waited {PATIENCE} s for {start!r}"
             entries = worker.logged()[seen:]
             if found := [entry for entry in entries if entry["event"] == start]:
                 break
-            if not worker.owned() and any(entry["event"] == "partitions assigned" for entry in entries):
+            if any(entry["event"] == "partitions assigned" and not entry["partitions"] for entry in entries):
                 return False
-            time.sleep(0.002)
+            if poll % 20 == 0:
+                provoke()
+            time.sleep(0.005)
         time.sleep(self.random.uniform(0, within))
         worker.child.send_signal(signal.SIGSTOP)
         events = [e["event"] for e in worker.logged()[seen:] if e.get("partition") == found[-1]["partition"]]
-        if [event for event in events if event in (start, end)][-1] == end:
+        if missed := [event for event in events if event in (start, end)][-1] == end:
             worker.child.send_signal(signal.SIGCONT)
-            return False
-        self._replace(worker)
-        return True
+        return not missed
 
     def terminate(self):
         worker = self._victim()

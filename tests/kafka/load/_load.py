@@ -11,11 +11,8 @@ from ..rig import unpack
 from ._audit import Audit
 from ._traffic import MOST_TASKS, STYLES, Traffic
 
-_STEP_SECONDS = 0.02
-_PRODUCERS = [
-    {"compression_type": "lz4", "batch_num_messages": 1},
-    *({"compression_type": codec} for codec in ("none", "gzip", "snappy", "zstd")),
-]
+_STEP_SECONDS = 0.1
+_CODECS = ("lz4", "none", "gzip", "snappy", "zstd")
 _PADDING = [("padding", bytes(200))]  # librdkafka compresses only the batches that shrink.
 
 
@@ -34,7 +31,7 @@ class Load:
         }
         self._audits = {name: Audit(share) for name in self.markets}
         self._homes = {name: rig.home(name) for name in self.markets}
-        self._producers = [rig.new_producer(**settings) for settings in _PRODUCERS]
+        self._producers = [rig.new_producer(compression_type=codec, linger_ms=20) for codec in _CODECS]
         self._size = size
         self._read_to = defaultdict(dict)
         self._stop, self._error = threading.Event(), None
@@ -99,7 +96,10 @@ class Load:
         for topic in self.rig.names.inputs:
             for record in self.rig.records(topic, self._read_to[topic]):
                 name, value = record.key().decode(), record.value()
-                if record.partition() == self._homes[name] and value not in self.markets[name].bad_records:
+                if (
+                    record.partition() == self._homes.get(name)
+                    and value not in self.markets[name].bad_records
+                ):
                     events = unpack(value)
                     events = events if isinstance(events, list) else [events]
                     self._audits[name].add_record(topic, record.offset(), events)

@@ -72,7 +72,7 @@ class Traffic:
             actions |= {self._forbid: 2, self._change_settings: 0.1, self._sync: 0.1}
         if self._located:
             actions |= {self._move_task: 2, self._send_row: 1}
-        for action in self._random.choices(list(actions), actions.values(), k=3):
+        for action in self._random.choices(list(actions), actions.values(), k=6):
             action()
 
     @property
