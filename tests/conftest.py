@@ -7,13 +7,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from matchstream.worker import local
-from tests.support import BROKER_VARIABLE, start_matchstream
+from tests.support import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, start_matchstream
 
 CHOSEN_VERSION = os.environ.get("MATCHSTREAM_TEST_KAFKA_VERSION")
 VERSION = CHOSEN_VERSION or local.KAFKA_VERSION
 CONFLUENT_IMAGE = "confluentinc/cp-kafka:7.9.1"
-NO_BROKER = "No Kafka broker"
-KEPT_VARIABLES = ("MATCHSTREAM_TEST_", "MATCHSTREAM_KERNEL_CACHE", "MATCHSTREAM_ORLIB", "MATCHSTREAM_CHAOS_")
+KEPT_VARIABLES = ("MATCHSTREAM_TEST_", "MATCHSTREAM_KERNEL", "MATCHSTREAM_ORLIB", "MATCHSTREAM_CHAOS_")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -36,7 +35,8 @@ def pytest_make_parametrize_id(val, argname):
 
 def pytest_terminal_summary(terminalreporter):
     reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
-    reasons = [reason.removeprefix("Skipped: ") for reason in reasons if NO_BROKER in reason]
+    reasons = [reason.removeprefix("Skipped: ") for reason in reasons]
+    reasons = [reason for reason in reasons if reason.startswith((NO_BROKER, NO_HISTORY))]
     if reasons:
         terminalreporter.section(f"KAFKA TESTS SKIPPED: {len(reasons)}", "!", red=True, bold=True)
         for reason in sorted(set(reasons)):

@@ -1,7 +1,7 @@
 """What several test folders share."""
 
 from ._admin import move_leader, set_quota
-from ._brokers import BROKER_VARIABLE, SESSION_MS
+from ._brokers import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, SESSION_MS
 from ._commands import MATCHSTREAM, is_alive, run_matchstream, start_matchstream
 from ._proxy import KafkaProxy
 from ._waiting import eventually, wait_for_output, wait_until
@@ -9,6 +9,8 @@ from ._waiting import eventually, wait_for_output, wait_until
 __all__ = [
     "BROKER_VARIABLE",
     "MATCHSTREAM",
+    "NO_BROKER",
+    "NO_HISTORY",
     "SESSION_MS",
     "KafkaProxy",
     "eventually",
