@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchstream.solver.jit import Array
+from .core import CHANGE, NOBODY, region_members
+from .jit import Array
 
-from ._registry import ids_of
-from .core import NOBODY
+_MEMBERS = ["task", "agent", "previous"]
 
 
 class Change(NamedTuple):
@@ -42,49 +41,46 @@ class Correction:
     scanned: int
     """Vertices whose arcs a search read."""
 
-    def __init__(self, changes: Array, visited: Array, keys: Array, work: tuple[int, int, int, int]) -> None:
+    def __init__(self, changes: bytes, keys: bytes, visited: int, work: tuple[int, int, int, int]) -> None:
+        """From what `batches.finish` wrote. Bytes are the cheapest copy, and often nobody reads them."""
         self.arcs, self.filtered, self.searches, self.scanned = work
-        self._changes = changes
-        # Looked up now, since slots are reused.
-        self._keys = {role: keys.take(changes[role]) for role in ("task", "agent", "previous")}
-        self._visited = keys.take(visited)
+        self._changes, self._keys, self._visited = changes, keys, visited
 
-    def _ids(self, role: str) -> list[int]:
-        return ids_of(self._changes[role], self._keys[role]).tolist()  # type: ignore[no-any-return]
+    @cached_property
+    def _records(self) -> Array:
+        return np.frombuffer(bytearray(self._changes), CHANGE)
+
+    @cached_property
+    def _ids(self) -> dict[int, int]:
+        """By slot."""
+        keys = np.frombuffer(self._keys, np.int64)[self._visited :]
+        slots = np.column_stack([self._records[member] for member in _MEMBERS]).ravel()
+        ids = dict(zip(slots.tolist(), np.maximum(keys, ~keys).tolist(), strict=True))
+        ids.pop(NOBODY, None)
+        return ids
 
     @cached_property
     def changes(self) -> list[Change]:
         """Each task whose agent changed, region by region."""
-        rows = zip(*map(self._ids, self._keys), self._changes["region"].tolist(), strict=True)
-        return [
-            Change(task, None if agent == NOBODY else agent, None if previous == NOBODY else previous, region)
-            for task, agent, previous, region in rows
-        ]
+        ids, rows = self._ids, self._records[[*_MEMBERS, "region"]].tolist()
+        return [Change(ids[task], ids.get(agent), ids.get(old), region) for task, agent, old, region in rows]
 
     @cached_property
     def regions(self) -> list[Region]:
         """The perturbation regions, indexed by `Change.region`."""
-        touched = self._changes[["task_touched", "agent_touched", "previous_touched"]].tolist()
-        regions = []
-        for _, rows in groupby(zip(self.changes, touched, strict=True), key=lambda row: row[0].region):
-            tasks: dict[int, bool] = {}
-            agents: dict[int, bool] = {}
-            for change, (task_touched, agent_touched, previous_touched) in rows:
-                tasks[change.task] = task_touched
-                pairs = ((change.previous, previous_touched), (change.agent, agent_touched))
-                agents.update((agent, is_cause) for agent, is_cause in pairs if agent is not None)
-            causes = ([member for member, is_cause in side.items() if is_cause] for side in (agents, tasks))
-            regions.append(Region(list(agents), list(tasks), *causes))
-        return regions
+        lists = iter(region_members(self._records, self._ids))
+        return list(map(Region, lists, lists, lists, lists))
 
     @property
     def reconsidered_agents(self) -> NDArray[np.int64]:
         """The agents that a change named or the repair reached, whether or not they moved."""
-        return self._visited[self._visited >= 0]
+        keys = np.frombuffer(self._keys, np.int64, self._visited)
+        return keys[keys >= 0]
 
     @property
     def reconsidered_tasks(self) -> NDArray[np.int64]:
-        return ~self._visited[self._visited < 0]
+        keys = np.frombuffer(self._keys, np.int64, self._visited)
+        return ~keys[keys < 0]
 
     def __repr__(self) -> str:
-        return f"Correction({len(self._changes)} changes, {self.searches} searches, {self.scanned} scanned)"
+        return f"Correction({len(self._records)} changes, {self.searches} searches, {self.scanned} scanned)"

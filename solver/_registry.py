@@ -1,58 +1,71 @@
-"""Which slot holds which of the library's ids. Slots of removed ids are used again."""
+"""Which slot holds which of the library's ids. Slots of removed ids are used again.
+
+The engine keeps its text ids in dictionaries. Arrays of integers get a table that kernels can read instead,
+which spares a Python object and a look-up in Python for every arc.
+"""
 
 import numpy as np
 
-from matchstream.solver.jit import Array, resized
-
-from .core import NOBODY, SIDE_NAMES, IdTable, Store, batches, rehash
+from ._kernels import batches
+from ._kernels.ids import IdTable, rehash
+from .core import NOBODY, SIDE_NAMES, Store
+from .jit import Array, resized
 
 
 class Registry:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.table = IdTable(keys=np.zeros(0, np.int64), cells=np.full(2, NOBODY, np.int32))
-        self._free = np.zeros(0, np.int32)
+        self.table = IdTable(
+            keys=np.zeros(0, np.int64),
+            cells=np.full(2, NOBODY, np.int32),
+            free=np.zeros(0, np.int32),
+            report=np.zeros(0, np.int64),
+        )
         self._free_count = 0
 
     def slots(self, side: int, ids: Array) -> Array:
         slots = np.empty(len(ids), np.int32)
         unknown = batches.look_up(self._store.graph, self.table, side, ids, slots)
         if unknown >= 0:
-            name = SIDE_NAMES[side]
-            raise ValueError(f"there is no {name} {ids[unknown]}; add it with add_{name}s first")
+            raise unknown_id(side, ids[unknown])
         return slots
 
     def ids(self, slots: Array) -> Array:
-        """NOBODY stays NOBODY."""
-        return ids_of(slots, self.table.keys[slots])
+        keys: Array = self.table.keys[slots]
+        return np.maximum(keys, ~keys)
+
+    def id(self, slot: int) -> int:
+        key = int(self.table.keys[slot])
+        return max(key, ~key)
 
     def reserve(self, count: int) -> None:
         """Make sure that `count` slots are free."""
         if count <= self._free_count:
             return
-        old = len(self._free)
-        self._store.reserve_vertices(old + count - self._free_count)
-        capacity, old_cells = self._store.capacity, self.table.cells
+        old = self.table
+        self._store.reserve_vertices(len(old.free) + count - self._free_count)
+        capacity = self._store.capacity
         # Fresh slots go underneath, lowest first, so that the slots in use stay dense.
-        fresh = np.arange(capacity - 1, old - 1, -1, dtype=np.int32)
-        self._free = resized(np.concatenate((fresh, self._free[: self._free_count])), capacity)
+        fresh = np.arange(capacity - 1, len(old.free) - 1, -1, dtype=np.int32)
+        self.table = IdTable(
+            keys=resized(old.keys, capacity),
+            cells=np.full(1 << (2 * capacity).bit_length(), NOBODY, np.int32),
+            free=resized(np.concatenate((fresh, old.free[: self._free_count])), capacity),
+            report=np.empty(4 * capacity, np.int64),
+        )
         self._free_count += len(fresh)
-        cells = np.full(1 << (2 * capacity).bit_length(), NOBODY, np.int32)
-        self.table = IdTable(resized(self.table.keys, capacity), cells)
-        rehash(self.table, old_cells)
+        rehash(self.table, old.cells)
 
-    def add(self, side: int, ids: Array, penalties: Array) -> Array:
+    def add(self, side: int, ids: Array, values: Array) -> Array:
         """Open the ids, for which room is reserved. Returns the slots that were newly taken."""
-        graph, before = self._store.graph, self._free_count
-        self._free_count = batches.add_vertices(graph, self.table, side, ids, penalties, self._free, before)
-        return self._free[self._free_count : before].copy()
+        before = self._free_count
+        self._free_count = batches.add_vertices(self._store.graph, self.table, side, ids, values, before)
+        return self.table.free[self._free_count : before].copy()
 
     def release(self, slots: Array) -> None:
         """Free those of the slots that are closed. None of them may be in the published plan."""
-        self._free_count = batches.release_slots(
-            self._store.graph, self.table, slots, self._free, self._free_count
-        )
+        self._free_count = batches.release_slots(self._store.graph, self.table, slots, self._free_count)
 
 
-def ids_of(slots: Array, keys: Array) -> Array:
-    return np.where(slots == NOBODY, NOBODY, np.maximum(keys, ~keys))
+def unknown_id(side: int, id: int) -> ValueError:
+    return ValueError(f"there is no {SIDE_NAMES[side]} {id}; add it with add_{SIDE_NAMES[side]}s first")

@@ -1,89 +1,78 @@
-"""The graph and its repair, as both `Solver` and the engine use them. Internal to the project."""
+"""The graph and its repair, as both `Solver` and the engine use them. Internal to the project.
 
-from ._kernels import batches
-from ._kernels.adjacency import MISSING, arcs_of, find, link, notes_at, prefetch_arcs, prepare_row
-from ._kernels.changes import create, lock, remove_arc, remove_arcs_of, set_cost, set_penalty, set_status
-from ._kernels.ids import IdTable, rehash
+The core knows vertices by slot and costs in ticks. Its owner maps its own ids to slots, and runs a cycle so:
+
+1. reserve room with `Store`, and make the changes with the kernels of `ops`;
+2. call `Store.optimise`;
+3. call `ops.publish`, and read `graph.changes`.
+
+An owner may read the fields of `Graph`, which `_kernels/layout.py` explains, but writes only through `ops`.
+"""
+
+from ._kept_margins import KeptMargins
 from ._kernels.layout import (
     AGENT,
-    BARRED,
+    CHANGE,
     CLOSED,
-    HELD,
+    COMMITTED,
+    EARLIEST,
+    ESTIMATE,
+    FORBID,
+    LATEST,
     LOCKED,
-    MARGIN,
     MUST_SERVE,
     NO_ARC,
+    NO_POTENTIAL,
     NOBODY,
     OPEN,
     PENALISED,
+    SENT,
     SERVED,
     SIDE_NAMES,
-    STAMP,
     TASK,
-    UNBOUNDED,
     UNSERVED,
     Graph,
 )
-from ._kernels.margins import note_margins
-from ._kernels.plan import is_cost, is_open, mark_dirty, pair, touch, unmatch, visit
-from ._kernels.publish import publish, take_work
-from ._kernels.repair import optimise
+from ._kernels.located.layout import NOWHERE, PLANE, SPHERE
 from ._kernels.ticks import REFUSED
+from ._regions import region_members
 from ._scale import Scale
 from ._sensitivity import Alternative, Explanation, Sensitivity
 from ._store import Store
+from ._trial import Trial
 
 __all__ = [
     "AGENT",
-    "BARRED",
+    "CHANGE",
     "CLOSED",
-    "HELD",
+    "COMMITTED",
+    "EARLIEST",
+    "ESTIMATE",
+    "FORBID",
+    "LATEST",
     "LOCKED",
-    "MARGIN",
-    "MISSING",
     "MUST_SERVE",
     "NOBODY",
+    "NOWHERE",
     "NO_ARC",
+    "NO_POTENTIAL",
     "OPEN",
     "PENALISED",
+    "PLANE",
     "REFUSED",
+    "SENT",
     "SERVED",
     "SIDE_NAMES",
-    "STAMP",
+    "SPHERE",
     "TASK",
-    "UNBOUNDED",
     "UNSERVED",
     "Alternative",
     "Explanation",
     "Graph",
-    "IdTable",
+    "KeptMargins",
     "Scale",
     "Sensitivity",
     "Store",
-    "arcs_of",
-    "batches",
-    "create",
-    "find",
-    "is_cost",
-    "is_open",
-    "link",
-    "lock",
-    "mark_dirty",
-    "note_margins",
-    "notes_at",
-    "optimise",
-    "pair",
-    "prefetch_arcs",
-    "prepare_row",
-    "publish",
-    "rehash",
-    "remove_arc",
-    "remove_arcs_of",
-    "set_cost",
-    "set_penalty",
-    "set_status",
-    "take_work",
-    "touch",
-    "unmatch",
-    "visit",
+    "Trial",
+    "region_members",
 ]

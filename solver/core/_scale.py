@@ -21,10 +21,9 @@ class Scale:
 
     def to_ticks(self, values: Array, sign: int) -> tuple[Array, int, int]:
         """The ticks, and the indices (or -1) of the first refused value and the first rounded to zero."""
-        if self.per_unit and values.dtype.kind == "i":
-            ticks = values.astype(np.int64)
-            return ticks, multiply(ticks, sign * self.per_unit), -1
         ticks = np.empty(len(values), np.int64)
+        if self.per_unit and values.dtype.kind == "i":
+            return ticks, multiply(as_kernel_array(values, np.int64), sign * self.per_unit, ticks), -1
         return ticks, *convert(
             as_kernel_array(values, np.float64), sign, self.resolution, self.per_unit, ticks
         )

@@ -1,17 +1,22 @@
-"""Reads margins and explanations off a solved store."""
+"""Reads margins and explanations off a solved store.
+
+Margins over the stored arcs come first. They are upper bounds, and so tell how far a second pass must look
+among the estimates that are not stored.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from matchstream.solver.jit import Array
+from matchstream.solver.jit import Array, zeros
 
-from ._kernels.layout import NOBODY, OPEN, TASK, UNBOUNDED
-from ._kernels.margins import all_escapes, row_margins
-from ._kernels.search import NO_LIMIT
-from ._scale import Scale
+from ._kernels import margins
+from ._kernels.layout import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
+from ._kernels.margins import Workspace
+from ._kernels.totals import costs_can_reach
 from ._store import Store
 
 Id = TypeVar("Id")
@@ -30,6 +35,8 @@ class Alternative(Generic[Id]):
     cost: float
     added: float
     """How much worse the best plan with this pair is. Infinite if it leaves out a must-serve task."""
+    estimated: bool = False
+    """Whether `cost` comes from the two locations."""
 
 
 @dataclass(frozen=True)
@@ -43,62 +50,104 @@ class Explanation(Generic[Id]):
     """A task's price, or an agent's premium: no arc costs less than the price minus the premium."""
     reason: str | None = None
     alternatives: list[Alternative[Id]] = field(default_factory=list)
+    partners: list[Id] = field(default_factory=list, compare=False)
+    """All of them, since an agent may hold several tasks. `partner` and `cost` are those of the first."""
+
+
+def new_workspace(store: Store, rivals: int, with_unstored: bool) -> Workspace:
+    options = np.array([(NO_LIMIT, 0, with_unstored)], margins.OPTIONS)
+    return Workspace(options, np.empty(rivals, margins.RIVAL), zeros((store.capacity,), margins.ESCAPE))
 
 
 class Sensitivity:
     """Valid until the store next changes."""
 
-    def __init__(self, store: Store, scale: Scale) -> None:
-        self._store, self._scale = store, scale
-        self._escapes = np.zeros(store.capacity, np.int64)
-        self._scans_before_all_escapes = store.capacity
+    def __init__(self, store: Store) -> None:
+        self._store, self._scale, self._graph = store, store.scale, store.graph
+        self._stored = new_workspace(store, store.capacity + 1, with_unstored=False)
+        self._has_unstored = bool(store.tally["located"])
+        self._gave_infinity = False
 
-    def _row(self, vertex: int) -> tuple[Array, Array]:
-        arcs = self._store.arcs_of(vertex)
-        margins = np.empty(len(arcs), np.int64)
-        if self._scans_before_all_escapes < 0:
-            all_escapes(self._store.graph, self._escapes)
-            self._scans_before_all_escapes = NO_LIMIT
-        self._scans_before_all_escapes -= row_margins(
-            self._store.graph, vertex, margins, self._escapes, NO_LIMIT
-        )
-        return arcs, margins
+    @cached_property
+    def _complete(self) -> Workspace:
+        return new_workspace(self._store, self._store.capacity + 1, with_unstored=True)
 
-    def intervals(self, vertex: int, others: list[int]) -> list[tuple[float, float]]:
-        """Of the existing arcs from an open vertex to `others`."""
-        arcs, margins = self._row(vertex)
-        mate = int(self._store.graph.vertices[vertex]["mate"])
-        positions = {other: position for position, other in enumerate(arcs["other"].tolist())}
-        costs, widths = arcs["cost"].tolist(), margins.tolist()
+    @property
+    def may_overstate(self) -> bool:
+        """Whether a margin that it gave as infinite could be a sum of very large costs instead."""
+        return self._gave_infinity and costs_can_reach(self._graph, UNBOUNDED)
+
+    def _named(self, vertex: int, others: list[int]) -> Array:
+        margins.name_rivals(self._graph, self._stored, vertex, np.array(others, np.int32))
+        return self._stored.rivals[: len(others)]
+
+    def _best_rivals(self, vertex: int, limit: int, with_nobody: bool) -> Array:
+        """The `limit` with the least margins, in that order."""
+        graph, first = self._graph, int(not with_nobody)
+        count = margins.list_rivals(graph, self._stored, vertex, 0)
+        margins.find_margins(graph, self._stored, vertex, count)
+        rivals = self._stored.rivals[first:count]
+        if self._has_unstored and limit > 0:
+            bound = int(np.sort(rivals["margin"])[limit - 1]) if len(rivals) >= limit else UNBOUNDED
+            stored = self._stored.rivals["margin"][:count]
+            everyone = self._complete.rivals[
+                : margins.list_rivals(graph, self._complete, vertex, bound if bound < UNBOUNDED else NO_LIMIT)
+            ]
+            found = everyone["margin"]
+            found[:count], found[count:] = np.minimum(stored, bound), bound
+            margins.find_margins(graph, self._complete, vertex, len(everyone))
+            # A margin that stayed at the bound may be greater. Those known to equal it are enough to fill up.
+            is_exact = (found < bound) | (bound == UNBOUNDED)
+            is_exact[:count] |= stored <= bound
+            rivals = everyone[first:][is_exact[first:]]
+        return rivals[np.lexsort((rivals["cost"], rivals["margin"]))[:limit]]
+
+    def intervals(self, agent: int, tasks: list[int]) -> list[tuple[float, float] | None]:
+        """Of the agent's arcs to these tasks, of which none may come twice. None stands for no arc."""
+        graph, vertices = self._graph, self._graph.vertices
+        rivals, is_mate = self._named(agent, tasks), vertices["mate"][tasks] == agent
+        rivals["slack"][is_mate] = UNBOUNDED
+        if vertices[agent]["status"] == OPEN and not is_mate.all():
+            margins.find_margins(graph, self._stored, agent, len(tasks))
+            if self._has_unstored:
+                self._complete.rivals[: len(tasks)] = rivals
+                margins.find_margins(graph, self._complete, agent, len(tasks))
+                rivals = self._complete.rivals[: len(tasks)]
+        costs, widths = rivals["cost"].tolist(), rivals["margin"].tolist()
+        for index in np.flatnonzero(is_mate).tolist():
+            # A pair goes when its end with a single mate takes another, or none.
+            end = tasks[index] if vertices[agent]["several"] else agent
+            widths[index] = int(self._best_rivals(end, 1, with_nobody=True)["margin"][0])
+        self._gave_infinity |= max(widths) >= UNBOUNDED
         return [
-            self._scale.interval(costs[positions[end]], widths[positions[end]], end == mate) for end in others
+            None if cost == NO_ARC else self._scale.interval(cost, width, matched)
+            for cost, width, matched in zip(costs, widths, is_mate.tolist(), strict=True)
         ]
 
     def explain(self, vertex: int, name: Callable[[int], Id], limit: int) -> Explanation[Id]:
-        """For an open vertex."""
-        graph, scale = self._store.graph, self._scale
-        side, mate = int(graph.vertices[vertex]["side"]), int(graph.vertices[vertex]["mate"])
-        arcs, margins = self._row(vertex)
-        usable = (arcs["cost"] < UNBOUNDED) & (graph.vertices["status"][arcs["other"]] == OPEN)
-        rivals = np.flatnonzero(usable & (arcs["other"] != mate))
-        best = rivals[np.lexsort((arcs["cost"][rivals], margins[rivals]))[: max(limit, 0)]]
+        """For an open vertex. An agent's partners begin with its committed tasks."""
+        scale, state = self._scale, self._graph.vertices[vertex]
+        best = self._best_rivals(vertex, max(limit, 0), with_nobody=False)
+        self._gave_infinity |= bool((best["margin"] >= UNBOUNDED).any())
         alternatives = [
-            Alternative(name(other), scale.cost(cost), scale.amount_or_infinity(margin))
-            for (cost, other, _), margin in zip(arcs[best].tolist(), margins[best].tolist(), strict=True)
+            Alternative(name(other), scale.cost(cost), scale.amount_or_infinity(margin), estimated)
+            for cost, _, margin, other, estimated in best.tolist()
         ]
-        potential = int(graph.vertices[vertex]["potential"])
+        side, mate, potential = int(state["side"]), int(state["mate"]), int(state["potential"])
         price = scale.amount_or_infinity(-potential if side == TASK else potential)
-        if mate == NOBODY:
-            return Explanation(
-                "unassigned", None, None, price, self._why_alone(vertex, arcs[usable]), alternatives
-            )
-        cost = scale.cost(int(arcs["cost"][arcs["other"] == mate][0]))
-        return Explanation("tentative", name(mate), cost, price, None, alternatives)
+        mates = self._store.tasks_of(vertex) if side == AGENT else [mate] * (mate != NOBODY)
+        if not mates:
+            return Explanation("unassigned", None, None, price, self._why_alone(vertex), alternatives)
+        share = int(self._graph.details[mates[0] if side == AGENT else vertex]["share"])
+        cost, partners = None if share == NO_ARC else scale.cost(share), list(map(name, mates))
+        status: Literal["committed", "tentative"] = "committed" if mate == NOBODY else "tentative"
+        return Explanation(status, partners[0], cost, price, None, alternatives, partners)
 
-    def _why_alone(self, vertex: int, usable: Array) -> str:
-        vertices = self._store.graph.vertices
+    def _why_alone(self, vertex: int) -> str:
+        vertices, work = self._graph.vertices, self._stored
         side = int(vertices[vertex]["side"])
-        if not len(usable):
+        rivals = work.rivals[1 : margins.list_rivals(self._graph, work, vertex, NO_LIMIT)]
+        if not len(rivals):
             return _NO_ARCS[side]
-        penalties = -vertices["floor"][usable["other"]] - vertices["floor"][vertex]
-        return _PENALTY[side] if (usable["cost"] >= penalties).all() else _OUTBID[side]
+        penalties = -vertices["floor"][rivals["other"]] - vertices["floor"][vertex]
+        return _PENALTY[side] if (rivals["cost"] >= penalties).all() else _OUTBID[side]

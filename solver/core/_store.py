@@ -1,64 +1,99 @@
 """Owns the arrays that the kernels work on, and grows them. A `Solver` has one, as does each market."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, Array, resized, zeros
+from matchstream.solver.jit import CHECKED, ENTRY, Array, resized, zeros
 
 from ._kernels import layout
 from ._kernels.adjacency import repack
-from ._kernels.batches import store_arcs
 from ._kernels.certificate import FAULTS, find_fault
-from ._kernels.layout import AGENT, NOBODY, TASK, Graph
-from ._kernels.publish import LOW_BITS
+from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
+from ._kernels.located import pricing
+from ._kernels.located.checks import find_estimate_fault, replant
+from ._kernels.located.layout import LOCATION
+from ._kernels.repair import repair
+from ._kernels.totals import LOW_BITS
+from ._scale import Scale
+from ._space import NO_SPACE, grown_space, new_tree, padded_with_nobody
 
 _MAX_POOL = 2**32 - 1
+_NO_LOG = UndoLog(
+    *(np.zeros(0, kind) for kind in (np.int32, layout.VERTEX, layout.DETAIL, LOCATION, layout.SAVED_ARC))
+)
 
 
 class Store:
-    def __init__(self, switch_cost: int, note_columns: int = 0) -> None:
+    def __init__(
+        self,
+        scale: Scale,
+        switch_cost: float = 0,
+        reach: float = math.inf,
+        speed: float = 1,
+        stamps: bool = False,
+        kept_margins: bool = False,
+    ) -> None:
+        """With `stamps`, each arc carries the number that orders its changes."""
+        if not reach >= 0:
+            raise ValueError(f"the reach must be 0 or more, not {reach!r}")
+        if not 0 < speed < math.inf:
+            raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
+        self.scale, self.capacity, self.has_locations = scale, 0, False
+        slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
         self.graph = Graph(
             tally=np.zeros(1, layout.TALLY),
             vertices=np.zeros(0, layout.VERTEX),
-            accounts=np.zeros(0, layout.ACCOUNT),
+            details=np.zeros(0, layout.DETAIL),
             halves=(np.zeros(0, layout.HALF), np.zeros(0, layout.HALF)),
-            notes=np.zeros((0, note_columns), np.int64),
-            dirty=np.zeros(0, np.int32),
-            visited=np.zeros(0, np.int32),
-            reached=np.zeros(0, np.int32),
-            closer=np.zeros(0, ENTRY),
-            heap=np.zeros(0, ENTRY),
-            saved_slots=np.zeros(0, np.int32),
-            saved_vertices=np.zeros(0, layout.VERTEX),
-            saved_accounts=np.zeros(0, layout.ACCOUNT),
+            notes=np.zeros((0, layout.MARGIN + 1 if kept_margins else int(stamps)), np.int64),
+            changes=np.zeros(0, layout.CHANGE),
+            **dict.fromkeys(("dirty", "visited", "reached", "moves", "next_link", "first_link"), slots),
+            closer=entries,
+            heap=entries,
+            space=NO_SPACE,
+            undo=_NO_LOG,
         )
-        self.changes = np.zeros(0, layout.CHANGE)
-        self.tally["switch_cost"], self.tally["indexed"], self.tally["margins_epoch"] = switch_cost, NOBODY, 1
+        tally = self.tally
+        tally["switch_cost"], tally["reach"], tally["speed"] = scale.switch_ticks(switch_cost), reach, speed
+        tally["resolution"], tally["per_unit"] = scale.resolution, scale.per_unit
+        tally["indexed"], tally["margins_epoch"], tally["latest_start"] = NOBODY, 1, EARLIEST
+        tally["lowest_cost"], tally["highest_cost"] = MAX_TICKS, -MAX_TICKS
 
     @property
     def tally(self) -> Any:
         return self.graph.tally[0]
-
-    @property
-    def capacity(self) -> int:
-        return len(self.changes)
 
     def reserve_vertices(self, count: int) -> None:
         """Make room for slots up to `count`."""
         if count <= self.capacity:
             return
         graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
-        kept = ("vertices", "accounts", "dirty", "visited")
         self.graph = replace(
             graph,
-            **{name: resized(getattr(graph, name), capacity) for name in kept},  # type: ignore[arg-type]
-            reached=np.empty(capacity, np.int32),
-            closer=np.empty(capacity, ENTRY),
+            vertices=resized(graph.vertices, capacity),
+            details=resized(graph.details, capacity),
+            dirty=resized(graph.dirty, capacity),
+            visited=resized(graph.visited, capacity),
+            changes=np.empty(capacity, layout.CHANGE),
+            reached=np.empty(capacity + 1, np.int32),
+            closer=np.empty(capacity + 1, ENTRY),
             heap=np.empty(2 * capacity, ENTRY),
+            moves=np.empty(capacity, np.int32),
+            next_link=np.empty(2 * capacity, np.int32),
+            first_link=padded_with_nobody(graph.first_link, capacity),
+            space=grown_space(graph.space, capacity, 0) if self.has_locations else graph.space,
         )
-        self.changes = np.empty(capacity, layout.CHANGE)
+        self.capacity = capacity
+
+    def reserve_locations(self, skills: int = 0) -> None:
+        """Before any vertex is located, or given a skill whose number is below `skills`."""
+        self.reserve_vertices(1)
+        space, self.has_locations = grown_space(self.graph.space, self.capacity, skills), True
+        if space is not self.graph.space:
+            self.graph = replace(self.graph, space=space)
 
     def reserve_arcs(self, ends: Array, arcs: Array | None = None) -> None:
         """Repack the pools, so that each vertex in `ends` has room for that many more `arcs`, or for one."""
@@ -76,24 +111,58 @@ class Store:
             halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
             self.graph = replace(graph, halves=halves, notes=notes)
 
-    def set_arcs(self, agents: Array, tasks: Array, costs: Array) -> None:
-        """By int32 slot, in ticks."""
-        done = store_arcs(self.graph, agents, tasks, costs, 0)
-        if done < len(costs):
-            self.reserve_arcs(np.concatenate((agents[done:], tasks[done:])))
-            store_arcs(self.graph, agents, tasks, costs, done)
+    def reserve_undo(self, arcs: int = 0) -> None:
+        """In a trial: make room for every vertex to be saved once more, and for that many changes to arcs."""
+        tally, undo = self.tally, self.graph.undo
+        used, used_arcs = int(tally["saved_vertices"]), int(tally["saved_arcs"])
+        if used + self.capacity > len(undo.slots):
+            parallel = (undo.slots, undo.vertices, undo.details, undo.locations)
+            slots, vertices, details, locations = (
+                resized(log, 2 * (used + self.capacity), used) for log in parallel
+            )
+            undo = UndoLog(slots, vertices, details, locations, undo.arcs)
+        if used_arcs + arcs > len(undo.arcs):
+            undo = replace(undo, arcs=resized(undo.arcs, 2 * (used_arcs + arcs), used_arcs))
+        if undo is not self.graph.undo:
+            self.graph = replace(self.graph, undo=undo)
 
-    def reserve_undo(self) -> None:
-        """Make room for every vertex to be saved once more."""
-        graph, used = self.graph, int(self.tally["saved"])
-        if used + self.capacity > len(graph.saved_slots):
-            log, length = ("saved_slots", "saved_vertices", "saved_accounts"), 2 * (used + self.capacity)
-            self.graph = replace(graph, **{name: resized(getattr(graph, name), length, used) for name in log})  # type: ignore[arg-type]
+    def leave_trials(self) -> None:
+        """Keep what all open trials have changed."""
+        self.tally["in_trial"] = self.tally["saved_vertices"] = self.tally["saved_arcs"] = 0
+
+    def optimise(self) -> None:
+        """Make the matching optimal over every arc, stored or not."""
+        rounds = 0
+        while self._price(rounds) or not rounds:
+            repair(self.graph)
+            rounds += 1
+        if CHECKED:
+            assert not (fault := self.find_fault()), fault
+
+    def _price(self, rounds: int) -> bool:
+        """Store the estimates that could matter. True if the plan then needs a repair."""
+        if not self.has_locations:
+            return False
+        while (outcome := pricing.price(self.graph, rounds)) == pricing.NEEDS_SPACE:
+            located = np.flatnonzero(self.graph.vertices["located"])
+            self.reserve_arcs(located, np.full(len(located), pricing.CHEAPEST))
+            if self.tally["in_trial"]:
+                self.reserve_undo(3 * (self.capacity + pricing.CHEAPEST) + int(self.tally["saved_arcs"]))
+        return outcome == pricing.NEEDS_REPAIR
 
     def arcs_of(self, vertex: int) -> Array:
         state = self.graph.vertices[vertex]
         pool: Array = self.graph.halves[state["side"]]
         return pool[state["start"] :][: state["degree"]]
+
+    def tasks_of(self, agent: int) -> list[int]:
+        """The agent's committed tasks, and then its mates."""
+        state, details, tasks = self.graph.vertices[agent], self.graph.details, []
+        for task, is_list in ((details[agent]["first_locked"], True), (state["mate"], state["several"])):
+            while task != NOBODY:
+                tasks.append(int(task))
+                task = details[task]["next"] if is_list else NOBODY
+        return tasks
 
     def count(self, counted: int) -> int:
         return int(self.tally["count"][counted])
@@ -101,7 +170,21 @@ class Store:
     def total(self, counted: int) -> int:
         return (int(self.tally["sum_high"][counted]) << LOW_BITS) + int(self.tally["sum_low"][counted])
 
+    @property
+    def estimate_count(self) -> int:
+        """How many are stored."""
+        return int(self.tally["arcs"][layout.ESTIMATE])
+
     def find_fault(self) -> tuple[int, str] | None:
         """The first vertex at which the certificate fails, and how."""
-        vertex, fault = find_fault(self.graph)
+        graph = self.graph
+        vertex, fault = find_fault(graph)
+        if self.has_locations and not fault:
+            # A tree of its own, so that neither the guards nor the upkeep of the trees is taken on trust.
+            locations, agents = graph.space.locations.copy(), graph.vertices["side"] == AGENT
+            locations["guard"], locations["stale"] = graph.vertices["potential"], False
+            space = replace(graph.space, locations=locations, trees=(new_tree(self.capacity), new_tree(0)))
+            graph = replace(graph, space=space)
+            replant(graph, np.flatnonzero(agents & graph.vertices["located"]).astype(np.int32))
+            vertex, fault = find_estimate_fault(graph)
         return (vertex, FAULTS[fault]) if fault else None

@@ -15,14 +15,16 @@ from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, m
 from numba.np.arrayobj import populate_array
 
 from ._machine import PlainArray
+from ._memory import resized
 
 _WORDS = 3  # an address and at most two dimensions
 
 
 class Bundle:
-    """Fields are contiguous arrays or tuples of them, and their types are the same in every instance."""
+    """Fields are contiguous arrays, bundles or tuples of either, of the same types in every instance."""
 
     _numba_type_: ClassVar[Any] = None
+    _address: int
 
     def __post_init__(self) -> None:
         fields, kind = vars(self), type(self)
@@ -30,22 +32,36 @@ class Bundle:
             kind._numba_type_ = _BundleType(
                 kind.__name__, {name: _type_of(value) for name, value in fields.items()}
             )
-        arrays = [
-            array for value in fields.values() for array in (value if type(value) is tuple else (value,))
-        ]
-        table = np.array([(array.ctypes.data, len(array), array.shape[-1]) for array in arrays], np.intp)
+        parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
+        table = np.array([_row_of(part) for part in parts], np.intp)
         fields.update(_table=table, _address=table.ctypes.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy must make its own table, or kernels would write to the original's arrays."""
-        return type(self), tuple(getattr(self, name) for name in self._numba_type_.members)
+        return _rebuild, (type(self), *(getattr(self, name) for name in self._numba_type_.members))
+
+
+def _rebuild(kind: type[Bundle], *fields: Any) -> Bundle:
+    """A copy needs a table of its own, and arrays of its own: joblib, for one, hands over read-only ones."""
+    return kind(*map(_own_copy, fields))
+
+
+def _own_copy(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_own_copy, value))
+    return value if isinstance(value, Bundle) else resized(np.ascontiguousarray(value), len(value))
+
+
+def _row_of(part: Any) -> tuple[int, int, int]:
+    return (
+        (part._address, 0, 0) if isinstance(part, Bundle) else (part.ctypes.data, len(part), part.shape[-1])
+    )
 
 
 def _type_of(value: Any) -> Any:
     if type(value) is tuple:
         return types.UniTuple(_type_of(value[0]), len(value))
     found = numba.typeof(value)
-    return PlainArray(found.dtype) if value.ndim == 1 else found
+    return PlainArray(found.dtype) if isinstance(value, np.ndarray) and value.ndim == 1 else found
 
 
 class _BundleType(types.Type):  # type: ignore[misc]
@@ -81,20 +97,22 @@ def _read_member(context: Any, builder: Any, kind: _BundleType, pointer: Any, na
         parts = list(member_type) if is_tuple else [member_type]
         if member == name:
             arrays = [
-                _read_array(context, builder, part, table, row + index) for index, part in enumerate(parts)
+                _read_part(context, builder, part, table, row + index) for index, part in enumerate(parts)
             ]
             return context.make_tuple(builder, member_type, arrays) if is_tuple else arrays[0]
         row += len(parts)
     raise AttributeError(name)
 
 
-def _read_array(context: Any, builder: Any, array_type: Any, table: Any, row: int) -> Any:
+def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int) -> Any:
     words = []
-    for column in range(1 + array_type.ndim):
+    for column in range(1 + getattr(array_type, "ndim", 0)):
         words.append(builder.load(builder.gep(table, [cgutils.intp_t(row * _WORDS + column)])))
         # The table never changes, so a loop need not read it again after each write.
         words[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
     address, *shape = words
+    if isinstance(array_type, _BundleType):
+        return builder.inttoptr(address, cgutils.voidptr_t)
     array = context.make_array(array_type)(context, builder)
     size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(array_type.dtype)))
     strides = [size] if array_type.ndim == 1 else [builder.mul(size, shape[1]), size]

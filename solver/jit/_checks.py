@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from numba.core import cgutils, compiler, lowering, typed_passes, types
-from numba.core.compiler_machinery import register_pass
+from numba.core import cgutils, lowering, types
 
 
 def require_below(context: Any, builder: Any, index: Any, limit: Any, message: str) -> None:
@@ -13,7 +12,7 @@ def require_below(context: Any, builder: Any, index: Any, limit: Any, message: s
         context.call_conv.return_user_exc(builder, IndexError, (message,))
 
 
-class _CheckingLower(lowering.Lower):  # type: ignore[misc]
+class CheckingLower(lowering.Lower):  # type: ignore[misc]
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         self._check(value, index)
         return super().lower_getitem(resty, expr, value, index, signature)
@@ -37,20 +36,3 @@ class _CheckingLower(lowering.Lower):  # type: ignore[misc]
                 require_below(
                     context, builder, context.cast(builder, part, kind, types.intp), length, message
                 )
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _CheckingLowering(typed_passes.NativeLowering):  # type: ignore[misc]
-    _name = "matchstream_checking_lowering"
-    lowering_class = _CheckingLower
-
-
-class CheckingCompiler(compiler.CompilerBase):  # type: ignore[misc]
-    def define_pipelines(self) -> list[Any]:
-        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_CheckingLowering if step is typed_passes.NativeLowering else step, description)
-            for step, description in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]

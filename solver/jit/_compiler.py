@@ -10,16 +10,14 @@ import numba
 from numba.core import types
 
 from ._cache import ContentCache
-from ._checks import CheckingCompiler
 from ._mode import CHECKED, PLAIN_PYTHON
+from ._pipeline import Compiler
 from ._python import interpreted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counting, handing arrays to a helper costs no atomic operations.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-if CHECKED:
-    _OPTIONS["pipeline_class"] = CheckingCompiler
 
 
 def kernel(function: Function) -> Function:
@@ -49,7 +47,7 @@ def view(function: Function) -> Function:
 def _compile(function: Callable[..., Any], **options: bool | str) -> Any:
     if PLAIN_PYTHON:
         return function
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher = numba.njit(pipeline_class=Compiler, **_OPTIONS, **options)(function)
     # Otherwise each mix of int32, int64 and literal arguments is compiled separately.
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widen, args)), keywords)

@@ -36,10 +36,10 @@ def zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
 
 
 def resized(array: Array, length: int, used: int | None = None) -> Array:
-    """A longer copy of the first `used` items, followed by zeros."""
-    longer = zeros((length,), array.dtype)
-    kept = array[:used].view(np.uint8)  # NumPy copies records field by field, and bytes in one go
-    longer.view(np.uint8)[: len(kept)] = kept
+    """A copy of the first `used` items, followed by zeros."""
+    longer = zeros((length, *array.shape[1:]), array.dtype)
+    kept = array[:used].reshape(-1).view(np.uint8)  # NumPy copies records field by field, and bytes in one go
+    longer.reshape(-1).view(np.uint8)[: len(kept)] = kept
     return longer
 
 

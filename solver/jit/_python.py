@@ -48,7 +48,8 @@ class _Record:
         return _wrap(self._raw[name])
 
     def __setattr__(self, name: str, value: Any) -> None:
-        self._raw[name] = value
+        # Branch-free code may store a sum that overflowed, and then not use it.
+        self._raw[name] = (value + 2**63) % 2**64 - 2**63 if type(value) is int else value
 
     def __repr__(self) -> str:
         return repr(dict(zip(self._raw.dtype.names, self._raw.tolist(), strict=True)))

@@ -6,11 +6,14 @@ from scipy.optimize import linear_sum_assignment
 from matchstream.solver import Solver
 
 # Stands in for the default penalty: far above any total in these tests, and exact in a float.
-MUST_SERVE = 10**9
+MUST_SERVE = 10**11
 
 
-def best_gain(weights):
-    """The weight of a maximum-weight matching. `weights` maps (agent, task) to what the pair gains."""
+def best_gain(weights, max_tasks=None):
+    """The weight of a maximum-weight matching. `weights` maps (agent, task) to what the pair gains.
+
+    An agent with several tasks is copied that many times.
+    """
     if not weights:
         return 0
     rows, columns = (
@@ -19,6 +22,8 @@ def best_gain(weights):
     matrix = np.zeros((len(rows), len(columns)))
     for (agent, task), weight in weights.items():
         matrix[rows[agent], columns[task]] = max(weight, 0)
+    if max_tasks is not None:
+        matrix = np.repeat(matrix, [max_tasks[agent] for agent in rows], axis=0)
     return int(matrix[linear_sum_assignment(matrix, maximize=True)].sum())
 
 

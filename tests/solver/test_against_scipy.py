@@ -1,115 +1,27 @@
 """Any mix of changes, trials included, compared with SciPy after every batch."""
 
-import copy
-import math
 import random
-from contextlib import ExitStack
-from dataclasses import dataclass, field
 
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from matchstream.solver import Solver
-
-from .oracle import best_gain, gain, plan_of, weights_of
+from .mirror import Mirror
 
 ids = st.integers(0, 6)
 costs = st.integers(-3, 6)
 
 
-@dataclass
-class World:
-    agents: set = field(default_factory=set)
-    tasks: set = field(default_factory=set)
-    penalties: dict = field(default_factory=dict)
-    costs: dict = field(default_factory=dict)
-    plan: dict = field(default_factory=dict)
-    total: int = 0
-
-
-class Mirror:
-    """Makes each change to a solver and to plain dictionaries."""
-
-    def __init__(self, maximize, switch_cost):
-        self.solver = Solver(maximize=maximize, switch_cost=switch_cost)
-        self.sign, self.switch_cost = -1 if maximize else 1, switch_cost
-        self.world, self.trials = World(), []
-
-    def add_agents(self, agents):
-        self.solver.add_agents(agents)
-        self.world.agents |= set(agents)
-
-    def add_tasks(self, tasks, penalty):
-        self.solver.add_tasks(tasks, penalty)
-        self.world.tasks |= set(tasks)
-        self.world.penalties = {t: p for t, p in self.world.penalties.items() if t not in tasks}
-        self.world.penalties |= {} if penalty is None else dict.fromkeys(tasks, penalty)
-
-    def remove(self, agents, tasks):
-        world = self.world
-        self.solver.remove_agents([agent for agent in agents if agent in world.agents])
-        self.solver.remove_tasks([task for task in tasks if task in world.tasks])
-        world.agents -= set(agents)
-        world.tasks -= set(tasks)
-        world.costs = {
-            (a, t): c for (a, t), c in world.costs.items() if a in world.agents and t in world.tasks
-        }
-
-    def set_arcs(self, arcs):
-        arcs = [(a, t, cost) for a, t, cost in arcs if a in self.world.agents and t in self.world.tasks]
-        values = [self.sign * math.inf if cost is None else cost for *_, cost in arcs]
-        self.solver.set_arcs([arc[0] for arc in arcs], [arc[1] for arc in arcs], values)
-        merged = self.world.costs | {(a, t): cost for a, t, cost in arcs}
-        self.world.costs = {pair: cost for pair, cost in merged.items() if cost is not None}
-
-    def enter_trial(self):
-        stack = ExitStack()
-        stack.enter_context(self.solver.trial())
-        self.trials.append((stack, copy.deepcopy(self.world)))
-
-    def leave_trial(self):
-        stack, self.world = self.trials.pop()
-        stack.close()
-
-    def solve(self):
-        world, correction = self.world, self.solver.solve()
-        self.solver.verify()
-        before, plan = world.plan, plan_of(self.solver)
-        weights = weights_of(world.costs, world.penalties, self.sign)
-        for task, agent in before.items():
-            if (agent, task) in weights:
-                weights[agent, task] += self.switch_cost
-        assert gain(plan, weights) == best_gain(weights)
-        assert len(set(plan.values())) == len(plan)
-
-        moved = {(t, plan.get(t), before.get(t)) for t in plan | before if plan.get(t) != before.get(t)}
-        assert sorted(change[:3] for change in correction.changes) == sorted(moved)
-        members = [agent for region in correction.regions for agent in region.agents]
-        assert len(members) == len(set(members))
-        for region in correction.regions:
-            old, new = ({t: pairs[t] for t in region.tasks if t in pairs} for pairs in (before, plan))
-            forced = any((agent, task) not in weights for task, agent in old.items())
-            assert forced or gain(new, weights) > gain(old, weights)
-            assert set(region.agents) == {*old.values(), *new.values()}
-            assert region.cause_agents or region.cause_tasks
-            assert set(region.tasks) <= set(correction.reconsidered_tasks)
-
-        world.plan, world.total = plan, sum(world.costs[agent, task] for task, agent in plan.items())
-        unserved = world.tasks - plan.keys()
-        assert self.solver.unassigned == len(unserved)
-        assert self.solver.objective == world.total + self.sign * sum(
-            world.penalties.get(t, 0) for t in unserved
-        )
-
-    def check_plan_is_the_last_solved(self):
-        assert (plan_of(self.solver), self.solver.total_cost) == (self.world.plan, self.world.total)
-
-
 class ChangingMarket(RuleBasedStateMachine):
-    @initialize(maximize=st.booleans(), switch_cost=st.sampled_from([0, 0, 2]), shape=st.tuples(ids, ids))
-    def start(self, maximize, switch_cost, shape):
+    @initialize(
+        maximize=st.booleans(),
+        switch_cost=st.sampled_from([0, 0, 2]),
+        shape=st.tuples(ids, ids),
+        with_capacities=st.booleans(),
+    )
+    def start(self, maximize, switch_cost, shape, with_capacities):
+        self.with_capacities = with_capacities
         self.mirror = Mirror(maximize, switch_cost)
         self.mirror.add_agents(range(shape[0]))
         self.mirror.add_tasks(range(shape[1]), None)
@@ -126,6 +38,15 @@ class ChangingMarket(RuleBasedStateMachine):
     @rule(arcs=st.lists(st.tuples(ids, ids, costs | costs | st.none()), min_size=1, max_size=20))
     def set_arcs(self, arcs):
         self.mirror.set_arcs(arcs)
+
+    @precondition(lambda self: self.with_capacities)
+    @rule(agents=st.lists(ids, max_size=3), max_tasks=st.integers(0, 4))
+    def set_max_tasks(self, agents, max_tasks):
+        self.mirror.add_agents(agents, max_tasks)
+
+    @rule(agent=ids, task=ids)
+    def forbid(self, agent, task):
+        self.mirror.forbid([(agent, task)])
 
     @rule()
     def solve(self):
@@ -146,7 +67,7 @@ class ChangingMarket(RuleBasedStateMachine):
 
 
 TestChangingMarket = ChangingMarket.TestCase
-TestChangingMarket.settings = settings(max_examples=100, stateful_step_count=40)
+TestChangingMarket.settings = settings(max_examples=150, stateful_step_count=40)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -197,3 +118,33 @@ def test_larger_markets_whose_sides_swap(seed, size, row, top):
         if rng.random() < 0.8:
             mirror.solve()
         mirror.check_plan_is_the_last_solved()
+
+
+@pytest.mark.parametrize(
+    ("agents", "tasks", "most", "top"), [(4, 9, 4, 3), (12, 60, 8, 30), (30, 300, 20, 1000)]
+)
+@pytest.mark.parametrize("seed", range(6))
+def test_agents_with_several_tasks(seed, agents, tasks, most, top):
+    rng = random.Random(seed)
+    mirror = Mirror(maximize=seed % 2 == 1, switch_cost=top // 3 if seed % 3 == 2 else 0)
+
+    def some(count, share):
+        return [end for end in range(count) if rng.random() < share]
+
+    for step in range(30):
+        share = rng.choice((0.03, 0.2)) if step % 15 else 1
+        mirror.remove(some(agents, share / 3), some(tasks, share / 3))
+        for agent in some(agents, share):
+            mirror.add_agents([agent], rng.choice((None, rng.randint(0, most), rng.randint(0, most))))
+        mirror.add_tasks(some(tasks, share), rng.choice((None, None, top // 2)))
+        arcs = [(agent, task) for task in some(tasks, share) for agent in rng.sample(range(agents), 3)]
+        arcs += [(agent, task) for agent in some(agents, share / 4) for task in some(tasks, 0.3)]
+        mirror.set_arcs([(*arc, rng.choice([None] + 9 * [rng.randint(0, top)])) for arc in arcs])
+        if rng.random() < 0.15:
+            mirror.enter_trial()
+        elif rng.random() < 0.25 and mirror.trials:
+            mirror.leave_trial()
+        mirror.solve()
+        for side, ends in enumerate((mirror.world.agents, mirror.world.tasks)):
+            if ends and tasks < 100:
+                mirror.check_margins(side, rng.choice(list(ends)), rng.choice((1, 3, 99)))

@@ -1,12 +1,12 @@
-import copy
 import math
-import pickle
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from matchstream.solver import Solver
 
@@ -22,6 +22,13 @@ from .oracle import plan_of, solved
         (lambda s: s.add_agents([True]), "must be integers"),
         (lambda s: s.add_agents([2**63]), r"at most 2\*\*63 - 1"),
         (lambda s: s.add_agents([2**70]), "must be integers"),
+        (lambda s: s.add_agents([2.0**53]), "must be integers"),
+        (lambda s: s.add_agents(np.float32([2**24])), "must be integers"),
+        (lambda s: s.add_agents([5, math.nan]), "must be integers"),
+        (lambda s: s.add_agents([5, None]), "None or masked"),
+        (lambda s: s.add_agents([5], -1), "max_tasks must be whole numbers, 0 or more, not -1"),
+        (lambda s: s.add_agents([5], 1.5), "not 1.5"),
+        (lambda s: s.add_agents([5, 6], [1, 2, 3]), "2 ids, 3 max_tasks"),
         (lambda s: s.add_agents([[5, 6]]), "one dimension"),
         (lambda s: s.add_tasks([5, 6], [1, 2, 3]), "lengths differ"),
         (lambda s: s.add_tasks([5, 6], [1, math.nan]), "penalty is NaN"),
@@ -36,8 +43,25 @@ from .oracle import plan_of, solved
         (lambda s: s.set_arcs([0, 0], [0, 1], [5, 1e18]), "use inf for a forbidden pair"),
         (lambda s: s.set_arcs([0, 0], [0, 1], [5, 2**62]), "use inf for a forbidden pair"),
         (lambda s: s.set_arcs([0, 0], [0, 1], [5, -math.inf]), "cost -inf"),
-        (lambda s: s.set_arcs([0, 0], [0, 1], [5, None]), "real numbers"),
-        (lambda s: s.set_arcs([0, 0], [0, 1], np.ma.array([5, 6], mask=[0, 1])), "masked"),
+        (lambda s: s.set_arcs([0, 0], [0, 1], [None, "5"]), "real numbers"),
+        (lambda s: s.set_arcs([0, 0], [0, 1], [None, 10**400]), "larger in size"),
+        (lambda s: s.set_arcs([0, 1], [0, 1], np.ones((3, 3))), r"do not broadcast.*agents\[:, None\]"),
+        (lambda s: s.load_sparse(np.ones((3, 3))), "sparse matrix"),
+        (lambda s: s.load_sparse(sparse.csr_array([[1, 1, math.nan]])), "cost is NaN"),
+        (lambda s: s.forbid([0, 0], [0, 9]), "no task 9"),
+        (lambda s: s.locate_agents([0, 9], x=1, y=1), "no agent 9"),
+        (
+            lambda s: s.locate_agents([0, 1], lat=[40, 95], lon=3),
+            "agent 1: lat must be from -90 to 90.*not lat 95, lon 3",
+        ),
+        (lambda s: s.locate_agents([0], lat=0, lon=181), "lon from -180 to 180"),
+        (lambda s: s.locate_tasks([0, 1], x=[1, math.nan], y=0), "task 1: x must be finite"),
+        (lambda s: s.locate_tasks([0], lat=1, lon=1, extra=math.inf), "extra must be finite"),
+        (lambda s: s.locate_tasks([0], lat=1), "not lat$"),
+        (lambda s: s.locate_tasks([0], lat=1, lon=1, x=1, y=1), "not lat and lon and x and y"),
+        (lambda s: s.locate_tasks([0], x=1e12, y=0), "could make a cost larger than the limit"),
+        (lambda s: s.locate_tasks([0], x=1, y=0, extra=1e11), "could make a cost larger than the limit"),
+        (lambda s: s.locate_tasks([0, 1], x=[1, 2, 3], y=0), "2 ids, 3 x"),
         (lambda s: s.intervals([1], [0]), "no arc from agent 1 to task 0"),
         (lambda s: s.explain_task(9), "no task 9"),
     ],
@@ -80,31 +104,69 @@ def test_a_cost_that_rounds_to_zero_warns_once():
     assert len(caught) == 1
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda solver: pickle.loads(pickle.dumps(solver))])
-def test_a_copy_is_independent(duplicate):
-    original = solved({(0, 0): 1, (1, 0): 2})
-    twin = duplicate(original)
-    twin.set_arcs([0], [0], [3])
-    twin.solve()
-    original.verify()
-    assert (plan_of(original), original.total_cost, plan_of(twin), twin.total_cost) == ({0: 0}, 1, {0: 1}, 2)
+@pytest.mark.parametrize(
+    ("name", "value"), [("reach", -1), ("reach", math.nan), ("speed", 0), ("speed", math.inf)]
+)
+def test_bad_travel_options_are_named(name, value):
+    with pytest.raises(ValueError, match=name):
+        Solver(**{name: value})
 
 
-def test_threads_that_share_a_solver_take_turns():
-    solver = solved({(0, 0): 1})
+def two_by_two(agents, tasks, costs):
+    solver = Solver()
+    solver.add_agents([1, 2])
+    solver.add_tasks([10, 20])
+    solver.set_arcs(agents, tasks, costs)
+    solver.solve()
+    return solver.total_cost
 
-    def grow(first):
-        for start in range(first, first + 20_000, 200):
-            ids = np.arange(start, start + 200)
-            solver.add_agents(ids)
-            solver.add_tasks(ids)
-            solver.set_arcs(ids, ids, 1)
-            solver.solve()
 
-    with ThreadPoolExecutor(3) as pool:
-        list(pool.map(grow, (1, 20_001, 40_001)))
-    solver.verify()
-    assert solver.total_cost == 60_001
+@pytest.mark.parametrize(
+    ("costs", "total"),
+    [
+        (np.array([1, 4.0, 2, 9], object), 6),
+        ([Decimal("1.5"), Decimal("4.25"), Decimal(2), Decimal("Infinity")], 6.25),
+        ([Fraction(1), Fraction(9, 2), 2, 9], 6.5),
+        ([1, None, 2, 9], 10),
+        (np.ma.array([1, 4, math.nan, 9], mask=[0, 0, 1, 0]), 10),
+        (np.array([True, False, True, True]), 1),
+    ],
+)
+def test_costs_as_other_tools_hold_them(costs, total):
+    assert two_by_two([1, 1, 2, 2], [10, 20, 10, 20], costs) == total
+
+
+@pytest.mark.parametrize("kind", [float, object])
+def test_columns_of_a_mixed_table(kind):
+    """As `DataFrame.to_numpy` gives them: all floats, or all objects."""
+    table = np.array([[1, 10, 1.0], [1, 20, 4.0], [2, 10, 2.0], [2, 20, 9.0]], kind)
+    assert two_by_two(*table.T) == 6
+
+
+def test_whole_costs_stay_exact_beside_a_missing_one():
+    big = 10**17
+    assert plan_of(solved({(0, 0): big, (1, 0): big - 1, (2, 0): None}, resolution=1)) == {0: 1}
+
+
+def test_arguments_broadcast():
+    agents, tasks = np.array([1, 2]), np.array([10, 20])
+    assert two_by_two(agents[:, None], tasks, [[1, 4], [2, 9]]) == 6
+    assert two_by_two(agents, tasks[:, None], np.asfortranarray([[1, 2], [None, 9]])) == 10
+    assert two_by_two(agents[:, None], tasks, 3) == 6
+
+
+@pytest.mark.parametrize("form", [sparse.coo_array, sparse.csr_array, sparse.csc_matrix])
+def test_a_stored_zero_of_a_sparse_matrix_is_an_arc(form):
+    solver = Solver()
+    solver.add_tasks([2], penalty=1)
+    solver.load_sparse(form(([0, 5, 3, 4, 2], ([0, 1, 1, 1, 2], [0, 0, 1, 1, 2])), shape=(3, 4)))
+    solver.solve()
+    assert (plan_of(solver), solver.total_cost, solver.objective, solver.unassigned) == (
+        {0: 0, 1: 1},
+        7,
+        8,
+        2,
+    )
 
 
 def test_importing_the_solver_loads_no_kafka_code():

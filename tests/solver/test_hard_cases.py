@@ -102,6 +102,31 @@ def test_costs_penalties_and_a_switch_cost_at_their_limits_do_not_overflow(seed)
         plan = plan_of(solver)
 
 
+def chain(length, cost):
+    """Agent i serves task i for nothing, or task i + 1 at that cost."""
+    return {(i, i): 0 for i in range(length)} | {(i, i + 1): cost for i in range(length)}
+
+
+def test_a_ring_of_seven_of_the_largest_costs_has_a_finite_margin():
+    solver = solved(chain(6, 1e11) | {(6, 6): 0, (6, 0): 1e11})
+    assert solver.explain_agent(0).alternatives[0].added == 7e11
+
+
+def test_a_longer_ring_warns_that_its_infinite_margin_may_be_finite():
+    solver = solved(chain(11, 1e11) | {(11, 11): 0, (11, 0): 1e11})
+    with pytest.warns(UserWarning, match="an infinite result may stand for a finite one") as caught:
+        assert solver.explain_agent(0).alternatives[0].added == math.inf
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+def test_costs_that_can_outweigh_serving_a_task_warn():
+    assert solved(chain(15, 1e11) | {(15, 0): 0}).unassigned == 0
+    assert solved(chain(30, 1e9) | {(30, 0): 0, (30, 99): math.inf}).unassigned == 1
+    with pytest.warns(UserWarning, match="may be left out although it could be served"):
+        assert solved(chain(30, 1e11) | {(30, 0): 0}).unassigned == 1
+
+
 def test_an_augmenting_path_through_200_000_pairs():
     count = 200_000
     line, solver = np.arange(count), Solver()

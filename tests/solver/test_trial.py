@@ -34,7 +34,7 @@ def test_a_trial_saves_only_what_it_touches():
     with solver.trial():
         solver.set_arcs([0], [0], [99])
         solver.solve()
-        assert solver._store.tally["saved"] == 4
+        assert solver._store.tally["saved_vertices"] == 4
 
 
 def test_endless_trials_use_no_more_slots():

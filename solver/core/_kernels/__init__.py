@@ -1,7 +1,5 @@
 """The compiled method: shortest augmenting paths that inherit the matching and the potentials.
 
 After Revotjuk, Khajynova, Kuznetsov and Shilin, "Dynamic asymmetric assignment problem in open multi-agent
-systems", Doklady BGUIR 18(5), 2020. docs/method.md gives the departures.
-
-Kernels never allocate and never check bounds. Their callers reserve room and validate input first.
+systems", Doklady BGUIR 18(5), 2020. docs/method.md has the glossary, and the departures from the paper.
 """

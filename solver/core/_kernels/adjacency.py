@@ -1,15 +1,16 @@
 """The sparse graph: one growable list of arcs per vertex, in one pool per side.
 
-A full list moves to the end of its pool. A full pool is repacked by the caller, which also reclaims the gaps.
+A full list moves to the end of its pool. A full pool is repacked by the store, which also reclaims the gaps.
 """
 
 from typing import Any
 
-from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, view, window
+from matchstream.solver.jit import CHECKED, Array, helper, inline, kernel, prefetch, view, window
 
-from .layout import AGENT, MARGIN, NO_ARC, NOBODY, TASK, Graph
+from .layout import AGENT, MARGIN, NO_ARC, NOBODY, SENT, STAMP, TASK, Graph
 
 MISSING = -1
+_KIND_BITS = 2
 _SHORT_LIST = 32
 _SHORT_ROW = 4
 _ARCS_PER_CACHE_LINE = 4
@@ -23,6 +24,17 @@ def arcs_of(graph: Graph, vertex: int) -> Any:
 
 
 @inline
+def kind_of(half: Any) -> int:
+    return int(half.twin_and_kind & ((1 << _KIND_BITS) - 1))
+
+
+@inline
+def twin_of(half: Any) -> int:
+    """The arc's position in the list of its other end."""
+    return int(half.twin_and_kind >> _KIND_BITS)
+
+
+@inline
 def prefetch_arcs(graph: Graph, side: int, vertex: int) -> None:
     """The hardware finds the rest of a long list by itself."""
     for position in range(0, _PREFETCHED_ARCS, _ARCS_PER_CACHE_LINE):
@@ -32,10 +44,16 @@ def prefetch_arcs(graph: Graph, side: int, vertex: int) -> None:
 @inline
 def notes_at(graph: Graph, vertex: int, position: int) -> int:
     """The row of `graph.notes` for the arc at this position of the vertex's list."""
-    if graph.vertices[vertex].side == TASK:
-        half = arcs_of(graph, vertex)[position]
-        vertex, position = half.other, half.twin
-    return int(graph.vertices[vertex].start + position)
+    state = graph.vertices[vertex]
+    if state.side == AGENT:
+        return int(state.start + position)
+    half = graph.halves[TASK][state.start + position]
+    return int(graph.vertices[half.other].start + twin_of(half))
+
+
+@inline
+def stamp_at(graph: Graph, vertex: int, position: int) -> int:
+    return int(graph.notes[notes_at(graph, vertex, position), STAMP])
 
 
 @inline
@@ -47,123 +65,176 @@ def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
     if len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
         tally.indexed, twins = vertex, graph.halves[1 - graph.vertices[vertex].side]
         for position in range(len(arcs)):
-            other = graph.vertices[arcs[position].other]
-            other.position = position
-            prefetch(twins, other.start + arcs[position].twin)
+            if kind_of(arcs[position]) == SENT:
+                other = graph.vertices[arcs[position].other]
+                other.position = position
+                prefetch(twins, other.start + twin_of(arcs[position]))
 
 
 @inline
-def find(graph: Graph, vertex: int, other: int) -> int:
+def find(graph: Graph, vertex: int, other: int, kind: int) -> int:
     """The arc's position in the vertex's list, or MISSING."""
     arcs = arcs_of(graph, vertex)
-    if graph.tally[0].indexed == vertex:
+    if graph.tally[0].indexed == vertex and kind == SENT:
         position = int(graph.vertices[other].position)
-        return position if position < len(arcs) and arcs[position].other == other else MISSING
+        is_there = position < len(arcs) and arcs[position].other == other and kind_of(arcs[position]) == SENT
+        return position if is_there else MISSING
     if len(arcs) > _SHORT_LIST and len(arcs) > graph.vertices[other].degree:
         for half in arcs_of(graph, other):
-            if half.other == vertex:
-                return int(half.twin)
+            if half.other == vertex and kind_of(half) == kind:
+                return twin_of(half)
         return MISSING
     for position in range(len(arcs)):
-        if arcs[position].other == other:
+        if arcs[position].other == other and kind_of(arcs[position]) == kind:
             return position
     return MISSING
 
 
 @helper
-def stored_cost(graph: Graph, vertex: int, other: int) -> int:
-    position = find(graph, vertex, other)
+def stored_cost(graph: Graph, vertex: int, other: int, kind: int) -> int:
+    position = find(graph, vertex, other, kind) if graph.tally[0].arcs[kind] else MISSING
     return NO_ARC if position == MISSING else int(arcs_of(graph, vertex)[position].cost)
 
 
 @inline
-def _copy_arc(pool: Array, notes: Array, source: int, new_pool: Array, new_notes: Array, target: int) -> None:
-    new_pool[target] = pool[source]
-    for column in range(notes.shape[1]):
-        new_notes[target, column] = notes[source, column]
-
-
-@view
-def _notes_of_side(notes: Array, side: int) -> Array:
-    return notes[:, : notes.shape[1] if side == AGENT else 0]
-
-
-@helper
-def _grow_list(graph: Graph, vertex: int) -> bool:
-    span, side = graph.vertices[vertex], graph.vertices[vertex].side
-    pool, notes, used = graph.halves[side], _notes_of_side(graph.notes, side), graph.tally[0].pool_used
-    # The last list in the pool grows in place, so a new row takes exactly the room that it needs.
-    is_last = span.capacity > 0 and span.start + span.capacity == used[side]
-    start = span.start if is_last else used[side]
-    capacity = span.capacity + (1 if is_last else span.capacity // 2 + 4)
-    if start + capacity > len(pool):
-        return False
-    if not is_last:
-        for position in range(span.degree):
-            _copy_arc(pool, notes, span.start + position, pool, notes, start + position)
-    span.start, span.capacity, used[side] = start, capacity, start + capacity
-    return True
+def write_cost(graph: Graph, vertex: int, position: int, cost: int) -> None:
+    """To both halves, and nothing more."""
+    state = graph.vertices[vertex]
+    half = graph.halves[state.side][state.start + position]
+    half.cost = graph.halves[1 - state.side][graph.vertices[half.other].start + twin_of(half)].cost = cost
 
 
 @inline
-def link(graph: Graph, vertex: int, other: int) -> int:
-    """Add the arc at the cost NO_ARC, and return its position; or MISSING if a pool is full."""
+def _copy_arc(graph: Graph, side: int, source: int, pool: Array, notes: Array, target: int) -> None:
+    pool[target] = graph.halves[side][source]
+    for column in range(notes.shape[1] if side == AGENT else 0):
+        notes[target, column] = graph.notes[source, column]
+
+
+@inline
+def _grown(capacity: int) -> int:
+    return capacity + capacity // 2 + 4
+
+
+@helper
+def missing_arcs(graph: Graph, vertex: int, others: Array, kind: int) -> int:
+    """How many of `others` the vertex has no arc of that kind to."""
+    prepare_row(graph, vertex, others)
+    missing = 0
+    for other in others:
+        missing += find(graph, vertex, other, kind) == MISSING
+    return missing
+
+
+@inline
+def _pools_hold(graph: Graph, vertex: int, added: int, moved_by_others: int) -> bool:
+    """The vertex's own list may move several times, to places that sum to under 5 times its degree."""
+    state, used = graph.vertices[vertex], graph.tally[0].pool_used
+    moved = 0 if state.degree + added <= state.capacity else 5 * (state.degree + added) + 16
+    mine, theirs = state.side, 1 - state.side
+    return bool(
+        used[mine] + moved <= len(graph.halves[mine])
+        and used[theirs] + moved_by_others <= len(graph.halves[theirs])
+    )
+
+
+@helper
+def _has_space_exactly(graph: Graph, vertex: int, others: Array, kind: int) -> bool:
+    moved = 0
+    for other in others:
+        state = graph.vertices[other]
+        if state.degree == state.capacity and find(graph, vertex, other, kind) == MISSING:
+            moved += _grown(state.capacity)
+    return _pools_hold(graph, vertex, missing_arcs(graph, vertex, others, kind), moved)
+
+
+@inline
+def has_space(graph: Graph, vertex: int, others: Array, kind: int) -> bool:
+    """Whether the pools can take an arc from the vertex to each of `others`. Ask before changing anything."""
+    longest = graph.tally[0].longest_list[1 - graph.vertices[vertex].side]
+    return _pools_hold(graph, vertex, len(others), len(others) * _grown(longest)) or _has_space_exactly(
+        graph, vertex, others, kind
+    )
+
+
+@helper
+def _grow_list(graph: Graph, vertex: int) -> None:
+    state, side, tally = graph.vertices[vertex], graph.vertices[vertex].side, graph.tally[0]
+    if state.capacity > 0 and state.start + state.capacity == tally.pool_used[side]:
+        # The last list in the pool grows in place, so a new row takes exactly the room that it needs.
+        state.capacity += 1
+    else:
+        for position in range(state.degree):
+            target = tally.pool_used[side] + position
+            _copy_arc(graph, side, state.start + position, graph.halves[side], graph.notes, target)
+        state.start, state.capacity = tally.pool_used[side], _grown(state.capacity)
+    tally.pool_used[side] = state.start + state.capacity
+    tally.longest_list[side] = max(tally.longest_list[side], state.capacity)
+    if CHECKED:
+        assert tally.pool_used[side] <= len(graph.halves[side]), "an arc was added without has_space"
+
+
+@inline
+def link(graph: Graph, vertex: int, other: int, kind: int) -> int:
+    """Add the arc at the cost NO_ARC, and return its position."""
     mine, theirs = graph.vertices[vertex], graph.vertices[other]
-    if mine.degree == mine.capacity and not _grow_list(graph, vertex):
-        return MISSING
-    if theirs.degree == theirs.capacity and not _grow_list(graph, other):
-        return MISSING
+    if CHECKED:
+        assert mine.side != theirs.side, "an arc must join an agent and a task"
+    if mine.degree == mine.capacity:
+        _grow_list(graph, vertex)
+    if theirs.degree == theirs.capacity:
+        _grow_list(graph, other)
     position, twin, tally = mine.degree, theirs.degree, graph.tally[0]
     mine.degree += 1
     theirs.degree += 1
-    near, far = arcs_of(graph, vertex)[position], arcs_of(graph, other)[twin]
-    near.cost, near.other, near.twin = NO_ARC, other, twin
-    far.cost, far.other, far.twin = NO_ARC, vertex, position
+    near, far = graph.halves[mine.side][mine.start + position], graph.halves[theirs.side][theirs.start + twin]
+    near.cost, near.other, near.twin_and_kind = NO_ARC, other, (twin << _KIND_BITS) + kind
+    far.cost, far.other, far.twin_and_kind = NO_ARC, vertex, (position << _KIND_BITS) + kind
     if graph.notes.shape[1] > MARGIN:
         graph.notes[notes_at(graph, vertex, position), MARGIN] = 0
-    if tally.indexed == vertex:
+    if tally.indexed == vertex and kind == SENT:
         theirs.position = position
-    elif tally.indexed == other:
+    elif tally.indexed == other and kind == SENT:
         mine.position = twin
-    tally.arcs += 1
+    tally.arcs[kind] += 1
     return int(position)
 
 
 @inline
 def _fill_gap(graph: Graph, vertex: int, position: int) -> None:
-    span, side = graph.vertices[vertex], graph.vertices[vertex].side
-    span.degree -= 1
-    if position < span.degree:
-        pool, notes = graph.halves[side], _notes_of_side(graph.notes, side)
-        _copy_arc(pool, notes, span.start + span.degree, pool, notes, span.start + position)
-        moved = pool[span.start + position]
-        arcs_of(graph, moved.other)[moved.twin].twin = position
-        if graph.tally[0].indexed == vertex:
-            graph.vertices[moved.other].position = position
+    state, side = graph.vertices[vertex], graph.vertices[vertex].side
+    state.degree -= 1
+    if position < state.degree:
+        pool = graph.halves[side]
+        _copy_arc(graph, side, state.start + state.degree, pool, graph.notes, state.start + position)
+        moved = pool[state.start + position]
+        other, kind = graph.vertices[moved.other], kind_of(moved)
+        graph.halves[1 - side][other.start + twin_of(moved)].twin_and_kind = (position << _KIND_BITS) + kind
+        if graph.tally[0].indexed == vertex and kind == SENT:
+            other.position = position
 
 
 @helper
 def unlink(graph: Graph, vertex: int, position: int) -> None:
     """Remove the arc. The list's last arc takes its position."""
     half = arcs_of(graph, vertex)[position]
-    other, twin = half.other, half.twin
-    _fill_gap(graph, other, twin)
+    graph.tally[0].arcs[kind_of(half)] -= 1
+    _fill_gap(graph, half.other, twin_of(half))
     _fill_gap(graph, vertex, position)
-    graph.tally[0].arcs -= 1
 
 
 @kernel
 def repack(graph: Graph, side: int, capacities: Array, new_pool: Array, new_notes: Array) -> None:
     """Copy one side's lists, with the given capacities, to the front of a new pool."""
-    pool, notes, used = graph.halves[side], _notes_of_side(graph.notes, side), 0
+    used = longest = 0
     for vertex in range(len(capacities)):
-        if graph.vertices[vertex].side == side:
-            span = graph.vertices[vertex]
-            for position in range(span.degree):
-                _copy_arc(pool, notes, span.start + position, new_pool, new_notes, used + position)
-            span.start, span.capacity = used, capacities[vertex]
-            used += capacities[vertex]
-    graph.tally[0].pool_used[side] = used
+        state = graph.vertices[vertex]
+        if state.side == side:
+            for position in range(state.degree):
+                _copy_arc(graph, side, state.start + position, new_pool, new_notes, used + position)
+            state.start, state.capacity = used, capacities[vertex]
+            used, longest = used + capacities[vertex], max(longest, capacities[vertex])
+    graph.tally[0].pool_used[side], graph.tally[0].longest_list[side] = used, longest
 
 
 @inline

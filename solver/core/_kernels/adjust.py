@@ -1,20 +1,22 @@
-"""Mends the certificate at dirty vertices without searching. It may leave a surplus unmatched."""
+"""Mends the certificate at dirty vertices without searching. It may leave a surplus where there is room."""
 
 from matchstream.solver.jit import helper, inline
 
 from .adjacency import arcs_of
-from .layout import BARRED, NO_ARC, NOBODY, Graph
-from .plan import is_open, unmatch, visit
+from .layout import NO_ARC, NO_POTENTIAL, NOBODY, Graph
+from .marks import visit
+from .matching import unmatch
+from .potentials import discount, is_open
 
 
 @inline
 def least_potential(graph: Graph, vertex: int) -> tuple[int, int]:
-    """The least potential that the vertex's unmatched arcs allow, and the cost of its matched arc."""
-    state, bonus = graph.vertices[vertex], graph.tally[0].switch_cost
-    least, matched_cost, mate, favourite = state.floor, NO_ARC, state.mate, state.published
+    """The least potential that the vertex's unmatched arcs allow, and the cost of its arc to `mate`."""
+    state = graph.vertices[vertex]
+    least, matched_cost, mate = state.floor, NO_ARC, state.mate
     for half in arcs_of(graph, vertex):
-        cost = half.cost - (bonus if half.other == favourite else 0)
-        matched_cost = cost if half.other == mate else matched_cost
+        cost = half.cost - discount(graph, vertex, half.other)
+        matched_cost = min(matched_cost, cost if half.other == mate else NO_ARC)
         least = max(
             least, state.floor if half.other == mate else -cost - graph.vertices[half.other].potential
         )
@@ -26,6 +28,11 @@ def _adjust(graph: Graph, vertex: int) -> None:
     """Make every arc of the vertex feasible, and keep its pair if their two potentials can pay for it."""
     visit(graph, vertex)
     state = graph.vertices[vertex]
+    if state.several:
+        # Its tasks answer for its arcs, so all that it needs is a first potential.
+        if state.potential != NO_POTENTIAL:
+            return
+        unmatch(graph, vertex)
     state.potential, cost = least_potential(graph, vertex)
     if state.mate == NOBODY:
         return
@@ -33,8 +40,9 @@ def _adjust(graph: Graph, vertex: int) -> None:
     if mate.potential <= needed:
         state.potential = -cost - mate.potential
         return
-    visit(graph, state.mate)
-    mate.potential = max(needed, least_potential(graph, state.mate)[0])
+    if not mate.several:
+        visit(graph, state.mate)
+        mate.potential = max(needed, least_potential(graph, state.mate)[0])
     if mate.potential > needed:
         unmatch(graph, vertex)
 
@@ -44,10 +52,10 @@ def adjust_dirty(graph: Graph, rows: int) -> None:
     """Newcomers go last, and of them those on the side of the rows, so that they take the surplus."""
     tally = graph.tally[0]
     for vertex in graph.dirty[: tally.dirty]:
-        if is_open(graph, vertex) and graph.vertices[vertex].potential != BARRED:
+        if is_open(graph, vertex) and graph.vertices[vertex].potential != NO_POTENTIAL:
             _adjust(graph, vertex)
     for side in (1 - rows, rows):
         for vertex in graph.dirty[: tally.dirty]:
-            is_new = is_open(graph, vertex) and graph.vertices[vertex].potential == BARRED
+            is_new = is_open(graph, vertex) and graph.vertices[vertex].potential == NO_POTENTIAL
             if is_new and graph.vertices[vertex].side == side:
                 _adjust(graph, vertex)

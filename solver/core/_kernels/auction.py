@@ -9,7 +9,9 @@ from matchstream.solver.jit import helper, inline
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import least_potential
 from .layout import NOBODY, UNREACHED, Graph
-from .plan import is_open, mark_dirty, pair, surplus
+from .marks import mark_dirty
+from .matching import pair, part
+from .potentials import discount, is_open, surplus
 
 _ROUNDS = 5
 _STEP_RATIO = 5
@@ -26,12 +28,10 @@ def _is_on_side(graph: Graph, vertex: int, side: int) -> bool:
 @inline
 def _bid(graph: Graph, row: int, step: int) -> int:
     """Take the best column, if any beats staying unmatched, and raise its price. Returns the row outbid."""
-    state, bonus, chosen = graph.vertices[row], graph.tally[0].switch_cost, NOBODY
-    best = second = -state.floor
+    chosen = NOBODY
+    best = second = -graph.vertices[row].floor
     for half in arcs_of(graph, row):
-        price = (
-            half.cost + graph.vertices[half.other].potential - (bonus if half.other == state.published else 0)
-        )
+        price = half.cost + graph.vertices[half.other].potential - discount(graph, row, half.other)
         chosen = half.other if price < best else chosen
         best, second = min(best, price), min(second, max(best, price))
     if chosen == NOBODY:
@@ -40,7 +40,7 @@ def _bid(graph: Graph, row: int, step: int) -> int:
     column.potential += step + min(second - best, step * _MAX_STEPS_PER_BID)
     outbid = int(column.mate)
     if outbid != NOBODY:
-        graph.vertices[outbid].mate = NOBODY
+        part(graph, outbid, chosen)
     pair(graph, row, chosen)
     return outbid
 
@@ -57,8 +57,7 @@ def _queue_bidders(graph: Graph, rows: int, step: int) -> int:
             least, cost = least_potential(graph, row)
             if -cost - graph.vertices[state.mate].potential + step >= least:
                 continue
-            graph.vertices[state.mate].mate = NOBODY
-            state.mate = NOBODY
+            part(graph, row, state.mate)
         graph.reached[count] = row
         count += 1
     return count
@@ -75,7 +74,7 @@ def _run_round(graph: Graph, rows: int, step: int) -> None:
             queue[outbid] = _bid(graph, queue[index], step)
             outbid += queue[outbid] != NOBODY
         bids, waiting = bids + waiting, outbid
-        if bids >= graph.tally[0].open[rows]:
+        if bids >= graph.tally[0].places[rows]:
             # Rows that cannot all be served would outbid each other for ever.
             if 10 * waiting > 9 * waited_before:
                 return
@@ -84,7 +83,7 @@ def _run_round(graph: Graph, rows: int, step: int) -> None:
 
 @helper
 def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
-    """Leaves every open vertex dirty."""
+    """For a market in which nobody is `several`. Leaves every open vertex dirty."""
     count = graph.tally[0].vertices
     for vertex in range(count):
         if is_open(graph, vertex):

@@ -1,117 +1,191 @@
-"""Stability intervals. An arc's margin is the least that the objective loses if the arc is forced in, or out.
+"""An arc's *margin* is the least that the objective loses if the arc is forced into the plan.
 
-Forcing in the arc from a row's vertex to some partner costs its slack, and displaces both their mates. Either
-one alternating path joins the two displaced vertices, or each *escapes* on its own: to an unmatched vertex,
-or by leaving somebody unmatched. One search from the row's mate finds the joining paths for the whole row.
-Escapes do not depend on the row, so they are shared between rows.
+Forcing in the arc from a vertex to a *rival* costs its slack, and each end without room must let a mate go.
+Either one alternating path joins the two ends, or each escapes on its own: to a vertex with room, or by
+leaving somebody unmatched. One search from the vertex finds the joining paths for all its rivals. Escapes do
+not depend on the vertex, so they are remembered.
 """
 
-from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push
+from dataclasses import dataclass
 
-from .adjacency import arcs_of
-from .layout import MARGIN, NOBODY, UNBOUNDED, UNREACHED, Graph
-from .plan import is_cost, is_open, slack, surplus
-from .search import drop_stale, forget_search, search
+from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, push, record, window
+
+from .adjacency import arcs_of, kind_of
+from .arcs import is_late
+from .escapes import next_backwards, start_backwards
+from .layout import ESTIMATE, NO_ARC, NOBODY, UNBOUNDED, UNREACHED, Graph
+from .located.pricing import list_unstored
+from .matching import are_mates, as_agent_and_task, has_room
+from .potentials import is_open, is_usable, slack, surplus
+from .search import advance, enqueue, forget_search, scan, set_distance
+from .totals import pair_cost
+
+# `other` is NOBODY for giving up a mate and taking none. On the way in, `margin` is the most worth knowing.
+RIVAL = record(cost="i8", slack="i8", margin="i8", other="i4", estimated="?")
+ESCAPE = record(at_least="i8", is_exact="?")
+OPTIONS = record(
+    max_scans="i8",  # of one search. One that is cut short gives margins that are too small, never too large.
+    spent="i8",  # scans on single escapes
+    with_unstored="?",  # searches also follow the estimates that are not stored
+)
+
+
+@dataclass(frozen=True)
+class Workspace(Bundle):
+    """Valid until the graph next changes."""
+
+    options: Array  # one OPTIONS
+    rivals: Array
+    escapes: Array  # by vertex
 
 
 @helper
-def _escape(graph: Graph, vertex: int, known: Array, max_scans: int) -> int:
-    """`known` holds each escape plus one, so that fresh zeroed memory means that none is known."""
-    if vertex == NOBODY:
-        return 0
-    if known[vertex] == 0:
-        known[vertex] = 1 + search(graph, vertex, UNBOUNDED, max_scans, 0)[0]
-        forget_search(graph)
-    return int(known[vertex] - 1)
+def _expand(
+    graph: Graph, work: Workspace, vertex: int, bound: int, size: int, reached: int
+) -> tuple[int, int, int]:
+    """Scan the vertex.
+
+    Returns the distance to the nearest neighbour with room, and the search's two sizes.
+    """
+    state, nearest = graph.vertices[vertex], bound
+    for unstored in range(1 + work.options[0].with_unstored):
+        count = 0
+        if unstored:
+            base = state.distance + state.potential
+            for found in window(graph.closer, 0, list_unstored(graph, vertex, bound - base)):
+                graph.closer[count].key, graph.closer[count].item = found.key + base, found.item
+                count += graph.closer[count].key < graph.vertices[found.item].distance
+        else:
+            count = scan(graph, state.side, vertex, bound)
+        for found in window(graph.closer, 0, count):
+            nearest = min(nearest, found.key) if has_room(graph, found.item) else nearest
+        size, reached = enqueue(graph, vertex, count, bound, size, reached)
+    graph.tally[0].scanned += 1
+    return nearest, size, reached
+
+
+@helper
+def _next(graph: Graph, side: int, last: int, bound: int, size: int, reached: int) -> tuple[int, int, int]:
+    return advance(graph, side, last, bound, size, reached)
 
 
 @inline
-def _is_rival(graph: Graph, vertex: int, other: int, cost: int) -> bool:
-    return other != graph.vertices[vertex].mate and is_cost(cost) and is_open(graph, other)
-
-
-@kernel
-def all_escapes(graph: Graph, known: Array) -> None:
-    """Every matched vertex's escape by one backward search, for when single searches would cost more."""
-    vertices, heap, size = graph.vertices, graph.heap, 0
-    for vertex in range(graph.tally[0].vertices):
-        if is_open(graph, vertex) and vertices[vertex].mate != NOBODY:
-            escape = min(UNBOUNDED, surplus(graph, vertex))
-            for half in arcs_of(graph, vertex):
-                if vertices[half.other].mate == NOBODY and _is_rival(graph, vertex, half.other, half.cost):
-                    escape = min(escape, slack(graph, vertex, half.other, half.cost))
-            vertices[vertex].distance = escape
-            size = push(heap, size, escape, vertex)
-    while size > 0:
-        escape, vertex = heap[0].key, heap[0].item
-        size = drop_first(heap, size)
-        if escape != vertices[vertex].distance:
-            continue
-        known[vertex], mate = 1 + escape, vertices[vertex].mate
-        if size + vertices[mate].degree > len(heap):
-            size = drop_stale(graph, size)
-        for half in arcs_of(graph, mate):
-            rival = vertices[half.other]
-            if rival.mate != NOBODY and _is_rival(graph, mate, half.other, half.cost):
-                by_displacing = escape + slack(graph, mate, half.other, half.cost)
-                if by_displacing < rival.distance:
-                    rival.distance = by_displacing
-                    size = push(heap, size, by_displacing, half.other)
-    for state in vertices[: graph.tally[0].vertices]:
-        state.distance = UNREACHED
-
-
-@kernel
-def row_margins(graph: Graph, vertex: int, margins: Array, known_escapes: Array, max_scans: int) -> int:
-    """Write the margin of each of an open vertex's arcs, in the order of its list. Needs a valid certificate.
-
-    Searches that `max_scans` cuts short give margins that are too small, never too large.
-    Returns the number of vertices scanned.
-    """
-    vertices, arcs, mate = graph.vertices, arcs_of(graph, vertex), graph.vertices[vertex].mate
-    scanned = graph.tally[0].scanned
-    own_escape = _escape(graph, mate, known_escapes, max_scans)
-    wanted = radius = 0
-    for position in range(len(arcs)):
-        other = arcs[position].other
-        margins[position] = UNBOUNDED
-        if _is_rival(graph, vertex, other, arcs[position].cost):
-            displaced = vertices[other].mate
-            if own_escape < UNBOUNDED:
-                margins[position] = min(
-                    UNBOUNDED, own_escape + _escape(graph, displaced, known_escapes, max_scans)
-                )
-            if mate != NOBODY and displaced != NOBODY:
-                vertices[displaced].wanted = True
-                wanted, radius = wanted + 1, max(radius, margins[position])
-    if wanted:
-        radius, _ = search(graph, mate, radius, max_scans, wanted)
-
-    cheapest = min(UNBOUNDED, own_escape + surplus(graph, vertex))
-    for position in range(len(arcs)):
-        other, cost = arcs[position].other, arcs[position].cost
-        if _is_rival(graph, vertex, other, cost):
-            detour, displaced = margins[position], vertices[other].mate
-            if mate != NOBODY and displaced != NOBODY:
-                detour = min(detour, radius, graph.vertices[displaced].distance)
-                vertices[displaced].wanted = False
-            margins[position] = min(UNBOUNDED, slack(graph, vertex, other, cost) + detour)
-            cheapest = min(cheapest, margins[position])
-    for position in range(len(arcs)):
-        if arcs[position].other == mate:
-            margins[position] = cheapest
-    if wanted:
-        forget_search(graph)
-    scans, graph.tally[0].scanned = graph.tally[0].scanned - scanned, scanned
-    return int(scans)
+def _start_at(graph: Graph, vertex: int) -> tuple[int, int]:
+    """Begin a search with the mates of a vertex without room."""
+    return push(graph.heap, 0, 0, vertex), set_distance(graph, vertex, 0, NOBODY, 0)
 
 
 @helper
-def note_margins(graph: Graph, agent: int, margins: Array, known_escapes: Array, max_scans: int) -> int:
-    """Compute an agent's margins and keep them, so that `set_cost` can wave changes through."""
-    tally, span = graph.tally[0], graph.vertices[agent]
-    scans = row_margins(graph, agent, margins, known_escapes, max_scans)
-    for position in range(span.degree):
-        graph.notes[span.start + position, MARGIN] = margins[position]
-    graph.accounts[agent].margins_epoch, tally.margins_known = tally.margins_epoch, True
-    return scans
+def _all_escapes(graph: Graph, work: Workspace, bound: int) -> None:
+    for side in range(2):
+        (size, reached), vertex, slot = start_backwards(graph, side, bound), NOBODY, 0
+        while True:
+            vertex, slot, size, reached = next_backwards(graph, side, vertex, slot, bound, size, reached)
+            if vertex == NOBODY:
+                break
+            _, size, reached = _expand(graph, work, vertex, bound, size, reached)
+        for vertex in range(graph.tally[0].vertices):
+            state, known = graph.vertices[vertex], work.escapes[vertex]
+            if state.side != side and not known.is_exact:
+                known.at_least, known.is_exact = min(state.distance, bound), state.distance < bound
+        forget_search(graph, reached)
+
+
+@helper
+def _escape(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
+    """What it costs to make room at the vertex, or at least `bound`."""
+    if vertex == NOBODY or has_room(graph, vertex):
+        return 0
+    known, options, side = work.escapes[vertex], work.options[0], 1 - graph.vertices[vertex].side
+    if not known.is_exact and known.at_least < bound:
+        (size, reached), length, scans = _start_at(graph, vertex), bound, 0
+        last, size, reached = _next(graph, side, NOBODY, length, size, reached)
+        while last != NOBODY and scans < options.max_scans:
+            length = min(length, graph.vertices[last].distance + surplus(graph, last))
+            length, size, reached = _expand(graph, work, last, length, size, reached)
+            last, size, reached = _next(graph, side, last, length, size, reached)
+            scans += 1
+        known.at_least = length if last == NOBODY else graph.vertices[last].distance
+        known.is_exact, options.spent = known.at_least < bound, options.spent + scans
+        forget_search(graph, reached)
+    return int(known.at_least)
+
+
+@inline
+def _set_rival(graph: Graph, work: Workspace, index: int, vertex: int, other: int, cost: int) -> None:
+    rival = work.rivals[index]
+    rival.other, rival.cost, rival.margin = other, cost, UNBOUNDED
+    is_possible = is_usable(cost) and is_open(graph, vertex) and is_open(graph, other)
+    rival.slack = slack(graph, vertex, other, cost) if is_possible else UNBOUNDED
+
+
+@kernel
+def list_rivals(graph: Graph, work: Workspace, vertex: int, unstored_below: int) -> int:
+    """List NOBODY, the open vertex's stored rivals, and the others below that slack. Returns how many."""
+    nobody, count = work.rivals[0], 1
+    nobody.other, nobody.slack, nobody.margin = NOBODY, surplus(graph, vertex), UNBOUNDED
+    for half in arcs_of(graph, vertex):
+        if is_usable(half.cost) and is_open(graph, half.other) and not are_mates(graph, vertex, half.other):
+            _set_rival(graph, work, count, vertex, half.other, half.cost)
+            work.rivals[count].estimated = kind_of(half) == ESTIMATE
+            count += 1
+    if unstored_below > 0:
+        bound = unstored_below - graph.vertices[vertex].potential
+        for found in window(graph.closer, 0, list_unstored(graph, vertex, bound)):
+            _set_rival(
+                graph, work, count, vertex, found.item, found.key - graph.vertices[found.item].potential
+            )
+            work.rivals[count].estimated = True
+            count += 1
+    return count
+
+
+@kernel
+def name_rivals(graph: Graph, work: Workspace, vertex: int, others: Array) -> None:
+    """List these as the rivals, whether or not their arcs are stored."""
+    for index in range(len(others)):
+        agent, task = as_agent_and_task(graph, vertex, others[index])
+        cost, work.rivals[index].estimated = pair_cost(graph, agent, task)
+        _set_rival(graph, work, index, vertex, others[index], NO_ARC if is_late(graph, agent, task) else cost)
+
+
+@kernel
+def find_margins(graph: Graph, work: Workspace, vertex: int, count: int) -> int:
+    """Lower the `margin` of each listed rival to its true one. Needs a valid certificate.
+
+    Returns the scans.
+    """
+    rivals, options, scanned, most = window(work.rivals, 0, count), work.options[0], graph.tally[0].scanned, 0
+    for rival in rivals:
+        most = max(most, rival.margin - rival.slack)
+    # Over stored arcs alone, a whole escape costs little more than a part, and serves later rows too.
+    bound, radius = most if options.with_unstored else UNBOUNDED, 0
+    own_escape = _escape(graph, work, vertex, bound)
+    for rival in rivals:
+        if options.spent > graph.tally[0].vertices and options.max_scans > graph.tally[0].vertices:
+            _all_escapes(graph, work, bound)
+            options.spent = 0
+        rest = rival.margin - rival.slack - own_escape
+        if rest > 0:
+            escape = _escape(graph, work, rival.other, rest if options.with_unstored else UNBOUNDED)
+            rival.margin -= max(rest - escape, 0)
+        radius = max(radius, rival.margin - rival.slack)
+
+    if not has_room(graph, vertex):
+        (size, reached), side, scans = _start_at(graph, vertex), 1 - graph.vertices[vertex].side, 0
+        last, size, reached = _next(graph, side, NOBODY, radius, size, reached)
+        for rival in rivals:
+            if rival.other == NOBODY or has_room(graph, rival.other):
+                continue
+            target = graph.vertices[rival.other]
+            while last != NOBODY and target.distance == UNREACHED and scans < options.max_scans:
+                if graph.vertices[last].distance >= rival.margin - rival.slack:
+                    break
+                _, size, reached = _expand(graph, work, last, radius, size, reached)
+                last, size, reached = _next(graph, side, last, radius, size, reached)
+                scans += 1
+            at_least = min(target.distance, radius if last == NOBODY else graph.vertices[last].distance)
+            rival.margin = min(rival.margin, rival.slack + at_least)
+        forget_search(graph, reached)
+    scans, graph.tally[0].scanned = graph.tally[0].scanned - scanned, scanned
+    return int(scans)

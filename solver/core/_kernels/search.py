@@ -1,21 +1,69 @@
-"""One shortest augmenting path: Dijkstra over slacks, from a root on either side.
+"""The steps of Dijkstra's method over slacks, from which each kind of search is put together.
 
-A search ends at an unmatched vertex of the other side, or at a vertex of the root's side whose surplus runs
-out (the root included), so it ends on any graph. Only the other side's vertices carry distances: each shares
-its distance with its mate.
+A search *scans* the arcs of vertices on one side, and so *reaches* vertices on the other. The nearest of
+those passes its distance on to its mates, since matched arcs have no slack, and they are scanned next. Every
+vertex with a distance is listed in `graph.reached`. The caller keeps the sizes of that list and of the heap.
 """
 
 from matchstream.solver.jit import drop_first, helper, inline, prefetch, push, window
 
 from .adjacency import prefetch_arcs
 from .layout import NOBODY, UNREACHED, Graph
-from .plan import pair, surplus, visit
+from .matching import next_mate
 
-NO_LIMIT = 2**62
+
+@inline
+def set_distance(graph: Graph, vertex: int, distance: int, parent: int, reached: int) -> int:
+    """Returns the new length of `graph.reached`."""
+    state = graph.vertices[vertex]
+    graph.reached[reached] = vertex
+    reached += state.distance == UNREACHED
+    state.distance, state.parent = distance, parent
+    return reached
 
 
 @helper
-def drop_stale(graph: Graph, size: int) -> int:
+def _share_distance(graph: Graph, agent: int, reached: int) -> int:
+    task = graph.vertices[agent].mate
+    while task != NOBODY:
+        if graph.vertices[task].distance > graph.vertices[agent].distance:
+            reached = set_distance(graph, task, graph.vertices[agent].distance, agent, reached)
+        task = graph.details[task].next
+    return reached
+
+
+@inline
+def settle(graph: Graph, vertex: int, distance: int, parent: int, reached: int) -> int:
+    """Give its final distance to a vertex that is about to be scanned."""
+    reached = set_distance(graph, vertex, distance, parent, reached)
+    return _share_distance(graph, vertex, reached) if graph.vertices[vertex].several else reached
+
+
+@inline
+def scan(graph: Graph, side: int, vertex: int, bound: int) -> int:
+    """List in `graph.closer` the neighbours that the vertex brings closer, and below `bound`.
+
+    Says how many.
+    """
+    state, closer, count = graph.vertices[vertex], graph.closer, 0
+    base, published, switch_cost = (
+        state.distance + state.potential,
+        state.published,
+        graph.tally[0].switch_cost,
+    )
+    for half in window(graph.halves[side], state.start, state.degree):
+        other = graph.vertices[half.other]
+        step = half.cost + other.potential
+        if switch_cost:
+            step -= switch_cost * ((half.other == published) | (other.published == vertex))
+        # Writing every neighbour and keeping some is quicker than a branch that nobody can predict.
+        closer[count].key, closer[count].item = base + step, half.other
+        count += step < min(bound, other.distance) - base
+    return count
+
+
+@helper
+def _drop_stale(graph: Graph, size: int) -> int:
     heap, kept = graph.heap, 0
     for index in range(size):
         if heap[index].key == graph.vertices[heap[index].item].distance:
@@ -24,99 +72,47 @@ def drop_stale(graph: Graph, size: int) -> int:
 
 
 @inline
-def _scan(graph: Graph, side: int, vertex: int, distance: int, bound: int) -> int:
-    """List in `graph.closer` the neighbours that the vertex brings closer. Returns how many."""
-    state, closer, count = graph.vertices[vertex], graph.closer, 0
-    base, favourite, bonus = distance + state.potential, state.published, graph.tally[0].switch_cost
-    for half in window(graph.halves[side], state.start, state.degree):
-        other = graph.vertices[half.other]
-        step = half.cost + other.potential - (bonus if half.other == favourite else 0)
-        # Writing every neighbour and keeping some is quicker than a branch that nobody can predict.
-        closer[count].key, closer[count].item = base + step, half.other
-        count += step < min(bound, other.distance) - base
-    return count
+def enqueue(graph: Graph, vertex: int, count: int, bound: int, size: int, reached: int) -> tuple[int, int]:
+    """Take in what a scan of the vertex found below `bound`.
 
-
-@helper
-def search(graph: Graph, root: int, bound: int, max_scans: int, wanted: int) -> tuple[int, int]:
-    """The distance to the nearest end, at most `bound`, and that end (NOBODY if there is none so near).
-
-    With `wanted` above 0, pass over ends, and stop when that many wanted vertices are settled. Either way,
-    distances below the result are final, and none that is unknown is below it. Call `forget_search` after.
+    Returns the sizes of the heap and of `reached`.
     """
-    vertices, heap, side, seeks_end = graph.vertices, graph.heap, graph.vertices[root].side, wanted == 0
-    best, end, size, reached = bound, NOBODY, 0, 0
-    vertex, distance, scans = root, 0, 0
-    while True:
-        scans += 1
-        if seeks_end and distance + surplus(graph, vertex) < best:
-            best, end = distance + surplus(graph, vertex), vertex
-        count = _scan(graph, side, vertex, distance, best)
-        if size + count > len(heap):
-            size = drop_stale(graph, size)
-        for found in window(graph.closer, 0, count):
-            other = vertices[found.item]
-            if found.key >= best:
-                continue
-            other.parent = vertex
-            if other.mate != NOBODY:
-                prefetch(vertices, other.mate)
-                graph.reached[reached] = found.item
-                reached += other.distance == UNREACHED
-                other.distance = found.key
-                size = push(heap, size, found.key, found.item)
-            elif seeks_end:
-                best, end = found.key, found.item
-        while size > 0 and heap[0].key < best and heap[0].key != vertices[heap[0].item].distance:
-            size = drop_first(heap, size)
-        if size == 0 or heap[0].key >= best:
-            break
-        nearest, distance = vertices[heap[0].item], heap[0].key
-        wanted -= int(not seeks_end and nearest.wanted)
-        if scans >= max_scans or not (seeks_end or wanted > 0):
-            best, end = distance, NOBODY
-            break
-        vertex = nearest.mate
-        prefetch_arcs(graph, side, vertex)
-        size = drop_first(heap, size)
-        if size > 0:
-            prefetch_arcs(graph, side, vertices[heap[0].item].mate)
-    graph.tally[0].reached = reached
-    graph.tally[0].scanned += scans
-    return best, end
+    if size + count > len(graph.heap):
+        size = _drop_stale(graph, size)
+    for found in window(graph.closer, 0, count):
+        if found.key < bound:
+            prefetch(graph.vertices, graph.vertices[found.item].mate)
+            reached = set_distance(graph, found.item, found.key, vertex, reached)
+            size = push(graph.heap, size, found.key, found.item)
+    return size, reached
 
 
 @inline
-def forget_search(graph: Graph) -> None:
-    for vertex in graph.reached[: graph.tally[0].reached]:
+def advance(graph: Graph, side: int, last: int, bound: int, size: int, reached: int) -> tuple[int, int, int]:
+    """Settle the vertex to be scanned after `last`, which may be NOBODY.
+
+    Returns that vertex, or NOBODY if there is none below `bound`, and the two sizes.
+    """
+    vertices, heap = graph.vertices, graph.heap
+    via = NOBODY if last == NOBODY else int(vertices[last].parent)
+    vertex = NOBODY if via == NOBODY or vertices[via].distance >= bound else next_mate(graph, via, last)
+    while vertex == NOBODY or vertices[vertex].distance != UNREACHED:
+        if vertex != NOBODY:
+            vertex = next_mate(graph, via, vertex)
+        elif size == 0 or heap[0].key >= bound:
+            return NOBODY, size, reached
+        else:
+            via = heap[0].item
+            vertex = vertices[via].mate if heap[0].key == vertices[via].distance else NOBODY
+            if vertex != NOBODY:
+                prefetch_arcs(graph, side, vertex)
+            size = drop_first(heap, size)
+    if size > 0 and vertices[heap[0].item].mate != NOBODY:
+        prefetch_arcs(graph, side, vertices[heap[0].item].mate)
+    return vertex, size, settle(graph, vertex, vertices[via].distance, via, reached)
+
+
+@inline
+def forget_search(graph: Graph, reached: int) -> None:
+    for vertex in window(graph.reached, 0, reached):
         graph.vertices[vertex].distance = UNREACHED
-
-
-@helper
-def augment(graph: Graph, root: int) -> int:
-    """Match an unmatched vertex that has a surplus, or use the surplus up. Returns the path's length."""
-    vertices = graph.vertices
-    length, end = search(graph, root, NO_LIMIT, NO_LIMIT, 0)
-    graph.tally[0].searches += 1
-
-    visit(graph, root)
-    vertices[root].potential -= length
-    for vertex in window(graph.reached, 0, graph.tally[0].reached):
-        state = vertices[vertex]
-        shift, state.distance = length - state.distance, UNREACHED
-        if shift >= 0:
-            visit(graph, vertex)
-            visit(graph, state.mate)
-            state.potential += shift
-            vertices[state.mate].potential -= shift
-
-    visit(graph, end)
-    taken = end
-    if vertices[end].side == vertices[root].side:
-        taken, vertices[end].mate = vertices[end].mate, NOBODY
-    while taken != NOBODY:
-        taker = vertices[taken].parent
-        given_up = vertices[taker].mate
-        pair(graph, taker, taken)
-        taken = given_up
-    return length

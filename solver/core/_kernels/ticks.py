@@ -40,11 +40,11 @@ def convert(values: Array, sign: int, resolution: float, per_unit: int, ticks: A
 
 
 @kernel
-def multiply(values: Array, factor: int) -> int:
-    """Convert int64 costs in place, as a float would lose digits. Returns the first refused index, or -1."""
+def multiply(values: Array, factor: int, ticks: Array) -> int:
+    """Fill `ticks` from int64 costs, of which a float would lose digits. Returns the first refused, or -1."""
     limit = MAX_TICKS // abs(factor)
     for index in range(len(values)):
         if not -limit <= values[index] <= limit:
             return index
-        values[index] *= factor
+        ticks[index] = values[index] * factor
     return -1

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
+from matchstream.solver.core import NOBODY
 from matchstream.solver.jit import Array, Bundle, inline, kernel
-
-from .layout import NOBODY
 
 _FIBONACCI = -0x61C8864680B583EB
 
@@ -13,6 +12,8 @@ _FIBONACCI = -0x61C8864680B583EB
 class IdTable(Bundle):
     keys: Array  # by slot: an agent's id, or the complement of a task's
     cells: Array  # slots or NOBODY; a power of two long, and at most half full
+    free: Array  # a stack of slots
+    report: Array  # keys for a `Correction`, taken before their slots are used again
 
 
 @inline

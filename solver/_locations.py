@@ -1,0 +1,50 @@
+"""Checks the coordinates that callers pass to `Solver`, and words what is wrong with them."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import as_floats
+from ._kernels.batches import OFF_THE_GLOBE
+from .core import NOWHERE, PLANE, SPHERE, Scale
+from .jit import Array
+
+_ZERO = np.zeros(1)
+_NAMES = {PLANE: ("x", "y", "extra"), SPHERE: ("lat", "lon", "extra")}
+
+Coordinate = ArrayLike | None
+
+
+def as_locations(
+    count: int, lat: Coordinate, lon: Coordinate, x: Coordinate, y: Coordinate, extra: ArrayLike
+) -> tuple[int, Array, Array, Array]:
+    """The geometry, the two coordinates, and `extra`."""
+    extras = _ZERO if type(extra) is int and extra == 0 else as_floats(extra, "extra", count)
+    if lat is None and lon is None:
+        if x is not None and y is not None:
+            return PLANE, as_floats(x, "x", count), as_floats(y, "y", count), extras
+        if x is None and y is None:
+            return NOWHERE, _ZERO, _ZERO, extras
+    elif lat is not None and lon is not None and x is None and y is None:
+        return SPHERE, as_floats(lat, "lat", count), as_floats(lon, "lon", count), extras
+    given = [name for name, value in (("lat", lat), ("lon", lon), ("x", x), ("y", y)) if value is not None]
+    raise ValueError(f"pass both lat and lon, or both x and y, or none of them, not {' and '.join(given)}")
+
+
+def why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Array], scale: Scale) -> str:
+    geometry, *columns = locations
+    values = {
+        name: float(column[index % len(column)])
+        for name, column in zip(_NAMES[geometry], columns, strict=True)
+    }
+    for name, value in values.items():
+        if not math.isfinite(value):
+            return f"{name} must be finite, not {value}"
+    found = ", ".join(f"{name} {value:g}" for name, value in values.items())
+    if fault == OFF_THE_GLOBE:
+        return f"lat must be from -90 to 90 and lon from -180 to 180, not {found.rpartition(',')[0]}"
+    return (
+        f"{found} could make a cost larger than the limit of {scale.limit:g} (1e17 ticks); "
+        "set a reach, a higher speed or a coarser resolution, or make the numbers smaller"
+    )

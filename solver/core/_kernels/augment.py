@@ -1,0 +1,70 @@
+"""One shortest augmenting path, from a root on either side.
+
+A path ends at a vertex of the other side that has room, or at one of the root's side whose surplus runs out
+(the root included). So there is a path on any graph.
+"""
+
+from matchstream.solver.jit import helper, inline, window
+
+from .layout import NO_LIMIT, NOBODY, UNREACHED, Graph
+from .marks import visit
+from .matching import has_room, pair, part
+from .potentials import surplus
+from .search import advance, enqueue, scan, settle
+
+
+@inline
+def nearest_end(graph: Graph, vertex: int, count: int, length: int, end: int) -> tuple[int, int]:
+    """The shorter path of the one so far, and those that a scan of the vertex has found."""
+    for found in window(graph.closer, 0, count):
+        if found.key < length and has_room(graph, found.item):
+            length, end = found.key, found.item
+            graph.vertices[end].parent = vertex
+    return length, end
+
+
+@inline
+def _shortest_path(graph: Graph, root: int) -> tuple[int, int, int]:
+    """Its length, its end, and how many vertices were reached."""
+    side, length, end, size, scans = graph.vertices[root].side, NO_LIMIT, NOBODY, 0, 0
+    vertex, reached = root, settle(graph, root, 0, NOBODY, 0)
+    while vertex != NOBODY:
+        if graph.vertices[vertex].distance + surplus(graph, vertex) < length:
+            length, end = graph.vertices[vertex].distance + surplus(graph, vertex), vertex
+        count = scan(graph, side, vertex, length)
+        length, end = nearest_end(graph, vertex, count, length, end)
+        size, reached = enqueue(graph, vertex, count, length, size, reached)
+        vertex, size, reached = advance(graph, side, vertex, length, size, reached)
+        scans += 1
+    graph.tally[0].scanned += scans
+    return length, end, reached
+
+
+@helper
+def augment(graph: Graph, root: int) -> int:
+    """Give one more mate to a vertex with room and a surplus, or use the surplus up. Returns the length."""
+    vertices, side = graph.vertices, graph.vertices[root].side
+    length, end, reached = _shortest_path(graph, root)
+    graph.tally[0].searches += 1
+
+    for vertex in window(graph.reached, 0, reached):
+        state = vertices[vertex]
+        shift, state.distance = length - state.distance, UNREACHED
+        if shift >= 0:
+            visit(graph, vertex)
+            state.potential += -shift if state.side == side else shift
+
+    visit(graph, end)
+    taken = end
+    if vertices[end].side == side:
+        taken = vertices[end].parent
+        if taken != NOBODY:
+            part(graph, end, taken)
+    while taken != NOBODY:
+        taker = vertices[taken].parent
+        given_up = vertices[taker].parent
+        if given_up != NOBODY:
+            part(graph, taker, given_up)
+        pair(graph, taker, taken)
+        taken = given_up
+    return length

@@ -1,0 +1,139 @@
+"""Keeps a tree up to date: each entry's box holds all the points below it, and its key is at most theirs.
+
+A point that is added takes a vacancy in a nearby leaf, and nodes are never split. Instead the tree is built
+again once a quarter of it has come or gone, which costs a constant amount for each such change on average.
+"""
+
+from matchstream.solver.jit import helper, inline
+
+from ..layout import NOBODY
+from .layout import AXES, FAN_OUT, Tree
+
+ROOT = 0
+VACANT = 7 * 2**60
+"""The key of an entry that holds nothing."""
+_FAR = 1e150
+
+
+@inline
+def low_end(entry: int, axis: int) -> int:
+    """An index into `tree.boxes`. The high end comes FAN_OUT later."""
+    return ((entry // FAN_OUT * AXES + axis) * 2) * FAN_OUT + entry % FAN_OUT
+
+
+@inline
+def clear_entry(tree: Tree, entry: int, vacancies: int) -> None:
+    tree.entries[entry].key, tree.entries[entry].child = VACANT, NOBODY
+    tree.entries[entry].vacancies = vacancies
+    for axis in range(AXES):
+        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + FAN_OUT] = _FAR, -_FAR
+
+
+@inline
+def fill_entry(tree: Tree, entry: int, point: int) -> None:
+    source, target = tree.points[point], tree.entries[entry]
+    target.key, target.child, target.vacancies = source.key, source.vertex, 0
+    tree.entry_of[source.vertex] = entry
+    for axis in range(AXES):
+        tree.boxes[low_end(entry, axis)] = tree.boxes[low_end(entry, axis) + FAN_OUT] = source.at[axis]
+
+
+@helper
+def summarise(tree: Tree, node: int) -> None:
+    """Make the node's entry in its parent exact."""
+    entry, first, key, vacancies = tree.nodes[node].entry, node * FAN_OUT, VACANT, 0
+    for index in range(FAN_OUT):
+        key, vacancies = (
+            min(key, tree.entries[first + index].key),
+            vacancies + tree.entries[first + index].vacancies,
+        )
+    tree.entries[entry].key, tree.entries[entry].vacancies = key, vacancies
+    for axis in range(AXES):
+        start, low, high = low_end(first, axis), _FAR, -_FAR
+        for index in range(FAN_OUT):
+            low, high = min(low, tree.boxes[start + index]), max(high, tree.boxes[start + FAN_OUT + index])
+        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + FAN_OUT] = low, high
+
+
+@helper
+def set_key(tree: Tree, vertex: int, key: int) -> None:
+    entry = tree.entry_of[vertex]
+    while entry != NOBODY and tree.entries[entry].key != key:
+        old, tree.entries[entry].key = tree.entries[entry].key, key
+        node = entry // FAN_OUT
+        entry = tree.nodes[node].entry
+        if entry == NOBODY or min(old, key) > tree.entries[entry].key:
+            return
+        for index in range(FAN_OUT):
+            key = min(key, tree.entries[node * FAN_OUT + index].key)
+
+
+@inline
+def _count_vacancy(tree: Tree, entry: int, more: int) -> None:
+    tree.state[0].size -= more
+    tree.state[0].wear += 1
+    entry = tree.nodes[entry // FAN_OUT].entry
+    while entry != NOBODY:
+        tree.entries[entry].vacancies += more
+        entry = tree.nodes[entry // FAN_OUT].entry
+
+
+@helper
+def remove_point(tree: Tree, vertex: int) -> None:
+    """If it is there. The boxes above it stay as large as they are."""
+    entry = tree.entry_of[vertex]
+    if entry != NOBODY:
+        set_key(tree, vertex, VACANT)
+        clear_entry(tree, entry, 1)
+        tree.entry_of[vertex] = NOBODY
+        _count_vacancy(tree, entry, 1)
+
+
+@inline
+def _squared_gap(tree: Tree, entry: int, point: int) -> float:
+    """From the point to the entry's box."""
+    total = 0.0
+    for axis in range(AXES):
+        at, low = tree.points[point].at[axis], low_end(entry, axis)
+        total += max(tree.boxes[low] - at, at - tree.boxes[low + FAN_OUT], 0.0) ** 2
+    return total
+
+
+@helper
+def put_point(tree: Tree, vertex: int, x: float, y: float, z: float, key: int) -> None:
+    """Add or move a point. Unless it stays within its leaf's box, that takes effect with `add_pending`."""
+    state, entry = tree.state[0], tree.entry_of[vertex]
+    point = tree.points[state.pending]
+    point.at[0], point.at[1], point.at[2], point.key, point.vertex = x, y, z, key, vertex
+    above = NOBODY if entry == NOBODY else tree.nodes[entry // FAN_OUT].entry
+    if above != NOBODY and _squared_gap(tree, above, state.pending) == 0:
+        set_key(tree, vertex, key)
+        fill_entry(tree, entry, state.pending)
+    else:
+        remove_point(tree, vertex)
+        state.pending += 1
+
+
+@helper
+def insert(tree: Tree, point: int) -> None:
+    """Into the nearest leaf with a vacancy, which there must be."""
+    node, source = ROOT, tree.points[point]
+    while True:
+        nearest, least = NOBODY, 0.0
+        for entry in range(node * FAN_OUT, (node + 1) * FAN_OUT):
+            if tree.entries[entry].vacancies > 0:
+                gap = _squared_gap(tree, entry, point)
+                if nearest == NOBODY or gap < least:
+                    nearest, least = entry, gap
+        if tree.nodes[node].is_leaf:
+            fill_entry(tree, nearest, point)
+            _count_vacancy(tree, nearest, -1)
+            return
+        node, tree.entries[nearest].key = (
+            tree.entries[nearest].child,
+            min(tree.entries[nearest].key, source.key),
+        )
+        for axis in range(AXES):
+            low = low_end(nearest, axis)
+            tree.boxes[low] = min(tree.boxes[low], source.at[axis])
+            tree.boxes[low + FAN_OUT] = max(tree.boxes[low + FAN_OUT], source.at[axis])

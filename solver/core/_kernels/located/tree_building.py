@@ -1,0 +1,104 @@
+"""Builds a tree from all its points, by cutting them again and again across their widest axis."""
+
+from matchstream.solver.jit import helper, inline
+
+from ..layout import NOBODY
+from .layout import AXES, FAN_OUT, Tree
+from .tree import ROOT, clear_entry, fill_entry, insert, low_end, summarise
+
+# A leaf starts with at most this many points, and, unless it is the root, at least half as many.
+LEAF_POINTS = 12
+
+
+@inline
+def _swap(tree: Tree, one: int, other: int) -> None:
+    first, second = tree.points[one], tree.points[other]
+    first.key, first.vertex, second.key, second.vertex = second.key, second.vertex, first.key, first.vertex
+    for axis in range(AXES):
+        first.at[axis], second.at[axis] = second.at[axis], first.at[axis]
+
+
+@helper
+def _split(tree: Tree, first: int, middle: int, end: int) -> None:
+    """Put the points that are lowest on the widest axis before `middle`. This is Hoare's selection."""
+    points, widest, width = tree.points, 0, -1.0
+    for axis in range(AXES):
+        low = high = points[first].at[axis]
+        for index in range(first, end, 1 + (end - first) // 64):
+            low, high = min(low, points[index].at[axis]), max(high, points[index].at[axis])
+        if high - low > width:
+            widest, width = axis, high - low
+    last = end - 1
+    while first < last:
+        pivot, left, right = points[middle].at[widest], first, last
+        while left <= right:
+            while points[left].at[widest] < pivot:
+                left += 1
+            while points[right].at[widest] > pivot:
+                right -= 1
+            if left <= right:
+                _swap(tree, left, right)
+                left, right = left + 1, right - 1
+        first, last = left if right < middle else first, right if middle < left else last
+
+
+@inline
+def _add_node(tree: Tree, entry: int, first: int, end: int) -> int:
+    number, node = int(tree.state[0].nodes), tree.nodes[tree.state[0].nodes]
+    node.entry, node.first, node.end, node.is_leaf = entry, first, end, end - first <= LEAF_POINTS
+    tree.state[0].nodes += 1
+    return number
+
+
+@helper
+def _divide(tree: Tree, node: int) -> None:
+    """Share the node's points equally among as few children as can hold them."""
+    first, count, most = tree.nodes[node].first, tree.nodes[node].end - tree.nodes[node].first, LEAF_POINTS
+    while most * FAN_OUT < count:
+        most *= FAN_OUT
+    parts, step = -(-count // most), FAN_OUT // 2
+    while step > 0:
+        for part in range(step, parts, 2 * step):
+            start, end = count * (part - step) // parts, count * min(part + step, parts) // parts
+            _split(tree, first + start, first + count * part // parts, first + end)
+        step //= 2
+    for part in range(parts):
+        entry, start, end = node * FAN_OUT + part, count * part // parts, count * (part + 1) // parts
+        tree.entries[entry].child = _add_node(tree, entry, first + start, first + end)
+
+
+@helper
+def _rebuild(tree: Tree) -> None:
+    state = tree.state[0]
+    for entry in range(state.nodes * FAN_OUT):
+        if tree.nodes[entry // FAN_OUT].is_leaf and tree.entries[entry].child != NOBODY:
+            point = tree.points[state.pending]
+            point.key, point.vertex = tree.entries[entry].key, tree.entries[entry].child
+            for axis in range(AXES):
+                point.at[axis] = tree.boxes[low_end(entry, axis)]
+            state.pending += 1
+    state.nodes, state.size, state.wear = 0, state.pending, 0
+    node = _add_node(tree, NOBODY, 0, state.size)
+    while node < state.nodes:
+        for entry in range(node * FAN_OUT, (node + 1) * FAN_OUT):
+            clear_entry(tree, entry, int(tree.nodes[node].is_leaf))
+        if tree.nodes[node].is_leaf:
+            for point in range(tree.nodes[node].first, tree.nodes[node].end):
+                fill_entry(tree, node * FAN_OUT + point - tree.nodes[node].first, point)
+        else:
+            _divide(tree, node)
+        node += 1
+    for node in range(state.nodes - 1, ROOT, -1):
+        summarise(tree, node)
+
+
+@helper
+def add_pending(tree: Tree) -> None:
+    """A new tree has vacancies for a third of its points, so they cannot run out before it is worn."""
+    state = tree.state[0]
+    if state.pending and 5 * (state.wear + state.pending) > state.size:
+        _rebuild(tree)
+    else:
+        for point in range(state.pending):
+            insert(tree, point)
+    state.pending = 0

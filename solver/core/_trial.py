@@ -1,0 +1,45 @@
+"""Undoes a what-if. Kernels save each vertex and each arc before they write to it."""
+
+import numpy as np
+
+from ._kernels import undo
+from ._kernels.located.checks import replant
+from ._store import Store
+
+# These describe where arcs are stored, which a rollback leaves as it finds it.
+_STORAGE = ("vertices", "pool_used", "longest_list", "indexed")
+
+
+class Trial:
+    """While one is open, call `Store.reserve_undo` before each change and each repair."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        store.reserve_undo()
+        graph, tally = store.graph, store.tally
+        self._tally, self._space = bytes(graph.tally), bytes(graph.space.state)
+        self._dirty = graph.dirty[: tally["dirty"]].copy()
+        self._visited = graph.visited[: tally["visited"]].copy()
+        self._unpriced = graph.space.unpriced[: graph.space.state[0]["unpriced"]].copy()
+        tally["in_trial"] = True
+        if len(self._visited):
+            undo.save_visited(graph)
+
+    def roll_back(self) -> None:
+        store, before = self._store, np.frombuffer(self._tally, self._store.graph.tally.dtype)[0]
+        if not undo.restore_arcs(store.graph, before["saved_arcs"], False):
+            saved = store.graph.undo.arcs[before["saved_arcs"] : store.tally["saved_arcs"]]
+            store.reserve_arcs(np.concatenate((saved["vertex"], saved["other"])))
+            undo.restore_arcs(store.graph, before["saved_arcs"], True)
+        graph, tally = store.graph, store.tally
+        undo.restore_vertices(graph, before["saved_vertices"])
+        graph.dirty[: len(self._dirty)] = self._dirty
+        graph.visited[: len(self._visited)] = self._visited
+        if store.has_locations:
+            graph.space.unpriced[: len(self._unpriced)] = self._unpriced
+            graph.space.state.view(np.uint8)[:] = np.frombuffer(self._space, np.uint8)
+            replant(graph, np.unique(graph.undo.slots[before["saved_vertices"] : tally["saved_vertices"]]))
+        storage = {name: tally[name].copy() for name in _STORAGE}
+        graph.tally.view(np.uint8)[:] = np.frombuffer(self._tally, np.uint8)
+        for name, value in storage.items():
+            tally[name] = value

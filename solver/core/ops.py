@@ -1,0 +1,73 @@
+"""What an owner's kernels may call.
+
+Each operation applies whole, once its `can_…` or `has_space` has agreed.
+"""
+
+from ._kernels.adjacency import (
+    arcs_of,
+    has_space,
+    kind_of,
+    missing_arcs,
+    prefetch_arcs,
+    prepare_row,
+    stamp_at,
+)
+from ._kernels.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
+from ._kernels.located.changes import locate, mixes_geometries, set_skills, set_travel
+from ._kernels.located.estimates import can_locate, can_travel
+from ._kernels.marks import announce, touch
+from ._kernels.publish import publish, take_work
+from ._kernels.restore import adopt, hint_potential, restore_pair
+from ._kernels.ticks import convert, multiply
+from ._kernels.totals import may_leave_out
+from ._kernels.vertices import (
+    create,
+    is_locked,
+    lock,
+    set_max_tasks,
+    set_open,
+    set_penalty,
+    set_start_time,
+    set_switch_cost,
+    unlock,
+)
+
+__all__ = [
+    "adopt",
+    "announce",
+    "arcs_of",
+    "can_locate",
+    "can_travel",
+    "convert",
+    "create",
+    "forbid",
+    "has_space",
+    "hint_potential",
+    "is_locked",
+    "kind_of",
+    "locate",
+    "lock",
+    "may_leave_out",
+    "missing_arcs",
+    "mixes_geometries",
+    "multiply",
+    "prefetch_arcs",
+    "prepare_row",
+    "publish",
+    "put_arc",
+    "remove_arc",
+    "remove_arcs_of",
+    "restore_pair",
+    "set_max_tasks",
+    "set_open",
+    "set_penalty",
+    "set_skills",
+    "set_start_time",
+    "set_switch_cost",
+    "set_travel",
+    "stamp_at",
+    "take_work",
+    "touch",
+    "unblocked",
+    "unlock",
+]
