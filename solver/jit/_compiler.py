@@ -31,7 +31,8 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True))
+    # Left unsaid, `forceinline` would be inherited from whichever caller is compiled first.
+    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=False))
 
 
 def inline(function: Function) -> Function:
