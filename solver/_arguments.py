@@ -48,7 +48,7 @@ def _as_float(value: Any) -> float:
 
 def _as_array(values: ArrayLike, name: str, what: str) -> tuple[Array, Array | None]:
     masked = None
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):  # type: ignore[no-untyped-call]
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         masked, values = np.ma.getmaskarray(values), values.filled(0)
     array = np.asarray(values)
     if array.dtype.kind != "O":

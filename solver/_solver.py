@@ -90,7 +90,7 @@ class Solver:
     @_exclusive
     def __getstate__(self) -> dict[str, Any]:
         """A copy that is made inside a trial has what the trial changed, and keeps it."""
-        state = copy.deepcopy(vars(self) | {"_turns": None})
+        state: dict[str, Any] = copy.deepcopy(vars(self) | {"_turns": None})
         if self._turns.trials:
             state["_store"].leave_trials()
             state["_removed"].append(np.arange(self._store.tally["vertices"], dtype=np.int32))

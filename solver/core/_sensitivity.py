@@ -52,6 +52,8 @@ class Explanation(Generic[Id]):
     alternatives: list[Alternative[Id]] = field(default_factory=list)
     partners: list[Id] = field(default_factory=list, compare=False)
     """All of them, since an agent may hold several tasks. `partner` and `cost` are those of the first."""
+    estimated: bool = False
+    """Whether `cost` comes from the two locations."""
 
 
 def new_workspace(store: Store, rivals: int, with_unstored: bool) -> Workspace:
@@ -138,10 +140,11 @@ class Sensitivity:
         mates = self._store.tasks_of(vertex) if side == AGENT else [mate] * (mate != NOBODY)
         if not mates:
             return Explanation("unassigned", None, None, price, self._why_alone(vertex), alternatives)
-        share = int(self._graph.details[mates[0] if side == AGENT else vertex]["share"])
+        details = self._graph.details[mates[0] if side == AGENT else vertex]
+        share, estimated = int(details["share"]), bool(details["estimated"])
         cost, partners = None if share == NO_ARC else scale.cost(share), list(map(name, mates))
         status: Literal["committed", "tentative"] = "committed" if mate == NOBODY else "tentative"
-        return Explanation(status, partners[0], cost, price, None, alternatives, partners)
+        return Explanation(status, partners[0], cost, price, None, alternatives, partners, estimated)
 
     def _why_alone(self, vertex: int) -> str:
         vertices, work = self._graph.vertices, self._stored

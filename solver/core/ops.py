@@ -18,7 +18,7 @@ from ._kernels.located.estimates import can_locate, can_travel
 from ._kernels.marks import announce, touch
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
-from ._kernels.ticks import convert, multiply
+from ._kernels.ticks import convert, multiply, to_ticks
 from ._kernels.totals import may_leave_out
 from ._kernels.vertices import (
     create,
@@ -67,6 +67,7 @@ __all__ = [
     "set_travel",
     "stamp_at",
     "take_work",
+    "to_ticks",
     "touch",
     "unblocked",
     "unlock",

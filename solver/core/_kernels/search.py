@@ -19,7 +19,7 @@ def set_distance(graph: Graph, vertex: int, distance: int, parent: int, reached:
     graph.reached[reached] = vertex
     reached += state.distance == UNREACHED
     state.distance, state.parent = distance, parent
-    return reached
+    return int(reached)
 
 
 @helper

@@ -73,7 +73,9 @@ def _set_several(graph: Graph, agent: int, several: bool) -> None:
         visit(graph, state.mate)
         prepend(graph, NOBODY, state.mate)
     if several and state.dirty and state.potential != NO_POTENTIAL:
-        # From now on, its tasks are the ends that answer for its arcs.
+        # From now on, its tasks are the ends that answer for its arcs. Its mate's arc may be gone.
+        if state.mate != NOBODY:
+            mark_dirty(graph, state.mate)
         for half in arcs_of(graph, agent):
             if is_open(graph, half.other):
                 mark_dirty(graph, half.other)
