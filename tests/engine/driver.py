@@ -1,8 +1,10 @@
 """Drives one market of an engine, and follows its diffs as a consumer would."""
 
+from itertools import repeat
 from typing import get_args
 
 from matchstream.schemas import Event
+from matchstream.solver.core import AGENT, ESTIMATE, NOBODY
 from matchstream.worker.engine import Engine, EngineSettings
 
 MARKET = "m"
@@ -64,7 +66,7 @@ class Driver:
         self.engine.finish_restore()
 
     def verify(self):
-        for market in self.engine._markets.values():
+        for market in self.engine._markets.live.values():
             market.settle()
             fault = market.store.find_fault()
             assert fault is None, fault
@@ -73,20 +75,61 @@ class Driver:
     def reasons(self):
         return [refusal.reason for _, refusal in self.last.refused]
 
-    def contents(self):
-        """Everything that the market remembers, by name, apart from the plan."""
-        market = self.engine._markets.get(MARKET)
-        if market is None:
-            return {}
-        graph, names, found = market.store.graph, market.names.by_slot, {}
-        for side, slots in enumerate(market.names.slots):
-            for slot in slots.values():
-                node = market.ledger.nodes[slot]
-                attributes = {field: node[field].item() for field in node.dtype.names if field != "wake_at"}
-                attributes |= {field: graph.vertices[slot][field].item() for field in ("floor", "status")}
-                arcs = {names[other]: cost for cost, other, _ in market.store.arcs_of(slot).tolist()}
-                found[side, names[slot]] = (attributes, arcs)
-        return found
+    @property
+    def market(self):
+        return self.engine._markets.live[MARKET]
+
+    def contents(self, name=MARKET):
+        """All that a market's arrays say of each (side, id), apart from estimates and potentials."""
+        market = self.engine._markets.live.get(name)
+        slots = (
+            {}
+            if market is None
+            else {
+                (side, str(key)): slot
+                for side, ids in enumerate(market.ids.slots)
+                for key, slot in ids.items()
+            }
+        )
+        return {key: _node(market, slot) for key, slot in slots.items()}
+
+    def whole_state(self):
+        markets = self.engine._markets
+        live = {
+            name: (market.terms, self.engine.settings(name), int(market.state["ids"]), self.contents(name))
+            for name, market in markets.live.items()
+        }
+        return live, markets.emptied, set(self.engine.markets()), self.engine.sizes()
+
+
+def _node(market, slot):
+    """Read straight from the arrays, so that it shares no fault with the code that saves them."""
+    graph, table, names = market.store.graph, market.table, market.ids.by_slot
+    found = dict(zip(table.nodes.dtype.names, table.nodes[slot].item(), strict=True))
+    del found["wake_at"]
+    vertex, details = graph.vertices[slot], graph.details[slot]
+    found |= {field: vertex[field].item() for field in ("floor", "status", "located")}
+    found |= {
+        field: details[field].item()
+        for field in ("start_time", "max_tasks", "locked", "counted", "share", "estimated")
+    }
+    found["agent"] = None if vertex["published"] == NOBODY else names[vertex["published"]]
+    found["place"] = table.places[slot].item() if len(table.places) else (0,) * 5
+    bits = int.from_bytes(graph.space.skills[slot].tobytes(), "little") if graph.space.skills.size else 0
+    found["skills"] = {
+        market.skills.names[number] for number in range(bits.bit_length()) if bits >> number & 1
+    }
+    stamps = (
+        graph.notes[vertex["start"] :, 0][: vertex["degree"]].tolist()
+        if vertex["side"] == AGENT
+        else repeat(None)
+    )
+    found["arcs"] = {
+        (names[other], packed & 3): (cost, stamp)
+        for (cost, other, packed), stamp in zip(market.store.arcs_of(slot).tolist(), stamps, strict=False)
+        if packed & 3 != ESTIMATE
+    }
+    return found
 
 
 def random_event(rng, now, timed, size=5):

@@ -67,7 +67,7 @@ def test_any_run_of_small_changes_stays_exact(seed):
             costs[pair] = None if rng.random() < 0.02 else (costs[pair] or 50) + rng.randint(-9, 9)
             driver.send("arc", agent=pair[0], task=pair[1], cost=costs[pair])
         driver.cycle()
-        waved += driver.engine._markets["m"].store.tally["dirty"] > 0
+        waved += driver.market.store.tally["dirty"] > 0
         weights = weights_of({pair: cost for pair, cost in costs.items() if cost is not None}, sign=sign)
         weights = {(a, t): weight + switch_cost * (before.get(t) == a) for (a, t), weight in weights.items()}
         assert gain(

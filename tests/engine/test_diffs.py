@@ -79,3 +79,27 @@ def test_markets_are_independent():
     driver.send("agent_removed", 5, market="other", id="a")
     assert driver.cycle() == {"t": ("a", "tentative")}
     assert [diff.market for diff in driver.last.diffs] == ["m"]
+
+
+def test_a_full_diff_marks_the_pairs_that_it_only_lists_again():
+    driver = Driver()
+    driver.add({("a", "old"): 1, ("b", "new"): 1, ("c", "open"): 1})
+    driver.send("commit", agent="a", task="old")
+    driver.cycle()
+    driver.send("commit", agent="b", task="new")
+    driver.send("resync")
+    driver.cycle()
+    unchanged = {change.task: change.unchanged for change in driver.last.diffs[0].changes}
+    assert unchanged == {"old": True, "new": False, "open": True}
+
+
+def test_a_sync_is_answered_by_a_diff_even_if_nothing_changed():
+    driver = Driver()
+    driver.add({("a", "t"): 1})
+    driver.cycle()
+    driver.restart()
+    driver.send("sync")
+    driver.cycle()
+    assert [(diff.seq, diff.full, diff.changes, diff.assigned) for diff in driver.last.diffs] == [
+        (2, False, [], 1)
+    ]

@@ -10,7 +10,7 @@ from .golden.write import outcome
 
 CASES = [
     pytest.param(case, id=f"{path.stem}-{number}")
-    for path in (Path(__file__).parent / "golden" / f"format-{number}.msgpack" for number in (1,))
+    for path in (Path(__file__).parent / "golden" / f"format-{number}.msgpack" for number in (1, 2))
     for number, case in enumerate(msgpack.unpackb(path.read_bytes(), strict_map_key=False))
 ]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from matchstream.schemas import Arc
-from matchstream.solver.core import UNBOUNDED
+from matchstream.solver.core import NO_ARC
 from tests.solver.oracle import best_gain, gain, weights_of
 
 from .driver import Driver, random_event
@@ -13,16 +13,16 @@ from .driver import Driver, random_event
 
 def live_graph(driver):
     """The penalties of the tasks that are present, and the arcs between present ends."""
+    agents, tasks = driver.engine.agents("m").items, driver.engine.tasks("m").items
+    present = {(0, agent.id) for agent in agents} | {(1, task.id) for task in tasks}
     contents = driver.contents()
-    present = {key for key, (attributes, _) in contents.items() if attributes["present"]}
-    floors = {name: contents[side, name][0]["floor"] for side, name in present if side == 1}
     costs = {
-        (name, task): cost // 10**6
-        for side, name in present
-        for task, cost in contents[side, name][1].items()
-        if side == 0 and (1, task) in present and cost < UNBOUNDED
+        (agent.id, task): cost // 10**6
+        for agent in agents
+        for (task, _), (cost, _) in contents[0, agent.id]["arcs"].items()
+        if (1, task) in present and cost < NO_ARC
     }
-    return present, {task: -floor // 10**6 for task, floor in floors.items() if -floor < UNBOUNDED}, costs
+    return present, {task.id: int(task.penalty) for task in tasks if task.penalty is not None}, costs
 
 
 def deliver(rng, topics):

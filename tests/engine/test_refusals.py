@@ -77,3 +77,53 @@ def test_emptied_markets_cannot_pile_up_without_limit():
         driver.cycle()
         refused.append(bool(driver.reasons))
     assert refused == 10 * [False] + [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        ("arcs", {"agent": "a", "costs": dict.fromkeys(range(200), 1)}),
+        ("arcs", {"agent": "a", "costs": dict.fromkeys(range(90), 1), "replace": True}),
+        ("arcs", {"agent": "new", "costs": dict.fromkeys(range(20), math.nan)}),
+        ("arcs", {"agent": "new", "costs": dict.fromkeys([*range(20), 999 * "x"], 1)}),
+        ("commit", {"agent": "new", "task": "newer"}),
+    ],
+    ids=["too many ids", "too many arcs", "a bad cost", "a long id", "a conflict"],
+)
+def test_a_refused_event_keeps_no_id_even_within_its_cycle(kind, fields):
+    refused, plain = (Driver(max_ids=100, max_arcs=50) for _ in range(2))
+    for driver in (refused, plain):
+        driver.add({("a", "t"): 1})
+        if driver is refused:
+            driver.send(kind, **fields)
+        for number in range(98):
+            driver.send("agent", id=number)
+        driver.cycle()
+    assert (len(refused.reasons), plain.reasons) == (1, [])
+    assert refused.whole_state() == plain.whole_state()
+
+
+def test_a_refused_event_takes_no_room_from_another_market():
+    driver = Driver(max_markets=1)
+    driver.send("commit", market="other", agent="a", task="t")
+    driver.add({("a", "t"): 1})
+    assert driver.cycle() == {"t": ("a", "tentative")}
+
+
+def test_a_replacement_frees_room_only_for_the_arcs_that_it_kills():
+    driver, outcomes = Driver(max_arcs=20), []
+    for ts, first, replace in ((100, 0, False), (50, 20, True), (200, 40, True)):
+        driver.send("arcs", ts, agent="a", costs=dict.fromkeys(range(first, first + 20), 1), replace=replace)
+        driver.cycle()
+        outcomes.append((len(driver.reasons), driver.engine.sizes().arcs))
+    assert outcomes == [(0, 20), (1, 20), (0, 20)]
+
+
+@pytest.mark.parametrize(("cost", "warns"), [(1e11, True), (1e9, False)])
+def test_costs_that_could_outweigh_a_task_warn(cost, warns):
+    """Serving the first task would move each of the others to a dear agent."""
+    driver = Driver()
+    driver.add({(f"a{n}", f"t{n}"): cost for n in range(30)} | {(f"a{n}", f"t{n + 1}"): 0 for n in range(29)})
+    driver.cycle()
+    assert driver.engine.sizes().unassigned == warns
+    assert ["may be left out" in warning for warning in driver.last.warnings] == [True] * warns

@@ -66,7 +66,7 @@ def test_a_large_market_is_stored_in_several_entries_and_needs_no_search_to_rest
     before = driver.engine.markets()
     driver.restart()
     assert (len(driver.stored), driver.engine.markets()) == (4, before)
-    assert driver.engine._markets["m"].store.tally["searches"] == 0
+    assert driver.market.store.tally["searches"] == 0
     driver.verify()
 
 

@@ -25,7 +25,7 @@ from ._settings import EngineSettings
 
 if TYPE_CHECKING:
     from ._engine import Engine
-    from ._entries import CorruptState
+    from ._format import CorruptState
     from ._warm_up import warm_up
 
 __all__ = [
@@ -51,7 +51,7 @@ __all__ = [
     "warm_up",
 ]
 
-_HEAVY = {"CorruptState": "._entries", "Engine": "._engine", "warm_up": "._warm_up"}
+_HEAVY = {"CorruptState": "._format", "Engine": "._engine", "warm_up": "._warm_up"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,61 +1,59 @@
-"""Puts names to a cycle's changes."""
-
-from itertools import pairwise
+"""Puts ids to a cycle's changes."""
 
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver.core import BARRED, NO_ARC, NOBODY, UNBOUNDED, Scale
+from matchstream.solver.core import NO_ARC, NOBODY, region_members
 from matchstream.solver.jit import Array
 
-from ._kernels.outline import COLUMNS, LISTS_PER_REGION, MEMBERS_PER_CHANGE, STATES, outline
+from ._kernels.batch import NO_SLOT
+from ._kernels.close import COLUMNS, STATES, list_changes
 from ._market import Market
 
-
-def cost_of(stored: int, scale: Scale) -> float | None:
-    """A committed pair has a cost even when its agent is available too late."""
-    if stored >= NO_ARC:
-        return None
-    return scale.cost(stored if stored < UNBOUNDED else stored - BARRED)
+NO_PLAN = np.zeros((2, 0), np.int32)
 
 
-def make_diff(market: Market, changes: Array, clock: int, stats: Stats, full: bool) -> Diff:
-    listed, regions = _name(market, changes)
-    *_, assigned, unassigned = market.counts()
-    return Diff(
+def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
+    """The diff, and for the journal the slots of its tasks and of their agents."""
+    names, cost_of = market.ids.by_slot, market.scale.cost
+    plan, columns = np.empty((2, len(records)), np.int32), np.empty((COLUMNS, len(records)), np.int64)
+    list_changes(market.table, records, plan, columns)
+    (tasks, agents), (previous, costs, states, regions, estimated, unchanged) = (
+        plan.tolist(),
+        columns.tolist(),
+    )
+    changes = map(
+        Change,
+        [names[task] for task in tasks],
+        [None if agent == NO_SLOT else names[agent] for agent in agents],
+        [None if agent == NOBODY else names[agent] for agent in previous],
+        [None if cost == NO_ARC else cost_of(cost) for cost in costs],
+        [STATES[state] for state in states],
+        regions,
+        map(bool, estimated),
+        map(bool, unchanged),
+    )
+    diff = Diff(
         market=market.name,
         seq=market.seq,
         full=full,
         ts=clock / 1000 if clock % 1000 else clock // 1000,
-        changes=listed,
-        regions=regions,
+        changes=list(changes),
+        regions=_regions(records, names),
         total_cost=market.total_cost,
-        assigned=assigned,
-        unassigned=unassigned,
+        assigned=market.counts[3],
+        unassigned=market.counts[4],
         stats=stats,
     )
+    return diff, plan
 
 
-def _name(market: Market, records: Array) -> tuple[list[Change], list[Region]]:
-    count, names, scale = len(records), market.names.by_slot, market.scale
-    columns = np.empty((COLUMNS, count), np.int64)
-    members, ends = (
-        np.empty(MEMBERS_PER_CHANGE * count, np.int32),
-        np.empty(LISTS_PER_REGION * count + 1, np.int32),
-    )
-    bounds = ends[: outline(market.ledger, records, columns, members, ends) + 1].tolist()
-    tasks, agents, previous, costs, states, regions = columns.tolist()
-    changes = map(
-        Change,
-        [names[task] for task in tasks],
-        [None if agent == NOBODY else names[agent] for agent in agents],
-        [None if agent == NOBODY else names[agent] for agent in previous],
-        [cost_of(cost, scale) for cost in costs],
-        [STATES[state] for state in states],
-        regions,
-    )
-    named = [names[member] for member in members[: bounds[-1]].tolist()]
-    lists = iter([named[start:end] for start, end in pairwise(bounds)])
-    return list(changes), list(
-        map(Region, range(len(bounds) // LISTS_PER_REGION), lists, lists, map(Cause, lists, lists))
-    )
+def _regions(records: Array, names: list[str]) -> list[Region]:
+    """Nobody may have been touched after a resync, or a restart with other settings. Then all tasks count."""
+    lists = iter(region_members(records, names))
+    return [
+        Region(number, agents, tasks, Cause(by_agents, by_tasks if by_agents or by_tasks else tasks.copy()))
+        for number, (agents, tasks, by_agents, by_tasks) in enumerate(
+            zip(lists, lists, lists, lists, strict=True)
+        )
+    ]

@@ -1,72 +1,170 @@
-"""Lists of a market's agents and tasks."""
+"""Lists of a market's pairs, agents and tasks."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from operator import attrgetter
+from typing import Literal, get_args
 
 import numpy as np
 
-from matchstream.solver.core import LOCKED, MUST_SERVE, NOBODY, TASK
+from matchstream.solver.core import AGENT, COMMITTED, MUST_SERVE, NO_ARC, NOBODY, SERVED, TASK
+from matchstream.solver.jit import Array
 
-from ._kernels.layout import NEVER
+from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._kernels.life import ACTIVE, EXPIRED, OVERDUE
 from ._market import Market
-from ._results import AgentView, Item, Page, Partner, State, TaskView
-from ._views import pair_of
+from ._results import (
+    AgentView,
+    Item,
+    MapPoints,
+    MarketMap,
+    Page,
+    Pair,
+    Partner,
+    PlanPage,
+    Position,
+    State,
+    TaskView,
+)
+
+_STATES: tuple[State, ...] = get_args(State)
+_SLOTS_PER_LOOK = 4096
 
 
-def _state(market: Market, slot: int) -> State:
-    vertex = market.store.graph.vertices[slot]
-    if vertex["status"] == LOCKED:
-        return "committed"
-    if market.ledger.nodes[slot]["expired"]:
-        return "expired"
-    return "unassigned" if vertex["published"] == NOBODY else "tentative"
+def partner_of(market: Market, task: int, partner: int) -> Partner:
+    """One of the two ends of the task's pair."""
+    details = market.store.graph.details[task]
+    cost = None if details["share"] == NO_ARC else market.scale.cost(int(details["share"]))
+    state: Literal["committed", "tentative"] = "committed" if details["counted"] == COMMITTED else "tentative"
+    return Partner(market.ids.by_slot[partner], cost, state, bool(details["estimated"]))
 
 
-def _partners(market: Market, slot: int) -> list[Partner]:
-    mate, is_task = int(market.store.graph.vertices[slot]["published"]), market.side_of(slot) == TASK
-    if mate == NOBODY:
-        return []
-    pair = pair_of(market, slot if is_task else mate)
-    return [Partner(pair.agent if is_task else pair.task, pair.cost, pair.state, False)]
+def pair_of(market: Market, task: int) -> Pair:
+    agent = partner_of(market, task, int(market.store.graph.vertices[task]["published"]))
+    return Pair(market.ids.by_slot[task], agent.id, agent.cost, agent.state)
 
 
-def _time(microseconds: int) -> float | None:
-    return int(microseconds) / 1000 if 0 <= microseconds < NEVER else None
+def assigned_tasks(market: Market, start: int) -> Iterator[int]:
+    counted = market.store.graph.details["counted"]
+    for first in range(start, len(counted), _SLOTS_PER_LOOK):
+        some = counted[first : first + _SLOTS_PER_LOOK]
+        yield from (first + np.flatnonzero((some == SERVED) | (some == COMMITTED))).tolist()
 
 
-def agent_view(market: Market, slot: int) -> AgentView:
-    node = market.ledger.nodes[slot]
-    times = _time(node["ready_at"]), _time(node["due_at"])
-    return AgentView(
-        market.names.by_slot[slot], _state(market, slot), _partners(market, slot), None, *times, 1, []
-    )
+def plan_page(market: Market, cursor: int, limit: int) -> PlanPage:
+    pairs: list[Pair] = []
+    for task in assigned_tasks(market, max(cursor, 0)):
+        if len(pairs) >= limit:
+            return PlanPage(market.seq, pairs, task)
+        pairs.append(pair_of(market, task))
+    return PlanPage(market.seq, pairs, None)
 
 
-def task_view(market: Market, slot: int) -> TaskView:
-    penalty = -int(market.store.graph.vertices[slot]["floor"])
-    return TaskView(
-        market.names.by_slot[slot],
-        _state(market, slot),
-        _partners(market, slot),
-        None,
-        None if penalty == MUST_SERVE else market.scale.amount(penalty),
-        _time(market.ledger.nodes[slot]["due_at"]),
-        [],
+def _present(market: Market, side: int, slots: Array) -> Array:
+    is_present = np.isin(market.table.nodes["life"][slots], (ACTIVE, OVERDUE, EXPIRED))
+    found: Array = slots[is_present & (market.store.graph.vertices["side"][slots] == side)]
+    return found
+
+
+def _states(market: Market, slots: Array) -> Array:
+    """As indices into `_STATES`."""
+    graph = market.store.graph
+    details = graph.details[slots]
+    conditions = {
+        "committed": (details["counted"] == COMMITTED) | (details["locked"] > 0),
+        "expired": market.table.nodes["life"][slots] == EXPIRED,
+        "tentative": graph.vertices["mate"][slots] != NOBODY,
+    }
+    return np.select(
+        list(conditions.values()), list(map(_STATES.index, conditions)), _STATES.index("unassigned")
     )
 
 
 def page(
     market: Market,
     side: int,
-    view: Callable[[Market, int], Item],
+    view: Callable[[Market, int, State, list[str]], Item],
     state: State | None,
     cursor: int,
     limit: int,
 ) -> Page[Item]:
-    items: list[Item] = []
-    listed = market.ledger.nodes["present"] & (market.store.graph.vertices["side"] == side)
-    for slot in np.flatnonzero(listed).tolist():
-        if slot >= cursor and state in (None, _state(market, slot)):
-            if len(items) >= limit:
-                return Page(market.seq, items, slot)
-            items.append(view(market, slot))
-    return Page(market.seq, items, None)
+    found: list[tuple[int, int]] = []
+    for first in range(max(cursor, 0), market.store.capacity, _SLOTS_PER_LOOK):
+        slots = _present(market, side, np.arange(first, min(first + _SLOTS_PER_LOOK, market.store.capacity)))
+        states = _states(market, slots)
+        found += np.c_[slots, states][
+            slice(None) if state is None else states == _STATES.index(state)
+        ].tolist()
+        if len(found) > limit:
+            break
+    listed, skills = found[:limit], defaultdict(list)
+    holders, numbers = market.skill_numbers(np.array([slot for slot, _ in listed], np.int64))
+    for index, number in zip(holders.tolist(), numbers.tolist(), strict=True):
+        skills[index].append(market.skills.names[number])
+    items = [
+        view(market, slot, _STATES[own], sorted(skills[index])) for index, (slot, own) in enumerate(listed)
+    ]
+    return Page(market.seq, items, found[limit][0] if len(found) > limit else None)
+
+
+def _time(microseconds: int) -> float | None:
+    return None if microseconds in (ALWAYS, NEVER) else int(microseconds) / 1000
+
+
+def _position(market: Market, slot: int) -> Position | None:
+    if not len(market.table.places) or market.table.places[slot]["coordinates"] == NOWHERE:
+        return None
+    place = market.table.places[slot]
+    first, second, extra = float(place["first"]), float(place["second"]), float(place["extra"])
+    if place["coordinates"] == DEGREES:
+        return Position(first, second, None, None, extra)
+    return Position(None, None, first, second, extra)
+
+
+def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> AgentView:
+    node, most = market.table.nodes[slot], int(market.store.graph.details[slot]["max_tasks"])
+    partners = sorted(
+        (partner_of(market, task, task) for task in market.store.tasks_of(slot)),
+        key=attrgetter("state", "id"),
+    )
+    times = _time(node["available_at"]), _time(node["deadline"])
+    return AgentView(market.ids.by_slot[slot], state, partners, _position(market, slot), *times, most, skills)
+
+
+def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
+    vertex = market.store.graph.vertices[slot]
+    partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, int(vertex["mate"]))]
+    penalty = None if vertex["floor"] == -MUST_SERVE else market.scale.amount(-int(vertex["floor"]))
+    decide_by = _time(market.table.nodes[slot]["deadline"])
+    return TaskView(
+        market.ids.by_slot[slot], state, partners, _position(market, slot), penalty, decide_by, requires
+    )
+
+
+def market_map(market: Market) -> MarketMap:
+    kinds, names = market.table.places["coordinates"], market.ids.by_slot
+    sides = [_present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]
+    counts = np.bincount(kinds[np.concatenate(sides)], minlength=DEGREES + 1)
+    kind = DEGREES if counts[DEGREES] >= counts[PLANE] else PLANE
+    agents, tasks = (slots[kinds[slots] == kind] for slots in sides)
+
+    def points(slots: Array) -> MapPoints:
+        x, y = (
+            market.table.places[axis][slots].tolist()
+            for axis in ("first", "second")[:: -1 if kind == DEGREES else 1]
+        )
+        return MapPoints(
+            [names[slot] for slot in slots.tolist()],
+            x,
+            y,
+            [_STATES[n] for n in _states(market, slots).tolist()],
+        )
+
+    index_of = np.full(market.store.capacity, -1)
+    index_of[agents] = np.arange(len(agents))
+    mates = market.store.graph.vertices["mate"][tasks]
+    task_agents = np.where(mates == NOBODY, -1, index_of[mates]).tolist()
+    coordinates: Literal["degrees", "plane"] = "degrees" if kind == DEGREES else "plane"
+    return MarketMap(
+        market.seq, coordinates if counts.any() else None, points(agents), points(tasks), task_agents
+    )

@@ -1,20 +1,32 @@
 """Rebuilds a market from stored entries. Every index is checked first, because the kernels do not."""
 
+import msgspec
 import numpy as np
-from numpy.typing import DTypeLike
 
-from matchstream.solver.core import AGENT, CLOSED, LOCKED, NOBODY, TASK
+from matchstream.solver.core import AGENT, NOBODY, TASK, ops
 from matchstream.solver.jit import Array
 
-from ._entries import SAVED_NODE, CorruptState, Nodes, Rows, Step
+from . import _format, _format1
+from ._format import SAVED_NODE, SAVED_PLACE, SAVED_SKILL, CorruptState, Entry, Nodes, Rows, Step, read_array
 from ._kernels import restore
-from ._kernels.cycle import adopt
-from ._kernels.layout import NEVER, OP, Batch
+from ._kernels.batch import BATCH_TYPES, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
+from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
+from ._saving import LIVES
 
-_BATCH_TYPES: tuple[DTypeLike, ...] = (np.int32, np.int8, OP, np.int32, np.int64, np.int64)
+_decoder = msgspec.msgpack.Decoder(Entry | _format1.Entry)
 # Slots are dense, so one beyond this is damage, and believing it would exhaust the memory.
 _MAX_SLOT = 2**28
+_ARCS_PER_PAIR = 3  # a sent one, a `forbid` and an estimate
+
+
+def decode(entry: bytes) -> Entry:
+    """An entry of any format, as one of the current format."""
+    try:
+        stored = _decoder.decode(entry)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise CorruptState(f"an entry cannot be decoded: {error}") from None
+    return stored if isinstance(stored, Entry) else stored.upgraded()
 
 
 def _require(market: Market, holds: object, what: str) -> None:
@@ -22,90 +34,111 @@ def _require(market: Market, holds: object, what: str) -> None:
         raise CorruptState(f"market {market.name!r}: {what}")
 
 
-def _array(market: Market, raw: bytearray, dtype: DTypeLike) -> Array:
-    _require(market, len(raw) % np.dtype(dtype).itemsize == 0, "an array is cut short")
-    return np.frombuffer(raw, dtype)
-
-
 def _are_on_side(market: Market, vertices: Array, side: int) -> bool:
-    return restore.are_on_side(market.store.graph, market.ledger, vertices, side)
+    return restore.are_on_side(market.store.graph, market.table, np.array(vertices, np.int32), side)
 
 
-def _put_names(market: Market, slots: Array, sides: Array, names: list[str]) -> None:
-    _require(market, len(slots) == len(sides) == len(names), "ids and slots differ in number")
-    taken, in_use, slots_by_side = set(), market.ledger.nodes["in_use"], market.names.slots
-    for slot, side, name in zip(slots.tolist(), sides.tolist(), names, strict=True):
-        is_free = 0 <= slot < _MAX_SLOT and slot not in taken and not (slot < len(in_use) and in_use[slot])
-        _require(
-            market,
-            is_free and side in (AGENT, TASK) and name not in slots_by_side[side],
-            "an id is stored twice",
-        )
+def _open(
+    market: Market,
+    slots: Array,
+    are_tasks: Array,
+    ids: list[str],
+    skills: dict[int, str],
+    has_locations: bool,
+    times: Times,
+) -> None:
+    _require(market, len(slots) == len(are_tasks) == len(ids), "ids and slots differ in number")
+    taken, lives = set(), market.table.nodes["life"]
+    for slot, is_task, name in zip(slots.tolist(), are_tasks.tolist(), ids, strict=True):
+        side = TASK if is_task else AGENT
+        is_free = 0 <= slot < _MAX_SLOT and slot not in taken and (slot >= len(lives) or lives[slot] == FREE)
+        _require(market, is_free and name not in market.ids.slots[side], "an id is stored twice")
         taken.add(slot)
-        market.names.put(slot, side, name)
+        market.ids.put(slot, side, name)
+    _require(market, all(0 <= number < MAX_SKILLS for number in skills), "a skill is damaged")
+    market.skills.put(skills)
+    market.reserve(has_locations, skills)
+    market.open(slots, are_tasks, times, from_journal=True)
 
 
 def load_nodes(market: Market, entry: Nodes) -> None:
-    saved = _array(market, entry.nodes, SAVED_NODE)
-    _require(market, not market.names, "its snapshot comes twice")
-    _require(market, ((saved["status"] <= LOCKED) & (saved["degree"] >= 0)).all(), "a node is damaged")
-    _require(market, (saved["degree"] <= len(saved)).all(), "a node has too many arcs")
-    _put_names(market, saved["slot"], saved["side"], entry.names)
-    market.seq = entry.seq
-    market.reserve_slots()
-    restore.write_nodes(market.store.graph, market.ledger, saved)
+    saved, places = read_array(entry.nodes, SAVED_NODE), read_array(entry.places, SAVED_PLACE)
+    skills, slots = read_array(entry.skills, SAVED_SKILL), saved["slot"].copy()
+    is_sound = (saved["life"] < len(LIVES)) & (saved["arcs"] >= 0) & (saved["max_tasks"] >= 0)
+    _require(market, (is_sound & (saved["arcs"] <= _ARCS_PER_PAIR * len(saved))).all(), "a node is damaged")
+    _open(
+        market,
+        slots,
+        saved["is_task"].astype(np.int8),
+        entry.ids,
+        entry.skill_names,
+        len(places) > 0,
+        Times(0, 0, 0),
+    )
 
-    vertices, paired = market.store.graph.vertices, saved[saved["published"] != NOBODY]
-    for side in (AGENT, TASK):
-        mates = paired["published"][paired["side"] != side]
-        _require(market, _are_on_side(market, mates, side), "a pair names an unknown id")
-    mates = vertices[paired["published"]]
-    agree = (
-        (mates["mate"] == paired["slot"])
-        & (mates["status"] == paired["status"])
-        & (paired["status"] != CLOSED)
+    is_finite = np.isfinite(places["first"] + places["second"] + places["extra"])
+    _require(market, (is_finite & (places["coordinates"] <= DEGREES)).all(), "a location is damaged")
+    _require(market, np.isin(skills["number"], list(entry.skill_names)).all(), "a skill has no name")
+    _require(market, np.isin(np.r_[places["slot"], skills["slot"]], slots).all(), "it names an unknown id")
+    lives, paired = (
+        np.array([LIVES[stored] for stored in range(len(LIVES))])[saved["life"]],
+        saved["agent"] != NO_SLOT,
     )
-    _require(market, agree.all(), "the two ends of a pair disagree")
-    _require(
-        market, (saved["published"][saved["status"] == LOCKED] != NOBODY).all(), "a commitment has one end"
+    is_known = _are_on_side(market, slots[paired], TASK) and _are_on_side(
+        market, saved["agent"][paired], AGENT
     )
-    market.store.reserve_arcs(saved["slot"], saved["degree"])
+    _require(market, is_known and np.isin(lives[paired], (ACTIVE, OVERDUE)).all(), "a pair is damaged")
+
+    for field in (*_format.TIMES, *_format.RANKS):
+        market.table.nodes[field][slots] = saved[field]
+    holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
+    fits = restore.write_nodes(market.store.graph, market.table, saved, lives, places, holders, numbers)
+    _require(market, fits, "the two ends of a pair disagree")
+    market.store.reserve_arcs(slots, saved["arcs"])
 
 
 def load_rows(market: Market, entry: Rows) -> None:
-    agents, degrees, tasks = (
-        _array(market, raw, np.int32) for raw in (entry.agents, entry.degrees, entry.tasks)
+    agents, lengths = read_array(entry.agents, np.int32), read_array(entry.lengths, np.int32)
+    columns = list(map(read_array, (entry.tasks, entry.kinds, entry.values, entry.stamps), _format.ROW_TYPES))
+    in_step = len(agents) == len(lengths) and all(len(column) == lengths.sum() for column in columns)
+    _require(
+        market, in_step and (lengths >= 0).all() and (columns[1] <= FORBIDDEN).all(), "its arcs are damaged"
     )
-    costs, stamps = (_array(market, raw, np.int64) for raw in (entry.costs, entry.stamps))
-    in_step = len(agents) == len(degrees) and degrees.sum() == len(tasks) == len(costs) == len(stamps)
-    _require(market, in_step and (degrees >= 0).all(), "the columns of its arcs differ in length")
-    known = _are_on_side(market, agents, AGENT) and _are_on_side(market, tasks, TASK)
-    _require(market, known, "an arc names an unknown id")
-    fitted = restore.write_rows(market.store.graph, np.repeat(agents, degrees), tasks, costs, stamps)
-    _require(market, fitted, "it has more arcs than its snapshot announced")
+    is_known = _are_on_side(market, agents, AGENT) and _are_on_side(market, columns[0], TASK)
+    _require(market, is_known, "an arc names an unknown id")
+    fits = restore.write_rows(market.store.graph, agents, lengths, *columns)
+    _require(market, fits, "it has more arcs than its snapshot announced")
 
 
 def load_step(market: Market, entry: Step) -> None:
+    """Runs the steps of a cycle, but adopts the recorded plan instead of repairing."""
     _require(
         market, entry.seq - market.seq in (0, 1), f"its journal jumps from seq {market.seq} to {entry.seq}"
     )
-    batch = Batch(*(_array(market, raw, dtype) for raw, dtype in zip(entry.batch, _BATCH_TYPES, strict=True)))
-    _put_names(market, batch.new_slots, batch.new_sides, entry.new_names)
-    market.open(batch, Times(*entry.times))
-    _require(market, restore.is_well_formed(market.store.graph, market.ledger, batch), "a batch is damaged")
-    market.apply(batch, max_arcs=NEVER)
+    _require(market, len(entry.batch) == len(BATCH_TYPES), "a batch is damaged")
+    batch, times = Batch(*map(read_array, entry.batch, BATCH_TYPES)), Times(*entry.times)
+    _open(
+        market,
+        batch.new_slots,
+        batch.new_are_tasks,
+        entry.new_ids,
+        entry.skill_names,
+        entry.has_locations,
+        times,
+    )
+    _require(market, restore.is_well_formed(market.store.graph, market.table, batch), "a batch is damaged")
+    market.apply(batch, NEVER, NEVER)
 
-    tasks, agents = (_array(market, raw, np.int32) for raw in (entry.changed_tasks, entry.their_agents))
-    known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NOBODY], AGENT)
-    _require(market, known and len(tasks) == len(agents), "its plan names an unknown id")
-    adopt(market.store.graph, tasks, agents)
-    market.close()
+    tasks, agents = read_array(entry.changed_tasks, np.int32), read_array(entry.their_agents, np.int32)
+    is_known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NO_SLOT], AGENT)
+    _require(market, is_known and len(tasks) == len(agents), "its plan names an unknown id")
+    ops.adopt(market.store.graph, tasks, np.where(agents == NO_SLOT, NOBODY, agents))
+    market.give_back(market.close().forgotten)
     market.seq = entry.seq
 
 
 def finish(market: Market) -> None:
     market.close()
-    market.names.set_free(
-        np.flatnonzero(~market.ledger.nodes["in_use"][: len(market.names.by_slot)]).tolist()
-    )
+    lives = market.table.nodes["life"][: len(market.ids.by_slot)]
+    market.ids.set_free(np.flatnonzero(lives == FREE).tolist())
     market.settle()

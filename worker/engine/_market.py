@@ -1,16 +1,25 @@
-"""One market's state, and the steps that change it."""
+"""One market's state, and the steps of its cycle."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from matchstream.solver.core import HELD, MARGIN, PENALISED, SERVED, STAMP, UNSERVED, Scale, Store, optimise
-from matchstream.solver.jit import ENTRY, Array, resized
+from matchstream.solver.core import SERVED, Scale, Store
+from matchstream.solver.jit import Array
 
-from ._kernels import cycle
-from ._kernels.layout import NEVER, NODE, STATE, Batch, Ledger
-from ._names import Names
+from ._format import Emptied, Terms
+from ._ids import Ids
+from ._kernels import batch as kinds
+from ._kernels.apply import apply_batch, open_cycle
+from ._kernels.batch import NEVER, Batch
+from ._kernels.close import Counts, close_cycle
+from ._kernels.layout import NO_STAMP, NodeTable
+from ._kernels.life import FREE
 from ._settings import EngineSettings
+from ._skills import Skills
+
+_ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
 
 
 class Times(NamedTuple):
@@ -18,80 +27,118 @@ class Times(NamedTuple):
 
     clock: int
     keep_until: int
-    patience_until: int
+    wait_until: int
 
 
 class Outcome(NamedTuple):
     changes: Array
+    forgotten: list[int]
+    """Slots to give back, once nothing needs their ids any more."""
     awaited: list[int]
-    """Slots that arcs have long been waiting for."""
+    """Slots that arcs or a location have long been waiting for."""
+    refused: int
     timers_acted: bool
+    may_leave_out: bool
     work: tuple[int, int, int, int]
 
 
 class Market:
-    def __init__(self, name: str, settings: EngineSettings, scale: Scale) -> None:
-        self.name = name
-        self.scale = scale
-        self.seq = 0
-        self.names = Names(settings)
+    def __init__(
+        self, name: str, settings: EngineSettings, scale: Scale, ids: Ids, skills: Skills, past: Emptied
+    ) -> None:
+        self.name, self.scale, self.ids, self.skills, self.seq = name, scale, ids, skills, past.seq
+        self.table = NodeTable.empty()
+        self.state = state = self.table.state[0]
+        terms = past.terms or Terms(NO_STAMP, None, None, None)
+        state["default_terms"] = settings.reach, settings.speed, settings.switch_cost
+        state["terms"] = [
+            math.nan if term is None else term for term in (terms.reach, terms.speed, terms.switch_cost)
+        ]
+        state["terms_stamp"] = terms.stamp
+        reach, speed, switch_cost = self.terms_in_force
         self.store = Store(
-            scale.switch_ticks(settings.switch_cost), 1 + (MARGIN if settings.background_intervals else STAMP)
+            scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
         )
-        self.ledger = Ledger(np.zeros(1, STATE), np.zeros(0, NODE), np.zeros(0, ENTRY), np.zeros(0, np.int32))
-        self._state = self.ledger.state[0]
+        self._tally = self.store.tally
         self.wake_at = NEVER
+        self.counts: Counts = (0, 0, 0, 0, 0)
+        self.quiet_until: dict[str, int] = {}
+        """By subject, when a warning may next be given."""
 
-    def reserve_slots(self) -> None:
-        """Make room for every slot that has a name."""
-        if len(self.names.by_slot) > self.store.capacity:
-            self.store.reserve_vertices(len(self.names.by_slot))
-            ledger, capacity = self.ledger, self.store.capacity
-            timers = resized(ledger.timers, 2 * capacity, int(self._state["timers"]))
-            self.ledger = Ledger(
-                ledger.state, resized(ledger.nodes, capacity), timers, np.empty(capacity, np.int32)
-            )
+    def reserve(self, has_locations: bool, skills: dict[int, str]) -> None:
+        """Make room for every slot that has an id, and for what a batch holds."""
+        store = self.store
+        if len(self.ids.by_slot) > store.capacity:
+            store.reserve_vertices(len(self.ids.by_slot))
+            self.table = self.table.grown(store.capacity)
+        if skills and store.capacity:
+            store.reserve_locations(max(skills) + 1)
+        if has_locations and store.capacity and not len(self.table.places):
+            store.reserve_locations()
+            self.table = self.table.with_places()
 
-    def open(self, batch: Batch, times: Times) -> None:
-        self.reserve_slots()
-        cycle.open_cycle(self.store.graph, self.ledger, batch, *times)
+    def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
+        open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
 
-    def apply(self, batch: Batch, max_arcs: int) -> None:
-        while cycle.apply_batch(self.store.graph, self.ledger, batch, max_arcs) == cycle.POOL_FULL:
-            ops = batch.ops[self._state["next_op"] :]
-            rows = np.repeat(ops["vertex"], ops["cells"])
-            self.store.reserve_arcs(np.concatenate((rows, batch.ends[self._state["next_cell"] :])))
+    def apply(self, batch: Batch, max_arcs: int, max_ids: int) -> None:
+        while not apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
+            rest = batch.operations[self.state["next_operation"] :]
+            adds_arc = np.repeat(np.isin(rest["kind"], _ADD_ARCS), rest["cells"])
+            near = np.repeat(rest["vertex"], rest["cells"])
+            far = batch.ends[self.state["next_cell"] :][: len(near)]
+            self.store.reserve_arcs(np.concatenate((near[adds_arc], far[adds_arc])))
 
     def repair(self) -> bool:
         """Re-optimise, unless nothing changed or stability intervals vouch for it all. True if it did."""
-        if needed := bool(self.store.tally["must_repair"]):
-            optimise(self.store.graph)
+        if needed := bool(self._tally["must_repair"]):
+            self.store.optimise()
         return needed
 
     def settle(self) -> None:
-        """Make the potentials valid again after changes that intervals waved through. The plan stays."""
-        if self.store.tally["dirty"]:
-            optimise(self.store.graph)
+        """Make the potentials valid again after changes that needed no repair. The plan stays."""
+        if self._tally["dirty"] or self._tally["must_repair"]:
+            self.store.optimise()
 
     def close(self, full: bool = False) -> Outcome:
-        store = self.store
-        count, reported, self.wake_at, work = cycle.close_cycle(store.graph, self.ledger, store.changes, full)
-        awaited = []
-        for slot in self.ledger.due[:reported].tolist():
-            if slot < 0:
-                awaited.append(~slot)
-            else:
-                self.names.release(slot, self.side_of(slot))
-        return Outcome(store.changes[:count], awaited, bool(self._state["effects"]), work)
+        graph, table = self.store.graph, self.table
+        changes, forgotten, awaited, self.wake_at, self.counts, report = close_cycle(graph, table, full)
+        return Outcome(
+            graph.changes[:changes],
+            table.forgotten[:forgotten].tolist() if forgotten else [],
+            table.awaited[:awaited].tolist() if awaited else [],
+            *report,
+        )
+
+    def give_back(self, slots: list[int]) -> None:
+        for slot in slots:
+            self.ids.release(slot, self.side_of(slot))
 
     def side_of(self, slot: int) -> int:
         return int(self.store.graph.vertices[slot]["side"])
 
-    def counts(self) -> tuple[int, int, int, int, int]:
-        """Agents, tasks, stored arcs, assigned tasks and unassigned tasks."""
-        agents, tasks = self._state["present"].tolist()
-        count, arcs = self.store.tally["count"].tolist(), int(self.store.tally["arcs"])
-        return agents, tasks, arcs, count[SERVED] + count[HELD], count[PENALISED] + count[UNSERVED]
+    def skill_numbers(self, slots: Array) -> tuple[Array, Array]:
+        """For each skill of these nodes, the node's index in `slots` and the skill's number."""
+        words = self.store.graph.space.skills
+        rows = words[slots] if words.size else np.zeros((0, 1), np.uint32)
+        skilled = np.flatnonzero(rows.any(axis=1))
+        indices, numbers = np.unpackbits(rows[skilled].view(np.uint8), axis=1, bitorder="little").nonzero()
+        return skilled[indices], numbers
+
+    def skills_held(self) -> set[int]:
+        return set(self.skill_numbers(np.flatnonzero(self.table.nodes["life"] != FREE))[1].tolist())
+
+    @property
+    def terms(self) -> Terms | None:
+        """As the latest `market` event sent them."""
+        if self.state["terms_stamp"] == NO_STAMP:
+            return None
+        sent = (None if math.isnan(term) else term for term in self.state["terms"].tolist())
+        return Terms(int(self.state["terms_stamp"]), *sent)
+
+    @property
+    def terms_in_force(self) -> list[float]:
+        pairs = zip(self.state["terms"].tolist(), self.state["default_terms"].tolist(), strict=True)
+        return [default if math.isnan(sent) else sent for sent, default in pairs]
 
     @property
     def total_cost(self) -> float:

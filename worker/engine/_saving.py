@@ -6,47 +6,105 @@ from typing import cast
 
 import numpy as np
 
-from matchstream.solver.core import AGENT
+from matchstream.solver.core import LOCKED, MUST_SERVE, NO_POTENTIAL, NOBODY, TASK
 from matchstream.solver.jit import Array
 
-from ._entries import SAVED_NODE, Nodes, Rows, Step, encode
-from ._kernels.layout import Batch
+from . import _format
+from ._format import SAVED_NODE, SAVED_PLACE, SAVED_SKILL, Nodes, Rows, Step, encode, raw
+from ._kernels import life
+from ._kernels.batch import NO_SLOT, NULL, Batch
 from ._kernels.restore import read_rows
 from ._market import Market, Times
 
 _ARCS_PER_ENTRY = 250_000
 
+LIVES = {
+    _format.AWAITED: life.AWAITED,
+    _format.ACTIVE: life.ACTIVE,
+    _format.OVERDUE: life.OVERDUE,
+    _format.EXPIRED: life.EXPIRED,
+    _format.REMOVED: life.REMOVED,
+}
+"""From the stored numbers to the kernels'."""
 
-def _raw(array: Array) -> bytearray:
-    """A view, which MessagePack writes just as it would a bytearray."""
-    return cast(bytearray, np.ascontiguousarray(array).view(np.uint8).data)
 
-
-def journal_entry(market: Market, times: Times, batch: Batch, changes: Array) -> bytes:
-    slots, sides, ops, ends, values, moments = map(_raw, batch)
-    new_names = [market.names.by_slot[slot] for slot in batch.new_slots.tolist()]
-    plan = _raw(changes["task"]), _raw(changes["agent"])
+def journal_entry(
+    market: Market, times: Times, batch: Batch, skills: dict[int, str], has_locations: bool, plan: Array
+) -> bytes:
+    new_ids: list[str] = []
+    if len(batch.new_slots):
+        admitted = market.table.nodes["life"][batch.new_slots] != life.FREE
+        batch = batch._replace(
+            new_slots=batch.new_slots[admitted], new_are_tasks=batch.new_are_tasks[admitted]
+        )
+        new_ids = [market.ids.by_slot[slot] for slot in batch.new_slots.tolist()]
+    arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
     return encode(
-        Step(market.name, market.seq, times, new_names, (slots, sides, ops, ends, values, moments), *plan)
+        Step(
+            market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
+        )
     )
 
 
 def snapshot_entries(market: Market) -> Iterator[bytes]:
-    graph, nodes = market.store.graph, market.ledger.nodes
-    slots = np.flatnonzero(nodes["in_use"]).astype(np.int32)
-    saved = np.empty(len(slots), SAVED_NODE)
-    saved["slot"] = slots
-    for table in (graph.vertices, nodes):
-        for field in set(table.dtype.names or ()) & set(SAVED_NODE.names or ()):
-            saved[field] = table[field][slots]
-    names = [market.names.by_slot[slot] for slot in slots.tolist()]
-    yield encode(Nodes(market.name, market.seq, names, _raw(saved)))
+    slots = np.flatnonzero(market.table.nodes["life"] != life.FREE).astype(np.int32)
+    saved, (holders, numbers) = _nodes(market, slots), market.skill_numbers(slots)
+    skills = np.empty(len(numbers), SAVED_SKILL)
+    skills["slot"], skills["number"] = slots[holders], numbers
+    skill_names = {number: market.skills.names[number] for number in np.unique(numbers).tolist()}
+    ids = [market.ids.by_slot[slot] for slot in slots.tolist()]
+    yield encode(
+        Nodes(
+            market.name,
+            market.seq,
+            market.terms,
+            ids,
+            raw(saved),
+            raw(_places(market)),
+            skill_names,
+            raw(skills),
+        )
+    )
 
-    has_row = (saved["side"] == AGENT) & (saved["degree"] > 0)
-    agents, degrees = slots[has_row], saved["degree"][has_row]
-    _, firsts = np.unique(np.cumsum(degrees) // _ARCS_PER_ENTRY, return_index=True)
+    has_row = (saved["is_task"] == 0) & (saved["arcs"] > 0)
+    agents, most = slots[has_row], saved["arcs"][has_row]
+    _, firsts = np.unique(np.cumsum(most) // _ARCS_PER_ENTRY, return_index=True)
     for first, end in pairwise([*firsts.tolist(), len(agents)]):
-        arcs = int(degrees[first:end].sum())
-        columns = np.empty(arcs, np.int32), np.empty(arcs, np.int64), np.empty(arcs, np.int64)
-        read_rows(graph, agents[first:end], *columns)
-        yield encode(Rows(market.name, *map(_raw, (agents[first:end], degrees[first:end], *columns))))
+        lengths = np.empty(end - first, np.int32)
+        columns = [np.empty(most[first:end].sum(), kind) for kind in _format.ROW_TYPES]
+        if count := read_rows(market.store.graph, agents[first:end], lengths, *columns):
+            yield encode(
+                Rows(
+                    market.name,
+                    raw(agents[first:end]),
+                    raw(lengths),
+                    *(raw(column[:count]) for column in columns),
+                )
+            )
+
+
+def _nodes(market: Market, slots: Array) -> Array:
+    graph, saved = market.store.graph, np.empty(len(slots), SAVED_NODE)
+    nodes, vertices = market.table.nodes[slots], graph.vertices[slots]
+    for field in (*_format.TIMES, *_format.RANKS):
+        saved[field] = nodes[field]
+    for stored, own in LIVES.items():
+        saved["life"][nodes["life"] == own] = stored
+    is_task, floors, potentials = vertices["side"] == TASK, vertices["floor"], vertices["potential"]
+    saved["slot"], saved["is_task"], saved["arcs"] = slots, is_task, vertices["degree"]
+    saved["agent"] = np.where(vertices["published"] == NOBODY, NO_SLOT, vertices["published"])
+    saved["committed"] = is_task & (vertices["status"] == LOCKED)
+    saved["max_tasks"] = graph.details["max_tasks"][slots]
+    saved["penalty"] = np.where(is_task & (floors != -MUST_SERVE), -floors, NULL)
+    saved["surplus"] = np.where(potentials == NO_POTENTIAL, 0, potentials - floors)
+    return saved
+
+
+def _places(market: Market) -> Array:
+    places = market.table.places
+    slots = np.flatnonzero(places["stamp"] | places["coordinates"])
+    saved = np.empty(len(slots), SAVED_PLACE)
+    saved["slot"] = slots
+    for field in ("coordinates", "stamp", "first", "second", "extra"):
+        saved[field] = places[field][slots]
+    return saved

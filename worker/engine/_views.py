@@ -1,89 +1,78 @@
-"""Read-only answers about one market."""
+"""What can be asked of an engine between cycles. An unknown market is a `KeyError`."""
 
-import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from matchstream.solver import Explanation
-from matchstream.solver.core import HELD, LOCKED, NO_ARC, OPEN, SERVED, SIDE_NAMES, TASK, Sensitivity
-from matchstream.solver.jit import Array
+from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
-from ._diffs import cost_of
-from ._kernels.layout import NEVER
+from . import _explanations, _lists
+from ._kernels.batch import NEVER
+from ._kernels.life import AWAITED
 from ._market import Market
-from ._results import Margin, Pair, PlanPage
-
-_SLOTS_PER_LOOK = 4096
-
-
-def pair_of(market: Market, task: int) -> Pair:
-    graph, names = market.store.graph, market.names.by_slot
-    agent, account = graph.vertices[task]["published"], graph.accounts[task]
-    cost = cost_of(int(account["share"]), market.scale)
-    return Pair(names[task], names[agent], cost, "committed" if account["counted"] == HELD else "tentative")
-
-
-def _assigned_tasks(market: Market, start: int) -> Iterator[int]:
-    counted = market.store.graph.accounts["counted"]
-    for first in range(start, len(counted), _SLOTS_PER_LOOK):
-        some = counted[first : first + _SLOTS_PER_LOOK]
-        yield from (first + np.flatnonzero((some == SERVED) | (some == HELD))).tolist()
+from ._markets import Markets
+from ._results import (
+    AgentView,
+    Margin,
+    MarketMap,
+    MarketSettings,
+    MarketSummary,
+    Page,
+    PlanPage,
+    State,
+    TaskView,
+)
+from ._warnings import waiting_warning
 
 
-def plan_page(market: Market, cursor: int, limit: int) -> PlanPage:
-    pairs: list[Pair] = []
-    for task in _assigned_tasks(market, max(cursor, 0)):
-        if len(pairs) >= limit:
-            return PlanPage(market.seq, pairs, task)
-        pairs.append(pair_of(market, task))
-    return PlanPage(market.seq, pairs, None)
+class Views:
+    _markets: Markets
+
+    def markets(self) -> list[MarketSummary]:
+        return [MarketSummary(name, m.seq, *m.counts, m.total_cost) for name, m in self._markets.live.items()]
+
+    def plan(self, market: str, cursor: int = 0, limit: int = 1000) -> PlanPage:
+        return _lists.plan_page(self._markets.to_view(market), cursor, limit)
+
+    def agents(
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+    ) -> Page[AgentView]:
+        """Those that were present at the last cycle."""
+        return _lists.page(self._markets.to_view(market), AGENT, _lists.agent_view, state, cursor, limit)
+
+    def tasks(
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+    ) -> Page[TaskView]:
+        return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
+
+    def settings(self, market: str) -> MarketSettings:
+        return MarketSettings(*self._markets.to_view(market).terms_in_force)
+
+    def map(self, market: str) -> MarketMap:
+        return _lists.market_map(self._markets.to_view(market))
+
+    def margins(self, market: str) -> Iterator[Margin]:
+        return _explanations.margins(self._markets.live[market])
+
+    def explain(
+        self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
+    ) -> Explanation[str]:
+        return _explanations.explain(self._markets.live[market], SIDE_NAMES.index(side), id, limit)
+
+    def waiting_arcs(self) -> list[str]:
+        """For the end of a file: a warning for each market where arcs or locations wait for an end."""
+        waiting = ((market, _awaited(market)) for market in self._markets.live.values())
+        return [waiting_warning(market, slots) for market, slots in waiting if slots]
 
 
-def margins(market: Market) -> Iterator[Margin]:
-    market.settle()
-    sensitivity, vertices = Sensitivity(market.store, market.scale), market.store.graph.vertices
-    for task in _assigned_tasks(market, 0):
-        ends = [(-math.inf, math.inf)]
-        if vertices[task]["status"] == OPEN:
-            ends = sensitivity.intervals(int(vertices[task]["published"]), [task])
-        yield Margin(pair_of(market, task), *ends[0])
-
-
-def explain(market: Market, side: int, name: str, limit: int) -> Explanation[str]:
-    slot, nodes = market.names.slots[side].get(name), market.ledger.nodes
-    if slot is None:
-        raise KeyError(name)
-    if slot >= len(nodes) or not nodes[slot]["in_use"] or nodes[slot]["stamp"] < 0:
-        return Explanation(
-            "not yet considered", reason=f"events name it, but no {SIDE_NAMES[side]} event has added it"
-        )
-    if not nodes[slot]["present"]:
-        raise KeyError(name)
-    state = market.store.graph.vertices[slot]
-    if state["status"] == LOCKED:
-        pair = pair_of(market, slot if side == TASK else int(state["mate"]))
-        return Explanation("committed", pair.agent if side == TASK else pair.task, pair.cost)
-    if state["status"] != OPEN:
-        reason = "it had no agent at its decide_by" if side == TASK else "its expires_at has passed"
-        return Explanation("expired", reason=reason)
-    market.settle()
-    return Sensitivity(market.store, market.scale).explain(slot, market.names.by_slot.__getitem__, limit)
-
-
-def awaited(market: Market) -> list[int]:
-    """The slots that have arcs, were never added, and have not been warned about."""
-    nodes = market.ledger.nodes
-    slots: Array = np.flatnonzero(nodes["in_use"] & (nodes["complain_at"] != NEVER))
-    return [slot for slot in slots.tolist() if (market.store.arcs_of(slot)["cost"] < NO_ARC).any()]
-
-
-def waiting_warning(market: Market, slots: list[int]) -> str:
-    side, more = (
-        SIDE_NAMES[market.side_of(slots[0])],
-        f" (and {len(slots) - 1} more)" if len(slots) > 1 else "",
-    )
-    return (
-        f"market {market.name!r}: arcs are waiting for {side} {market.names.by_slot[slots[0]]!r}{more}, "
-        f"which no event has added; check the id and the market, or send the {side} event"
-    )
+def _awaited(market: Market) -> list[int]:
+    """Those that have not been warned about yet."""
+    nodes, store = market.table.nodes, market.store
+    slots = np.flatnonzero((nodes["life"] == AWAITED) & (nodes["warn_at"] != NEVER)).tolist()
+    return [
+        slot
+        for slot in slots
+        if store.graph.vertices[slot]["located"] or (store.arcs_of(slot)["cost"] < NO_ARC).any()
+    ]

@@ -1,6 +1,6 @@
-"""Takes a tiny market through everything, so that no real cycle waits for the compiler."""
+"""Takes tiny markets through everything, so that no real cycle waits for the compiler."""
 
-from matchstream.schemas import Agent, Arc, Task
+from matchstream.schemas import Agent, Arc, Event, Location, Task
 
 from ._engine import Engine
 from ._settings import EngineSettings
@@ -10,13 +10,21 @@ def warm_up() -> None:
     """Compile every kernel that the engine uses, or load it from the cache."""
     settings = EngineSettings(background_intervals=True)
     engine, restored = Engine[None](settings, journal=True), Engine[None](settings)
-    for event in (Agent(id="a"), Task(id="t"), Arc(agent="a", task="t", cost=1)):
-        engine.submit(event, "market", 0, 0, None)
+    markets: dict[str, list[Event]] = {
+        "sent": [Arc(agent="a", task="t", cost=1)],
+        "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0)],
+    }
+    for market, events in markets.items():
+        for event in (Agent(id="a"), Task(id="t"), *events):
+            engine.submit(event, market, 0, 0, None)
     engine.cycle(0)
-    engine.idle()
-    engine.explain("market", "task", "t")
+    while engine.idle():
+        pass
+    for market in markets:
+        engine.explain(market, "task", "t")
+        list(engine.margins(market))
     entries = list(engine.snapshot())
-    engine.submit(Task(id="u"), "market", 0, 0, None)
+    engine.submit(Task(id="u"), "sent", 0, 0, None)
     for entry in entries + engine.cycle(0).journal:
         restored.load(entry)
     restored.finish_restore()

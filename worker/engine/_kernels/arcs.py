@@ -1,156 +1,108 @@
-"""The order of arcs.
+"""Sent arcs and `forbid` events.
 
-Each pair keeps its greatest stamp, and each end its latest cut, so topics may interleave in any way.
+A null cost leaves a *tombstone*, which holds the stamp for a horizon. In the graph it is a placeholder:
+NO_ARC plus the millisecond at which to forget it.
 """
 
-from matchstream.solver.core import (
-    AGENT,
-    BARRED,
-    MISSING,
-    NO_ARC,
-    STAMP,
-    Graph,
-    arcs_of,
-    find,
-    is_cost,
-    link,
-    notes_at,
-    prepare_row,
-    remove_arc,
-    set_cost,
-)
+from matchstream.solver.core import AGENT, NO_ARC, SENT, Graph, ops
 from matchstream.solver.jit import Array, helper, inline
 
-from .layout import NEVER, RANK_BITS, Ledger
+from .batch import NEVER, NULL
+from .layout import NodeTable
+from .life import is_in_problem
+from .order import earlier_ranks, is_cut, is_removed, kills_stored, later_mark
 from .timers import wake_by
 
 
 @inline
-def rank_bit(stamp: int) -> int:
-    return 1 << (stamp & ((1 << RANK_BITS) - 1))
-
-
-@inline
-def _is_within(stamp: int, time: int, ranks: int) -> bool:
-    return stamp >> RANK_BITS < time or (stamp >> RANK_BITS == time and ranks & rank_bit(stamp) != 0)
-
-
-@inline
-def _is_cut(ledger: Ledger, vertex: int, stamp: int) -> bool:
-    return _is_within(stamp, ledger.nodes[vertex].cut_at, ledger.nodes[vertex].cut_ranks)
+def is_killed(
+    graph: Graph, table: NodeTable, vertex: int, position: int, kind: int, stamp: int, ranks: int
+) -> bool:
+    """Arcs that a replacing row is about to overwrite stay in place."""
+    half = ops.arcs_of(graph, vertex)[position]
+    if ops.kind_of(half) != kind or table.nodes[half.other].in_row:
+        return False
+    return kills_stored(stamp, ranks, ops.stamp_at(graph, vertex, position))
 
 
 @helper
-def cut(graph: Graph, ledger: Ledger, vertex: int, stamp: int, ranks: int) -> None:
-    """Kill the vertex's earlier arcs, now and whenever they arrive, but for those to listed nodes.
+def kill_arcs(graph: Graph, table: NodeTable, vertex: int, kind: int, stamp: int, ranks: int) -> None:
+    for position in range(graph.vertices[vertex].degree - 1, -1, -1):
+        if is_killed(graph, table, vertex, position, kind, stamp, ranks):
+            ops.remove_arc(graph, vertex, position)
 
-    At the stamp's own time, it kills arcs from the topics in `ranks`, and those already read from its own.
-    """
-    node, time = ledger.nodes[vertex], stamp >> RANK_BITS
-    if time < node.cut_at:
-        return
-    node.cut_at, node.cut_ranks = time, ranks | (node.cut_ranks if time == node.cut_at else 0)
-    arcs = arcs_of(graph, vertex)
-    for position in range(len(arcs) - 1, -1, -1):
-        if not ledger.nodes[arcs[position].other].listed and _is_within(
-            graph.notes[notes_at(graph, vertex, position), STAMP], time, ranks | rank_bit(stamp)
-        ):
-            remove_arc(graph, vertex, position)
+
+@inline
+def cut(graph: Graph, table: NodeTable, vertex: int, stamp: int, ranks: int) -> None:
+    """Kill the vertex's earlier arcs, now and whenever they arrive."""
+    node = table.nodes[vertex]
+    node.cut_at, node.cut_ranks = later_mark(node.cut_at, node.cut_ranks, stamp, ranks)
+    kill_arcs(graph, table, vertex, SENT, stamp, ranks)
 
 
 @helper
-def cut_for_row(graph: Graph, ledger: Ledger, vertex: int, stamp: int, ends: Array) -> None:
-    """The cut of `replace`. Arcs that the row is about to overwrite stay in place."""
+def cut_for_row(graph: Graph, table: NodeTable, vertex: int, stamp: int, ends: Array) -> None:
+    """The cut of `replace`."""
     for end in ends:
-        ledger.nodes[end].listed = not (_is_cut(ledger, end, stamp) or _is_cut(ledger, vertex, stamp))
-    cut(graph, ledger, vertex, stamp, rank_bit(stamp) - 1)
+        table.nodes[end].in_row = not (is_cut(table, end, stamp) or is_cut(table, vertex, stamp))
+    cut(graph, table, vertex, stamp, earlier_ranks(stamp))
     for end in ends:
-        ledger.nodes[end].listed = False
+        table.nodes[end].in_row = False
 
 
 @inline
-def _bar(graph: Graph, ledger: Ledger, vertex: int, other: int, cost: int) -> int:
-    agent, task = (vertex, other) if graph.vertices[vertex].side == AGENT else (other, vertex)
-    return cost + BARRED if ledger.nodes[agent].ready_at > ledger.nodes[task].due_at else cost
-
-
-@helper
-def bar_late_arcs(graph: Graph, ledger: Ledger, vertex: int) -> None:
-    """After a change of the agent's available_at or the task's decide_by."""
-    arcs = arcs_of(graph, vertex)
-    for position in range(len(arcs)):
-        stored = arcs[position].cost
-        if stored < NO_ARC:
-            cost = stored if is_cost(stored) else stored - BARRED
-            set_cost(graph, vertex, position, _bar(graph, ledger, vertex, arcs[position].other, cost))
-
-
-@inline
-def keep_longer(ledger: Ledger, vertex: int) -> None:
+def keep_longer(table: NodeTable, vertex: int) -> None:
     """The horizon counts from the last event that named an absent or expired node."""
-    node = ledger.nodes[vertex]
-    if node.expired or not node.present:
-        node.forget_at = max(node.forget_at, ledger.state[0].keep_until)
+    node = table.nodes[vertex]
+    if not is_in_problem(node.life):
+        node.forget_at = max(node.forget_at, table.state[0].keep_until)
 
 
 @helper
-def _tombstone(graph: Graph, ledger: Ledger, vertex: int, other: int) -> int:
+def _tombstone(graph: Graph, table: NodeTable, vertex: int, other: int) -> int:
     agent = vertex if graph.vertices[vertex].side == AGENT else other
-    forget_ms = -(-ledger.state[0].keep_until // 1000)
-    if ledger.nodes[agent].sweep_at == NEVER:
-        ledger.nodes[agent].sweep_at = 1000 * forget_ms
-        wake_by(ledger, agent, 1000 * forget_ms)
+    forget_ms = -(-table.state[0].keep_until // 1000)
+    if table.nodes[agent].sweep_at == NEVER:
+        table.nodes[agent].sweep_at = 1000 * forget_ms
+        wake_by(table, agent, 1000 * forget_ms)
     return int(NO_ARC + forget_ms)
 
 
-@helper
-def put_row(graph: Graph, ledger: Ledger, vertex: int, stamp: int, ends: Array, costs: Array) -> bool:
-    """False if a pool is full. Putting the same row again then finishes the job."""
-    if _is_cut(ledger, vertex, stamp):
-        return True
-    prepare_row(graph, vertex, ends)
+@inline
+def put_row(graph: Graph, table: NodeTable, vertex: int, stamp: int, ends: Array, costs: Array) -> None:
+    if is_cut(table, vertex, stamp):
+        return
+    ops.prepare_row(graph, vertex, ends)
     for cell in range(len(ends)):
         other = ends[cell]
-        if _is_cut(ledger, other, stamp):
-            continue
-        keep_longer(ledger, other)
-        position = find(graph, vertex, other)
-        if position == MISSING:
-            position = link(graph, vertex, other)
-            if position == MISSING:
-                return False
-        elif graph.notes[notes_at(graph, vertex, position), STAMP] > stamp:
-            continue
-        graph.notes[notes_at(graph, vertex, position), STAMP] = stamp
-        if costs[cell] == NO_ARC:
-            stored = _tombstone(graph, ledger, vertex, other)
-        else:
-            stored = _bar(graph, ledger, vertex, other, costs[cell])
-        set_cost(graph, vertex, position, stored)
-    return True
+        if not is_cut(table, other, stamp):
+            keep_longer(table, other)
+            cost = _tombstone(graph, table, vertex, other) if costs[cell] == NULL else costs[cell]
+            ops.put_arc(graph, vertex, other, cost, stamp)
+
+
+@inline
+def is_late_forbid(table: NodeTable, agent: int, task: int, stamp: int) -> bool:
+    return is_removed(table, agent, stamp) or is_removed(table, task, stamp)
 
 
 @helper
-def growth(graph: Graph, vertex: int, ends: Array, replaces: bool) -> int:
-    """How many more arcs the market would store after this row."""
-    if replaces:
-        return int(len(ends) - graph.vertices[vertex].degree)
-    prepare_row(graph, vertex, ends)
-    missing = 0
-    for end in ends:
-        missing += find(graph, vertex, end) == MISSING
-    return missing
+def forbid(graph: Graph, table: NodeTable, agent: int, task: int, stamp: int) -> None:
+    ops.touch(graph, agent)
+    keep_longer(table, agent)
+    if not is_late_forbid(table, agent, task, stamp):
+        ops.forbid(graph, agent, task, stamp)
 
 
 @helper
-def sweep_tombstones(graph: Graph, ledger: Ledger, agent: int) -> None:
-    state, arcs, earliest = ledger.state[0], arcs_of(graph, agent), NEVER
+def sweep_tombstones(graph: Graph, table: NodeTable, agent: int) -> None:
+    state, arcs, earliest = table.state[0], ops.arcs_of(graph, agent), NEVER
     for position in range(len(arcs) - 1, -1, -1):
-        if arcs[position].cost >= NO_ARC:
+        if ops.kind_of(arcs[position]) == SENT and arcs[position].cost > NO_ARC:
             forget_at = 1000 * (arcs[position].cost - NO_ARC)
             if forget_at <= state.clock:
-                remove_arc(graph, agent, position)
+                ops.remove_arc(graph, agent, position)
             else:
                 earliest = min(earliest, forget_at)
     # A pause between sweeps keeps a long list from being read in every cycle.
-    ledger.nodes[agent].sweep_at = max(earliest, state.clock + (state.keep_until - state.clock) // 4)
+    table.nodes[agent].sweep_at = max(earliest, state.clock + (state.keep_until - state.clock) // 4)

@@ -1,96 +1,84 @@
 """What a market knows beyond the solver's graph. Times are epoch microseconds.
 
-A *stamp* orders events: the time, then in two bits the rank of the topic that the event came from.
-An arc's stored cost is one of:
-
-- its cost;
-- its cost plus BARRED, while the agent is available too late for the task;
-- NO_ARC plus the millisecond at which to forget it, for a tombstone.
-
-OP, its kinds, the stamps and these costs are also the stored format. Changing them needs a migration.
+None of this is stored as it is, so it can change without a migration.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matchstream.solver.jit import Array, Bundle, record
+from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized
 
-NEVER = 2**62
-RANK_BITS = 2
-ALL_RANKS = 0b1111
-
-# Kinds of operation, and the cells (an end and a value) and times that each takes from the batch.
-SKIP = 0  # was refused; owns any cells
-ARC = 1  # one cell
-ROW = 2  # any cells
-REPLACE = 3  # any cells
-PUT_AGENT = 4  # two times: available_at, expires_at
-PUT_TASK = 5  # one cell for the penalty, and two times: unused, decide_by
-REMOVE = 6
-COMMIT = 7  # of a task; one cell for the agent
-RELEASE = 8
-
-# Why the kernels refuse an operation.
-AGENT_ABSENT, TASK_ABSENT, AGENT_TAKEN, TASK_TAKEN, TOO_MANY_ARCS = 1, 2, 3, 4, 5
-
-OP = np.dtype(
-    [
-        ("stamp", "<i8"),
-        ("vertex", "<i4"),
-        ("cells", "<i4"),
-        ("times", "u1"),
-        ("kind", "u1"),
-        ("refusal", "u1"),
-    ]
-)
-OP_FORMAT = "<qiiBBx"
+NO_STAMP = -1
 
 NODE = record(
-    cut_at="i8",  # a removal or a replacement killed the arcs before this time,
-    ready_at="i8",  # an agent's available_at
-    due_at="i8",  # an agent's expires_at, or a task's decide_by
-    cut_ranks="u1",  # and those at `cut_at` from the topics in this bit set
-    in_use="?",
-    present="?",
-    expired="?",
-    fired="?",  # the deadline has had its effect
-    listed="?",  # in the replacing row that is being applied
-    stamp="i8",  # of the attributes; -1 if no event has added or removed it
-    forget_at="i8",  # while absent or expired
-    sweep_at="i8",  # while an agent has tombstones
-    complain_at="i8",  # while arcs may be waiting for its first event
-    wake_at="i8",  # its key in the timer heap
+    cut_at="i8",  # see `order.py` for this, `removed_at` and their ranks
+    cut_ranks="u1",
+    removed_ranks="u1",
+    life="u1",
+    in_row="?",  # in the row that is being admitted or applied
+    forget_at="i8",
+    removed_at="i8",
+    stamp="i8",  # of its attributes or its removal
+    available_at="i8",
+    deadline="i8",
+    sweep_at="i8",  # when to look for an agent's tombstones that are a horizon old
+    warn_at="i8",  # when to warn that arcs or a location are waiting for it
+    wake_at="i8",  # its key in the heap of timers
 )
+# A location as it was sent. All zeros is none.
+PLACE = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
 STATE = record(
     clock="i8",
-    keep_until="i8",  # when what is unused now may be forgotten
-    patience_until="i8",  # when an end that is missing now has been missing for long
-    next_op="i8",
+    keep_until="i8",  # when what falls out of use in this cycle may be forgotten
+    wait_until="i8",  # when an end that goes missing in this cycle has been missing for long
+    next_operation="i8",
     next_cell="i8",
-    next_time="i8",
+    next_word="i8",
+    next_real="i8",
+    ids="i8",
+    proposed="i8",
+    present=("i8", 2),
+    # About this cycle.
+    from_journal="?",
+    timers_acted="?",
+    terms_sent="?",
+    refused="i8",
+    at_zero="i8",  # a vertex that was located at 0, 0 in degrees, or NOBODY
+    # The lengths in use of the table's lists.
     timers="i8",
     due="i8",
-    effects="i8",  # timers of this cycle that changed something
-    present=("i8", 2),
+    forgotten="i8",
+    awaited="i8",
+    # Reach, speed and switch cost: the engine's, and those of the latest `market` event, NaN if left out.
+    default_terms=("f8", 3),
+    terms=("f8", 3),
+    terms_stamp="i8",
 )
 
 
 @dataclass(frozen=True)
-class Ledger(Bundle):
+class NodeTable(Bundle):
     state: Array  # one STATE
     nodes: Array  # by vertex
+    places: Array  # by vertex; empty until something is located
     timers: Array  # a heap of vertices
-    due: Array  # the vertices that woke in this cycle
+    due: Array  # the vertices that woke in this cycle,
+    forgotten: Array  # those that it forgot,
+    awaited: Array  # and those that something has long been waiting for
 
+    @classmethod
+    def empty(cls) -> "NodeTable":
+        by_vertex = np.zeros(0, NODE), np.zeros(0, PLACE)
+        return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((3, 0), np.int32))
 
-class Batch(NamedTuple):
-    """One cycle's changes to one market."""
+    def grown(self, capacity: int) -> "NodeTable":
+        """Only between cycles."""
+        places = resized(self.places, capacity) if len(self.places) else self.places
+        timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
+        return NodeTable(
+            self.state, resized(self.nodes, capacity), places, timers, *np.empty((3, capacity), np.int32)
+        )
 
-    new_slots: Array
-    new_sides: Array
-    ops: Array
-    ends: Array
-    values: Array  # in ticks
-    times: Array
+    def with_places(self) -> "NodeTable":
+        return replace(self, places=resized(self.places, len(self.nodes)))

@@ -1,150 +1,129 @@
-"""The life of an agent or a task: named, added, committed, released, expired, removed, forgotten."""
+"""What each step in a node's life does to the graph and to the node's timers."""
 
-from matchstream.solver.core import (
-    AGENT,
-    CLOSED,
-    LOCKED,
-    MUST_SERVE,
-    NO_ARC,
-    NOBODY,
-    OPEN,
-    Graph,
-    arcs_of,
-    create,
-    lock,
-    remove_arcs_of,
-    set_penalty,
-    set_status,
-    touch,
-)
-from matchstream.solver.jit import helper, inline
+from matchstream.solver.core import AGENT, FORBID, MUST_SERVE, NO_ARC, NOBODY, Graph, ops
+from matchstream.solver.jit import Array, helper, inline, window
 
-from .arcs import bar_late_arcs, cut, rank_bit
-from .layout import AGENT_ABSENT, AGENT_TAKEN, ALL_RANKS, NEVER, TASK_ABSENT, TASK_TAKEN, Ledger
+from .arcs import cut, kill_arcs
+from .batch import ALWAYS, NEVER, NULL
+from .layout import NO_STAMP, NodeTable
+from .life import ACTIVE, ADD, COMMIT, FORGET, MEET, MISS, PROPOSE, REMOVE, RESCHEDULE, advance, is_in_problem
+from .order import later_mark, other_ranks
+from .places import clear_place, kill_place
 from .timers import schedule
 
 
 @helper
-def name(graph: Graph, ledger: Ledger, vertex: int, side: int) -> None:
-    """An id seen for the first time: absent until an event adds it."""
-    create(graph, vertex, side)
-    state, node = ledger.state[0], ledger.nodes[vertex]
-    node.in_use, node.present, node.expired, node.fired = True, False, False, False
-    node.stamp, node.cut_at, node.cut_ranks, node.ready_at = -1, -1, 0, -1
-    node.due_at = node.sweep_at = node.wake_at = NEVER
-    node.forget_at, node.complain_at = state.keep_until, state.patience_until
-
-
-@inline
-def _is_locked(graph: Graph, vertex: int) -> bool:
-    return bool(graph.vertices[vertex].status == LOCKED)
+def propose(graph: Graph, table: NodeTable, vertex: int, side: int) -> None:
+    ops.create(graph, vertex, side)
+    advance(graph, table, vertex, PROPOSE)
+    state, node = table.state[0], table.nodes[vertex]
+    node.cut_at = node.removed_at = node.available_at = ALWAYS
+    node.deadline = node.sweep_at = node.wake_at = NEVER
+    node.stamp, node.cut_ranks, node.removed_ranks = NO_STAMP, 0, 0
+    node.forget_at, node.warn_at = state.keep_until, state.wait_until
 
 
 @helper
-def _settle(graph: Graph, ledger: Ledger, vertex: int) -> None:
-    """Bring an uncommitted node's status and timers in line with its attributes."""
-    node = ledger.nodes[vertex]
-    is_live = node.present and not node.expired
-    set_status(graph, vertex, OPEN if is_live else CLOSED)
-    node.forget_at = NEVER if is_live else ledger.state[0].keep_until
-    schedule(ledger, vertex)
+def _follow_life(graph: Graph, table: NodeTable, vertex: int) -> None:
+    """Bring the vertex and the node's timers in line with its life."""
+    node = table.nodes[vertex]
+    ops.set_open(graph, vertex, is_in_problem(node.life))
+    is_kept = is_in_problem(node.life) or graph.details[vertex].locked > 0
+    node.forget_at = NEVER if is_kept else table.state[0].keep_until
+    schedule(table, vertex)
 
 
 @helper
-def release(graph: Graph, ledger: Ledger, vertex: int) -> None:
-    if _is_locked(graph, vertex):
-        mate = graph.vertices[vertex].mate
-        _settle(graph, ledger, vertex)
-        _settle(graph, ledger, mate)
-
-
-@inline
-def set_present(graph: Graph, ledger: Ledger, vertex: int, present: bool) -> None:
-    ledger.state[0].present[graph.vertices[vertex].side] += int(present) - int(ledger.nodes[vertex].present)
-    ledger.nodes[vertex].present = present
+def release(graph: Graph, table: NodeTable, task: int) -> None:
+    if ops.is_locked(graph, task):
+        agent = graph.vertices[task].mate
+        ops.unlock(graph, task)
+        _follow_life(graph, table, agent)
 
 
 @helper
-def put(
-    graph: Graph, ledger: Ledger, vertex: int, stamp: int, ready_at: int, due_at: int, penalty: int
-) -> None:
-    node, is_agent = ledger.nodes[vertex], graph.vertices[vertex].side == AGENT
+def set_attributes(graph: Graph, table: NodeTable, vertex: int, max_tasks: int, penalty: int) -> None:
+    """Hand the graph these, and the node's times."""
+    node, is_agent = table.nodes[vertex], graph.vertices[vertex].side == AGENT
+    ops.set_start_time(graph, vertex, node.available_at if is_agent else node.deadline)
+    if is_agent:
+        ops.set_max_tasks(graph, vertex, max_tasks)
+    else:
+        ops.set_penalty(graph, vertex, MUST_SERVE if penalty == NULL else penalty)
+
+
+@helper
+def put(graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, penalty: int) -> None:
+    node = table.nodes[vertex]
     if stamp < node.stamp:
         return
-    bars_move = ready_at != node.ready_at if is_agent else due_at != node.due_at
-    if due_at != node.due_at or not node.present:
-        node.fired = node.expired = False
-    node.stamp, node.ready_at, node.due_at, node.complain_at = stamp, ready_at, due_at, NEVER
-    set_present(graph, ledger, vertex, True)
-    if bars_move:
-        bar_late_arcs(graph, ledger, vertex)
-    if not is_agent:
-        set_penalty(graph, vertex, MUST_SERVE if penalty == NO_ARC else penalty)
-    if _is_locked(graph, vertex):
-        schedule(ledger, vertex)
-    else:
-        _settle(graph, ledger, vertex)
+    advance(graph, table, vertex, ADD if words[1] == node.deadline else RESCHEDULE)
+    node.stamp, node.available_at, node.deadline, node.warn_at = stamp, words[0], words[1], NEVER
+    set_attributes(graph, table, vertex, words[2] if len(words) > 2 else 1, penalty)
+    skills = max(len(words) - 3, 0)
+    ops.set_skills(graph, vertex, window(words, len(words) - skills, skills))
+    _follow_life(graph, table, vertex)
 
 
 @helper
-def remove(graph: Graph, ledger: Ledger, vertex: int, stamp: int) -> None:
-    node = ledger.nodes[vertex]
+def remove(graph: Graph, table: NodeTable, vertex: int, stamp: int, no_skills: Array) -> None:
+    node, ranks = table.nodes[vertex], other_ranks(stamp)
     if stamp >= node.stamp:
-        node.stamp, node.complain_at, node.expired, node.fired = stamp, NEVER, False, True
-        set_present(graph, ledger, vertex, False)
-        release(graph, ledger, vertex)
-        _settle(graph, ledger, vertex)
-    cut(graph, ledger, vertex, stamp, ALL_RANKS & ~rank_bit(stamp))
+        node.stamp, node.warn_at = stamp, NEVER
+        advance(graph, table, vertex, REMOVE)
+        if graph.vertices[vertex].side != AGENT:
+            release(graph, table, vertex)
+        while graph.details[vertex].locked > 0:
+            ops.unlock(graph, graph.details[vertex].first_locked)
+        _follow_life(graph, table, vertex)
+        ops.set_skills(graph, vertex, no_skills)
+    node.removed_at, node.removed_ranks = later_mark(node.removed_at, node.removed_ranks, stamp, ranks)
+    kill_place(graph, table, vertex, stamp, ranks)
+    if graph.tally[0].arcs[FORBID]:
+        kill_arcs(graph, table, vertex, FORBID, stamp, ranks)
+    cut(graph, table, vertex, stamp, ranks)
+
+
+@inline
+def commit(graph: Graph, table: NodeTable, agent: int, task: int) -> None:
+    ops.lock(graph, agent, task)
+    ops.touch(graph, agent)
+    advance(graph, table, task, COMMIT)
+    table.nodes[task].forget_at = table.nodes[agent].forget_at = NEVER
 
 
 @helper
-def commit(graph: Graph, ledger: Ledger, agent: int, task: int) -> int:
-    """Returns why it is refused, or 0."""
-    for end, partner, absent, taken in (
-        (task, agent, TASK_ABSENT, TASK_TAKEN),
-        (agent, task, AGENT_ABSENT, AGENT_TAKEN),
-    ):
-        if not ledger.nodes[end].present:
-            return absent
-        if _is_locked(graph, end) and graph.vertices[end].mate != partner:
-            return taken
-    lock(graph, agent, task)
-    touch(graph, agent)
-    touch(graph, task)
-    ledger.nodes[task].expired = False
-    ledger.nodes[task].forget_at = ledger.nodes[agent].forget_at = NEVER
-    return 0
-
-
-@helper
-def meet_deadline(graph: Graph, ledger: Ledger, vertex: int) -> None:
+def meet_deadline(graph: Graph, table: NodeTable, vertex: int) -> None:
     """If it has come: an agent expires, and a task is committed to its agent or, without one, expires."""
-    node, state = ledger.nodes[vertex], graph.vertices[vertex]
-    if node.fired or node.due_at > ledger.state[0].clock:
+    node, state = table.nodes[vertex], graph.vertices[vertex]
+    if node.life != ACTIVE or node.deadline > table.state[0].clock:
         return
-    ledger.state[0].effects += 1
-    touch(graph, vertex)
-    node.fired = True
-    if _is_locked(graph, vertex):
-        node.expired = state.side == AGENT
-    elif state.side != AGENT and state.mate != NOBODY:
-        lock(graph, state.mate, vertex)
+    table.state[0].timers_acted = True
+    ops.touch(graph, vertex)
+    if state.side != AGENT and state.mate != NOBODY:
+        advance(graph, table, vertex, MEET)
+        ops.lock(graph, state.mate, vertex)
     else:
-        node.expired, state.announce = True, state.side != AGENT
-        _settle(graph, ledger, vertex)
+        advance(graph, table, vertex, MISS)
+        _follow_life(graph, table, vertex)
+        if state.side != AGENT:
+            ops.announce(graph, vertex)
 
 
 @helper
 def is_awaited(graph: Graph, vertex: int) -> bool:
-    """Whether it has any arc that is not a tombstone."""
-    for half in arcs_of(graph, vertex):  # noqa: SIM110
-        if half.cost < NO_ARC:
-            return True
-    return False
+    """For a node that no event has added: whether it has a location, or an arc with a cost."""
+    found = bool(graph.vertices[vertex].located)
+    for half in ops.arcs_of(graph, vertex):
+        found |= half.cost < NO_ARC
+    return found
 
 
 @helper
-def forget(graph: Graph, ledger: Ledger, vertex: int) -> None:
-    remove_arcs_of(graph, vertex)
-    set_present(graph, ledger, vertex, False)
-    ledger.nodes[vertex].in_use, ledger.nodes[vertex].wake_at = False, NEVER
+def forget(graph: Graph, table: NodeTable, vertex: int) -> None:
+    ops.remove_arcs_of(graph, vertex)
+    clear_place(graph, table, vertex)
+    advance(graph, table, vertex, FORGET)
+    state = table.state[0]
+    table.nodes[vertex].wake_at, table.forgotten[state.forgotten] = NEVER, vertex
+    state.forgotten += 1

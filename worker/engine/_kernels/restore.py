@@ -1,96 +1,148 @@
-"""Moves a market's graph into and out of flat arrays."""
+"""Moves a market's graph into and out of the arrays of a snapshot, and checks those of a journal."""
 
-from matchstream.solver.core import AGENT, MISSING, OPEN, STAMP, TASK, Graph, arcs_of, link, set_status
-from matchstream.solver.jit import Array, kernel
+import math
 
-from .layout import ARC, COMMIT, PUT_AGENT, PUT_TASK, REMOVE, REPLACE, ROW, SKIP, Batch, Ledger
-from .nodes import name, set_present
+import numpy as np
+
+from matchstream.solver.core import AGENT, ESTIMATE, FORBID, NO_ARC, TASK, Graph, ops
+from matchstream.solver.jit import Array, inline, kernel, window
+
+from . import batch as kinds
+from .batch import COST, FORBIDDEN, NO_SLOT, TOMBSTONE, Batch
+from .layout import NodeTable
+from .life import FREE, is_in_problem, set_life
+from .nodes import set_attributes
+from .places import set_place
 from .timers import schedule
 
+_ANY = -1
+# By kind of operation: its vertex's side, its cells, its least words, and its reals.
+_SHAPES = np.zeros((kinds.LOCATE + kinds.DEGREES + 1, 4), np.int64)
+_SHAPES[kinds.ARC] = AGENT, 1, 0, 0
+_SHAPES[[kinds.ROW, kinds.REPLACE]] = _ANY, _ANY, 0, 0
+_SHAPES[kinds.PUT_AGENT] = AGENT, 0, 2, 0
+_SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0
+_SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0
+_SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0
+_SHAPES[kinds.RELEASE] = TASK, 0, 0, 0
+_SHAPES[kinds.SET_TERMS :] = _ANY, 0, 0, 3
+
 
 @kernel
-def read_rows(graph: Graph, agents: Array, tasks: Array, costs: Array, stamps: Array) -> None:
+def read_rows(
+    graph: Graph, agents: Array, lengths: Array, tasks: Array, arc_kinds: Array, values: Array, stamps: Array
+) -> int:
+    """Returns how many arcs it wrote."""
     cell = 0
-    for agent in agents:
-        arcs, start = arcs_of(graph, agent), graph.vertices[agent].start
+    for index in range(len(agents)):
+        arcs, first = ops.arcs_of(graph, agents[index]), cell
         for position in range(len(arcs)):
-            tasks[cell], costs[cell] = arcs[position].other, arcs[position].cost
-            stamps[cell] = graph.notes[start + position, STAMP]
+            half = arcs[position]
+            if ops.kind_of(half) == ESTIMATE:
+                continue
+            if ops.kind_of(half) == FORBID:
+                arc_kinds[cell], values[cell] = FORBIDDEN, 0
+            elif half.cost > NO_ARC:
+                arc_kinds[cell], values[cell] = TOMBSTONE, half.cost - NO_ARC
+            else:
+                arc_kinds[cell], values[cell] = COST, ops.unblocked(half.cost)
+            tasks[cell], stamps[cell] = half.other, ops.stamp_at(graph, agents[index], position)
             cell += 1
+        lengths[index] = cell - first
+    return cell
 
 
 @kernel
-def write_rows(graph: Graph, agents: Array, tasks: Array, costs: Array, stamps: Array) -> bool:
-    """Add arcs that are not in the graph, one per index. False if they do not fit the room reserved."""
-    for cell in range(len(agents)):
-        agent, task = agents[cell], tasks[cell]
-        position = link(graph, agent, task)
-        if position == MISSING:
-            return False
-        half = arcs_of(graph, agent)[position]
-        half.cost = arcs_of(graph, task)[half.twin].cost = costs[cell]
-        graph.notes[graph.vertices[agent].start + position, STAMP] = stamps[cell]
+def write_rows(
+    graph: Graph, agents: Array, lengths: Array, tasks: Array, arc_kinds: Array, values: Array, stamps: Array
+) -> bool:
+    """False if they do not fit the room that was reserved."""
+    first = 0
+    for index in range(len(agents)):
+        agent = agents[index]
+        ops.prepare_row(graph, agent, window(tasks, first, lengths[index]))
+        for cell in range(first, first + lengths[index]):
+            near, far = graph.vertices[agent], graph.vertices[tasks[cell]]
+            if near.degree == near.capacity or far.degree == far.capacity:
+                return False
+            if arc_kinds[cell] == FORBIDDEN:
+                ops.forbid(graph, agent, tasks[cell], stamps[cell])
+            else:
+                cost = values[cell] + (NO_ARC if arc_kinds[cell] == TOMBSTONE else 0)
+                ops.put_arc(graph, agent, tasks[cell], cost, stamps[cell])
+        first += lengths[index]
     return True
 
 
 @kernel
-def write_nodes(graph: Graph, ledger: Ledger, saved: Array) -> None:
-    """Every open vertex is left dirty, so the saved potentials are only hints."""
+def write_nodes(
+    graph: Graph, table: NodeTable, saved: Array, lives: Array, places: Array, holders: Array, skills: Array
+) -> bool:
+    """The nodes exist, and have their times. False if a pair is more than its ends can hold.
+
+    `holders` are the slots that have the `skills`, in order.
+    """
     for index in range(len(saved)):
-        source = saved[index]
-        vertex = source.slot
-        name(graph, ledger, vertex, source.side)
-        set_present(graph, ledger, vertex, source.present)
-        set_status(graph, vertex, source.status)
-        state, node = graph.vertices[vertex], ledger.nodes[vertex]
-        state.floor, state.mate, state.published = source.floor, source.published, source.published
-        if source.status == OPEN:
-            graph.vertices[vertex].potential = max(source.potential, source.floor)
-        node.stamp, node.cut_at, node.cut_ranks = source.stamp, source.cut_at, source.cut_ranks
-        node.ready_at, node.due_at, node.expired, node.fired = (
-            source.ready_at,
-            source.due_at,
-            source.expired,
-            source.fired,
+        vertex = saved[index].slot
+        set_life(graph, table, vertex, lives[index])
+        set_attributes(graph, table, vertex, saved[index].max_tasks, saved[index].penalty)
+        ops.set_open(graph, vertex, is_in_problem(lives[index]))
+        schedule(table, vertex)
+    for place in places:
+        set_place(
+            graph, table, place.slot, place.stamp, place.coordinates, place.first, place.second, place.extra
         )
-        node.forget_at, node.sweep_at, node.complain_at = (
-            source.forget_at,
-            source.sweep_at,
-            source.complain_at,
-        )
-        schedule(ledger, vertex)
+    first = 0
+    for end in range(1, len(holders) + 1):
+        if end == len(holders) or holders[end] != holders[first]:
+            ops.set_skills(graph, holders[first], window(skills, first, end - first))
+            first = end
+    fits = True
+    for node in saved:
+        if node.agent != NO_SLOT:
+            fits &= ops.restore_pair(graph, node.agent, node.slot, node.committed != 0)
+    for node in saved:
+        ops.hint_potential(graph, node.slot, graph.vertices[node.slot].floor + node.surplus)
+    return fits
+
+
+@inline
+def _is_on_side(graph: Graph, table: NodeTable, vertex: int, side: int) -> bool:
+    is_known = 0 <= vertex < len(table.nodes) and table.nodes[vertex].life != FREE
+    return bool(is_known and (side == _ANY or graph.vertices[vertex].side == side))
 
 
 @kernel
-def are_on_side(graph: Graph, ledger: Ledger, vertices: Array, side: int) -> bool:
-    for vertex in vertices:
-        if not (0 <= vertex < len(ledger.nodes) and ledger.nodes[vertex].in_use):
-            return False
-        if graph.vertices[vertex].side != side:
+def are_on_side(graph: Graph, table: NodeTable, vertices: Array, side: int) -> bool:
+    for vertex in vertices:  # noqa: SIM110
+        if not _is_on_side(graph, table, vertex, side):
             return False
     return True
 
 
 @kernel
-def is_well_formed(graph: Graph, ledger: Ledger, batch: Batch) -> bool:
+def is_well_formed(graph: Graph, table: NodeTable, batch: Batch) -> bool:
     """Whether a stored batch can be applied without reading or writing out of bounds."""
-    cell = time = 0
-    for op in batch.ops:
-        if op.cells < 0 or cell + op.cells > min(len(batch.ends), len(batch.values)):
+    cell = word = real = 0
+    for operation in batch.operations:
+        kind, first_cell, first_real = operation.kind, cell, real
+        cell, word, real = cell + operation.cells, word + operation.words, real + operation.reals
+        if not first_cell <= cell <= min(len(batch.ends), len(batch.amounts)) or real > len(batch.reals):
             return False
-        if op.kind != SKIP:
-            if not (0 <= op.vertex < len(ledger.nodes) and ledger.nodes[op.vertex].in_use):
-                return False
-            side, ends = graph.vertices[op.vertex].side, batch.ends[cell : cell + op.cells]
-            if op.kind in (ROW, REPLACE, ARC, COMMIT) and not are_on_side(graph, ledger, ends, 1 - side):
-                return False
-            if op.kind not in (ROW, REPLACE, REMOVE) and side != (
-                AGENT if op.kind in (ARC, PUT_AGENT) else TASK
-            ):
-                return False
-            if op.kind in (ARC, COMMIT, PUT_TASK) and op.cells != 1:
-                return False
-            if op.times != 2 * (op.kind in (PUT_AGENT, PUT_TASK)):
-                return False
-        cell, time = cell + op.cells, time + op.times
-    return time == len(batch.times)
+        if kind == kinds.REFUSED:
+            continue
+        if kind >= len(_SHAPES) or (kind >= kinds.LOCATE and not len(table.places)):
+            return False
+        fits = _SHAPES[kind, 1] == _ANY or _SHAPES[kind, 1] == operation.cells
+        if not (fits and operation.words >= _SHAPES[kind, 2] and operation.reals == _SHAPES[kind, 3]):
+            return False
+        if kind == kinds.SET_TERMS:
+            continue
+        fits = _is_on_side(graph, table, operation.vertex, _SHAPES[kind, 0])
+        for end in window(batch.ends, first_cell, 0 if kind == kinds.PUT_TASK else operation.cells):
+            fits = fits and _is_on_side(graph, table, end, 1 - graph.vertices[operation.vertex].side)
+        for number in window(batch.reals, first_real, operation.reals):
+            fits = fits and math.isfinite(number)
+        if not fits:
+            return False
+    return word == len(batch.words)

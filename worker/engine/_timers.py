@@ -2,10 +2,10 @@
 
 import heapq
 
-from ._kernels.layout import NEVER
+from ._kernels.batch import NEVER
 
 
-class Alarms:
+class MarketTimers:
     def __init__(self) -> None:
         self._times: dict[str, int] = {}
         self._heap: list[tuple[int, str]] = []

@@ -1,0 +1,64 @@
+"""Runs one random stream through three engines, and holds their whole state equal after every cycle.
+
+The first is restored from its snapshot and journal at random points. Its twin never is. The third is never
+shown an event that the others refused.
+"""
+
+import random
+from collections import Counter
+
+from .driver import Driver
+from .streams import Stream
+
+
+def published(driver):
+    """The last cycle's diffs, without what depends on the order of work."""
+    return {
+        diff.market: (
+            (diff.seq, diff.full, diff.total_cost, diff.assigned, diff.unassigned),
+            {c.task: (c.agent, c.previous, c.cost, c.state, c.estimated, c.unchanged) for c in diff.changes},
+            sorted((sorted(region.agents), sorted(region.tasks)) for region in diff.regions),
+        )
+        for diff in driver.last.diffs
+    }
+
+
+def simulate(seed, cycles):
+    """Returns how often each thing happened, so that a test can tell that the stream reached it."""
+    stream, rng, seen = Stream(seed), random.Random(-seed), Counter()
+    restored, twin, unrefused = (Driver(**stream.settings) for _ in range(3))
+    for _ in range(cycles):
+        events = stream.next_cycle()
+        restored.play(events, stream.now)
+        twin.play(events, stream.now)
+        refused = dict(twin.last.refused)
+        assert sorted(restored.last.refused) == sorted(refused.items())
+        unrefused.play([event for index, event in enumerate(events) if index not in refused], stream.now)
+        assert unrefused.last.refused == []
+        assert published(restored) == published(twin) == published(unrefused)
+
+        if rng.random() < 0.1:
+            restored.take_snapshot()
+        if rng.random() < 0.25:
+            restored.restart()
+            seen["restores"] += 1
+        state = twin.whole_state()
+        assert restored.whole_state() == state, "the restored engine differs"
+        assert unrefused.whole_state() == state, "a refused event changed something"
+        if rng.random() < 0.3:
+            rng.choice((restored, twin)).verify()
+        rng.choice((restored, twin)).engine.idle()
+        seen.update(_happenings(events, refused, twin))
+    return seen
+
+
+def _happenings(events, refused, driver):
+    for index, (kind, *_) in enumerate(events):
+        yield f"{kind} refused as {refused[index].code}" if index in refused else kind
+    for refusal in refused.values():
+        yield from (word.strip("()") for word in refusal.reason.split() if word.startswith("(--"))
+    for diff in driver.last.diffs:
+        for change in diff.changes:
+            yield "estimated" if change.estimated else change.state
+        if max(Counter(change.agent for change in diff.changes if change.agent).values(), default=0) > 1:
+            yield "several tasks"

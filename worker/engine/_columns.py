@@ -1,0 +1,194 @@
+"""Writes each kind of event as an operation with its cells, words and reals. This is the hot path."""
+
+import functools
+import math
+import struct
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from matchstream import schemas
+from matchstream.schemas import Agent, Arc, Arcs, Event, Location, Task, check_event
+from matchstream.solver.core import AGENT, TASK, Scale
+
+from ._ids import Ids
+from ._kernels import batch as kinds
+from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._refusals import Refused
+from ._skills import Skills
+
+_operation = struct.Struct(kinds.OPERATION_FORMAT).pack
+_two_times = struct.Struct("<qq").pack
+_MAX_TASKS = 2**31 - 1
+_NOT_USED = 0
+
+
+@functools.lru_cache(256)
+def packers(length: int) -> tuple[Callable[..., bytes], Callable[..., bytes]]:
+    """They refuse None, which stands for a new id or a missing value, and so send the lot the slow way."""
+    return struct.Struct(f"{length}i").pack, struct.Struct(f"{length}d").pack
+
+
+def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
+    return default if milliseconds is None else round(milliseconds * 1000)
+
+
+class Columns:
+    def __init__(self, ids: Ids, skills: Skills, skills_held: Callable[[], set[int]], scale: Scale) -> None:
+        self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
+        self.ends, self.values, self.words, self.reals = array("i"), array("d"), bytearray(), array("d")
+        self.has_locations = False
+
+    # Each of these writes a run of events and returns their kind and their vertices, or else writes nothing.
+
+    def write_arcs(self, arcs: list[Arc]) -> tuple[int, bytes] | None:
+        """None if there is a new id or a null cost."""
+        agents, tasks = self.ids.slots
+        pack_slots, pack_values = packers(len(arcs))
+        try:
+            vertices = pack_slots(*map(agents.get, [arc.agent for arc in arcs]))
+            ends = pack_slots(*map(tasks.get, [arc.task for arc in arcs]))
+            values = pack_values(*[arc.cost for arc in arcs])
+        except struct.error:
+            return None
+        self.ends.frombytes(ends)
+        self.values.frombytes(values)
+        return kinds.ARC, vertices
+
+    def write_locations(self, places: list[Any]) -> tuple[int, bytes] | None:
+        """None if there is a new id, or more than one kind of coordinates."""
+        agents, tasks = self.ids.slots
+        pack_slots, pack_values = packers(len(places))
+        in_degrees = places[0].lat is not None
+        try:
+            vertices = pack_slots(
+                *[tasks.get(p.task) if p.agent is None else agents.get(p.agent) for p in places]
+            )
+            firsts = pack_values(*([p.lat for p in places] if in_degrees else [p.x for p in places]))
+            seconds = pack_values(*([p.lon for p in places] if in_degrees else [p.y for p in places]))
+        except struct.error:
+            return None
+        extras = pack_values(*[p.extra or 0.0 for p in places])
+        self.reals.frombytes(np.frombuffer(firsts + seconds + extras).reshape(3, -1).T.tobytes())
+        self.has_locations = True
+        return kinds.LOCATE + (DEGREES if in_degrees else PLANE), vertices
+
+    # Each of these raises `Refused` before it writes anything, or else returns the event's operation.
+
+    def _arcs(self, event: Arcs, stamp: int) -> bytes:
+        side, key, costs = (
+            (TASK, event.task, event.costs) if event.agent is None else (AGENT, event.agent, event.costs)
+        )
+        if key is None:
+            raise Refused("invalid", "an arcs event needs the field agent or the field task")
+        ids = self.ids
+        vertex, known = ids.slot(side, key), ids.slots[1 - side]
+        pack_slots, pack_values = packers(len(costs))
+        try:
+            ends = pack_slots(*map(known.get, costs))
+        except struct.error:
+            ends = pack_slots(*(ids.slot(1 - side, other) for other in costs))
+        try:
+            values = pack_values(*costs.values())
+        except struct.error:
+            null = self.scale.sign * math.inf
+            values = pack_values(*(null if cost is None else cost for cost in costs.values()))
+        self.ends.frombytes(ends)
+        self.values.frombytes(values)
+        return _operation(stamp, vertex, len(costs), 0, 0, kinds.REPLACE if event.replace else kinds.ROW)
+
+    def _arc(self, event: Arc, stamp: int) -> bytes:
+        vertex = self.ids.slot(AGENT, event.agent)
+        self.ends.append(self.ids.slot(TASK, event.task))
+        self.values.append(self.scale.sign * math.inf if event.cost is None else event.cost)
+        return _operation(stamp, vertex, 1, 0, 0, kinds.ARC)
+
+    def _agent(self, event: Agent, stamp: int) -> bytes:
+        vertex = self.ids.slot(AGENT, event.id)
+        words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
+        if event.max_tasks is not None or event.skills:
+            words += self._abilities(event.max_tasks, event.skills)
+        self.words += words
+        return _operation(stamp, vertex, 0, len(words) // 8, 0, kinds.PUT_AGENT)
+
+    def _task(self, event: Task, stamp: int) -> bytes:
+        if event.penalty is not None and not abs(event.penalty) <= self.scale.limit:
+            remedy = "leave it out for a task that must be served"
+            raise Refused("invalid", self.scale.why_refused("penalty", event.penalty, remedy))
+        vertex = self.ids.slot(TASK, event.id)
+        words = _two_times(ALWAYS, microseconds(event.decide_by))
+        if event.requires:
+            words += self._abilities(None, event.requires)
+        self.words += words
+        self.ends.append(_NOT_USED)
+        self.values.append(math.inf if event.penalty is None else event.penalty)
+        return _operation(stamp, vertex, 1, len(words) // 8, 0, kinds.PUT_TASK)
+
+    def _location(self, event: Location, stamp: int) -> bytes:
+        side, key = (TASK, event.task) if event.agent is None else (AGENT, event.agent)
+        if event.lat is not None and event.lon is not None:
+            coordinates, reals = DEGREES, (event.lat, event.lon, event.extra or 0.0)
+        elif event.x is not None and event.y is not None:
+            coordinates, reals = PLANE, (event.x, event.y, event.extra or 0.0)
+        else:
+            _require_valid(event)
+            coordinates, reals = NOWHERE, (0.0, 0.0, 0.0)
+        if key is None:
+            raise Refused("invalid", "a location event needs the field agent or the field task")
+        vertex = self.ids.slot(side, key)
+        self.reals.extend(reals)
+        self.has_locations = True
+        return _operation(stamp, vertex, 0, 0, 3, kinds.LOCATE + coordinates)
+
+    def _market(self, event: schemas.Market, stamp: int) -> bytes:
+        _require_valid(event)
+        try:
+            self.scale.switch_ticks(event.switch_cost or 0)
+        except ValueError as error:
+            raise Refused("invalid", str(error).replace("the switch cost", "switch_cost")) from None
+        self.reals.extend(
+            math.nan if term is None else term for term in (event.reach, event.speed, event.switch_cost)
+        )
+        return _operation(stamp, _NOT_USED, 0, 0, 3, kinds.SET_TERMS)
+
+    def _removal(self, event: schemas.AgentRemoved | schemas.TaskRemoved, stamp: int) -> bytes:
+        side = AGENT if type(event) is schemas.AgentRemoved else TASK
+        return _operation(stamp, self.ids.slot(side, event.id), 0, 0, 0, kinds.REMOVE)
+
+    def _pair(self, event: schemas.Commit | schemas.Forbid, stamp: int) -> bytes:
+        vertex = self.ids.slot(TASK, event.task)
+        self.ends.append(self.ids.slot(AGENT, event.agent))
+        self.values.append(self.scale.sign * math.inf)
+        return _operation(
+            stamp, vertex, 1, 0, 0, kinds.COMMIT if type(event) is schemas.Commit else kinds.FORBID
+        )
+
+    def _release(self, event: schemas.Release, stamp: int) -> bytes:
+        return _operation(stamp, self.ids.slot(TASK, event.task), 0, 0, 0, kinds.RELEASE)
+
+    def _abilities(self, max_tasks: int | None, skills: list[str] | None) -> bytes:
+        numbers = self.skills.numbers_of(skills or (), self._skills_held)
+        most = 1 if max_tasks is None else max(0, min(int(max_tasks), _MAX_TASKS))
+        return array("q", (most, *numbers)).tobytes()
+
+
+def _require_valid(event: Event) -> None:
+    if refusal := check_event(event):
+        raise Refused("invalid", refusal.reason)
+
+
+WRITERS: dict[type, Callable[[Columns, Any, int], bytes]] = {
+    Arcs: Columns._arcs,
+    Arc: Columns._arc,
+    Agent: Columns._agent,
+    Task: Columns._task,
+    Location: Columns._location,
+    schemas.Market: Columns._market,
+    schemas.AgentRemoved: Columns._removal,
+    schemas.TaskRemoved: Columns._removal,
+    schemas.Commit: Columns._pair,
+    schemas.Forbid: Columns._pair,
+    schemas.Release: Columns._release,
+}

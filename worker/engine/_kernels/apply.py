@@ -1,0 +1,149 @@
+"""The first half of a cycle. Each operation of the batch is admitted, given room, and then applied whole."""
+
+from matchstream.solver import core
+from matchstream.solver.core import AGENT, NOBODY, SENT, TASK, Graph, ops
+from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, window
+
+from . import batch as kinds
+from . import nodes
+from .admission import is_row, refusal_of
+from .arcs import cut_for_row, forbid, keep_longer, put_row
+from .batch import ACCEPTED, NULL, REFUSED, Batch
+from .layout import NodeTable
+from .life import ADMIT, PROPOSED, advance
+from .places import locate, set_terms
+from .timers import collect_due, schedule
+
+_CELLS_AHEAD = 24
+_RUN = 4
+
+
+@inline
+def _admit(graph: Graph, table: NodeTable, vertex: int) -> None:
+    if table.nodes[vertex].life == PROPOSED:
+        advance(graph, table, vertex, ADMIT)
+
+
+@kernel
+def open_cycle(
+    graph: Graph,
+    table: NodeTable,
+    slots: Array,
+    are_tasks: Array,
+    from_journal: bool,
+    clock: int,
+    keep_until: int,
+    wait_until: int,
+) -> None:
+    """Makes a node for each new id."""
+    state = table.state[0]
+    state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
+    state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
+    state.from_journal, state.terms_sent, state.at_zero = from_journal, False, NOBODY
+    for index in range(len(slots)):
+        nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)
+        if from_journal:
+            _admit(graph, table, slots[index])
+
+
+@helper
+def _apply_to_node(graph: Graph, table: NodeTable, batch: Batch, ends: Array, reals: Array) -> None:
+    state = table.state[0]
+    operation = batch.operations[state.next_operation]
+    kind, vertex, stamp = operation.kind, operation.vertex, operation.stamp
+    words = window(batch.words, state.next_word, operation.words)
+    if kind >= kinds.LOCATE:
+        locate(graph, table, vertex, stamp, kind - kinds.LOCATE, reals)
+    elif kind == kinds.COMMIT:
+        nodes.commit(graph, table, ends[0], vertex)
+    elif kind == kinds.RELEASE:
+        nodes.release(graph, table, vertex)
+    elif kind == kinds.FORBID:
+        forbid(graph, table, ends[0], vertex, stamp)
+    elif kind == kinds.REMOVE:
+        nodes.remove(graph, table, vertex, stamp, words)
+    else:
+        penalty = batch.amounts[state.next_cell] if kind == kinds.PUT_TASK else NULL
+        nodes.put(graph, table, vertex, stamp, words, penalty)
+
+
+@inline
+def _apply(graph: Graph, table: NodeTable, batch: Batch, ends: Array, reals: Array) -> None:
+    state = table.state[0]
+    operation = batch.operations[state.next_operation]
+    kind, vertex, stamp = operation.kind, operation.vertex, operation.stamp
+    if state.proposed:
+        _admit(graph, table, vertex)
+        for end in ends:
+            _admit(graph, table, end)
+    if is_row(kind):
+        if kind == kinds.REPLACE:
+            cut_for_row(graph, table, vertex, stamp, ends)
+        put_row(graph, table, vertex, stamp, ends, window(batch.amounts, state.next_cell, len(ends)))
+        graph.tally[0].changed_arcs += len(ends)
+        if kind == kinds.ARC:
+            ops.touch(graph, ends[0])
+    else:
+        _apply_to_node(graph, table, batch, ends, reals)
+    ops.touch(graph, vertex)
+    keep_longer(table, vertex)
+
+
+@inline
+def _look_ahead(graph: Graph, table: NodeTable, batch: Batch) -> None:
+    """Operations come in no order, so they would mostly wait for memory that nobody asked for early."""
+    state, last = table.state[0], len(batch.operations) - 1
+    operation, first_cell = batch.operations[state.next_operation], state.next_cell + _CELLS_AHEAD
+    for end in batch.ends[first_cell : first_cell + operation.cells]:
+        prefetch(graph.vertices, end)
+        prefetch(table.nodes, end)
+    far = batch.operations[min(state.next_operation + 8, last)]
+    prefetch(graph.vertices, far.vertex)
+    prefetch(table.nodes, far.vertex)
+    near = batch.operations[min(state.next_operation + _RUN - 1, last)]
+    if is_row(near.kind):
+        ops.prefetch_arcs(graph, graph.vertices[near.vertex].side, near.vertex)
+        for position in range(0, _CELLS_AHEAD, 8):
+            prefetch(graph.notes, (graph.vertices[near.vertex].start + position) * graph.notes.shape[1])
+        if operation.kind == kinds.ARC and near.vertex == operation.vertex:
+            # A table that is sorted by agent comes as single arcs, but gains from being treated as rows.
+            ops.prepare_row(graph, near.vertex, batch.ends[state.next_cell : state.next_cell + _RUN])
+
+
+@kernel
+def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max_ids: int) -> bool:
+    """False if it stopped before an operation that needs more room. Reserve that, and call it again."""
+    state = table.state[0]
+    while state.next_operation < len(batch.operations):
+        operation = batch.operations[state.next_operation]
+        kind = operation.kind
+        if kind != REFUSED:
+            _look_ahead(graph, table, batch)
+            ends = window(batch.ends, state.next_cell, 0 if kind == kinds.PUT_TASK else operation.cells)
+            reals = window(batch.reals, state.next_real, operation.reals)
+            operation.refusal = refusal_of(graph, table, operation, ends, reals, max_arcs, max_ids)
+            if operation.refusal != ACCEPTED:
+                operation.kind = REFUSED
+            elif kind == kinds.SET_TERMS:
+                set_terms(graph, table, operation.stamp, reals)
+            elif (is_row(kind) or kind == kinds.FORBID) and not ops.has_space(
+                graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
+            ):
+                return False
+            else:
+                _apply(graph, table, batch, ends, reals)
+        state.refused += operation.kind == REFUSED
+        state.next_operation += 1
+        state.next_cell += operation.cells
+        state.next_word += operation.words
+        state.next_real += operation.reals
+    for vertex in batch.new_slots:
+        if table.nodes[vertex].life == PROPOSED:
+            nodes.forget(graph, table, vertex)
+        else:
+            schedule(table, vertex)
+    collect_due(table)
+    for vertex in window(table.due, 0, state.due):
+        if graph.vertices[vertex].side == AGENT:
+            nodes.meet_deadline(graph, table, vertex)
+    return True

@@ -1,0 +1,76 @@
+"""The second half of a cycle, after the repair: meets deadlines, publishes, and forgets."""
+
+from matchstream.solver.core import AGENT, COMMITTED, NOBODY, PENALISED, SERVED, TASK, UNSERVED, Graph, ops
+from matchstream.solver.jit import Array, helper, kernel, window
+
+from . import nodes
+from .admission import stored_arcs
+from .arcs import sweep_tombstones
+from .batch import NEVER, NO_SLOT
+from .layout import NodeTable
+from .life import EXPIRED, is_present
+from .timers import next_wake, schedule
+
+STATES = ("tentative", "committed", "unassigned", "removed", "expired")
+_TENTATIVE, _COMMITTED, _UNASSIGNED, _REMOVED, _EXPIRED = range(5)
+COLUMNS = 6
+
+Counts = tuple[int, int, int, int, int]
+"""Agents, tasks, stored arcs, assigned tasks and unassigned tasks."""
+
+
+@helper
+def _run_other_timers(graph: Graph, table: NodeTable) -> None:
+    state = table.state[0]
+    for vertex in window(table.due, 0, state.due):
+        node = table.nodes[vertex]
+        state.timers_acted |= min(node.forget_at, node.sweep_at, node.warn_at) <= state.clock
+        if node.forget_at <= state.clock:
+            nodes.forget(graph, table, vertex)
+            continue
+        if node.sweep_at <= state.clock:
+            sweep_tombstones(graph, table, vertex)
+        if node.warn_at <= state.clock:
+            node.warn_at, table.awaited[state.awaited] = NEVER, vertex
+            state.awaited += nodes.is_awaited(graph, vertex)
+        schedule(table, vertex)
+
+
+@kernel
+def close_cycle(
+    graph: Graph, table: NodeTable, full: bool
+) -> tuple[int, int, int, int, Counts, tuple[int, bool, bool, tuple[int, int, int, int]]]:
+    """Returns the lengths of `graph.changes`, `forgotten` and `awaited`, the next wake, and the counts.
+
+    Last come the operations refused, whether a timer acted, whether costs are too large, and the work done.
+    """
+    state, count = table.state[0], graph.tally[0].count
+    for vertex in window(table.due, 0, state.due):
+        nodes.meet_deadline(graph, table, vertex)
+    changes = ops.publish(graph, full)
+    _run_other_timers(graph, table)
+    forgotten, awaited, timers_acted = state.forgotten, state.awaited, state.timers_acted
+    state.due = state.forgotten = state.awaited = 0
+    state.timers_acted = False
+    assigned, unassigned = count[SERVED] + count[COMMITTED], count[PENALISED] + count[UNSERVED]
+    counts = state.present[AGENT], state.present[TASK], stored_arcs(graph), assigned, unassigned
+    report = state.refused, timers_acted, ops.may_leave_out(graph), ops.take_work(graph)
+    return changes, forgotten, awaited, next_wake(table), counts, report
+
+
+@kernel
+def list_changes(table: NodeTable, changes: Array, plan: Array, columns: Array) -> None:
+    """Fill `plan` with the tasks and their agents, and `columns` with the other fields of the changes."""
+    for index in range(len(changes)):
+        change, life = changes[index], table.nodes[changes[index].task].life
+        if change.agent != NOBODY:
+            state = _COMMITTED if change.locked else _TENTATIVE
+        else:
+            state = _REMOVED if not is_present(life) else _EXPIRED if life == EXPIRED else _UNASSIGNED
+        plan[0, index], plan[1, index] = change.task, NO_SLOT if change.agent == NOBODY else change.agent
+        columns[0, index], columns[1, index], columns[2, index] = change.previous, change.cost, state
+        columns[3, index], columns[4, index], columns[5, index] = (
+            change.region,
+            change.estimated,
+            change.unchanged,
+        )

@@ -1,0 +1,59 @@
+"""An engine's markets, and what remains of those that have emptied."""
+
+from matchstream.schemas import Refusal
+from matchstream.solver.core import Scale
+
+from ._columns import Columns
+from ._format import Emptied
+from ._ids import Ids
+from ._market import Market
+from ._settings import EngineSettings
+from ._skills import Skills
+
+_REMEMBERED_PER_MARKET = 10
+_NO_PAST = Emptied()
+
+
+class Markets:
+    def __init__(self, settings: EngineSettings, scale: Scale) -> None:
+        self._settings, self._scale = settings, scale
+        self.live: dict[str, Market] = {}
+        self.emptied: dict[str, Emptied] = {}
+
+    def new_columns(self, name: str) -> Columns:
+        """For a market's next batch. A new market is made only in the cycle, if there is room for it."""
+        if market := self.live.get(name):
+            return Columns(market.ids, market.skills, market.skills_held, self._scale)
+        return Columns(
+            Ids(self._settings.max_id_length), Skills(self._settings.max_id_length), set, self._scale
+        )
+
+    def refusal(self, name: str, count: int) -> Refusal | None:
+        """Why a market cannot be added to `count` others, if it cannot."""
+        most, remembered = self._settings.max_markets, len(self.live) + len(self.emptied)
+        if count >= most:
+            limit = f"{most} markets (--max-markets)"
+        elif remembered >= _REMEMBERED_PER_MARKET * most and name not in self.emptied:
+            limit = (
+                f"{remembered} markets, emptied ones included ({_REMEMBERED_PER_MARKET} times --max-markets)"
+            )
+        else:
+            return None
+        return Refusal("limit", f"no room for market {name!r}: the limit of {limit} is reached")
+
+    def add(self, name: str, columns: Columns | None = None) -> Market:
+        market = self.live[name] = self._make(name, columns, self.emptied.pop(name, _NO_PAST))
+        return market
+
+    def drop(self, market: Market) -> None:
+        del self.live[market.name]
+        if (past := Emptied(market.seq, market.terms)) != _NO_PAST:
+            self.emptied[market.name] = past
+
+    def to_view(self, name: str) -> Market:
+        """Raises `KeyError` if it is unknown."""
+        return self.live.get(name) or self._make(name, None, self.emptied[name])
+
+    def _make(self, name: str, columns: Columns | None, past: Emptied) -> Market:
+        columns = columns or self.new_columns(name)
+        return Market(name, self._settings, self._scale, columns.ids, columns.skills, past)

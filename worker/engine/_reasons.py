@@ -1,0 +1,72 @@
+"""Words for the operations that the kernels refused."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from matchstream.schemas import Location, Refusal, check_event
+from matchstream.solver import core
+from matchstream.solver.core import SIDE_NAMES
+
+from ._kernels import batch as kinds
+from ._kernels.batch import Batch
+from ._kernels.life import FREE
+from ._market import Market
+from ._settings import EngineSettings
+
+_CONFLICTS = {
+    kinds.AGENT_ABSENT: "the agent is absent; add it first",
+    kinds.TASK_ABSENT: "the task is absent; add it first",
+    kinds.AGENT_FULL: "the agent is committed to another task, or to its max_tasks; release one first",
+    kinds.TASK_TAKEN: "the task is committed to another agent; release it first",
+}
+
+
+def refusals(
+    market: Market, batch: Batch, values: Sequence[float], settings: EngineSettings
+) -> Iterator[tuple[int, Refusal]]:
+    """Each refused operation's index and reason. Its ids must still have their slots."""
+    operations, names, scale = batch.operations, market.ids.by_slot, market.scale
+    cell_ends, real_ends = (np.cumsum(operations[field], dtype=np.int64) for field in ("cells", "reals"))
+    overflow = f"could make an estimate larger than the limit of {scale.limit:g} (1e17 ticks)"
+    for index in operations["refusal"].nonzero()[0].tolist():
+        operation = operations[index]
+        why, vertex = int(operation["refusal"]), int(operation["vertex"])
+        cells = slice(cell_ends[index] - operation["cells"], cell_ends[index])
+        reals = batch.reals[real_ends[index] - operation["reals"] : real_ends[index]].tolist()
+        if why == kinds.BAD_COST:
+            cell = cells.start + int(np.argmax(batch.amounts[cells] == core.REFUSED))
+            reason = scale.why_refused("cost", values[cell], "send null for a forbidden pair")
+            refusal = Refusal(
+                "invalid", f"{reason} (between {names[vertex]!r} and {names[batch.ends[cell]]!r})"
+            )
+        elif why == kinds.TOO_MANY_ARCS:
+            refusal = Refusal(
+                "limit", f"the market would pass its limit of {settings.max_arcs} arcs (--max-arcs)"
+            )
+        elif why == kinds.TOO_MANY_IDS:
+            named = [vertex, *batch.ends[cells][: 0 if operation["words"] else None].tolist()]
+            slot = next((slot for slot in named if market.table.nodes[slot]["life"] == FREE), vertex)
+            limit = f"its limit of {settings.max_ids} agents and tasks (--max-ids)"
+            who = f"{SIDE_NAMES[market.side_of(slot)]} {names[slot]!r}"
+            refusal = Refusal("limit", f"no room for {who}: the market would pass {limit}")
+        elif why == kinds.OFF_THE_GLOBE:
+            event = Location(agent=names[vertex], lat=reals[0], lon=reals[1])
+            refusal = check_event(event) or Refusal("invalid", "lat or lon is out of range")
+        elif why == kinds.TOO_FAR:
+            numbers = f"the location {reals[0]:g}, {reals[1]:g} with extra {reals[2]:g}"
+            remedy = "send smaller numbers, or set a reach, a higher speed or a coarser --resolution"
+            is_finite = all(map(math.isfinite, reals))
+            refusal = Refusal(
+                "invalid", f"{numbers} {overflow}; {remedy}" if is_finite else f"{numbers} is not finite"
+            )
+        elif why == kinds.TOO_SLOW:
+            remedy = "send a shorter reach or a higher speed"
+            refusal = Refusal(
+                "invalid", f"with the market's locations, this reach and speed {overflow}; {remedy}"
+            )
+        else:
+            pair = f"agent {names[batch.ends[cells.start]]!r} to task {names[vertex]!r}"
+            refusal = Refusal("conflict", f"cannot commit {pair}: {_CONFLICTS[why]}")
+        yield index, refusal

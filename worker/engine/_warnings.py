@@ -1,0 +1,66 @@
+"""Warnings about input that is accepted, but is probably not what was meant."""
+
+from collections.abc import Iterator
+
+from matchstream.solver.core import NOBODY, SIDE_NAMES, ops
+
+from ._market import Market, Outcome
+
+_BETWEEN_WARNINGS = 600_000_000
+
+
+class Warnings:
+    """A warning about a setting or a producer is given once, and one about a market every ten minutes."""
+
+    def __init__(self) -> None:
+        self._given: set[str] = set()
+
+    def after_cycle(
+        self, market: Market, outcome: Outcome, vanished: float, has_locations: bool, clock: int
+    ) -> Iterator[str]:
+        if vanished and self._is_first("rounding"):
+            yield (
+                f"a cost or penalty of size {vanished:g} rounds to zero; "
+                f"use a --resolution finer than {market.scale.resolution:g}"
+            )
+        if has_locations and market.state["at_zero"] != NOBODY and self._is_first("zero"):
+            yield (
+                f"market {market.name!r}: {_who(market, int(market.state['at_zero']))} is at latitude 0 "
+                "and longitude 0, which usually means no GPS fix; send a location without coordinates instead"
+            )
+        if has_locations and ops.mixes_geometries(market.store.graph) and _is_due(market, "mixed", clock):
+            yield (
+                f"market {market.name!r}: some locations have lat and lon, and others x and y, so those "
+                "pairs have no estimate; use one kind of coordinates in a market"
+            )
+        if outcome.may_leave_out and _is_due(market, "sums", clock):
+            yield (
+                f"market {market.name!r}: its costs can add up to 2**61 ticks, so a task without a penalty "
+                "may be left out although it could be served; use a coarser --resolution or smaller costs"
+            )
+        if outcome.awaited and _is_due(market, "waiting", clock):
+            yield waiting_warning(market, outcome.awaited)
+
+    def _is_first(self, subject: str) -> bool:
+        is_first = subject not in self._given
+        self._given.add(subject)
+        return is_first
+
+
+def _is_due(market: Market, subject: str, clock: int) -> bool:
+    if is_due := clock >= market.quiet_until.get(subject, 0):
+        market.quiet_until[subject] = clock + _BETWEEN_WARNINGS
+    return is_due
+
+
+def _who(market: Market, slot: int) -> str:
+    return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.by_slot[slot]!r}"
+
+
+def waiting_warning(market: Market, slots: list[int]) -> str:
+    vertex, more = market.store.graph.vertices[slots[0]], f" (and {len(slots) - 1} more)" * (len(slots) > 1)
+    return (
+        f"market {market.name!r}: {'a location is' if vertex['located'] else 'arcs are'} waiting for "
+        f"{_who(market, slots[0])}{more}, which no event has added; check the id and the market, "
+        f"or send the {SIDE_NAMES[vertex['side']]} event"
+    )
