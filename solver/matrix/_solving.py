@@ -131,8 +131,12 @@ def _pass_over(matrix: Array, visit: Callable[[int, int], bool]) -> None:
         usable = visit(0, rows)
     else:
         with ThreadPoolExecutor(1) as pool:
-            lower = pool.submit(visit, rows // 2, rows)
-            usable = visit(0, rows // 2) & lower.result()
+            try:
+                lower = pool.submit(visit, rows // 2, rows)
+            except RuntimeError:  # No thread can start, as when the main thread has ended.
+                usable = visit(0, rows)
+            else:
+                usable = visit(0, rows // 2) & lower.result()
     if not usable:
         raise UnusableCostError
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matchstream.solver.jit import Array, Bundle, helper, inline, record
+from matchstream.solver.jit import Array, Bundle, helper, inline, record, zeros
 
 FREE = -1
 NARROW, WIDE = 8, 32
@@ -23,6 +23,11 @@ LISTED = 16
 """Places on a shortlist, which is one vector."""
 
 _QUEUED = record(key="f8", item="i8")
+
+
+def _for_vectors(length: int, kind: type = np.float64) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    return zeros((length,), np.dtype(kind))
 
 
 @dataclass(frozen=True)
@@ -60,15 +65,15 @@ class Work(Bundle):
         listed = rows if shortlists else 0
         return cls(
             row_potentials=np.empty(rows),
-            column_potentials=np.empty(columns),
+            column_potentials=_for_vectors(columns),
             column_of=np.empty(rows, np.int64),
             row_of=np.empty(columns, np.int64),
-            vacancies=np.empty(columns),
-            distances=np.empty(columns),
-            reached_from=np.zeros(columns),
+            vacancies=_for_vectors(columns),
+            distances=_for_vectors(columns),
+            reached_from=_for_vectors(columns),
             settled=np.empty(rows, _QUEUED),
-            listed_columns=np.zeros(listed * LISTED, np.int32),
-            listed_costs=np.empty(listed * LISTED),
+            listed_columns=_for_vectors(listed * LISTED, np.int32),
+            listed_costs=_for_vectors(listed * LISTED),
             bounds=np.full(rows, -np.inf),
             offsets=np.empty(listed),
             heap=np.empty(listed * LISTED + 4 * columns * shortlists, _QUEUED),

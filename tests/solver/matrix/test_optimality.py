@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -80,6 +81,14 @@ def test_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         for matrix, found in zip(matrices, pool.map(linear_sum_assignment, matrices), strict=True):
             assert np.array_equal(found, scipy.optimize.linear_sum_assignment(matrix))
+
+
+def test_a_large_matrix_is_solved_where_no_thread_can_start(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    check(samples.uniform(np.random.default_rng(0), (1300, 1300)), exactly=False)
 
 
 def test_the_kernels_run_as_plain_python_with_every_index_checked():
