@@ -23,7 +23,13 @@ def test_the_example_events_give_the_example_diff(replay):
     assert unordered(got) == unordered(shown)
 
 
-def test_the_example_table_gives_the_example_margins(replay, tmp_path):
-    table, margins = blocks("files.md", "csv")
-    assert replay(table, "--margins", tmp_path / "plan.csv").status == 0
-    assert (tmp_path / "plan.csv").read_text() == margins
+def test_the_example_files_give_the_example_plans_and_margins(invoke, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    *tables, margins = blocks("files.md", "csv")
+    for name, table in zip(("costs.csv", "couriers.csv", "orders.csv"), tables, strict=True):
+        Path(name).write_text(table)
+    for session in blocks("files.md", "console"):
+        command, _, shown = session.removeprefix("$ matchstream ").partition("\n")
+        assert invoke(*command.split()).out == shown
+    assert invoke("solve", "costs.csv", "--margins", "plan.csv").status == 0
+    assert Path("plan.csv").read_text() == margins
