@@ -59,7 +59,7 @@ def _as_array(values: ArrayLike, name: str, what: str) -> tuple[Array, Array | N
 
 def as_id_array(values: ArrayLike, name: str) -> Array:
     """Of any shape. Negative ids are left to the caller, since a look-up finds them anyway."""
-    if type(values) is np.ndarray and values.dtype is _INT64:
+    if type(values) is np.ndarray and values.dtype == _INT64:
         return values
     array, missing = _as_array(values, name, "integers")
     if missing is not None:
@@ -86,7 +86,7 @@ def as_row(array: Array, name: str) -> Array:
 
 
 def as_ids(values: ArrayLike, name: str) -> Array:
-    if type(values) is np.ndarray and values.dtype is _INT64 and values.ndim == 1 and values.flags.carray:
+    if type(values) is np.ndarray and values.dtype == _INT64 and values.ndim == 1 and values.flags.carray:
         return values
     return as_kernel_array(as_row(as_id_array(values, name), name), np.int64)
 
@@ -100,7 +100,7 @@ def as_new_ids(values: ArrayLike, name: str) -> Array:
 
 def as_numbers(values: ArrayLike, name: str) -> tuple[Array, Array | None]:
     """Integers or floats of any shape, and where they are None or masked, if anywhere. There they are 0."""
-    if type(values) is np.ndarray and (values.dtype is _FLOAT64 or values.dtype is _INT64):
+    if type(values) is np.ndarray and (values.dtype == _FLOAT64 or values.dtype == _INT64):
         return values, None
     array, missing = _as_array(values, name, "real numbers")
     if array.dtype.kind not in "fiub":
@@ -111,7 +111,7 @@ def as_numbers(values: ArrayLike, name: str) -> tuple[Array, Array | None]:
 
 def as_floats(values: ArrayLike, name: str, length: int) -> Array:
     """One for each of `length` ids, or one for all."""
-    if type(values) is np.ndarray and values.dtype is _FLOAT64 and values.ndim == 1 and values.flags.carray:
+    if type(values) is np.ndarray and values.dtype == _FLOAT64 and values.ndim == 1 and values.flags.carray:
         array = values
     else:
         array, missing = as_numbers(values, name)

@@ -5,11 +5,15 @@ which spares a Python object and a look-up in Python for every arc.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ._arguments import as_id_array
 from ._kernels import batches
 from ._kernels.ids import IdTable, rehash
 from .core import NOBODY, SIDE_NAMES, Store
-from .jit import Array, resized
+from .jit import Array, as_kernel_array, resized
+
+ID_NAMES = ("agent ids", "task ids")
 
 
 class Registry:
@@ -29,6 +33,12 @@ class Registry:
         if unknown >= 0:
             raise unknown_id(side, ids[unknown])
         return slots
+
+    def slots_like(self, side: int, values: ArrayLike) -> Array:
+        """For ids as a caller passed them, and in their shape."""
+        ids = as_id_array(values, ID_NAMES[side])
+        slots = self.slots(side, as_kernel_array(ids.ravel(), np.int64))
+        return slots if ids.ndim < 2 else slots.reshape(ids.shape)
 
     def ids(self, slots: Array) -> Array:
         keys: Array = self.table.keys[slots]

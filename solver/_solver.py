@@ -4,7 +4,6 @@ import contextlib
 import copy
 import functools
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
@@ -12,19 +11,20 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import as_id_array, as_ids, as_max_tasks, as_new_ids, as_numbers, as_row, broadcast
+from ._arcs import ArcWriter
+from ._arguments import as_ids, as_max_tasks, as_new_ids, as_row, broadcast
 from ._correction import Correction
 from ._kernels import batches
 from ._locations import Coordinate, as_locations, why_refused
-from ._registry import Registry, unknown_id
+from ._registry import ID_NAMES, Registry, unknown_id
 from ._turns import Turns
+from ._warnings import Warnings
 from .core import (
     AGENT,
     LOCKED,
     MUST_SERVE,
     NO_ARC,
     NO_POTENTIAL,
-    NOWHERE,
     PENALISED,
     SERVED,
     SIDE_NAMES,
@@ -35,12 +35,9 @@ from .core import (
     Sensitivity,
     Store,
     Trial,
-    ops,
 )
-from .jit import Array, as_kernel_array
+from .jit import Array
 
-_DENSE_DEGREE = 64
-_ID_NAMES = ("agent ids", "task ids")
 _SMALLER_COSTS = "use inf for forbidden pairs, or a coarser resolution"
 
 P = ParamSpec("P")
@@ -84,7 +81,8 @@ class Solver:
         self._store = Store(self._scale, switch_cost, math.inf if reach is None else reach, speed)
         self._registry = Registry(self._store)
         self._removed: list[Array] = []
-        self._warned: set[str] = set()
+        self._warnings = Warnings()
+        self._arcs = ArcWriter(self._store, self._registry, self._warnings)
         self._turns = Turns()
 
     @_exclusive
@@ -116,7 +114,7 @@ class Solver:
     def add_tasks(self, ids: ArrayLike, penalty: ArrayLike | None = None) -> None:
         """Add tasks or replace their penalties. With None or inf, a task is served if at all possible."""
         tasks, penalties = as_new_ids(ids, "task ids"), math.inf if penalty is None else penalty
-        ticks = self._to_ticks(penalties, 1, "penalty", "use inf for a task that must be served")
+        ticks = self._arcs.to_ticks(penalties, 1, "penalty", "use inf for a task that must be served")
         self._add(TASK, tasks, as_row(np.where(ticks == NO_ARC, MUST_SERVE, ticks), "penalty"), "penalties")
 
     @_exclusive
@@ -135,10 +133,7 @@ class Solver:
 
         Of two costs for one pair, the later wins.
         """
-        rows, columns, ticks = self._slots(AGENT, agents), self._slots(TASK, tasks), self._cost_ticks(costs)
-        if not (rows.ndim == 1 and rows.shape == columns.shape == ticks.shape):
-            rows, columns, ticks = broadcast(agents=rows, tasks=columns, costs=ticks)
-        self._store_arcs(rows, columns, ticks)
+        self._arcs.set(agents, tasks, costs)
 
     @_exclusive
     def load_sparse(self, matrix: Any) -> None:
@@ -151,10 +146,12 @@ class Solver:
             raise TypeError(f"matrix must be a SciPy sparse matrix with two dimensions; {advice}")
         entries = matrix.tocoo(copy=True)
         entries.sum_duplicates()
-        ticks = self._cost_ticks(entries.data)
+        ticks = self._arcs.cost_ticks(entries.data)
         for side, count in enumerate(entries.shape):
             self._add(side, np.arange(count), np.array([batches.UNCHANGED]), "")
-        self._store_arcs(self._slots(AGENT, entries.row), self._slots(TASK, entries.col), ticks)
+        self._arcs.store(
+            self._registry.slots_like(AGENT, entries.row), self._registry.slots_like(TASK, entries.col), ticks
+        )
 
     @_exclusive
     def locate_agents(
@@ -189,15 +186,12 @@ class Solver:
     @_exclusive
     def forbid(self, agents: ArrayLike, tasks: ArrayLike) -> None:
         """Bar these pairs, whatever arcs and locations say, until either end is removed."""
-        rows, columns = broadcast(agents=self._slots(AGENT, agents), tasks=self._slots(TASK, tasks))
-        self._write_pairs(batches.forbid_pairs, rows, columns)
+        self._arcs.forbid(agents, tasks)
 
     @_exclusive
     def solve(self) -> Correction:
         """Repair the optimum after the changes so far."""
         store, table, in_trial = self._store, self._registry.table, self._turns.trials
-        if in_trial:
-            store.reserve_undo()
         store.optimise()
         visited, count, may_leave_out, work = batches.finish(store.graph, table)
         changes, keys = store.graph.changes[:count].tobytes(), table.report[: visited + 3 * count].tobytes()
@@ -205,7 +199,9 @@ class Solver:
             self._registry.release(self._removed.pop())
         if may_leave_out:
             outcome = "a task without a penalty may be left out although it could be served"
-            self._warn("sums", f"these costs can add up to 2**61 ticks, so {outcome}; {_SMALLER_COSTS}", 4)
+            self._warnings.once(
+                "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {_SMALLER_COSTS}"
+            )
         return Correction(changes, keys, visited, work)
 
     @_exclusive
@@ -255,7 +251,9 @@ class Solver:
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """For each arc, the lowest and highest cost at which the plan is optimal, if no other moves."""
         sensitivity, name = self._sensitivity(), self._registry.id
-        slots = broadcast(agents=self._slots(AGENT, agents), tasks=self._slots(TASK, tasks))
+        slots = broadcast(
+            agents=self._registry.slots_like(AGENT, agents), tasks=self._registry.slots_like(TASK, tasks)
+        )
         pairs = list(zip(slots[0].tolist(), slots[1].tolist(), strict=True))
         rows: dict[int, dict[int, tuple[float, float] | None]] = defaultdict(dict)
         for agent, task in pairs:
@@ -265,7 +263,7 @@ class Solver:
         for agent, task in pairs:
             if rows[agent][task] is None:
                 raise ValueError(f"there is no arc from agent {name(agent)} to task {name(task)}")
-        self._check_infinities(sensitivity, 5)
+        self._check_infinities(sensitivity)
         ends = np.array([rows[agent][task] for agent, task in pairs], np.float64).reshape(-1, 2)
         return ends[:, 0].copy(), ends[:, 1].copy()
 
@@ -311,7 +309,7 @@ class Solver:
             self._turns.trials[-1].new_slots.append(new_slots)
 
     def _remove(self, side: int, ids: ArrayLike) -> None:
-        slots = self._registry.slots(side, as_ids(ids, _ID_NAMES[side]))
+        slots = self._registry.slots(side, as_ids(ids, ID_NAMES[side]))
         if self._turns.trials:
             self._store.reserve_undo(2 * int(self._store.graph.vertices["degree"][slots].sum()))
         else:
@@ -319,86 +317,41 @@ class Solver:
             self._removed.append(slots)
         batches.remove_vertices(self._store.graph, slots)
 
-    def _store_arcs(self, agents: Array, tasks: Array, ticks: Array) -> None:
-        if len(ticks) > _DENSE_DEGREE * self._store.capacity // 2 and (agents[1:] < agents[:-1]).any():
-            # Finding an arc in a long list takes constant time only when its row comes together.
-            order = np.argsort(agents, kind="stable")
-            agents, tasks, ticks = agents[order], tasks[order], ticks[order]
-        self._write_pairs(batches.store_arcs, agents, tasks, ticks)
-
-    def _write_pairs(self, write: Callable[..., int], agents: Array, tasks: Array, *columns: Array) -> None:
-        store = self._store
-        if self._turns.trials:
-            store.reserve_undo(3 * len(agents))
-        done = write(store.graph, agents, tasks, *columns, 0)
-        if done < len(agents):
-            store.reserve_arcs(np.concatenate((agents[done:], tasks[done:])))
-            write(store.graph, agents, tasks, *columns, done)
-
     def _locate(self, side: int, ids: Array, locations: tuple[int, Array, Array, Array]) -> None:
-        store = self._store
-        if not store.has_locations and locations[0] != NOWHERE:
-            store.reserve_locations()
-        if self._turns.trials:
-            store.reserve_undo(store.estimate_count)
-        outcome, index = batches.locate_vertices(store.graph, self._registry.table, side, ids, *locations)
-        if outcome == batches.ACCEPTED:
-            return
+        store, table = self._store, self._registry.table
+        outcome, index = batches.check_locations(store.graph, table, side, ids, *locations)
         if outcome == batches.UNKNOWN_ID:
             raise unknown_id(side, ids[index])
-        who = f"{SIDE_NAMES[side]} {ids[index]}"
-        if outcome == batches.AT_ZERO:
-            self._warn("zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix", 5)
-        elif outcome != batches.MIXED:
-            raise ValueError(f"{who}: {why_refused(outcome, index, locations, self._scale)}")
-        if ops.mixes_geometries(store.graph):
-            self._warn(
-                "mixed", "some ends have lat and lon, and others x and y; such pairs get no estimate", 5
+        if outcome != batches.ACCEPTED:
+            who = f"{SIDE_NAMES[side]} {ids[index]}"
+            if outcome != batches.AT_ZERO:
+                raise ValueError(f"{who}: {why_refused(outcome, index, locations, self._scale)}")
+            self._warnings.once(
+                "zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix"
             )
-
-    def _slots(self, side: int, values: ArrayLike) -> Array:
-        """In the shape of the ids."""
-        ids = as_id_array(values, _ID_NAMES[side])
-        slots = self._registry.slots(side, as_kernel_array(ids if ids.ndim == 1 else ids.ravel(), np.int64))
-        return slots if ids.ndim < 2 else slots.reshape(ids.shape)
-
-    def _cost_ticks(self, costs: ArrayLike) -> Array:
-        sign = self._scale.sign
-        remedy = "use inf for a forbidden pair" if sign > 0 else "use -inf for a forbidden pair"
-        return self._to_ticks(costs, sign, "cost", remedy, 6)
-
-    def _to_ticks(self, given: ArrayLike, sign: int, field: str, remedy: str, depth: int = 5) -> Array:
-        """In the shape of the values, with NO_ARC where they are missing."""
-        numbers, missing = as_numbers(given, "costs" if field == "cost" else field)
-        values = numbers if numbers.ndim == 1 else numbers.ravel()
-        ticks, refused, vanished = self._scale.to_ticks(values, sign)
-        if refused >= 0:
-            raise ValueError(self._scale.why_refused(field, float(values[refused]), remedy))
-        if vanished >= 0:
-            advice = f"pass a resolution finer than {self._scale.resolution:g}"
-            self._warn("rounding", f"the {field} {values[vanished]:g} rounds to zero; {advice}", depth)
-        if missing is not None:
-            ticks[missing.ravel()] = NO_ARC
-        return ticks if numbers.ndim < 2 else ticks.reshape(numbers.shape)
-
-    def _warn(self, subject: str, message: str, depth: int) -> None:
-        """Once for each subject. The caller's frame is `depth` frames up."""
-        if subject not in self._warned:
-            self._warned.add(subject)
-            warnings.warn(message, stacklevel=depth)
+        if not store.has_locations:
+            store.reserve_locations()
+        elif store.has_matrix:
+            self._arcs.store_matrix_entries()
+        if store.in_trial:
+            store.reserve_undo(store.estimate_count)
+        if batches.locate_vertices(store.graph, table, side, ids, *locations):
+            self._warnings.once(
+                "mixed", "some ends have lat and lon, and others x and y; such pairs get no estimate"
+            )
 
     def _sensitivity(self) -> Sensitivity:
         if self._store.tally["visited"]:
             raise RuntimeError("there are changes since the last solve; call solve() first")
         return Sensitivity(self._store)
 
-    def _check_infinities(self, sensitivity: Sensitivity, depth: int) -> None:
+    def _check_infinities(self, sensitivity: Sensitivity) -> None:
         if sensitivity.may_overstate:
             outcome = "an infinite result may stand for a finite one above 8e17 ticks"
-            self._warn("margins", f"these costs are so large that {outcome}; {_SMALLER_COSTS}", depth)
+            self._warnings.once("margins", f"these costs are so large that {outcome}; {_SMALLER_COSTS}")
 
     def _explain(self, side: int, id: int, limit: int) -> Explanation[int]:
-        vertex = int(self._slots(side, [id])[0])
+        vertex = int(self._registry.slots_like(side, [id])[0])
         state = self._store.graph.vertices[vertex]
         if state["status"] == LOCKED:
             self._sensitivity()
@@ -407,5 +360,5 @@ class Solver:
             return Explanation("not yet considered")
         sensitivity = self._sensitivity()
         explanation = sensitivity.explain(vertex, self._registry.id, limit)
-        self._check_infinities(sensitivity, 6)
+        self._check_infinities(sensitivity)
         return explanation

@@ -1,5 +1,6 @@
 """The entry points behind `Solver`: each applies one whole array of changes."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from matchstream.solver.core import (
@@ -11,19 +12,28 @@ from matchstream.solver.core import (
     NOWHERE,
     SENT,
     SPHERE,
+    TASK,
     Graph,
     ops,
 )
-from matchstream.solver.jit import Array, inline, kernel, prefetch, window
+from matchstream.solver.jit import Array, Bundle, inline, kernel, prefetch, window
 
-from .ids import IdTable, delete, insert, key_of, slot_of
+from .ids import IdTable, delete, insert, key_of, likely_slot, slot_of
+
+_BLOCK = 256
 
 # Locations are accepted, perhaps with a doubt, or refused.
-ACCEPTED, AT_ZERO, MIXED = 0, 1, 2
-UNKNOWN_ID, OFF_THE_GLOBE, TOO_LARGE = 3, 4, 5
+ACCEPTED, AT_ZERO, UNKNOWN_ID, OFF_THE_GLOBE, TOO_LARGE = 0, 1, 2, 3, 4
 
 UNCHANGED = -(2**63)
 """In place of a penalty or of `max_tasks`. A new vertex gets the default."""
+
+
+@dataclass(frozen=True)
+class Arcs(Bundle):
+    agents: Array  # slots
+    tasks: Array
+    ticks: Array
 
 
 @inline
@@ -35,16 +45,49 @@ def _cycled(values: Array, index: int) -> Any:
 @kernel
 def look_up(graph: Graph, table: IdTable, side: int, ids: Array, slots: Array) -> int:
     """Fill the start of `slots`. Returns the index of the first id that is negative or not present, or -1."""
-    for index in range(len(ids)):
-        is_repeat = index > 0 and ids[index] == ids[index - 1]
-        slots[index] = slots[index - 1] if is_repeat else slot_of(table, key_of(ids[index], side))
-        if ids[index] < 0 or slots[index] == NOBODY:
-            return index
-        prefetch(graph.vertices, slots[index])
-    for index in range(len(ids)):
-        if graph.vertices[slots[index]].status == CLOSED:
-            return index
+    for first in range(0, len(ids), _BLOCK):
+        # Each pass starts loading what the next one reads, so that the waits for memory overlap.
+        end = min(first + _BLOCK, len(ids))
+        for index in range(first, end):
+            slots[index] = likely_slot(table, key_of(ids[index], side))
+            prefetch(graph.vertices, slots[index])
+        for index in range(first, end):
+            key = key_of(ids[index], side)
+            if slots[index] == NOBODY or table.keys[slots[index]] != key:
+                slots[index] = slot_of(table, key)
+            if ids[index] < 0 or slots[index] == NOBODY or graph.vertices[slots[index]].status == CLOSED:
+                return index
     return -1
+
+
+@inline
+def _stage_ends(graph: Graph, table: IdTable, agents: Array, tasks: Array, arcs: Arcs) -> bool:
+    return (
+        look_up(graph, table, AGENT, agents, arcs.agents) < 0
+        and look_up(graph, table, TASK, tasks, arcs.tasks) < 0
+    )
+
+
+@kernel
+def stage_floats(
+    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
+) -> bool:
+    """Fill the start of `arcs`. False if anything is unusual."""
+    tally = graph.tally[0]
+    is_converted = ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1)
+    return is_converted and _stage_ends(graph, table, agents, tasks, arcs)
+
+
+@kernel
+def stage_integers(
+    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
+) -> bool:
+    factor = sign * graph.tally[0].per_unit
+    return (
+        factor != 0
+        and ops.multiply(costs, factor, arcs.ticks) < 0
+        and _stage_ends(graph, table, agents, tasks, arcs)
+    )
 
 
 @kernel
@@ -94,29 +137,40 @@ def release_slots(graph: Graph, table: IdTable, slots: Array, free_count: int) -
 
 
 @inline
-def _run_length(ends: Array, start: int) -> int:
-    end = start + 1
-    while end < len(ends) and ends[end] == ends[start]:
-        end += 1
-    return end - start
+def _run_length(ends: Array, start: int, end: int) -> int:
+    length = 1
+    while start + length < end and ends[start + length] == ends[start]:
+        length += 1
+    return length
+
+
+@inline
+def _row_at(arcs: Arcs, start: int, end: int) -> tuple[int, bool, int]:
+    """Arcs in a run share an end, which is the one that has changed.
+
+    Returns it, if it is a task, and how many.
+    """
+    if start == end:
+        return NOBODY, False, 0
+    row, column = _run_length(arcs.agents, start, end), _run_length(arcs.tasks, start, end)
+    return (int(arcs.tasks[start]), True, column) if column > row else (int(arcs.agents[start]), False, row)
 
 
 @kernel
-def store_arcs(graph: Graph, agents: Array, tasks: Array, costs: Array, start: int) -> int:
-    """Returns the index that it reached, which is short of the end if a row needs more space."""
-    while start < len(costs):
-        # Arcs in a run share an end. That end has changed, so it is the one to repair.
-        row, column = _run_length(agents, start), _run_length(tasks, start)
-        ends, others, length = (tasks, agents, column) if column > row else (agents, tasks, row)
-        vertex, others = ends[start], window(others, start, length)
-        if start + length < len(costs):
-            following = ends[start + length]
-            ops.prefetch_arcs(graph, graph.vertices[following].side, following)
+def store_arcs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
+    """Returns the index that it reached, which is short of `end` if a row needs more space."""
+    following = _row_at(arcs, start, end)
+    while start < end:
+        vertex, is_task, length = following
+        following = _row_at(arcs, start + length, end)
+        if following[0] != NOBODY:
+            ops.prefetch_arcs(graph, int(following[1]), following[0])
+        others = window(arcs.agents if is_task else arcs.tasks, start, length)
         if not ops.has_space(graph, vertex, others, SENT):
             break
         ops.prepare_row(graph, vertex, others)
         for cell in range(length):
-            ops.put_arc(graph, vertex, others[cell], costs[start + cell], 0)
+            ops.put_arc(graph, vertex, others[cell], arcs.ticks[start + cell], 0)
         ops.touch(graph, vertex)
         if length == 1:
             ops.touch(graph, others[0])
@@ -126,18 +180,25 @@ def store_arcs(graph: Graph, agents: Array, tasks: Array, costs: Array, start: i
 
 
 @kernel
-def forbid_pairs(graph: Graph, agents: Array, tasks: Array, start: int) -> int:
+def forbid_pairs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
     """Returns the index that it reached, as `store_arcs` does."""
-    while start < len(agents) and ops.has_space(graph, agents[start], window(tasks, start, 1), FORBID):
-        ops.forbid(graph, agents[start], tasks[start], 0)
-        ops.touch(graph, agents[start])
-        ops.touch(graph, tasks[start])
+    while start < end and ops.has_space(graph, arcs.agents[start], window(arcs.tasks, start, 1), FORBID):
+        ops.forbid(graph, arcs.agents[start], arcs.tasks[start], 0)
+        ops.touch(graph, arcs.agents[start])
+        ops.touch(graph, arcs.tasks[start])
         start += 1
     return start
 
 
 @kernel
-def locate_vertices(
+def touch_rows(graph: Graph, agents: Array, length: int) -> None:
+    for agent in agents:
+        ops.touch(graph, agent)
+    graph.tally[0].changed_arcs += len(agents) * length
+
+
+@kernel
+def check_locations(
     graph: Graph,
     table: IdTable,
     side: int,
@@ -147,7 +208,7 @@ def locate_vertices(
     second: Array,
     extra: Array,
 ) -> tuple[int, int]:
-    """All or none. Returns the outcome, and the index that it is about."""
+    """Returns the outcome, and the index that it is about."""
     outcome, about = ACCEPTED, 0
     for index in range(len(ids)):
         vertex = slot_of(table, key_of(ids[index], side))
@@ -160,13 +221,28 @@ def locate_vertices(
             return TOO_LARGE, index
         if geometry == SPHERE and one == 0 and two == 0:
             outcome, about = AT_ZERO, index
+    return outcome, about
+
+
+@kernel
+def locate_vertices(
+    graph: Graph,
+    table: IdTable,
+    side: int,
+    ids: Array,
+    geometry: int,
+    first: Array,
+    second: Array,
+    extra: Array,
+) -> bool:
+    """Returns whether the graph now mixes geometries."""
     for index in range(len(ids)):
         vertex = slot_of(table, key_of(ids[index], side))
         ops.touch(graph, vertex)
         ops.locate(
             graph, vertex, geometry, _cycled(first, index), _cycled(second, index), _cycled(extra, index)
         )
-    return MIXED if outcome == ACCEPTED and len(ids) and ops.mixes_geometries(graph) else outcome, about
+    return ops.mixes_geometries(graph)
 
 
 @kernel

@@ -33,7 +33,7 @@ from ._kernels.layout import (
     UNSERVED,
     Graph,
 )
-from ._kernels.located.layout import NOWHERE, PLANE, SPHERE
+from ._kernels.pricing.layout import NOWHERE, PLANE, SPHERE
 from ._kernels.ticks import REFUSED
 from ._regions import region_members
 from ._scale import Scale

@@ -19,9 +19,9 @@ class Scale:
         per_unit = round(1 / resolution)
         self.per_unit = per_unit if per_unit and 1 / per_unit == resolution else 0
 
-    def to_ticks(self, values: Array, sign: int) -> tuple[Array, int, int]:
+    def to_ticks(self, values: Array, sign: int, ticks: Array | None = None) -> tuple[Array, int, int]:
         """The ticks, and the indices (or -1) of the first refused value and the first rounded to zero."""
-        ticks = np.empty(len(values), np.int64)
+        ticks = np.empty(len(values), np.int64) if ticks is None else ticks
         if self.per_unit and values.dtype.kind == "i":
             return ticks, multiply(as_kernel_array(values, np.int64), sign * self.per_unit, ticks), -1
         return ticks, *convert(

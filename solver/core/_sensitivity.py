@@ -132,7 +132,12 @@ class Sensitivity:
         best = self._best_rivals(vertex, max(limit, 0), with_nobody=False)
         self._gave_infinity |= bool((best["margin"] >= UNBOUNDED).any())
         alternatives = [
-            Alternative(name(other), scale.cost(cost), scale.amount_or_infinity(margin), estimated)
+            Alternative(
+                name(other),
+                scale.cost(cost),
+                scale.amount_or_infinity(margin),
+                estimated and not self._store.has_matrix,
+            )
             for cost, _, margin, other, estimated in best.tolist()
         ]
         side, mate, potential = int(state["side"]), int(state["mate"]), int(state["potential"])

@@ -7,10 +7,11 @@ import numpy as np
 from matchstream.solver.jit import ENTRY, Array, resized, zeros
 
 from ._kernels.layout import NOBODY
-from ._kernels.located import layout
-from ._kernels.located.layout import AXES, FAN_OUT, SKILLS_PER_WORD, Space, Tree
-from ._kernels.located.pricing import CHEAPEST
-from ._kernels.located.tree_building import LEAF_POINTS
+from ._kernels.pricing import layout
+from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
+from ._kernels.pricing.layout import FAN_OUT, ROWS_PER_NODE, SKILLS_PER_WORD, Matrix, Query, Space, Tree
+from ._kernels.pricing.matrix import ABSENT
+from ._kernels.pricing.tree_building import LEAF_POINTS
 
 _MAX_DEPTH = 10
 
@@ -27,9 +28,6 @@ def new_tree(capacity: int) -> Tree:
         boxes=np.zeros(0),
         entry_of=np.zeros(0, np.int32),
         points=np.zeros(0, layout.POINT),
-        stack=np.zeros(_MAX_DEPTH * FAN_OUT, ENTRY),
-        hits=np.zeros(FAN_OUT + 1, ENTRY),
-        travel=np.zeros(FAN_OUT),
     )
     return _grown_tree(empty, capacity)
 
@@ -41,10 +39,17 @@ def _grown_tree(tree: Tree, capacity: int) -> Tree:
         tree,
         nodes=resized(tree.nodes, nodes, used),
         entries=resized(tree.entries, nodes * FAN_OUT, used * FAN_OUT),
-        boxes=resized(tree.boxes, nodes * 2 * AXES * FAN_OUT, used * 2 * AXES * FAN_OUT),
+        boxes=resized(tree.boxes, nodes * ROWS_PER_NODE * FAN_OUT, used * ROWS_PER_NODE * FAN_OUT),
         entry_of=padded_with_nobody(tree.entry_of, capacity),
         points=zeros((capacity + 1,), layout.POINT),
     )
+
+
+def new_matrix(costs: Array, agents: Array, tasks: Array) -> Matrix:
+    return Matrix(costs, (agents, tasks), (np.full(len(agents), ABSENT), np.full(len(tasks), ABSENT)))
+
+
+NO_MATRIX = new_matrix(np.zeros((0, 0), np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
 
 
 def new_space() -> Space:
@@ -54,9 +59,16 @@ def new_space() -> Space:
         skills=np.zeros((0, 0), np.uint32),
         unpriced=np.zeros(0, np.int32),
         trees=(new_tree(0), new_tree(0)),
+        matrix=NO_MATRIX,
+        query=Query(
+            state=np.zeros(1, layout.QUERY_STATE),
+            hits=np.zeros(FAN_OUT, np.int32),
+            stack=np.zeros(_MAX_DEPTH * FAN_OUT, ENTRY),
+            squares=np.zeros(FAN_OUT),
+        ),
         marks=np.zeros(0, np.bool_),
-        cheapest=np.zeros(CHEAPEST, ENTRY),
-        chosen=np.zeros(CHEAPEST + 1, np.int32),
+        cheapest=np.zeros(CHEAPEST + SAMPLES, ENTRY),
+        chosen=np.zeros(CHEAPEST + SAMPLES, np.int32),
     )
 
 

@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import CHECKED, ENTRY, Array, resized, zeros
+from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, zeros
 
 from ._kernels import layout
-from ._kernels.adjacency import repack
+from ._kernels.adjacency import count_ends, repack
 from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
-from ._kernels.located import pricing
-from ._kernels.located.checks import find_estimate_fault, replant
-from ._kernels.located.layout import LOCATION
+from ._kernels.pricing import rounds as pricing
+from ._kernels.pricing.changes import join_matrix
+from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
+from ._kernels.pricing.checks import find_estimate_fault, reindex
+from ._kernels.pricing.layout import LOCATION, Matrix
 from ._kernels.repair import repair
-from ._kernels.totals import LOW_BITS
+from ._kernels.totals import LOW_BITS, read_costs
 from ._scale import Scale
-from ._space import NO_SPACE, grown_space, new_tree, padded_with_nobody
+from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padded_with_nobody
 
 _MAX_POOL = 2**32 - 1
 _NO_LOG = UndoLog(
@@ -41,7 +43,8 @@ class Store:
             raise ValueError(f"the reach must be 0 or more, not {reach!r}")
         if not 0 < speed < math.inf:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
-        self.scale, self.capacity, self.has_locations = scale, 0, False
+        self.scale, self.capacity = scale, 0
+        self.has_locations = self.in_trial = False
         slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
         self.graph = Graph(
             tally=np.zeros(1, layout.TALLY),
@@ -50,7 +53,10 @@ class Store:
             halves=(np.zeros(0, layout.HALF), np.zeros(0, layout.HALF)),
             notes=np.zeros((0, layout.MARGIN + 1 if kept_margins else int(stamps)), np.int64),
             changes=np.zeros(0, layout.CHANGE),
-            **dict.fromkeys(("dirty", "visited", "reached", "moves", "next_link", "first_link"), slots),
+            **dict.fromkeys(
+                ("dirty", "visited", "reached", "ready", "moves", "next_link", "first_link"), slots
+            ),
+            search=np.zeros(1, layout.SEARCH),
             closer=entries,
             heap=entries,
             space=NO_SPACE,
@@ -79,6 +85,7 @@ class Store:
             visited=resized(graph.visited, capacity),
             changes=np.empty(capacity, layout.CHANGE),
             reached=np.empty(capacity + 1, np.int32),
+            ready=np.empty(capacity + 1, np.int32),
             closer=np.empty(capacity + 1, ENTRY),
             heap=np.empty(2 * capacity, ENTRY),
             moves=np.empty(capacity, np.int32),
@@ -95,10 +102,15 @@ class Store:
         if space is not self.graph.space:
             self.graph = replace(self.graph, space=space)
 
-    def reserve_arcs(self, ends: Array, arcs: Array | None = None) -> None:
-        """Repack the pools, so that each vertex in `ends` has room for that many more `arcs`, or for one."""
+    def reserve_arcs(self, ends: Array, arcs: Array | None = None, others: Array | None = None) -> None:
+        """Repack the pools, with room for more `arcs` (one by default) at `ends`, and one at `others`."""
         count = int(self.tally["vertices"])
-        needed = self.graph.vertices["degree"][:count] + np.bincount(ends, arcs, count).astype(np.int64)
+        needed = self.graph.vertices["degree"][:count].astype(np.int64)
+        if arcs is not None:
+            np.add.at(needed, ends, arcs)
+        for singles in (ends if arcs is None else None, others):
+            if singles is not None:
+                count_ends(as_kernel_array(singles, np.int32), needed)
         for side in (AGENT, TASK):
             graph = self.graph
             capacities = np.where(graph.vertices["side"][:count] == side, needed + needed // 8, 0)
@@ -113,6 +125,8 @@ class Store:
 
     def reserve_undo(self, arcs: int = 0) -> None:
         """In a trial: make room for every vertex to be saved once more, and for that many changes to arcs."""
+        if not self.in_trial:
+            return
         tally, undo = self.tally, self.graph.undo
         used, used_arcs = int(tally["saved_vertices"]), int(tally["saved_arcs"])
         if used + self.capacity > len(undo.slots):
@@ -128,12 +142,34 @@ class Store:
 
     def leave_trials(self) -> None:
         """Keep what all open trials have changed."""
-        self.tally["in_trial"] = self.tally["saved_vertices"] = self.tally["saved_arcs"] = 0
+        self.in_trial = self.tally["in_trial"] = False
+        self.tally["saved_vertices"] = self.tally["saved_arcs"] = 0
+
+    def set_matrix(self, costs: Array, agents: Array, tasks: Array) -> None:
+        """Make a matrix the source of these vertices' arcs.
+
+        No other vertex may be located, and none twice.
+        """
+        self.reserve_locations()
+        self.reserve_undo(int(self.tally["arcs"][layout.SENT]))
+        self.use_matrix(new_matrix(costs, agents, tasks))
+        join_matrix(self.graph)
+
+    def use_matrix(self, matrix: Matrix = NO_MATRIX) -> None:
+        """Only changes which one the graph reads."""
+        if matrix is not self.graph.space.matrix:
+            self.graph.space.put("matrix", matrix)
+
+    @property
+    def has_matrix(self) -> bool:
+        return len(self.graph.space.matrix.costs) > 0
 
     def optimise(self) -> None:
         """Make the matching optimal over every arc, stored or not."""
+        if self.in_trial:
+            self.reserve_undo()
         rounds = 0
-        while self._price(rounds) or not rounds:
+        while (self.has_locations and self._price(rounds)) or not rounds:
             repair(self.graph)
             rounds += 1
         if CHECKED:
@@ -141,14 +177,18 @@ class Store:
 
     def _price(self, rounds: int) -> bool:
         """Store the estimates that could matter. True if the plan then needs a repair."""
-        if not self.has_locations:
-            return False
         while (outcome := pricing.price(self.graph, rounds)) == pricing.NEEDS_SPACE:
             located = np.flatnonzero(self.graph.vertices["located"])
-            self.reserve_arcs(located, np.full(len(located), pricing.CHEAPEST))
-            if self.tally["in_trial"]:
-                self.reserve_undo(3 * (self.capacity + pricing.CHEAPEST) + int(self.tally["saved_arcs"]))
+            degrees, most = self.graph.vertices["degree"][located], CHEAPEST + SAMPLES
+            self.reserve_arcs(located, np.maximum(most, 2 * most - degrees))
+            self.reserve_undo(3 * (self.capacity + most) + int(self.tally["saved_arcs"]))
         return outcome == pricing.NEEDS_REPAIR
+
+    def costs(self, agents: Array, tasks: Array) -> Array:
+        """Of each pair, in ticks, whether or not its arc is stored."""
+        costs = np.empty(len(agents), np.int64)
+        read_costs(self.graph, agents, tasks, costs)
+        return costs
 
     def arcs_of(self, vertex: int) -> Array:
         state = self.graph.vertices[vertex]
@@ -180,11 +220,13 @@ class Store:
         graph = self.graph
         vertex, fault = find_fault(graph)
         if self.has_locations and not fault:
-            # A tree of its own, so that neither the guards nor the upkeep of the trees is taken on trust.
+            # An index of its own, so that neither the guards nor their upkeep is taken on trust.
             locations, agents = graph.space.locations.copy(), graph.vertices["side"] == AGENT
             locations["guard"], locations["stale"] = graph.vertices["potential"], False
-            space = replace(graph.space, locations=locations, trees=(new_tree(self.capacity), new_tree(0)))
+            trees = new_tree(self.capacity), new_tree(0)
+            matrix = new_matrix(graph.space.matrix.costs, *graph.space.matrix.members)
+            space = replace(graph.space, locations=locations, trees=trees, matrix=matrix)
             graph = replace(graph, space=space)
-            replant(graph, np.flatnonzero(agents & graph.vertices["located"]).astype(np.int32))
+            reindex(graph, np.flatnonzero(agents & graph.vertices["located"]).astype(np.int32))
             vertex, fault = find_estimate_fault(graph)
         return (vertex, FAULTS[fault]) if fault else None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._kernels import undo
-from ._kernels.located.checks import replant
+from ._kernels.pricing.checks import reindex
 from ._store import Store
 
 # These describe where arcs are stored, which a rollback leaves as it finds it.
@@ -11,10 +11,11 @@ _STORAGE = ("vertices", "pool_used", "longest_list", "indexed")
 
 
 class Trial:
-    """While one is open, call `Store.reserve_undo` before each change and each repair."""
+    """While one is open, call `Store.reserve_undo` before each change."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self._store, self._was_in_trial, self._matrix = store, store.in_trial, store.graph.space.matrix
+        store.in_trial = True
         store.reserve_undo()
         graph, tally = store.graph, store.tally
         self._tally, self._space = bytes(graph.tally), bytes(graph.space.state)
@@ -29,16 +30,17 @@ class Trial:
         store, before = self._store, np.frombuffer(self._tally, self._store.graph.tally.dtype)[0]
         if not undo.restore_arcs(store.graph, before["saved_arcs"], False):
             saved = store.graph.undo.arcs[before["saved_arcs"] : store.tally["saved_arcs"]]
-            store.reserve_arcs(np.concatenate((saved["vertex"], saved["other"])))
+            store.reserve_arcs(saved["vertex"], others=saved["other"])
             undo.restore_arcs(store.graph, before["saved_arcs"], True)
-        graph, tally = store.graph, store.tally
+        store.use_matrix(self._matrix)
+        graph, tally, store.in_trial = store.graph, store.tally, self._was_in_trial
         undo.restore_vertices(graph, before["saved_vertices"])
         graph.dirty[: len(self._dirty)] = self._dirty
         graph.visited[: len(self._visited)] = self._visited
         if store.has_locations:
             graph.space.unpriced[: len(self._unpriced)] = self._unpriced
             graph.space.state.view(np.uint8)[:] = np.frombuffer(self._space, np.uint8)
-            replant(graph, np.unique(graph.undo.slots[before["saved_vertices"] : tally["saved_vertices"]]))
+            reindex(graph, np.unique(graph.undo.slots[before["saved_vertices"] : tally["saved_vertices"]]))
         storage = {name: tally[name].copy() for name in _STORAGE}
         graph.tally.view(np.uint8)[:] = np.frombuffer(self._tally, np.uint8)
         for name, value in storage.items():

@@ -13,9 +13,9 @@ from ._kernels.adjacency import (
     stamp_at,
 )
 from ._kernels.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
-from ._kernels.located.changes import locate, mixes_geometries, set_skills, set_travel
-from ._kernels.located.estimates import can_locate, can_travel
 from ._kernels.marks import announce, touch
+from ._kernels.pricing.changes import locate, mixes_geometries, set_skills, set_travel
+from ._kernels.pricing.estimates import can_locate, can_travel
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
 from ._kernels.ticks import convert, multiply, to_ticks

@@ -5,6 +5,7 @@ A bundle instead keeps its arrays' addresses and shapes in a small table, from w
 arrays that it names.
 """
 
+from itertools import takewhile
 from typing import Any, ClassVar
 
 import numba
@@ -35,6 +36,13 @@ class Bundle:
         parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
         table = np.array([_row_of(part) for part in parts], np.intp)
         fields.update(_table=table, _address=table.ctypes.data)
+
+    def put(self, name: str, value: Any) -> None:
+        """Replace one field in place, which is much quicker than making this bundle and its owners again."""
+        fields = vars(self)
+        before = [fields[member] for member in takewhile(name.__ne__, self._numba_type_.members)]
+        fields["_table"][sum(len(part) if type(part) is tuple else 1 for part in before)] = _row_of(value)
+        fields[name] = value
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), *(getattr(self, name) for name in self._numba_type_.members))
@@ -108,7 +116,7 @@ def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int
     words = []
     for column in range(1 + getattr(array_type, "ndim", 0)):
         words.append(builder.load(builder.gep(table, [cgutils.intp_t(row * _WORDS + column)])))
-        # The table never changes, so a loop need not read it again after each write.
+        # The table never changes during a call, so a loop need not read it again after each write.
         words[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
     address, *shape = words
     if isinstance(array_type, _BundleType):

@@ -49,7 +49,8 @@ class _Record:
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Branch-free code may store a sum that overflowed, and then not use it.
-        self._raw[name] = (value + 2**63) % 2**64 - 2**63 if type(value) is int else value
+        is_integer = type(value) is int and self._raw.dtype[name].kind in "iu"
+        self._raw[name] = np.uint64(value % 2**64).astype(self._raw.dtype[name]) if is_integer else value
 
     def __repr__(self) -> str:
         return repr(dict(zip(self._raw.dtype.names, self._raw.tolist(), strict=True)))

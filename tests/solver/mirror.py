@@ -80,6 +80,14 @@ class Mirror:
         merged = self.world.costs | {(a, t): cost for a, t, cost in arcs}
         self.world.costs = {pair: cost for pair, cost in merged.items() if cost is not None}
 
+    def set_matrix(self, agents, tasks, cost_of):
+        """`cost_of()` gives each entry, or None."""
+        matrix = [[cost_of() for _ in tasks] for _ in agents]
+        self.solver.set_arcs([[agent] for agent in agents], tasks, matrix)
+        entries = zip(itertools.product(agents, tasks), itertools.chain(*matrix), strict=True)
+        merged = self.world.costs | dict(entries)
+        self.world.costs = {pair: cost for pair, cost in merged.items() if cost is not None}
+
     def forbid(self, pairs):
         pairs = [pair for pair in pairs if self.has(*pair)]
         self.solver.forbid([pair[0] for pair in pairs], [pair[1] for pair in pairs])

@@ -2,10 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from scipy.spatial import KDTree
 
 from .mirror import Mirror
 
@@ -148,3 +150,22 @@ def test_agents_with_several_tasks(seed, agents, tasks, most, top):
         for side, ends in enumerate((mirror.world.agents, mirror.world.tasks)):
             if ends and tasks < 100:
                 mirror.check_margins(side, rng.choice(list(ends)), rng.choice((1, 3, 99)))
+
+
+@pytest.mark.parametrize(
+    ("agents", "tasks", "penalty"), [(1500, 1300, None), (1300, 1500, None), (1500, 1300, 10**5)]
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_local_shortages_that_take_an_auction(seed, agents, tasks, penalty):
+    """The tasks crowd the middle, where their nearest agents are too few."""
+    rng, mirror = np.random.default_rng(seed), Mirror(maximize=False, switch_cost=50 * seed)
+    mirror.add_agents(range(agents))
+    mirror.add_tasks(range(tasks), penalty)
+    places = rng.normal(0, 10_000, (agents, 2)), rng.normal(0, 6000, (tasks, 2))
+    distances, nearest = KDTree(places[0]).query(places[1], 25)
+    for _ in range(2):
+        costs = np.rint(distances * rng.uniform(0.7, 1.3, distances.shape)).astype(int).ravel().tolist()
+        mirror.set_arcs(
+            zip(nearest.ravel().tolist(), np.repeat(range(tasks), 25).tolist(), costs, strict=True)
+        )
+        mirror.solve()

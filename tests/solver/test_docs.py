@@ -8,13 +8,25 @@ import numpy as np
 import pytest
 
 PAGE = Path(__file__).parents[2] / "docs" / "library.md"
-FIRST, TOURS = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+FIRST, LOCATED, MATRIX, TOURS = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
 
 
 def test_the_first_example_holds():
     names = {}
     exec(FIRST, names)
     assert names["solver"].total_cost == 10
+
+
+def test_the_located_example_holds():
+    names = {}
+    exec(LOCATED, names)
+    assert names["solver"].unassigned == 0
+
+
+def test_the_matrix_example_holds():
+    names = {}
+    exec(MATRIX, names)
+    assert names["columns"].tolist() == [1, 0]
 
 
 @pytest.mark.parametrize("seed", range(10))

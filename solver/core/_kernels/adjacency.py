@@ -224,6 +224,12 @@ def unlink(graph: Graph, vertex: int, position: int) -> None:
 
 
 @kernel
+def count_ends(ends: Array, counts: Array) -> None:
+    for end in ends:
+        counts[end] += 1
+
+
+@kernel
 def repack(graph: Graph, side: int, capacities: Array, new_pool: Array, new_notes: Array) -> None:
     """Copy one side's lists, with the given capacities, to the front of a new pool."""
     used = longest = 0

@@ -1,12 +1,14 @@
 """Mends the certificate at dirty vertices without searching. It may leave a surplus where there is room."""
 
-from matchstream.solver.jit import helper, inline
+from matchstream.solver.jit import helper, inline, prefetch, window
 
-from .adjacency import arcs_of
+from .adjacency import arcs_of, prefetch_arcs
 from .layout import NO_ARC, NO_POTENTIAL, NOBODY, Graph
 from .marks import visit
 from .matching import unmatch
 from .potentials import discount, is_open
+
+_FEW_ARCS = 32
 
 
 @inline
@@ -47,11 +49,28 @@ def _adjust(graph: Graph, vertex: int) -> None:
         unmatch(graph, vertex)
 
 
+@inline
+def _look_ahead(graph: Graph, far: int, near: int) -> None:
+    """Start loading the mates' arcs, and then their neighbours: adjusting or searching usually reads them."""
+    mate = graph.vertices[far].mate
+    if mate != NOBODY:
+        prefetch_arcs(graph, graph.vertices[mate].side, mate)
+        prefetch(graph.details, far)
+        prefetch(graph.details, mate)
+    mate = graph.vertices[near].mate
+    if mate != NOBODY and graph.vertices[mate].degree <= _FEW_ARCS:
+        for half in arcs_of(graph, mate):
+            prefetch(graph.vertices, half.other)
+
+
 @helper
 def adjust_dirty(graph: Graph, rows: int) -> None:
     """Newcomers go last, and of them those on the side of the rows, so that they take the surplus."""
     tally = graph.tally[0]
-    for vertex in graph.dirty[: tally.dirty]:
+    dirty = window(graph.dirty, 0, tally.dirty)
+    for index in range(len(dirty)):
+        vertex = dirty[index]
+        _look_ahead(graph, dirty[min(index + 4, len(dirty) - 1)], dirty[min(index + 2, len(dirty) - 1)])
         if is_open(graph, vertex) and graph.vertices[vertex].potential != NO_POTENTIAL:
             _adjust(graph, vertex)
     for side in (1 - rows, rows):

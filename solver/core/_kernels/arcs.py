@@ -78,6 +78,12 @@ def unblocked(stored: int) -> int:
 
 
 @inline
+def takes_precedence(graph: Graph, stored: int) -> bool:
+    """Whether a sent arc hides its pair's estimate. A matrix is never edited, so there a placeholder does."""
+    return stored < NO_ARC or (stored > NO_ARC and len(graph.space.matrix.costs) > 0)
+
+
+@inline
 def is_forbidden(graph: Graph, vertex: int, other: int) -> bool:
     return bool(graph.tally[0].arcs[FORBID] > 0 and stored_cost(graph, vertex, other, FORBID) != NO_ARC)
 
@@ -164,6 +170,9 @@ def put_arc(graph: Graph, vertex: int, other: int, cost: int, stamp: int) -> Non
 
     Ask `has_space` first. For a row of arcs, `prepare_row` saves time.
     """
+    has_estimate = graph.vertices[vertex].located & graph.vertices[other].located
+    if cost == NO_ARC and has_estimate and takes_precedence(graph, NO_ARC + 1):
+        cost += 1
     if cost == NO_ARC:
         position = find(graph, vertex, other, SENT)
         if position != MISSING:
@@ -172,8 +181,8 @@ def put_arc(graph: Graph, vertex: int, other: int, cost: int, stamp: int) -> Non
     position = _claim(graph, vertex, other, SENT, stamp)
     if position != MISSING:
         set_cost(graph, vertex, position, _as_stored(graph, vertex, other, cost))
-        if graph.vertices[vertex].located & graph.vertices[other].located:
-            _review_estimate(graph, vertex, other, cost < NO_ARC)
+        if has_estimate:
+            _review_estimate(graph, vertex, other, takes_precedence(graph, cost))
 
 
 @helper

@@ -1,22 +1,24 @@
-"""A head start for large repairs of balanced markets, whose last searches would each cross the whole graph.
+"""A head start for large repairs whose last searches would each cross much of the graph.
 
-Bertsekas' auction with a shrinking step brings the potentials close to their final values. It is only a
-guess: it may stop anywhere, and the exact repair runs on whatever it leaves.
+Bertsekas' auction with a shrinking step brings the potentials close to their final values. The rows bid for
+columns, and then columns that are left with a surplus bid for rows. It is only a guess: it may stop anywhere,
+and the exact repair runs on whatever it leaves. It is for a graph in which nobody is `several`.
 """
 
 from matchstream.solver.jit import helper, inline
 
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import least_potential
-from .layout import NOBODY, UNREACHED, Graph
+from .layout import NO_POTENTIAL, NOBODY, UNREACHED, Graph
 from .marks import mark_dirty
-from .matching import pair, part
 from .potentials import discount, is_open, surplus
+from .shortage import reverse_shortage
 
-_ROUNDS = 5
+MAX_FIRST_STEP = 2**45
+_ROUNDS = 6
 _STEP_RATIO = 5
-_MAX_STEP = 2**50
-# A row with a single arc would otherwise bid its whole penalty.
+_FEW_WAITING = 16
+# A bidder with a single arc would otherwise bid its whole penalty.
 _MAX_STEPS_PER_BID = 64
 
 
@@ -26,81 +28,106 @@ def _is_on_side(graph: Graph, vertex: int, side: int) -> bool:
 
 
 @inline
-def _bid(graph: Graph, row: int, step: int) -> int:
-    """Take the best column, if any beats staying unmatched, and raise its price. Returns the row outbid."""
-    chosen = NOBODY
-    best = second = -graph.vertices[row].floor
-    for half in arcs_of(graph, row):
-        price = half.cost + graph.vertices[half.other].potential - discount(graph, row, half.other)
+def _bid(graph: Graph, bidder: int, step: int) -> int:
+    """Take the cheapest neighbour, if any beats staying unmatched, and raise its price.
+
+    Returns the outbid.
+    """
+    state, chosen, has_discount = graph.vertices[bidder], NOBODY, graph.tally[0].switch_cost != 0
+    best = second = limit = -state.floor
+    for half in arcs_of(graph, bidder):
+        price = half.cost + graph.vertices[half.other].potential
+        if has_discount:
+            price -= discount(graph, bidder, half.other)
         chosen = half.other if price < best else chosen
         best, second = min(best, price), min(second, max(best, price))
-    if chosen == NOBODY:
+    if best + step > limit:
+        state.potential = state.floor
         return NOBODY
-    column = graph.vertices[chosen]
-    column.potential += step + min(second - best, step * _MAX_STEPS_PER_BID)
-    outbid = int(column.mate)
+    won, rise = (
+        graph.vertices[chosen],
+        min(step + min(second - best, step * _MAX_STEPS_PER_BID), limit - best),
+    )
+    outbid = int(won.mate)
     if outbid != NOBODY:
-        part(graph, outbid, chosen)
-    pair(graph, row, chosen)
+        graph.vertices[outbid].mate = NOBODY
+    won.potential, won.mate = won.potential + rise, bidder
+    state.potential, state.mate = -best - rise, chosen
     return outbid
 
 
 @helper
-def _queue_bidders(graph: Graph, rows: int, step: int) -> int:
-    """List in `graph.reached` the rows that are unmatched, or more than a step away from their best."""
+def _queue_bidders(graph: Graph, side: int, step: int, are_rows: bool) -> int:
+    """List in `graph.reached` the unmatched with a surplus, and rows that are over a step from their best."""
     count = 0
-    for row in range(graph.tally[0].vertices):
-        state = graph.vertices[row]
-        if not _is_on_side(graph, row, rows):
+    for vertex in range(graph.tally[0].vertices):
+        state = graph.vertices[vertex]
+        if not _is_on_side(graph, vertex, side):
             continue
-        if state.mate != NOBODY:
-            least, cost = least_potential(graph, row)
-            if -cost - graph.vertices[state.mate].potential + step >= least:
-                continue
-            part(graph, row, state.mate)
-        graph.reached[count] = row
-        count += 1
+        if are_rows and state.mate != NOBODY:
+            least, cost = least_potential(graph, vertex)
+            state.potential = -cost - graph.vertices[state.mate].potential
+            if state.potential + step < least:
+                graph.vertices[state.mate].mate = NOBODY
+                state.mate = NOBODY
+        graph.reached[count] = vertex
+        count += state.mate == NOBODY and (are_rows or surplus(graph, vertex) > 0)
     return count
 
 
 @helper
-def _run_round(graph: Graph, rows: int, step: int) -> None:
-    queue, waiting = graph.reached, _queue_bidders(graph, rows, step)
+def _let_bid(graph: Graph, side: int, step: int, are_rows: bool) -> int:
+    """Until nobody waits, or their number stops falling. Returns how many still wait."""
+    queue, waiting, tally = graph.reached, _queue_bidders(graph, side, step, are_rows), graph.tally[0]
     bids, waited_before = 0, waiting
     while waiting > 0:
         outbid = 0
         for index in range(waiting):
-            prefetch_arcs(graph, rows, queue[min(index + 2, waiting - 1)])
+            prefetch_arcs(graph, side, queue[min(index + 2, waiting - 1)])
             queue[outbid] = _bid(graph, queue[index], step)
             outbid += queue[outbid] != NOBODY
         bids, waiting = bids + waiting, outbid
-        if bids >= graph.tally[0].places[rows]:
-            # Rows that cannot all be served would outbid each other for ever.
+        if bids >= min(tally.places[0], tally.places[1]):
             if 10 * waiting > 9 * waited_before:
-                return
+                break
             bids, waited_before = 0, waiting
+    return waiting
+
+
+@helper
+def _deflate(graph: Graph, rows: int) -> None:
+    """Where nearly all columns are taken, bids raise them all alike. Give that part back to the rows."""
+    inflation = UNREACHED
+    for column in range(graph.tally[0].vertices):
+        if _is_on_side(graph, column, 1 - rows) and graph.vertices[column].mate != NOBODY:
+            inflation = min(inflation, surplus(graph, column))
+    for column in range(graph.tally[0].vertices):
+        state = graph.vertices[column]
+        if _is_on_side(graph, column, 1 - rows) and state.potential != NO_POTENTIAL:
+            state.potential -= min(inflation, surplus(graph, column))
+            if state.mate != NOBODY:
+                graph.vertices[state.mate].potential += inflation
 
 
 @helper
 def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
-    """For a market in which nobody is `several`. Leaves every open vertex dirty."""
-    count = graph.tally[0].vertices
-    for vertex in range(count):
+    """Leaves every open vertex dirty."""
+    tally, step, is_checked = graph.tally[0], first_step, False
+    for vertex in range(tally.vertices):
         if is_open(graph, vertex):
             mark_dirty(graph, vertex)
-    step = min(first_step, _MAX_STEP)
     for _ in range(_ROUNDS):
-        _run_round(graph, rows, max(step, 1))
+        waiting = _let_bid(graph, rows, max(step, 1), True)
+        if not is_checked and waiting > _FEW_WAITING:
+            # Rows that cannot all be served would outbid each other until their penalties were spent.
+            reverse_shortage(graph, rows)
+            is_checked = True
+        _deflate(graph, rows)
+        _let_bid(graph, 1 - rows, max(step, 1), False)
+        if step <= 1:
+            break
         step //= _STEP_RATIO
-
-    inflation = UNREACHED
-    for column in range(count):
-        if _is_on_side(graph, column, 1 - rows) and graph.vertices[column].mate != NOBODY:
-            inflation = min(inflation, surplus(graph, column))
-    for column in range(count):
-        if _is_on_side(graph, column, 1 - rows):
-            graph.vertices[column].potential -= min(inflation, surplus(graph, column))
-    for row in range(count):
+    for row in range(tally.vertices):
         if _is_on_side(graph, row, rows):
             state = graph.vertices[row]
             state.potential, cost = least_potential(graph, row)

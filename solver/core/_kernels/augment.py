@@ -10,11 +10,11 @@ from .layout import NO_LIMIT, NOBODY, UNREACHED, Graph
 from .marks import visit
 from .matching import has_room, pair, part
 from .potentials import surplus
-from .search import advance, enqueue, scan, settle
+from .search import advance, enqueue, scan, settle, start_search
 
 
 @inline
-def nearest_end(graph: Graph, vertex: int, count: int, length: int, end: int) -> tuple[int, int]:
+def _nearest_end(graph: Graph, vertex: int, count: int, length: int, end: int) -> tuple[int, int]:
     """The shorter path of the one so far, and those that a scan of the vertex has found."""
     for found in window(graph.closer, 0, count):
         if found.key < length and has_room(graph, found.item):
@@ -24,30 +24,31 @@ def nearest_end(graph: Graph, vertex: int, count: int, length: int, end: int) ->
 
 
 @inline
-def _shortest_path(graph: Graph, root: int) -> tuple[int, int, int]:
-    """Its length, its end, and how many vertices were reached."""
-    side, length, end, size, scans = graph.vertices[root].side, NO_LIMIT, NOBODY, 0, 0
-    vertex, reached = root, settle(graph, root, 0, NOBODY, 0)
+def _shortest_path(graph: Graph, root: int) -> tuple[int, int]:
+    """Its length and its end."""
+    side, vertex, length, end, scans = graph.vertices[root].side, root, NO_LIMIT, NOBODY, 0
+    start_search(graph)
+    settle(graph, root, 0, NOBODY)
     while vertex != NOBODY:
         if graph.vertices[vertex].distance + surplus(graph, vertex) < length:
             length, end = graph.vertices[vertex].distance + surplus(graph, vertex), vertex
         count = scan(graph, side, vertex, length)
-        length, end = nearest_end(graph, vertex, count, length, end)
-        size, reached = enqueue(graph, vertex, count, length, size, reached)
-        vertex, size, reached = advance(graph, side, vertex, length, size, reached)
+        length, end = _nearest_end(graph, vertex, count, length, end)
+        enqueue(graph, vertex, count, length)
+        vertex = advance(graph, side, vertex, length)
         scans += 1
     graph.tally[0].scanned += scans
-    return length, end, reached
+    return length, end
 
 
 @helper
 def augment(graph: Graph, root: int) -> int:
     """Give one more mate to a vertex with room and a surplus, or use the surplus up. Returns the length."""
     vertices, side = graph.vertices, graph.vertices[root].side
-    length, end, reached = _shortest_path(graph, root)
+    length, end = _shortest_path(graph, root)
     graph.tally[0].searches += 1
 
-    for vertex in window(graph.reached, 0, reached):
+    for vertex in window(graph.reached, 0, graph.search[0].reached):
         state = vertices[vertex]
         shift, state.distance = length - state.distance, UNREACHED
         if shift >= 0:

@@ -31,7 +31,9 @@ def _count_mates(graph: Graph, agent: int) -> int:
         if graph.vertices[task].mate != agent or not is_open(graph, task) or count > places_of(graph, agent):
             return NOBODY
         task = next_mate(graph, agent, task)
-    return NOBODY if graph.vertices[agent].several and count != graph.details[agent].mates else count
+    state, has_more_room = graph.vertices[agent], count < places_of(graph, agent)
+    is_counted = not state.several or count == graph.details[agent].mates
+    return count if is_counted and state.has_more_room == (state.several and has_more_room) else NOBODY
 
 
 @helper

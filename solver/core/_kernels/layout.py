@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 from matchstream.solver.jit import Array, Bundle, record
 
-from .located.layout import Space
+from .pricing.layout import Space
 
 AGENT, TASK = 0, 1
 SIDE_NAMES = ("agent", "task")
@@ -64,11 +64,11 @@ VERTEX = record(
     parent="i4",  # and whence it was reached
     mate="i4",  # a task's agent, or the first of an agent's uncommitted tasks
     published="i4",  # a task's agent as of the last solve
-    suspects="i4",  # changed arcs that wait on this vertex's repair
     start="u4",  # its arcs are `halves[side][start : start + degree]`
     degree="i4",
     capacity="i4",
     position="i4",  # of its sent arc in the list of the tally's `indexed` vertex
+    suspects="u2",  # changed arcs that wait on its repair; only for statistics, so it may wrap
     side="u1",
     status="u1",
     visited="?",  # listed in Graph.visited
@@ -76,7 +76,8 @@ VERTEX = record(
     dirty="?",  # listed in Graph.dirty
     recount="?",  # a task's share or state may have changed, though its mate has not
     several="?",  # an agent that may have more than one mate
-    located="?",
+    has_more_room="?",  # and has fewer than it may
+    located="?",  # it has a source of estimates
 )
 DETAIL = record(
     share="i8",  # a task's part in the total that `counted` names
@@ -110,6 +111,12 @@ CHANGE = record(
     introduces_previous="?",
 )
 SAVED_ARC = record(cost="i8", vertex="i4", other="i4", kind="i4")
+SEARCH = record(
+    reached="i8",
+    heap="i8",
+    next_ready="i8",
+    ready="i8",
+)
 TALLY = record(
     switch_cost="i8",
     vertices="i8",  # slots ever used
@@ -169,7 +176,9 @@ class Graph(Bundle):
     visited: Array  # every vertex written to in this cycle
     changes: Array  # what `publish` last wrote
     # Working space of a search,
+    search: Array  # one SEARCH, which says how much of each of these is in use
     reached: Array
+    ready: Array
     closer: Array
     heap: Array
     # and of the walks over a cycle's moves.

@@ -8,16 +8,15 @@ not depend on the vertex, so they are remembered.
 
 from dataclasses import dataclass
 
-from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, push, record, window
+from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, record, window
 
 from .adjacency import arcs_of, kind_of
 from .arcs import is_late
-from .escapes import next_backwards, start_backwards
 from .layout import ESTIMATE, NO_ARC, NOBODY, UNBOUNDED, UNREACHED, Graph
-from .located.pricing import list_unstored
 from .matching import are_mates, as_agent_and_task, has_room
 from .potentials import is_open, is_usable, slack, surplus
-from .search import advance, enqueue, forget_search, scan, set_distance
+from .pricing.cheapest import list_unstored
+from .search import advance, enqueue, forget_search, reach, scan, settle, start_search
 from .totals import pair_cost
 
 # `other` is NOBODY for giving up a mate and taking none. On the way in, `margin` is the most worth knowing.
@@ -40,13 +39,8 @@ class Workspace(Bundle):
 
 
 @helper
-def _expand(
-    graph: Graph, work: Workspace, vertex: int, bound: int, size: int, reached: int
-) -> tuple[int, int, int]:
-    """Scan the vertex.
-
-    Returns the distance to the nearest neighbour with room, and the search's two sizes.
-    """
+def _expand(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
+    """Scan the vertex. Returns the distance to the nearest neighbour with room, or `bound`."""
     state, nearest = graph.vertices[vertex], bound
     for unstored in range(1 + work.options[0].with_unstored):
         count = 0
@@ -59,36 +53,45 @@ def _expand(
             count = scan(graph, state.side, vertex, bound)
         for found in window(graph.closer, 0, count):
             nearest = min(nearest, found.key) if has_room(graph, found.item) else nearest
-        size, reached = enqueue(graph, vertex, count, bound, size, reached)
+        enqueue(graph, vertex, count, bound)
     graph.tally[0].scanned += 1
-    return nearest, size, reached
+    return nearest
 
 
 @helper
-def _next(graph: Graph, side: int, last: int, bound: int, size: int, reached: int) -> tuple[int, int, int]:
-    return advance(graph, side, last, bound, size, reached)
-
-
-@inline
-def _start_at(graph: Graph, vertex: int) -> tuple[int, int]:
-    """Begin a search with the mates of a vertex without room."""
-    return push(graph.heap, 0, 0, vertex), set_distance(graph, vertex, 0, NOBODY, 0)
+def _next(graph: Graph, side: int, last: int, bound: int) -> int:
+    return advance(graph, side, last, bound)
 
 
 @helper
-def _all_escapes(graph: Graph, work: Workspace, bound: int) -> None:
-    for side in range(2):
-        (size, reached), vertex, slot = start_backwards(graph, side, bound), NOBODY, 0
-        while True:
-            vertex, slot, size, reached = next_backwards(graph, side, vertex, slot, bound, size, reached)
-            if vertex == NOBODY:
-                break
-            _, size, reached = _expand(graph, work, vertex, bound, size, reached)
-        for vertex in range(graph.tally[0].vertices):
-            state, known = graph.vertices[vertex], work.escapes[vertex]
-            if state.side != side and not known.is_exact:
-                known.at_least, known.is_exact = min(state.distance, bound), state.distance < bound
-        forget_search(graph, reached)
+def _start_at(graph: Graph, vertex: int, bound: int) -> int:
+    """Begin a search at a vertex without room. Returns the first of its mates, which is to be scanned."""
+    start_search(graph)
+    reach(graph, vertex, 0, NOBODY)
+    return _next(graph, 1 - graph.vertices[vertex].side, NOBODY, bound)
+
+
+@helper
+def _all_escapes(graph: Graph, work: Workspace, side: int, bound: int) -> None:
+    """Of every vertex on that side, by one search backwards from where paths can end."""
+    vertices = window(graph.vertices, 0, graph.tally[0].vertices)
+    start_search(graph)
+    for vertex in range(len(vertices)):
+        if is_open(graph, vertex) and vertices[vertex].side != side and surplus(graph, vertex) < bound:
+            reach(graph, vertex, surplus(graph, vertex), NOBODY)
+    for vertex in range(len(vertices)):
+        if is_open(graph, vertex) and vertices[vertex].side == side and has_room(graph, vertex):
+            settle(graph, vertex, 0, NOBODY)
+            _expand(graph, work, vertex, bound)
+    last = _next(graph, side, NOBODY, bound)
+    while last != NOBODY:
+        _expand(graph, work, last, bound)
+        last = _next(graph, side, last, bound)
+    for vertex in range(len(vertices)):
+        known, distance = work.escapes[vertex], vertices[vertex].distance
+        if vertices[vertex].side == side and not known.is_exact:
+            known.at_least, known.is_exact = min(distance, bound), distance < bound
+    forget_search(graph)
 
 
 @helper
@@ -98,16 +101,15 @@ def _escape(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
         return 0
     known, options, side = work.escapes[vertex], work.options[0], 1 - graph.vertices[vertex].side
     if not known.is_exact and known.at_least < bound:
-        (size, reached), length, scans = _start_at(graph, vertex), bound, 0
-        last, size, reached = _next(graph, side, NOBODY, length, size, reached)
+        last, length, scans = _start_at(graph, vertex, bound), bound, 0
         while last != NOBODY and scans < options.max_scans:
-            length = min(length, graph.vertices[last].distance + surplus(graph, last))
-            length, size, reached = _expand(graph, work, last, length, size, reached)
-            last, size, reached = _next(graph, side, last, length, size, reached)
-            scans += 1
+            length = _expand(
+                graph, work, last, min(length, graph.vertices[last].distance + surplus(graph, last))
+            )
+            last, scans = _next(graph, side, last, length), scans + 1
         known.at_least = length if last == NOBODY else graph.vertices[last].distance
         known.is_exact, options.spent = known.at_least < bound, options.spent + scans
-        forget_search(graph, reached)
+        forget_search(graph)
     return int(known.at_least)
 
 
@@ -163,7 +165,8 @@ def find_margins(graph: Graph, work: Workspace, vertex: int, count: int) -> int:
     own_escape = _escape(graph, work, vertex, bound)
     for rival in rivals:
         if options.spent > graph.tally[0].vertices and options.max_scans > graph.tally[0].vertices:
-            _all_escapes(graph, work, bound)
+            for side in range(2):
+                _all_escapes(graph, work, side, bound)
             options.spent = 0
         rest = rival.margin - rival.slack - own_escape
         if rest > 0:
@@ -172,8 +175,7 @@ def find_margins(graph: Graph, work: Workspace, vertex: int, count: int) -> int:
         radius = max(radius, rival.margin - rival.slack)
 
     if not has_room(graph, vertex):
-        (size, reached), side, scans = _start_at(graph, vertex), 1 - graph.vertices[vertex].side, 0
-        last, size, reached = _next(graph, side, NOBODY, radius, size, reached)
+        last, side, scans = _start_at(graph, vertex, radius), 1 - graph.vertices[vertex].side, 0
         for rival in rivals:
             if rival.other == NOBODY or has_room(graph, rival.other):
                 continue
@@ -181,11 +183,10 @@ def find_margins(graph: Graph, work: Workspace, vertex: int, count: int) -> int:
             while last != NOBODY and target.distance == UNREACHED and scans < options.max_scans:
                 if graph.vertices[last].distance >= rival.margin - rival.slack:
                     break
-                _, size, reached = _expand(graph, work, last, radius, size, reached)
-                last, size, reached = _next(graph, side, last, radius, size, reached)
-                scans += 1
+                _expand(graph, work, last, radius)
+                last, scans = _next(graph, side, last, radius), scans + 1
             at_least = min(target.distance, radius if last == NOBODY else graph.vertices[last].distance)
             rival.margin = min(rival.margin, rival.slack + at_least)
-        forget_search(graph, reached)
+        forget_search(graph)
     scans, graph.tally[0].scanned = graph.tally[0].scanned - scanned, scanned
     return int(scans)

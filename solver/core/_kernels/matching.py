@@ -24,10 +24,14 @@ def places_of(graph: Graph, agent: int) -> int:
 @inline
 def has_room(graph: Graph, vertex: int) -> bool:
     """Whether an open vertex could take another mate."""
-    state = graph.vertices[vertex]
-    return bool(
-        state.mate == NOBODY or (state.several and graph.details[vertex].mates < places_of(graph, vertex))
-    )
+    return bool((graph.vertices[vertex].mate == NOBODY) | graph.vertices[vertex].has_more_room)
+
+
+@inline
+def count_mates(graph: Graph, agent: int, more: int) -> None:
+    state, details = graph.vertices[agent], graph.details[agent]
+    details.mates += more
+    state.has_more_room = state.several and details.mates < places_of(graph, agent)
 
 
 @inline
@@ -72,7 +76,7 @@ def pair(graph: Graph, one: int, other: int) -> None:
     if graph.vertices[one].several | graph.vertices[other].several:
         agent, task = as_agent_and_task(graph, one, other)
         prepend(graph, graph.vertices[agent].mate, task)
-        graph.details[agent].mates += 1
+        count_mates(graph, agent, 1)
     graph.vertices[one].mate, graph.vertices[other].mate = other, one
 
 
@@ -86,7 +90,7 @@ def part(graph: Graph, one: int, other: int) -> None:
         agent, task = as_agent_and_task(graph, one, other)
         graph.vertices[agent].mate = take_out(graph, graph.vertices[agent].mate, task)
         graph.vertices[task].mate = NOBODY
-        graph.details[agent].mates -= 1
+        count_mates(graph, agent, -1)
     else:
         graph.vertices[one].mate = graph.vertices[other].mate = NOBODY
 

@@ -24,6 +24,8 @@ def is_open(graph: Graph, vertex: int) -> bool:
 @inline
 def discount(graph: Graph, vertex: int, other: int) -> int:
     """The switch cost is a discount on the pairs that were last published."""
+    if graph.tally[0].switch_cost == 0:
+        return 0
     was_published = (graph.vertices[vertex].published == other) | (graph.vertices[other].published == vertex)
     return int(graph.tally[0].switch_cost * was_published)
 

@@ -6,26 +6,30 @@ The smaller side plays the rows. Work on the whole graph happens only after as m
 from matchstream.solver.jit import helper, inline, kernel
 
 from .adjust import adjust_dirty
-from .auction import hold_auction
+from .auction import MAX_FIRST_STEP, hold_auction
 from .augment import augment
-from .escapes import shorten_paths
 from .layout import AGENT, NO_LIMIT, NO_POTENTIAL, TASK, UNBOUNDED, Graph
 from .marks import mark_dirty, visit
 from .matching import has_room, unmatch
 from .potentials import is_open, surplus
 from .ties import undo_needless_changes
 
-# An auction inflates the potentials of spare columns, and each then costs a search of the whole graph.
-_AUCTION_MAX_SPARE = 32
 _AUCTION_MIN_ROOTS = 100
-_SCANS_PER_ROW_BEFORE_AUCTION = 3
-_SCANS_PER_ROW_BETWEEN_UPDATES = 2
-_MIN_SCANS_BETWEEN_UPDATES = 200
+_AUCTION_SCANS_PER_ROW = 15
+"""What an auction costs, as the searches that take as long."""
+_NEARLY_BALANCED = 32
+# An auction's first step, in lengths of the latest paths. The earlier it starts, the shorter those are.
+_EARLY_STEP, _LATE_STEP = 40, 4
 
 
 @inline
 def side_of_rows(graph: Graph) -> int:
     return AGENT if graph.tally[0].places[AGENT] < graph.tally[0].places[TASK] else TASK
+
+
+@inline
+def _is_balanced(graph: Graph) -> bool:
+    return bool(abs(graph.tally[0].places[AGENT] - graph.tally[0].places[TASK]) <= _NEARLY_BALANCED)
 
 
 @inline
@@ -60,9 +64,9 @@ def _start_afresh(graph: Graph, rows: int) -> None:
 
 
 @helper
-def _search_from(graph: Graph, side: int, max_scans: int) -> int:
+def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
     """Serve that side's roots until `max_scans` are spent. Returns the typical length of the latest paths."""
-    tally, typical = graph.tally[0], 0.0
+    tally, typical = graph.tally[0], float(earlier)
     stop_at = tally.scanned + max_scans
     for vertex in graph.dirty[: tally.dirty]:
         while graph.vertices[vertex].side == side and _is_root(graph, vertex) and tally.scanned < stop_at:
@@ -73,19 +77,27 @@ def _search_from(graph: Graph, side: int, max_scans: int) -> int:
 
 @helper
 def _search_or_bid(graph: Graph, rows: int) -> None:
-    """Search from the rows for a while, and hold an auction if many are still unserved after that."""
-    row_count = graph.tally[0].places[rows]
-    typical = _search_from(graph, rows, _SCANS_PER_ROW_BEFORE_AUCTION * row_count)
-    if _count_roots(graph, rows) >= max(_AUCTION_MIN_ROOTS, row_count // 20):
-        hold_auction(graph, rows, 4 * typical)
-        adjust_dirty(graph, rows)
+    """Search from the rows until few are left, or until an auction looks cheaper than the rest would be.
 
-
-@helper
-def _serve_roots(graph: Graph, side: int) -> None:
-    _search_from(graph, side, NO_LIMIT)
-    if graph.tally[0].scanned < 0:
-        shorten_paths(graph, side)
+    In a balanced market the last searches are by far the longest, so the first ones say little of the rest.
+    """
+    tally, row_count, typical = graph.tally[0], graph.tally[0].places[rows], 0
+    is_early = _is_balanced(graph) and 10 * _count_roots(graph, rows) > 9 * row_count
+    stint, spent = 1 + row_count // 2, 0
+    while True:
+        searches = tally.searches
+        typical = _search_from(graph, rows, stint, typical)
+        waiting, spent = _count_roots(graph, rows), spent + stint
+        if waiting < _AUCTION_MIN_ROOTS:
+            return
+        is_slow = waiting * stint > _AUCTION_SCANS_PER_ROW * row_count * (tally.searches - searches)
+        is_overdue = _is_balanced(graph) and spent >= 3 * row_count and waiting >= row_count // 20
+        if is_early or is_slow or is_overdue:
+            hold_auction(
+                graph, rows, min(typical, MAX_FIRST_STEP) * (_EARLY_STEP if is_early else _LATE_STEP)
+            )
+            adjust_dirty(graph, rows)
+            return
 
 
 @kernel
@@ -97,11 +109,13 @@ def repair(graph: Graph) -> None:
         tally.searched_arcs += graph.vertices[vertex].suspects * _is_root(graph, vertex)
     if _inheritance_misleads(graph, rows):
         _start_afresh(graph, rows)
-    is_balanced = tally.places[1 - rows] - tally.places[rows] <= _AUCTION_MAX_SPARE
-    if is_balanced and not tally.several and tally.dirty > tally.places[rows] // 10:
+    is_large = not tally.several and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
+    if is_large and not _is_balanced(graph):
+        _search_from(graph, 1 - rows, NO_LIMIT, 0)
+    if is_large:
         _search_or_bid(graph, rows)
-    _serve_roots(graph, 1 - rows)
-    _serve_roots(graph, rows)
+    _search_from(graph, 1 - rows, NO_LIMIT, 0)
+    _search_from(graph, rows, NO_LIMIT, 0)
     for vertex in graph.dirty[: tally.dirty]:
         visit(graph, vertex)
         graph.vertices[vertex].dirty, graph.vertices[vertex].suspects = False, 0

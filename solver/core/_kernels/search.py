@@ -1,8 +1,8 @@
 """The steps of Dijkstra's method over slacks, from which each kind of search is put together.
 
 A search *scans* the arcs of vertices on one side, and so *reaches* vertices on the other. The nearest of
-those passes its distance on to its mates, since matched arcs have no slack, and they are scanned next. Every
-vertex with a distance is listed in `graph.reached`. The caller keeps the sizes of that list and of the heap.
+those passes its distance on to its mates, since matched arcs have no slack, and they are scanned next. Most
+are reached over arcs without slack too, so they skip the heap, and wait in the queue `graph.ready`.
 """
 
 from matchstream.solver.jit import drop_first, helper, inline, prefetch, push, window
@@ -13,30 +13,41 @@ from .matching import next_mate
 
 
 @inline
-def set_distance(graph: Graph, vertex: int, distance: int, parent: int, reached: int) -> int:
-    """Returns the new length of `graph.reached`."""
-    state = graph.vertices[vertex]
-    graph.reached[reached] = vertex
-    reached += state.distance == UNREACHED
-    state.distance, state.parent = distance, parent
-    return int(reached)
-
-
-@helper
-def _share_distance(graph: Graph, agent: int, reached: int) -> int:
-    task = graph.vertices[agent].mate
-    while task != NOBODY:
-        if graph.vertices[task].distance > graph.vertices[agent].distance:
-            reached = set_distance(graph, task, graph.vertices[agent].distance, agent, reached)
-        task = graph.details[task].next
-    return reached
+def start_search(graph: Graph) -> None:
+    search = graph.search[0]
+    search.reached = search.heap = search.next_ready = search.ready = 0
 
 
 @inline
-def settle(graph: Graph, vertex: int, distance: int, parent: int, reached: int) -> int:
+def _set_distance(graph: Graph, vertex: int, distance: int, parent: int) -> None:
+    """Every vertex with a distance is listed in `graph.reached`."""
+    state, search = graph.vertices[vertex], graph.search[0]
+    graph.reached[search.reached] = vertex
+    search.reached += state.distance == UNREACHED
+    state.distance, state.parent = distance, parent
+
+
+@inline
+def reach(graph: Graph, vertex: int, distance: int, parent: int) -> None:
+    _set_distance(graph, vertex, distance, parent)
+    graph.search[0].heap = push(graph.heap, graph.search[0].heap, distance, vertex)
+
+
+@helper
+def _share_distance(graph: Graph, agent: int) -> None:
+    task = graph.vertices[agent].mate
+    while task != NOBODY:
+        if graph.vertices[task].distance > graph.vertices[agent].distance:
+            _set_distance(graph, task, graph.vertices[agent].distance, agent)
+        task = graph.details[task].next
+
+
+@inline
+def settle(graph: Graph, vertex: int, distance: int, parent: int) -> None:
     """Give its final distance to a vertex that is about to be scanned."""
-    reached = set_distance(graph, vertex, distance, parent, reached)
-    return _share_distance(graph, vertex, reached) if graph.vertices[vertex].several else reached
+    _set_distance(graph, vertex, distance, parent)
+    if graph.vertices[vertex].several:
+        _share_distance(graph, vertex)
 
 
 @inline
@@ -63,56 +74,87 @@ def scan(graph: Graph, side: int, vertex: int, bound: int) -> int:
 
 
 @helper
-def _drop_stale(graph: Graph, size: int) -> int:
+def _drop_stale(graph: Graph) -> None:
     heap, kept = graph.heap, 0
-    for index in range(size):
+    for index in range(graph.search[0].heap):
         if heap[index].key == graph.vertices[heap[index].item].distance:
             kept = push(heap, kept, heap[index].key, heap[index].item)
-    return kept
+    graph.search[0].heap = kept
 
 
 @inline
-def enqueue(graph: Graph, vertex: int, count: int, bound: int, size: int, reached: int) -> tuple[int, int]:
-    """Take in what a scan of the vertex found below `bound`.
-
-    Returns the sizes of the heap and of `reached`.
-    """
-    if size + count > len(graph.heap):
-        size = _drop_stale(graph, size)
+def enqueue(graph: Graph, vertex: int, count: int, bound: int) -> None:
+    """Take in what a scan of the vertex found below `bound`."""
+    search, distance = graph.search[0], graph.vertices[vertex].distance
+    if search.heap + count > len(graph.heap):
+        _drop_stale(graph)
     for found in window(graph.closer, 0, count):
         if found.key < bound:
             prefetch(graph.vertices, graph.vertices[found.item].mate)
-            reached = set_distance(graph, found.item, found.key, vertex, reached)
-            size = push(graph.heap, size, found.key, found.item)
-    return size, reached
+            if graph.vertices[found.item].several:
+                prefetch(graph.details, graph.vertices[found.item].mate)
+            if found.key == distance:
+                _set_distance(graph, found.item, distance, vertex)
+                graph.ready[search.ready] = found.item
+                search.ready += 1
+            else:
+                reach(graph, found.item, found.key, vertex)
 
 
 @inline
-def advance(graph: Graph, side: int, last: int, bound: int, size: int, reached: int) -> tuple[int, int, int]:
-    """Settle the vertex to be scanned after `last`, which may be NOBODY.
+def _nearest(graph: Graph) -> int:
+    """The next to leave the queue or the heap, unless its entry is stale; or NOBODY."""
+    search = graph.search[0]
+    if search.next_ready < search.ready:
+        return int(graph.ready[search.next_ready])
+    return int(graph.heap[0].item) if search.heap > 0 else NOBODY
 
-    Returns that vertex, or NOBODY if there is none below `bound`, and the two sizes.
+
+@inline
+def _look_ahead(graph: Graph, side: int, via: int, vertex: int) -> None:
+    """Start loading what is likely to be scanned after the vertex."""
+    following = next_mate(graph, via, vertex)
+    if following != NOBODY:
+        prefetch(graph.vertices, graph.details[following].next)
+        prefetch(graph.details, graph.details[following].next)
+    elif _nearest(graph) != NOBODY:
+        following = graph.vertices[_nearest(graph)].mate
+    if following != NOBODY:
+        prefetch_arcs(graph, side, following)
+
+
+@inline
+def advance(graph: Graph, side: int, last: int, bound: int) -> int:
+    """Settle and return the vertex to be scanned after `last`.
+
+    NOBODY stands for none, or none below `bound`.
     """
-    vertices, heap = graph.vertices, graph.heap
+    vertices, heap, search = graph.vertices, graph.heap, graph.search[0]
     via = NOBODY if last == NOBODY else int(vertices[last].parent)
-    vertex = NOBODY if via == NOBODY or vertices[via].distance >= bound else next_mate(graph, via, last)
+    vertex = NOBODY if via == NOBODY else next_mate(graph, via, last)
     while vertex == NOBODY or vertices[vertex].distance != UNREACHED:
         if vertex != NOBODY:
             vertex = next_mate(graph, via, vertex)
-        elif size == 0 or heap[0].key >= bound:
-            return NOBODY, size, reached
+        elif search.next_ready < search.ready:
+            via = graph.ready[search.next_ready]
+            vertex = vertices[via].mate
+            search.next_ready += 1
+        elif search.heap == 0 or heap[0].key >= bound:
+            return NOBODY
         else:
             via = heap[0].item
             vertex = vertices[via].mate if heap[0].key == vertices[via].distance else NOBODY
             if vertex != NOBODY:
                 prefetch_arcs(graph, side, vertex)
-            size = drop_first(heap, size)
-    if size > 0 and vertices[heap[0].item].mate != NOBODY:
-        prefetch_arcs(graph, side, vertices[heap[0].item].mate)
-    return vertex, size, settle(graph, vertex, vertices[via].distance, via, reached)
+            search.heap = drop_first(heap, search.heap)
+    if vertices[via].distance >= bound:
+        return NOBODY
+    _look_ahead(graph, side, via, vertex)
+    settle(graph, vertex, vertices[via].distance, via)
+    return vertex
 
 
 @inline
-def forget_search(graph: Graph, reached: int) -> None:
-    for vertex in window(graph.reached, 0, reached):
+def forget_search(graph: Graph) -> None:
+    for vertex in window(graph.reached, 0, graph.search[0].reached):
         graph.vertices[vertex].distance = UNREACHED

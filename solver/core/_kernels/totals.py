@@ -1,9 +1,9 @@
 """The plan's totals, which are kept by increments."""
 
-from matchstream.solver.jit import helper, inline, kernel
+from matchstream.solver.jit import Array, helper, inline, kernel
 
 from .adjacency import stored_cost
-from .arcs import is_forbidden, unblocked
+from .arcs import is_forbidden, takes_precedence, unblocked
 from .layout import (
     AGENT,
     CLOSED,
@@ -20,8 +20,8 @@ from .layout import (
     UNSERVED,
     Graph,
 )
-from .located.estimates import estimate
 from .potentials import slack
+from .pricing.estimates import estimate
 
 LOW_BITS = 32
 
@@ -32,10 +32,16 @@ def pair_cost(graph: Graph, agent: int, task: int) -> tuple[int, bool]:
     if is_forbidden(graph, task, agent):
         return NO_ARC, False
     cost = unblocked(stored_cost(graph, task, agent, SENT))
-    if cost < NO_ARC:
-        return cost, False
+    if takes_precedence(graph, cost):
+        return min(cost, NO_ARC), False
     cost = estimate(graph, agent, task)
     return cost, cost != NO_ARC
+
+
+@kernel
+def read_costs(graph: Graph, agents: Array, tasks: Array, costs: Array) -> None:
+    for index in range(len(costs)):
+        costs[index] = pair_cost(graph, agents[index], tasks[index])[0]
 
 
 @inline

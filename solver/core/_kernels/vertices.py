@@ -19,10 +19,10 @@ from .layout import (
     UNREACHED,
     Graph,
 )
-from .located.changes import forget_location, withdraw
 from .marks import mark_dirty, mark_recount, mark_stale, visit
-from .matching import has_room, part, places_of, prepend, take_out, unmatch
+from .matching import count_mates, has_room, part, places_of, prepend, take_out, unmatch
 from .potentials import is_open, surplus
+from .pricing.changes import forget_location, withdraw
 
 
 @helper
@@ -94,6 +94,7 @@ def _update_agent(graph: Graph, agent: int, is_wanted: bool, max_tasks: int, loc
     details.max_tasks, details.locked = max_tasks, locked
     if state.several != (places > 1):
         _set_several(graph, agent, places > 1)
+    count_mates(graph, agent, 0)
     _set_status(graph, agent, OPEN if places else LOCKED if is_wanted else CLOSED)
     if places and has_room(graph, agent) and surplus(graph, agent) > 0:
         mark_dirty(graph, agent)

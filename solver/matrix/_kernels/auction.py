@@ -7,8 +7,8 @@ stale.
 import numpy as np
 
 from matchstream.solver.jit import Array, inline, kernel
+from matchstream.solver.jit.lanes import bits, first_bit, least, where
 
-from .lanes import bits, first_bit, least, where
 from .pricing import listed_net_costs, prefetch_shortlist, price
 from .work import FREE, LISTED, Work
 

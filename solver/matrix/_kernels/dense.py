@@ -3,8 +3,8 @@
 import numpy as np
 
 from matchstream.solver.jit import Array, helper, inline, kernel
+from matchstream.solver.jit.lanes import bits, first_bit, full, least, lesser, load, store, where
 
-from .lanes import bits, first_bit, full, least, lesser, load, store, where
 from .rounding import doubt
 from .start import reduce_columns, unmatch_all
 from .work import FREE, NARROW, Work, augment, settle

@@ -3,8 +3,19 @@
 import numpy as np
 
 from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, window
+from matchstream.solver.jit.lanes import (
+    Lanes,
+    bits,
+    count_bits,
+    first_bit,
+    full,
+    gather,
+    lane,
+    least,
+    lesser,
+    load,
+)
 
-from .lanes import Lanes, bits, count_bits, first_bit, full, gather, lane, least, lesser, load
 from .start import least_if_usable
 from .work import LISTED, WIDE, Work
 

@@ -6,8 +6,8 @@ slack is below the gap.
 """
 
 from matchstream.solver.jit import Array, helper, inline
+from matchstream.solver.jit.lanes import Lanes, bits, first_bit, full, gather, least, lesser, load
 
-from .lanes import Lanes, bits, first_bit, full, gather, least, lesser, load
 from .pricing import listed_net_costs
 from .work import FREE, LISTED, NARROW, Work
 

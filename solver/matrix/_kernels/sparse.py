@@ -8,8 +8,8 @@ as far as the new bound, it relaxes the whole row.
 import numpy as np
 
 from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push
+from matchstream.solver.jit.lanes import bits, first_bit, gather, load
 
-from .lanes import bits, first_bit, gather, load
 from .pricing import listed_net_costs, net_costs, prefetch_shortlist, price
 from .work import FREE, LISTED, WIDE, Work, augment, settle
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from matchstream.solver.jit import Array, helper, kernel
+from matchstream.solver.jit.lanes import bits, full, least, lesser, load, store
 
-from .lanes import bits, full, least, lesser, load, store
 from .work import FREE, NARROW, Work
 
 LARGEST = 2.0**900

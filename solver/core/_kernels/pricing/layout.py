@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from matchstream.solver.jit import Array, Bundle, record
 
-NOWHERE, PLANE, SPHERE = 0, 1, 2
+NOWHERE, PLANE, SPHERE, MATRIX = 0, 1, 2, 3
 SKILLS_PER_WORD = 32
 
 LOCATION = record(
@@ -19,6 +19,7 @@ LOCATION = record(
     extra="f8",
     least_extra="i8",  # in ticks, rounded down
     guard="i8",
+    line="i8",  # in a matrix, an agent's row or a task's column
     geometry="u1",
     unpriced="?",  # listed in Space.unpriced
     stale="?",  # its stored estimates and its place in the tree are out of date
@@ -26,11 +27,12 @@ LOCATION = record(
 SPACE_STATE = record(
     unpriced="i8",
     rounds="i8",  # of pricing in this repair
-    by_geometry=("i8", 3),
+    by_geometry=("i8", 4),
 )
 
 FAN_OUT = 16
 AXES = 3
+ROWS_PER_NODE = 2 * AXES + 1
 POINT = record(at=("f8", AXES), key="i8", vertex="i8")
 # A node has FAN_OUT entries. Each is a vertex in a leaf, and another node elsewhere.
 ENTRY_OF_NODE = record(
@@ -49,15 +51,36 @@ TREE_STATE = record(
     size="i8",
     wear="i8",  # vertices added or removed since it was built
     pending="i8",  # points that wait to be added
-    # The current query.
-    depth="i8",
+)
+QUERY_STATE = record(
+    side="i8",  # of the vertex that asks
+    left="i8",  # nodes on the stack, or entries of the line
+    dice="i8",
+    is_matrix="?",
     at=("f8", AXES),
     reach="f8",
     ticks_per_distance="f8",
+    distance_per_tick="f8",
     curvature="f8",
     offset="i8",
-    rotation="i8",
+    line="i8",
+    cursor="i8",
 )
+
+
+@dataclass(frozen=True)
+class Query(Bundle):
+    state: Array  # one QUERY_STATE
+    hits: Array
+    stack: Array
+    squares: Array
+
+
+@dataclass(frozen=True)
+class Matrix(Bundle):
+    costs: Array  # in ticks. It is replaced whole, and never written to while in use.
+    members: tuple[Array, Array]  # by side, each line's vertex,
+    keys: tuple[Array, Array]  # and its guard
 
 
 @dataclass(frozen=True)
@@ -67,13 +90,9 @@ class Tree(Bundle):
     state: Array  # one TREE_STATE
     nodes: Array
     entries: Array  # FAN_OUT for each node
-    boxes: Array  # for each node and axis, its entries' low ends and then their high ends
+    boxes: Array  # for each node, rows of FAN_OUT: the low ends by axis, the keys as floats, the high ends
     entry_of: Array  # by vertex
     points: Array
-    # Working space of a query.
-    stack: Array
-    hits: Array
-    travel: Array
 
 
 @dataclass(frozen=True)
@@ -83,7 +102,9 @@ class Space(Bundle):
     skills: Array  # by vertex, in words of bits: what an agent has, or what a task requires
     unpriced: Array
     trees: tuple[Tree, Tree]  # by side
+    matrix: Matrix  # empty unless every located vertex is in it
     # Working space of pricing.
+    query: Query
     marks: Array  # by vertex; zero between uses
     cheapest: Array
     chosen: Array

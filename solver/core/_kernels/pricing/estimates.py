@@ -8,7 +8,7 @@ import numpy as np
 from matchstream.solver.jit import helper, inline
 
 from ..layout import MAX_TICKS, NO_ARC, Graph
-from .layout import NOWHERE, PLANE, SPHERE
+from .layout import MATRIX, NOWHERE, PLANE, SPHERE
 
 EARTH_RADIUS = 6_371_008.8
 # With these bounds on its parts, no estimate passes MAX_TICKS.
@@ -55,6 +55,8 @@ def estimate(graph: Graph, agent: int, task: int) -> int:
     if not (graph.vertices[agent].located and graph.vertices[task].located):
         return NO_ARC
     here, there, skills = graph.space.locations[agent], graph.space.locations[task], graph.space.skills
+    if here.geometry == MATRIX:
+        return int(graph.space.matrix.costs[here.line, there.line])
     distance, tally = _distance(here, there), graph.tally[0]
     if here.geometry != there.geometry or distance > tally.reach:
         return NO_ARC

@@ -1,4 +1,4 @@
-"""Vectors of floats for kernels, since LLVM does not vectorise a minimum or a search by itself.
+"""Vectors for kernels, since LLVM does not vectorise a minimum or a search by itself.
 
 `load` makes a vector, and `+`, `-`, `*`, `<` and `<=` work lane by lane as they do in NumPy. LLVM splits a
 vector over as many registers as the processor needs. In plain Python a vector is a NumPy array.
@@ -13,7 +13,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from matchstream.solver.jit import CHECKED, PLAIN_PYTHON, inline, window
+from ._compiler import inline
+from ._machine import window
+from ._mode import CHECKED, PLAIN_PYTHON
 
 Lanes = Any
 
@@ -39,7 +41,8 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Any) -
     """A number fills every lane."""
     if isinstance(kind, _LanesType):
         return value
-    number = context.cast(builder, value, kind, types.float64)
+    is_float = isinstance(vector.element, ir.DoubleType)
+    number = context.cast(builder, value, kind, types.float64 if is_float else types.int64)
     first = builder.insert_element(vector(None), number, cgutils.int32_t(0))
     return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, vector.count)(None))
 
@@ -59,8 +62,8 @@ def _pointer(context: Any, builder: Any, array_type: Any, array: Any, start: Any
 
 @_operation(lambda array, start, width: np.array(list(window(array, start, width))))
 def load(typing_context: Any, array: Any, start: Any, width: Any) -> Any:
-    """`array[start : start + width]`, where `width` is a constant."""
-    result = _LanesType(width.literal_value)
+    """`array[start : start + width]`, where `width` is a constant. A vector of int64 has only `+` and `<`."""
+    result = _LanesType(width.literal_value, ir.IntType(64) if array.dtype == types.int64 else None)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_pointer(context, builder, array, args[0], args[1], result.vector), align=8)
@@ -162,11 +165,20 @@ def lesser(new: Lanes, old: Lanes) -> Lanes:
     return where(new < old, new, old)
 
 
+@inline
+def greater(new: Lanes, old: Lanes) -> Lanes:
+    return where(old < new, new, old)
+
+
 def _define(function: Any, build: Callable[[Any, Any, Any], Any], element: Any = None) -> None:
     """An operator whose left side is a vector."""
 
     def result(left: Any, right: Any) -> Any:
-        return _LanesType(left.vector.count, element) if isinstance(left, _LanesType) else None
+        return (
+            _LanesType(left.vector.count, element or left.vector.element)
+            if isinstance(left, _LanesType)
+            else None
+        )
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return build(builder, args[0], _as_vector(context, builder, args[1], signature.args[1], args[0].type))
@@ -175,8 +187,16 @@ def _define(function: Any, build: Callable[[Any, Any, Any], Any], element: Any =
     lower_builtin(function, _LanesType, types.Any)(generate)
 
 
-_define(operator.add, lambda builder, *sides: builder.fadd(*sides))
+def _is_whole(lanes: Any) -> bool:
+    return isinstance(lanes.type.element, ir.IntType)
+
+
+def _less(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.icmp_signed if _is_whole(left) else builder.fcmp_ordered)("<", left, right)
+
+
+_define(operator.add, lambda builder, *sides: (builder.add if _is_whole(sides[0]) else builder.fadd)(*sides))
 _define(operator.sub, lambda builder, *sides: builder.fsub(*sides))
 _define(operator.mul, lambda builder, *sides: builder.fmul(*sides))
-_define(operator.lt, lambda builder, *sides: builder.fcmp_ordered("<", *sides), ir.IntType(1))
+_define(operator.lt, _less, ir.IntType(1))
 _define(operator.le, lambda builder, *sides: builder.fcmp_ordered("<=", *sides), ir.IntType(1))

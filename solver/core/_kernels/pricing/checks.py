@@ -8,21 +8,25 @@ from ..certificate import IMPROVES, WRONG_ESTIMATE
 from ..layout import ESTIMATE, NO_POTENTIAL, NOBODY, TASK, Graph
 from ..potentials import is_open
 from ..totals import pair_cost
-from .pricing import list_unstored, plant
+from .cheapest import list_unstored
+from .layout import MATRIX
+from .sources import add_to_index, remove_from_index
 from .tree import remove_point
 from .tree_building import add_pending
 
 
 @kernel
-def replant(graph: Graph, vertices: Array) -> None:
-    """Bring the trees in line with these vertices, of which none may come twice."""
+def reindex(graph: Graph, vertices: Array) -> None:
+    """Bring the index in line with these vertices, of which none may come twice."""
     trees = graph.space.trees
     for vertex in vertices:
         state = graph.vertices[vertex]
         if state.located and state.potential != NO_POTENTIAL and not graph.space.locations[vertex].stale:
-            plant(graph, vertex)
+            if graph.space.locations[vertex].geometry == MATRIX:
+                remove_point(trees[state.side], vertex)
+            add_to_index(graph, vertex)
         else:
-            remove_point(trees[state.side], vertex)
+            remove_from_index(graph, vertex)
     add_pending(trees[0])
     add_pending(trees[1])
 
@@ -31,7 +35,7 @@ def replant(graph: Graph, vertices: Array) -> None:
 def find_estimate_fault(graph: Graph) -> tuple[int, int]:
     """As `find_fault`.
 
-    The agents' tree must be new, and keyed by their potentials instead of their guards.
+    The agents' index must be new, and keyed by their potentials instead of their guards.
     """
     for task in range(graph.tally[0].vertices):
         state = graph.vertices[task]

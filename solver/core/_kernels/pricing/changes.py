@@ -9,20 +9,20 @@ from matchstream.solver.jit import Array, helper, inline, kernel
 
 from ..adjacency import arcs_of, kind_of
 from ..arcs import remove_arc
-from ..layout import ESTIMATE, NOBODY, TASK, Graph
+from ..layout import AGENT, ESTIMATE, NO_POTENTIAL, NOBODY, SENT, TASK, Graph
 from ..marks import mark_recount, mark_stale, visit
 from ..matching import next_mate
 from .estimates import in_ticks, to_point
-from .layout import NOWHERE, PLANE, SKILLS_PER_WORD, SPHERE
-from .tree import remove_point
+from .layout import MATRIX, NOWHERE, PLANE, SKILLS_PER_WORD, SPHERE
+from .sources import add_to_index, remove_from_index
 
 _FLOAT_ERROR = 1e-13
 
 
 @helper
 def withdraw(graph: Graph, vertex: int) -> None:
-    """Take a vertex out of the tree, and drop its stored estimates."""
-    remove_point(graph.space.trees[graph.vertices[vertex].side], vertex)
+    """Take a vertex out of the index, and drop its stored estimates."""
+    remove_from_index(graph, vertex)
     arcs = arcs_of(graph, vertex)
     for position in range(len(arcs) - 1, -1, -1):
         if kind_of(arcs[position]) == ESTIMATE:
@@ -87,14 +87,37 @@ def locate(graph: Graph, vertex: int, geometry: int, first: float, second: float
     ):
         return
     visit(graph, vertex)
-    _set_geometry(graph, vertex, geometry)
     if geometry == NOWHERE:
         withdraw(graph, vertex)
-    else:
+    _set_geometry(graph, vertex, geometry)
+    if geometry != NOWHERE:
         where.x, where.y, where.z = point
         ticks = in_ticks(graph, extra)
         where.extra, where.least_extra = extra, math.floor(ticks) - int(abs(ticks) * _FLOAT_ERROR)
     _estimates_changed(graph, vertex)
+
+
+@kernel
+def join_matrix(graph: Graph) -> None:
+    """After a new matrix has been put into the space. Its costs replace all sent arcs between its members."""
+    members = graph.space.matrix.members
+    for side in range(2):
+        for line in range(len(members[side])):
+            vertex = members[side][line]
+            state, where = graph.vertices[vertex], graph.space.locations[vertex]
+            visit(graph, vertex)
+            is_new, where.line = not state.located, line
+            _set_geometry(graph, vertex, MATRIX)
+            # Every pair has an agent, so pricing the agents again is enough.
+            if side == AGENT or is_new:
+                _estimates_changed(graph, vertex)
+            elif not where.stale and state.potential != NO_POTENTIAL:
+                add_to_index(graph, vertex)
+    for agent in members[AGENT][: len(members[AGENT]) if graph.tally[0].arcs[SENT] else 0]:
+        arcs = arcs_of(graph, agent)
+        for position in range(len(arcs) - 1, -1, -1):
+            if kind_of(arcs[position]) == SENT and graph.vertices[arcs[position].other].located:
+                remove_arc(graph, agent, position)
 
 
 @helper

@@ -7,35 +7,43 @@ again once a quarter of it has come or gone, which costs a constant amount for e
 from matchstream.solver.jit import helper, inline
 
 from ..layout import NOBODY
-from .layout import AXES, FAN_OUT, Tree
+from .layout import AXES, FAN_OUT, ROWS_PER_NODE, Tree
 
 ROOT = 0
 VACANT = 7 * 2**60
 """The key of an entry that holds nothing."""
 _FAR = 1e150
+KEY_ROW = AXES
+TO_HIGH_END = (AXES + 1) * FAN_OUT
 
 
 @inline
 def low_end(entry: int, axis: int) -> int:
-    """An index into `tree.boxes`. The high end comes FAN_OUT later."""
-    return ((entry // FAN_OUT * AXES + axis) * 2) * FAN_OUT + entry % FAN_OUT
+    """An index into `tree.boxes`."""
+    return (entry // FAN_OUT * ROWS_PER_NODE + axis) * FAN_OUT + entry % FAN_OUT
+
+
+@inline
+def _write_key(tree: Tree, entry: int, key: int) -> None:
+    tree.entries[entry].key, tree.boxes[low_end(entry, KEY_ROW)] = key, float(key)
 
 
 @inline
 def clear_entry(tree: Tree, entry: int, vacancies: int) -> None:
-    tree.entries[entry].key, tree.entries[entry].child = VACANT, NOBODY
-    tree.entries[entry].vacancies = vacancies
+    _write_key(tree, entry, VACANT)
+    tree.entries[entry].child, tree.entries[entry].vacancies = NOBODY, vacancies
     for axis in range(AXES):
-        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + FAN_OUT] = _FAR, -_FAR
+        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + TO_HIGH_END] = _FAR, -_FAR
 
 
 @inline
 def fill_entry(tree: Tree, entry: int, point: int) -> None:
     source, target = tree.points[point], tree.entries[entry]
-    target.key, target.child, target.vacancies = source.key, source.vertex, 0
+    _write_key(tree, entry, source.key)
+    target.child, target.vacancies = source.vertex, 0
     tree.entry_of[source.vertex] = entry
     for axis in range(AXES):
-        tree.boxes[low_end(entry, axis)] = tree.boxes[low_end(entry, axis) + FAN_OUT] = source.at[axis]
+        tree.boxes[low_end(entry, axis)] = tree.boxes[low_end(entry, axis) + TO_HIGH_END] = source.at[axis]
 
 
 @helper
@@ -47,20 +55,24 @@ def summarise(tree: Tree, node: int) -> None:
             min(key, tree.entries[first + index].key),
             vacancies + tree.entries[first + index].vacancies,
         )
-    tree.entries[entry].key, tree.entries[entry].vacancies = key, vacancies
+    _write_key(tree, entry, key)
+    tree.entries[entry].vacancies = vacancies
     for axis in range(AXES):
         start, low, high = low_end(first, axis), _FAR, -_FAR
         for index in range(FAN_OUT):
-            low, high = min(low, tree.boxes[start + index]), max(high, tree.boxes[start + FAN_OUT + index])
-        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + FAN_OUT] = low, high
+            low, high = (
+                min(low, tree.boxes[start + index]),
+                max(high, tree.boxes[start + TO_HIGH_END + index]),
+            )
+        tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + TO_HIGH_END] = low, high
 
 
 @helper
 def set_key(tree: Tree, vertex: int, key: int) -> None:
     entry = tree.entry_of[vertex]
     while entry != NOBODY and tree.entries[entry].key != key:
-        old, tree.entries[entry].key = tree.entries[entry].key, key
-        node = entry // FAN_OUT
+        old, node = tree.entries[entry].key, entry // FAN_OUT
+        _write_key(tree, entry, key)
         entry = tree.nodes[node].entry
         if entry == NOBODY or min(old, key) > tree.entries[entry].key:
             return
@@ -95,7 +107,7 @@ def _squared_gap(tree: Tree, entry: int, point: int) -> float:
     total = 0.0
     for axis in range(AXES):
         at, low = tree.points[point].at[axis], low_end(entry, axis)
-        total += max(tree.boxes[low] - at, at - tree.boxes[low + FAN_OUT], 0.0) ** 2
+        total += max(tree.boxes[low] - at, at - tree.boxes[low + TO_HIGH_END], 0.0) ** 2
     return total
 
 
@@ -129,11 +141,9 @@ def insert(tree: Tree, point: int) -> None:
             fill_entry(tree, nearest, point)
             _count_vacancy(tree, nearest, -1)
             return
-        node, tree.entries[nearest].key = (
-            tree.entries[nearest].child,
-            min(tree.entries[nearest].key, source.key),
-        )
+        _write_key(tree, nearest, min(tree.entries[nearest].key, source.key))
+        node = tree.entries[nearest].child
         for axis in range(AXES):
             low = low_end(nearest, axis)
             tree.boxes[low] = min(tree.boxes[low], source.at[axis])
-            tree.boxes[low + FAN_OUT] = max(tree.boxes[low + FAN_OUT], source.at[axis])
+            tree.boxes[low + TO_HIGH_END] = max(tree.boxes[low + TO_HIGH_END], source.at[axis])

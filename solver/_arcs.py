@@ -1,0 +1,150 @@
+"""Takes the arcs that callers pass to `Solver`, in one of three ways.
+
+A few arcs in plain arrays go straight to the kernels. A whole matrix becomes a source of costs, of which the
+core stores only what it needs. Everything else is checked, broadcast and stored.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import as_numbers, broadcast
+from ._kernels import batches
+from ._kernels.batches import Arcs
+from ._registry import Registry
+from ._warnings import Warnings
+from .core import AGENT, NO_ARC, NOWHERE, TASK, Store
+from .jit import Array
+
+_DENSE_DEGREE = 64
+_MOST_STAGED = 1 << 15
+_LEAST_MATRIX_SIDE = 32
+_INT64 = np.dtype(np.int64)
+_STAGE = {_INT64: batches.stage_integers, np.dtype(np.float64): batches.stage_floats}
+_NO_NUMBERS = np.zeros(1)
+
+
+def _room_for(count: int) -> Arcs:
+    return Arcs(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+
+
+class ArcWriter:
+    def __init__(self, store: Store, registry: Registry, warnings: Warnings) -> None:
+        self._store, self._registry, self._warnings = store, registry, warnings
+        self._staged, self._room = _room_for(0), 0
+        self._spare_ticks: Array | None = None
+
+    def set(self, agents: Any, tasks: Any, costs: Any) -> None:
+        if type(agents) is type(tasks) is type(costs) is np.ndarray and self._stage(agents, tasks, costs):
+            self._write(batches.store_arcs, self._staged, len(costs))
+            return
+        rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
+        ticks = self.cost_ticks(costs)
+        count, sizes = max(rows.size, columns.size, ticks.size), {rows.shape, columns.shape, ticks.shape}
+        if sizes <= {(1,), (count,)} and (count <= self._room or self._make_room(count)):
+            staged = self._staged
+            staged.agents[:count], staged.tasks[:count], staged.ticks[:count] = rows, columns, ticks
+            self._write(batches.store_arcs, staged, count)
+            return
+        if ticks.ndim == 2:
+            transposed = (np.atleast_2d(part).T for part in (rows, columns, ticks))
+            if self._set_matrix(rows, columns, ticks) or self._set_matrix(*transposed):
+                return
+        self.store(*broadcast(agents=rows, tasks=columns, costs=ticks))
+
+    def _stage(self, agents: Array, tasks: Array, costs: Array) -> bool:
+        """In few Python calls, since those are most of what a small change costs. False if it cannot."""
+        count, stage = costs.size, _STAGE.get(costs.dtype)
+        is_plain = agents.dtype == tasks.dtype == _INT64 and agents.shape == tasks.shape == costs.shape == (
+            count,
+        )
+        if not (stage and is_plain and agents.flags.carray and tasks.flags.carray and costs.flags.carray):
+            return False
+        if count > self._room and not self._make_room(count):
+            return False
+        store = self._store
+        return stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, self._staged)
+
+    def _make_room(self, count: int) -> bool:
+        """In `_staged`, which is for small batches only."""
+        if count > min(_MOST_STAGED, _DENSE_DEGREE * self._store.capacity // 2):
+            return False
+        self._staged, self._room = _room_for(2 * count), 2 * count
+        return True
+
+    def store(self, agents: Array, tasks: Array, ticks: Array) -> None:
+        """By slot."""
+        if len(ticks) > _DENSE_DEGREE * self._store.capacity // 2 and (agents[1:] < agents[:-1]).any():
+            # Finding an arc in a long list takes constant time only when its row comes together.
+            order = np.argsort(agents, kind="stable")
+            agents, tasks, ticks = agents[order], tasks[order], ticks[order]
+        self._write(batches.store_arcs, Arcs(agents, tasks, ticks), len(ticks))
+
+    def forbid(self, agents: ArrayLike, tasks: ArrayLike) -> None:
+        slots = self._registry.slots_like
+        rows, columns = broadcast(agents=slots(AGENT, agents), tasks=slots(TASK, tasks))
+        self._write(batches.forbid_pairs, Arcs(rows, columns, self._staged.ticks), len(rows))
+
+    def _write(self, write: Callable[..., int], arcs: Arcs, count: int) -> None:
+        store = self._store
+        if store.in_trial:
+            store.reserve_undo(3 * count)
+        done = write(store.graph, arcs, 0, count)
+        if done < count:
+            store.reserve_arcs(arcs.agents[done:count], others=arcs.tasks[done:count])
+            write(store.graph, arcs, done, count)
+
+    def _set_matrix(self, rows: Array, columns: Array, ticks: Array) -> bool:
+        """False unless it is a full matrix that leaves nobody else with a source of costs."""
+        store, (height, width) = self._store, (rows.size, columns.size)
+        is_full = (rows.shape, columns.shape[-1], ticks.shape) == ((height, 1), width, (height, width))
+        if not is_full or min(height, width) < _LEAST_MATRIX_SIDE:
+            return False
+        agents, tasks, located = rows.flatten(), columns.flatten(), store.graph.vertices["located"]
+        times_named = np.bincount(np.concatenate((agents, tasks)), minlength=len(located))
+        if times_named.max() > 1 or (located > (times_named > 0) * store.has_matrix).any():
+            return False
+        replaced = store.graph.space.matrix.costs
+        store.set_matrix(np.ascontiguousarray(ticks), agents, tasks)
+        batches.touch_rows(store.graph, agents, width)
+        # Fresh memory costs more than filling it, so the next matrix takes this one's.
+        self._spare_ticks = None if store.in_trial else replaced.reshape(-1)
+        return True
+
+    def store_matrix_entries(self) -> None:
+        """Turn what is left of the matrix into sent arcs, so that its members can be given locations."""
+        store, vertices = self._store, self._store.graph.vertices
+        members = [
+            np.flatnonzero(vertices["located"] & (vertices["side"] == side)).astype(np.int32)
+            for side in (AGENT, TASK)
+        ]
+        agents, tasks = broadcast(agents=members[AGENT][:, None], tasks=members[TASK])
+        ticks = store.costs(agents, tasks)
+        for side, slots in enumerate(members):
+            store.reserve_undo(store.estimate_count)
+            ids, nothing = self._registry.ids(slots), (_NO_NUMBERS,) * 3
+            batches.locate_vertices(store.graph, self._registry.table, side, ids, NOWHERE, *nothing)
+        store.use_matrix()
+        self.store(agents, tasks, ticks)
+
+    def cost_ticks(self, costs: ArrayLike) -> Array:
+        sign = self._store.scale.sign
+        return self.to_ticks(costs, sign, "cost", f"use {'inf' if sign > 0 else '-inf'} for a forbidden pair")
+
+    def to_ticks(self, given: ArrayLike, sign: int, field: str, remedy: str) -> Array:
+        """In the shape of the values, with NO_ARC where they are missing."""
+        numbers, missing = as_numbers(given, "costs" if field == "cost" else field)
+        scale, values, spare = self._store.scale, numbers.ravel(), None
+        if self._spare_ticks is not None and len(self._spare_ticks) == len(values):
+            spare, self._spare_ticks = self._spare_ticks, None
+        ticks, refused, vanished = scale.to_ticks(values, sign, spare)
+        if refused >= 0:
+            raise ValueError(scale.why_refused(field, float(values[refused]), remedy))
+        if vanished >= 0:
+            advice = f"pass a resolution finer than {scale.resolution:g}"
+            self._warnings.once("rounding", f"the {field} {values[vanished]:g} rounds to zero; {advice}")
+        if missing is not None:
+            ticks[missing.ravel()] = NO_ARC
+        return ticks if numbers.ndim < 2 else ticks.reshape(numbers.shape)

@@ -1,0 +1,103 @@
+"""Finds a vertex's cheapest neighbours. A neighbour's *price* is the estimate plus its potential."""
+
+from matchstream.solver.jit import helper, inline, window
+
+from ..adjacency import arcs_of, kind_of
+from ..arcs import is_late, takes_precedence
+from ..layout import ESTIMATE, FORBID, NO_ARC, NOBODY, Graph
+from ..matching import as_agent_and_task
+from .estimates import estimate
+from .sources import is_unfinished, next_hits, random_hit, start_query
+
+CHEAPEST = 12
+"""How many estimates one pricing ranks and stores."""
+SAMPLES = 4
+
+
+@inline
+def usable_estimate(graph: Graph, vertex: int, other: int) -> int:
+    agent, task = as_agent_and_task(graph, vertex, other)
+    return NO_ARC if is_late(graph, agent, task) else estimate(graph, agent, task)
+
+
+@helper
+def mark_neighbours(graph: Graph, vertex: int, mark: bool) -> None:
+    """Mark those that need no new estimate: it is stored, or something takes its place."""
+    for half in arcs_of(graph, vertex):
+        if takes_precedence(graph, half.cost) or kind_of(half) == FORBID:
+            graph.space.marks[half.other] = mark
+
+
+@inline
+def _unstored_cost(graph: Graph, vertex: int, other: int) -> int:
+    return NO_ARC if graph.space.marks[other] else usable_estimate(graph, vertex, other)
+
+
+@helper
+def list_unstored(graph: Graph, vertex: int, bound: int) -> int:
+    """List in `graph.closer` the neighbours with a price below `bound` whose estimates are not stored."""
+    count = 0
+    if not graph.vertices[vertex].located or bound <= -graph.space.locations[vertex].guard:
+        return 0
+    mark_neighbours(graph, vertex, True)
+    start_query(graph, vertex)
+    while is_unfinished(graph):
+        for hit in window(graph.space.query.hits, 0, next_hits(graph, bound)):
+            cost, found = _unstored_cost(graph, vertex, hit), graph.closer[count]
+            found.key, found.item = cost + graph.vertices[hit].potential, hit
+            count += cost != NO_ARC and found.key < bound
+    mark_neighbours(graph, vertex, False)
+    return count
+
+
+@inline
+def _rank(graph: Graph, ranked: int, bound: int, price: int, other: int) -> tuple[int, int]:
+    """Offer a neighbour to the sorted list `cheapest`. Returns its length, and the price to beat."""
+    if price >= bound:
+        return ranked, bound
+    cheapest, hole = graph.space.cheapest, min(ranked, CHEAPEST - 1)
+    while hole > 0 and cheapest[hole - 1].key > price:
+        cheapest[hole].key, cheapest[hole].item = cheapest[hole - 1].key, cheapest[hole - 1].item
+        hole -= 1
+    cheapest[hole].key, cheapest[hole].item = price, other
+    return (ranked + 1, bound) if ranked + 1 < CHEAPEST else (CHEAPEST, int(cheapest[CHEAPEST - 1].key))
+
+
+@inline
+def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
+    """Rank the cheapest neighbours, stored or not, and list in `graph.closer` the unstored ones that it saw.
+
+    Returns the lengths of the two lists, and a price that no other neighbour is below. Needs the marks.
+    """
+    bound, ranked, seen = -graph.vertices[vertex].floor, 0, 0
+    for half in arcs_of(graph, vertex):
+        if kind_of(half) == ESTIMATE:
+            ranked, bound = _rank(
+                graph, ranked, bound, half.cost + graph.vertices[half.other].potential, half.other
+            )
+    start_query(graph, vertex)
+    while is_unfinished(graph):
+        for hit in window(graph.space.query.hits, 0, next_hits(graph, bound)):
+            cost = _unstored_cost(graph, vertex, hit)
+            if cost != NO_ARC:
+                price = cost + graph.vertices[hit].potential
+                graph.closer[seen].key, graph.closer[seen].item = price, hit
+                ranked, bound = _rank(graph, ranked, bound, price, hit)
+                seen += 1
+    return ranked, seen, bound
+
+
+@inline
+def add_samples(graph: Graph, vertex: int) -> int:
+    """Add a few random neighbours behind a full ranking. Returns the list's length.
+
+    Where the two sides lie far apart, everybody ranks the same few first, and a round would serve only those.
+    """
+    listed = CHEAPEST
+    for _ in range(SAMPLES):
+        other = random_hit(graph, -graph.vertices[vertex].potential)
+        cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other)
+        if cost != NO_ARC:
+            sample = graph.space.cheapest[listed]
+            sample.key, sample.item, listed = cost + graph.vertices[other].potential, other, listed + 1
+    return listed

@@ -1,0 +1,73 @@
+"""One round of pricing: every vertex that has moved, or whose potential has fallen below its guard."""
+
+from matchstream.solver.jit import helper, inline, kernel, window
+
+from ..adjacency import prefetch_arcs
+from ..layout import NO_POTENTIAL, Graph
+from ..marks import mark_unpriced
+from ..potentials import is_open
+from ..repair import side_of_rows
+from .sources import add_to_index
+from .storing import price_vertex, refresh
+from .tree_building import add_pending
+
+NEEDS_SPACE, NEEDS_REPAIR, OPTIMAL = 0, 1, 2
+
+
+@inline
+def _awaits_pricing(graph: Graph, vertex: int) -> bool:
+    state = graph.vertices[vertex]
+    return bool(graph.space.locations[vertex].unpriced and state.located and is_open(graph, vertex))
+
+
+@helper
+def _refresh_all(graph: Graph) -> bool:
+    space, index, fits = graph.space, 0, True
+    while fits and index < space.state[0].unpriced:  # the list can grow meanwhile
+        vertex = space.unpriced[index]
+        if _awaits_pricing(graph, vertex) and space.locations[vertex].stale:
+            fits = refresh(graph, vertex)
+        index += 1
+    add_pending(space.trees[0])
+    add_pending(space.trees[1])
+    return fits
+
+
+@helper
+def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
+    space, fits = graph.space, True
+    unpriced = window(space.unpriced, 0, space.state[0].unpriced)
+    for index in range(len(unpriced)):
+        vertex, following = unpriced[index], unpriced[min(index + 1, len(unpriced) - 1)]
+        state = graph.vertices[vertex]
+        if graph.vertices[following].side == side:
+            prefetch_arcs(graph, side, following)
+        is_due = state.side == side and (state.potential == NO_POTENTIAL) == newcomers
+        if fits and is_due and _awaits_pricing(graph, vertex):
+            fits = price_vertex(graph, vertex)
+            if fits and newcomers:
+                add_to_index(graph, vertex)
+    add_pending(space.trees[side])
+    return fits
+
+
+@kernel
+def price(graph: Graph, rounds: int) -> int:
+    """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and call again."""
+    space, rows, kept = graph.space, side_of_rows(graph), 0
+    space.state[0].rounds = rounds
+    for vertex in window(graph.visited, 0, graph.tally[0].visited):
+        state = graph.vertices[vertex]
+        if state.located and state.potential < space.locations[vertex].guard:
+            mark_unpriced(graph, vertex)
+    fits = _refresh_all(graph)
+    # As in `adjust_dirty`, newcomers go last, and of them the rows.
+    for newcomers in (False, True):
+        for side in (1 - rows, rows):
+            fits = fits and _price_all(graph, side, newcomers)
+    for vertex in window(space.unpriced, 0, space.state[0].unpriced):
+        space.unpriced[kept] = vertex
+        space.locations[vertex].unpriced = _awaits_pricing(graph, vertex)
+        kept += space.locations[vertex].unpriced
+    space.state[0].unpriced = kept
+    return NEEDS_SPACE if not fits else NEEDS_REPAIR if graph.tally[0].dirty else OPTIMAL

@@ -1,0 +1,140 @@
+"""Prices one vertex: stores the estimates to its cheapest neighbours, and drops some that have become dear.
+
+All the others then have slack to spare, which their two ends share between their guards.
+"""
+
+from matchstream.solver.jit import helper, inline, window
+
+from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link
+from ..adjust import least_potential
+from ..arcs import is_late, is_pair, remove_arc, set_cost
+from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, UNBOUNDED, Graph
+from ..marks import visit
+from ..potentials import is_open
+from ..totals import pair_cost
+from .cheapest import CHEAPEST, add_samples, mark_neighbours, rank_cheapest, usable_estimate
+from .sources import add_to_index, prefetch_estimate, set_guard
+
+# A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
+_MANY_ESTIMATES = 2 * CHEAPEST
+_FEW_ARCS = CHEAPEST + 2
+# Dropping and storing arcs could alternate for ever, so later rounds only store.
+_ROUNDS_THAT_DROP = 20
+
+
+@inline
+def _leave_out(graph: Graph, other: int, spare: int) -> None:
+    """An estimate to `other` is not stored, and has that much slack left for it."""
+    guard = graph.vertices[other].potential - spare + spare // 4
+    if graph.space.locations[other].guard < guard:
+        set_guard(graph, other, guard)
+
+
+@inline
+def _choose_guard(graph: Graph, vertex: int, ranked: int, bound: int) -> int:
+    """Half of the slack that is left goes to this end."""
+    state, cheapest = graph.vertices[vertex], graph.space.cheapest
+    # With a neighbour so cheap that its arc has a negative slack, a potential is about to rise.
+    expected = max(state.potential, -cheapest[0].key) if ranked else state.potential
+    guard = expected - (expected + cheapest[ranked - 1].key) // 2 if ranked else expected
+    # If there are no more neighbours, the floor would do. Without a penalty it would draw every query here.
+    if ranked < CHEAPEST and expected - state.floor < UNBOUNDED:
+        guard = state.floor
+    return int(max(min(guard, state.potential), -bound))
+
+
+@inline
+def _drop_dear(graph: Graph, vertex: int, bound: int) -> None:
+    arcs, guard, estimates = arcs_of(graph, vertex), graph.space.locations[vertex].guard, 0
+    for half in arcs:
+        estimates += kind_of(half) == ESTIMATE
+    for position in range(len(arcs) - 1 if estimates > _MANY_ESTIMATES else -1, -1, -1):
+        other = arcs[position].other
+        price = arcs[position].cost + graph.vertices[other].potential
+        is_wanted = (
+            price <= bound or graph.vertices[other].degree <= _FEW_ARCS or is_pair(graph, vertex, other)
+        )
+        if kind_of(arcs[position]) == ESTIMATE and not is_wanted:
+            remove_arc(graph, vertex, position)
+            _leave_out(graph, other, price + guard)
+
+
+@helper
+def _can_store(graph: Graph, vertex: int, count: int) -> bool:
+    """Arcs to the first `count` of `chosen`. In a trial, the log must also take a change to each arc."""
+    tally = graph.tally[0]
+    logged = tally.saved_arcs + graph.vertices[vertex].degree + 2 * count
+    fits_log = not tally.in_trial or logged <= len(graph.undo.arcs)
+    return fits_log and has_space(graph, vertex, window(graph.space.chosen, 0, count), ESTIMATE)
+
+
+@helper
+def _store(graph: Graph, vertex: int, other: int, position: int, cost: int) -> None:
+    """At that position, or as a new arc if it is MISSING."""
+    set_cost(graph, vertex, link(graph, vertex, other, ESTIMATE) if position == MISSING else position, cost)
+
+
+@helper
+def price_vertex(graph: Graph, vertex: int) -> bool:
+    """False, with nothing changed, if its arcs do not fit."""
+    state, space, new = graph.vertices[vertex], graph.space, 0
+    mark_neighbours(graph, vertex, True)
+    ranked, seen, bound = rank_cheapest(graph, vertex)
+    all_offend = ranked == CHEAPEST and bound < -state.potential and state.potential != NO_POTENTIAL
+    wanted = window(space.cheapest, 0, add_samples(graph, vertex) if all_offend else ranked)
+    for found in wanted:
+        space.chosen[new] = found.item
+        new += not space.marks[found.item]
+    fits = _can_store(graph, vertex, new)
+    if fits:
+        visit(graph, vertex)
+        if state.potential == NO_POTENTIAL:
+            least = least_potential(graph, vertex)[0]
+            state.potential = max(least, -space.cheapest[0].key) if ranked else least
+        guard = _choose_guard(graph, vertex, ranked, bound)
+        set_guard(graph, vertex, guard)
+        for found in wanted:
+            if not space.marks[found.item]:
+                _store(graph, vertex, found.item, MISSING, found.key - graph.vertices[found.item].potential)
+                space.marks[found.item] = True
+        for found in window(graph.closer, 0, seen):
+            if not space.marks[found.item]:
+                _leave_out(graph, found.item, found.key + guard)
+        space.locations[vertex].unpriced = space.locations[vertex].stale = False
+    mark_neighbours(graph, vertex, False)
+    if fits and space.state[0].rounds < _ROUNDS_THAT_DROP:
+        _drop_dear(graph, vertex, bound)
+    return fits
+
+
+@helper
+def refresh(graph: Graph, vertex: int) -> bool:
+    """Work a stale vertex's stored estimates out again. False, with nothing changed, if they do not fit."""
+    state, where = graph.vertices[vertex], graph.space.locations[vertex]
+    # A source knows nothing of the discount, so a published pair's estimate is always stored.
+    published = graph.space.chosen[0] = state.published
+    if not _can_store(graph, vertex, int(published != NOBODY)):
+        return False
+    visit(graph, vertex)
+    arcs = arcs_of(graph, vertex)
+    for half in arcs:
+        prefetch_estimate(graph, vertex, half.other)
+    for position in range(len(arcs) - 1, -1, -1):
+        if kind_of(arcs[position]) == ESTIMATE:
+            cost = usable_estimate(graph, vertex, arcs[position].other)
+            if cost == NO_ARC:
+                remove_arc(graph, vertex, position)
+            elif cost != arcs[position].cost:
+                _store(graph, vertex, arcs[position].other, position, cost)
+    if (
+        published != NOBODY
+        and is_open(graph, published)
+        and find(graph, vertex, published, ESTIMATE) == MISSING
+    ):
+        cost, is_estimate = pair_cost(graph, published, vertex)
+        if is_estimate and not is_late(graph, published, vertex):
+            _store(graph, vertex, published, MISSING, cost)
+    where.stale, where.guard = False, state.potential
+    if state.potential != NO_POTENTIAL:
+        add_to_index(graph, vertex)
+    return True
