@@ -146,7 +146,7 @@ class Sensitivity:
         if not mates:
             return Explanation("unassigned", None, None, price, self._why_alone(vertex), alternatives)
         details = self._graph.details[mates[0] if side == AGENT else vertex]
-        share, estimated = int(details["share"]), bool(details["estimated"])
+        share, estimated = int(details["share"]), bool(details["estimated"]) and not self._store.has_matrix
         cost, partners = None if share == NO_ARC else scale.cost(share), list(map(name, mates))
         status: Literal["committed", "tentative"] = "committed" if mate == NOBODY else "tentative"
         return Explanation(status, partners[0], cost, price, None, alternatives, partners, estimated)

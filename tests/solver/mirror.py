@@ -192,6 +192,9 @@ class Mirror:
             pair = (other.partner, end) if side else (end, other.partner)
             assert (other.added, other.cost) == (rivals[other.partner], costs[pair])
             assert other.estimated == (pair not in self.world.costs)
+        if explanation.partner is not None:
+            pair = (explanation.partner, end) if side else (end, explanation.partner)
+            assert (explanation.cost, explanation.estimated) == (costs[pair], pair not in self.world.costs)
         assert sorted(explanation.partners) == sorted(
             (t, a)[side] for t, a in plan.items() if (a, t)[side] == end
         )

@@ -1,5 +1,6 @@
 """Any mix of changes, trials included, compared with SciPy after every batch."""
 
+import math
 import random
 
 import numpy as np
@@ -169,3 +170,37 @@ def test_local_shortages_that_take_an_auction(seed, agents, tasks, penalty):
             zip(nearest.ravel().tolist(), np.repeat(range(tasks), 25).tolist(), costs, strict=True)
         )
         mirror.solve()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_tiny_markets_in_which_changes_of_every_kind_collide(seed):
+    rng = random.Random(seed)
+    size, has_locations = rng.choice((2, 3, 5)), rng.random() < 0.6
+    mirror = Mirror(rng.random() < 0.3, rng.choice((0, 2)), rng.choice((math.inf, 3)), resolution=1)
+
+    def end(side):
+        return rng.randrange(size * (1 + side))
+
+    def locate(side):
+        names = ("x", "y") if has_locations and rng.random() < 0.85 else ()
+        mirror.locate(side, names, {end(side): (rng.randint(0, 4), rng.randint(0, 4), rng.randint(0, 1))})
+
+    def solve(side):
+        mirror.solve()
+        for vertex in list((mirror.world.agents, mirror.world.tasks)[side])[:1]:
+            mirror.check_margins(side, vertex, rng.choice((1, 9)))
+
+    weights = {
+        lambda _: mirror.add_agents([end(0)], rng.choice((None, 0, 1, 2, 3))): 15,
+        lambda _: mirror.add_tasks([end(1)], rng.choice((None, rng.randint(-1, 6)))): 12,
+        lambda side: mirror.remove([end(0)] * side, [end(1)] * (1 - side)): 4,
+        lambda _: mirror.set_arcs([(end(0), end(1), rng.choice((None, rng.randint(-2, 5))))]): 30,
+        lambda _: mirror.forbid([(end(0), end(1))]): 2,
+        lambda _: mirror.enter_trial(): 4,
+        lambda _: mirror.trials and mirror.leave_trial(): 5,
+        locate: 20,
+        solve: 10,
+    }
+    for change in rng.choices(list(weights), list(weights.values()), k=300):
+        change(rng.randrange(2))
+        mirror.check_plan_is_the_last_solved()

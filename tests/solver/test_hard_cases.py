@@ -176,6 +176,14 @@ def test_work_follows_the_change_not_the_market():
     assert correction.scanned <= 4
 
 
+def test_a_pair_that_loses_its_arc_goes_although_its_agent_then_gains_room():
+    solver = solved({(0, 0): 1})
+    solver.set_arcs(0, 0, None)
+    solver.add_agents([0], max_tasks=2)
+    solver.solve()
+    assert plan_of(solver) == {}
+
+
 def test_a_task_is_dropped_when_its_penalty_is_cheaper():
     solver = solved({(0, 0): 10, (1, 1): 10}, penalties={0: 9, 1: 11})
     assert (plan_of(solver), solver.total_cost, solver.objective) == ({1: 1}, 10, 19)
