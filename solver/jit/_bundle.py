@@ -13,9 +13,8 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
-from ._machine import PlainArray
+from ._machine import PlainArray, with_fields
 from ._memory import resized
 
 _WORDS = 3  # an address and at most two dimensions
@@ -121,8 +120,16 @@ def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int
     address, *shape = words
     if isinstance(array_type, _BundleType):
         return builder.inttoptr(address, cgutils.voidptr_t)
-    array = context.make_array(array_type)(context, builder)
     size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(array_type.dtype)))
-    strides = [size] if array_type.ndim == 1 else [builder.mul(size, shape[1]), size]
-    populate_array(array, builder.inttoptr(address, array.data.type), shape, strides, size, meminfo=None)
-    return array._getvalue()
+    is_flat, array = array_type.ndim == 1, context.get_constant_null(array_type)
+    return with_fields(
+        context,
+        builder,
+        array_type,
+        array,
+        data=builder.inttoptr(address, context.get_data_type(array_type.dtype).as_pointer()),
+        nitems=shape[0] if is_flat else builder.mul(*shape),
+        itemsize=size,
+        shape=cgutils.pack_array(builder, shape),
+        strides=cgutils.pack_array(builder, [size] if is_flat else [builder.mul(size, shape[1]), size]),
+    )

@@ -26,7 +26,7 @@ class CheckingLower(lowering.Lower):  # type: ignore[misc]
         array_type, index_type = self.typeof(array.name), self.typeof(index.name)
         if not isinstance(array_type, types.Array):
             return
-        shape = context.make_array(array_type)(context, builder, self.loadvar(array.name)).shape
+        shape = context.data_model_manager[array_type].get(builder, self.loadvar(array.name), "shape")
         kinds, parts = [index_type], [self.loadvar(index.name)]
         if isinstance(index_type, types.BaseTuple):
             kinds, parts = list(index_type), cgutils.unpack_tuple(builder, parts[0])

@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin
 from numba.extending import intrinsic, models, register_model
-from numba.np.arrayobj import load_item
+from numba.np.arrayobj import load_item, store_item
 
 from ._checks import require_below
 from ._mode import CHECKED, PLAIN_PYTHON
@@ -26,11 +26,32 @@ class PlainArray(types.Array):  # type: ignore[misc]
 register_model(PlainArray)(models.ArrayModel)
 
 
+# Numba's own helpers copy an array's descriptor to the stack, which is far more code to compile.
+def _field(context: Any, builder: Any, array_type: Any, array: Any, name: str) -> Any:
+    return context.data_model_manager[array_type].get(builder, array, name)
+
+
+def with_fields(context: Any, builder: Any, array_type: Any, array: Any, **fields: Any) -> Any:
+    for name, value in fields.items():
+        array = context.data_model_manager[array_type].set(builder, array, value, name)
+    return array
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.gep(
-        array.data, [context.cast(builder, args[1], signature.args[1], types.intp)], inbounds=True
-    )
+    data = _field(context, builder, signature.args[0], args[0], "data")
+    return builder.gep(data, [context.cast(builder, args[1], signature.args[1], types.intp)], inbounds=True)
+
+
+@lower_builtin(len, PlainArray)  # type: ignore[untyped-decorator]
+def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _field(context, builder, signature.args[0], args[0], "nitems")
+
+
+@lower_builtin(operator.setitem, PlainArray, types.Integer, types.Any)  # type: ignore[untyped-decorator]
+def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    value = context.cast(builder, args[2], signature.args[2], signature.args[0].dtype)
+    store_item(context, builder, signature.args[0], value, _address(context, builder, signature, args))
+    return context.get_dummy_value()
 
 
 @lower_builtin(operator.getitem, PlainArray, types.Integer)  # type: ignore[untyped-decorator]
@@ -40,15 +61,12 @@ def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 def _window(typing_context: Any, array: Any, start: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        part = context.make_array(array)(context, builder, args[0])
         if CHECKED:
+            limit = builder.add(_field(context, builder, array, args[0], "nitems"), cgutils.intp_t(1))
             for end in (args[1], args[2], builder.add(args[1], args[2])):
-                limit = builder.add(part.nitems, cgutils.intp_t(1))
                 require_below(context, builder, end, limit, "a window is out of bounds")
-        part.data = _address(context, builder, signature, args)
-        part.nitems = args[2]
-        part.shape = cgutils.pack_array(builder, [args[2]])
-        return part._getvalue()
+        data, shape = _address(context, builder, signature, args), cgutils.pack_array(builder, [args[2]])
+        return with_fields(context, builder, array, args[0], data=data, nitems=args[2], shape=shape)
 
     return array(array, types.intp, types.intp), generate
 

@@ -4,6 +4,7 @@ Numba optimises each function and makes machine code for it, and then does so ag
 Only entry points are ever run, so leaving helpers as unoptimised IR more than halves the first compile.
 """
 
+import gc
 from typing import Any
 
 from numba.core import codegen, compiler, lowering, typed_passes
@@ -13,15 +14,34 @@ from ._checks import CheckingLower
 from ._mode import CHECKED
 
 
-class _HelperLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Of an entry point. It links each helper below it once, and then optimises the whole once."""
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def finalize(self) -> None:
+        # The linker takes only what is called already, so callers must come before those they call.
+        self._linking_libraries = list(reversed(_callees_first(self, {})))
+        super().finalize()
 
-    def _finalize_final_module(self) -> None:
+    def _optimize_final_module(self) -> None:
+        manager, builder = self._codegen._module_pass_manager()
+        manager.run(self._final_module, builder)
+
+
+class _HelperLibrary(_Library):
+    def finalize(self) -> None:
         self._finalized = True
+
+
+def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    for callee in library._linking_libraries:
+        if callee not in found:
+            if isinstance(callee, _HelperLibrary):
+                _callees_first(callee, found)
+            found[callee] = None
+    return found
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -30,9 +50,11 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = CheckingLower if CHECKED else lowering.Lower
 
     def run_pass(self, state: Any) -> Any:
-        if not state.flags.no_cpython_wrapper:
+        kind = _HelperLibrary if state.flags.no_cpython_wrapper else _Library
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        if kind is _Library:
+            state.library.enable_object_caching()
             return super().run_pass(state)
-        state.library = _HelperLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         state.flags.no_compile = True
         super().run_pass(state)
         state.flags.no_compile = False
@@ -43,6 +65,16 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
 
 
 class Compiler(compiler.CompilerBase):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        """Compiling makes millions of small objects, which the collector would go through again and again."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
