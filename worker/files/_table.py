@@ -36,7 +36,8 @@ class Table:
         if self._id_column is None:
             ids = "numbered from 1"
         else:
-            ids = f"named by the column {names[self._id_column][:60] or self._id_column + 1!r}"
+            name = names[self._id_column][:60]
+            ids = f"named by the column {name!r}" if name else "named by the first column"
         place = [repr(names[self._columns[field]][:60]) for field in _COORDINATES if field in self._columns]
         located = f" and located by {' and '.join(place)}" if place else ""
         return f"a table of {self._side}s, {ids}{located}"
