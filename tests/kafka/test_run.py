@@ -51,6 +51,17 @@ def test_a_commit_meets_the_agent_sent_just_before_it_to_another_topic(shared):
     assert len(shared.settle()["by-hand"].committed) == 30
 
 
+def test_a_sync_shows_that_input_was_taken_in_even_if_it_changed_nothing(shared):
+    shared.checker.may_be_empty = lambda market: market == "synced"
+    shared.send(agent("idle"), "synced", shared.names.agents)
+    shared.send({"type": "sync"}, "synced", shared.names.agents)
+
+    [diff] = shared.settle()["synced"].diffs
+
+    assert diff["changes"] == []
+    assert diff["offsets"][shared.names.agents] == shared.offset(shared.names.agents, shared.home("synced"))
+
+
 def test_an_unknown_field_is_logged_once(shared):
     for name in "ab":
         shared.send(agent(name, colour="red"), "fields")

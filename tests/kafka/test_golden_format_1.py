@@ -1,21 +1,15 @@
-"""State that was written in format 1 must restore for ever. Never write the fixture again.
+"""State that was written in format 1 must restore for ever.
 
-It is one MessagePack array of the records of a state partition: a snapshot, then two journal frames, up to
-the time `NOW`. The markets "snapshot" and "journal" had the same events, and are stored as their names say.
+The fixture is a snapshot, then two journal frames.
+The markets "snapshot" and "journal" had the same events, and are stored as their names say.
 """
 
-from pathlib import Path
-
-import msgpack
 import pytest
 
 from matchstream.schemas import Agent, Arc, Release, Resync, Task
-from matchstream.worker.cluster import TopicNames
-from matchstream.worker.engine import EngineSettings
-from matchstream.worker.kafka._state.envelope import Identity
-from matchstream.worker.kafka._state.journal import Replay
 
-NOW = 1_800_000_000_000
+from .golden import NOW, changes_of_cycle, restored
+
 PLAN = {
     "t1": ("a2", 3.5, "tentative"),
     "t2": ("a1", 1, "tentative"),
@@ -28,13 +22,7 @@ PLAN = {
 
 @pytest.fixture
 def state():
-    identity = Identity("matchstream", 0, 1, TopicNames.with_prefix().inputs, 1e-6, False)
-    replay = Replay(identity, EngineSettings())
-    records = msgpack.unpackb((Path(__file__).parent / "golden" / "format-1.msgpack").read_bytes())
-    for offset, record in enumerate(records):
-        replay.add(offset, record)
-    replay.finish()
-    return replay
+    return restored(1)
 
 
 @pytest.fixture(params=["snapshot", "journal"])
@@ -42,12 +30,8 @@ def market(request):
     return request.param
 
 
-def changes(state, market, *events, ts=NOW + 1, clock=NOW + 1):
-    for event in events:
-        state.engine.submit(event, market, ts, 0, None)
-    diffs = [diff for diff in state.engine.cycle(clock).diffs if diff.market == market]
-    assert [diff.seq for diff in diffs] in ([], [3])
-    return {each.task: (each.agent, each.cost, each.state) for diff in diffs for each in diff.changes}
+def changes(state, market, *events, **times):
+    return changes_of_cycle(state, market, events, 3, **times)
 
 
 def test_offsets_plan_and_seq_and_nothing_needless(state, market):
