@@ -4,56 +4,82 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from matchstream.schemas import Agent, AgentRemoved, Arcs, Task, TaskRemoved
+from matchstream.schemas import Agent, AgentRemoved, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
-from matchstream.worker.demo._audit import Ledger, can_be_improved
+from matchstream.worker.demo._audit import Ledger, Options, can_be_improved
 
-SIDE = st.sampled_from("01234")
+SIDE = st.integers(0, 4)
 CLOCK = 100
+# On a line: a, s, b, t. The best plan drives 4 + 10, and the crossed one 2 + 16.
 MARKET = [
+    Market(reach=20, speed=1),
     Agent("a"),
     Agent("b"),
     Task("s", penalty=50),
     Task("t", penalty=50),
-    Arcs({"s": 1, "t": 10}, agent="a", replace=True),
-    Arcs({"s": 2, "t": 12}, agent="b", replace=True),
+    Location(agent="a", x=0, y=0),
+    Location(task="s", x=4, y=0),
+    Location(agent="b", x=6, y=0),
+    Location(task="t", x=16, y=0),
 ]
+BEST = {"s": "a", "t": "b"}
+CROSSED = {"s": "b", "t": "a"}
 
 
-def fault(plan, *events, committed=""):
+def verdict(plan, *events, committed=""):
     ledger = Ledger()
     ledger.record([*MARKET, *events])
     pairs = {task: Assignment(agent, None, task in committed) for task, agent in plan.items()}
-    return ledger.judge(pairs, CLOCK).fault
+    return ledger.judge(pairs, CLOCK)
+
+
+def improvable(plan, gains):
+    agents, tasks = np.array(list(gains), int).reshape(-1, 2).T
+    planned = np.array([pair in plan for pair in gains], bool)
+    return can_be_improved(Options(agents, tasks, np.array(list(gains.values()), float)), planned)
 
 
 @given(st.dictionaries(st.tuples(SIDE, SIDE), st.integers(-3, 9)), st.data())
 def test_exactly_the_plans_below_scipys_optimum_can_be_improved(gains, data):
     matrix = np.zeros((5, 5))
-    for (agent, task), gain in gains.items():
-        matrix[int(agent), int(task)] = max(gain, 0)
+    for pair, gain in gains.items():
+        matrix[pair] = max(gain, 0)
     rows, columns = linear_sum_assignment(matrix, maximize=True)
-    best = {(str(row), str(column)) for row, column in zip(rows, columns, strict=True) if matrix[row, column]}
-    other = set(zip("01234", data.draw(st.permutations("01234")), strict=True)) & gains.keys()
-    assert not can_be_improved(best, gains)
-    assert can_be_improved(other, gains) == (sum(map(gains.get, other)) < matrix[rows, columns].sum())
+    best = {pair for pair in zip(rows, columns, strict=True) if matrix[pair]}
+    other = set(enumerate(data.draw(st.permutations(range(5))))) & gains.keys()
+    assert not improvable(best, gains)
+    assert improvable(other, gains) == (sum(map(gains.get, other)) < matrix[rows, columns].sum())
 
 
-def test_the_best_plan_passes_and_one_a_second_dearer_does_not():
-    assert fault({"s": "b", "t": "a"}) is None
-    assert "would lower its cost" in fault({"s": "a", "t": "b"})
+def test_the_best_plan_passes_and_a_dearer_one_does_not():
+    assert vars(verdict(BEST)) == {"pairs": 2, "pairs_in_reach": 4, "fault": None}
+    assert "would lower its cost" in verdict(CROSSED).fault
 
 
-def test_a_ride_left_out_is_caught():
-    assert "would lower its cost" in fault({"s": "a"})
+@pytest.mark.parametrize(("nearer_by", "passes"), [(1e-7, True), (1e-5, False)])
+def test_a_spare_cab_must_be_nearer_by_more_than_rounding(nearer_by, passes):
+    spare = Agent("c"), Location(agent="c", x=4, y=4 - nearer_by)
+    assert (verdict(BEST, *spare).fault is None) == passes
+
+
+def test_a_ride_left_out_is_caught_unless_the_drive_exceeds_its_penalty():
+    assert "would lower its cost" in verdict({"s": "b"}).fault
+    assert verdict({"s": "b"}, Market(reach=20, speed=0.2)).fault is None
 
 
 def test_a_cab_with_two_rides_is_caught():
-    assert fault({"s": "a", "t": "a"}) == "a cab has two rides"
+    assert verdict({"s": "a", "t": "a"}).fault == "a cab has two rides"
 
 
 def test_a_committed_pair_leaves_the_problem():
-    assert fault({"s": "a", "t": "b"}, committed="s") is None
+    assert verdict(CROSSED, committed="s").fault is None
+
+
+@pytest.mark.parametrize(("reach", "pairs_in_reach"), [(1111.9, 0), (1112.0, 1)])
+def test_degrees_are_measured_on_the_globe_and_across_the_date_line(reach, pairs_in_reach):
+    events = [AgentRemoved("b"), TaskRemoved("t"), Market(reach=reach, speed=1000)]
+    events += [Location(agent="a", lat=60, lon=179.99), Location(task="s", lat=60, lon=-179.99)]
+    assert verdict({}, *events).pairs_in_reach == pairs_in_reach
 
 
 @pytest.mark.parametrize(
@@ -61,13 +87,14 @@ def test_a_committed_pair_leaves_the_problem():
     [
         [AgentRemoved("b")],
         [AgentRemoved("b"), Agent("b")],
-        [TaskRemoved("s")],
+        [TaskRemoved("t")],
+        [TaskRemoved("t"), Task("t", penalty=50)],
         [Agent("b", expires_at=CLOCK)],
-        [Task("s", penalty=50, decide_by=CLOCK)],
-        [Task("s", penalty=50, decide_by=200), Agent("b", available_at=201)],
-        [Arcs({"t": 12}, agent="b", replace=True)],
-        [Arcs({"a": 1}, task="s", replace=True)],
+        [Task("t", penalty=50, decide_by=CLOCK)],
+        [Task("t", penalty=50, decide_by=200), Agent("b", available_at=201)],
+        [Location(agent="b", x=16, y=20.1)],
+        [Market(reach=9.9, speed=1)],
     ],
 )
 def test_a_pair_that_the_events_forbid_is_caught(events):
-    assert fault({"s": "b", "t": "a"}, *events) == "b is not allowed to serve s"
+    assert verdict(BEST, *events).fault == "b is not allowed to serve t"

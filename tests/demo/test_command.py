@@ -37,7 +37,7 @@ def test_the_demo_keeps_to_its_own_kafka_and_cleans_up_on_ctrl_c(spawn, tmp_path
     with socket.create_server(("127.0.0.1", 0)) as someones_cluster:
         stray = {
             "MATCHSTREAM_BOOTSTRAP_SERVERS": f"127.0.0.1:{someones_cluster.getsockname()[1]}",
-            "MATCHSTREAM_MAXIMIZE": "1",
+            "MATCHSTREAM_SWITCH_COST": "1000",
             "TMPDIR": str(scratch),
         }
         demo = spawn("demo", "--broker", "jvm", "--cabs", 100, "--seconds", 0, env=stray)
@@ -70,10 +70,17 @@ def test_without_docker_or_java_the_engine_runs_in_process_until_the_trips_end(t
 
 
 def test_a_wrong_plan_fails_the_demo(monkeypatch, capsys):
-    monkeypatch.setattr(engine, "EngineSettings", partial(engine.EngineSettings, maximize=True))
-    script = Script(invented_demand(cabs=300, seed=1), "demo", speed=600, seconds=0.3, seed=1)
+    monkeypatch.setattr(engine, "EngineSettings", partial(engine.EngineSettings, switch_cost=1000))
+    script = Script(invented_demand(cabs=300, seed=1), "demo", speed=600, seconds=1, seed=1)
     assert not run_demo(script, "none")
     assert "The final plan is NOT optimal" in capsys.readouterr().out
+
+
+def test_at_the_top_speed_open_pairs_are_left_to_be_checked(capsys):
+    assert run_demo(
+        Script(invented_demand(cabs=300, seed=1), "demo", speed=3600, seconds=0.2, seed=1), "none"
+    )
+    assert re.search(r"check of its [1-9][\d,]* open pairs", capsys.readouterr().out)
 
 
 async def test_the_fleet_alone_works_with_a_running_worker_and_leaves_no_pairs(

@@ -1,6 +1,9 @@
 """The fleet against the real engine, on a clock that the test turns."""
 
 from collections import Counter
+from dataclasses import replace
+
+import pytest
 
 from matchstream.worker.client import Plans
 from matchstream.worker.demo import invented_demand
@@ -14,21 +17,21 @@ def epoch_ms(seconds):
 
 
 class Day:
-    def __init__(self, **settings):
-        demand = invented_demand(cabs=60, seed=3)
+    def __init__(self, centre=None, **settings):
+        demand = replace(invented_demand(cabs=60, seed=3), centre=centre)
         del demand.cabs[45:]  # too few, so that some rides expire however ties are broken
         self.fleet = Fleet(demand, epoch_ms, seed=3)
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
-        ledger, self.plans = Ledger(), Plans()
+        self.ledger, self.plans = Ledger(), Plans()
         for now in range(0, 3 * 3600, 20):
             events = self.fleet.advance(now)
-            ledger.record(events)
             self.cycle(events, now)
             if "town" in self.plans:
-                self.faults.append(ledger.judge(self.plans["town"], epoch_ms(now)).fault)
+                self.faults.append(self.ledger.judge(self.plans["town"], epoch_ms(now)).fault)
 
     def cycle(self, events, now):
+        self.ledger.record(events)
         for event in events:
             self.sent[type(event).__name__] += 1
             self.engine.submit(event, "town", epoch_ms(now), 0, event)
@@ -41,12 +44,14 @@ class Day:
                 self.fleet.react(change)
 
 
-def test_every_plan_of_a_busy_day_passes_the_audit():
-    day = Day()
+@pytest.mark.parametrize("centre", [None, (-16.8, 179.999)], ids=["plane", "date-line"])
+def test_every_plan_of_a_busy_day_passes_the_audit(centre):
+    day = Day(centre)
     assert len(day.faults) > 500
     assert set(day.faults) == {None}
     assert day.refused == []
-    assert day.sent.keys() >= {"Commit", "Release"}
+    assert day.sent.keys() >= {"Location", "Commit", "Release"}
+    assert not day.sent.keys() & {"Arc", "Arcs"}
     assert day.states.keys() >= {"tentative", "committed", "expired", "removed"}
     tally = day.fleet.tally
     assert min(tally.reassigned, tally.shifts_ended, tally.cancelled) > 0
@@ -56,6 +61,17 @@ def test_every_plan_of_a_busy_day_passes_the_audit():
     day.cycle(day.fleet.advance(3 * 3600) + day.fleet.farewell(), 3 * 3600)
     sizes = day.engine.sizes()
     assert (sizes.agents, sizes.tasks, sizes.assigned) == (0, 0, 0)
+
+
+def test_a_frozen_fleet_keeps_its_open_rides_past_their_deadlines():
+    day = Day()
+    open_rides = {ride.id for ride in day.fleet.waiting()} & day.plans["town"].keys()
+
+    day.cycle(day.fleet.freeze(), day.fleet.now + 30 * 60)
+
+    verdict = day.ledger.judge(day.plans["town"], epoch_ms(day.fleet.now + 30 * 60))
+    assert verdict.fault is None
+    assert verdict.pairs >= len(open_rides) > 0
 
 
 def test_an_engine_that_clings_to_old_pairs_fails_the_audit():

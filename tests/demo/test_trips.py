@@ -3,7 +3,9 @@ import math
 
 import pytest
 
+from matchstream.schemas import Location
 from matchstream.worker.demo import read_trips, recorded_demand
+from matchstream.worker.demo._fleet import Fleet
 from matchstream.worker.errors import UserError
 
 HEADER = "pickup_time,dropoff_time,miles,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n"
@@ -32,6 +34,19 @@ def test_trips_come_sorted_in_seconds_and_metres(read):
     assert [(trip.booked_at, trip.duration) for trip in demand.trips] == [(0, 1200), (300, 600)]
     assert math.dist(demand.trips[1].pickup, demand.trips[1].dropoff) == pytest.approx(1112)
     assert demand.notes == ["Skipped 0 dirty rows of 2."]
+
+
+@pytest.mark.parametrize("longitudes", [(-73.98, -73.97), (179.99, -179.99)], ids=["new-york", "date-line"])
+def test_a_ride_is_sent_at_the_degrees_of_its_row(read, longitudes):
+    rows = [
+        f"2024-05-01 08:0{n}:00,2024-05-01 08:15:00,1,40.7{n},{lon},40.76,{lon}\n"
+        for n, lon in enumerate(longitudes)
+    ]
+
+    events = Fleet(read(HEADER + "".join(rows)), round, seed=1).advance(60)
+
+    sent = [(event.lat, event.lon) for event in events if isinstance(event, Location) and event.task]
+    assert sent == [pytest.approx((40.7, longitudes[0])), pytest.approx((40.71, longitudes[1]))]
 
 
 def test_the_reader_alone_keeps_times_and_degrees(tmp_path):

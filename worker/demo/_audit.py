@@ -1,124 +1,154 @@
 """Judges a published plan from the events that were sent, sharing no code with the engine or the solver.
 
-A plan is optimal exactly when no cycle of reassignments lowers its cost, where a cycle may pass through
-"unassigned". Bellman-Ford finds such a cycle if there is one. Costs are whole numbers, so sums are exact.
+It works out the drive of every pair in reach. A plan is optimal exactly when no cycle of reassignments
+lowers its cost, where a cycle may pass through "unassigned". Bellman-Ford finds such a cycle if there is one.
 """
 
-from collections import defaultdict
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from matchstream.schemas import Agent, AgentRemoved, Arcs, Event, Task, TaskRemoved
+from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
 
-Pair = tuple[str, str]  # agent, task
+_EARTH_RADIUS_METRES = 6_371_008.8
+# The worker rounds each cost to a millionth, so a cycle must save more than that for each of its pairs.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Verdict:
     pairs: int
-    arcs: int
+    pairs_in_reach: int
     fault: str | None
 
 
+class Options(NamedTuple):
+    """The allowed pairs, as columns. Agents and tasks are numbered from 0."""
+
+    agents: NDArray[np.int64]
+    tasks: NDArray[np.int64]
+    gains: NDArray[np.float64]
+    """The task's penalty less the pair's cost."""
+
+
 class Ledger:
-    """The graph that the fleet has described. Its events have rising times, so the latest sent wins."""
+    """The market that the fleet has described. Its events have rising times, so the latest sent wins."""
 
     def __init__(self) -> None:
+        self._settings = Market()
         self._agents: dict[str, Agent] = {}
         self._tasks: dict[str, Task] = {}
-        self._costs_of_agent: defaultdict[str, dict[str, float]] = defaultdict(dict)
-        self._agents_of_task: defaultdict[str, set[str]] = defaultdict(set)
+        self._agent_locations: dict[str, Location] = {}
+        self._task_locations: dict[str, Location] = {}
 
     def record(self, events: Iterable[Event]) -> None:
         for event in events:
             match event:
+                case Market():
+                    self._settings = event
                 case Agent():
                     self._agents[str(event.id)] = event
                 case Task():
                     self._tasks[str(event.id)] = event
+                case Location(agent=None):
+                    self._task_locations[str(event.task)] = event
+                case Location():
+                    self._agent_locations[str(event.agent)] = event
                 case AgentRemoved():
                     self._agents.pop(str(event.id), None)
-                    self._drop_arcs_of_agent(str(event.id))
+                    self._agent_locations.pop(str(event.id), None)
                 case TaskRemoved():
                     self._tasks.pop(str(event.id), None)
-                    self._drop_arcs_of_task(str(event.id))
-                case Arcs():
-                    self._replace_arcs(event)
+                    self._task_locations.pop(str(event.id), None)
 
     def judge(self, plan: Mapping[str, Assignment], clock: float) -> Verdict:
         """`plan` is as of the cycle at `clock`, which has seen every recorded event."""
-        pairs = {(assignment.agent, task) for task, assignment in plan.items()}
-        tentative = {(agent, task) for agent, task in pairs if not plan[task].committed}
-        gains = self._open_gains(pairs - tentative, clock)
+        committed = {task: pair.agent for task, pair in plan.items() if pair.committed}
+        tentative = {task: pair.agent for task, pair in plan.items() if not pair.committed}
+        agents, tasks = self._open_agents(set(committed.values()), clock), self._open_tasks(committed, clock)
+        options = self._options(agents, tasks)
+        number_of_agent = {agent: number for number, agent in enumerate(agents)}
+        agent_of_task = np.array([number_of_agent.get(tentative.get(task, ""), -1) for task in tasks], int)
+        planned = agent_of_task[options.tasks] == options.agents
         fault = None
-        if len({agent for agent, _ in pairs}) < len(pairs):
+        if len({pair.agent for pair in plan.values()}) < len(plan):
             fault = "a cab has two rides"
-        elif strays := tentative - gains.keys():
-            fault = "{} is not allowed to serve {}".format(*min(strays))
-        elif can_be_improved(tentative, gains):
+        elif strays := tentative.keys() - {tasks[task] for task in options.tasks[planned]}:
+            fault = f"{tentative[min(strays)]} is not allowed to serve {min(strays)}"
+        elif can_be_improved(options, planned):
             fault = "a chain of reassignments would lower its cost"
-        return Verdict(len(tentative), len(gains), fault)
+        return Verdict(len(tentative), len(options.gains), fault)
 
-    def _open_gains(self, committed: set[Pair], clock: float) -> dict[Pair, float]:
-        """Penalty less cost, for every pair that is allowed at `clock`."""
-        busy_agents, busy_tasks = {agent for agent, _ in committed}, {task for _, task in committed}
-        gains = {}
-        for name, agent in self._agents.items():
-            if name in busy_agents or (agent.expires_at or np.inf) <= clock:
-                continue
-            for task_name, cost in self._costs_of_agent[name].items():
-                task = self._tasks[task_name]
-                deadline = task.decide_by or np.inf
-                if task_name not in busy_tasks and deadline > clock and deadline >= (agent.available_at or 0):
-                    assert task.penalty is not None
-                    gains[name, task_name] = task.penalty - cost
-        return gains
+    def _open_agents(self, committed: set[str], clock: float) -> list[str]:
+        return [
+            name
+            for name, agent in self._agents.items()
+            if name in self._agent_locations
+            and name not in committed
+            and (agent.expires_at or math.inf) > clock
+        ]
 
-    def _replace_arcs(self, event: Arcs) -> None:
-        assert event.replace
-        if event.agent is not None:
-            self._drop_arcs_of_agent(str(event.agent))
-        else:
-            self._drop_arcs_of_task(str(event.task))
-        for other, cost in event.costs.items():
-            assert cost is not None
-            agent, task = map(str, (other, event.task) if event.agent is None else (event.agent, other))
-            self._costs_of_agent[agent][task] = cost
-            self._agents_of_task[task].add(agent)
+    def _open_tasks(self, committed: Mapping[str, str], clock: float) -> list[str]:
+        return [
+            name
+            for name, task in self._tasks.items()
+            if name in self._task_locations and name not in committed and (task.decide_by or math.inf) > clock
+        ]
 
-    def _drop_arcs_of_agent(self, agent: str) -> None:
-        for task in self._costs_of_agent.pop(agent, ()):
-            self._agents_of_task[task].remove(agent)
-
-    def _drop_arcs_of_task(self, task: str) -> None:
-        for agent in self._agents_of_task.pop(task, ()):
-            del self._costs_of_agent[agent][task]
+    def _options(self, agents: list[str], tasks: list[str]) -> Options:
+        reach, speed = self._settings.reach, self._settings.speed
+        places = np.array([_coordinates(self._agent_locations[name]) for name in agents]).reshape(-1, 2)
+        available_at = np.array([self._agents[name].available_at or 0 for name in agents])
+        rows = [Options(np.empty(0, int), np.empty(0, int), np.empty(0))]
+        for number, name in enumerate(tasks):
+            task, metres = self._tasks[name], _distances(self._task_locations[name], places)
+            assert task.penalty is not None and reach is not None and speed is not None
+            allowed = np.flatnonzero((metres <= reach) & (available_at <= (task.decide_by or math.inf)))
+            rows.append(
+                Options(allowed, np.full(len(allowed), number), task.penalty - metres[allowed] / speed)
+            )
+        return Options(*map(np.concatenate, zip(*rows, strict=True)))
 
 
-def can_be_improved(plan: set[Pair], gains: Mapping[Pair, float]) -> bool:
-    """Whether some matching within `gains` has a greater sum than `plan`."""
-    unassigned = 0
-    agents = {agent: node for node, agent in enumerate({agent for agent, _ in gains}, 1)}
-    tasks = {task: node for node, task in enumerate({task for _, task in gains}, 1 + len(agents))}
-    busy_agents, busy_tasks = {agent for agent, _ in plan}, {task for _, task in plan}
-    # Each edge is one way of departing from the plan, with what that loses.
-    edges = [
-        (tasks[task], agents[agent], gain) if (agent, task) in plan else (agents[agent], tasks[task], -gain)
-        for (agent, task), gain in gains.items()
-    ]
-    edges += [(n, unassigned, 0) if a in busy_agents else (unassigned, n, 0) for a, n in agents.items()]
-    edges += [(unassigned, n, 0) if t in busy_tasks else (n, unassigned, 0) for t, n in tasks.items()]
-    return bool(edges) and _has_negative_cycle(1 + len(agents) + len(tasks), edges)
+def _coordinates(location: Location) -> NDArray[np.float64]:
+    return np.array((location.x, location.y) if location.lat is None else (location.lat, location.lon), float)
 
 
-def _has_negative_cycle(nodes: int, edges: list[tuple[int, int, float]]) -> bool:
-    tails, heads, lengths = map(np.array, zip(*edges, strict=True))
-    distance = np.zeros(nodes)
-    for _ in range(nodes):
-        reached = distance[tails] + lengths
+def _distances(origin: Location, places: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Euclidean, or by the haversine formula. The fleet never mixes the two kinds of coordinates."""
+    if origin.lat is None:
+        return np.asarray(np.linalg.norm(places - _coordinates(origin), axis=1))
+    (lat, lon), (lats, lons) = np.radians(_coordinates(origin)), np.radians(places).T
+    haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine)))
+
+
+def can_be_improved(options: Options, planned: NDArray[np.bool_]) -> bool:
+    """Whether some matching among the options gains more than the planned ones."""
+    if not len(planned):
+        return False
+    first_task = int(options.agents.max()) + 1
+    agents, tasks = options.agents, options.tasks + first_task
+    unassigned = int(tasks.max()) + 1
+    ends = np.arange(unassigned)
+    busy = np.isin(ends, [agents[planned], tasks[planned]])
+    # Each edge is one way of departing from the plan, with what that loses. A chain starts at a free agent
+    # or a served task, and ends at a busy agent or a waiting task.
+    starts = busy == (ends >= first_task)
+    tails = np.concatenate([np.where(planned, tasks, agents), np.where(starts, unassigned, ends)])
+    heads = np.concatenate([np.where(planned, agents, tasks), np.where(starts, ends, unassigned)])
+    losses = np.concatenate(
+        [np.where(planned, options.gains, -options.gains) + _ROUNDING, np.zeros(len(ends))]
+    )
+
+    distance = np.zeros(unassigned + 1)
+    for _ in distance:
+        reached = distance[tails] + losses
         if (reached >= distance[heads]).all():
             return False
         np.minimum.at(distance, heads, reached)

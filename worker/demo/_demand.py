@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-Place = tuple[float, float]
+from ._streets import Degrees, Place
 
-METRES_PER_SECOND = 6.0
 _SECONDS_BETWEEN_RIDES_PER_CAB = 1350
 _METRES_SQUARED_PER_CAB = 80_000
 
@@ -28,6 +27,8 @@ class Demand:
     """Where each cab starts."""
     description: str
     notes: list[str] = field(default_factory=list)
+    centre: Degrees | None = None
+    """Where on Earth the town is. An invented one is nowhere, and its locations are sent as x and y."""
 
 
 def invented_demand(cabs: int, seed: int) -> Demand:

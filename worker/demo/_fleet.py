@@ -1,6 +1,6 @@
 """A cab company, without I/O: it turns the passing of time and the worker's diffs into events.
 
-Cabs are agents and rides are tasks. A cost is the drive to the pickup, in whole seconds.
+Cabs are agents and rides are tasks. The company sends where they are, and the worker estimates each drive.
 
 - A ride is booked ahead, with `decide_by` shortly before its pickup. Until then the worker may move it.
 - A cab with a fare is offered from its drop-off, with `available_at`. A shift ends at `expires_at`.
@@ -23,17 +23,18 @@ import numpy as np
 from matchstream.schemas import (
     Agent,
     AgentRemoved,
-    Arcs,
     Change,
     Commit,
     Event,
+    Location,
+    Market,
     Release,
     Task,
     TaskRemoved,
 )
 
-from ._demand import METRES_PER_SECOND, Demand, Place, Trip
-from ._streets import candidates, towards
+from ._demand import Demand, Trip
+from ._streets import METRES_PER_SECOND, Place, in_degrees, towards
 
 MINUTE = 60
 DECIDE_AFTER = 6 * MINUTE
@@ -43,11 +44,11 @@ PENALTY = 30 * MINUTE
 CRUISE_EVERY = 4 * MINUTE
 SHIFT = 8 * 60 * MINUTE
 BREAK = 15 * MINUTE
-# Cabs that free up a little too late are offered all the same. The worker leaves those arcs out.
-LATE_MARGIN = 2 * MINUTE
+LONGEST_DRIVE = 12 * MINUTE
 SHARE_ACCEPTED_AT_ONCE = 0.04
 SHARE_BACKING_OUT = 0.03
 SHARE_CANCELLED = 0.02
+_FROZEN_MS = 3_600_000
 
 
 @dataclass
@@ -83,6 +84,7 @@ class Fleet:
         """Where each cab is, or will be once it is free."""
         self.free_at = np.zeros(len(demand.cabs))
         self._epoch_ms = epoch_ms
+        self._centre = demand.centre
         self._rng = random.Random(seed)
         self._trips = iter(demand.trips)
         self._next_trip = next(self._trips, None)
@@ -92,10 +94,12 @@ class Fleet:
         self._recent_pickups = deque(demand.cabs, maxlen=500)
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
-        self._changed_cabs = set(self._cab_named.values())
         # An earlier run that was killed may have left commitments in this market.
         self._outbox: list[Event] = self.farewell()
+        self._outbox.append(Market(reach=LONGEST_DRIVE * METRES_PER_SECOND, speed=METRES_PER_SECOND))
         for cab, shift_end in enumerate(self._shift_ends):
+            self._locate_cab(cab)
+            self._announce_cab(cab)
             self._at(self._rng.uniform(0, CRUISE_EVERY), partial(self._cruise, cab))
             self._at(shift_end + BREAK, partial(self._change_driver, cab))
 
@@ -111,7 +115,6 @@ class Fleet:
         self.now = now
         while self._agenda and self._agenda[0][0] <= now:
             heapq.heappop(self._agenda)[2]()
-        self._announce_cabs()
         while self._next_trip is not None and self._next_trip.booked_at <= now:
             self._book(self._next_trip)
             self._next_trip = next(self._trips, None)
@@ -134,11 +137,23 @@ class Fleet:
                 self._outbox.append(Commit(agent=change.agent, task=ride.id))
             ride.offered = True
 
+    def freeze(self) -> list[Event]:
+        """The last events of a run. They put off all that is due, so that a plan is left to be judged."""
+        running_ms = self._epoch_ms
+        self._epoch_ms = lambda seconds: running_ms(seconds) + _FROZEN_MS
+        for ride in self.waiting():
+            self._announce_ride(ride)
+        for cab, shift_end in enumerate(self._shift_ends):
+            if shift_end > self.now:
+                self._announce_cab(cab)
+        return self.advance(self.now)
+
     def farewell(self) -> list[Event]:
-        """The events that leave the market empty."""
+        """The events that leave the market empty, and with the worker's own settings."""
         return [
             *(TaskRemoved(id=ride) for ride in self.rides),
             *(AgentRemoved(id=cab) for cab in self._names),
+            Market(),
         ]
 
     def _at(self, time: float, action: Callable[[], None]) -> None:
@@ -149,6 +164,7 @@ class Fleet:
         ride = Ride(f"ride-{self.tally.booked}", trip, self.now + DECIDE_AFTER)
         self.rides[ride.id] = ride
         self._recent_pickups.append(trip.pickup)
+        self._outbox.append(self._location(trip.pickup, task=ride.id))
         self._announce_ride(ride)
         cancels = self._rng.random() < SHARE_CANCELLED
         patience = self._rng.uniform(0, DECIDE_AFTER) if cancels else GIVE_UP_AFTER
@@ -160,20 +176,21 @@ class Fleet:
         leaves_at = max(self.now, float(self.free_at[cab]))
         drive = math.dist(start, ride.trip.pickup) / METRES_PER_SECOND
         pickup_at = max(leaves_at + drive, ride.trip.booked_at + PICK_UP_AFTER)
-        self._move(cab, ride.trip.dropoff, pickup_at + ride.trip.duration)
+        self._occupy(cab, pickup_at + ride.trip.duration, ride.trip.dropoff)
         if self._rng.random() < SHARE_BACKING_OUT:
             self._at((leaves_at + pickup_at) / 2, partial(self._back_out, ride, cab, start))
         else:
-            self._at(pickup_at, partial(self._pick_up, ride, drive))
+            self._at(pickup_at, partial(self._pick_up, ride, cab, drive))
 
-    def _pick_up(self, ride: Ride, drive: float) -> None:
+    def _pick_up(self, ride: Ride, cab: int, drive: float) -> None:
         self.tally.picked_up += 1
         self.tally.seconds_to_pickups += drive
+        self._locate_cab(cab)
         self._close(ride)
 
     def _back_out(self, ride: Ride, cab: int, place: Place) -> None:
         self.tally.backed_out += 1
-        self._move(cab, place, self.now + BREAK)
+        self._occupy(cab, self.now + BREAK, place)
         ride.dispatched = False
         ride.decide_by = self.now + DECIDE_AFTER
         self._outbox.append(Release(task=ride.id))
@@ -192,42 +209,33 @@ class Fleet:
     def _cruise(self, cab: int) -> None:
         if self.free_at[cab] + CRUISE_EVERY <= self.now:
             goal = self._rng.choice(self._recent_pickups)
-            self._move(
-                cab, towards(tuple(self.places[cab]), goal, CRUISE_EVERY / 2), float(self.free_at[cab])
-            )
+            self.places[cab] = towards(tuple(self.places[cab]), goal, CRUISE_EVERY / 2)
+            self._locate_cab(cab)
         self._at(self.now + CRUISE_EVERY, partial(self._cruise, cab))
 
     def _change_driver(self, cab: int) -> None:
         self.tally.shifts_ended += 1
         self._shift_ends[cab] = self.now + SHIFT
-        self._changed_cabs.add(cab)
+        self._announce_cab(cab)
         self._at(self.now + SHIFT + BREAK, partial(self._change_driver, cab))
 
-    def _move(self, cab: int, place: Place, free_at: float) -> None:
-        self.places[cab] = place
-        self.free_at[cab] = free_at
-        self._changed_cabs.add(cab)
+    def _occupy(self, cab: int, until: float, ends_at: Place) -> None:
+        self.free_at[cab] = until
+        self.places[cab] = ends_at
+        self._announce_cab(cab)
 
     def _announce_ride(self, ride: Ride) -> None:
-        in_time = self.free_at <= ride.decide_by + LATE_MARGIN
-        drives = candidates(ride.trip.pickup, self.places, in_time, self._rng)
-        self._outbox += [
-            Task(id=ride.id, penalty=PENALTY, decide_by=self._epoch_ms(ride.decide_by)),
-            Arcs(task=ride.id, costs={self._names[cab]: drive for cab, drive in drives}, replace=True),
-        ]
+        self._outbox.append(Task(id=ride.id, penalty=PENALTY, decide_by=self._epoch_ms(ride.decide_by)))
 
-    def _announce_cabs(self) -> None:
-        rides = self.waiting()
-        pickups = np.array([ride.trip.pickup for ride in rides]).reshape(-1, 2)
-        deadlines = np.array([ride.decide_by for ride in rides])
-        for cab in sorted(self._changed_cabs):
-            name, free_at = self._names[cab], float(self.free_at[cab])
-            drives = candidates(
-                tuple(self.places[cab]), pickups, free_at <= deadlines + LATE_MARGIN, self._rng
-            )
-            shift_end = self._epoch_ms(self._shift_ends[cab])
-            self._outbox += [
-                Agent(id=name, available_at=self._epoch_ms(free_at), expires_at=shift_end),
-                Arcs(agent=name, costs={rides[ride].id: drive for ride, drive in drives}, replace=True),
-            ]
-        self._changed_cabs.clear()
+    def _announce_cab(self, cab: int) -> None:
+        free_at, shift_end = self._epoch_ms(float(self.free_at[cab])), self._epoch_ms(self._shift_ends[cab])
+        self._outbox.append(Agent(id=self._names[cab], available_at=free_at, expires_at=shift_end))
+
+    def _locate_cab(self, cab: int) -> None:
+        self._outbox.append(self._location(tuple(self.places[cab].tolist()), agent=self._names[cab]))
+
+    def _location(self, place: Place, agent: str | None = None, task: str | None = None) -> Location:
+        if self._centre is None:
+            return Location(agent=agent, task=task, x=place[0], y=place[1])
+        lat, lon = in_degrees(place, self._centre)
+        return Location(agent=agent, task=task, lat=lat, lon=lon)

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Protocol
 
-from matchstream.schemas import Diff, Event, Resync
+from matchstream.schemas import Diff, Event, Sync
 from matchstream.worker.client import Follower, Plan, Plans, Sender
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.errors import UserError
@@ -19,8 +19,8 @@ class Link(Protocol):
 
     async def next_diff(self) -> Diff: ...
 
-    async def settle(self) -> tuple[Plan, float]:
-        """The plan once everything sent has been applied, and the clock of its cycle."""
+    async def settle(self) -> Plan:
+        """The plan once everything sent has been applied."""
 
 
 class KafkaLink:
@@ -33,20 +33,12 @@ class KafkaLink:
     async def next_diff(self) -> Diff:
         return await anext(self._follower)
 
-    async def settle(self) -> tuple[Plan, float]:
-        await self._sender.drain()
-        offsets = self._sender.offsets(self._market)
+    async def settle(self) -> Plan:
         try:
-            async with asyncio.timeout(_SETTLE_SECONDS):
-                while True:
-                    # The answer can overtake a backlog on another topic, and must then be asked for again.
-                    await self.send([Resync()])
-                    while not (diff := await self.next_diff()).full:
-                        pass
-                    if (plan := self._follower.plans[self._market]).reflects(offsets):
-                        return plan, diff.ts
+            plan = await self._follower.sync(self._sender, self._market, timeout=_SETTLE_SECONDS)
         except TimeoutError:
             raise UserError(f"The worker did not catch up within {_SETTLE_SECONDS} s.") from None
+        return plan
 
 
 @asynccontextmanager
@@ -82,9 +74,9 @@ class EngineLink:
     async def next_diff(self) -> Diff:
         return await self._diffs.get()
 
-    async def settle(self) -> tuple[Plan, float]:
-        await self.send([Resync()])
-        return self._plans[self._market], self._clock
+    async def settle(self) -> Plan:
+        await self.send([Sync()])
+        return self._plans[self._market]
 
 
 @asynccontextmanager

@@ -41,7 +41,7 @@ def run_demo(script: Script, broker: str) -> bool:
     else:
         console.print(
             f"The final plan is optimal: a separate check of its {verdict.pairs:,} open pairs against "
-            f"{verdict.arcs:,} arcs found no cheaper one.",
+            f"all {verdict.pairs_in_reach:,} pairs in reach found no cheaper one.",
             style="bold green",
         )
     return verdict.fault is None
@@ -56,6 +56,7 @@ def run_fleet(script: Script, connection: Connection, topics: TopicNames) -> Non
         async with stage.link as link:
             simulation = await _play(console, script, stage, link)
             await link.send(simulation.fleet.farewell())
+        _summarise(console, script, simulation)
         if not simulation.traffic.diffs:
             console.print("No diff arrived. Is a worker running on these topics?", style="yellow")
 
@@ -65,7 +66,10 @@ def run_fleet(script: Script, connection: Connection, topics: TopicNames) -> Non
 async def _play_and_judge(console: Console, script: Script, stage: Stage) -> Verdict:
     async with stage.link as link:
         simulation = await _play(console, script, stage, link)
-        return simulation.ledger.judge(*await link.settle())
+        try:
+            return await simulation.judge(link)
+        finally:
+            _summarise(console, script, simulation)
 
 
 async def _play(console: Console, script: Script, stage: Stage, link: Link) -> Simulation:
@@ -85,12 +89,15 @@ async def _play(console: Console, script: Script, stage: Stage, link: Link) -> S
             return not stop.is_set() and simulation.elapsed < script.seconds
 
         await simulation.run(link, go_on)
+    return simulation
+
+
+def _summarise(console: Console, script: Script, simulation: Simulation) -> None:
     console.print()
     console.print(figures_table(simulation))
     console.print()
-    for note in demand.notes:
+    for note in script.demand.notes:
         console.print(note)
-    return simulation
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from matchstream.schemas import Change, Diff
+from matchstream.schemas import Change, Diff, Event
 
-from ._audit import Ledger
+from ._audit import Ledger, Verdict
 from ._demand import Demand
 from ._fleet import Fleet
 from ._links import Link
@@ -51,25 +51,35 @@ class Simulation:
         self._start = time.monotonic()
         self.elapsed = 0.0
         self.fleet = Fleet(demand, lambda seconds: round(self._start_ms + seconds * 1000 / speed), seed)
-        self.ledger = Ledger()
+        self._ledger = Ledger()
         self.traffic = Traffic()
 
     async def run(self, link: Link, go_on: Callable[[], bool]) -> None:
         """Until the trips run out, or `go_on`, asked at every tick, says no."""
         listener = asyncio.create_task(self._listen(link))
         try:
-            while go_on() and not self.fleet.out_of_trips:
+            while go_on():
                 self.elapsed = time.monotonic() - self._start
-                events = self.fleet.advance(self.elapsed * self._speed)
-                self.ledger.record(events)
-                self.traffic.events += len(events)
-                await link.send(events)
+                await self._send(link, self.fleet.advance(self.elapsed * self._speed))
+                if self.fleet.out_of_trips:
+                    break
                 await asyncio.wait([listener], timeout=_TICK_SECONDS)
                 if listener.done():
                     listener.result()
         finally:
             listener.cancel()
             await asyncio.wait([listener])
+
+    async def judge(self, link: Link) -> Verdict:
+        """After `run`, and at once: at a high speed the open rides are a moment from their deadlines."""
+        await self._send(link, self.fleet.freeze())
+        plan = await link.settle()
+        return self._ledger.judge(plan, plan.ts)
+
+    async def _send(self, link: Link, events: list[Event]) -> None:
+        self._ledger.record(events)
+        self.traffic.events += len(events)
+        await link.send(events)
 
     async def _listen(self, link: Link) -> None:
         while True:

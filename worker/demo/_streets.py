@@ -1,34 +1,27 @@
-"""Distances as the crow flies, at one speed."""
+"""The town as a plane, which cabs cross as the crow flies and at one speed."""
 
 import math
-import random
 
-import numpy as np
-from numpy.typing import NDArray
+Place = tuple[float, float]
+"""Metres east and north of the centre."""
+Degrees = tuple[float, float]
+"""Latitude and longitude."""
 
-from ._demand import METRES_PER_SECOND, Place
-
-NEAREST = 9
-FARTHER = 3
-LONGEST_DRIVE_SECONDS = 12 * 60
-
-
-def candidates(
-    place: Place, others: NDArray[np.float64], eligible: NDArray[np.bool_], rng: random.Random
-) -> list[tuple[int, float]]:
-    """Some eligible rows of `others` within reach, each with the drive to it in whole seconds.
-
-    Most are the nearest. The rest are drawn at random, or a crowd would all ask for the same few cabs.
-    """
-    drives = np.rint(np.hypot(others[:, 0] - place[0], others[:, 1] - place[1]) / METRES_PER_SECOND)
-    rows = np.flatnonzero(eligible & (drives <= LONGEST_DRIVE_SECONDS))
-    if len(rows) > NEAREST + FARTHER:
-        rows = rows[np.argpartition(drives[rows], NEAREST)]
-        rows = rows[[*range(NEAREST), *rng.sample(range(NEAREST, len(rows)), FARTHER)]]
-    return list(zip(rows.tolist(), drives[rows].tolist(), strict=True))
+METRES_PER_SECOND = 6.0
+_METRES_PER_DEGREE = 111_200
 
 
 def towards(start: Place, goal: Place, seconds: float) -> Place:
     """How far a cab gets in `seconds`."""
     share = min(1, seconds * METRES_PER_SECOND / max(1, math.dist(start, goal)))
     return start[0] + share * (goal[0] - start[0]), start[1] + share * (goal[1] - start[1])
+
+
+def in_metres(degrees: Degrees, centre: Degrees) -> Place:
+    east = math.remainder(degrees[1] - centre[1], 360) * math.cos(math.radians(centre[0]))
+    return east * _METRES_PER_DEGREE, (degrees[0] - centre[0]) * _METRES_PER_DEGREE
+
+
+def in_degrees(place: Place, centre: Degrees) -> Degrees:
+    east = place[0] / _METRES_PER_DEGREE / math.cos(math.radians(centre[0]))
+    return centre[0] + place[1] / _METRES_PER_DEGREE, math.remainder(centre[1] + east, 360)

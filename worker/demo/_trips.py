@@ -14,13 +14,13 @@ from typing import NamedTuple
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import Text, open_source
 
-from ._demand import Demand, Place, Trip
+from ._demand import Demand, Trip
 from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER
+from ._streets import Degrees, in_metres
 
 _COLUMNS = ("pickup_time", "dropoff_time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _LONGEST_LINE = 1 << 16
 _LINES_TO_FIND_HEADER = 20
-_METRES_PER_DEGREE = 111_200
 _FARTHEST_METRES = 200_000
 _LONGEST_TRIP = 6 * 60 * MINUTE
 # Longer lulls are cut short, so that one mistyped year does not stall the demo.
@@ -34,12 +34,12 @@ _TOO_LONG = "a duration over six hours"
 
 
 class RecordedTrip(NamedTuple):
-    """Times are epoch seconds, read as UTC if they have no offset. Places are (latitude, longitude)."""
+    """Times are epoch seconds, read as UTC if they have no offset."""
 
     start: float
     end: float
-    pickup: Place
-    dropoff: Place
+    pickup: Degrees
+    dropoff: Degrees
 
 
 def read_trips(path: Path) -> tuple[list[RecordedTrip], str]:
@@ -57,10 +57,11 @@ def read_trips(path: Path) -> tuple[list[RecordedTrip], str]:
 def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
     """Without `cabs`, there are a few more than the busiest moment needs."""
     rows, report = read_trips(path)
-    trips = list(_as_trips(rows))
+    centre = _centre([row.pickup for row in rows])
+    trips = list(_as_trips(rows, centre))
     starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(trips)))
     description = f"{len(trips):,} trips over {trips[-1].booked_at / MINUTE:,.0f} minutes from {path.name}"
-    return Demand(trips, [trip.pickup for trip in starts], description, [report])
+    return Demand(trips, [trip.pickup for trip in starts], description, [report], centre)
 
 
 def _read_rows(path: Path) -> Iterator[RecordedTrip | None]:
@@ -105,26 +106,21 @@ def _parse(cells: list[str]) -> RecordedTrip:
     return RecordedTrip(start, end, (degrees[0], degrees[1]), (degrees[2], degrees[3]))
 
 
-def _on_earth(place: Place) -> bool:
+def _on_earth(place: Degrees) -> bool:
     """A meter without a fix writes 0."""
     return 0 < abs(place[0]) <= 90 and 0 < abs(place[1]) <= 180
 
 
-def _centre(places: list[Place]) -> Place:
+def _centre(places: list[Degrees]) -> Degrees:
     latitudes, longitudes = zip(*places or [(0.0, 0.0)], strict=True)
     return statistics.median_low(latitudes), statistics.median_low(longitudes)
 
 
-def _in_metres(place: Place, centre: Place) -> Place:
-    east = (place[1] - centre[1]) * math.cos(math.radians(centre[0]))
-    return east * _METRES_PER_DEGREE, (place[0] - centre[0]) * _METRES_PER_DEGREE
-
-
-def _faults(row: RecordedTrip | None, centre: Place) -> list[str]:
+def _faults(row: RecordedTrip | None, centre: Degrees) -> list[str]:
     if row is None:
         return [_UNREADABLE]
     plausible = all(
-        _on_earth(place) and math.hypot(*_in_metres(place, centre)) <= _FARTHEST_METRES
+        _on_earth(place) and math.hypot(*in_metres(place, centre)) <= _FARTHEST_METRES
         for place in (row.pickup, row.dropoff)
     )
     duration = row.end - row.start
@@ -142,14 +138,13 @@ def _report(faults: list[list[str]]) -> str:
     return report + "."
 
 
-def _as_trips(rows: list[RecordedTrip]) -> Iterator[Trip]:
-    centre = _centre([row.pickup for row in rows])
+def _as_trips(rows: list[RecordedTrip], centre: Degrees) -> Iterator[Trip]:
     booked_at, previous = 0.0, rows[0].start
     for row in rows:
         booked_at += min(row.start - previous, _LONGEST_LULL)
         previous = row.start
         yield Trip(
-            booked_at, row.end - row.start, _in_metres(row.pickup, centre), _in_metres(row.dropoff, centre)
+            booked_at, row.end - row.start, in_metres(row.pickup, centre), in_metres(row.dropoff, centre)
         )
 
 
