@@ -4,8 +4,11 @@ import aiohttp
 import pytest
 
 from matchstream.worker.http import serve
+from tests.deploy.tools import tool
 
 from .harness import HandFedWorker
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 
 
 @pytest.fixture
@@ -41,3 +44,20 @@ def get(session, url):
         )
 
     return get
+
+
+@pytest.fixture
+async def page(url):
+    """Fails the test if a script throws, the content policy is broken, or anything outside is asked for."""
+    from playwright.async_api import async_playwright
+
+    faults = []
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=tool("chromium"), args=QUIET)
+        page = await browser.new_page()
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+        page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
+        yield page
+        await browser.close()
+    assert faults == []

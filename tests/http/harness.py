@@ -5,7 +5,7 @@ from collections import Counter
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from matchstream.schemas import Agent, Arcs, Task
+from matchstream.schemas import Agent, Arcs, Location, Task
 from matchstream.worker.cluster import home_partition
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.http import Monitor
@@ -28,6 +28,17 @@ def graph(costs, **task_fields):
     ]
 
 
+def located(side, name, **coordinates):
+    """The events that add an agent or a task at a place."""
+    return [{"agent": Agent, "task": Task}[side](id=name), Location(**{side: name}, **coordinates)]
+
+
+def ladder(size):
+    """Each task prefers the agent of its own number, and can fall back on the next."""
+    costs = {f"a{number}": {f"t{number}": 0, f"t{number - 1}": 1} for number in range(1, size)}
+    return graph({"a0": {"t0": 0}, **costs, f"a{size}": {f"t{size - 1}": 1}})
+
+
 def samples(exposition):
     """Prometheus text as {(name, label value, ...): value}, with labels in alphabetical order."""
     return {
@@ -35,6 +46,10 @@ def samples(exposition):
         for family in text_string_to_metric_families(exposition)
         for sample in family.samples
     }
+
+
+async def shows(page, selector, text):
+    await page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 class HandFedWorker:

@@ -1,9 +1,9 @@
 import pytest
 
-from matchstream.schemas import Arc, Commit, TaskRemoved
+from matchstream.schemas import Agent, Arc, Commit, TaskRemoved
 from matchstream.worker.http import _engines
 
-from .harness import CROSSED, graph
+from .harness import CROSSED, graph, located
 
 AWKWARD_NAMES = ["a/b", "..", "50% + x&y=z#?", " two  spaces ", "Zürich 東京 🚕", "line\nbreak", "<b>x</b>"]
 
@@ -91,10 +91,31 @@ async def test_an_explanation_prices_the_alternatives(worker, get):
         "reason": None,
     }
     assert answer["alternatives"] == [
-        {"partner": "a3", "cost": 4, "added": 3},
-        {"partner": "a1", "cost": 1, "added": 10},
+        {"partner": "a3", "cost": 4, "added": 3, "estimated": False},
+        {"partner": "a1", "cost": 1, "added": 10, "estimated": False},
     ]
     assert len((await get("/api/explanation", task="t1", limit=1))["alternatives"]) == 1
+
+
+async def test_an_explanation_names_every_partner_and_marks_estimates(worker, get):
+    worker.feed(
+        *located("agent", "van", x=0, y=0),
+        *located("task", "near", x=3, y=4),
+        *graph({"van": {"far": 20}, "bike": {"near": 7}}),
+        Agent(id="van", max_tasks=2),
+    )
+
+    van, near, bike = [
+        await get("/api/explanation", **end)
+        for end in ({"agent": "van"}, {"task": "near"}, {"agent": "bike"})
+    ]
+
+    assert sorted(van["partners"]) == ["far", "near"]
+    assert (near["partners"], near["cost"], near["estimated"]) == (["van"], 5, True)
+    assert (bike["partners"], bike["alternatives"]) == (
+        [],
+        [{"partner": "near", "cost": 7, "added": 2, "estimated": False}],
+    )
 
 
 async def test_an_unassigned_task_is_told_why(worker, get):
@@ -111,7 +132,7 @@ async def test_infinities_are_valid_json(worker, get):
 
     answer = await get("/api/explanation", agent="a1")
 
-    assert answer["alternatives"] == [{"partner": "t1", "cost": 1, "added": "Infinity"}]
+    assert answer["alternatives"] == [{"partner": "t1", "cost": 1, "added": "Infinity", "estimated": False}]
 
 
 @pytest.mark.parametrize("name", [*AWKWARD_NAMES, "🚕" * 128], ids=range(len(AWKWARD_NAMES) + 1))

@@ -2,9 +2,9 @@
 
 import pytest
 
-from matchstream.schemas import Agent, Arc, Commit, Task, TaskRemoved
+from matchstream.schemas import Agent, Arc, Commit, Market, Task, TaskRemoved
 
-from .harness import START, graph
+from .harness import START, graph, located
 
 LATER = START + 3_600_000
 
@@ -59,6 +59,38 @@ async def test_paging_gives_every_lasting_task_of_a_state_once_while_the_market_
 
     assert [len(page["tasks"]) for page in pages] == [10, 10, 5]
     assert {task["id"] for page in pages for task in page["tasks"]} == set(waiting)
+
+
+async def test_locations_skills_and_several_partners_are_listed(worker, get):
+    worker.feed(
+        *located("agent", "van", lat=40.75, lon=-73.98, extra=30),
+        *located("task", "near", lat=40.75, lon=-73.98),
+        Agent(id="van", max_tasks=3, skills=["cold"]),
+        Task(id="near", requires=["cold"]),
+        Task(id="agreed"),
+        Commit(agent="van", task="agreed"),
+    )
+
+    [van] = (await get("/api/agents"))["agents"]
+    [near] = (await get("/api/tasks", state="tentative"))["tasks"]
+
+    assert (van["state"], van["max_tasks"], van["skills"], near["requires"]) == (
+        "committed",
+        3,
+        ["cold"],
+        ["cold"],
+    )
+    assert van["location"] == {"lat": 40.75, "lon": -73.98, "x": None, "y": None, "extra": 30}
+    assert sorted(van["partners"], key=lambda partner: partner["id"]) == [
+        {"id": "agreed", "cost": None, "state": "committed", "estimated": False},
+        {"id": "near", "cost": 30, "state": "tentative", "estimated": True},
+    ]
+
+
+async def test_a_markets_own_settings_are_shown_even_while_it_is_empty(worker, get):
+    worker.feed(Market(reach=3000, switch_cost=5))
+
+    assert await get("/api/settings") == {"market": "default", "reach": 3000, "speed": 1, "switch_cost": 5}
 
 
 async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get):

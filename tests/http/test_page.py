@@ -2,37 +2,14 @@
 
 import pytest
 
-from matchstream.schemas import AgentRemoved, Arc
-from tests.deploy.tools import tool
+from matchstream.schemas import Agent, AgentRemoved, Arc
 from tests.support import eventually
 
-from .harness import graph
+from .harness import graph, ladder, shows
 
 pytestmark = pytest.mark.system
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 MARKUP = '<img src=x onerror="document.title=1">'
-
-
-@pytest.fixture
-async def page(url):
-    """Fails the test if a script throws, the content policy is broken, or anything outside is asked for."""
-    from playwright.async_api import async_playwright
-
-    faults = []
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=tool("chromium"), args=QUIET)
-        page = await browser.new_page()
-        page.on("pageerror", faults.append)
-        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
-        page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
-        yield page
-        await browser.close()
-    assert faults == []
-
-
-async def shows(page, selector, text):
-    await page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 async def search(page, market, subject):
@@ -41,15 +18,14 @@ async def search(page, market, subject):
     await page.get_by_role("button", name="Explain").click()
 
 
-async def drawn_pairs(chain, kind):
+async def drawn_pairs(region, kind):
     """The (task, agent) pairs that lines of this kind really join on the screen."""
-    return await chain.evaluate(
-        """(chain, kind) => {
-            const at = (x, y) =>
-                chain.querySelector(`g[transform="translate(${x.baseVal.value} ${y.baseVal.value})"] text`);
-            return [...chain.querySelectorAll(`line.${kind}`)].map(
-                (line) => [at(line.x1, line.y1).textContent, at(line.x2, line.y2).textContent]);
-        }""",
+    return await region.evaluate(
+        """(region, kind) => [...region.querySelectorAll(`line.${kind}`)].map((line) => {
+            const at = (x, y) => line.ownerSVGElement.querySelector(
+                `g[transform="translate(${x.baseVal.value} ${y.baseVal.value})"] text`).textContent;
+            return [at(line.x1, line.y1), at(line.x2, line.y2)];
+        })""",
         kind,
     )
 
@@ -62,7 +38,7 @@ async def test_a_change_appears_as_a_chain_that_explains_itself(worker, url, pag
 
     worker.feed(AgentRemoved(id="a1"), market="nyc")
 
-    chain = page.locator(".chain", has_text="nyc · seq 2 · 2 tasks")
+    chain = page.locator(".region", has_text="nyc · seq 2 · 2 tasks")
     assert await drawn_pairs(chain, "old") == [["t1", "a1"], ["t2", "a2"]]
     assert await drawn_pairs(chain, "new") == [["t1", "a2"], ["t2", "a3"]]
     assert await chain.locator(".agent.cause text").all_text_contents() == ["a1"]
@@ -72,6 +48,35 @@ async def test_a_change_appears_as_a_chain_that_explains_itself(worker, url, pag
     await chain.locator(".task", has_text="t2").click()
     await shows(page, "#explanation", "With agent a3 at cost 5")
     assert await page.locator("#explanation td").all_text_contents() == ["a2", "1", "∞"]
+
+
+async def test_a_long_chain_is_folded_around_its_cause_until_all_is_asked_for(worker, url, page):
+    worker.feed(*ladder(30))
+    worker.feed(Arc(agent="a0", task="t0", cost=None))
+    worker.feed(Arc(agent="a0", task="t0", cost=0))
+    await page.goto(url)
+
+    region = page.locator(".region", has_text="seq 3 · 30 tasks")
+    assert await drawn_pairs(region, "new") == [[f"t{n}", f"a{n}"] for n in reversed(range(8))]
+    await shows(page, ".region .omitted", "22 more")
+
+    await region.get_by_role("button", name="Show all").click()
+    assert await drawn_pairs(region, "new") == [[f"t{n}", f"a{n}"] for n in reversed(range(30))]
+    assert await page.get_by_role("button", name="Pause").get_attribute("aria-pressed") == "true"
+
+
+async def test_an_agent_with_several_tasks_is_drawn_and_explained_with_them_all(worker, url, page):
+    tasks = [f"t{number}" for number in range(6)]
+    worker.feed(*graph({"van": dict.fromkeys(tasks, 1)}), Agent(id="van", max_tasks=6))
+    await page.goto(url)
+
+    region = page.locator(".region", has_text="6 tasks in 6 chains")
+    await region.get_by_role("button", name="Show all").click()
+    assert sorted(await drawn_pairs(region, "new")) == [[task, "van"] for task in tasks]
+
+    await region.locator(".agent").first.click()
+    await shows(page, "#explanation", "With 6 tasks")
+    assert sorted(await page.locator("#explanation button").all_text_contents()) == tasks
 
 
 async def test_rates_and_latency_are_shown(worker, url, page):
@@ -92,7 +97,7 @@ async def test_ids_are_text_and_never_markup(worker, url, page):
 
     await search(page, MARKUP, MARKUP)
 
-    for place in ("#markets", "#chains .name", "#chains .task", "#problems", "#explanation h3"):
+    for place in ("#markets", "#region-list .name", "#region-list .task", "#problems", "#explanation h3"):
         await shows(page, place, MARKUP)
     await shows(page, "#explanation td", "<b>x</b>")
     assert await page.locator("#explanation article").count() == 2
@@ -108,15 +113,15 @@ async def test_regions_can_be_narrowed_and_paused(worker, url, page):
         worker.feed(*graph({"a1": {"t1": 1}, "a2": {"t1": 2}}), market=market)
     await page.goto(url)
     await page.locator("#markets").get_by_role("button", name="sf").click()
-    await page.locator(".chain", has_text="nyc").wait_for(state="detached")
+    await page.locator(".region", has_text="nyc").wait_for(state="detached")
 
     await page.get_by_role("button", name="Pause").click()
     worker.feed(AgentRemoved(id="a1"), market="sf")
     await shows(page, "#sizes", "3 agents")
-    assert await page.locator(".chain").count() == 1
+    assert await page.locator(".region").count() == 1
 
     await page.get_by_role("button", name="Pause").click()
-    await shows(page, ".chain", "sf · seq 2")
+    await shows(page, ".region", "sf · seq 2")
 
 
 async def test_the_page_says_when_the_worker_is_unready_or_silent_and_recovers(worker, url, page):

@@ -54,7 +54,9 @@ async def test_routes_and_metrics_agree_with_what_kafka_holds(spawn, bootstrap_s
     assert {pair["task"]: pair["agent"] for pair in plan["pairs"]} == {"t1": "a3", "t2": "a1"}
     assert json.loads(fetch(port, "/api/explanation?market=nyc&agent=a3")[1])["partner"] == "t1"
     assert fetch(port, "/api/explanation?market=nyc&agent=unknown")[0] == 404
-    assert json.loads(fetch(port, "/page/feed")[1])["chains"][0]["seq"] == diff.seq
+    assert json.loads(fetch(port, "/page/feed")[1])["regions"][0]["seq"] == diff.seq
+    agents = json.loads(fetch(port, "/api/agents?market=nyc&state=tentative")[1])["agents"]
+    assert {agent["id"]: agent["partners"][0]["id"] for agent in agents} == {"a3": "t1", "a1": "t2"}
 
     def settled():
         metrics = samples(fetch(port, "/metrics")[1])

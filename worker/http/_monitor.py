@@ -5,9 +5,9 @@ from time import monotonic
 from matchstream.worker.status import CycleReport
 
 from ._activity import Activity
-from ._chains import RecentDiffs
 from ._metrics import Metrics
 from ._outcomes import Outcomes
+from ._regions import RecentDiffs
 
 
 class Monitor:

@@ -1,4 +1,4 @@
-"""The live page: its files, and the feed that it polls. The feed is not a public route."""
+"""The live page: its files, and the feed and the map that it polls, which are not public routes."""
 
 import asyncio
 from importlib.resources import files
@@ -9,12 +9,13 @@ from aiohttp import web
 
 from matchstream.worker.status import Inspectable
 
-from ._chains import first_chains
+from ._engines import Engines
 from ._json import Query, json_response
 from ._monitor import Monitor
 from ._probes import readiness_problems
+from ._regions import first_regions
 
-SHOWN_CHAINS = 12
+SHOWN_REGIONS = 12
 
 # Not guessed from the system's tables, some of which call .js plain text; browsers refuse such modules.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -23,6 +24,7 @@ _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascrip
 class Page:
     def __init__(self, worker: Inspectable, monitor: Monitor) -> None:
         self._worker = worker
+        self._engines = Engines(worker)
         self._monitor = monitor
         self._files = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
 
@@ -34,16 +36,20 @@ class Page:
         return web.Response(body=self._files[name], content_type=media_type, charset="utf-8")
 
     async def feed(self, request: web.Request) -> web.Response:
-        query = Query(request, "market", "min_length")
+        query = Query(request, "market", "min_size")
         diffs = self._monitor.recent.newest_first(query.text("market"))
-        min_length = query.number("min_length", 1, 1, 1000)
-        chains = await asyncio.to_thread(first_chains, diffs, min_length, SHOWN_CHAINS)
+        min_size = query.number("min_size", 1, 1, 1000)
+        regions = await asyncio.to_thread(first_regions, diffs, min_size, SHOWN_REGIONS)
         status = self._worker.status()
         return json_response(
             {
                 "problems": readiness_problems(status),
                 "partitions": status.partitions,
                 "seconds": self._monitor.activity.history(monotonic()),
-                "chains": chains,
+                "regions": regions,
             }
         )
+
+    async def map(self, request: web.Request) -> web.Response:
+        market = Query(request, "market").market()
+        return json_response(await self._engines.read_market(market, lambda engine: engine.map(market)))

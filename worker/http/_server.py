@@ -61,6 +61,7 @@ def _application(worker: Inspectable, monitor: Monitor, local_only: bool) -> web
             web.get("/api/explanation", api.explanation),
             web.get("/", page.file),
             web.get("/page/feed", page.feed),
+            web.get("/page/map", page.map),
             web.get("/page/{name}", page.file),
         ]
     )

@@ -1,7 +1,7 @@
-// A region as a zigzag: agents above, tasks below. Each task passes from the agent on its left to the one on its right.
+// A chain as a zigzag: agents above, tasks below. Each task passes from the agent on its left to the one on its right.
 
-import { html, name, svg } from "./dom.js";
-import { brief, count } from "./format.js";
+import { svg } from "./dom.js";
+import { brief } from "./format.js";
 
 const STEP = 98;
 const NODE = { width: 90, height: 22, characters: 12 };
@@ -18,9 +18,9 @@ function shorten(id) {
   return `${letters.slice(0, 5).join("")}…${letters.slice(6 - NODE.characters).join("")}`;
 }
 
-function node(chain, side, id, x, explain) {
-  const caused = chain.cause[`${side}s`].includes(id);
-  const open = () => explain(chain.market, id, [side]);
+function node(region, side, id, x, explain) {
+  const caused = region.cause[`${side}s`].includes(id);
+  const open = () => explain(region.market, id, [side]);
   return svg(
     "g",
     {
@@ -45,7 +45,7 @@ function node(chain, side, id, x, explain) {
 
 const pair = (kind, taskX, agentX) => svg("line", { class: kind, x1: taskX, y1: ROW.task, x2: agentX, y2: ROW.agent });
 
-function drawLink(chain, link, x, explain) {
+function drawLink(region, link, isFirst, x, explain) {
   const kept = link.agent === link.previous;
   const [left, right] = kept ? [x, x] : [x - STEP / 2, x + STEP / 2];
   const costAt = { class: "cost", x: (x + right) / 2 + 8, y: (ROW.agent + ROW.task) / 2 + 8 };
@@ -53,45 +53,25 @@ function drawLink(chain, link, x, explain) {
     lines: [
       link.previous !== null && !kept && pair("old", x, left),
       link.agent !== null && pair("new", x, right),
-      link.cost !== null && svg("text", costAt, brief(link.cost)),
+      link.cost !== null && svg("text", costAt, `${link.estimated ? "≈" : ""}${brief(link.cost)}`),
     ],
     nodes: [
-      link === chain.links[0] && link.previous !== null && !kept && node(chain, "agent", link.previous, left, explain),
-      node(chain, "task", link.task, x, explain),
-      link.agent !== null && node(chain, "agent", link.agent, right, explain),
+      isFirst && link.previous !== null && !kept && node(region, "agent", link.previous, left, explain),
+      node(region, "task", link.task, x, explain),
+      link.agent !== null && node(region, "agent", link.agent, right, explain),
       link.state !== "tentative" && svg("text", { class: `outcome ${link.state}`, x, y: HEIGHT - 3 }, link.state),
     ],
   };
 }
 
-function drawZigzag(chain, explain) {
-  const [first, last] = [chain.links[0], chain.links.at(-1)];
+export function drawZigzag(region, links, explain) {
+  const [first, last] = [links[0], links.at(-1)];
   const overhang = (link, end) => (link[end] === null || link.agent === link.previous ? STEP / 2 : STEP);
   const start = overhang(first, "previous");
-  const width = start + (chain.links.length - 1) * STEP + overhang(last, "agent");
-  const links = chain.links.map((link, position) => drawLink(chain, link, start + position * STEP, explain));
+  const width = start + (links.length - 1) * STEP + overhang(last, "agent");
+  const parts = links.map((link, position) => drawLink(region, link, position === 0, start + position * STEP, explain));
   const frame = { width, height: HEIGHT, viewBox: `0 0 ${width} ${HEIGHT}` };
-  const drawing = svg("svg", frame, links.map(({ lines }) => lines), links.map(({ nodes }) => nodes));
+  const drawing = svg("svg", frame, parts.map(({ lines }) => lines), parts.map(({ nodes }) => nodes));
   drawing.style.minWidth = `${width * SMALLEST_SCALE}px`;
   return drawing;
-}
-
-export function drawChain(chain, explain) {
-  const [first, last] = [chain.links[0], chain.links.at(-1)];
-  const after = chain.length - chain.start - chain.links.length;
-  const ring = chain.length > 1 && first.previous !== null && first.previous === last.agent;
-  const omitted = (links) => links > 0 && html("span", { class: "omitted quiet" }, `${links} more`);
-  return html(
-    "article",
-    { class: "chain" },
-    html(
-      "p",
-      { class: "quiet", title: new Date(chain.ts).toLocaleString() },
-      name(chain.market),
-      ` · seq ${chain.seq}`,
-      chain.length > 1 && ` · ${count(chain.length, "task")}`,
-      ring && " in a ring",
-    ),
-    html("div", {}, omitted(chain.start), drawZigzag(chain, explain), omitted(after)),
-  );
 }

@@ -1,9 +1,19 @@
 // Why an agent or a task is where it is.
 
 import { get, html, name, note, table } from "./dom.js";
-import { amount } from "./format.js";
+import { amount, count } from "./format.js";
 
 const OTHER_SIDE = { agent: "task", task: "agent" };
+
+const costOf = ({ cost, estimated }) => `${estimated ? "≈" : ""}${amount(cost)}`;
+
+function drawPartners(answer, side, link) {
+  const { partner, partners, cost } = answer;
+  if (partners.length > 1) {
+    return html("p", {}, `With ${count(partners.length, OTHER_SIDE[side])}: `, partners.map((id, position) => [position > 0 && ", ", link(id)]));
+  }
+  return partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, link(partner), cost !== null && ` at cost ${costOf(answer)}`);
+}
 
 function drawAlternatives(alternatives, side, link) {
   if (!alternatives.length) return null;
@@ -11,22 +21,23 @@ function drawAlternatives(alternatives, side, link) {
   return [
     table(
       [`Other ${OTHER_SIDE[side]}`, "Cost", "Adds to the total"],
-      alternatives.map(({ partner, cost, added }) => [link(partner), amount(cost), amount(added)]),
+      alternatives.map((other) => [link(other.partner), costOf(other), amount(other.added)]),
     ),
     unbounded && note("∞: a task that must be served would go without an agent."),
   ];
 }
 
 function drawExplanation(side, answer, explain) {
-  const { market, seq, state, partner, cost, potential, reason, alternatives } = answer;
+  const { market, seq, state, potential, reason, alternatives } = answer;
   const link = (id) => html("button", { class: "link", click: () => explain(market, id, [OTHER_SIDE[side]]) }, name(id));
   return html(
     "article",
     {},
     html("h3", {}, `${side} `, name(answer[side]), html("span", { class: "badge", "data-state": state }, state)),
-    partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, link(partner), cost !== null && ` at cost ${amount(cost)}`),
+    drawPartners(answer, side, link),
     reason !== null && html("p", {}, `Reason: ${reason}`),
     drawAlternatives(alternatives, side, link),
+    [answer, ...alternatives].some(({ estimated }) => estimated) && note("≈: estimated from the straight line between two locations."),
     note(potential === null ? `As of seq ${seq}` : `As of seq ${seq} · potential ${amount(potential)}`),
   );
 }

@@ -1,15 +1,18 @@
 // Polls the worker and wires the controls.
 
-import { drawChain } from "./chains.js";
 import { byId, get, html, name, note, table } from "./dom.js";
 import { fetchExplanations } from "./explanations.js";
 import { amount, count, sum, whole } from "./format.js";
+import { MarketMap } from "./map.js";
 import { drawRates } from "./rates.js";
+import { drawRegion } from "./regions.js";
 
 const SHOWN_MARKETS = 50;
 
 const search = byId("search").elements;
+const map = new MarketMap(explain);
 let chosenMarket = null;
+let firstMarket = null;
 let paused = false;
 let marketCount = 0;
 
@@ -28,13 +31,22 @@ const inUse = (element) => element.querySelector("article:hover, button:hover, :
 
 const showExplanation = latestOnly(
   (market, id, sides) => fetchExplanations(market, id, sides, explain),
-  (elements) => byId("explanation").replaceChildren(...elements),
+  (elements, ...question) => {
+    byId("explanation").replaceChildren(...elements);
+    byId("explanation").scrollIntoView({ block: "nearest" });
+    map.select(...question);
+  },
 );
 
 function explain(market, id, sides) {
   search.market.value = market;
   search.subject.value = id;
   showExplanation(market, id, sides);
+}
+
+function setPaused(value) {
+  paused = value;
+  byId("pause").setAttribute("aria-pressed", paused);
 }
 
 function showState(state, problems) {
@@ -60,9 +72,20 @@ function showFeed(feed, { asked } = {}) {
   showState(feed.problems.length ? "Not ready" : "Ready", feed.problems);
   showSizes(feed.partitions);
   byId("rates").replaceChildren(...drawRates(feed.seconds));
-  if (!asked && (paused || inUse(byId("chains")))) return;
-  const chains = feed.chains.map((chain) => drawChain(chain, explain));
-  byId("chains").replaceChildren(...(chains.length ? chains : [note("No such change of late.")]));
+  if (asked || !(paused || inUse(byId("region-list")))) showRegions(feed.regions);
+}
+
+function showRegions(regions) {
+  const point = (region) => map.showRegions(region ? [region] : regions);
+  const cards = regions.map((region) => drawRegion(region, { explain, point, pause: () => setPaused(true) }));
+  byId("region-list").replaceChildren(...(cards.length ? cards : [note("No such change of late.")]));
+  point(null);
+}
+
+/** If the partition is only busy or silent, the last map of the same market stays. */
+function showMap(answer, market) {
+  if (!(answer instanceof Error)) map.show(market, answer);
+  else if (market !== map.market || [404, 421].includes(answer.status)) map.hide();
 }
 
 function marketButton(market) {
@@ -71,6 +94,7 @@ function marketButton(market) {
     search.market.value = market;
     refreshFeed({ asked: true });
     refreshMarkets({ asked: true });
+    refreshMap();
   };
   return html("button", { class: "link", "aria-pressed": market === chosenMarket, click: choose }, name(market));
 }
@@ -87,16 +111,20 @@ function showMarkets(answer, { asked } = {}) {
     rows.length ? table(["Market", "Seq", "Agents", "Assigned", "Waiting", "Total cost"], rows) : note("No markets."),
     next_after !== null && note(`The first ${SHOWN_MARKETS}. Filter to find the others.`),
     unavailable_partitions.length > 0 && note(`Not shown: partitions ${unavailable_partitions.join(", ")}.`),
-    chosenMarket !== null && html("p", { class: "quiet" }, "Regions are those of ", marketButton(chosenMarket), " alone."),
+    chosenMarket !== null && html("p", { class: "quiet" }, "The map and the regions are those of ", marketButton(chosenMarket), " alone."),
   ];
   byId("markets").replaceChildren(html("div", {}, parts));
-  if (markets.length) search.market.defaultValue ||= markets[0].market;
+  if (!markets.length) return;
+  search.market.defaultValue ||= markets[0].market;
+  if (firstMarket === markets[0].market) return;
+  firstMarket = markets[0].market;
+  refreshMap();
 }
 
 const getOrError = (path, parameters) => get(path, parameters).catch((error) => error);
 
 const refreshFeed = latestOnly(
-  () => getOrError("page/feed", { market: chosenMarket, min_length: byId("long-only").checked ? 2 : 1 }),
+  () => getOrError("page/feed", { market: chosenMarket, min_size: byId("long-only").checked ? 2 : 1 }),
   showFeed,
 );
 
@@ -104,6 +132,13 @@ const refreshMarkets = latestOnly(
   () => getOrError("api/markets", { contains: byId("market-filter").value, limit: SHOWN_MARKETS }),
   showMarkets,
 );
+
+const fetchMap = latestOnly((market) => getOrError("page/map", { market }), showMap);
+
+async function refreshMap() {
+  const market = chosenMarket ?? firstMarket;
+  if (market !== null) await fetchMap(market);
+}
 
 async function poll(refresh, milliseconds) {
   try {
@@ -117,13 +152,12 @@ byId("search").addEventListener("submit", (event) => {
   event.preventDefault();
   showExplanation(search.market.value || "default", search.subject.value, ["task", "agent"]);
 });
-byId("pause").addEventListener("click", ({ target }) => {
-  paused = !paused;
-  target.setAttribute("aria-pressed", paused);
-});
+byId("pause").addEventListener("click", () => setPaused(!paused));
 byId("long-only").addEventListener("change", () => refreshFeed({ asked: true }));
 byId("market-filter").addEventListener("input", () => refreshMarkets({ asked: true }));
 
 poll(refreshFeed, () => 1000);
 // Listing markets holds up their cycles, so the more there are, the less often it is done.
 poll(refreshMarkets, () => 2000 + 2 * marketCount);
+// So does copying a map, which is why a large one is asked for less often.
+poll(() => paused || refreshMap(), () => (map.size ? 1000 + map.size / 20 : 3000));
