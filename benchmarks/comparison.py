@@ -17,8 +17,8 @@ from .timing import summarise, timed
 
 LONGEST_SOLVE = 30.0
 SHORTEST_LIMIT = 0.25
-HOPELESS = 3.0
-"""A peer is stopped when a solve takes this many times the mean of the fastest from-scratch peer so far."""
+HOPELESS_FACTOR, HOPELESS_SECONDS = 3.0, 1.0
+"""A peer is stopped once it is behind the fastest from-scratch peer so far by either of these."""
 HEAT_SECONDS, HEAT_PROBLEMS = 0.1, 10
 FINAL_SECONDS = 0.6
 CONTENDER = 1.5
@@ -75,7 +75,8 @@ class Comparison:
             if winner := self._hold_heat(peer):
                 runs.append((peer, *winner))
                 if not peer.warm:
-                    self._limit = min(self._limit, max(SHORTEST_LIMIT, HOPELESS * winner[1].mean))
+                    hopeless = min(HOPELESS_FACTOR * winner[1].mean, winner[1].mean + HOPELESS_SECONDS)
+                    self._limit = min(self._limit, max(SHORTEST_LIMIT, hopeless))
         if not runs:
             raise TimeoutError("no peer finished, so nothing was cross-checked")
         runs = self._hold_final(runs)
@@ -92,7 +93,8 @@ class Comparison:
         best, best_mean = None, math.inf
         # Rows of many problems have quick ones, and a new process's first few solves would misjudge those.
         most = max(HEAT_PROBLEMS, len(self._problems) // 20)
-        for name in self._choices.get(peer.name, list(peer.formulations)):
+        names = list(peer.formulations)
+        for name in names if peer.warm else self._choices.get(peer.name, names):
             limit = self._limit if peer.warm else min(self._limit, max(CONTENDER * best_mean, HEAT_SECONDS))
             run = self._run(peer, name, limit, most, HEAT_SECONDS)
             if run.mean < best_mean:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import matchstream.solver
-from matchstream.solver import Correction, Solver
+from matchstream.solver import Correction, Solver, linear_sum_assignment
 
-from . import cities
+from . import cities, matrices
 from .cities import TICK, TOLERANCE, City, Move
 from .ours import Record
 from .peers import DENSE, Attempt, Matrix, Peer, dense_peers, filled, matrix_objective, on_matrices, optimum
@@ -122,24 +121,33 @@ def _stored_warm(problems: Sequence[Moment]) -> Iterator[tuple[int, Attempt]]:
 
 
 def _our_matrix(matrix: Matrix) -> Callable[[], object]:
-    solve = matchstream.solver.linear_sum_assignment
-    solve(np.random.default_rng(0).random((500, 600)))
-    return partial(solve, filled(matrix))
+    return partial(linear_sum_assignment, filled(matrix))
 
 
-OUTSIDE_PEERS = dense_peers(Moment.matrix)
+@cache
+def warm_up_rivals() -> None:
+    """Or the heat of one of our own ways would be spent on loading its kernels."""
+    matrices.warm_up()
+    rng = np.random.default_rng(0)
+    city = cities.districts("", 300, 300, rng)
+    for _, attempt in _stored_warm(moments(city, cities.wandering(city, 30, 1, rng))):
+        attempt.solve()
+
+
+OUTSIDE_PEERS = dense_peers(Moment.matrix)[::-1]
+"""SciPy comes first, since it is the likeliest winner where some districts are short of cabs."""
 OUR_MATRIX = Peer("our matrix solver", {"every pair": on_matrices(_our_matrix, Moment.matrix)})
 STORED_COLD = Peer("our stored arcs", {"cold": _stored_cold})
 STORED_WARM = Peer("our stored arcs", {"resending rows": _stored_warm}, warm=True)
 
 
 def check_every_pair(city: City, found: Objective, penalty: float = math.inf) -> None:
-    """Cross-check a plan with laprust. With a `penalty` in ticks, `found.cost` includes those paid."""
+    """Cross-check a plan with SciPy. With a `penalty` in ticks, `found.cost` includes those paid."""
     matrix = np.minimum(city.matrix(), penalty)
-    expected = matrix_objective(matrix, DENSE["laprust"]["complete"](matrix)())
+    expected = matrix_objective(matrix, DENSE["SciPy dense"]["rectangular"](matrix)())
     if penalty < math.inf:
         expected = Objective(found.served, expected.cost + penalty * (len(city.tasks) - expected.served))
-    check_objective("our plan against laprust's", found, expected, TOLERANCE)
+    check_objective("our plan against SciPy's", found, expected, TOLERANCE)
 
 
 def check_neighbours(city: City, solver: Solver) -> None:

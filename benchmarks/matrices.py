@@ -1,13 +1,13 @@
 """Seeded cost matrices, and our two ways to solve them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Literal
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-import matchstream.solver
-from matchstream.solver import Correction, Solver
+from matchstream.solver import Correction, Solver, linear_sum_assignment
 
 from .ours import Record
 from .peers import Matrix, matrix_objective
@@ -34,14 +34,19 @@ def drifting(layout: Layout, size: int, steps: int, rng: np.random.Generator) ->
     return [np.rint(matrix / TICK) * TICK for matrix in matrices]
 
 
+@cache
+def warm_up() -> None:
+    for size in (10, 500):
+        linear_sum_assignment(cold("Euclidean", size, size, np.random.default_rng(0)))
+
+
 def follow_cold(matrices: Sequence[Matrix], between: Callable[[], None]) -> Record:
-    solve = matchstream.solver.linear_sum_assignment
-    solve(matrices[0])
+    warm_up()
     record = Record()
     with settled_heap():
         for matrix in matrices:
             between()
-            seconds, pairs = timed(solve, matrix)
+            seconds, pairs = timed(linear_sum_assignment, matrix)
             record.add(seconds, matrix_objective(matrix, pairs))
     return record
 

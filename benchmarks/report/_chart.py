@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from ..results import Results
 from ._peers import speed_up
@@ -24,6 +24,7 @@ def draw(results: Results, names: list[str], path: Path) -> None:
     axes.set_xlim(left=min(1, *map(speed_up, rows)) / 2)
     axes.axvspan(axes.get_xlim()[0], 1, color="#f6e3e3", zorder=0)
     axes.axvline(1, color="black", linewidth=1)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,g}{TIMES}")
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_yticks(lines, [row["label"] for row in rows], size=8)

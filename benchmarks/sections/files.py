@@ -10,7 +10,7 @@ import pandas as pd
 from .. import timing
 from ..events import UNIT, ticks
 from ..peers import check_total
-from ..rows import Figures, Options, Row, check_equal
+from ..rows import Figures, Options, Row, SkippedError, check_equal
 from ..scenario import Graph
 from ..workloads import SMALL, Market
 
@@ -58,6 +58,8 @@ def _csv(options: Options) -> Figures:
         for name, command in COMMANDS.items():
             start_up, _ = _best_of(command, small)
             seconds, plan = _best_of(command, large)
+            if seconds <= start_up:
+                raise SkippedError("the start-up varies by more than the work takes; use a quieter machine")
             figures[name] = {"start_up": start_up, "work": seconds - start_up}
             plans.append(plan)
     check_equal("the replayed plan against the library's", *plans)

@@ -41,8 +41,10 @@ def city_named(name: str, options: Options) -> City:
 def _cold(name: str, options: Options) -> Figures:
     city = city_named(name, options)
     comparison = Comparison([Moment(city, [])] * 3, located.follow, _choices[name], TOLERANCE)
-    peers = [*OUTSIDE_PEERS, OUR_MATRIX, STORED_COLD]
-    return {"label": f"{city}, cold", **(comparison.against(peers) if options.peers else comparison.alone())}
+    if not options.peers:
+        return {"label": f"{city}, cold", **comparison.alone()}
+    located.warm_up_rivals()
+    return {"label": f"{city}, cold", **comparison.against([*OUTSIDE_PEERS, OUR_MATRIX, STORED_COLD])}
 
 
 def _moving(name: str, agents: int | float, steps: int, options: Options) -> Figures:

@@ -79,6 +79,12 @@ def test_the_fastest_peer_solves_before_each_of_our_interleaved_solves():
     assert order == ["ours", "ours", "peer", "ours", "peer", "ours"]
 
 
+def test_a_warm_peer_holds_its_own_heat_whatever_its_namesake_chose():
+    warm = Peer("peer", answering(Objective(2, 7)).formulations, warm=True)
+    comparison = Comparison(problems_of(Scenario.fixed(CROWDED)), ours.follow, {"peer": ["cold"]})
+    assert comparison.against([warm])["peers"]["peer"]["formulation"] == "only"
+
+
 def test_a_peer_that_crashes_is_not_taken_for_a_slow_one():
     def crash(problems):
         raise SystemExit(3)
