@@ -22,7 +22,7 @@ class Load:
     The markets take the `styles` in turn, and `share` of the diffs are checked for optimality.
     """
 
-    def __init__(self, rig, seed, size=40, share=0.2, styles=STYLES[1:2]):
+    def __init__(self, rig, seed, size=40, share=0.2, styles=STYLES):
         self.rig = rig
         names = [rig.market_on(number, stem) for number in range(rig.partitions) for stem in ("x", "y")]
         self.markets = {
