@@ -56,6 +56,15 @@ async def test_on_a_terminal_ids_are_shown_and_never_obeyed(bootstrap_servers, t
     assert [line.isprintable() for line in shown.splitlines()] == [True, True]
 
 
+async def test_text_shows_a_run_of_equal_empty_diffs_once(bootstrap_servers, topics, env):
+    diffs = [diff(1), diff(2), diff(3, full=True), diff(4), diff(5), diff(6, change("t", "a"))]
+    await publish(
+        bootstrap_servers, topics, *(replace(each, total_cost=0) for each in diffs), diff(7), diff(8)
+    )
+    shown = b"".join(tail("--until-end", "--display", "text", env=env)).decode()
+    assert re.findall(r"#(\d)", shown) == list("134678")
+
+
 def test_regions_are_drawn_as_chains_with_their_causes_starred():
     changes = [
         change("t1", "a2", "a1", cost=3.5),

@@ -15,7 +15,7 @@ from ._cluster_options import ClusterOptions
 from ._options import parse_duration
 
 if TYPE_CHECKING:
-    from matchstream.schemas import DeadLetter
+    from matchstream.schemas import DeadLetter, Diff
     from matchstream.worker.cluster import TopicReader
 
 Item = TypeVar("Item")
@@ -69,12 +69,13 @@ def tail(
     if stop.until_end and (from_end or resync):
         raise typer.BadParameter("--until-end would show nothing with --from-end or --resync.")
     connection, topics = cluster.connection(), cluster.topics()
-    show = Display(as_text=display == "text" or (display == "auto" and sys.stdout.isatty()))
+    as_text = display == "text" or (display == "auto" and sys.stdout.isatty())
+    show = Display(as_text)
     where = {"from_start": not (from_end or resync), "until_end": stop.until_end}
 
     async def show_diffs() -> None:
         async with Follower(connection, topics, markets=market or None, resync=resync, **where) as diffs:
-            await _show_each(diffs, show.diff, stop)
+            await _show_each(_without_repeats(diffs) if as_text else diffs, show.diff, stop)
 
     async def show_dead_letters() -> None:
         async with TopicReader(connection, topics.dead_letters, **where) as records:
@@ -94,6 +95,16 @@ async def _show_each(items: AsyncIterator[Item], show: Callable[[Item], None], s
             return
         show(item)
         shown += 1
+
+
+async def _without_repeats(diffs: AsyncIterator["Diff"]) -> AsyncIterator["Diff"]:
+    """A dispatcher that sends `sync` on every tick would fill the screen with the same empty diff."""
+    last_empty: dict[str, tuple[int, int, float] | None] = {}
+    async for diff in diffs:
+        empty = None if diff.changes or diff.full else (diff.assigned, diff.unassigned, diff.total_cost)
+        if empty is None or empty != last_empty.get(diff.market):
+            yield diff
+        last_empty[diff.market] = empty
 
 
 async def _dead_letters(records: "TopicReader", markets: list[str] | None) -> AsyncIterator["DeadLetter"]:
