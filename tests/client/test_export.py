@@ -1,10 +1,24 @@
 import json
+import random
 import time
 
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
 
+from matchstream.schemas import (
+    Agent,
+    Arc,
+    Arcs,
+    Commit,
+    Flush,
+    Sync,
+    Task,
+    TaskRemoved,
+    decode_diff,
+    encode_events,
+)
+from matchstream.worker.client import Follower, Sender, TopicNames
 from matchstream.worker.cluster import Provenance, home_partition, provenance_header
 from tests.support import run_matchstream
 
@@ -93,3 +107,40 @@ async def test_it_says_what_retention_has_cut(put, bootstrap_servers, topics, en
     refused = run_matchstream("export", "--market", "nyc", "--until-seq", 3, env=env)
     assert (refused.returncode, refused.stdout) == (1, "")
     assert "holds seq 7 to 7 of the market 'nyc', and not seq 3" in refused.stderr
+
+
+def essence(diff):
+    changes = sorted((each.task, each.agent, each.previous, each.cost, each.state) for each in diff.changes)
+    return diff.seq, diff.full, changes, diff.total_cost
+
+
+async def test_a_replay_of_the_export_repeats_every_live_diff(put, bootstrap_servers, worker_writing, market):
+    where, rng = (bootstrap_servers, worker_writing("msgpack")), random.Random(1)
+    topics, key = TopicNames.with_prefix(where[1]), market.encode()
+    astray = (home_partition(key, PARTITIONS) + 1) % PARTITIONS
+    async with Follower(*where, markets=[market], resync=False) as follower, Sender(*where) as sender:
+        await sender.send(*(Agent(n) for n in range(8)), market=market)
+        await put(
+            topics.arcs, encode_events([Agent("stray"), Task("far"), Arc("stray", "far", 1)]), 0, key, astray
+        )
+        for n in range(15):
+            deadline = time.time() * 1000 + rng.choice([-1, 10**6])
+            row = Arcs({agent: rng.randrange(10**6) for agent in rng.sample(range(8), 3)}, task=n)
+            await sender.send(row, market=market)
+            await follower.sync(sender)
+            await sender.send(Task(n, decide_by=deadline), TaskRemoved(n - 6), Flush(), market=market)
+            plan = await follower.sync(sender)
+            if n % 5 == 0 and str(n) in plan:
+                await sender.send(Commit(plan[str(n)].agent, n), market=market)
+        await sender.send(Sync(), market=market)
+        last = (await follower.sync(sender)).seq
+    async with Follower(*where, markets=[market], from_start=True, until_end=True) as diffs:
+        live = [essence(each) async for each in diffs][:last]
+    options = "--bootstrap-servers", where[0], "--prefix", where[1], "--market", market
+    file = run_matchstream("export", *options, "--until-seq", last)
+    replayed = run_matchstream("replay", "-", "--on-flush", input=file.stdout)
+    assert (file.returncode, replayed.returncode) == (0, 0)
+    assert [essence(decode_diff(line.encode())) for line in replayed.stdout.splitlines()] == live
+    states = {change[4] for _, _, changes, _ in live for change in changes}
+    assert states >= {"tentative", "committed", "removed"}
+    assert "far" in plan

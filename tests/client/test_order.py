@@ -6,7 +6,19 @@ from collections import defaultdict, deque
 import pytest
 from msgspec.structs import replace
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Commit, Release, Task, TaskRemoved
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Commit,
+    Forbid,
+    Location,
+    Market,
+    Release,
+    Task,
+    TaskRemoved,
+)
 from matchstream.worker.cli._send_order import FileOrder
 from matchstream.worker.client import TopicNames
 from matchstream.worker.client._records import Stamps, fit
@@ -23,6 +35,17 @@ def random_event(rng):
     row = Arcs(agent=agent, costs={other: rng.randrange(10**6) for other in range(task + 1)}, replace=True)
     rare = [AgentRemoved(id=agent), TaskRemoved(id=task), Commit(agent=agent, task=task), Release(task=task)]
     return rng.choice([*common, *common, row, *rare])
+
+
+def random_located_event(rng):
+    agent, task, place = rng.randrange(4), rng.randrange(4), {"x": rng.random(), "y": rng.random()}
+    located = [Location(agent=agent, **place), Location(task=task, **place)]
+    rare = [
+        Agent(id=agent, max_tasks=rng.randrange(3)),
+        Forbid(agent, task),
+        Market(reach=rng.random() + 0.5),
+    ]
+    return rng.choice([*located, *located, *rare]) if rng.random() < 0.4 else random_event(rng)
 
 
 def outcome(submissions):
@@ -47,11 +70,12 @@ def through_topics(events, rng):
             yield event, event.ts, NAMES.inputs.index(topic)
 
 
+@pytest.mark.parametrize(("make_event", "seeds"), [(random_event, 150), (random_located_event, 60)])
 @pytest.mark.parametrize("events_per_ts", [None, 1, 10, 100])
-def test_the_plan_and_the_refusals_are_the_files(events_per_ts):
-    for seed in range(150):
+def test_the_plan_and_the_refusals_are_the_files(events_per_ts, make_event, seeds):
+    for seed in range(seeds):
         rng = random.Random(seed)
-        events = [random_event(rng) for _ in range(60)]
+        events = [make_event(rng) for _ in range(60)]
         if events_per_ts:
             events = [replace(event, ts=START + n // events_per_ts) for n, event in enumerate(events)]
         in_file = outcome((event, event.ts or 0, 0) for event in events)
