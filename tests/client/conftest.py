@@ -1,9 +1,11 @@
 import functools
 import uuid
+from collections import defaultdict
 
 import pytest
 
 from matchstream.worker.client import TopicNames
+from matchstream.worker.local import free_port
 from tests.support import run_matchstream, start_matchstream, wait_for_output
 
 from .kafka import PARTITIONS, create_topics
@@ -24,7 +26,13 @@ def env(bootstrap_servers, prefix, topics):
 
 
 @pytest.fixture(scope="package")
-def worker_writing(bootstrap_servers, tmp_path_factory):
+def http_ports():
+    """Of the shared workers, by prefix."""
+    return defaultdict(free_port)
+
+
+@pytest.fixture(scope="package")
+def worker_writing(bootstrap_servers, http_ports, tmp_path_factory):
     """Gives the prefix of a shared worker with this output format. Tests keep apart by market."""
     workers = []
 
@@ -34,7 +42,8 @@ def worker_writing(bootstrap_servers, tmp_path_factory):
         where = ["--bootstrap-servers", bootstrap_servers, "--prefix", prefix]
         run_matchstream("topics", *where, "--partitions", PARTITIONS).check_returncode()
         log = tmp_path_factory.mktemp("worker") / "log"
-        workers.append(start_matchstream("run", *where, "--output-format", format, log=log))
+        options = "--output-format", format, "--http", http_ports[prefix]
+        workers.append(start_matchstream("run", *where, *options, log=log))
         wait_for_output(workers[-1], "partition running", timeout=280)
         return prefix
 

@@ -1,32 +1,40 @@
-"""Runs the recipes of docs/clients.md as they are printed, with only addresses and names replaced."""
+"""Runs the recipes of docs/clients.md and docs/examples, with only addresses and names replaced."""
 
 import json
 import re
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
+from typing import get_args
 
 import pytest
 
+from matchstream.schemas import Event
 from matchstream.worker.local import Child, fetch_classpath, java
 from tests.support import wait_for_output
 
-PAGE = (Path(__file__).parents[2] / "docs" / "clients.md").read_text(encoding="utf-8")
+from .pages import DOCS, blocks, sections
+
 EXPECTED = {"task": "t1", "agent": "a2", "previous": None, "cost": 3.5, "state": "tentative", "region": 0}
 
 
 @pytest.fixture
 def recipes(bootstrap_servers, worker_writing, market):
-    def under(heading, format):
-        prefix = worker_writing(format)
-        section = re.search(rf"^#+ {heading}\n(.*?)(?=^##|\Z)", PAGE, re.S | re.M)[1]
-        section = re.sub(r'matchstream(?="|\.(agents|tasks|arcs|assignments))', prefix, section)
+    def adapted(source, format):
+        source = re.sub(r'matchstream(?="|\.(agents|tasks|arcs|assignments))', worker_writing(format), source)
         for printed, real in {"localhost:9092": bootstrap_servers, "nyc": market, "dispatch": market}.items():
-            section = section.replace(printed, real)
-        return re.findall(r"^```\w+\n(.*?)^```", section, re.S | re.M)
+            source = source.replace(printed, real)
+        return source
 
-    return under
+    return lambda sources, format: [adapted(source, format) for source in sources]
+
+
+def under(heading):
+    return blocks(sections("clients.md")[heading])
+
+
+def examples(*names):
+    return [(DOCS / "examples" / name).read_text() for name in names]
 
 
 @contextmanager
@@ -45,13 +53,20 @@ def first_changes(consumer, market):
 
 
 def test_our_python_client(recipes, tmp_path):
-    [program] = recipes("Python", "msgpack")
+    [program] = recipes(under("Python"), "msgpack")
     with running([sys.executable, "-c", program], tmp_path) as child:
         wait_for_output(child, "[('t1', 'a2'), ('t2', 'a1')]")
 
 
+def test_the_reference_lists_every_event_class_with_its_arguments():
+    [listing] = under("Event classes")
+    assert dict(re.findall(r"(\w+)\((.*?)\)", listing)) == {
+        kind.__name__: ", ".join(kind.__match_args__) for kind in get_args(Event)
+    }
+
+
 def test_confluent_kafka(recipes, market, tmp_path):
-    producer, consumer = recipes("confluent-kafka", "msgpack")
+    producer, consumer = recipes(examples("produce.py", "consume.py"), "msgpack")
     subprocess.run([sys.executable, "-c", producer], check=True)
     with running([sys.executable, "-c", consumer], tmp_path) as child:
         wait_for_output(child, f"{market} t1 a2 tentative")
@@ -59,7 +74,7 @@ def test_confluent_kafka(recipes, market, tmp_path):
 
 @pytest.mark.system
 def test_kcat(recipes, market, tmp_path):
-    producer, consumer = recipes("kcat", "json")
+    producer, consumer = recipes(under("kcat"), "json")
     subprocess.run(["sh", "-c", producer], check=True)
     with running(["sh", "-c", f"exec {consumer}"], tmp_path) as child:
         assert first_changes(child, market) == [EXPECTED]
@@ -69,7 +84,8 @@ def test_kcat(recipes, market, tmp_path):
 def test_apache_kafkas_java_client(recipes, market, tmp_path):
     if "jdk.compiler" not in subprocess.check_output([java(), "--list-modules"], text=True):
         pytest.skip("running a Java source file takes a JDK, and this Java is only a runtime")
-    for name, source in zip(["Send.java", "Follow.java"], recipes("Java", "json"), strict=True):
+    names = "Send.java", "Follow.java"
+    for name, source in zip(names, recipes(examples(*names), "json"), strict=True):
         (tmp_path / name).write_text(source)
     command = [java(), "-XX:TieredStopAtLevel=1", "-cp", fetch_classpath()]
     with running([*command, str(tmp_path / "Follow.java")], tmp_path) as child:
