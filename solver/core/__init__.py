@@ -30,6 +30,7 @@ from ._kernels.layout import (
     SERVED,
     SIDE_NAMES,
     TASK,
+    UNBOUNDED,
     UNSERVED,
     Graph,
 )
@@ -65,6 +66,7 @@ __all__ = [
     "SIDE_NAMES",
     "SPHERE",
     "TASK",
+    "UNBOUNDED",
     "UNSERVED",
     "Alternative",
     "Explanation",

@@ -23,6 +23,7 @@ from ._scale import Scale
 from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padded_with_nobody
 
 _MAX_POOL = 2**32 - 1
+_SLOT = np.dtype(np.int32)
 _NO_LOG = UndoLog(
     *(np.zeros(0, kind) for kind in (np.int32, layout.VERTEX, layout.DETAIL, LOCATION, layout.SAVED_ARC))
 )
@@ -83,13 +84,13 @@ class Store:
             details=resized(graph.details, capacity),
             dirty=resized(graph.dirty, capacity),
             visited=resized(graph.visited, capacity),
-            changes=np.empty(capacity, layout.CHANGE),
-            reached=np.empty(capacity + 1, np.int32),
-            ready=np.empty(capacity + 1, np.int32),
-            closer=np.empty(capacity + 1, ENTRY),
-            heap=np.empty(2 * capacity, ENTRY),
-            moves=np.empty(capacity, np.int32),
-            next_link=np.empty(2 * capacity, np.int32),
+            changes=zeros((capacity,), layout.CHANGE),
+            reached=zeros((capacity + 1,), _SLOT),
+            ready=zeros((capacity + 1,), _SLOT),
+            closer=zeros((capacity + 1,), ENTRY),
+            heap=zeros((2 * capacity,), ENTRY),
+            moves=zeros((capacity,), _SLOT),
+            next_link=zeros((2 * capacity,), _SLOT),
             first_link=padded_with_nobody(graph.first_link, capacity),
             space=grown_space(graph.space, capacity, 0) if self.has_locations else graph.space,
         )

@@ -19,7 +19,7 @@ from ._kernels.pricing.estimates import can_locate, can_travel
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
 from ._kernels.ticks import convert, multiply, to_ticks
-from ._kernels.totals import may_leave_out
+from ._kernels.totals import costs_can_reach, may_leave_out
 from ._kernels.vertices import (
     create,
     is_locked,
@@ -39,6 +39,7 @@ __all__ = [
     "can_locate",
     "can_travel",
     "convert",
+    "costs_can_reach",
     "create",
     "forbid",
     "has_space",

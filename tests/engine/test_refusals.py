@@ -126,4 +126,5 @@ def test_costs_that_could_outweigh_a_task_warn(cost, warns):
     driver.add({(f"a{n}", f"t{n}"): cost for n in range(30)} | {(f"a{n}", f"t{n + 1}"): 0 for n in range(29)})
     driver.cycle()
     assert driver.engine.sizes().unassigned == warns
-    assert ["may be left out" in warning for warning in driver.last.warnings] == [True] * warns
+    warnings = " ".join(driver.last.warnings)
+    assert ("may be left out" in warnings, "may stand for a finite one" in warnings) == (warns, warns)

@@ -9,7 +9,8 @@ from tests.engine.driver import Driver
 from tests.engine.streams import Stream
 
 def loaded():
-    return {(f.__name__, n) for f in gc.get_objects() if isinstance(f, Dispatcher) for n in range(len(f.overloads))}
+    kernels = (found for found in gc.get_objects() if isinstance(found, Dispatcher))
+    return {(kernel.__name__, number) for kernel in kernels for number in range(len(kernel.overloads))}
 
 warm_up()
 before = loaded()
@@ -34,5 +35,7 @@ print(len(before) > 10, sorted(loaded() - before))
 
 
 def test_nothing_is_compiled_after_the_warm_up(request):
-    run = subprocess.run([sys.executable, "-c", PROGRAM], cwd=request.config.rootpath, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-c", PROGRAM], cwd=request.config.rootpath, capture_output=True, text=True
+    )
     assert run.stdout.strip() == "True []", run.stderr

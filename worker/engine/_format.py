@@ -5,7 +5,7 @@ cycle of one market. Steps record the plan that was published, so a restore neve
 Estimated arcs are never stored. `_kernels/batch.py` has the constants that kernels share with the format.
 """
 
-from typing import Any, cast
+from typing import Annotated, Any, cast
 
 import msgspec
 import numpy as np
@@ -53,9 +53,9 @@ class Terms(msgspec.Struct, frozen=True):
     """A market's latest `market` event. None stands for the engine's setting."""
 
     stamp: int
-    reach: float | None
-    speed: float | None
-    switch_cost: float | None
+    reach: Annotated[float, msgspec.Meta(ge=0)] | None
+    speed: Annotated[float, msgspec.Meta(gt=0)] | None
+    switch_cost: Annotated[float, msgspec.Meta(ge=0)] | None
 
 
 class Emptied(msgspec.Struct, frozen=True, array_like=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from matchstream.solver.core import NOBODY, SIDE_NAMES, ops
+from matchstream.solver.core import NOBODY, SIDE_NAMES, UNBOUNDED, ops
 
 from ._market import Market, Outcome
 
@@ -37,6 +37,15 @@ class Warnings:
             yield (
                 f"market {market.name!r}: its costs can add up to 2**61 ticks, so a task without a penalty "
                 "may be left out although it could be served; use a coarser --resolution or smaller costs"
+            )
+        if (
+            len(outcome.changes)
+            and ops.costs_can_reach(market.store.graph, UNBOUNDED)
+            and self._is_first("margins")
+        ):
+            yield (
+                f"market {market.name!r}: its costs are so large that an infinite margin or `added` may "
+                "stand for a finite one; send null for forbidden pairs, or use a coarser --resolution"
             )
         if outcome.awaited and _is_due(market, "waiting", clock):
             yield waiting_warning(market, outcome.awaited)
