@@ -9,10 +9,12 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := $(VENV)/bin
 LINKS := $(VENV)/src/matchstream
 PYTEST := $(BIN)/python -m pytest
+PROPERTY_TESTS := $(patsubst %,tests/solver/test_%.py,against_scipy locations trial whole_matrices) \
+	$(patsubst %,tests/engine/test_%.py,background golden order restore simulation)
 export PATH := $(abspath $(BIN)):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: help demo test lint test-system chaos bench kernels schemas surface constraints clean
+.PHONY: help demo test test-checked lint test-system chaos bench kernels schemas surface constraints clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -23,6 +25,9 @@ demo: $(VENV)/installed ## Run Kafka, the worker and a simulated cab fleet, with
 
 test: $(VENV)/installed-test kernels ## Run the tests, on a real broker
 	$(PYTEST) --numprocesses $(JOBS) --dist loadfile $(ARGS)
+
+test-checked: $(VENV)/installed-test ## Run the property tests with every index and invariant of the kernels checked
+	MATCHSTREAM_KERNELS=checked $(PYTEST) $(PROPERTY_TESTS) $(ARGS)
 
 lint: $(VENV)/installed-test ## Check style, formatting, types and layers
 	$(BIN)/ruff check .

@@ -96,7 +96,12 @@ class Driver:
     def whole_state(self):
         markets = self.engine._markets
         live = {
-            name: (market.terms, self.engine.settings(name), int(market.state["ids"]), self.contents(name))
+            name: (
+                market.sent_settings,
+                self.engine.settings(name),
+                int(market.state["ids"]),
+                self.contents(name),
+            )
             for name, market in markets.live.items()
         }
         return live, markets.emptied, set(self.engine.markets()), self.engine.sizes()
@@ -114,7 +119,7 @@ def _node(market, slot):
         for field in ("start_time", "max_tasks", "locked", "counted", "share", "estimated")
     }
     found["agent"] = None if vertex["published"] == NOBODY else names[vertex["published"]]
-    found["place"] = table.places[slot].item() if len(table.places) else (0,) * 5
+    found["location"] = table.locations[slot].item() if len(table.locations) else (0,) * 5
     bits = int.from_bytes(graph.space.skills[slot].tobytes(), "little") if graph.space.skills.size else 0
     found["skills"] = {
         market.skills.names[number] for number in range(bits.bit_length()) if bits >> number & 1

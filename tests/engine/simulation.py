@@ -1,10 +1,13 @@
 """Runs one random stream through three engines, and holds their whole state equal after every cycle.
 
 The first is restored from its snapshot and journal at random points. Its twin never is. The third is never
-shown an event that the others refused.
+shown an event that the others refused. For a long run:
+
+    python -m tests.engine.simulation FIRST_SEED SEEDS CYCLES
 """
 
 import random
+import sys
 from collections import Counter
 
 from .driver import Driver
@@ -52,6 +55,17 @@ def simulate(seed, cycles):
     return seen
 
 
+def simulate_all(seeds, cycles):
+    seen = Counter()
+    for seed in seeds:
+        try:
+            seen += simulate(seed, cycles)
+        except Exception as error:
+            error.add_note(f"in simulate({seed}, {cycles})")
+            raise
+    return seen
+
+
 def _happenings(events, refused, driver):
     for index, (kind, *_) in enumerate(events):
         yield f"{kind} refused as {refused[index].code}" if index in refused else kind
@@ -62,3 +76,8 @@ def _happenings(events, refused, driver):
             yield "estimated" if change.estimated else change.state
         if max(Counter(change.agent for change in diff.changes if change.agent).values(), default=0) > 1:
             yield "several tasks"
+
+
+if __name__ == "__main__":
+    first, count, length = map(int, sys.argv[1:])
+    print("No fault in", dict(simulate_all(range(first, first + count), length).most_common()))

@@ -1,11 +1,8 @@
-import os
-from collections import Counter
-
 import pytest
 
 from matchstream.worker.engine import _format, _loading
 
-from .simulation import simulate
+from .simulation import simulate, simulate_all
 
 EXPECTED = (
     *("agent", "task", "agent_removed", "task_removed", "arc", "arcs", "commit", "release", "resync"),
@@ -17,28 +14,14 @@ EXPECTED = (
 )
 
 
-def run(seeds, cycles):
-    seen = Counter()
-    for seed in seeds:
-        try:
-            seen += simulate(seed, cycles)
-        except Exception as error:
-            error.add_note(f"in simulate({seed}, {cycles})")
-            raise
+def test_restores_and_refusals_leave_no_trace():
+    seen = simulate_all(range(24), 40)
     assert [thing for thing in EXPECTED if not seen[thing]] == []
 
 
-def test_restores_and_refusals_leave_no_trace():
-    run(range(24), 40)
-
-
-@pytest.mark.chaos
-def test_restores_and_refusals_leave_no_trace_in_a_long_run():
-    run(range(1000, 1000 + int(os.environ.get("MATCHSTREAM_CHAOS_SEEDS", 300))), 150)
-
-
 @pytest.mark.parametrize(
-    ("entry_type", "field"), [(_format.Rows, "stamps"), (_format.Nodes, "places"), (_format.Nodes, "skills")]
+    ("entry_type", "field"),
+    [(_format.Rows, "stamps"), (_format.Nodes, "locations"), (_format.Nodes, "skills")],
 )
 def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, field):
     def decode_with_a_loss(entry, decode=_loading.decode):

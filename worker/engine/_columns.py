@@ -57,20 +57,20 @@ class Columns:
         self.values.frombytes(values)
         return kinds.ARC, vertices
 
-    def write_locations(self, places: list[Any]) -> tuple[int, bytes] | None:
+    def write_locations(self, locations: list[Any]) -> tuple[int, bytes] | None:
         """None if there is a new id, or more than one kind of coordinates."""
         agents, tasks = self.ids.slots
-        pack_slots, pack_values = packers(len(places))
-        in_degrees = places[0].lat is not None
+        pack_slots, pack_values = packers(len(locations))
+        in_degrees = locations[0].lat is not None
         try:
             vertices = pack_slots(
-                *[tasks.get(p.task) if p.agent is None else agents.get(p.agent) for p in places]
+                *[tasks.get(p.task) if p.agent is None else agents.get(p.agent) for p in locations]
             )
-            firsts = pack_values(*([p.lat for p in places] if in_degrees else [p.x for p in places]))
-            seconds = pack_values(*([p.lon for p in places] if in_degrees else [p.y for p in places]))
+            firsts = pack_values(*([p.lat for p in locations] if in_degrees else [p.x for p in locations]))
+            seconds = pack_values(*([p.lon for p in locations] if in_degrees else [p.y for p in locations]))
         except struct.error:
             return None
-        extras = pack_values(*[p.extra or 0.0 for p in places])
+        extras = pack_values(*[p.extra or 0.0 for p in locations])
         self.reals.frombytes(np.frombuffer(firsts + seconds + extras).reshape(3, -1).T.tobytes())
         self.has_locations = True
         return kinds.LOCATE + (DEGREES if in_degrees else PLANE), vertices
@@ -149,9 +149,9 @@ class Columns:
         except ValueError as error:
             raise Refused("invalid", str(error).replace("the switch cost", "switch_cost")) from None
         self.reals.extend(
-            math.nan if term is None else term for term in (event.reach, event.speed, event.switch_cost)
+            math.nan if value is None else value for value in (event.reach, event.speed, event.switch_cost)
         )
-        return _operation(stamp, _NOT_USED, 0, 0, 3, kinds.SET_TERMS)
+        return _operation(stamp, _NOT_USED, 0, 0, 3, kinds.PUT_SETTINGS)
 
     def _removal(self, event: schemas.AgentRemoved | schemas.TaskRemoved, stamp: int) -> bytes:
         side = AGENT if type(event) is schemas.AgentRemoved else TASK

@@ -148,7 +148,7 @@ class Engine(Views, Generic[Origin]):
         elif isinstance(stored, _format.Nodes):
             if stored.market in markets.live:
                 raise _format.CorruptState(f"market {stored.market!r}: its snapshot comes twice")
-            markets.emptied[stored.market] = _format.Emptied(stored.seq, stored.terms)
+            markets.emptied[stored.market] = _format.Emptied(stored.seq, stored.settings)
             _loading.load_nodes(markets.add(stored.market), stored)
         elif isinstance(stored, _format.Rows):
             _loading.load_rows(markets.live.get(stored.market) or markets.add(stored.market), stored)

@@ -30,7 +30,7 @@ SAVED_NODE = np.dtype(
         *((name, "u1") for name in (*RANKS, "life", "is_task", "committed")),
     ]
 )
-SAVED_PLACE = np.dtype(
+SAVED_LOCATION = np.dtype(
     [
         ("slot", "<i4"),
         ("coordinates", "u1"),
@@ -49,7 +49,7 @@ class CorruptState(ValueError):
     """An entry cannot be read, or does not follow from those before it."""
 
 
-class Terms(msgspec.Struct, frozen=True):
+class SentSettings(msgspec.Struct, frozen=True):
     """A market's latest `market` event. None stands for the engine's setting."""
 
     stamp: int
@@ -62,7 +62,7 @@ class Emptied(msgspec.Struct, frozen=True, array_like=True):
     """What remains of a market that holds no id any more."""
 
     seq: int = 0
-    terms: Terms | None = None
+    settings: SentSettings | None = None
 
 
 class Head(msgspec.Struct, tag="head-2"):
@@ -73,10 +73,10 @@ class Head(msgspec.Struct, tag="head-2"):
 class Nodes(msgspec.Struct, tag="nodes-2"):
     market: str
     seq: int
-    terms: Terms | None
+    settings: SentSettings | None
     ids: list[str]
     nodes: bytearray  # SAVED_NODE, one per id
-    places: bytearray  # SAVED_PLACE
+    locations: bytearray  # SAVED_LOCATION
     skill_names: dict[int, str]
     skills: bytearray  # SAVED_SKILL
 

@@ -112,11 +112,11 @@ def _time(microseconds: int) -> float | None:
 
 
 def _position(market: Market, slot: int) -> Position | None:
-    if not len(market.table.places) or market.table.places[slot]["coordinates"] == NOWHERE:
+    if not len(market.table.locations) or market.table.locations[slot]["coordinates"] == NOWHERE:
         return None
-    place = market.table.places[slot]
-    first, second, extra = float(place["first"]), float(place["second"]), float(place["extra"])
-    if place["coordinates"] == DEGREES:
+    location = market.table.locations[slot]
+    first, second, extra = float(location["first"]), float(location["second"]), float(location["extra"])
+    if location["coordinates"] == DEGREES:
         return Position(first, second, None, None, extra)
     return Position(None, None, first, second, extra)
 
@@ -142,7 +142,7 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
 
 
 def market_map(market: Market) -> MarketMap:
-    kinds, names = market.table.places["coordinates"], market.ids.by_slot
+    kinds, names = market.table.locations["coordinates"], market.ids.by_slot
     sides = [_present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]
     counts = np.bincount(kinds[np.concatenate(sides)], minlength=DEGREES + 1)
     kind = DEGREES if counts[DEGREES] >= counts[PLANE] else PLANE
@@ -150,7 +150,7 @@ def market_map(market: Market) -> MarketMap:
 
     def points(slots: Array) -> MapPoints:
         x, y = (
-            market.table.places[axis][slots].tolist()
+            market.table.locations[axis][slots].tolist()
             for axis in ("first", "second")[:: -1 if kind == DEGREES else 1]
         )
         return MapPoints(

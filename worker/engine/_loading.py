@@ -7,7 +7,17 @@ from matchstream.solver.core import AGENT, NOBODY, TASK, ops
 from matchstream.solver.jit import Array
 
 from . import _format, _format1
-from ._format import SAVED_NODE, SAVED_PLACE, SAVED_SKILL, CorruptState, Entry, Nodes, Rows, Step, read_array
+from ._format import (
+    SAVED_LOCATION,
+    SAVED_NODE,
+    SAVED_SKILL,
+    CorruptState,
+    Entry,
+    Nodes,
+    Rows,
+    Step,
+    read_array,
+)
 from ._kernels import restore
 from ._kernels.batch import BATCH_TYPES, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
 from ._kernels.life import ACTIVE, FREE, OVERDUE
@@ -62,7 +72,7 @@ def _open(
 
 
 def load_nodes(market: Market, entry: Nodes) -> None:
-    saved, places = read_array(entry.nodes, SAVED_NODE), read_array(entry.places, SAVED_PLACE)
+    saved, locations = read_array(entry.nodes, SAVED_NODE), read_array(entry.locations, SAVED_LOCATION)
     skills, slots = read_array(entry.skills, SAVED_SKILL), saved["slot"].copy()
     is_sound = (saved["life"] < len(LIVES)) & (saved["arcs"] >= 0) & (saved["max_tasks"] >= 0)
     _require(market, (is_sound & (saved["arcs"] <= _ARCS_PER_PAIR * len(saved))).all(), "a node is damaged")
@@ -72,14 +82,14 @@ def load_nodes(market: Market, entry: Nodes) -> None:
         saved["is_task"].astype(np.int8),
         entry.ids,
         entry.skill_names,
-        len(places) > 0,
+        len(locations) > 0,
         Times(0, 0, 0),
     )
 
-    is_finite = np.isfinite(places["first"] + places["second"] + places["extra"])
-    _require(market, (is_finite & (places["coordinates"] <= DEGREES)).all(), "a location is damaged")
+    is_finite = np.isfinite(locations["first"] + locations["second"] + locations["extra"])
+    _require(market, (is_finite & (locations["coordinates"] <= DEGREES)).all(), "a location is damaged")
     _require(market, np.isin(skills["number"], list(entry.skill_names)).all(), "a skill has no name")
-    _require(market, np.isin(np.r_[places["slot"], skills["slot"]], slots).all(), "it names an unknown id")
+    _require(market, np.isin(np.r_[locations["slot"], skills["slot"]], slots).all(), "it names an unknown id")
     lives, paired = (
         np.array([LIVES[stored] for stored in range(len(LIVES))])[saved["life"]],
         saved["agent"] != NO_SLOT,
@@ -92,7 +102,7 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     for field in (*_format.TIMES, *_format.RANKS):
         market.table.nodes[field][slots] = saved[field]
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
-    fits = restore.write_nodes(market.store.graph, market.table, saved, lives, places, holders, numbers)
+    fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
     market.store.reserve_arcs(slots, saved["arcs"])
 

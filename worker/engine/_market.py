@@ -8,7 +8,7 @@ import numpy as np
 from matchstream.solver.core import SERVED, Scale, Store
 from matchstream.solver.jit import Array
 
-from ._format import Emptied, Terms
+from ._format import Emptied, SentSettings
 from ._ids import Ids
 from ._kernels import batch as kinds
 from ._kernels.apply import apply_batch, open_cycle
@@ -49,13 +49,13 @@ class Market:
         self.name, self.scale, self.ids, self.skills, self.seq = name, scale, ids, skills, past.seq
         self.table = NodeTable.empty()
         self.state = state = self.table.state[0]
-        terms = past.terms or Terms(NO_STAMP, None, None, None)
-        state["default_terms"] = settings.reach, settings.speed, settings.switch_cost
-        state["terms"] = [
-            math.nan if term is None else term for term in (terms.reach, terms.speed, terms.switch_cost)
+        sent = past.settings or SentSettings(NO_STAMP, None, None, None)
+        state["default_settings"] = settings.reach, settings.speed, settings.switch_cost
+        state["sent_settings"] = [
+            math.nan if value is None else value for value in (sent.reach, sent.speed, sent.switch_cost)
         ]
-        state["terms_stamp"] = terms.stamp
-        reach, speed, switch_cost = self.terms_in_force
+        state["settings_stamp"] = sent.stamp
+        reach, speed, switch_cost = self.settings_in_force
         self.store = Store(
             scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
         )
@@ -73,9 +73,9 @@ class Market:
             self.table = self.table.grown(store.capacity)
         if skills and store.capacity:
             store.reserve_locations(max(skills) + 1)
-        if has_locations and store.capacity and not len(self.table.places):
+        if has_locations and store.capacity and not len(self.table.locations):
             store.reserve_locations()
-            self.table = self.table.with_places()
+            self.table = self.table.with_locations()
 
     def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
         open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
@@ -128,16 +128,18 @@ class Market:
         return set(self.skill_numbers(np.flatnonzero(self.table.nodes["life"] != FREE))[1].tolist())
 
     @property
-    def terms(self) -> Terms | None:
+    def sent_settings(self) -> SentSettings | None:
         """As the latest `market` event sent them."""
-        if self.state["terms_stamp"] == NO_STAMP:
+        if self.state["settings_stamp"] == NO_STAMP:
             return None
-        sent = (None if math.isnan(term) else term for term in self.state["terms"].tolist())
-        return Terms(int(self.state["terms_stamp"]), *sent)
+        sent = (None if math.isnan(value) else value for value in self.state["sent_settings"].tolist())
+        return SentSettings(int(self.state["settings_stamp"]), *sent)
 
     @property
-    def terms_in_force(self) -> list[float]:
-        pairs = zip(self.state["terms"].tolist(), self.state["default_terms"].tolist(), strict=True)
+    def settings_in_force(self) -> list[float]:
+        pairs = zip(
+            self.state["sent_settings"].tolist(), self.state["default_settings"].tolist(), strict=True
+        )
         return [default if math.isnan(sent) else sent for sent, default in pairs]
 
     @property

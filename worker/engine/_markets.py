@@ -47,7 +47,7 @@ class Markets:
 
     def drop(self, market: Market) -> None:
         del self.live[market.name]
-        if (past := Emptied(market.seq, market.terms)) != _NO_PAST:
+        if (past := Emptied(market.seq, market.sent_settings)) != _NO_PAST:
             self.emptied[market.name] = past
 
     def to_view(self, name: str) -> Market:

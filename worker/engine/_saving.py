@@ -10,7 +10,7 @@ from matchstream.solver.core import LOCKED, MUST_SERVE, NO_POTENTIAL, NOBODY, TA
 from matchstream.solver.jit import Array
 
 from . import _format
-from ._format import SAVED_NODE, SAVED_PLACE, SAVED_SKILL, Nodes, Rows, Step, encode, raw
+from ._format import SAVED_LOCATION, SAVED_NODE, SAVED_SKILL, Nodes, Rows, Step, encode, raw
 from ._kernels import life
 from ._kernels.batch import NO_SLOT, NULL, Batch
 from ._kernels.restore import read_rows
@@ -57,10 +57,10 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
         Nodes(
             market.name,
             market.seq,
-            market.terms,
+            market.sent_settings,
             ids,
             raw(saved),
-            raw(_places(market)),
+            raw(_locations(market)),
             skill_names,
             raw(skills),
         )
@@ -100,11 +100,11 @@ def _nodes(market: Market, slots: Array) -> Array:
     return saved
 
 
-def _places(market: Market) -> Array:
-    places = market.table.places
-    slots = np.flatnonzero(places["stamp"] | places["coordinates"])
-    saved = np.empty(len(slots), SAVED_PLACE)
+def _locations(market: Market) -> Array:
+    locations = market.table.locations
+    slots = np.flatnonzero(locations["stamp"] | locations["coordinates"])
+    saved = np.empty(len(slots), SAVED_LOCATION)
     saved["slot"] = slots
     for field in ("coordinates", "stamp", "first", "second", "extra"):
-        saved[field] = places[field][slots]
+        saved[field] = locations[field][slots]
     return saved

@@ -48,7 +48,7 @@ class Views:
         return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
 
     def settings(self, market: str) -> MarketSettings:
-        return MarketSettings(*self._markets.to_view(market).terms_in_force)
+        return MarketSettings(*self._markets.to_view(market).settings_in_force)
 
     def map(self, market: str) -> MarketMap:
         return _lists.market_map(self._markets.to_view(market))

@@ -12,8 +12,9 @@ from .arcs import is_killed, is_late_forbid
 from .batch import ACCEPTED, NULL, REFUSED
 from .layout import NodeTable
 from .life import PROPOSED, is_present
+from .locations import location_refusal
 from .order import earlier_ranks, is_cut
-from .places import can_set_terms, place_refusal
+from .settings import can_put_settings
 
 
 @kernel
@@ -111,9 +112,9 @@ def refusal_of(
         return _commit_refusal(graph, table, ends[0], vertex)
     if state.from_journal:
         return ACCEPTED
-    if kind == kinds.SET_TERMS:
-        return ACCEPTED if can_set_terms(graph, table, stamp, reals) else kinds.TOO_SLOW
-    refusal = place_refusal(graph, kind - kinds.LOCATE, reals) if kind >= kinds.LOCATE else ACCEPTED
+    if kind == kinds.PUT_SETTINGS:
+        return ACCEPTED if can_put_settings(graph, table, stamp, reals) else kinds.TOO_SLOW
+    refusal = location_refusal(graph, kind - kinds.LOCATE, reals) if kind >= kinds.LOCATE else ACCEPTED
     if refusal != ACCEPTED:
         return refusal
     if state.ids + state.proposed > max_ids and _new_ids(table, vertex, ends) > max(max_ids - state.ids, 0):

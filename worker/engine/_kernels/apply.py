@@ -11,7 +11,8 @@ from .arcs import cut_for_row, forbid, keep_longer, put_row
 from .batch import ACCEPTED, NULL, REFUSED, Batch
 from .layout import NodeTable
 from .life import ADMIT, PROPOSED, advance
-from .places import locate, set_terms
+from .locations import locate
+from .settings import put_settings
 from .timers import collect_due, schedule
 
 _CELLS_AHEAD = 24
@@ -39,7 +40,7 @@ def open_cycle(
     state = table.state[0]
     state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
-    state.from_journal, state.terms_sent, state.at_zero = from_journal, False, NOBODY
+    state.from_journal, state.touched_all, state.at_zero = from_journal, False, NOBODY
     for index in range(len(slots)):
         nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)
         if from_journal:
@@ -124,8 +125,8 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             operation.refusal = refusal_of(graph, table, operation, ends, reals, max_arcs, max_ids)
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED
-            elif kind == kinds.SET_TERMS:
-                set_terms(graph, table, operation.stamp, reals)
+            elif kind == kinds.PUT_SETTINGS:
+                put_settings(graph, table, operation.stamp, reals)
             elif (is_row(kind) or kind == kinds.FORBID) and not ops.has_space(
                 graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
             ):

@@ -18,7 +18,7 @@ Words in brackets may be left out.
 | COMMIT       | task   | the agent, and NULL      |                                                     |
 | RELEASE      | task   |                          |                                                     |
 | FORBID       | task   | the agent, and NULL      |                                                     |
-| SET_TERMS    | none   |                          | reals: reach, speed, switch_cost; NaN if left out   |
+| PUT_SETTINGS | none   |                          | reals: reach, speed, switch_cost; NaN if left out   |
 | LOCATE + c   | either |                          | reals: lat or x, lon or y, extra                    |
 
 Here c is the kind of coordinates.
@@ -37,8 +37,8 @@ NULL = 13 * 2**58
 MAX_SKILLS = 1024
 """A market numbers its skills from 0 to below this."""
 
-REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, SET_TERMS, LOCATE = range(
-    12
+REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS, LOCATE = (
+    range(12)
 )
 
 # Kinds of coordinates.

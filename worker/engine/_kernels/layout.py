@@ -27,7 +27,7 @@ NODE = record(
     wake_at="i8",  # its key in the heap of timers
 )
 # A location as it was sent. All zeros is none.
-PLACE = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
+LOCATION = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
 STATE = record(
     clock="i8",
     keep_until="i8",  # when what falls out of use in this cycle may be forgotten
@@ -42,7 +42,7 @@ STATE = record(
     # About this cycle.
     from_journal="?",
     timers_acted="?",
-    terms_sent="?",
+    touched_all="?",
     refused="i8",
     at_zero="i8",  # a vertex that was located at 0, 0 in degrees, or NOBODY
     # The lengths in use of the table's lists.
@@ -51,9 +51,9 @@ STATE = record(
     forgotten="i8",
     awaited="i8",
     # Reach, speed and switch cost: the engine's, and those of the latest `market` event, NaN if left out.
-    default_terms=("f8", 3),
-    terms=("f8", 3),
-    terms_stamp="i8",
+    default_settings=("f8", 3),
+    sent_settings=("f8", 3),
+    settings_stamp="i8",
 )
 
 
@@ -61,7 +61,7 @@ STATE = record(
 class NodeTable(Bundle):
     state: Array  # one STATE
     nodes: Array  # by vertex
-    places: Array  # by vertex; empty until something is located
+    locations: Array  # by vertex; empty until something is located
     timers: Array  # a heap of vertices
     due: Array  # the vertices that woke in this cycle,
     forgotten: Array  # those that it forgot,
@@ -69,16 +69,16 @@ class NodeTable(Bundle):
 
     @classmethod
     def empty(cls) -> "NodeTable":
-        by_vertex = np.zeros(0, NODE), np.zeros(0, PLACE)
+        by_vertex = np.zeros(0, NODE), np.zeros(0, LOCATION)
         return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((3, 0), np.int32))
 
     def grown(self, capacity: int) -> "NodeTable":
         """Only between cycles."""
-        places = resized(self.places, capacity) if len(self.places) else self.places
+        locations = resized(self.locations, capacity) if len(self.locations) else self.locations
         timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
         return NodeTable(
-            self.state, resized(self.nodes, capacity), places, timers, *np.empty((3, capacity), np.int32)
+            self.state, resized(self.nodes, capacity), locations, timers, *np.empty((3, capacity), np.int32)
         )
 
-    def with_places(self) -> "NodeTable":
-        return replace(self, places=resized(self.places, len(self.nodes)))
+    def with_locations(self) -> "NodeTable":
+        return replace(self, locations=resized(self.locations, len(self.nodes)))

@@ -7,8 +7,8 @@ from .arcs import cut, kill_arcs
 from .batch import ALWAYS, NEVER, NULL
 from .layout import NO_STAMP, NodeTable
 from .life import ACTIVE, ADD, COMMIT, FORGET, MEET, MISS, PROPOSE, REMOVE, RESCHEDULE, advance, is_in_problem
+from .locations import clear_location, kill_location
 from .order import later_mark, other_ranks
-from .places import clear_place, kill_place
 from .timers import schedule
 
 
@@ -78,7 +78,7 @@ def remove(graph: Graph, table: NodeTable, vertex: int, stamp: int, no_skills: A
         _follow_life(graph, table, vertex)
         ops.set_skills(graph, vertex, no_skills)
     node.removed_at, node.removed_ranks = later_mark(node.removed_at, node.removed_ranks, stamp, ranks)
-    kill_place(graph, table, vertex, stamp, ranks)
+    kill_location(graph, table, vertex, stamp, ranks)
     if graph.tally[0].arcs[FORBID]:
         kill_arcs(graph, table, vertex, FORBID, stamp, ranks)
     cut(graph, table, vertex, stamp, ranks)
@@ -122,7 +122,7 @@ def is_awaited(graph: Graph, vertex: int) -> bool:
 @helper
 def forget(graph: Graph, table: NodeTable, vertex: int) -> None:
     ops.remove_arcs_of(graph, vertex)
-    clear_place(graph, table, vertex)
+    clear_location(graph, table, vertex)
     advance(graph, table, vertex, FORGET)
     state = table.state[0]
     table.nodes[vertex].wake_at, table.forgotten[state.forgotten] = NEVER, vertex

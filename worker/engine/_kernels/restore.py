@@ -11,8 +11,8 @@ from . import batch as kinds
 from .batch import COST, FORBIDDEN, NO_SLOT, TOMBSTONE, Batch
 from .layout import NodeTable
 from .life import FREE, is_in_problem, set_life
+from .locations import set_location
 from .nodes import set_attributes
-from .places import set_place
 from .timers import schedule
 
 _ANY = -1
@@ -25,7 +25,7 @@ _SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0
 _SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0
 _SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0
 _SHAPES[kinds.RELEASE] = TASK, 0, 0, 0
-_SHAPES[kinds.SET_TERMS :] = _ANY, 0, 0, 3
+_SHAPES[kinds.PUT_SETTINGS :] = _ANY, 0, 0, 3
 
 
 @kernel
@@ -76,7 +76,13 @@ def write_rows(
 
 @kernel
 def write_nodes(
-    graph: Graph, table: NodeTable, saved: Array, lives: Array, places: Array, holders: Array, skills: Array
+    graph: Graph,
+    table: NodeTable,
+    saved: Array,
+    lives: Array,
+    locations: Array,
+    holders: Array,
+    skills: Array,
 ) -> bool:
     """The nodes exist, and have their times. False if a pair is more than its ends can hold.
 
@@ -88,9 +94,16 @@ def write_nodes(
         set_attributes(graph, table, vertex, saved[index].max_tasks, saved[index].penalty)
         ops.set_open(graph, vertex, is_in_problem(lives[index]))
         schedule(table, vertex)
-    for place in places:
-        set_place(
-            graph, table, place.slot, place.stamp, place.coordinates, place.first, place.second, place.extra
+    for location in locations:
+        set_location(
+            graph,
+            table,
+            location.slot,
+            location.stamp,
+            location.coordinates,
+            location.first,
+            location.second,
+            location.extra,
         )
     first = 0
     for end in range(1, len(holders) + 1):
@@ -131,12 +144,12 @@ def is_well_formed(graph: Graph, table: NodeTable, batch: Batch) -> bool:
             return False
         if kind == kinds.REFUSED:
             continue
-        if kind >= len(_SHAPES) or (kind >= kinds.LOCATE and not len(table.places)):
+        if kind >= len(_SHAPES) or (kind >= kinds.LOCATE and not len(table.locations)):
             return False
         fits = _SHAPES[kind, 1] == _ANY or _SHAPES[kind, 1] == operation.cells
         if not (fits and operation.words >= _SHAPES[kind, 2] and operation.reals == _SHAPES[kind, 3]):
             return False
-        if kind == kinds.SET_TERMS:
+        if kind == kinds.PUT_SETTINGS:
             continue
         fits = _is_on_side(graph, table, operation.vertex, _SHAPES[kind, 0])
         for end in window(batch.ends, first_cell, 0 if kind == kinds.PUT_TASK else operation.cells):

@@ -1,0 +1,65 @@
+"""Where nodes are."""
+
+from matchstream.solver import core
+from matchstream.solver.core import Graph, ops
+from matchstream.solver.jit import Array, helper, inline
+
+from .batch import ACCEPTED, DEGREES, NOWHERE, OFF_THE_GLOBE, PLANE, TOO_FAR
+from .layout import NodeTable
+from .order import is_removed, kills_stored
+
+
+@inline
+def _geometry(coordinates: int) -> int:
+    return core.SPHERE if coordinates == DEGREES else core.PLANE if coordinates == PLANE else core.NOWHERE
+
+
+@inline
+def location_refusal(graph: Graph, coordinates: int, reals: Array) -> int:
+    if coordinates == DEGREES and not (abs(reals[0]) <= 90 and abs(reals[1]) <= 180):
+        return OFF_THE_GLOBE
+    return (
+        ACCEPTED if ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]) else TOO_FAR
+    )
+
+
+@helper
+def set_location(
+    graph: Graph,
+    table: NodeTable,
+    vertex: int,
+    stamp: int,
+    coordinates: int,
+    first: float,
+    second: float,
+    extra: float,
+) -> None:
+    location = table.locations[vertex]
+    location.stamp, location.coordinates, location.first, location.second, location.extra = (
+        stamp,
+        coordinates,
+        first,
+        second,
+        extra,
+    )
+    ops.locate(graph, vertex, _geometry(coordinates), first, second, extra)
+
+
+@inline
+def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates: int, reals: Array) -> None:
+    if stamp >= table.locations[vertex].stamp and not is_removed(table, vertex, stamp):
+        set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
+        if coordinates == DEGREES and reals[0] == 0 and reals[1] == 0:
+            table.state[0].at_zero = vertex
+
+
+@inline
+def clear_location(graph: Graph, table: NodeTable, vertex: int) -> None:
+    if len(table.locations):
+        set_location(graph, table, vertex, 0, NOWHERE, 0.0, 0.0, 0.0)
+
+
+@inline
+def kill_location(graph: Graph, table: NodeTable, vertex: int, stamp: int, ranks: int) -> None:
+    if len(table.locations) and kills_stored(stamp, ranks, table.locations[vertex].stamp):
+        clear_location(graph, table, vertex)
