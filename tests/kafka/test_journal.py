@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from matchstream.schemas import Agent, Arcs, Task
+from matchstream.schemas import Agent, AgentRemoved, Arcs, Task
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.kafka._common.errors import BadState, PartitionStopped
 from matchstream.worker.kafka._state import journal as journal_module
@@ -126,3 +126,21 @@ def test_a_large_snapshot_waits_for_time_to_pass_but_not_for_ever(
     clock.monotonic = lambda: seconds
 
     assert journal.snapshot_due(engine, min_bytes=0) == due
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_a_market_that_shrinks_straight_after_a_snapshot_or_a_restore_gets_another(restored):
+    engine, journal = Engine(EngineSettings(), journal=True), Journal(IDENTITY)
+    for number in range(100):
+        engine.submit(Agent(id=number), "m", 0, 0, None)
+    engine.cycle(0)
+    records = list(journal.snapshot(engine, [0, 0, 0], MAX_BYTES))
+    if restored:
+        state = replay(records)
+        engine, journal = state.engine, state.journal
+        journal.needs_snapshot = False
+    for number in range(90):
+        engine.submit(AgentRemoved(id=number), "m", 1, 0, None)
+    engine.cycle(1)
+
+    assert journal.snapshot_due(engine, min_bytes=0)

@@ -37,10 +37,15 @@ class Journal:
         """Other ids need a snapshot. Format 1 has none, so it is replaced in the first cycle."""
         self.needs_snapshot, self.topic_ids = topic_ids != self.topic_ids, topic_ids
 
-    def snapshot_due(self, engine: Engine[Any], min_bytes: int) -> bool:
+    def note_size(self, engine: Engine[Any]) -> int:
+        """Returns it, and remembers the greatest since the last snapshot."""
         sizes = engine.sizes()
         size = sizes.agents + sizes.tasks + sizes.arcs
         self._peak_size = max(self._peak_size, size)
+        return size
+
+    def snapshot_due(self, engine: Engine[Any], min_bytes: int) -> bool:
+        size = self.note_size(engine)
         recent = time.monotonic() - self._snapshot_at < _SECONDS_BETWEEN_LARGE
         times = _MOST_POSTPONED if recent and self.snapshot_bytes >= _LARGE_SNAPSHOT_BYTES else 1
         outweighed = self._journal_bytes > max(times * self.snapshot_bytes, min_bytes)
@@ -56,6 +61,7 @@ class Journal:
             yield record
         self.frame, self.needs_snapshot = self.frame + 1, False
         self._snapshot_at = time.monotonic()
+        self.note_size(engine)
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         for index, record in enumerate(write_frame(self.frame + 1, entries, offsets, None, max_bytes)):
@@ -112,6 +118,7 @@ class Replay:
         if self.inside_frame:
             raise BadState("is incomplete: its last records are missing")
         self.engine.finish_restore()
+        self.journal.note_size(self.engine)
 
     def _start_snapshot(self, frame: int, offset: int) -> None:
         self.engine = Engine(self._settings, journal=True)
