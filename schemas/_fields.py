@@ -100,10 +100,10 @@ def read_costs(field: str, value: object) -> dict[Id, float | None]:
     return costs
 
 
-def read_count(field: str, value: object) -> float | None:
-    """None for what is no number at all. A number that is no count is left for the event's check."""
+def read_count(field: str, value: object) -> int | None:
+    """None for anything but a whole number, 0 or more. Producers sent this field before it had a meaning."""
     number = _as_number(value)
-    return min(int(number), MAX_TASKS) if number is not None and number.is_integer() else number
+    return min(int(number), MAX_TASKS) if number is not None and number >= 0 and number.is_integer() else None
 
 
 def read_skills(field: str, value: object) -> list[str] | None:

@@ -37,7 +37,7 @@ _REMOVALS = "`agent_removed` or `task_removed`"
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _ADVICE = {
     "capacity": "for an agent that can hold several tasks, send `max_tasks`",
-    "max_tasks": "`max_tasks` is read on `agent` events, as a whole number",
+    "max_tasks": "`max_tasks` is read on `agent` events, as a whole number, 0 or more",
     "skills": "`skills` is read on `agent` events, as a list of strings",
     "requires": "`requires` is read on `task` events, as a list of strings",
     **dict.fromkeys(("lat", "lon", "x", "y"), "coordinates are read on `location` events"),

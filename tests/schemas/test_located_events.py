@@ -53,7 +53,7 @@ def test_what_has_one_meaning_is_understood(raw, event, format):
 @pytest.mark.parametrize(
     ("field", "value", "advice"),
     [
-        *(("max_tasks", value, "a whole number") for value in ("lots", True, [2], {"n": 2})),
+        *(("max_tasks", value, "a whole number") for value in ("lots", True, [2], {"n": 2}, -1, 2.5)),
         *(("skills", value, "a list of strings") for value in (7, True, [1, 2], ["van", None], {"van": 1})),
         ("requires", ["van"], "on `task` events"),
         ("Capacity", 4, "send `max_tasks`"),
@@ -89,7 +89,6 @@ def test_a_field_that_producers_may_use_otherwise_is_ignored_with_advice(field, 
         *((Market(speed=speed), f"`speed` is {speed}") for speed in (0.0, -1.0, math.inf, math.nan)),
         *((Market(reach=reach), f"`reach` is {reach}") for reach in (-1.0, math.nan)),
         *((Market(switch_cost=cost), f"`switch_cost` is {cost}") for cost in (-1.0, math.inf, math.nan)),
-        *((Agent("a", max_tasks=most), f"`max_tasks` is {most}") for most in (-1, 2.5, math.inf)),
     ],
 )
 def test_a_bad_event_is_refused_alike_in_python_and_on_the_wire(event, words, format):
@@ -102,6 +101,8 @@ def test_a_bad_event_is_refused_alike_in_python_and_on_the_wire(event, words, fo
 def test_the_check_takes_numpys_numbers_and_refuses_what_is_of_no_use():
     assert check_event(Location("a", lat=np.float32(1), lon=np.int64(2))) is None
     assert check_event(Agent("a", max_tasks=np.int8(2), skills={"van"})) is None
+    for most in (-1, 2.5, math.inf):
+        assert f"`max_tasks` is {most}" in check_event(Agent("a", max_tasks=most)).reason
     assert "not a number" in check_event(Location("a", x="1", y=2)).reason
     assert "not a list of strings" in check_event(Task("t", requires="van")).reason
 
