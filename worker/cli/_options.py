@@ -70,7 +70,7 @@ def _limit(help: str) -> Any:
 class EngineOptions:
     # The defaults repeat EngineSettings', whose import would slow `--help`. A test compares them.
     cycle_ms: Annotated[
-        float, _engine("How long a cycle gathers events.", metavar="MS", callback=_not_negative)
+        float, _engine("The longest that a cycle gathers events.", metavar="MS", callback=_not_negative)
     ] = 20
     maximize: Annotated[bool, _engine("Treat costs as scores, and seek the greatest sum.", "--maximize")] = (
         False
