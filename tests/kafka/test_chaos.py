@@ -79,7 +79,7 @@ def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
     seconds = {fault.__name__: [] for fault in weights}
 
     with capsys.disabled():
-        with Load(rig, SEED, size=200, share=min(1, 30 / COUNT)) as load:
+        with Load(rig, SEED, size=200, share=min(1, 15 / COUNT)) as load:
             load.wait_for_progress()
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
                 struck = time.monotonic()
