@@ -67,6 +67,8 @@ async def test_points_lie_where_they_are_and_explain_themselves(url, page, schem
     await page.emulate_media(color_scheme=scheme)
     await open_map(page, url)
     await shows(page, "#map-sizes", "2 agents · 1 task · 1 pair")
+    await shows(page, "#rates", "Events a second")
+    assert "Filtered" not in await page.locator("#rates").inner_text()
 
     cab, ride, spare = [await spot(page, kind) for kind in ("busy-agent", "served-task", "free-agent")]
 

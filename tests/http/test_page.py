@@ -88,6 +88,7 @@ async def test_rates_and_latency_are_shown(worker, url, page):
 
     await eventually(shown, "the latency figure", 30)
     assert float(await page.locator("#rates figure", has_text="Events").locator("strong").inner_text()) > 0
+    await shows(page, "#rates figure", "Filtered without a search")
 
 
 async def test_ids_are_text_and_never_markup(worker, url, page):

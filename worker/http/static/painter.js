@@ -3,6 +3,7 @@
 import { sum } from "./format.js";
 
 const CROWD = 3000; // with more points in view, circles and wide lines would be slow and run together
+const SHORTEST_STROKE = 2; // the marks at its ends would cover it
 const LONGEST_STROKE = 1e5; // dashing a line that runs far outside the canvas can take seconds
 
 const CELL = 16;
@@ -23,7 +24,7 @@ function radiusFor(points) {
     cells.set(cell, (cells.get(cell) ?? 0) + 1);
   }
   const company = sum([...cells.values()], (count) => count * count) / points.length;
-  return Math.min(Math.max(4.5 / Math.sqrt(company), 1.25), 3.5);
+  return Math.min(Math.max(4.5 / Math.sqrt(company), 1), 3.5);
 }
 
 export class Painter {
@@ -51,9 +52,10 @@ export class Painter {
       this.#lines(`${state}-pair`, width, pairs.filter(([task]) => task.state === state));
     }
     if (!crowded) this.#moves(moves);
+    const layers = Object.groupBy(visible, layerOf);
     for (const layer of LAYERS) {
       this.#context.fillStyle = this.#colour(layer);
-      for (const point of visible) if (layerOf(point) === layer) this.#mark(point, radius, crowded);
+      for (const point of layers[layer] ?? []) this.#mark(point, radius, crowded);
     }
     if (crowded) this.#moves(moves);
     if (selected) this.#select(selected, pairs);
@@ -82,6 +84,7 @@ export class Painter {
     for (const [from, to] of pairs) {
       if (!from || !to || this.#misses(from.pixel, to.pixel)) continue;
       const length = Math.hypot(from.pixel[0] - to.pixel[0], from.pixel[1] - to.pixel[1]);
+      if (length < SHORTEST_STROKE) continue;
       if (dashes.length) context.setLineDash(length < LONGEST_STROKE ? dashes : []);
       context.beginPath();
       context.moveTo(...from.pixel);
@@ -97,7 +100,7 @@ export class Painter {
   }
 
   #select(point, pairs) {
-    this.#lines("served-task", 2, pairs.filter((pair) => pair.includes(point)));
+    this.#lines("selected", 3, pairs.filter((pair) => pair.includes(point)));
     this.#context.beginPath();
     this.#context.arc(...point.pixel, 9, 0, 2 * Math.PI);
     this.#context.stroke();

@@ -20,7 +20,7 @@ const FIGURES = [
   { label: "Reassignments a second", read: rate("reassignments"), show: brief },
   { label: "Event to diff, worst", read: worstLatency, show: duration },
   { label: "Solve time a cycle", read: ratio("solve_us", "cycles"), show: (us) => duration(us / 1e6) },
-  { label: "Filtered without a search", read: ratio("filtered", "arcs"), show: (share) => `${whole(share * 100)}%` },
+  { label: "Filtered without a search", read: ratio("filtered", "arcs"), show: (share) => `${whole(share * 100)}%`, needs: "arcs" },
   { label: "Dead letters a second", read: rate("dead_letters"), show: brief, alarming: true },
 ];
 
@@ -37,7 +37,8 @@ function chart(values) {
 }
 
 export function drawRates(seconds) {
-  return FIGURES.map(({ label, read, show, alarming }) => {
+  const shown = FIGURES.filter(({ needs }) => !needs || total(seconds, needs) > 0);
+  return shown.map(({ label, read, show, alarming }) => {
     const value = read(seconds.slice(-RECENT_SECONDS));
     return html(
       "figure",
