@@ -142,6 +142,21 @@ async def test_the_view_is_dragged_zoomed_kept_and_fitted_again(worker, url, pag
 
 
 @pytest.mark.usefixtures("triangle")
+async def test_two_fingers_zoom(url, page):
+    await open_map(page, url)
+    ride, cab = await spot(page, "served-task"), await spot(page, "busy-agent")
+    left, top = await on_screen(page, ride)
+
+    screen = await page.context.new_cdp_session(page)
+    for kind, apart in (("touchStart", 200), ("touchMove", 100)):
+        fingers = [{"id": 0, "x": left, "y": top}, {"id": 1, "x": left - apart, "y": top}]
+        await screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+
+    await shows(page, "#map-scale", "2")
+    assert await spot(page, "busy-agent") == pytest.approx([(cab[0] + ride[0]) / 2, ride[1]], abs=2)
+
+
+@pytest.mark.usefixtures("triangle")
 async def test_the_latest_region_shows_the_old_pair_and_the_new(worker, url, page):
     worker.feed(Location(agent="spare", x=3, y=2))
     await page.goto(url)
