@@ -36,6 +36,9 @@ class ArcWriter:
         self._staged, self._room = _room_for(0), 0
         self._spare_ticks: Array | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_spare_ticks": None}
+
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
         if type(agents) is type(tasks) is type(costs) is np.ndarray and self._stage(agents, tasks, costs):
             self._write(batches.store_arcs, self._staged, len(costs))

@@ -56,6 +56,18 @@ def test_a_copy_made_in_a_trial_keeps_its_changes_and_can_take_more(duplicate):
     assert (original.total_cost, twin.total_cost) == (50, 48)
 
 
+@pytest.mark.parametrize("duplicate", DUPLICATES)
+def test_a_copy_of_a_solver_with_a_matrix_takes_the_next_one(duplicate):
+    solver, ids = Solver(), np.arange(40)
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+    for cost in (1, 2, 3, 4):
+        solver.set_arcs(ids[:, None], ids, np.full((40, 40), cost))
+        solver.solve()
+        assert solver.total_cost == 40 * cost
+        solver = duplicate(solver) if cost == 2 else solver
+
+
 def test_threads_that_share_a_solver_take_turns():
     solver = solved({(0, 0): 1})
 
