@@ -21,6 +21,7 @@ from ._store import Store
 
 Id = TypeVar("Id")
 
+_SEEDS = 4
 _NO_ARCS = ("it has no arcs to an open task", "it has no arcs to an open agent")
 _PENALTY = (
     "the penalties of its tasks are cheaper than serving them",
@@ -83,38 +84,45 @@ class Sensitivity:
         margins.name_rivals(self._graph, self._stored, vertex, np.array(others, np.int32))
         return self._stored.rivals[: len(others)]
 
+    def _listed(self, vertex: int, unstored_below: int) -> Array:
+        """A copy. Nobody comes first, and then the stored rivals."""
+        count = margins.list_rivals(self._graph, self._stored, vertex, unstored_below)
+        return self._stored.rivals[:count].copy()
+
+    def _measured(self, work: Workspace, vertex: int, rivals: Array) -> Array:
+        work.rivals[: len(rivals)] = rivals
+        margins.find_margins(self._graph, work, vertex, len(rivals))
+        return work.rivals[: len(rivals)].copy()
+
     def _best_rivals(self, vertex: int, limit: int, with_nobody: bool) -> Array:
         """The `limit` with the least margins, in that order."""
-        graph, first = self._graph, int(not with_nobody)
-        count = margins.list_rivals(graph, self._stored, vertex, 0)
-        margins.find_margins(graph, self._stored, vertex, count)
-        rivals = self._stored.rivals[first:count]
+        first = int(not with_nobody)
+        rivals = self._listed(vertex, 0)
+        if self._has_unstored and len(rivals) - first < limit:
+            # Too few to give a bound, and a search without one would read every pair.
+            unstored = self._listed(vertex, NO_LIMIT)[len(rivals) :]
+            rivals = np.concatenate((rivals, unstored[np.argsort(unstored["slack"])[: _SEEDS * limit]]))
+        rivals = self._measured(self._stored, vertex, rivals[first:])
         if self._has_unstored and limit > 0:
             bound = int(np.sort(rivals["margin"])[limit - 1]) if len(rivals) >= limit else UNBOUNDED
-            stored = self._stored.rivals["margin"][:count]
-            everyone = self._complete.rivals[
-                : margins.list_rivals(graph, self._complete, vertex, bound if bound < UNBOUNDED else NO_LIMIT)
-            ]
-            found = everyone["margin"]
-            found[:count], found[count:] = np.minimum(stored, bound), bound
-            margins.find_margins(graph, self._complete, vertex, len(everyone))
-            # A margin that stayed at the bound may be greater. Those known to equal it are enough to fill up.
-            is_exact = (found < bound) | (bound == UNBOUNDED)
-            is_exact[:count] |= stored <= bound
-            rivals = everyone[first:][is_exact[first:]]
+            more = self._listed(vertex, bound if bound < UNBOUNDED else NO_LIMIT)[1:]
+            more = more[~np.isin(more["other"], rivals["other"])]
+            # A margin that stays at the bound may be greater. Those known to be no greater are enough.
+            is_within = np.concatenate((rivals["margin"] <= bound, np.full(len(more), bound == UNBOUNDED)))
+            rivals = np.concatenate((rivals, more))
+            rivals["margin"] = np.minimum(rivals["margin"], bound)
+            rivals = self._measured(self._complete, vertex, rivals)
+            rivals = rivals[is_within | (rivals["margin"] < bound)]
         return rivals[np.lexsort((rivals["cost"], rivals["margin"]))[:limit]]
 
     def intervals(self, agent: int, tasks: list[int]) -> list[tuple[float, float] | None]:
         """Of the agent's arcs to these tasks, of which none may come twice. None stands for no arc."""
-        graph, vertices = self._graph, self._graph.vertices
+        vertices = self._graph.vertices
         rivals, is_mate = self._named(agent, tasks), vertices["mate"][tasks] == agent
         rivals["slack"][is_mate] = UNBOUNDED
         if vertices[agent]["status"] == OPEN and not is_mate.all():
-            margins.find_margins(graph, self._stored, agent, len(tasks))
-            if self._has_unstored:
-                self._complete.rivals[: len(tasks)] = rivals
-                margins.find_margins(graph, self._complete, agent, len(tasks))
-                rivals = self._complete.rivals[: len(tasks)]
+            for work in (self._stored, self._complete) if self._has_unstored else (self._stored,):
+                rivals = self._measured(work, agent, rivals)
         costs, widths = rivals["cost"].tolist(), rivals["margin"].tolist()
         for index in np.flatnonzero(is_mate).tolist():
             # A pair goes when its end with a single mate takes another, or none.
@@ -152,9 +160,8 @@ class Sensitivity:
         return Explanation(status, partners[0], cost, price, None, alternatives, partners, estimated)
 
     def _why_alone(self, vertex: int) -> str:
-        vertices, work = self._graph.vertices, self._stored
+        vertices, rivals = self._graph.vertices, self._listed(vertex, NO_LIMIT)[1:]
         side = int(vertices[vertex]["side"])
-        rivals = work.rivals[1 : margins.list_rivals(self._graph, work, vertex, NO_LIMIT)]
         if not len(rivals):
             return _NO_ARCS[side]
         penalties = -vertices["floor"][rivals["other"]] - vertices["floor"][vertex]
