@@ -40,13 +40,13 @@ def weights_of(workers, brokers, network):
         workers.terminate: 4,
         workers.scale: 4,
         brokers.restart_broker: 1,
-        brokers.kill_broker: 2,
+        brokers.kill_broker: 1,
         brokers.kill_all_brokers: 1,
-        brokers.move_leaders: 4,
-        brokers.throttle: 2,
-        network.cut_connections: 5,
-        network.silence_connections: 2,
-        network.lose_commit_reply: 4,
+        brokers.move_leaders: 5,
+        brokers.throttle: 1,
+        network.cut_connections: 6,
+        network.silence_connections: 1,
+        network.lose_commit_reply: 5,
         network.delay_commit: 1,
     }
 
@@ -84,6 +84,8 @@ def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
                 struck = time.monotonic()
                 print(f"{struck - started:6.0f} s  fault {number} of {COUNT}: {fault.__name__}", flush=True)
+                if fault.__name__ == "throttle":
+                    load.wait_for_progress()  # One fetch of a restore would earn a pause of minutes.
                 fault()
                 # After half of the workers' faults, the next strikes while they are still recovering.
                 # The other faults are waited out, or a restart could hide a worker that hangs.

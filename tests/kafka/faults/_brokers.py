@@ -41,10 +41,14 @@ class BrokerFaults:
             move_leader(self.rig.bootstrap_servers, topic, partition)
 
     def throttle(self):
-        """Quotas below what the workers need, until the brokers have turned five of their fetches away."""
+        """Quotas below what the workers need, until the brokers have turned some of their fetches away.
+
+        A broker asks for a pause that grows with the backlog, so waiting for a set number could take minutes.
+        """
         servers, before = self.rig.bootstrap_servers, self.proxy.throttled_fetches()
         set_quota(servers, _WORKERS_CLIENT_ID, consumer_byte_rate=10_000, producer_byte_rate=100_000)
-        wait_until(lambda: self.proxy.throttled_fetches() >= before + 5, "throttled fetches")
+        wait_until(lambda: self.proxy.throttled_fetches() >= before + 1, "a throttled fetch")
+        time.sleep(2)
         set_quota(servers, _WORKERS_CLIENT_ID, consumer_byte_rate=None, producer_byte_rate=None)
 
     def _partitions(self):
