@@ -30,6 +30,17 @@ def _room_for(count: int) -> Arcs:
     return Arcs(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
 
 
+def _spread(*arguments: Any) -> tuple[Array, ...]:
+    """Single numbers repeated to the length of the arrays among them. Nothing, if any is something else."""
+    count = 1
+    for argument in arguments:
+        if type(argument) is np.ndarray and argument.size <= _MOST_STAGED:
+            count = argument.size
+        elif not (type(argument) is float or (type(argument) is int and abs(argument) < 2**63)):
+            return ()
+    return tuple([each if type(each) is np.ndarray else np.array([each]).repeat(count) for each in arguments])
+
+
 class ArcWriter:
     def __init__(self, store: Store, registry: Registry, warnings: Warnings) -> None:
         self._store, self._registry, self._warnings = store, registry, warnings
@@ -40,8 +51,10 @@ class ArcWriter:
         return vars(self) | {"_spare_ticks": None}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
-        if type(agents) is type(tasks) is type(costs) is np.ndarray and self._stage(agents, tasks, costs):
-            self._write(batches.store_arcs, self._staged, len(costs))
+        are_arrays = type(agents) is type(tasks) is type(costs) is np.ndarray
+        arrays = (agents, tasks, costs) if are_arrays else _spread(agents, tasks, costs)
+        if arrays and self._stage(*arrays):
+            self._write(batches.store_arcs, self._staged, len(arrays[0]))
             return
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
         ticks = self.cost_ticks(costs)
@@ -60,9 +73,8 @@ class ArcWriter:
     def _stage(self, agents: Array, tasks: Array, costs: Array) -> bool:
         """In few Python calls, since those are most of what a small change costs. False if it cannot."""
         count, stage = costs.size, _STAGE.get(costs.dtype)
-        is_plain = agents.dtype == tasks.dtype == _INT64 and agents.shape == tasks.shape == costs.shape == (
-            count,
-        )
+        is_flat = agents.shape == tasks.shape == costs.shape == (count,)
+        is_plain = is_flat and agents.dtype == tasks.dtype == _INT64
         if not (stage and is_plain and agents.flags.carray and tasks.flags.carray and costs.flags.carray):
             return False
         if count > self._room and not self._make_room(count):

@@ -31,6 +31,8 @@ class Turns:
 
     def wait_for_trials(self) -> None:
         """With the lock held."""
+        if not self.trials or self.trials[-1].thread == threading.get_ident():
+            return
         while not self._trial_ended.wait_for(self._is_my_turn, _PATIENCE_SECONDS):
             advice = "if that trial is waiting for this call, run the call in the trial's thread or context"
             warnings.warn(f"this call is waiting for another thread's trial() to end; {advice}", stacklevel=4)

@@ -3,11 +3,15 @@
 import numpy as np
 
 from ._kernels import undo
+from ._kernels.layout import TALLY
 from ._kernels.pricing.checks import reindex
 from ._store import Store
 
 # These describe where arcs are stored, which a rollback leaves as it finds it.
 _STORAGE = ("vertices", "pool_used", "longest_list", "indexed")
+_marked = np.zeros(1, TALLY)
+_marked[list(_STORAGE)] = -1
+_RESTORED_BYTES = _marked.view(np.uint8) == 0
 
 
 class Trial:
@@ -21,13 +25,15 @@ class Trial:
         self._tally, self._space = bytes(graph.tally), bytes(graph.space.state)
         self._dirty = graph.dirty[: tally["dirty"]].copy()
         self._visited = graph.visited[: tally["visited"]].copy()
-        self._unpriced = graph.space.unpriced[: graph.space.state[0]["unpriced"]].copy()
+        self._unpriced = graph.space.unpriced
+        if store.has_locations:
+            self._unpriced = self._unpriced[: graph.space.state[0]["unpriced"]].copy()
         tally["in_trial"] = True
         if len(self._visited):
             undo.save_visited(graph)
 
     def roll_back(self) -> None:
-        store, before = self._store, np.frombuffer(self._tally, self._store.graph.tally.dtype)[0]
+        store, before = self._store, np.frombuffer(self._tally, TALLY)[0]
         if not undo.restore_arcs(store.graph, before["saved_arcs"], False):
             saved = store.graph.undo.arcs[before["saved_arcs"] : store.tally["saved_arcs"]]
             store.reserve_arcs(saved["vertex"], others=saved["other"])
@@ -41,7 +47,4 @@ class Trial:
             graph.space.unpriced[: len(self._unpriced)] = self._unpriced
             graph.space.state.view(np.uint8)[:] = np.frombuffer(self._space, np.uint8)
             reindex(graph, np.unique(graph.undo.slots[before["saved_vertices"] : tally["saved_vertices"]]))
-        storage = {name: tally[name].copy() for name in _STORAGE}
-        graph.tally.view(np.uint8)[:] = np.frombuffer(self._tally, np.uint8)
-        for name, value in storage.items():
-            tally[name] = value
+        np.copyto(graph.tally.view(np.uint8), np.frombuffer(self._tally, np.uint8), where=_RESTORED_BYTES)

@@ -63,6 +63,10 @@ from .oracle import plan_of, solved
         (lambda s: s.locate_tasks([0], x=1, y=0, extra=1e11), "could make a cost larger than the limit"),
         (lambda s: s.locate_tasks([0, 1], x=[1, 2, 3], y=0), "2 ids, 3 x"),
         (lambda s: s.intervals([1], [0]), "no arc from agent 1 to task 0"),
+        (lambda s: s.set_arcs(0, 9, 5), "no task 9"),
+        (lambda s: s.set_arcs(0, 0.5, 5), "must be integers"),
+        (lambda s: s.set_arcs(0, np.arange(2), math.nan), "cost is NaN"),
+        (lambda s: s.set_arcs(np.arange(2), np.zeros(3, int), 1.0), "2 agents, 3 tasks"),
         (lambda s: s.explain_task(9), "no task 9"),
     ],
 )
