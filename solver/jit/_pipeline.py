@@ -1,7 +1,7 @@
 """Numba's compiler, with two changes: helpers are not compiled on their own, and indices may be checked.
 
 Numba optimises each function and makes machine code for it, and then does so again inside every caller.
-Only entry points are ever run, so leaving helpers as unoptimised IR more than halves the first compile.
+Only entry points are ever run, so leaving helpers as unoptimised IR shortens the first compile.
 """
 
 import gc

@@ -1,7 +1,7 @@
 """Keeps a tree up to date: each entry's box holds all the points below it, and its key is at most theirs.
 
 A point that is added takes a vacancy in a nearby leaf, and nodes are never split. Instead the tree is built
-again once a quarter of it has come or gone, which costs a constant amount for each such change on average.
+again once a fifth of it has come or gone, which costs a constant amount for each such change on average.
 """
 
 from matchstream.solver.jit import helper, inline
