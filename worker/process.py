@@ -17,7 +17,6 @@ from matchstream.worker.kafka import Worker, WorkerSettings
 
 _STOP_SECONDS = 20
 _EXIT_SECONDS = 2
-_FINALISED = {"conn", "consumer", "producer"}
 
 log = structlog.get_logger(__name__)
 
@@ -85,11 +84,8 @@ def _exit_after(seconds: float, status: int) -> None:
 
 
 def _report_unawaited(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A client that fails leaves its error in many futures. The one that was awaited has been reported.
-
-    A client that is cancelled while it starts leaves its first connection, or itself, to a finaliser.
-    """
-    if isinstance(context.get("exception"), KAFKA_FAILURES) or context.keys() & _FINALISED:
+    """A client that fails leaves its error in many futures. The one that was awaited has been reported."""
+    if isinstance(context.get("exception"), KAFKA_FAILURES):
         log.debug("abandoned", detail=context["message"], error=repr(context.get("exception")))
     else:
         loop.default_exception_handler(context)

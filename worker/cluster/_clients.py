@@ -1,4 +1,4 @@
-"""What every aiokafka client of this project needs besides its options: two corrections, and a way to stop.
+"""What every aiokafka client of this project needs besides its options: corrections, and a way to stop.
 
 Both use aiokafka's private names, which is why its minor version is pinned.
 """
@@ -7,6 +7,7 @@ import asyncio
 import logging
 import random
 import time
+import traceback
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
@@ -16,6 +17,7 @@ from aiokafka import AIOKafkaClient, errors
 from aiokafka.client import ConnectionGroup
 from aiokafka.protocol.metadata import MetadataRequest
 
+_CLOSED = "the client is closed"
 _CLOSE_SECONDS = 2.0
 _NOTABLE_THROTTLE_MS = 500
 _BETWEEN_WARNINGS_SECONDS = 600
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class Client(AIOKafkaClient):  # type: ignore[misc]
-    """Waits out quotas, and asks only about its own topics."""
+    """Waits out quotas, asks only about its own topics, and leaves no connection open."""
 
     _quiet_until = 0.0
     _closed = False
@@ -33,13 +35,33 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
     def _throttled_until(self) -> dict[tuple[int, int], float]:
         return {}
 
+    async def bootstrap(self) -> None:
+        """If cancelled, aiokafka leaves its first connection open, in a local variable."""
+        try:
+            await super().bootstrap()
+        except BaseException as error:
+            for frame, _ in traceback.walk_tb(error.__traceback__):
+                if connection := frame.f_locals.get("bootstrap_conn"):
+                    connection.close()
+            raise
+        if self._closed:
+            await self.close()
+            raise errors.KafkaConnectionError(_CLOSED)
+
+    async def _get_conn(self, node_id: int, **options: Any) -> Any:
+        """A connection that is made after the client has been closed would stay open."""
+        if not self._closed:
+            connection = await super()._get_conn(node_id, **options)
+            if not self._closed:
+                return connection
+            await self.close()
+        raise errors.KafkaConnectionError(_CLOSED)
+
     async def send(self, node_id: int, request: Any, *, group: int = ConnectionGroup.DEFAULT) -> Any:
         """A throttled connection is not read (KIP-219), so a request sent sooner could only time out."""
         link = node_id, group
         if (wait := self._throttled_until.get(link, 0) - time.monotonic()) > 0:
             await asyncio.sleep(wait)
-        if self._closed:  # Or it would connect again.
-            raise errors.KafkaConnectionError("the client is closed")
         reply = await super().send(node_id, request, group=group)
         if throttle_ms := getattr(reply, "throttle_time_ms", 0):
             now = time.monotonic()
