@@ -15,15 +15,20 @@ from ._kernels import batches
 from ._kernels.batches import Arcs
 from ._registry import Registry
 from ._warnings import Warnings
-from .core import AGENT, NO_ARC, NOWHERE, TASK, Store
-from .jit import Array
+from .core import AGENT, NO_ARC, NOWHERE, TASK, Matrix, Store
+from .jit import Array, unchecked
 
 _DENSE_DEGREE = 64
 _MOST_STAGED = 1 << 15
 _LEAST_MATRIX_SIDE = 32
-_INT64 = np.dtype(np.int64)
-_STAGE = {_INT64: batches.stage_integers, np.dtype(np.float64): batches.stage_floats}
+_INT64, _FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+_FLAT = (8,)
+"""The strides of a contiguous array of either, with one dimension."""
 _NO_NUMBERS = np.zeros(1)
+
+_stage_floats, _stage_integers = unchecked(batches.stage_floats), unchecked(batches.stage_integers)
+_store_arcs, _is_whole_matrix = unchecked(batches.store_arcs), unchecked(batches.is_whole_matrix)
+_touch_matrix = unchecked(batches.touch_matrix)
 
 
 def _room_for(count: int) -> Arcs:
@@ -45,16 +50,17 @@ class ArcWriter:
     def __init__(self, store: Store, registry: Registry, warnings: Warnings) -> None:
         self._store, self._registry, self._warnings = store, registry, warnings
         self._staged, self._room = _room_for(0), 0
-        self._spare_ticks: Array | None = None
+        self._spare: Matrix | None = None
+        """For the next matrix with the present one's members. Fresh memory costs more than filling it."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_spare_ticks": None}
+        return vars(self) | {"_spare": None}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
-        are_arrays = type(agents) is type(tasks) is type(costs) is np.ndarray
-        arrays = (agents, tasks, costs) if are_arrays else _spread(agents, tasks, costs)
-        if arrays and self._stage(*arrays):
-            self._write(batches.store_arcs, self._staged, len(arrays[0]))
+        if type(agents) is type(tasks) is type(costs) is np.ndarray:
+            if self._set_plain(agents, tasks, costs):
+                return
+        elif (arrays := _spread(agents, tasks, costs)) and self._set_plain(*arrays):
             return
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
         ticks = self.cost_ticks(costs)
@@ -62,7 +68,7 @@ class ArcWriter:
         if sizes <= {(1,), (count,)} and (count <= self._room or self._make_room(count)):
             staged = self._staged
             staged.agents[:count], staged.tasks[:count], staged.ticks[:count] = rows, columns, ticks
-            self._write(batches.store_arcs, staged, count)
+            self._write(_store_arcs, staged, count)
             return
         if ticks.ndim == 2:
             transposed = (np.atleast_2d(part).T for part in (rows, columns, ticks))
@@ -70,17 +76,47 @@ class ArcWriter:
                 return
         self.store(*broadcast(agents=rows, tasks=columns, costs=ticks))
 
-    def _stage(self, agents: Array, tasks: Array, costs: Array) -> bool:
+    def _set_plain(self, agents: Array, tasks: Array, costs: Array) -> bool:
         """In few Python calls, since those are most of what a small change costs. False if it cannot."""
-        count, stage = costs.size, _STAGE.get(costs.dtype)
-        is_flat = agents.shape == tasks.shape == costs.shape == (count,)
-        is_plain = is_flat and agents.dtype == tasks.dtype == _INT64
-        if not (stage and is_plain and agents.flags.carray and tasks.flags.carray and costs.flags.carray):
+        if not (agents.dtype is tasks.dtype is _INT64 and tasks.strides == _FLAT):
             return False
-        if count > self._room and not self._make_room(count):
+        if not agents.strides == costs.strides == _FLAT:
+            return costs.ndim == 2 and self._renew_matrix(agents, tasks, costs)
+        store, count = self._store, len(costs)
+        stage = (
+            _stage_floats if costs.dtype is _FLOAT64 else _stage_integers if costs.dtype is _INT64 else None
+        )
+        if stage is None or (count > self._room and not self._make_room(count)):
             return False
-        store = self._store
-        return stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, self._staged)
+        if not stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, self._staged):
+            return False
+        if store.in_trial:
+            store.reserve_undo(3 * count)
+        if (done := _store_arcs(store.graph, self._staged, 0, count)) < count:
+            self._write_rest(_store_arcs, self._staged, done, count)
+        return True
+
+    def _renew_matrix(self, agents: Array, tasks: Array, costs: Array) -> bool:
+        """New costs for the present matrix. False if they are for another, or need a closer look."""
+        store, table = self._store, self._registry.table
+        present, spare = store.graph.space.matrix, self._spare
+        if store.in_trial or not costs.size or costs.dtype.kind not in "fi":
+            return False
+        if (agents.shape, costs.shape) != ((len(costs), 1), present.costs.shape):
+            return False
+        if not (
+            _is_whole_matrix(store.graph, table, AGENT, agents.ravel())
+            and _is_whole_matrix(store.graph, table, TASK, tasks)
+        ):
+            return False
+        if spare is None or spare.keys is not present.keys:
+            spare = Matrix(np.empty_like(present.costs), present.members, present.keys)
+        if store.scale.to_ticks(costs.ravel(), store.scale.sign, spare.costs.ravel())[1:] != (-1, -1):
+            return False
+        store.replace_matrix(spare)
+        _touch_matrix(store.graph)
+        self._spare = present
+        return True
 
     def _make_room(self, count: int) -> bool:
         """In `_staged`, which is for small batches only."""
@@ -95,7 +131,7 @@ class ArcWriter:
             # Finding an arc in a long list takes constant time only when its row comes together.
             order = np.argsort(agents, kind="stable")
             agents, tasks, ticks = agents[order], tasks[order], ticks[order]
-        self._write(batches.store_arcs, Arcs(agents, tasks, ticks), len(ticks))
+        self._write(_store_arcs, Arcs(agents, tasks, ticks), len(ticks))
 
     def forbid(self, agents: ArrayLike, tasks: ArrayLike) -> None:
         slots = self._registry.slots_like
@@ -106,10 +142,12 @@ class ArcWriter:
         store = self._store
         if store.in_trial:
             store.reserve_undo(3 * count)
-        done = write(store.graph, arcs, 0, count)
-        if done < count:
-            store.reserve_arcs(arcs.agents[done:count], others=arcs.tasks[done:count])
-            write(store.graph, arcs, done, count)
+        if (done := write(store.graph, arcs, 0, count)) < count:
+            self._write_rest(write, arcs, done, count)
+
+    def _write_rest(self, write: Callable[..., int], arcs: Arcs, done: int, count: int) -> None:
+        self._store.reserve_arcs(arcs.agents[done:count], others=arcs.tasks[done:count])
+        write(self._store.graph, arcs, done, count)
 
     def _set_matrix(self, rows: Array, columns: Array, ticks: Array) -> bool:
         """False unless it is a full matrix that leaves nobody else with a source of costs."""
@@ -121,11 +159,9 @@ class ArcWriter:
         times_named = np.bincount(np.concatenate((agents, tasks)), minlength=len(located))
         if times_named.max() > 1 or (located > (times_named > 0) * store.has_matrix).any():
             return False
-        replaced = store.graph.space.matrix.costs
         store.set_matrix(np.ascontiguousarray(ticks), agents, tasks)
-        batches.touch_rows(store.graph, agents, width)
-        # Fresh memory costs more than filling it, so the next matrix takes this one's.
-        self._spare_ticks = None if store.in_trial else replaced.reshape(-1)
+        _touch_matrix(store.graph)
+        self._spare = None
         return True
 
     def store_matrix_entries(self) -> None:
@@ -142,6 +178,7 @@ class ArcWriter:
             ids, nothing = self._registry.ids(slots), (_NO_NUMBERS,) * 3
             batches.locate_vertices(store.graph, self._registry.table, side, ids, NOWHERE, *nothing)
         store.use_matrix()
+        self._spare = None
         self.store(agents, tasks, ticks)
 
     def cost_ticks(self, costs: ArrayLike) -> Array:
@@ -151,10 +188,8 @@ class ArcWriter:
     def to_ticks(self, given: ArrayLike, sign: int, field: str, remedy: str) -> Array:
         """In the shape of the values, with NO_ARC where they are missing."""
         numbers, missing = as_numbers(given, "costs" if field == "cost" else field)
-        scale, values, spare = self._store.scale, numbers.ravel(), None
-        if self._spare_ticks is not None and len(self._spare_ticks) == len(values):
-            spare, self._spare_ticks = self._spare_ticks, None
-        ticks, refused, vanished = scale.to_ticks(values, sign, spare)
+        scale, values = self._store.scale, numbers.ravel()
+        ticks, refused, vanished = scale.to_ticks(values, sign)
         if refused >= 0:
             raise ValueError(scale.why_refused(field, float(values[refused]), remedy))
         if vanished >= 0:

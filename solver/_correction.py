@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.batches import WORDS_PER_CHANGE, Report
 from .core import CHANGE, NOBODY, region_members
 from .jit import Array
 
@@ -41,19 +42,25 @@ class Correction:
     scanned: int
     """Vertices whose arcs a search read."""
 
-    def __init__(self, changes: bytes, keys: bytes, visited: int, work: tuple[int, int, int, int]) -> None:
+    def __init__(self, report: bytes, count: int, work: tuple[int, int, int, int]) -> None:
         """From what `batches.finish` wrote. Bytes are the cheapest copy, and often nobody reads them."""
         self.arcs, self.filtered, self.searches, self.scanned = work
-        self._changes, self._keys, self._visited = changes, keys, visited
+        self._report, self._count = report, count
 
     @cached_property
     def _records(self) -> Array:
-        return np.frombuffer(bytearray(self._changes), CHANGE)
+        return np.frombuffer(bytearray(self._report), CHANGE, self._count)
+
+    @property
+    def _keys(self) -> list[Array]:
+        """Of the changes' members, and of the visited vertices."""
+        keys = np.frombuffer(self._report, np.int64)[self._count * WORDS_PER_CHANGE :]
+        return [keys[: 3 * self._count], keys[3 * self._count :]]
 
     @cached_property
     def _ids(self) -> dict[int, int]:
         """By slot."""
-        keys = np.frombuffer(self._keys, np.int64)[self._visited :]
+        keys = self._keys[0]
         slots = np.column_stack([self._records[member] for member in _MEMBERS]).ravel()
         ids = dict(zip(slots.tolist(), np.maximum(keys, ~keys).tolist(), strict=True))
         ids.pop(NOBODY, None)
@@ -74,13 +81,24 @@ class Correction:
     @property
     def reconsidered_agents(self) -> NDArray[np.int64]:
         """The agents that a change named or the repair reached, whether or not they moved."""
-        keys = np.frombuffer(self._keys, np.int64, self._visited)
+        keys = self._keys[1]
         return keys[keys >= 0]
 
     @property
     def reconsidered_tasks(self) -> NDArray[np.int64]:
-        keys = np.frombuffer(self._keys, np.int64, self._visited)
+        keys = self._keys[1]
         return ~keys[keys < 0]
 
     def __repr__(self) -> str:
         return f"Correction({len(self._records)} changes, {self.searches} searches, {self.scanned} scanned)"
+
+
+class ReportBuffer:
+    """Where `batches.finish` writes, for a graph of up to `capacity` vertices. Copies start empty."""
+
+    def __init__(self, capacity: int = 0) -> None:
+        keys = np.empty(2 * WORDS_PER_CHANGE * capacity, np.int64)
+        self.capacity, self.report, self.words = capacity, Report(keys.view(CHANGE), keys), keys.data
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return ReportBuffer, ()

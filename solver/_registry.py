@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments import as_id_array
 from ._kernels import batches
-from ._kernels.ids import IdTable, rehash
+from ._kernels.ids import UNKNOWN, IdTable, rehash
 from .core import NOBODY, SIDE_NAMES, Store
 from .jit import Array, as_kernel_array, resized
 
@@ -23,7 +23,7 @@ class Registry:
             keys=np.zeros(0, np.int64),
             cells=np.full(2, NOBODY, np.int32),
             free=np.zeros(0, np.int32),
-            report=np.zeros(0, np.int64),
+            offsets=np.full(2, UNKNOWN),
         )
         self._free_count = 0
 
@@ -61,7 +61,7 @@ class Registry:
             keys=resized(old.keys, capacity),
             cells=np.full(1 << (2 * capacity).bit_length(), NOBODY, np.int32),
             free=resized(np.concatenate((fresh, old.free[: self._free_count])), capacity),
-            report=np.empty(4 * capacity, np.int64),
+            offsets=old.offsets,
         )
         self._free_count += len(fresh)
         rehash(self.table, old.cells)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arcs import ArcWriter
 from ._arguments import as_ids, as_max_tasks, as_new_ids, as_row, broadcast
-from ._correction import Correction
+from ._correction import Correction, ReportBuffer
 from ._kernels import batches
 from ._locations import Coordinate, as_locations, why_refused
 from ._registry import ID_NAMES, Registry, unknown_id
@@ -36,9 +36,11 @@ from .core import (
     Store,
     Trial,
 )
-from .jit import Array
+from .jit import Array, unchecked
 
 _SMALLER_COSTS = "use inf for forbidden pairs, or a coarser resolution"
+
+_finish = unchecked(batches.finish)
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -47,6 +49,8 @@ Result = TypeVar("Result")
 def _exclusive(
     method: Callable[Concatenate["Solver", P], Result],
 ) -> Callable[Concatenate["Solver", P], Result]:
+    """`set_arcs` and `solve` spell this out, since with cold caches a wrapper is a tenth of their time."""
+
     @functools.wraps(method)
     def locked(solver: "Solver", /, *args: P.args, **keywords: P.kwargs) -> Result:
         turns = solver._turns
@@ -83,6 +87,7 @@ class Solver:
         self._removed: list[Array] = []
         self._warnings = Warnings()
         self._arcs = ArcWriter(self._store, self._registry, self._warnings)
+        self._buffer = ReportBuffer()
         self._turns = Turns()
 
     @_exclusive
@@ -127,13 +132,15 @@ class Solver:
         """Their arcs and locations go with them."""
         self._remove(TASK, ids)
 
-    @_exclusive
     def set_arcs(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
         """Add or change arcs; inf (-inf when maximising) or None removes one. The arguments broadcast.
 
         Of two costs for one pair, the later wins.
         """
-        self._arcs.set(agents, tasks, costs)
+        with self._turns.lock:
+            if self._turns.trials:
+                self._turns.wait_for_trials()
+            self._arcs.set(agents, tasks, costs)
 
     @_exclusive
     def load_sparse(self, matrix: Any) -> None:
@@ -188,21 +195,24 @@ class Solver:
         """Bar these pairs, whatever arcs and locations say, until either end is removed."""
         self._arcs.forbid(agents, tasks)
 
-    @_exclusive
     def solve(self) -> Correction:
         """Repair the optimum after the changes so far."""
-        store, table, in_trial = self._store, self._registry.table, self._turns.trials
-        store.optimise()
-        visited, count, may_leave_out, work = batches.finish(store.graph, table)
-        changes, keys = store.graph.changes[:count].tobytes(), table.report[: visited + 3 * count].tobytes()
-        while self._removed and not in_trial:
-            self._registry.release(self._removed.pop())
-        if may_leave_out:
-            outcome = "a task without a penalty may be left out although it could be served"
-            self._warnings.once(
-                "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {_SMALLER_COSTS}"
-            )
-        return Correction(changes, keys, visited, work)
+        with self._turns.lock:
+            if self._turns.trials:
+                self._turns.wait_for_trials()
+            store, buffer = self._store, self._buffer
+            if buffer.capacity != store.capacity:
+                buffer = self._buffer = ReportBuffer(store.capacity)
+            store.optimise()
+            length, count, may_leave_out, work = _finish(store.graph, self._registry.table, buffer.report)
+            while self._removed and not self._turns.trials:
+                self._registry.release(self._removed.pop())
+            if may_leave_out:
+                outcome = "a task without a penalty may be left out although it could be served"
+                self._warnings.once(
+                    "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {_SMALLER_COSTS}"
+                )
+            return Correction(buffer.words[:length].tobytes(), count, work)
 
     @_exclusive
     def pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from matchstream.solver.core import (
     AGENT,
+    CHANGE,
     CLOSED,
     FORBID,
     MUST_SERVE,
@@ -18,9 +19,10 @@ from matchstream.solver.core import (
 )
 from matchstream.solver.jit import Array, Bundle, inline, kernel, prefetch, window
 
-from .ids import IdTable, delete, insert, key_of, likely_slot, slot_of
+from .ids import VARIOUS, IdTable, delete, insert, key_of, likely_slot, note_offset, slot_of
 
 _BLOCK = 256
+WORDS_PER_CHANGE = CHANGE.itemsize // 8
 
 # Locations are accepted, perhaps with a doubt, or refused.
 ACCEPTED, AT_ZERO, UNKNOWN_ID, OFF_THE_GLOBE, TOO_LARGE = 0, 1, 2, 3, 4
@@ -36,15 +38,40 @@ class Arcs(Bundle):
     ticks: Array
 
 
+@dataclass(frozen=True)
+class Report(Bundle):
+    """One solve's changes, then the keys of each change's three members, then those of the visited vertices.
+
+    Both arrays are views of the same bytes, so that one copy takes it all.
+    """
+
+    changes: Array
+    keys: Array
+
+
 @inline
 def _cycled(values: Array, index: int) -> Any:
     """A single value stands for all."""
     return values[index if len(values) > 1 else 0]
 
 
+@inline
+def _add_offset(graph: Graph, side: int, offset: int, ids: Array, slots: Array) -> int:
+    for index in range(len(ids)):
+        if not -offset <= ids[index] < graph.tally[0].vertices - offset:
+            return index
+        slots[index] = ids[index] + offset
+        state = graph.vertices[slots[index]]
+        if (state.side != side) | (state.status == CLOSED):
+            return index
+    return -1
+
+
 @kernel
 def look_up(graph: Graph, table: IdTable, side: int, ids: Array, slots: Array) -> int:
     """Fill the start of `slots`. Returns the index of the first id that is negative or not present, or -1."""
+    if table.offsets[side] > VARIOUS:
+        return _add_offset(graph, side, table.offsets[side], ids, slots)
     for first in range(0, len(ids), _BLOCK):
         # Each pass starts loading what the next one reads, so that the waits for memory overlap.
         end = min(first + _BLOCK, len(ids))
@@ -68,14 +95,22 @@ def _stage_ends(graph: Graph, table: IdTable, agents: Array, tasks: Array, arcs:
     )
 
 
+@inline
+def _fits(agents: Array, tasks: Array, costs: Array, arcs: Arcs) -> bool:
+    return len(agents) == len(tasks) == len(costs) <= len(arcs.ticks)
+
+
 @kernel
 def stage_floats(
     graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
 ) -> bool:
     """Fill the start of `arcs`. False if anything is unusual."""
     tally = graph.tally[0]
-    is_converted = ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1)
-    return is_converted and _stage_ends(graph, table, agents, tasks, arcs)
+    return (
+        _fits(agents, tasks, costs, arcs)
+        and _stage_ends(graph, table, agents, tasks, arcs)
+        and ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1)
+    )
 
 
 @kernel
@@ -85,8 +120,9 @@ def stage_integers(
     factor = sign * graph.tally[0].per_unit
     return (
         factor != 0
-        and ops.multiply(costs, factor, arcs.ticks) < 0
+        and _fits(agents, tasks, costs, arcs)
         and _stage_ends(graph, table, agents, tasks, arcs)
+        and ops.multiply(costs, factor, arcs.ticks) < 0
     )
 
 
@@ -103,6 +139,7 @@ def add_vertices(graph: Graph, table: IdTable, side: int, ids: Array, values: Ar
             free_count -= 1
             vertex = table.free[free_count]
             insert(table, key, vertex)
+            note_offset(table, side, ids[index], vertex)
             ops.create(graph, vertex, side)
         ops.touch(graph, vertex)
         value = _cycled(values, index)
@@ -168,9 +205,7 @@ def store_arcs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
         others = window(arcs.agents if is_task else arcs.tasks, start, length)
         if not ops.has_space(graph, vertex, others, SENT):
             break
-        ops.prepare_row(graph, vertex, others)
-        for cell in range(length):
-            ops.put_arc(graph, vertex, others[cell], arcs.ticks[start + cell], 0)
+        ops.put_row(graph, vertex, others, window(arcs.ticks, start, length))
         ops.touch(graph, vertex)
         if length == 1:
             ops.touch(graph, others[0])
@@ -191,10 +226,28 @@ def forbid_pairs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
 
 
 @kernel
-def touch_rows(graph: Graph, agents: Array, length: int) -> None:
+def is_whole_matrix(graph: Graph, table: IdTable, side: int, ids: Array) -> bool:
+    """Whether these are the ids of the present matrix's lines on that side, and all are still in it."""
+    members = graph.space.matrix.members[side]
+    if len(ids) != len(members):
+        return False
+    for line in range(len(ids)):
+        vertex = members[line]
+        if (
+            ids[line] < 0
+            or table.keys[vertex] != key_of(ids[line], side)
+            or not graph.vertices[vertex].located
+        ):
+            return False
+    return True
+
+
+@kernel
+def touch_matrix(graph: Graph) -> None:
+    agents, tasks = graph.space.matrix.members
     for agent in agents:
         ops.touch(graph, agent)
-    graph.tally[0].changed_arcs += len(agents) * length
+    graph.tally[0].changed_arcs += len(agents) * len(tasks)
 
 
 @kernel
@@ -246,18 +299,20 @@ def locate_vertices(
 
 
 @kernel
-def finish(graph: Graph, table: IdTable) -> tuple[int, int, bool, tuple[int, int, int, int]]:
-    """Publish, and report the keys of the visited vertices and then of each change's three members.
+def finish(graph: Graph, table: IdTable, report: Report) -> tuple[int, int, bool, tuple[int, int, int, int]]:
+    """Publish, and write the report.
 
-    Returns how many vertices and changes there are, whether a servable task may be left out, and the work
-    done.
+    Returns its length in words, its number of changes, whether a servable task may be left out, and the work.
     """
-    visited = graph.tally[0].visited
-    for index in range(visited):
-        table.report[index] = table.keys[graph.visited[index]]
-    count, index = ops.publish(graph, False), visited
-    for change in window(graph.changes, 0, count):
+    visited = window(graph.visited, 0, graph.tally[0].visited)
+    count = ops.publish(graph, False)
+    length = count * WORDS_PER_CHANGE
+    for index in range(count):
+        change = report.changes[index] = graph.changes[index]
         for member in (change.task, change.agent, change.previous):
-            table.report[index] = 0 if member == NOBODY else table.keys[member]
-            index += 1
-    return visited, count, ops.may_leave_out(graph), ops.take_work(graph)
+            report.keys[length] = 0 if member == NOBODY else table.keys[member]
+            length += 1
+    for vertex in visited:
+        report.keys[length] = table.keys[vertex]
+        length += 1
+    return length, count, ops.may_leave_out(graph), ops.take_work(graph)

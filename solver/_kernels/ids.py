@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from matchstream.solver.core import NOBODY
 from matchstream.solver.jit import Array, Bundle, inline, kernel, prefetch
 
+UNKNOWN, VARIOUS = -(2**63), 1 - 2**63
 _FIBONACCI = -0x61C8864680B583EB
 
 
@@ -13,12 +14,13 @@ class IdTable(Bundle):
     keys: Array  # by slot: an agent's id, or the complement of a task's
     cells: Array  # slots or NOBODY; a power of two long, and at most half full
     free: Array  # a stack of slots
-    report: Array  # keys for a `Correction`, taken before their slots are used again
+    offsets: Array  # by side, what every id so far has differed from its slot by; or UNKNOWN, or VARIOUS
 
 
 @inline
 def _home(table: IdTable, key: int) -> int:
-    return ((key * _FIBONACCI) >> 32) & (len(table.cells) - 1)
+    """The product's highest bits, which spread consecutive keys evenly."""
+    return ((((key * _FIBONACCI) >> 33) & 0x7FFFFFFF) * len(table.cells)) >> 31
 
 
 @inline
@@ -52,6 +54,13 @@ def likely_slot(table: IdTable, key: int) -> int:
 def insert(table: IdTable, key: int, slot: int) -> None:
     table.keys[slot] = key
     table.cells[_cell_of(table, key)] = slot
+
+
+@inline
+def note_offset(table: IdTable, side: int, identity: int, slot: int) -> None:
+    """Ids that count up take slots that count up, and then need no look-up. Huge ones could overflow."""
+    is_same = identity < 2**62 and (table.offsets[side] == UNKNOWN or table.offsets[side] == slot - identity)
+    table.offsets[side] = slot - identity if is_same else VARIOUS
 
 
 @inline

@@ -34,7 +34,7 @@ from ._kernels.layout import (
     UNSERVED,
     Graph,
 )
-from ._kernels.pricing.layout import NOWHERE, PLANE, SPHERE
+from ._kernels.pricing.layout import NOWHERE, PLANE, SPHERE, Matrix
 from ._kernels.ticks import REFUSED
 from ._regions import region_members
 from ._scale import Scale
@@ -72,6 +72,7 @@ __all__ = [
     "Explanation",
     "Graph",
     "KeptMargins",
+    "Matrix",
     "Scale",
     "Sensitivity",
     "Store",

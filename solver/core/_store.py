@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, zeros
+from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, unchecked, zeros
 
 from ._kernels import layout
 from ._kernels.adjacency import count_ends, repack
@@ -22,6 +22,7 @@ from ._kernels.totals import LOW_BITS, read_costs
 from ._scale import Scale
 from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padded_with_nobody
 
+_repair, _price, _join_matrix = unchecked(repair), unchecked(pricing.price), unchecked(join_matrix)
 _MAX_POOL = 2**32 - 1
 _SLOT = np.dtype(np.int32)
 _NO_LOG = UndoLog(
@@ -153,8 +154,12 @@ class Store:
         """
         self.reserve_locations()
         self.reserve_undo(int(self.tally["arcs"][layout.SENT]))
-        self.use_matrix(new_matrix(costs, agents, tasks))
-        join_matrix(self.graph)
+        self.replace_matrix(new_matrix(costs, agents, tasks))
+
+    def replace_matrix(self, matrix: Matrix) -> None:
+        """Outside a trial, nothing need be reserved for one with the members of the present one."""
+        self.use_matrix(matrix)
+        _join_matrix(self.graph)
 
     def use_matrix(self, matrix: Matrix = NO_MATRIX) -> None:
         """Only changes which one the graph reads."""
@@ -171,14 +176,14 @@ class Store:
             self.reserve_undo()
         rounds = 0
         while (self.has_locations and self._price(rounds)) or not rounds:
-            repair(self.graph)
+            _repair(self.graph)
             rounds += 1
         if CHECKED:
             assert not (fault := self.find_fault()), fault
 
     def _price(self, rounds: int) -> bool:
         """Store the estimates that could matter. True if the plan then needs a repair."""
-        while (outcome := pricing.price(self.graph, rounds)) == pricing.NEEDS_SPACE:
+        while (outcome := _price(self.graph, rounds)) == pricing.NEEDS_SPACE:
             located = np.flatnonzero(self.graph.vertices["located"])
             degrees, most = self.graph.vertices["degree"][located], CHEAPEST + SAMPLES
             self.reserve_arcs(located, np.maximum(most, 2 * most - degrees))

@@ -18,6 +18,7 @@ from ._kernels.pricing.changes import locate, mixes_geometries, set_skills, set_
 from ._kernels.pricing.estimates import can_locate, can_travel
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
+from ._kernels.rows import put_row
 from ._kernels.ticks import convert, multiply, to_ticks
 from ._kernels.totals import costs_can_reach, may_leave_out
 from ._kernels.vertices import (
@@ -56,6 +57,7 @@ __all__ = [
     "prepare_row",
     "publish",
     "put_arc",
+    "put_row",
     "remove_arc",
     "remove_arcs_of",
     "restore_pair",

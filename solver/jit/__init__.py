@@ -5,7 +5,7 @@ validates input first. `MATCHSTREAM_KERNELS` selects another way to run the same
 """
 
 from ._bundle import Bundle
-from ._compiler import helper, inline, kernel, view
+from ._compiler import helper, inline, kernel, unchecked, view
 from ._heap import ENTRY, drop_first, push
 from ._machine import prefetch, window
 from ._memory import Array, as_kernel_array, record, resized, zeros
@@ -26,6 +26,7 @@ __all__ = [
     "push",
     "record",
     "resized",
+    "unchecked",
     "view",
     "window",
     "zeros",

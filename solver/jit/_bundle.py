@@ -5,7 +5,7 @@ A bundle instead keeps its arrays' addresses and shapes in a small table, from w
 arrays that it names.
 """
 
-from itertools import takewhile
+from itertools import accumulate
 from typing import Any, ClassVar
 
 import numba
@@ -39,8 +39,7 @@ class Bundle:
     def put(self, name: str, value: Any) -> None:
         """Replace one field in place, which is much quicker than making this bundle and its owners again."""
         fields = vars(self)
-        before = [fields[member] for member in takewhile(name.__ne__, self._numba_type_.members)]
-        fields["_table"][sum(len(part) if type(part) is tuple else 1 for part in before)] = _row_of(value)
+        fields["_table"][self._numba_type_.rows[name]] = _row_of(value)
         fields[name] = value
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -74,6 +73,9 @@ def _type_of(value: Any) -> Any:
 class _BundleType(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, members: dict[str, Any]) -> None:
         self.members = members
+        lengths = (len(kind) if isinstance(kind, types.BaseTuple) else 1 for kind in members.values())
+        self.rows = dict(zip(members, accumulate(lengths, initial=0), strict=False))
+        """Each member's first row in the table."""
         super().__init__(name)
 
 
@@ -98,17 +100,15 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(_BundleType)  # type: ignore[untyped-decorator]
 def _read_member(context: Any, builder: Any, kind: _BundleType, pointer: Any, name: str) -> Any:
-    table, row = builder.bitcast(pointer, cgutils.intp_t.as_pointer()), 0
-    for member, member_type in kind.members.items():
-        is_tuple = isinstance(member_type, types.BaseTuple)
-        parts = list(member_type) if is_tuple else [member_type]
-        if member == name:
-            arrays = [
-                _read_part(context, builder, part, table, row + index) for index, part in enumerate(parts)
-            ]
-            return context.make_tuple(builder, member_type, arrays) if is_tuple else arrays[0]
-        row += len(parts)
-    raise AttributeError(name)
+    table, member, row = (
+        builder.bitcast(pointer, cgutils.intp_t.as_pointer()),
+        kind.members[name],
+        kind.rows[name],
+    )
+    if not isinstance(member, types.BaseTuple):
+        return _read_part(context, builder, member, table, row)
+    arrays = [_read_part(context, builder, part, table, row + index) for index, part in enumerate(member)]
+    return context.make_tuple(builder, member, arrays)
 
 
 def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int) -> Any:

@@ -3,6 +3,7 @@
 This package uses Numba's internals, which is why Numba's minor version is pinned.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -27,6 +28,25 @@ def kernel(function: Function) -> Function:
     dispatcher = _compile(function)
     dispatcher._cache = ContentCache(function)
     return cast(Function, dispatcher)
+
+
+def unchecked(entry_point: Function) -> Function:
+    """The kernel without Numba's look at its arguments' types, which is much of what a small call costs.
+
+    Every call must pass the types of the first, and arrays must be contiguous and have one dimension.
+    """
+    if PLAIN_PYTHON:
+        return entry_point
+
+    def first_call(*arguments: Any) -> Any:
+        kinds = [numba.typeof(argument) for argument in arguments]
+        plain = [kind.dtype[::1] if isinstance(kind, types.Array) else kind for kind in kinds]
+        # A partial can change its function, and adds no Python frame.
+        call.__setstate__((cast(Any, entry_point).compile(tuple(plain)), (), None, None))
+        return call(*arguments)
+
+    call: Any = functools.partial(first_call)
+    return cast(Function, call)
 
 
 def helper(function: Function) -> Function:

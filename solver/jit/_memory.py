@@ -12,7 +12,7 @@ Array = NDArray[Any]
 
 _CACHE_LINE = 64
 _OWN_MAPPING = 1 << 20
-_HUGE_PAGES = 4 << 20
+_HUGE_PAGE = 2 << 20
 
 
 def record(**fields: Any) -> np.dtype[Any]:
@@ -28,11 +28,13 @@ def zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     if size < _OWN_MAPPING:
         raw = np.zeros(size + _CACHE_LINE, np.uint8)
         return np.ndarray(shape, dtype, raw, -raw.ctypes.data % _CACHE_LINE)
-    mapping = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-    if size >= _HUGE_PAGES:
-        with contextlib.suppress(AttributeError, OSError):
-            mapping.madvise(mmap.MADV_HUGEPAGE)
-    return np.ndarray(shape, dtype, mapping)
+    # Huge pages are quicker to fill and to reach. They are used as far as the array would fill half of one.
+    in_huge_pages = (size + _HUGE_PAGE // 2) // _HUGE_PAGE * _HUGE_PAGE
+    mapping = mmap.mmap(-1, max(size, in_huge_pages) + _HUGE_PAGE, access=mmap.ACCESS_COPY)
+    start = -np.frombuffer(mapping, np.uint8).ctypes.data % _HUGE_PAGE
+    with contextlib.suppress(AttributeError, OSError):
+        mapping.madvise(mmap.MADV_HUGEPAGE, start, in_huge_pages)
+    return np.ndarray(shape, dtype, mapping, start)
 
 
 def resized(array: Array, length: int, used: int | None = None) -> Array:

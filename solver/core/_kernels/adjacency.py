@@ -11,7 +11,7 @@ from .layout import AGENT, MARGIN, NO_ARC, NOBODY, SENT, STAMP, TASK, Graph
 
 MISSING = -1
 _KIND_BITS = 2
-_SHORT_LIST = 32
+SHORT_LIST = 32
 _SHORT_ROW = 4
 _ARCS_PER_CACHE_LINE = 4
 _PREFETCHED_ARCS = 24
@@ -62,7 +62,7 @@ def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
     arcs, tally = arcs_of(graph, vertex), graph.tally[0]
     if len(others) < _SHORT_ROW or tally.indexed == vertex:
         return
-    if len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
+    if len(arcs) == 0 or len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
         tally.indexed, twins = vertex, graph.halves[1 - graph.vertices[vertex].side]
         for position in range(len(arcs)):
             if kind_of(arcs[position]) == SENT:
@@ -79,7 +79,7 @@ def find(graph: Graph, vertex: int, other: int, kind: int) -> int:
         position = int(graph.vertices[other].position)
         is_there = position < len(arcs) and arcs[position].other == other and kind_of(arcs[position]) == SENT
         return position if is_there else MISSING
-    if len(arcs) > _SHORT_LIST and len(arcs) > graph.vertices[other].degree:
+    if len(arcs) > SHORT_LIST and len(arcs) > graph.vertices[other].degree:
         for half in arcs_of(graph, other):
             if half.other == vertex and kind_of(half) == kind:
                 return twin_of(half)
@@ -175,8 +175,8 @@ def _grow_list(graph: Graph, vertex: int) -> None:
 
 
 @inline
-def link(graph: Graph, vertex: int, other: int, kind: int) -> int:
-    """Add the arc at the cost NO_ARC, and return its position."""
+def link(graph: Graph, vertex: int, other: int, kind: int, cost: int) -> int:
+    """Add the arc, and return its position. It marks nothing, so the cost is usually NO_ARC at first."""
     mine, theirs = graph.vertices[vertex], graph.vertices[other]
     if CHECKED:
         assert mine.side != theirs.side, "an arc must join an agent and a task"
@@ -188,8 +188,8 @@ def link(graph: Graph, vertex: int, other: int, kind: int) -> int:
     mine.degree += 1
     theirs.degree += 1
     near, far = graph.halves[mine.side][mine.start + position], graph.halves[theirs.side][theirs.start + twin]
-    near.cost, near.other, near.twin_and_kind = NO_ARC, other, (twin << _KIND_BITS) + kind
-    far.cost, far.other, far.twin_and_kind = NO_ARC, vertex, (position << _KIND_BITS) + kind
+    near.cost, near.other, near.twin_and_kind = cost, other, (twin << _KIND_BITS) + kind
+    far.cost, far.other, far.twin_and_kind = cost, vertex, (position << _KIND_BITS) + kind
     if graph.notes.shape[1] > MARGIN:
         graph.notes[notes_at(graph, vertex, position), MARGIN] = 0
     if tally.indexed == vertex and kind == SENT:

@@ -156,7 +156,7 @@ def _claim(graph: Graph, vertex: int, other: int, kind: int, stamp: int) -> int:
     """The position of the arc, which is added if need be; or MISSING if it has a greater stamp."""
     position, has_stamps = find(graph, vertex, other, kind), graph.notes.shape[1] > STAMP
     if position == MISSING:
-        position = link(graph, vertex, other, kind)
+        position = link(graph, vertex, other, kind, NO_ARC)
     elif has_stamps and graph.notes[notes_at(graph, vertex, position), STAMP] > stamp:
         return MISSING
     if has_stamps:

@@ -5,7 +5,7 @@ columns, and then columns that are left with a surplus bid for rows. It is only 
 and the exact repair runs on whatever it leaves. It is for a graph in which nobody is `several`.
 """
 
-from matchstream.solver.jit import helper, inline
+from matchstream.solver.jit import helper, inline, prefetch
 
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import least_potential
@@ -17,6 +17,9 @@ from .shortage import reverse_shortage
 MAX_FIRST_STEP = 2**45
 _ROUNDS = 6
 _STEP_RATIO = 5
+_FINE_ROUNDS = 3
+"""The last rounds prepare for the exact repair. They keep pairs tight, and leave the last bidders to it."""
+_ROWS_PER_LAST_BIDDER = 200
 _FEW_WAITING = 16
 # A bidder with a single arc would otherwise bid its whole penalty.
 _MAX_STEPS_PER_BID = 64
@@ -28,7 +31,7 @@ def _is_on_side(graph: Graph, vertex: int, side: int) -> bool:
 
 
 @inline
-def _bid(graph: Graph, bidder: int, step: int) -> int:
+def _bid(graph: Graph, bidder: int, step: int, is_fine: bool) -> int:
     """Take the cheapest neighbour, if any beats staying unmatched, and raise its price.
 
     Returns the outbid.
@@ -44,10 +47,8 @@ def _bid(graph: Graph, bidder: int, step: int) -> int:
     if best + step > limit:
         state.potential = state.floor
         return NOBODY
-    won, rise = (
-        graph.vertices[chosen],
-        min(step + min(second - best, step * _MAX_STEPS_PER_BID), limit - best),
-    )
+    won, lead = graph.vertices[chosen], min(second - best, step * _MAX_STEPS_PER_BID)
+    rise = min(max(step, lead) if is_fine else step + lead, limit - best)
     outbid = int(won.mate)
     if outbid != NOBODY:
         graph.vertices[outbid].mate = NOBODY
@@ -76,15 +77,17 @@ def _queue_bidders(graph: Graph, side: int, step: int, are_rows: bool) -> int:
 
 
 @helper
-def _let_bid(graph: Graph, side: int, step: int, are_rows: bool) -> int:
+def _let_bid(graph: Graph, side: int, step: int, are_rows: bool, is_fine: bool) -> int:
     """Until nobody waits, or their number stops falling. Returns how many still wait."""
     queue, waiting, tally = graph.reached, _queue_bidders(graph, side, step, are_rows), graph.tally[0]
     bids, waited_before = 0, waiting
-    while waiting > 0:
+    few = min(tally.places[0], tally.places[1]) // _ROWS_PER_LAST_BIDDER if is_fine else 0
+    while waiting > few:
         outbid = 0
         for index in range(waiting):
-            prefetch_arcs(graph, side, queue[min(index + 2, waiting - 1)])
-            queue[outbid] = _bid(graph, queue[index], step)
+            prefetch(graph.vertices, queue[min(index + 8, waiting - 1)])
+            prefetch_arcs(graph, side, queue[min(index + 4, waiting - 1)])
+            queue[outbid] = _bid(graph, queue[index], step, is_fine)
             outbid += queue[outbid] != NOBODY
         bids, waiting = bids + waiting, outbid
         if bids >= min(tally.places[0], tally.places[1]):
@@ -116,14 +119,17 @@ def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
     for vertex in range(tally.vertices):
         if is_open(graph, vertex):
             mark_dirty(graph, vertex)
-    for _ in range(_ROUNDS):
-        waiting = _let_bid(graph, rows, max(step, 1), True)
-        if not is_checked and waiting > _FEW_WAITING:
+    for rounds_left in range(_ROUNDS, 0, -1):
+        is_fine = rounds_left <= _FINE_ROUNDS or step < 2 * _STEP_RATIO ** (_FINE_ROUNDS - 1)
+        waiting = _let_bid(graph, rows, max(step, 1), True, is_fine)
+        if not is_checked and waiting > max(
+            _FEW_WAITING, is_fine * tally.places[rows] // _ROWS_PER_LAST_BIDDER
+        ):
             # Rows that cannot all be served would outbid each other until their penalties were spent.
             reverse_shortage(graph, rows)
             is_checked = True
         _deflate(graph, rows)
-        _let_bid(graph, 1 - rows, max(step, 1), False)
+        _let_bid(graph, 1 - rows, max(step, 1), False, is_fine)
         if step <= 1:
             break
         step //= _STEP_RATIO

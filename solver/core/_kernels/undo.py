@@ -25,7 +25,7 @@ def restore_arcs(graph: Graph, down_to: int, is_reserved: bool) -> bool:
             mine, theirs = graph.vertices[saved.vertex], graph.vertices[saved.other]
             if not is_reserved and (mine.degree == mine.capacity or theirs.degree == theirs.capacity):
                 return False
-            position = link(graph, saved.vertex, saved.other, saved.kind)
+            position = link(graph, saved.vertex, saved.other, saved.kind, NO_ARC)
         if saved.cost == NO_ARC:
             unlink(graph, saved.vertex, position)
         else:

@@ -25,6 +25,15 @@ def _cheap_in_row(matrix: Matrix, row: int, first: int, bound: int) -> int:
 
 
 @inline
+def count_cheap(matrix: Matrix, row: int, bound: int) -> int:
+    """The entries of the row whose cost plus key is below `bound`."""
+    costs, keys, count = matrix.costs[row], matrix.keys[1], 0
+    for column in range(len(keys)):
+        count += costs[column] + keys[column] < bound
+    return count
+
+
+@inline
 def _cheap_in_column(matrix: Matrix, column: int, first: int, bound: int) -> int:
     cheap, width = 0, matrix.costs.shape[1]
     for index in range(FAN_OUT):

@@ -2,9 +2,10 @@
 
 from matchstream.solver.jit import helper, inline, prefetch
 
-from ..layout import AGENT, Graph
+from ..adjacency import arcs_of, kind_of
+from ..layout import AGENT, ESTIMATE, TASK, Graph
 from .layout import MATRIX
-from .matrix import ABSENT, any_in_line, next_in_line, start_line
+from .matrix import ABSENT, any_in_line, count_cheap, next_in_line, start_line
 from .tree import put_point, remove_point, set_key
 from .tree_query import any_leaf_entry, next_leaf, roll, start_descent
 
@@ -37,6 +38,19 @@ def set_guard(graph: Graph, vertex: int, guard: int) -> None:
         set_key(graph.space.trees[side], vertex, guard + where.least_extra)
     elif graph.space.matrix.keys[side][where.line] != ABSENT:
         graph.space.matrix.keys[side][where.line] = guard
+
+
+@inline
+def is_guard_safe(graph: Graph, vertex: int) -> bool:
+    """True only if the vertex needs no pricing after its estimates changed. A row can tell quickly."""
+    space, where = graph.space, graph.space.locations[vertex]
+    if where.geometry != MATRIX or graph.vertices[vertex].side != AGENT:
+        return False
+    stored, keys = 0, space.matrix.keys[TASK]
+    for half in arcs_of(graph, vertex):
+        if kind_of(half) == ESTIMATE:
+            stored += half.cost + keys[space.locations[half.other].line] < -where.guard
+    return count_cheap(space.matrix, where.line, -where.guard) == stored
 
 
 @inline

@@ -13,7 +13,7 @@ from ..marks import visit
 from ..potentials import is_open
 from ..totals import pair_cost
 from .cheapest import CHEAPEST, add_samples, mark_neighbours, rank_cheapest, usable_estimate
-from .sources import add_to_index, prefetch_estimate, set_guard
+from .sources import add_to_index, is_guard_safe, prefetch_estimate, set_guard
 
 # A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
 _MANY_ESTIMATES = 2 * CHEAPEST
@@ -71,7 +71,9 @@ def _can_store(graph: Graph, vertex: int, count: int) -> bool:
 @helper
 def _store(graph: Graph, vertex: int, other: int, position: int, cost: int) -> None:
     """At that position, or as a new arc if it is MISSING."""
-    set_cost(graph, vertex, link(graph, vertex, other, ESTIMATE) if position == MISSING else position, cost)
+    if position == MISSING:
+        position = link(graph, vertex, other, ESTIMATE, NO_ARC)
+    set_cost(graph, vertex, position, cost)
 
 
 @helper
@@ -134,7 +136,11 @@ def refresh(graph: Graph, vertex: int) -> bool:
         cost, is_estimate = pair_cost(graph, published, vertex)
         if is_estimate and not is_late(graph, published, vertex):
             _store(graph, vertex, published, MISSING, cost)
-    where.stale, where.guard = False, state.potential
+    where.stale = False
+    if where.guard <= state.potential != NO_POTENTIAL and is_guard_safe(graph, vertex):
+        where.unpriced = False
+    else:
+        where.guard = state.potential
     if state.potential != NO_POTENTIAL:
         add_to_index(graph, vertex)
     return True
