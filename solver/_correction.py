@@ -75,7 +75,8 @@ class Correction:
     @cached_property
     def regions(self) -> list[Region]:
         """The perturbation regions, indexed by `Change.region`."""
-        lists = iter(region_members(self._records, self._ids))
+        ids = self._ids
+        lists = iter(region_members(self._records, lambda slots: [ids[slot] for slot in slots.tolist()]))
         return list(map(Region, lists, lists, lists, lists))
 
     @property

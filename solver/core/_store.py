@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, unchecked, zeros
+from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, scratch, unchecked, zeros
 
 from ._kernels import layout
 from ._kernels.adjacency import count_ends, repack
@@ -24,7 +24,8 @@ from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padd
 
 _repair, _price, _join_matrix = unchecked(repair), unchecked(pricing.price), unchecked(join_matrix)
 _MAX_POOL = 2**32 - 1
-_SLOT = np.dtype(np.int32)
+_MANY_ARCS = 2_000_000
+"""Beyond this, memory matters more than how often a list must move, so lists get less room to grow."""
 _NO_LOG = UndoLog(
     *(np.zeros(0, kind) for kind in (np.int32, layout.VERTEX, layout.DETAIL, LOCATION, layout.SAVED_ARC))
 )
@@ -79,19 +80,20 @@ class Store:
         if count <= self.capacity:
             return
         graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
+        tally = self.tally
         self.graph = replace(
             graph,
-            vertices=resized(graph.vertices, capacity),
-            details=resized(graph.details, capacity),
-            dirty=resized(graph.dirty, capacity),
-            visited=resized(graph.visited, capacity),
-            changes=zeros((capacity,), layout.CHANGE),
-            reached=zeros((capacity + 1,), _SLOT),
-            ready=zeros((capacity + 1,), _SLOT),
-            closer=zeros((capacity + 1,), ENTRY),
-            heap=zeros((2 * capacity,), ENTRY),
-            moves=zeros((capacity,), _SLOT),
-            next_link=zeros((2 * capacity,), _SLOT),
+            vertices=resized(graph.vertices, capacity, tally["vertices"]),
+            details=resized(graph.details, capacity, tally["vertices"]),
+            dirty=resized(graph.dirty, capacity, tally["dirty"]),
+            visited=resized(graph.visited, capacity, tally["visited"]),
+            changes=scratch(capacity, layout.CHANGE),
+            reached=scratch(capacity + 1, np.int32),
+            ready=scratch(capacity + 1, np.int32),
+            closer=scratch(capacity + 1, ENTRY),
+            heap=scratch(2 * capacity, ENTRY),
+            moves=scratch(capacity, np.int32),
+            next_link=scratch(2 * capacity, np.int32),
             first_link=padded_with_nobody(graph.first_link, capacity),
             space=grown_space(graph.space, capacity, 0) if self.has_locations else graph.space,
         )
@@ -113,9 +115,10 @@ class Store:
         for singles in (ends if arcs is None else None, others):
             if singles is not None:
                 count_ends(as_kernel_array(singles, np.int32), needed)
+        needed += needed // (16 if needed.sum() > 2 * _MANY_ARCS else 8)
         for side in (AGENT, TASK):
             graph = self.graph
-            capacities = np.where(graph.vertices["side"][:count] == side, needed + needed // 8, 0)
+            capacities = np.where(graph.vertices["side"][:count] == side, needed, 0)
             length = (int(capacities.sum()) + count // 2) * 5 // 4 + 16
             if length > _MAX_POOL:
                 raise MemoryError("one market cannot hold more than about 3 billion arcs")

@@ -8,7 +8,7 @@ from ._bundle import Bundle
 from ._compiler import helper, inline, kernel, unchecked, view
 from ._heap import ENTRY, drop_first, push
 from ._machine import prefetch, window
-from ._memory import Array, as_kernel_array, record, resized, zeros
+from ._memory import Array, as_kernel_array, record, resized, scratch, zeros
 from ._mode import CHECKED, PLAIN_PYTHON
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "push",
     "record",
     "resized",
+    "scratch",
     "unchecked",
     "view",
     "window",

@@ -38,6 +38,11 @@ def _wrap(value: Any) -> Any:
     return value
 
 
+def _as_stored(value: Any, dtype: np.dtype[Any]) -> Any:
+    """Integers wrap round. Branch-free code may store a sum that overflowed, and then not use it."""
+    return np.uint64(value % 2**64).astype(dtype) if type(value) is int and dtype.kind in "iu" else value
+
+
 class _Record:
     def __init__(self, item: np.void) -> None:
         vars(self)["_raw"] = item
@@ -48,9 +53,7 @@ class _Record:
         return _wrap(self._raw[name])
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # Branch-free code may store a sum that overflowed, and then not use it.
-        is_integer = type(value) is int and self._raw.dtype[name].kind in "iu"
-        self._raw[name] = np.uint64(value % 2**64).astype(self._raw.dtype[name]) if is_integer else value
+        self._raw[name] = _as_stored(value, self._raw.dtype[name])
 
     def __repr__(self) -> str:
         return repr(dict(zip(self._raw.dtype.names, self._raw.tolist(), strict=True)))
@@ -70,7 +73,7 @@ class _Array:
         return _wrap(self._raw[_unwrapped(index)])
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        self._raw[_unwrapped(index)] = getattr(value, "_raw", value)
+        self._raw[_unwrapped(index)] = _as_stored(getattr(value, "_raw", value), self.dtype)
 
     def __repr__(self) -> str:
         return repr(self._raw)

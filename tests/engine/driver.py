@@ -3,9 +3,12 @@
 from itertools import repeat
 from typing import get_args
 
+import numpy as np
+
 from matchstream.schemas import Event
 from matchstream.solver.core import AGENT, ESTIMATE, NOBODY
 from matchstream.worker.engine import Engine, EngineSettings
+from matchstream.worker.engine._kernels.life import FREE
 
 MARKET = "m"
 EVENT_TYPES = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
@@ -82,16 +85,12 @@ class Driver:
     def contents(self, name=MARKET):
         """All that a market's arrays say of each (side, id), apart from estimates and potentials."""
         market = self.engine._markets.live.get(name)
-        slots = (
-            {}
-            if market is None
-            else {
-                (side, str(key)): slot
-                for side, ids in enumerate(market.ids.slots)
-                for key, slot in ids.items()
-            }
-        )
-        return {key: _node(market, slot) for key, slot in slots.items()}
+        if market is None:
+            return {}
+        slots = np.flatnonzero(market.table.nodes["life"] != FREE).tolist()
+        keys = [(market.side_of(slot), market.ids.name(slot)) for slot in slots]
+        assert [market.ids.slot(*key) for key in keys] == slots and market.ids._state["count"] == len(slots)
+        return {key: _node(market, slot) for key, slot in zip(keys, slots, strict=True)}
 
     def whole_state(self):
         markets = self.engine._markets
@@ -109,7 +108,7 @@ class Driver:
 
 def _node(market, slot):
     """Read straight from the arrays, so that it shares no fault with the code that saves them."""
-    graph, table, names = market.store.graph, market.table, market.ids.by_slot
+    graph, table, name = market.store.graph, market.table, market.ids.name
     found = dict(zip(table.nodes.dtype.names, table.nodes[slot].item(), strict=True))
     del found["wake_at"]
     vertex, details = graph.vertices[slot], graph.details[slot]
@@ -118,7 +117,7 @@ def _node(market, slot):
         field: details[field].item()
         for field in ("start_time", "max_tasks", "locked", "counted", "share", "estimated")
     }
-    found["agent"] = None if vertex["published"] == NOBODY else names[vertex["published"]]
+    found["agent"] = None if vertex["published"] == NOBODY else name(vertex["published"])
     found["location"] = table.locations[slot].item() if len(table.locations) else (0,) * 5
     bits = int.from_bytes(graph.space.skills[slot].tobytes(), "little") if graph.space.skills.size else 0
     found["skills"] = {
@@ -130,7 +129,7 @@ def _node(market, slot):
         else repeat(None)
     )
     found["arcs"] = {
-        (names[other], packed & 3): (cost, stamp)
+        (name(other), packed & 3): (cost, stamp)
         for (cost, other, packed), stamp in zip(market.store.arcs_of(slot).tolist(), stamps, strict=False)
         if packed & 3 != ESTIMATE
     }

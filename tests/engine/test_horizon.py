@@ -62,7 +62,7 @@ def test_endless_churn_reuses_slots():
         driver.send("agent_removed", id=f"a{step - 5}")
         driver.send("task_removed", id=f"t{step - 5}")
         driver.cycle(step)
-    assert len(driver.market.ids.by_slot) < 2 * (50 + 5 + 5)
+    assert driver.market.ids.slot_count < 2 * (50 + 5 + 5)
     assert driver.engine.sizes().arcs == 10
 
 

@@ -6,17 +6,26 @@ from typing import Any, Generic
 import numpy as np
 
 from matchstream.schemas import Arc, Event, Location, Refusal, Resync, Sync
-from matchstream.solver.jit import Array
+from matchstream.solver.core import AGENT
+from matchstream.solver.jit import Array, unchecked
 
-from ._columns import WRITERS, Columns, packers
-from ._ids import Id
+from ._columns import WRITERS, Columns, packer
+from ._ids import Id, as_text
 from ._kernels.admission import round_amounts
-from ._kernels.batch import ARC, OPERATION, RANK_BITS, Batch
+from ._kernels.batch import ARC, ID_TOO_LONG, OPERATION, PUT_SETTINGS, RANK_BITS, REFUSED, Batch
+from ._kernels.naming import list_sides, put_slots
 from ._refusals import Refused
 from ._results import Origin
 
 _WORTH_PACKING = 24
-_NO_SLOTS, _NO_FLAGS, _NO_WORDS, _NO_REALS = (np.zeros(0, kind) for kind in ("i4", "i1", "i8", "f8"))
+_IDS_IN_CACHE = 1024
+_NO_WORDS, _NO_REALS = np.zeros(0, np.int64), np.zeros(0)
+
+_list_sides, _put_slots, _round_amounts = (
+    unchecked(list_sides),
+    unchecked(put_slots),
+    unchecked(round_amounts),
+)
 
 
 class BatchBuilder(Generic[Origin]):
@@ -59,18 +68,9 @@ class BatchBuilder(Generic[Origin]):
     ) -> None:
         if self.run:
             self.pack_run()
-        try:
-            vertices, ends = self.columns.ids.slots_of_pairs(agents, tasks)
-        except Refused:
-            rows = zip(
-                agents, tasks, costs.tolist(), np.broadcast_to(ts, len(costs)).tolist(), origins, strict=True
-            )
-            for agent, task, cost, time, origin in rows:
-                self._add_one(Arc(agent=agent, task=task, cost=cost), time, source, origin)
-        else:
-            self.columns.ends.frombytes(ends)
-            self.columns.values.frombytes(costs.astype(np.float64).tobytes())
-            self._add_many(ARC, vertices, ts, source, origins)
+        self.columns.name_pairs(agents, tasks)
+        self.columns.values.frombytes(costs.astype(np.float64).tobytes())
+        self._add_many(ARC, AGENT, ts, source, origins)
 
     def pack_run(self) -> None:
         """Keeps the loops out of Python, if the run is long and regular."""
@@ -78,44 +78,61 @@ class BatchBuilder(Generic[Origin]):
         events, times, sources, origins = run[0::4], run[1::4], run[2::4], run[3::4]
         write = self.columns.write_arcs if self.run_type is Arc else self.columns.write_locations
         if len(events) >= _WORTH_PACKING and (written := write(events)):
-            ts = np.frombuffer(packers(len(times))[1](*times))
+            ts = np.frombuffer(packer(len(times))(*times))
             self._add_many(*written, ts, np.frombuffer(bytes(sources), np.uint8), origins)
         else:
             for arguments in zip(events, times, sources, origins, strict=True):
                 self._add_one(*arguments)
 
-    def finish(self) -> tuple[Batch, float]:
+    def names(self, side: int, name: str) -> bool:
+        """Whether a queued event names that id."""
+        if self.run:
+            self.pack_run()
+        self.columns.pack_ids()
+        sides = np.empty(self.columns.ids_in_text, np.int32)
+        _list_sides(np.frombuffer(self._operations, OPERATION), sides)
+        queued = zip(sides.tolist(), self.columns.text.split(b"\0"), strict=False)
+        return (side, as_text([name])[:-1]) in queued
+
+    def finish(self, max_id_length: int) -> tuple[Batch, float]:
         """The batch, and the size of a cost or penalty in it that rounds to zero, or else 0."""
         columns, scale = self.columns, self.columns.scale
-        new_slots, new_are_tasks = columns.ids.take_new()
-        operations, amounts = (
-            np.frombuffer(self._operations, OPERATION),
-            np.empty(len(columns.values), np.int64),
-        )
+        columns.pack_ids()
+        operations, values = np.frombuffer(self._operations, OPERATION), np.frombuffer(columns.values)
+        slots, ends = np.empty(columns.ids_in_text, np.int32), np.empty(len(values), np.int32)
+        _list_sides(operations, slots)
+        added = columns.ids.allot(columns.text, slots)
+        _put_slots(operations, slots, ends)
         batch = Batch(
-            np.frombuffer(new_slots, np.int32) if new_slots else _NO_SLOTS,
-            np.frombuffer(new_are_tasks, np.int8) if new_slots else _NO_FLAGS,
+            added.slots,
+            added.are_tasks,
             operations,
-            np.frombuffer(columns.ends, np.int32),
-            amounts,
+            ends,
+            np.empty(len(values), np.int64),
             np.frombuffer(columns.words, np.int64) if columns.words else _NO_WORDS,
             np.frombuffer(columns.reals) if columns.reals else _NO_REALS,
         )
-        values = np.frombuffer(columns.values)
-        return batch, round_amounts(operations, values, amounts, scale.sign, scale.resolution, scale.per_unit)
+        vanished = _round_amounts(
+            operations, values, batch.amounts, scale.sign, scale.resolution, scale.per_unit
+        )
+        if added.longest > max_id_length:
+            is_long = [len(name) > max_id_length for name in columns.ids.names(added.slots)]
+            _refuse_long_ids(batch, added.slots[is_long])
+        return batch, vanished
 
     def _add_many(
-        self, kind: int, vertices: bytes, ts: float | Array, ranks: int | Array, origins: Sequence[Origin]
+        self, kind: int, sides: int | Array, ts: float | Array, ranks: int | Array, origins: Sequence[Origin]
     ) -> None:
         operations = np.zeros(len(origins), OPERATION)
         operations["stamp"] = (np.rint(ts * 1000.0).astype(np.int64) << RANK_BITS) + ranks
-        operations["vertex"], operations["kind"] = np.frombuffer(vertices, np.int32), kind
+        operations["vertex"], operations["kind"] = sides, kind
         if kind == ARC:
             operations["cells"] = 1
         else:
             operations["reals"] = 3
         self._operations += operations.view(np.uint8).data
         self.origins += origins
+        self.columns.pack_ids()
 
     def _add_one(self, event: Event, ts: float, source: int, origin: Origin) -> None:
         try:
@@ -126,3 +143,13 @@ class BatchBuilder(Generic[Origin]):
             self._refused.append((origin, refused.refusal))
         else:
             self.origins.append(origin)
+            if len(self.columns.named) >= _IDS_IN_CACHE:
+                self.columns.pack_ids()
+
+
+def _refuse_long_ids(batch: Batch, slots: Array) -> None:
+    operations = batch.operations
+    names_one = np.isin(operations["vertex"], slots) & (operations["kind"] != PUT_SETTINGS)
+    owners = np.repeat(np.arange(len(operations)), operations["cells"])
+    names_one[owners[np.isin(batch.ends, slots) & (operations["words"][owners] == 0)]] = True
+    operations["kind"][names_one], operations["refusal"][names_one] = REFUSED, ID_TOO_LONG

@@ -4,7 +4,7 @@ import functools
 import math
 import struct
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ import numpy as np
 from matchstream import schemas
 from matchstream.schemas import Agent, Arc, Arcs, Event, Location, Task, check_event
 from matchstream.solver.core import AGENT, TASK, Scale
+from matchstream.solver.jit import Array
 
-from ._ids import Ids
+from ._ids import Id, Ids, as_text
 from ._kernels import batch as kinds
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
 from ._refusals import Refused
@@ -26,9 +27,9 @@ _NOT_USED = 0
 
 
 @functools.lru_cache(256)
-def packers(length: int) -> tuple[Callable[..., bytes], Callable[..., bytes]]:
-    """They refuse None, which stands for a new id or a missing value, and so send the lot the slow way."""
-    return struct.Struct(f"{length}i").pack, struct.Struct(f"{length}d").pack
+def packer(length: int) -> Callable[..., bytes]:
+    """It refuses None, which stands for a missing value, and so sends the lot the slow way."""
+    return struct.Struct(f"{length}d").pack
 
 
 def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
@@ -38,42 +39,50 @@ def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
 class Columns:
     def __init__(self, ids: Ids, skills: Skills, skills_held: Callable[[], set[int]], scale: Scale) -> None:
         self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
-        self.ends, self.values, self.words, self.reals = array("i"), array("d"), bytearray(), array("d")
+        self.values, self.words, self.reals = array("d"), bytearray(), array("d")
+        self.named: list[Id] = []
+        """The latest ids, in the order of `naming.py`. Earlier ones have become `text`."""
+        self.text, self.ids_in_text = bytearray(), 0
         self.has_locations = False
 
-    # Each of these writes a run of events and returns their kind and their vertices, or else writes nothing.
+    def pack_ids(self) -> None:
+        """Best done while they are still in the processor's cache."""
+        self.text += as_text(self.named)
+        self.ids_in_text += len(self.named)
+        self.named.clear()
 
-    def write_arcs(self, arcs: list[Arc]) -> tuple[int, bytes] | None:
-        """None if there is a new id or a null cost."""
-        agents, tasks = self.ids.slots
-        pack_slots, pack_values = packers(len(arcs))
+    def name_pairs(self, agents: Sequence[Id], tasks: Sequence[Id]) -> None:
+        both = [*agents, *tasks]
+        both[0::2], both[1::2] = agents, tasks
+        self.named += both
+
+    # Each of these writes a run of events and returns their kind and their sides, or else writes nothing.
+
+    def write_arcs(self, arcs: list[Arc]) -> tuple[int, int | Array] | None:
+        """None if there is a null cost."""
         try:
-            vertices = pack_slots(*map(agents.get, [arc.agent for arc in arcs]))
-            ends = pack_slots(*map(tasks.get, [arc.task for arc in arcs]))
-            values = pack_values(*[arc.cost for arc in arcs])
+            self.values.frombytes(packer(len(arcs))(*[arc.cost for arc in arcs]))
         except struct.error:
             return None
-        self.ends.frombytes(ends)
-        self.values.frombytes(values)
-        return kinds.ARC, vertices
+        self.name_pairs([arc.agent for arc in arcs], [arc.task for arc in arcs])
+        return kinds.ARC, AGENT
 
-    def write_locations(self, locations: list[Any]) -> tuple[int, bytes] | None:
-        """None if there is a new id, or more than one kind of coordinates."""
-        agents, tasks = self.ids.slots
-        pack_slots, pack_values = packers(len(locations))
-        in_degrees = locations[0].lat is not None
+    def write_locations(self, locations: list[Any]) -> tuple[int, int | Array] | None:
+        """None if an id or a coordinate is missing, or if there is more than one kind of coordinates."""
+        pack, in_degrees = packer(len(locations)), locations[0].lat is not None
         try:
-            vertices = pack_slots(
-                *[tasks.get(p.task) if p.agent is None else agents.get(p.agent) for p in locations]
-            )
-            firsts = pack_values(*([p.lat for p in locations] if in_degrees else [p.x for p in locations]))
-            seconds = pack_values(*([p.lon for p in locations] if in_degrees else [p.y for p in locations]))
+            firsts = pack(*([p.lat for p in locations] if in_degrees else [p.x for p in locations]))
+            seconds = pack(*([p.lon for p in locations] if in_degrees else [p.y for p in locations]))
         except struct.error:
             return None
-        extras = pack_values(*[p.extra or 0.0 for p in locations])
+        if None in (keys := [p.task if p.agent is None else p.agent for p in locations]):
+            return None
+        extras = pack(*[p.extra or 0.0 for p in locations])
         self.reals.frombytes(np.frombuffer(firsts + seconds + extras).reshape(3, -1).T.tobytes())
+        self.named += keys
         self.has_locations = True
-        return kinds.LOCATE + (DEGREES if in_degrees else PLANE), vertices
+        are_tasks = np.frombuffer(bytes([p.agent is None for p in locations]), np.uint8)
+        return kinds.LOCATE + (DEGREES if in_degrees else PLANE), are_tasks
 
     # Each of these raises `Refused` before it writes anything, or else returns the event's operation.
 
@@ -83,48 +92,41 @@ class Columns:
         )
         if key is None:
             raise Refused("invalid", "an arcs event needs the field agent or the field task")
-        ids = self.ids
-        vertex, known = ids.slot(side, key), ids.slots[1 - side]
-        pack_slots, pack_values = packers(len(costs))
+        pack = packer(len(costs))
         try:
-            ends = pack_slots(*map(known.get, costs))
-        except struct.error:
-            ends = pack_slots(*(ids.slot(1 - side, other) for other in costs))
-        try:
-            values = pack_values(*costs.values())
+            values = pack(*costs.values())
         except struct.error:
             null = self.scale.sign * math.inf
-            values = pack_values(*(null if cost is None else cost for cost in costs.values()))
-        self.ends.frombytes(ends)
+            values = pack(*(null if cost is None else cost for cost in costs.values()))
+        self.named.append(key)
+        self.named += costs
         self.values.frombytes(values)
-        return _operation(stamp, vertex, len(costs), 0, 0, kinds.REPLACE if event.replace else kinds.ROW)
+        return _operation(stamp, side, len(costs), 0, 0, kinds.REPLACE if event.replace else kinds.ROW)
 
     def _arc(self, event: Arc, stamp: int) -> bytes:
-        vertex = self.ids.slot(AGENT, event.agent)
-        self.ends.append(self.ids.slot(TASK, event.task))
         self.values.append(self.scale.sign * math.inf if event.cost is None else event.cost)
-        return _operation(stamp, vertex, 1, 0, 0, kinds.ARC)
+        self.named += event.agent, event.task
+        return _operation(stamp, AGENT, 1, 0, 0, kinds.ARC)
 
     def _agent(self, event: Agent, stamp: int) -> bytes:
-        vertex = self.ids.slot(AGENT, event.id)
         words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
         if event.max_tasks is not None or event.skills:
             words += self._abilities(event.max_tasks, event.skills)
         self.words += words
-        return _operation(stamp, vertex, 0, len(words) // 8, 0, kinds.PUT_AGENT)
+        self.named.append(event.id)
+        return _operation(stamp, AGENT, 0, len(words) // 8, 0, kinds.PUT_AGENT)
 
     def _task(self, event: Task, stamp: int) -> bytes:
         if event.penalty is not None and not abs(event.penalty) <= self.scale.limit:
             remedy = "leave it out for a task that must be served"
             raise Refused("invalid", self.scale.why_refused("penalty", event.penalty, remedy))
-        vertex = self.ids.slot(TASK, event.id)
         words = _two_times(ALWAYS, microseconds(event.decide_by))
         if event.requires:
             words += self._abilities(None, event.requires)
         self.words += words
-        self.ends.append(_NOT_USED)
         self.values.append(math.inf if event.penalty is None else event.penalty)
-        return _operation(stamp, vertex, 1, len(words) // 8, 0, kinds.PUT_TASK)
+        self.named.append(event.id)
+        return _operation(stamp, TASK, 1, len(words) // 8, 0, kinds.PUT_TASK)
 
     def _location(self, event: Location, stamp: int) -> bytes:
         side, key = (TASK, event.task) if event.agent is None else (AGENT, event.agent)
@@ -137,10 +139,10 @@ class Columns:
             coordinates, reals = NOWHERE, (0.0, 0.0, 0.0)
         if key is None:
             raise Refused("invalid", "a location event needs the field agent or the field task")
-        vertex = self.ids.slot(side, key)
         self.reals.extend(reals)
+        self.named.append(key)
         self.has_locations = True
-        return _operation(stamp, vertex, 0, 0, 3, kinds.LOCATE + coordinates)
+        return _operation(stamp, side, 0, 0, 3, kinds.LOCATE + coordinates)
 
     def _market(self, event: schemas.Market, stamp: int) -> bytes:
         _require_valid(event)
@@ -154,19 +156,21 @@ class Columns:
         return _operation(stamp, _NOT_USED, 0, 0, 3, kinds.PUT_SETTINGS)
 
     def _removal(self, event: schemas.AgentRemoved | schemas.TaskRemoved, stamp: int) -> bytes:
-        side = AGENT if type(event) is schemas.AgentRemoved else TASK
-        return _operation(stamp, self.ids.slot(side, event.id), 0, 0, 0, kinds.REMOVE)
+        self.named.append(event.id)
+        return _operation(
+            stamp, AGENT if type(event) is schemas.AgentRemoved else TASK, 0, 0, 0, kinds.REMOVE
+        )
 
     def _pair(self, event: schemas.Commit | schemas.Forbid, stamp: int) -> bytes:
-        vertex = self.ids.slot(TASK, event.task)
-        self.ends.append(self.ids.slot(AGENT, event.agent))
+        self.named += event.task, event.agent
         self.values.append(self.scale.sign * math.inf)
         return _operation(
-            stamp, vertex, 1, 0, 0, kinds.COMMIT if type(event) is schemas.Commit else kinds.FORBID
+            stamp, TASK, 1, 0, 0, kinds.COMMIT if type(event) is schemas.Commit else kinds.FORBID
         )
 
     def _release(self, event: schemas.Release, stamp: int) -> bytes:
-        return _operation(stamp, self.ids.slot(TASK, event.task), 0, 0, 0, kinds.RELEASE)
+        self.named.append(event.task)
+        return _operation(stamp, TASK, 0, 0, 0, kinds.RELEASE)
 
     def _abilities(self, max_tasks: int | None, skills: list[str] | None) -> bytes:
         numbers = self.skills.numbers_of(skills or (), self._skills_held)

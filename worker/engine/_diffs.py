@@ -3,7 +3,7 @@
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver.core import NO_ARC, NOBODY, region_members
+from matchstream.solver.core import NO_ARC, region_members
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import NO_SLOT
@@ -15,18 +15,16 @@ NO_PLAN = np.zeros((2, 0), np.int32)
 
 def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
     """The diff, and for the journal the slots of its tasks and of their agents."""
-    names, cost_of = market.ids.by_slot, market.scale.cost
-    plan, columns = np.empty((2, len(records)), np.int32), np.empty((COLUMNS, len(records)), np.int64)
-    list_changes(market.table, records, plan, columns)
-    (tasks, agents), (previous, costs, states, regions, estimated, unchanged) = (
-        plan.tolist(),
-        columns.tolist(),
-    )
+    cost_of, count = market.scale.cost, len(records)
+    slots, columns = np.empty((3, count), np.int32), np.empty((COLUMNS, count), np.int64)
+    list_changes(market.table, records, slots, columns)
+    names, (_, agents, previous) = market.ids.names(slots.ravel()), slots.tolist()
+    costs, states, regions, estimated, unchanged = columns.tolist()
     changes = map(
         Change,
-        [names[task] for task in tasks],
-        [None if agent == NO_SLOT else names[agent] for agent in agents],
-        [None if agent == NOBODY else names[agent] for agent in previous],
+        names[:count],
+        [None if slot == NO_SLOT else name for slot, name in zip(agents, names[count:], strict=False)],
+        [None if slot == NO_SLOT else name for slot, name in zip(previous, names[2 * count :], strict=True)],
         [None if cost == NO_ARC else cost_of(cost) for cost in costs],
         [STATES[state] for state in states],
         regions,
@@ -39,18 +37,18 @@ def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bo
         full=full,
         ts=clock / 1000 if clock % 1000 else clock // 1000,
         changes=list(changes),
-        regions=_regions(records, names),
+        regions=_regions(market, records),
         total_cost=market.total_cost,
         assigned=market.counts[3],
         unassigned=market.counts[4],
         stats=stats,
     )
-    return diff, plan
+    return diff, slots[:2]
 
 
-def _regions(records: Array, names: list[str]) -> list[Region]:
+def _regions(market: Market, records: Array) -> list[Region]:
     """Nobody may have been touched after a resync, or a restart with other settings. Then all tasks count."""
-    lists = iter(region_members(records, names))
+    lists = iter(region_members(records, market.ids.names))
     return [
         Region(number, agents, tasks, Cause(by_agents, by_tasks if by_agents or by_tasks else tasks.copy()))
         for number, (agents, tasks, by_agents, by_tasks) in enumerate(

@@ -16,6 +16,7 @@ from . import _format, _loading, _saving
 from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._diffs import NO_PLAN, make_diff
+from ._heap import trim_heap
 from ._kernels.batch import NEVER
 from ._market import Market, Times
 from ._markets import Markets
@@ -30,6 +31,8 @@ from ._warnings import Warnings
 _LONGEST_RUN = 4 * 512
 _LONGEST_WAIT = 60_000_000
 _MAX_HORIZON_MS = 1e14
+_LOADING = 10_000
+"""A cycle that adds this many agents, tasks and arcs needs working memory that ordinary cycles do not."""
 
 
 class Engine(Views, Generic[Origin]):
@@ -107,6 +110,7 @@ class Engine(Views, Generic[Origin]):
                 self._builders[name] = BatchBuilder(self._markets.new_columns(name), self._refused)
         cycle, live = Cycle(refused=self._refused), self._markets.live
         builders, self._builders, self._refused, self.pending = self._builders, {}, [], 0
+        size = sum(self._totals[:3])
         count = len(live)  # a market that empties now makes room from the next cycle on
         for name, builder in builders.items():
             if builder.run:
@@ -118,6 +122,8 @@ class Engine(Views, Generic[Origin]):
             else:
                 self._run(self._markets.add(name, builder.columns), builder, times, cycle)
                 count += name in live
+        if sum(self._totals[:3]) - size >= _LOADING:
+            trim_heap()
         return cycle
 
     def next_timer(self) -> float | None:
@@ -184,7 +190,7 @@ class Engine(Views, Generic[Origin]):
     def _run(self, market: Market, builder: BatchBuilder[Origin], times: Times, cycle: Cycle[Origin]) -> None:
         """One market's cycle: apply the batch, repair, meet deadlines and publish, and then report."""
         settings, before = self._settings, market.counts
-        (batch, vanished), skills = builder.finish(), market.skills.take_queued()
+        (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
         has_locations = builder.columns.has_locations
         started = time.perf_counter_ns()
         market.reserve(has_locations, skills)
@@ -208,7 +214,7 @@ class Engine(Views, Generic[Origin]):
             cycle.journal.append(_saving.journal_entry(market, times, batch, skills, has_locations, plan))
         cycle.warnings += self._warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
 
-        market.give_back(outcome.forgotten)
+        market.ids.release(outcome.forgotten)
         if settings.background_intervals:
             if repaired:
                 self._idle_work[market.name] = KeptMargins(market.store)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from matchstream.solver import Explanation
 from matchstream.solver.core import OPEN, SIDE_NAMES, TASK, Sensitivity
 
-from ._kernels.life import AWAITED, EXPIRED, FREE, REMOVED
+from ._kernels.life import AWAITED, EXPIRED, REMOVED
 from ._lists import assigned_tasks, pair_of, partner_of
 from ._market import Market
 from ._results import Margin
@@ -23,19 +23,22 @@ def margins(market: Market) -> Iterator[Margin]:
         yield Margin(pair_of(market, task), *(interval or _ANY_COST))
 
 
-def explain(market: Market, side: int, name: str, limit: int) -> Explanation[str]:
-    slot, store = market.ids.slots[side][name], market.store
-    life = market.table.nodes[slot]["life"] if slot < store.capacity else FREE
-    if life in (FREE, AWAITED):
-        return Explanation(
-            "not yet considered", reason=f"events name it, but no {SIDE_NAMES[side]} event has added it"
-        )
+def not_added(side: int) -> Explanation[str]:
+    return Explanation(
+        "not yet considered", reason=f"events name it, but no {SIDE_NAMES[side]} event has added it"
+    )
+
+
+def explain(market: Market, slot: int, limit: int) -> Explanation[str]:
+    store, side, life = market.store, market.side_of(slot), market.table.nodes[slot]["life"]
+    if life == AWAITED:
+        return not_added(side)
     if life == REMOVED:
-        raise KeyError(name)
+        raise KeyError(market.ids.name(slot))
     vertex = store.graph.vertices[slot]
     if vertex["status"] == OPEN:
         market.settle()
-        return Sensitivity(store).explain(slot, market.ids.by_slot.__getitem__, limit)
+        return Sensitivity(store).explain(slot, market.ids.name, limit)
     if side == TASK:
         partners = [] if life == EXPIRED else [partner_of(market, slot, int(vertex["mate"]))]
     else:

@@ -1,83 +1,134 @@
 """Which slot of a market holds which id.
 
-A new id takes a slot as soon as an event names it. The cycle gives the slot back if that event is refused.
+A new id takes a slot at the start of the cycle that names it, and gives it back if its events are refused.
 """
 
-import re
-import struct
-from array import array
+import secrets
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from matchstream.solver.core import AGENT, SIDE_NAMES, TASK
+import numpy as np
 
-from ._refusals import check_length
+from matchstream.solver.core import NOBODY
+from matchstream.solver.jit import Array, as_kernel_array, resized, unchecked, zeros
+
+from ._kernels import ids as kernels
+from ._kernels.ids import BLOCK, TABLE_STATE, IdTable
 
 Id = str | int
 
-_INTEGER = re.compile("0|-?[1-9][0-9]{0,19}")
+_SEED = secrets.randbits(63)
+_USUAL_BYTES = 40
+_MAX_WORDS = 2**31
+_ESCAPED_ZERO = b"\xc0\x80"  # which is not UTF-8, so that no other id holds it
+_INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
+
+_look_up, _write_text = unchecked(kernels.look_up), unchecked(kernels.write_text)
+
+
+def as_text(ids: Sequence[Id]) -> bytes:
+    """As the table's kernels read them. A number is the same id as its digits."""
+    try:
+        joined = "\0".join(ids)  # type: ignore[arg-type]
+    except TypeError:
+        joined = "\0".join(map(str, ids))
+    if joined.count("\0") == len(ids) - 1:
+        return joined.encode(errors="surrogatepass") + b"\0"
+    return b"".join(
+        str(id).encode(errors="surrogatepass").replace(b"\0", _ESCAPED_ZERO) + b"\0" for id in ids
+    )
+
+
+class Added(NamedTuple):
+    slots: Array
+    are_tasks: Array
+    longest: int
+    """In bytes."""
+
+
+_NOTHING_ADDED = Added(np.zeros(0, np.int32), np.zeros(0, np.int8), 0)
 
 
 class Ids:
-    def __init__(self, max_length: int) -> None:
-        self._max_length = max_length
-        self.slots: tuple[dict[Id, int], dict[Id, int]] = ({}, {})
-        """By side. An id that came as an integer is here in both forms, so any known id is one look-up."""
-        self.by_slot: list[str] = []
-        self._free = array("i")
-        self._new_slots, self._new_are_tasks = array("i"), array("b")
+    def __init__(self) -> None:
+        state = np.array([(_SEED, 0, 0, NOBODY, 1, 0)], TABLE_STATE)
+        self._table = IdTable(state, np.zeros(64, _INT32), np.zeros(64, _INT64), np.zeros(32, _INT32))
+        self._state = state[0]
 
     def __bool__(self) -> bool:
-        return any(self.slots)
+        return bool(self._state["count"])
 
-    def slot(self, side: int, key: Id) -> int:
-        """The id's slot, allotted now if it has none. Raises `Refused`."""
-        slots = self.slots[side]
-        slot = slots.get(key)
-        if slot is None:
-            slot = slots[key] = self._allot(side, key) if isinstance(key, str) else self.slot(side, str(key))
-        return slot
+    @property
+    def slot_count(self) -> int:
+        """Every slot that has had an id is below this."""
+        return int(self._state["slots"])
 
-    def slots_of_pairs(self, agents: Sequence[Id], tasks: Sequence[Id]) -> tuple[bytes, bytes]:
-        """As two int32 columns. Raises `Refused`."""
-        pack = struct.Struct(f"{len(agents)}i").pack
-        try:
-            return pack(*map(self.slots[AGENT].__getitem__, agents)), pack(
-                *map(self.slots[TASK].__getitem__, tasks)
-            )
-        except KeyError:
-            for agent, task in zip(agents, tasks, strict=True):
-                self.slot(AGENT, agent)
-                self.slot(TASK, task)
-            return self.slots_of_pairs(agents, tasks)
+    def allot(self, text: bytes | bytearray, slots: Array) -> Added:
+        """Replace each side in `slots` by the slot of that id of the text. New ids get free slots."""
+        unread, added = np.frombuffer(text, np.uint8), np.empty(len(slots), np.int32)
+        scratch, count, longest = np.empty(len(text) // 8 + 3 * BLOCK, np.int64), 0, 0
+        while True:
+            done, position, more, length = _look_up(self._table, unread, slots, added[count:], scratch, True)
+            count, longest = count + more, max(longest, length)
+            if done == len(slots):
+                break
+            unread, slots = unread[position:], slots[done:]
+            self._make_room(text.index(0, len(text) - len(unread)) - (len(text) - len(unread)))
+        if not count:
+            return _NOTHING_ADDED
+        return Added(added[:count] >> 1, (added[:count] & 1).astype(np.int8), longest)
 
-    def _allot(self, side: int, name: str) -> int:
-        check_length(f"the {SIDE_NAMES[side]} id", name, self._max_length)
-        slot = self._free.pop() if self._free else len(self.by_slot)
-        self.put(slot, side, name)
-        self._new_slots.append(slot)
-        self._new_are_tasks.append(side == TASK)
-        return slot
+    def put(self, slots: Array, sides: Array, names: list[str]) -> bool:
+        """For a restore, in distinct free slots. False if an id comes twice. `free_the_rest` must follow."""
+        if (needed := int(slots.max()) + 1) > len(self._table.starts):
+            self._table.put("starts", resized(self._table.starts, needed * 3 // 2, self.slot_count))
+        self._set_free(slots)
+        found = sides.astype(np.int32)
+        return len(self.allot(as_text(names), found).slots) == len(names)
 
-    def put(self, slot: int, side: int, name: str) -> None:
-        if slot >= len(self.by_slot):
-            self.by_slot += [""] * (slot + 1 - len(self.by_slot))
-        self.by_slot[slot] = name
-        self.slots[side][name] = slot
+    def free_the_rest(self) -> None:
+        self._set_free(np.flatnonzero(self._table.starts[: self.slot_count] <= 0)[::-1])
 
-    def take_new(self) -> tuple["array[int]", "array[int]"]:
-        """The slots allotted since the last call, and whether each is a task's."""
-        new = self._new_slots, self._new_are_tasks
-        self._new_slots, self._new_are_tasks = array("i"), array("b")
-        return new
+    def slot(self, side: int, name: str) -> int:
+        """Raises `KeyError`."""
+        text, slots = np.frombuffer(as_text([name]), np.uint8), np.array([side], np.int32)
+        _look_up(self._table, text, slots, slots, np.empty(len(text) + 3 * BLOCK, np.int64), False)
+        if slots[0] == NOBODY:
+            raise KeyError(name)
+        return int(slots[0])
 
-    def release(self, slot: int, side: int) -> None:
-        name, slots = self.by_slot[slot], self.slots[side]
-        del slots[name]
-        if _INTEGER.fullmatch(name):
-            slots.pop(int(name), None)
-        self.by_slot[slot] = ""
-        self._free.append(slot)
+    def name(self, slot: int) -> str:
+        return self.names(np.array([slot], np.int32))[0]
 
-    def set_free(self, slots: list[int]) -> None:
-        """After a restore, which puts ids in slots of its own choosing."""
-        self._free = array("i", slots)
+    def names(self, slots: Array) -> list[str]:
+        """NOBODY gives an empty one."""
+        slots, text = as_kernel_array(slots, np.int32), np.empty(_USUAL_BYTES * len(slots), np.uint8)
+        if (length := _write_text(self._table, slots, text)) > len(text):
+            _write_text(self._table, slots, text := np.empty(length, np.uint8))
+        found = text[:length].tobytes()
+        if _ESCAPED_ZERO not in found:
+            return found.decode(errors="surrogatepass").split("\0")[:-1]
+        escaped = found.split(b"\0")[:-1]
+        return [name.replace(_ESCAPED_ZERO, b"\0").decode(errors="surrogatepass") for name in escaped]
+
+    def release(self, slots: Sequence[int]) -> None:
+        if slots:
+            kernels.release(self._table, np.array(slots, np.int32))
+
+    def _set_free(self, slots: Array) -> None:
+        """They are taken in this order."""
+        chain = np.append(slots, NOBODY)
+        self._table.starts[slots], self._state["first_free"] = -1 - chain[1:], chain[0]
+
+    def _make_room(self, length: int) -> None:
+        """For one more id of that many bytes, and for half as much again as there is."""
+        old, count = self._table, int(self._state["count"]) + 1
+        words = int(self._state["words"] - self._state["dead_words"]) * 3 // 2 + length // 8 + 32
+        if words > _MAX_WORDS:
+            raise MemoryError("the ids of one market cannot take more than about 10 GB")
+        if self.slot_count == len(old.starts):
+            old.put("starts", resized(old.starts, 2 * self.slot_count))
+        if 2 * count > len(old.cells) or self._state["words"] + length // 8 + 2 > len(old.keys):
+            cells = zeros((1 << (2 * count - 1).bit_length(),), _INT32)
+            self._table = IdTable(old.state, cells, zeros((words,), _INT64), old.starts)
+            kernels.rebuild(self._table, old.keys)

@@ -36,12 +36,12 @@ def partner_of(market: Market, task: int, partner: int) -> Partner:
     details = market.store.graph.details[task]
     cost = None if details["share"] == NO_ARC else market.scale.cost(int(details["share"]))
     state: Literal["committed", "tentative"] = "committed" if details["counted"] == COMMITTED else "tentative"
-    return Partner(market.ids.by_slot[partner], cost, state, bool(details["estimated"]))
+    return Partner(market.ids.name(partner), cost, state, bool(details["estimated"]))
 
 
 def pair_of(market: Market, task: int) -> Pair:
     agent = partner_of(market, task, int(market.store.graph.vertices[task]["published"]))
-    return Pair(market.ids.by_slot[task], agent.id, agent.cost, agent.state)
+    return Pair(market.ids.name(task), agent.id, agent.cost, agent.state)
 
 
 def assigned_tasks(market: Market, start: int) -> Iterator[int]:
@@ -128,7 +128,7 @@ def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> Ag
         key=attrgetter("state", "id"),
     )
     times = _time(node["available_at"]), _time(node["deadline"])
-    return AgentView(market.ids.by_slot[slot], state, partners, _position(market, slot), *times, most, skills)
+    return AgentView(market.ids.name(slot), state, partners, _position(market, slot), *times, most, skills)
 
 
 def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
@@ -137,12 +137,12 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
     penalty = None if vertex["floor"] == -MUST_SERVE else market.scale.amount(-int(vertex["floor"]))
     decide_by = _time(market.table.nodes[slot]["deadline"])
     return TaskView(
-        market.ids.by_slot[slot], state, partners, _position(market, slot), penalty, decide_by, requires
+        market.ids.name(slot), state, partners, _position(market, slot), penalty, decide_by, requires
     )
 
 
 def market_map(market: Market) -> MarketMap:
-    kinds, names = market.table.locations["coordinates"], market.ids.by_slot
+    kinds = market.table.locations["coordinates"]
     sides = [_present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]
     counts = np.bincount(kinds[np.concatenate(sides)], minlength=DEGREES + 1)
     kind = DEGREES if counts[DEGREES] >= counts[PLANE] else PLANE
@@ -154,7 +154,7 @@ def market_map(market: Market) -> MarketMap:
             for axis in ("first", "second")[:: -1 if kind == DEGREES else 1]
         )
         return MapPoints(
-            [names[slot] for slot in slots.tolist()],
+            market.ids.names(slots),
             x,
             y,
             [_STATES[n] for n in _states(market, slots).tolist()],

@@ -58,13 +58,11 @@ def _open(
     times: Times,
 ) -> None:
     _require(market, len(slots) == len(are_tasks) == len(ids), "ids and slots differ in number")
-    taken, lives = set(), market.table.nodes["life"]
-    for slot, is_task, name in zip(slots.tolist(), are_tasks.tolist(), ids, strict=True):
-        side = TASK if is_task else AGENT
-        is_free = 0 <= slot < _MAX_SLOT and slot not in taken and (slot >= len(lives) or lives[slot] == FREE)
-        _require(market, is_free and name not in market.ids.slots[side], "an id is stored twice")
-        taken.add(slot)
-        market.ids.put(slot, side, name)
+    if ids:
+        lives = market.table.nodes["life"]
+        are_distinct = slots.min() >= 0 and slots.max() < _MAX_SLOT and len(np.unique(slots)) == len(slots)
+        are_free = are_distinct and (lives[slots[slots < len(lives)]] == FREE).all()
+        _require(market, are_free and market.ids.put(slots, are_tasks != 0, ids), "an id is stored twice")
     _require(market, all(0 <= number < MAX_SKILLS for number in skills), "a skill is damaged")
     market.skills.put(skills)
     market.reserve(has_locations, skills)
@@ -143,12 +141,11 @@ def load_step(market: Market, entry: Step) -> None:
     is_known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NO_SLOT], AGENT)
     _require(market, is_known and len(tasks) == len(agents), "its plan names an unknown id")
     ops.adopt(market.store.graph, tasks, np.where(agents == NO_SLOT, NOBODY, agents))
-    market.give_back(market.close().forgotten)
+    market.ids.release(market.close().forgotten)
     market.seq = entry.seq
 
 
 def finish(market: Market) -> None:
     market.close()
-    lives = market.table.nodes["life"][: len(market.ids.by_slot)]
-    market.ids.set_free(np.flatnonzero(lives == FREE).tolist())
+    market.ids.free_the_rest()
     market.settle()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchstream.solver.core import SERVED, Scale, Store
-from matchstream.solver.jit import Array
+from matchstream.solver.jit import Array, unchecked
 
 from ._format import Emptied, SentSettings
 from ._ids import Ids
@@ -20,6 +20,12 @@ from ._settings import EngineSettings
 from ._skills import Skills
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
+
+_open_cycle, _apply_batch, _close_cycle = (
+    unchecked(open_cycle),
+    unchecked(apply_batch),
+    unchecked(close_cycle),
+)
 
 
 class Times(NamedTuple):
@@ -68,9 +74,9 @@ class Market:
     def reserve(self, has_locations: bool, skills: dict[int, str]) -> None:
         """Make room for every slot that has an id, and for what a batch holds."""
         store = self.store
-        if len(self.ids.by_slot) > store.capacity:
-            store.reserve_vertices(len(self.ids.by_slot))
-            self.table = self.table.grown(store.capacity)
+        if self.ids.slot_count > store.capacity:
+            store.reserve_vertices(self.ids.slot_count)
+            self.table = self.table.grown(store.capacity, int(self._tally["vertices"]))
         if skills and store.capacity:
             store.reserve_locations(max(skills) + 1)
         if has_locations and store.capacity and not len(self.table.locations):
@@ -78,10 +84,10 @@ class Market:
             self.table = self.table.with_locations()
 
     def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
-        open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
+        _open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
 
     def apply(self, batch: Batch, max_arcs: int, max_ids: int) -> None:
-        while not apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
+        while not _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
             rest = batch.operations[self.state["next_operation"] :]
             adds_arc = np.repeat(np.isin(rest["kind"], _ADD_ARCS), rest["cells"])
             near = np.repeat(rest["vertex"], rest["cells"])
@@ -101,17 +107,13 @@ class Market:
 
     def close(self, full: bool = False) -> Outcome:
         graph, table = self.store.graph, self.table
-        changes, forgotten, awaited, self.wake_at, self.counts, report = close_cycle(graph, table, full)
+        changes, forgotten, awaited, self.wake_at, self.counts, report = _close_cycle(graph, table, full)
         return Outcome(
             graph.changes[:changes],
             table.forgotten[:forgotten].tolist() if forgotten else [],
             table.awaited[:awaited].tolist() if awaited else [],
             *report,
         )
-
-    def give_back(self, slots: list[int]) -> None:
-        for slot in slots:
-            self.ids.release(slot, self.side_of(slot))
 
     def side_of(self, slot: int) -> int:
         return int(self.store.graph.vertices[slot]["side"])

@@ -24,9 +24,7 @@ class Markets:
         """For a market's next batch. A new market is made only in the cycle, if there is room for it."""
         if market := self.live.get(name):
             return Columns(market.ids, market.skills, market.skills_held, self._scale)
-        return Columns(
-            Ids(self._settings.max_id_length), Skills(self._settings.max_id_length), set, self._scale
-        )
+        return Columns(Ids(), Skills(self._settings.max_id_length), set, self._scale)
 
     def refusal(self, name: str, count: int) -> Refusal | None:
         """Why a market cannot be added to `count` others, if it cannot."""

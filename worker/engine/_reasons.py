@@ -13,6 +13,7 @@ from ._kernels import batch as kinds
 from ._kernels.batch import Batch
 from ._kernels.life import FREE
 from ._market import Market
+from ._refusals import too_long
 from ._settings import EngineSettings
 
 _CONFLICTS = {
@@ -27,7 +28,7 @@ def refusals(
     market: Market, batch: Batch, values: Sequence[float], settings: EngineSettings
 ) -> Iterator[tuple[int, Refusal]]:
     """Each refused operation's index and reason. Its ids must still have their slots."""
-    operations, names, scale = batch.operations, market.ids.by_slot, market.scale
+    operations, name, scale = batch.operations, market.ids.name, market.scale
     cell_ends, real_ends = (np.cumsum(operations[field], dtype=np.int64) for field in ("cells", "reals"))
     overflow = f"could make an estimate larger than the limit of {scale.limit:g} (1e17 ticks)"
     for index in operations["refusal"].nonzero()[0].tolist():
@@ -35,24 +36,31 @@ def refusals(
         why, vertex = int(operation["refusal"]), int(operation["vertex"])
         cells = slice(cell_ends[index] - operation["cells"], cell_ends[index])
         reals = batch.reals[real_ends[index] - operation["reals"] : real_ends[index]].tolist()
-        if why == kinds.BAD_COST:
+        named = [vertex, *batch.ends[cells][: 0 if operation["words"] else None].tolist()]
+        if why == kinds.ID_TOO_LONG:
+            most = settings.max_id_length
+            new = (slot for slot in named if market.table.nodes[slot]["life"] == FREE)
+            slot = next(slot for slot in new if len(name(slot)) > most)
+            refusal = Refusal(
+                "limit", too_long(f"the {SIDE_NAMES[market.side_of(slot)]} id", name(slot), most)
+            )
+        elif why == kinds.BAD_COST:
             cell = cells.start + int(np.argmax(batch.amounts[cells] == core.REFUSED))
             reason = scale.why_refused("cost", values[cell], "send null for a forbidden pair")
             refusal = Refusal(
-                "invalid", f"{reason} (between {names[vertex]!r} and {names[batch.ends[cell]]!r})"
+                "invalid", f"{reason} (between {name(vertex)!r} and {name(batch.ends[cell])!r})"
             )
         elif why == kinds.TOO_MANY_ARCS:
             refusal = Refusal(
                 "limit", f"the market would pass its limit of {settings.max_arcs} arcs (--max-arcs)"
             )
         elif why == kinds.TOO_MANY_IDS:
-            named = [vertex, *batch.ends[cells][: 0 if operation["words"] else None].tolist()]
             slot = next((slot for slot in named if market.table.nodes[slot]["life"] == FREE), vertex)
             limit = f"its limit of {settings.max_ids} agents and tasks (--max-ids)"
-            who = f"{SIDE_NAMES[market.side_of(slot)]} {names[slot]!r}"
+            who = f"{SIDE_NAMES[market.side_of(slot)]} {name(slot)!r}"
             refusal = Refusal("limit", f"no room for {who}: the market would pass {limit}")
         elif why == kinds.OFF_THE_GLOBE:
-            event = Location(agent=names[vertex], lat=reals[0], lon=reals[1])
+            event = Location(agent=name(vertex), lat=reals[0], lon=reals[1])
             refusal = check_event(event) or Refusal("invalid", "lat or lon is out of range")
         elif why == kinds.TOO_FAR:
             numbers = f"the location {reals[0]:g}, {reals[1]:g} with extra {reals[2]:g}"
@@ -67,6 +75,6 @@ def refusals(
                 "invalid", f"with the market's locations, this reach and speed {overflow}; {remedy}"
             )
         else:
-            pair = f"agent {names[batch.ends[cells.start]]!r} to task {names[vertex]!r}"
+            pair = f"agent {name(batch.ends[cells.start])!r} to task {name(vertex)!r}"
             refusal = Refusal("conflict", f"cannot commit {pair}: {_CONFLICTS[why]}")
         yield index, refusal

@@ -10,9 +10,10 @@ class Refused(Exception):
         self.refusal = Refusal(code, reason)
 
 
+def too_long(what: str, name: str, limit: int) -> str:
+    return f"{what} {name[:40]!r}… has {len(name)} characters; the limit is {limit} (--max-id-length)"
+
+
 def check_length(what: str, name: str, limit: int) -> None:
     if len(name) > limit:
-        raise Refused(
-            "limit",
-            f"{what} {name[:40]!r}… has {len(name)} characters; the limit is {limit} (--max-id-length)",
-        )
+        raise Refused("limit", too_long(what, name, limit))

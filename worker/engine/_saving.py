@@ -37,7 +37,7 @@ def journal_entry(
         batch = batch._replace(
             new_slots=batch.new_slots[admitted], new_are_tasks=batch.new_are_tasks[admitted]
         )
-        new_ids = [market.ids.by_slot[slot] for slot in batch.new_slots.tolist()]
+        new_ids = market.ids.names(batch.new_slots)
     arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
     return encode(
         Step(
@@ -52,7 +52,7 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
     skills = np.empty(len(numbers), SAVED_SKILL)
     skills["slot"], skills["number"] = slots[holders], numbers
     skill_names = {number: market.skills.names[number] for number in np.unique(numbers).tolist()}
-    ids = [market.ids.by_slot[slot] for slot in slots.tolist()]
+    ids = market.ids.names(slots)
     yield encode(
         Nodes(
             market.name,

@@ -1,7 +1,7 @@
 """What can be asked of an engine between cycles. An unknown market is a `KeyError`."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from matchstream.solver import Explanation
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
 from . import _explanations, _lists
+from ._builder import BatchBuilder
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
 from ._market import Market
@@ -29,6 +30,7 @@ from ._warnings import waiting_warning
 
 class Views:
     _markets: Markets
+    _builders: dict[str, BatchBuilder[Any]]
 
     def markets(self) -> list[MarketSummary]:
         return [MarketSummary(name, m.seq, *m.counts, m.total_cost) for name, m in self._markets.live.items()]
@@ -59,7 +61,14 @@ class Views:
     def explain(
         self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
     ) -> Explanation[str]:
-        return _explanations.explain(self._markets.live[market], SIDE_NAMES.index(side), id, limit)
+        number, queued = SIDE_NAMES.index(side), self._builders.get(market)
+        try:
+            slot = self._markets.live[market].ids.slot(number, id)
+        except KeyError:
+            if market in self._markets.live and queued and queued.names(number, id):
+                return _explanations.not_added(number)
+            raise
+        return _explanations.explain(self._markets.live[market], slot, limit)
 
     def waiting_arcs(self) -> list[str]:
         """For the end of a file: a warning for each market where arcs or locations wait for an end."""

@@ -25,6 +25,7 @@ def warm_up() -> None:
         list(engine.margins(market))
     entries = list(engine.snapshot())
     engine.submit(Task(id="u"), "sent", 0, 0, None)
+    engine.submit(Task(id="too long" * 100), "sent", 0, 0, None)  # the table of ids grows, and gives it back
     for entry in entries + engine.cycle(0).journal:
         restored.load(entry)
     restored.finish_restore()

@@ -63,7 +63,7 @@ def _is_due(market: Market, subject: str, clock: int) -> bool:
 
 
 def _who(market: Market, slot: int) -> str:
-    return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.by_slot[slot]!r}"
+    return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.name(slot)!r}"
 
 
 def waiting_warning(market: Market, slots: list[int]) -> str:

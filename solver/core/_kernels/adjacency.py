@@ -11,6 +11,7 @@ from .layout import AGENT, MARGIN, NO_ARC, NOBODY, SENT, STAMP, TASK, Graph
 
 MISSING = -1
 _KIND_BITS = 2
+_TWIN_SPAN = 1 << (16 - _KIND_BITS)
 SHORT_LIST = 32
 _SHORT_ROW = 4
 _ARCS_PER_CACHE_LINE = 4
@@ -29,9 +30,30 @@ def kind_of(half: Any) -> int:
 
 
 @inline
-def twin_of(half: Any) -> int:
-    """The arc's position in the list of its other end."""
-    return int(half.twin_and_kind >> _KIND_BITS)
+def _packed(twin: int, kind: int) -> int:
+    return ((twin & (_TWIN_SPAN - 1)) << _KIND_BITS) + kind
+
+
+@inline
+def likely_twin(half: Any) -> int:
+    """As `twin_of`, unless the other end's list is very long."""
+    return int((half.twin_and_kind >> _KIND_BITS) & (_TWIN_SPAN - 1))
+
+
+@helper
+def _twin_in_long_list(graph: Graph, vertex: int, other: int, position: int, kind: int) -> int:
+    arcs = arcs_of(graph, other)
+    while position < len(arcs) and (arcs[position].other != vertex or kind_of(arcs[position]) != kind):
+        position += _TWIN_SPAN
+    return position
+
+
+@inline
+def twin_of(graph: Graph, vertex: int, half: Any) -> int:
+    """The position of one of the vertex's arcs in the list of its other end."""
+    if graph.vertices[half.other].degree <= _TWIN_SPAN:
+        return likely_twin(half)
+    return _twin_in_long_list(graph, vertex, half.other, likely_twin(half), kind_of(half))
 
 
 @inline
@@ -48,7 +70,7 @@ def notes_at(graph: Graph, vertex: int, position: int) -> int:
     if state.side == AGENT:
         return int(state.start + position)
     half = graph.halves[TASK][state.start + position]
-    return int(graph.vertices[half.other].start + twin_of(half))
+    return int(graph.vertices[half.other].start + twin_of(graph, vertex, half))
 
 
 @inline
@@ -68,7 +90,7 @@ def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
             if kind_of(arcs[position]) == SENT:
                 other = graph.vertices[arcs[position].other]
                 other.position = position
-                prefetch(twins, other.start + twin_of(arcs[position]))
+                prefetch(twins, other.start + likely_twin(arcs[position]))
 
 
 @inline
@@ -82,7 +104,7 @@ def find(graph: Graph, vertex: int, other: int, kind: int) -> int:
     if len(arcs) > SHORT_LIST and len(arcs) > graph.vertices[other].degree:
         for half in arcs_of(graph, other):
             if half.other == vertex and kind_of(half) == kind:
-                return twin_of(half)
+                return twin_of(graph, other, half)
         return MISSING
     for position in range(len(arcs)):
         if arcs[position].other == other and kind_of(arcs[position]) == kind:
@@ -101,7 +123,8 @@ def write_cost(graph: Graph, vertex: int, position: int, cost: int) -> None:
     """To both halves, and nothing more."""
     state = graph.vertices[vertex]
     half = graph.halves[state.side][state.start + position]
-    half.cost = graph.halves[1 - state.side][graph.vertices[half.other].start + twin_of(half)].cost = cost
+    twin = graph.vertices[half.other].start + twin_of(graph, vertex, half)
+    half.cost = graph.halves[1 - state.side][twin].cost = cost
 
 
 @inline
@@ -188,8 +211,8 @@ def link(graph: Graph, vertex: int, other: int, kind: int, cost: int) -> int:
     mine.degree += 1
     theirs.degree += 1
     near, far = graph.halves[mine.side][mine.start + position], graph.halves[theirs.side][theirs.start + twin]
-    near.cost, near.other, near.twin_and_kind = cost, other, (twin << _KIND_BITS) + kind
-    far.cost, far.other, far.twin_and_kind = cost, vertex, (position << _KIND_BITS) + kind
+    near.cost, near.other, near.twin_and_kind = cost, other, _packed(twin, kind)
+    far.cost, far.other, far.twin_and_kind = cost, vertex, _packed(position, kind)
     if graph.notes.shape[1] > MARGIN:
         graph.notes[notes_at(graph, vertex, position), MARGIN] = 0
     if tally.indexed == vertex and kind == SENT:
@@ -209,7 +232,8 @@ def _fill_gap(graph: Graph, vertex: int, position: int) -> None:
         _copy_arc(graph, side, state.start + state.degree, pool, graph.notes, state.start + position)
         moved = pool[state.start + position]
         other, kind = graph.vertices[moved.other], kind_of(moved)
-        graph.halves[1 - side][other.start + twin_of(moved)].twin_and_kind = (position << _KIND_BITS) + kind
+        twin = other.start + twin_of(graph, vertex, moved)
+        graph.halves[1 - side][twin].twin_and_kind = _packed(position, kind)
         if graph.tally[0].indexed == vertex and kind == SENT:
             other.position = position
 
@@ -219,7 +243,7 @@ def unlink(graph: Graph, vertex: int, position: int) -> None:
     """Remove the arc. The list's last arc takes its position."""
     half = arcs_of(graph, vertex)[position]
     graph.tally[0].arcs[kind_of(half)] -= 1
-    _fill_gap(graph, half.other, twin_of(half))
+    _fill_gap(graph, half.other, twin_of(graph, vertex, half))
     _fill_gap(graph, vertex, position)
 
 

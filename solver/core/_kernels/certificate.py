@@ -44,7 +44,7 @@ def _fault_at(graph: Graph, vertex: int) -> int:
     if is_open(graph, vertex) and has_room(graph, vertex) and surplus(graph, vertex) > 0:
         return 2
     for half in arcs_of(graph, vertex):
-        twin = arcs_of(graph, half.other)[twin_of(half)]
+        twin = arcs_of(graph, half.other)[twin_of(graph, vertex, half)]
         if twin.other != vertex or twin.cost != half.cost or kind_of(twin) != kind_of(half):
             return 4
         if is_open(graph, vertex) and is_open(graph, half.other) and is_usable(half.cost):

@@ -17,6 +17,8 @@ further than its root's surplus. The largest sum that is used, a placeholder plu
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from matchstream.solver.jit import Array, Bundle, record
 
 from .pricing.layout import Space
@@ -93,8 +95,9 @@ DETAIL = record(
     estimated="?",  # a task's share is an estimate
     announce="?",  # list the task among the changes, whatever happens
 )
-# Each arc is stored at both ends. `twin_and_kind` packs its position in the other end's list with its kind.
-HALF = record(cost="i8", other="i4", twin_and_kind="i4")
+# Each arc is stored at both ends. `twin_and_kind` packs its kind with the low bits of its position in the
+# other end's list. Arcs are most of the memory, so this record alone has no padding.
+HALF = np.dtype([("cost", "i8"), ("other", "i4"), ("twin_and_kind", "i2")])
 CHANGE = record(
     cost="i8",  # NO_ARC without an agent or without an arc
     task="i4",

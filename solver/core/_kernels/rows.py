@@ -6,7 +6,7 @@ they are stored, and most of their arcs leave the certificate as it is. Those ne
 
 from matchstream.solver.jit import Array, helper, inline, prefetch
 
-from .adjacency import MISSING, SHORT_LIST, arcs_of, find, kind_of, link, prepare_row, twin_of
+from .adjacency import MISSING, SHORT_LIST, arcs_of, find, kind_of, likely_twin, link, prepare_row, twin_of
 from .arcs import is_pair, put_arc
 from .kept_margins import demand_repair
 from .layout import EARLIEST, FORBID, NO_POTENTIAL, SENT, Graph
@@ -38,7 +38,7 @@ def _rewrite(graph: Graph, vertex: int, others: Array, costs: Array, cell: int) 
         has_slack = (theirs.potential != NO_POTENTIAL) & (cost + theirs.potential >= least_price)
         if not (is_stored_here & has_slack) or is_pair(graph, vertex, other):
             break
-        half.cost = twins[theirs.start + twin_of(half)].cost = cost
+        half.cost = twins[theirs.start + twin_of(graph, vertex, half)].cost = cost
         cell += 1
     return cell
 
@@ -67,7 +67,7 @@ def _is_in_stored_order(graph: Graph, vertex: int, others: Array) -> bool:
     matches = 0
     for cell in range(min(len(arcs), len(others))):
         matches += arcs[cell].other == others[cell]
-        prefetch(twins, graph.vertices[others[cell]].start + twin_of(arcs[cell]))
+        prefetch(twins, graph.vertices[others[cell]].start + likely_twin(arcs[cell]))
     return matches == len(others)
 
 

@@ -13,7 +13,7 @@ from .timers import next_wake, schedule
 
 STATES = ("tentative", "committed", "unassigned", "removed", "expired")
 _TENTATIVE, _COMMITTED, _UNASSIGNED, _REMOVED, _EXPIRED = range(5)
-COLUMNS = 6
+COLUMNS = 5
 
 Counts = tuple[int, int, int, int, int]
 """Agents, tasks, stored arcs, assigned tasks and unassigned tasks."""
@@ -59,18 +59,15 @@ def close_cycle(
 
 
 @kernel
-def list_changes(table: NodeTable, changes: Array, plan: Array, columns: Array) -> None:
-    """Fill `plan` with the tasks and their agents, and `columns` with the other fields of the changes."""
+def list_changes(table: NodeTable, changes: Array, slots: Array, columns: Array) -> None:
+    """Fill `slots` with the tasks, their agents and their previous ones, and `columns` with the rest."""
     for index in range(len(changes)):
         change, life = changes[index], table.nodes[changes[index].task].life
         if change.agent != NOBODY:
             state = _COMMITTED if change.locked else _TENTATIVE
         else:
             state = _REMOVED if not is_present(life) else _EXPIRED if life == EXPIRED else _UNASSIGNED
-        plan[0, index], plan[1, index] = change.task, NO_SLOT if change.agent == NOBODY else change.agent
-        columns[0, index], columns[1, index], columns[2, index] = change.previous, change.cost, state
-        columns[3, index], columns[4, index], columns[5, index] = (
-            change.region,
-            change.estimated,
-            change.unchanged,
-        )
+        slots[0, index], slots[1, index] = change.task, NO_SLOT if change.agent == NOBODY else change.agent
+        slots[2, index] = NO_SLOT if change.previous == NOBODY else change.previous
+        columns[0, index], columns[1, index], columns[2, index] = change.cost, state, change.region
+        columns[3, index], columns[4, index] = change.estimated, change.unchanged

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized
+from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratch
 
 NO_STAMP = -1
 
@@ -72,13 +72,12 @@ class NodeTable(Bundle):
         by_vertex = np.zeros(0, NODE), np.zeros(0, LOCATION)
         return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((3, 0), np.int32))
 
-    def grown(self, capacity: int) -> "NodeTable":
+    def grown(self, capacity: int, used: int) -> "NodeTable":
         """Only between cycles."""
-        locations = resized(self.locations, capacity) if len(self.locations) else self.locations
+        locations = resized(self.locations, capacity, used) if len(self.locations) else self.locations
         timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
-        return NodeTable(
-            self.state, resized(self.nodes, capacity), locations, timers, *np.empty((3, capacity), np.int32)
-        )
+        lists = (scratch(capacity, np.int32) for _ in range(3))
+        return NodeTable(self.state, resized(self.nodes, capacity, used), locations, timers, *lists)
 
     def with_locations(self) -> "NodeTable":
         return replace(self, locations=resized(self.locations, len(self.nodes)))

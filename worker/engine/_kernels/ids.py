@@ -1,0 +1,182 @@
+"""A hash table from text ids to slots, and back. It takes a quarter of the memory of Python's objects.
+
+Ids come and go as *text*: their bytes, each followed by a zero. The table keeps each as a *key*: a header
+word, and then the bytes, eight to a word. The header holds the slot, the length in bytes and the side.
+"""
+
+from dataclasses import dataclass
+
+from matchstream.solver.core import NOBODY
+from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, prefetch, record, window
+
+BLOCK = 128
+"""Ids are looked up this many at a time, so that their waits for memory overlap."""
+EMPTY = 0
+_MULTIPLIER = -0x61C8864680B583EB
+_POSITIVE = 2**63 - 1
+_LENGTH_AND_SIDE = 2**32 - 1
+
+TABLE_STATE = record(
+    seed="i8",  # random, so that no choice of ids collides on purpose
+    count="i8",
+    slots="i8",  # ever used
+    first_free="i8",
+    words="i8",  # of `keys`, in use or once used
+    dead_words="i8",
+)
+
+
+@dataclass(frozen=True)
+class IdTable(Bundle):
+    state: Array  # one TABLE_STATE
+    cells: Array  # where each key starts, or EMPTY; a power of two long, at most half full; linear probing
+    keys: Array  # from the second word on
+    starts: Array  # by slot, where its key starts. A free slot has -1 minus the next free one.
+
+
+@inline
+def _length(header: int) -> int:
+    return (header & _LENGTH_AND_SIDE) >> 1
+
+
+@inline
+def _words(header: int) -> int:
+    return 1 + (_length(header) + 7) // 8
+
+
+@inline
+def _home(table: IdTable, keys: Array, start: int) -> int:
+    mixed = table.state[0].seed ^ (keys[start] & _LENGTH_AND_SIDE)
+    for word in window(keys, start + 1, _words(keys[start]) - 1):
+        mixed = (mixed * _MULTIPLIER) & _POSITIVE
+        mixed ^= (mixed >> 31) ^ word ^ (word >> 32)
+    return int((((mixed * _MULTIPLIER) & _POSITIVE) >> 32) * len(table.cells) >> 31)
+
+
+@inline
+def _cell_of(table: IdTable, keys: Array, start: int, cell: int) -> int:
+    """Where the key is, or would be put, from its home on."""
+    while table.cells[cell] != EMPTY:
+        stored = table.cells[cell]
+        differs, word = (table.keys[stored] ^ keys[start]) & _LENGTH_AND_SIDE, 1
+        while differs == 0 and word < _words(keys[start]):
+            differs, word = table.keys[stored + word] ^ keys[start + word], word + 1
+        if differs == 0:
+            break
+        cell = (cell + 1) & (len(table.cells) - 1)
+    return cell
+
+
+@inline
+def _store(table: IdTable, keys: Array, start: int, cell: int, slot: int) -> None:
+    state = table.state[0]
+    table.cells[cell] = table.starts[slot] = state.words
+    for word in range(_words(keys[start])):
+        table.keys[state.words + word] = keys[start + word]
+    table.keys[state.words] = (slot << 32) | (keys[start] & _LENGTH_AND_SIDE)
+    state.words += _words(keys[start])
+
+
+@helper
+def _add(table: IdTable, keys: Array, start: int, cell: int) -> bool:
+    """False if the table must grow first."""
+    state = table.state[0]
+    slot = state.slots if state.first_free == NOBODY else state.first_free
+    is_full = 2 * state.count >= len(table.cells) or slot >= len(table.starts)
+    if is_full or state.words + _words(keys[start]) > len(table.keys):
+        return False
+    if state.first_free != NOBODY:
+        state.first_free = -1 - table.starts[slot]
+    state.slots, state.count = max(state.slots, slot + 1), state.count + 1
+    _store(table, keys, start, cell, slot)
+    return True
+
+
+@inline
+def _read_key(text: Array, position: int, side: int, keys: Array, start: int) -> int:
+    """Write the id at that position as a key. Returns its length."""
+    length = word = 0
+    while text[position + length] != 0:
+        word |= text[position + length] * (1 << (8 * (length & 7)))
+        length += 1
+        if length & 7 == 0:
+            keys[start + (length >> 3)], word = word, 0
+    keys[start], keys[start + 1 + (length >> 3)] = 2 * length + side, word
+    return length
+
+
+@kernel
+def look_up(
+    table: IdTable, text: Array, slots: Array, added: Array, scratch: Array, may_add: bool
+) -> tuple[int, int, int, int]:
+    """Replace each side in `slots` by the slot of that id of the text, or by NOBODY. It may stop early.
+
+    Returns how many ids and bytes it read, how many it added, and the longest of those in bytes. `added` gets
+    their slots, doubled and plus their sides. `scratch` needs a word for every 8 bytes, and 3 * BLOCK more.
+    """
+    homes, position, count, longest = window(scratch, 0, BLOCK), 0, 0, 0
+    for first in range(0, len(slots), BLOCK):
+        block, ahead, start = window(slots, first, min(BLOCK, len(slots) - first)), position, BLOCK
+        for index in range(len(block)):
+            ahead += 1 + _read_key(text, ahead, block[index], scratch, start)
+            homes[index] = _home(table, scratch, start)
+            prefetch(table.cells, homes[index])
+            start += _words(scratch[start])
+        for index in range(len(block)):
+            prefetch(table.keys, table.cells[homes[index]])
+        start = BLOCK
+        for index in range(len(block)):
+            cell, header = _cell_of(table, scratch, start, homes[index]), scratch[start]
+            if table.cells[cell] == EMPTY and may_add:
+                if not _add(table, scratch, start, cell):
+                    return first + index, position, count, longest
+                added[count] = 2 * (table.keys[table.cells[cell]] >> 32) + block[index]
+                count, longest = count + 1, max(longest, _length(header))
+            block[index] = NOBODY if table.cells[cell] == EMPTY else table.keys[table.cells[cell]] >> 32
+            position, start = position + 1 + _length(header), start + _words(header)
+    return len(slots), position, count, longest
+
+
+@kernel
+def write_text(table: IdTable, slots: Array, text: Array) -> int:
+    """The slots' ids, with an empty one for NOBODY. Returns the length, even if `text` is too short."""
+    position = 0
+    for index in range(len(slots)):
+        prefetch(table.starts, slots[min(index + 16, len(slots) - 1)])
+        prefetch(table.keys, table.starts[max(slots[min(index + 8, len(slots) - 1)], 0)])
+        start = EMPTY if slots[index] == NOBODY else table.starts[slots[index]]
+        length = _length(table.keys[start])
+        if position + length < len(text):
+            for byte in range(length):
+                text[position + byte] = (table.keys[start + 1 + (byte >> 3)] >> (8 * (byte & 7))) & 0xFF
+            text[position + length] = 0
+        position += length + 1
+    return position
+
+
+@kernel
+def release(table: IdTable, slots: Array) -> None:
+    """Later entries shift back into each hole, so that endless churn leaves no tombstones."""
+    state, cells, mask = table.state[0], table.cells, len(table.cells) - 1
+    for slot in slots:
+        start = table.starts[slot]
+        hole = _cell_of(table, table.keys, start, _home(table, table.keys, start))
+        cell = (hole + 1) & mask
+        while cells[cell] != EMPTY:
+            if (cell - _home(table, table.keys, cells[cell])) & mask >= (cell - hole) & mask:
+                cells[hole], hole = cells[cell], cell
+            cell = (cell + 1) & mask
+        cells[hole], table.starts[slot], state.first_free = EMPTY, -1 - state.first_free, slot
+        state.count, state.dead_words = state.count - 1, state.dead_words + _words(table.keys[start])
+
+
+@kernel
+def rebuild(table: IdTable, old_keys: Array) -> None:
+    """Fill new cells and keys from the old keys, which `starts` still points into."""
+    table.state[0].words, table.state[0].dead_words = 1, 0
+    for slot in range(table.state[0].slots):
+        start = table.starts[slot]
+        if start > 0:
+            _store(
+                table, old_keys, start, _cell_of(table, old_keys, start, _home(table, old_keys, start)), slot
+            )
