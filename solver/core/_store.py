@@ -9,7 +9,7 @@ import numpy as np
 from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, scratch, unchecked, zeros
 
 from ._kernels import layout
-from ._kernels.adjacency import count_ends, repack
+from ._kernels.adjacency import MOVED_PER_ARC, MOVED_PER_LIST, count_ends, repack
 from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
 from ._kernels.pricing import rounds as pricing
@@ -25,7 +25,7 @@ from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padd
 _repair, _price, _join_matrix = unchecked(repair), unchecked(pricing.price), unchecked(join_matrix)
 _MAX_POOL = 2**32 - 1
 _MANY_ARCS = 2_000_000
-"""Beyond this, memory matters more than how often a list must move, so lists get less room to grow."""
+"""Beyond this, memory matters more than how often lists move, so lists and pools get half the spare room."""
 _NO_LOG = UndoLog(
     *(np.zeros(0, kind) for kind in (np.int32, layout.VERTEX, layout.DETAIL, LOCATION, layout.SAVED_ARC))
 )
@@ -107,7 +107,7 @@ class Store:
             self.graph = replace(self.graph, space=space)
 
     def reserve_arcs(self, ends: Array, arcs: Array | None = None, others: Array | None = None) -> None:
-        """Repack the pools, with room for more `arcs` (one by default) at `ends`, and one at `others`."""
+        """Make room for more `arcs` (one by default) at `ends`, and one at `others`."""
         count = int(self.tally["vertices"])
         needed = self.graph.vertices["degree"][:count].astype(np.int64)
         if arcs is not None:
@@ -115,18 +115,25 @@ class Store:
         for singles in (ends if arcs is None else None, others):
             if singles is not None:
                 count_ends(as_kernel_array(singles, np.int32), needed)
-        needed += needed // (16 if needed.sum() > 2 * _MANY_ARCS else 8)
         for side in (AGENT, TASK):
-            graph = self.graph
-            capacities = np.where(graph.vertices["side"][:count] == side, needed, 0)
-            length = (int(capacities.sum()) + count // 2) * 5 // 4 + 16
-            if length > _MAX_POOL:
-                raise MemoryError("one market cannot hold more than about 3 billion arcs")
-            pool = zeros((length,), layout.HALF)
-            notes = zeros((length, graph.notes.shape[1]), graph.notes.dtype) if side == AGENT else graph.notes
-            repack(graph, side, capacities, pool, notes)
-            halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
-            self.graph = replace(graph, halves=halves, notes=notes)
+            self._reserve_side(side, np.where(self.graph.vertices["side"][:count] == side, needed, 0))
+
+    def _reserve_side(self, side: int, needed: Array) -> None:
+        graph, count = self.graph, len(needed)
+        moving = needed[needed > graph.vertices["capacity"][:count]]
+        moved = MOVED_PER_ARC * int(moving.sum()) + MOVED_PER_LIST * len(moving)
+        if self.tally["pool_used"][side] + moved <= len(graph.halves[side]):
+            return
+        spare = 8 if needed.sum() > _MANY_ARCS else 4
+        capacities = needed + needed // (2 * spare)
+        length = (int(capacities.sum()) + count // 2) * (spare + 1) // spare + 16
+        if length > _MAX_POOL:
+            raise MemoryError("one market cannot hold more than about 3 billion arcs")
+        pool = zeros((length,), layout.HALF)
+        notes = zeros((length, graph.notes.shape[1]), graph.notes.dtype) if side == AGENT else graph.notes
+        repack(graph, side, capacities, pool, notes)
+        halves = (pool, graph.halves[TASK]) if side == AGENT else (graph.halves[AGENT], pool)
+        self.graph = replace(graph, halves=halves, notes=notes)
 
     def reserve_undo(self, arcs: int = 0) -> None:
         """In a trial: make room for every vertex to be saved once more, and for that many changes to arcs."""

@@ -7,6 +7,8 @@ from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from matchstream.solver import Solver
 
 from .oracle import MUST_SERVE, best_gain, gain, plan_of, weights_of
@@ -80,10 +82,14 @@ class Mirror:
         merged = self.world.costs | {(a, t): cost for a, t, cost in arcs}
         self.world.costs = {pair: cost for pair, cost in merged.items() if cost is not None}
 
-    def set_matrix(self, agents, tasks, cost_of):
+    def set_matrix(self, agents, tasks, cost_of, as_arrays=False):
         """`cost_of()` gives each entry, or None."""
         matrix = [[cost_of() for _ in tasks] for _ in agents]
-        self.solver.set_arcs([[agent] for agent in agents], tasks, matrix)
+        if as_arrays:
+            costs = [[self.sign * math.inf if cost is None else cost for cost in row] for row in matrix]
+            self.solver.set_arcs(np.array(agents)[:, None], np.array(tasks), np.array(costs))
+        else:
+            self.solver.set_arcs([[agent] for agent in agents], tasks, matrix)
         entries = zip(itertools.product(agents, tasks), itertools.chain(*matrix), strict=True)
         merged = self.world.costs | dict(entries)
         self.world.costs = {pair: cost for pair, cost in merged.items() if cost is not None}

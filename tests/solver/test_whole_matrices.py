@@ -70,3 +70,45 @@ def test_a_drifting_matrix_stays_optimal_with_few_arcs_stored(shape, transposed)
         solver.verify()
         assert solver.total_cost == matrix[linear_sum_assignment(matrix)].sum()
         assert solver._store.tally["arcs"].sum() < matrix.size // 8
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_same_matrix_can_come_again_between_any_other_changes(seed):
+    rng, agents, tasks = random.Random(seed), list(range(36 + 8 * (seed % 2))), list(range(40))
+    mirror = Mirror(seed % 3 == 0, rng.choice((0, 20)), resolution=1)
+    usual = [rng.randrange(1000) for _ in range(len(agents) * len(tasks))]
+
+    def pairs():
+        return [(agent, task) for task, agent in mirror.world.plan.items() if rng.random() < 0.1]
+
+    for step in range(30):
+        if step == 0 or rng.random() < 0.2:
+            mirror.remove(rng.sample(agents, step > 0), rng.sample(tasks, rng.randrange(2)))
+            mirror.add_agents(agents, rng.choice((None, 1, 2)))
+            mirror.add_tasks(tasks, rng.choice((None, 100)))
+        spread = rng.choice((3, 3, 30, 300))
+        costs = (None if rng.random() < 0.01 else cost + rng.randrange(spread) for cost in usual)
+        mirror.set_matrix(agents, tasks, costs.__next__, as_arrays=True)
+        if rng.random() < 0.2:
+            mirror.set_arcs([(*pair, rng.choice((None, 500))) for pair in pairs()])
+            mirror.forbid(pairs()[:1])
+        if rng.random() < 0.1:
+            mirror.enter_trial()
+        elif mirror.trials and rng.random() < 0.6:
+            mirror.leave_trial()
+        if rng.random() < 0.8:
+            mirror.solve()
+
+
+@pytest.mark.parametrize("bad", [np.nan, 1e30])
+def test_a_refused_matrix_leaves_the_one_before(bad):
+    rng, solver, ids = np.random.default_rng(0), Solver(resolution=1), np.arange(40)
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+    for _ in range(3):
+        solver.set_arcs(ids[:, None], ids, good := rng.integers(1000, size=(40, 40)).astype(float))
+    with pytest.raises(ValueError, match="cost"):
+        solver.set_arcs(ids[:, None], ids, np.where(ids == 39, bad, good[::-1]))
+    solver.solve()
+
+    assert solver.total_cost == good[linear_sum_assignment(good)].sum()

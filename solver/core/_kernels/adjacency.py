@@ -10,6 +10,8 @@ from matchstream.solver.jit import CHECKED, Array, helper, inline, kernel, prefe
 from .layout import AGENT, MARGIN, NO_ARC, NOBODY, SENT, STAMP, TASK, Graph
 
 MISSING = -1
+MOVED_PER_ARC, MOVED_PER_LIST = 5, 16
+"""A growing list may move several times. This bounds the room that all its places take together."""
 _KIND_BITS = 2
 _TWIN_SPAN = 1 << (16 - _KIND_BITS)
 SHORT_LIST = 32
@@ -151,9 +153,12 @@ def missing_arcs(graph: Graph, vertex: int, others: Array, kind: int) -> int:
 
 @inline
 def _pools_hold(graph: Graph, vertex: int, added: int, moved_by_others: int) -> bool:
-    """The vertex's own list may move several times, to places that sum to under 5 times its degree."""
     state, used = graph.vertices[vertex], graph.tally[0].pool_used
-    moved = 0 if state.degree + added <= state.capacity else 5 * (state.degree + added) + 16
+    moved = (
+        0
+        if state.degree + added <= state.capacity
+        else MOVED_PER_ARC * (state.degree + added) + MOVED_PER_LIST
+    )
     mine, theirs = state.side, 1 - state.side
     return bool(
         used[mine] + moved <= len(graph.halves[mine])
