@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from functools import partial
 
 import numpy as np
@@ -61,47 +61,64 @@ def _latency(shape: Shape, repeats: int, options: Options) -> Figures:
     return {"label": shape.label, "rate": rate, "cycle": CYCLE_MS / 1000, "runs": runs}
 
 
-async def _one_at_a_time(serve: Serve, count: int) -> tuple[Timing, list[float]]:
-    """Each event hands a task to the other of two agents. Also returns each diff's total cost."""
-    site, seconds, totals = await Site.create(), [], []
+Trip = Callable[[int], Awaitable[float]]
+"""Takes its number, and returns its seconds."""
+
+
+@asynccontextmanager
+async def _event_to_diff(serve: Serve, totals: list[float]) -> AsyncIterator[Trip]:
+    """Each event hands a task to the other of two agents. `totals` gets each diff's total cost."""
+    site = await Site.create()
     async with (
         writer(site.servers, site.topics.arcs) as out,
         reader(site.servers, site.topics.assignments) as diffs,
         serve(site),
     ):
+
+        async def trip(number: int) -> float:
+            record = encoded([Arc(agent="a", task="t", cost=3 if number % 2 else 1)])
+            sent = time.perf_counter()
+            _, (*_, seen) = await asyncio.gather(out.write(record), site.reaching(diffs, out.offset + 1))
+            totals.append(seen.progress.total_cost)
+            return seen.at - sent
+
         await out.write(
             encoded([Agent(id="a"), Agent(id="b"), Task(id="t"), Arc(agent="b", task="t", cost=2)])
         )
         await site.reaching(diffs, out.offset)
-        for number in range(QUIET_WARM_UP + count):
-            record = encoded([Arc(agent="a", task="t", cost=3 if number % 2 else 1)])
-            await asyncio.sleep(PAUSE_SECONDS)
-            sent = time.perf_counter()
-            _, (*_, seen) = await asyncio.gather(out.write(record), site.reaching(diffs, out.offset + 1))
-            seconds.append(seen.at - sent)
-            totals.append(seen.progress.total_cost)
-    return summarise(seconds[QUIET_WARM_UP:]), totals
+        yield trip
 
 
-async def _bare_transactions(count: int) -> Timing:
-    site, seconds = await Site.create(), []
+@asynccontextmanager
+async def _bare_transaction() -> AsyncIterator[Trip]:
+    site = await Site.create()
     topic = site.topics.assignments
     async with AIOKafkaProducer(bootstrap_servers=site.servers, transactional_id=topic) as producer:
-        for _ in range(QUIET_WARM_UP + count):
-            await asyncio.sleep(PAUSE_SECONDS)
+
+        async def trip(_: int) -> float:
             began = time.perf_counter()
             async with producer.transaction():
                 await producer.send(topic, b"record", partition=0)
-            seconds.append(time.perf_counter() - began)
-    return summarise(seconds[QUIET_WARM_UP:])
+            return time.perf_counter() - began
+
+        yield trip
 
 
 async def _quiet(options: Options) -> Figures:
-    count = options.scaled(QUIET_EVENTS, 20)
-    echo, _ = await _one_at_a_time(Site.echo, count)
-    worker, totals = await _one_at_a_time(Site.worker, count)
+    """The three take turns, because both the machine's speed and the broker's drift."""
+    totals: list[float] = []
+    seconds: dict[str, list[float]] = {"worker": [], "echo": [], "transaction": []}
+    async with (
+        _event_to_diff(Site.worker, totals) as worker,
+        _event_to_diff(Site.echo, []) as echo,
+        _bare_transaction() as transaction,
+    ):
+        for number in range(QUIET_WARM_UP + options.scaled(QUIET_EVENTS, 20)):
+            for taken, trip in zip(seconds.values(), (worker, echo, transaction), strict=True):
+                await asyncio.sleep(PAUSE_SECONDS)
+                taken.append(await trip(number))
     check_equal("the diffs' total costs", totals, [1 + number % 2 for number in range(len(totals))])
-    return {"worker": worker, "echo": echo, "transaction": await _bare_transactions(count)}
+    return {name: summarise(taken[QUIET_WARM_UP:]) for name, taken in seconds.items()}
 
 
 ROWS: dict[str, Row] = {

@@ -98,11 +98,13 @@ class PollLoop:
         """Take input until the cycle closes. Takes and returns whether the last poll brought anything."""
         deadline = quiet_at = math.inf
         cycles = self.cycles
-        if not flowing:  # Another poll now would find nothing, and only slow the commit down.
-            await self._wait(math.inf, flowing)
+        if not flowing:
+            await self._wait_for_news()
         while True:
             # What this poll brings came after the last one, or else it has just ended a long poll.
             before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
+            if self.inputs.has_announced and not self._committing():
+                self._transactions.expect(self.inputs.announced_offsets)
             await self._poll()
             self._check_state_topic()
             if self.inputs.behind:
@@ -114,6 +116,8 @@ class PollLoop:
             committing, flowing = self._committing(), self.inputs.offsets != before
             if self.inputs.behind:
                 continue
+            if self.inputs.silence >= self._least_pause:
+                flowing, quiet_at = False, self._polled_at
             pause = self._next_pause(flowing)
             if cycles.has_input and (flowing or quiet_at == math.inf):
                 quiet_at = self._polled_at + pause
@@ -121,6 +125,13 @@ class PollLoop:
             if not committing and (self._polled_at >= closes_at or self._timer_is_due()):
                 return flowing
             await self._wait(closes_at, flowing)
+
+    async def _wait_for_news(self) -> None:
+        """A poll during the commit, or just after it, would find nothing and only hold the diff up."""
+        was_committing = self._committing()
+        await self._wait(math.inf, False)
+        if was_committing and not (self._committing() or self.inputs.has_announced):
+            await self._wait(math.inf, False)
 
     def _next_pause(self, flowing: bool) -> float:
         """How long a silence counts as quiet. It grows while input flows, since each look costs a fetch."""
@@ -155,8 +166,8 @@ class PollLoop:
             raise TopicRecreated(topic)
 
     def _committing(self) -> bool:
-        """Raises what the last commit, or the trimmer, failed with."""
-        for task in (self._commit, self._trimmer.task):
+        """Raises what the last commit, the trimmer or an early transaction failed with."""
+        for task in (self._commit, self._trimmer.task, self._transactions.early_task):
             if task is not None and task.done():
                 task.result()
         return self._commit is not None and not self._commit.done()
@@ -179,6 +190,8 @@ class PollLoop:
             events.append(self._commit)
         else:
             wake_at = min(wake_at, closes_at, self._timer_wake_at(now))
+            if not flowing:
+                self._transactions.open_early()
         while self._has_idle_work and not self.cycles.has_input and time.monotonic() < wake_at:
             if any(event.done() for event in events):
                 return

@@ -8,11 +8,16 @@ from typing import Any, Self
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.producer.message_accumulator import BatchBuilder
 
-from matchstream.worker.cluster import close_client, corrected, missing_acl
+from matchstream.worker.cluster import cancel_tasks, close_client, corrected, missing_acl
 
 from .._common.context import Context
 from .._reading.brokers import REQUEST_TIMEOUT_MS
 from .._state.offset_notes import note_of_frame
+from .early_transaction import EarlyTransaction, Positions
+
+_SECONDS_FOR_MARKERS = 0.02
+"""The coordinator opens no transaction until it has written the markers of the last."""
+_MOST_SECONDS_EARLY = 5.0
 
 
 class Outbox:
@@ -63,12 +68,18 @@ class Transactions:
             request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
         corrected(self._producer)
+        self._usual_places = [TopicPartition(context.names.state, partition)]
+        self._frame = 0
+        self._early: EarlyTransaction | None = None
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await close_client(self._producer)
+        try:
+            await cancel_tasks(filter(None, [self.early_task]))
+        finally:
+            await close_client(self._producer)
 
     async def fence(self) -> None:
         """End the previous writer's open transaction, and refuse it any other."""
@@ -79,24 +90,55 @@ class Transactions:
                 [*names.inputs, names.assignments, names.dead_letters, names.state]
             )
 
+    @property
+    def early_task(self) -> asyncio.Task[bool] | None:
+        """If it fails, so has the producer."""
+        return None if self._early is None else self._early.task
+
+    def open_early(self) -> None:
+        """Between commits. A transaction that stays unused is not opened again until `expect`."""
+        seconds = min(_MOST_SECONDS_EARLY, self._seconds / 10)
+        if self._early is None and self._context.settings.cycle_ms / 1000 < seconds:
+            group = self._context.settings.group
+            self._early = EarlyTransaction(
+                self._producer, self._usual_places, group, _SECONDS_FOR_MARKERS, seconds
+            )
+
+    def expect(self, offsets: Sequence[int]) -> None:
+        """Between commits: the next is moments away, and will probably be of these offsets."""
+        if self._early is not None and self._early.task.done() and not self._early.task.result():
+            self._early = None
+        self.open_early()
+        if self._early is not None:
+            self._early.expect(self._positions(offsets, self._frame + 1))
+
     async def commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
         """Returns the offset at which the frame starts in the state topic, or -1 if that is unknown."""
-        names, producer = self._context.names, self._producer
-        positions = {
-            TopicPartition(topic, self._partition): (offset, note_of_frame(frame))
-            for topic, offset in zip(names.inputs, offsets, strict=True)
-        }
+        names, producer, early = self._context.names, self._producer, self._early
+        positions = self._positions(offsets, frame)
         async with asyncio.timeout(self._seconds):
-            # 1. Begin.
-            await producer.begin_transaction()
+            # 1. Begin, unless that has been done.
+            if early is None or not await early.take_over():
+                await producer.begin_transaction()
             # 2. Send everything, and wait for it: aiokafka would commit even though a send had failed.
             sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
             _raise_the_cause(await asyncio.gather(*sends.values(), return_exceptions=True))
-            # 3. Add the group's offsets. Not sooner: while the coordinator adds them, it turns records away.
-            await producer.send_offsets_to_transaction(positions, self._context.settings.group)
+            # 3. Add the group's offsets. Not meanwhile: a broker checks one of a writer's requests at a time.
+            if early is None or early.positions != positions:
+                await producer.send_offsets_to_transaction(positions, self._context.settings.group)
             # 4. Commit.
             await producer.commit_transaction()
+        self._early, self._frame = None, frame
+        self._usual_places = [
+            TopicPartition(*place) for place in sends if place[0] in (names.state, names.assignments)
+        ]
         return sends[names.state, self._partition].result()
+
+    def _positions(self, offsets: Sequence[int], frame: int) -> Positions:
+        return {
+            TopicPartition(topic, self._partition): (offset, note_of_frame(frame))
+            for topic, offset in zip(self._context.names.inputs, offsets, strict=True)
+        }
 
     async def _send(self, topic: str, partition: int, outbox: Outbox) -> int:
         offsets = []

@@ -185,16 +185,19 @@ class Brokers:
                 raise errors.KafkaError("a fetch was answered with no topics")
         return fetched
 
-    async def wait_for_records(self, partition: int, offsets: Mapping[str, int]) -> None:
+    async def wait_for_records(self, partition: int, offsets: Mapping[str, int]) -> dict[str, int]:
         """Return when one of these topics, which share a leader, has something to fetch, or after a second.
 
-        It does not fail, since the fetch that follows would fail in the same way.
+        Gives where each one's committed records end. It does not fail, since the fetch that follows would.
         """
+        ends: dict[str, int] = {}
         with suppress(*KAFKA_FAILURES):
             for node, led in (await self._by_leader(partition, offsets)).items():
                 # On a second connection, because a broker answers the requests of each in order.
                 request = Fetch(partition, led, 1, _LONG_POLL_MS, self._fetches_by_id)
-                await self._client.send(node, request, group=ConnectionGroup.COORDINATION)
+                reply = await self._client.send(node, request, group=ConnectionGroup.COORDINATION)
+                ends |= {log.topic: log.stable_end for log in request.read(reply) if not log.code}
+        return ends
 
     def known_leader(self, topic: str, partition: int) -> int:
         """The node that the last fetch went to, or -1."""

@@ -38,6 +38,8 @@ class Source:
         self.topic = topic
         self.batches: deque[Batch] = deque()
         self.fetched_to = self.stable_end = self.end = offset
+        self.announced_end = offset
+        """The stable end as a long poll last saw it."""
         self._marks: deque[tuple[int, float]] = deque()
         self._read_as_of = 0.0
         self._backlog_ts = 0.0
@@ -81,6 +83,9 @@ class Inputs:
         self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
         self._long_polls: dict[int, asyncio.Task[None]] = {}
         self._lag: dict[str, int] = {}
+        self._announced_at = math.inf
+        self.silence = 0.0
+        """If the last poll brought just what a long poll had announced: the seconds between their replies."""
 
     @property
     def offsets(self) -> list[int]:
@@ -90,6 +95,16 @@ class Inputs:
     def behind(self) -> bool:
         """More could be taken without waiting for producers."""
         return any(source.batches or source.has_unfetched for source in self.sources)
+
+    @property
+    def has_announced(self) -> bool:
+        """A long poll has seen records that have not been fetched."""
+        return any(source.announced_end > source.fetched_to for source in self.sources)
+
+    @property
+    def announced_offsets(self) -> list[int]:
+        """Where a cycle will end if it takes all that is known of."""
+        return [max(source.announced_end, source.fetched_to) for source in self.sources]
 
     def lag(self) -> dict[str, int]:
         """As of the last poll, so that it can be asked for while the engine's thread is taking batches."""
@@ -102,9 +117,12 @@ class Inputs:
         """Fetch what there is, for the topics that have room. That limit is the back-pressure."""
         prefetch, self._prefetch = self._prefetch, None
         fetched, asked_at = await (prefetch or self._fetch(self._wanted()))
+        expected, was_announced = self.announced_offsets, self.has_announced
         for source in self.sources:
             if source.topic in fetched:
                 source.add(fetched[source.topic], asked_at)
+        is_all = was_announced and expected == [source.stable_end for source in self.sources]
+        self.silence = time.monotonic() - self._announced_at if is_all else 0.0
         self._lag = {source.topic: max(0, source.end - source.offset) for source in self.sources}
         if any(source.has_unfetched and source.has_room for source in self.sources):
             self._prefetch = asyncio.create_task(self._fetch(self._wanted()))
@@ -126,9 +144,14 @@ class Inputs:
             )
         for node, offsets in by_leader.items():
             if node not in self._long_polls or self._long_polls[node].done():
-                waiting = self.brokers.wait_for_records(self._partition, offsets)
-                self._long_polls[node] = asyncio.create_task(waiting)
+                self._long_polls[node] = asyncio.create_task(self._long_poll(offsets))
         return [self._long_polls[node] for node in by_leader]
+
+    async def _long_poll(self, offsets: dict[str, int]) -> None:
+        ends = await self.brokers.wait_for_records(self._partition, offsets)
+        for source in self.sources:
+            if ends.get(source.topic, 0) > source.announced_end:
+                source.announced_end, self._announced_at = ends[source.topic], time.monotonic()
 
     async def stop(self) -> None:
         """End the requests under way. What has been fetched stays."""
