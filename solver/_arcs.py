@@ -21,12 +21,12 @@ from .jit import Array, unchecked
 _DENSE_DEGREE = 64
 _MOST_STAGED = 1 << 15
 _LEAST_MATRIX_SIDE = 32
-_INT64, _FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+_ARRAY, _INT64, _FLOAT64 = np.ndarray, np.dtype(np.int64), np.dtype(np.float64)
 _FLAT = (8,)
 """The strides of a contiguous array of either, with one dimension."""
 _NO_NUMBERS = np.zeros(1)
 
-_stage_floats, _stage_integers = unchecked(batches.stage_floats), unchecked(batches.stage_integers)
+_set_floats, _set_integers = unchecked(batches.set_floats), unchecked(batches.set_integers)
 _store_arcs, _is_whole_matrix = unchecked(batches.store_arcs), unchecked(batches.is_whole_matrix)
 _touch_matrix = unchecked(batches.touch_matrix)
 
@@ -49,7 +49,7 @@ def _spread(*arguments: Any) -> tuple[Array, ...]:
 class ArcWriter:
     def __init__(self, store: Store, registry: Registry, warnings: Warnings) -> None:
         self._store, self._registry, self._warnings = store, registry, warnings
-        self._staged, self._room = _room_for(0), 0
+        self._staged, self._room, self._sign = _room_for(0), 0, store.scale.sign
         self._spare: Matrix | None = None
         """For the next matrix with the present one's members. Fresh memory costs more than filling it."""
 
@@ -57,10 +57,7 @@ class ArcWriter:
         return vars(self) | {"_spare": None}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
-        if type(agents) is type(tasks) is type(costs) is np.ndarray:
-            if self._set_plain(agents, tasks, costs):
-                return
-        elif (arrays := _spread(agents, tasks, costs)) and self._set_plain(*arrays):
+        if (arrays := _spread(agents, tasks, costs)) and self.set_plain(*arrays):
             return
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
         ticks = self.cost_ticks(costs)
@@ -76,25 +73,23 @@ class ArcWriter:
                 return
         self.store(*broadcast(agents=rows, tasks=columns, costs=ticks))
 
-    def _set_plain(self, agents: Array, tasks: Array, costs: Array) -> bool:
+    def set_plain(self, agents: Any, tasks: Any, costs: Any) -> bool:
         """In few Python calls, since those are most of what a small change costs. False if it cannot."""
-        if not (agents.dtype is tasks.dtype is _INT64 and tasks.strides == _FLAT):
+        are_arrays = type(agents) is type(tasks) is type(costs) is _ARRAY
+        if not (are_arrays and agents.dtype is tasks.dtype is _INT64 and tasks.strides == _FLAT):
             return False
         if not agents.strides == costs.strides == _FLAT:
             return costs.ndim == 2 and self._renew_matrix(agents, tasks, costs)
         store, count = self._store, len(costs)
-        stage = (
-            _stage_floats if costs.dtype is _FLOAT64 else _stage_integers if costs.dtype is _INT64 else None
-        )
-        if stage is None or (count > self._room and not self._make_room(count)):
-            return False
-        if not stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, self._staged):
+        write = _set_floats if costs.dtype is _FLOAT64 else _set_integers if costs.dtype is _INT64 else None
+        if write is None or (count > self._room and not self._make_room(count)):
             return False
         if store.in_trial:
             store.reserve_undo(3 * count)
-        if (done := _store_arcs(store.graph, self._staged, 0, count)) < count:
+        done = write(store.graph, self._registry.table, agents, tasks, costs, self._sign, self._staged)
+        if 0 <= done < count:
             self._write_rest(_store_arcs, self._staged, done, count)
-        return True
+        return done >= 0
 
     def _renew_matrix(self, agents: Array, tasks: Array, costs: Array) -> bool:
         """New costs for the present matrix. False if they are for another, or need a closer look."""
@@ -104,14 +99,11 @@ class ArcWriter:
             return False
         if (agents.shape, costs.shape) != ((len(costs), 1), present.costs.shape):
             return False
-        if not (
-            _is_whole_matrix(store.graph, table, AGENT, agents.ravel())
-            and _is_whole_matrix(store.graph, table, TASK, tasks)
-        ):
+        if not _is_whole_matrix(store.graph, table, agents.ravel(), tasks):
             return False
         if spare is None or spare.keys is not present.keys:
             spare = Matrix(np.empty_like(present.costs), present.members, present.keys)
-        if store.scale.to_ticks(costs.ravel(), store.scale.sign, spare.costs.ravel())[1:] != (-1, -1):
+        if store.scale.to_ticks(costs.ravel(), self._sign, spare.costs.ravel())[1:] != (-1, -1):
             return False
         store.replace_matrix(spare)
         _touch_matrix(store.graph)

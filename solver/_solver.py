@@ -140,7 +140,8 @@ class Solver:
         with self._turns.lock:
             if self._turns.trials:
                 self._turns.wait_for_trials()
-            self._arcs.set(agents, tasks, costs)
+            if not self._arcs.set_plain(agents, tasks, costs):
+                self._arcs.set(agents, tasks, costs)
 
     @_exclusive
     def load_sparse(self, matrix: Any) -> None:

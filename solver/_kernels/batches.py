@@ -87,45 +87,6 @@ def look_up(graph: Graph, table: IdTable, side: int, ids: Array, slots: Array) -
     return -1
 
 
-@inline
-def _stage_ends(graph: Graph, table: IdTable, agents: Array, tasks: Array, arcs: Arcs) -> bool:
-    return (
-        look_up(graph, table, AGENT, agents, arcs.agents) < 0
-        and look_up(graph, table, TASK, tasks, arcs.tasks) < 0
-    )
-
-
-@inline
-def _fits(agents: Array, tasks: Array, costs: Array, arcs: Arcs) -> bool:
-    return len(agents) == len(tasks) == len(costs) <= len(arcs.ticks)
-
-
-@kernel
-def stage_floats(
-    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
-) -> bool:
-    """Fill the start of `arcs`. False if anything is unusual."""
-    tally = graph.tally[0]
-    return (
-        _fits(agents, tasks, costs, arcs)
-        and _stage_ends(graph, table, agents, tasks, arcs)
-        and ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1)
-    )
-
-
-@kernel
-def stage_integers(
-    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
-) -> bool:
-    factor = sign * graph.tally[0].per_unit
-    return (
-        factor != 0
-        and _fits(agents, tasks, costs, arcs)
-        and _stage_ends(graph, table, agents, tasks, arcs)
-        and ops.multiply(costs, factor, arcs.ticks) < 0
-    )
-
-
 @kernel
 def add_vertices(graph: Graph, table: IdTable, side: int, ids: Array, values: Array, free_count: int) -> int:
     """`values` are penalties, or `max_tasks`. New ids take slots from the stack `free`.
@@ -214,6 +175,38 @@ def store_arcs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
     return start
 
 
+@inline
+def _stage_ends(graph: Graph, table: IdTable, agents: Array, tasks: Array, count: int, arcs: Arcs) -> bool:
+    return (
+        len(agents) == len(tasks) == count <= len(arcs.ticks)
+        and look_up(graph, table, AGENT, agents, arcs.agents) < 0
+        and look_up(graph, table, TASK, tasks, arcs.tasks) < 0
+    )
+
+
+@kernel
+def set_floats(
+    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
+) -> int:
+    """Fill the start of `arcs` and `store_arcs`. If anything is unusual, it stores none and returns -1."""
+    tally = graph.tally[0]
+    is_staged = _stage_ends(graph, table, agents, tasks, len(costs), arcs)
+    if is_staged and ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1):
+        return store_arcs(graph, arcs, 0, len(costs))
+    return -1
+
+
+@kernel
+def set_integers(
+    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
+) -> int:
+    factor = sign * graph.tally[0].per_unit
+    is_staged = factor != 0 and _stage_ends(graph, table, agents, tasks, len(costs), arcs)
+    if is_staged and ops.multiply(costs, factor, arcs.ticks) < 0:
+        return store_arcs(graph, arcs, 0, len(costs))
+    return -1
+
+
 @kernel
 def forbid_pairs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
     """Returns the index that it reached, as `store_arcs` does."""
@@ -225,9 +218,8 @@ def forbid_pairs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
     return start
 
 
-@kernel
-def is_whole_matrix(graph: Graph, table: IdTable, side: int, ids: Array) -> bool:
-    """Whether these are the ids of the present matrix's lines on that side, and all are still in it."""
+@inline
+def _are_lines(graph: Graph, table: IdTable, side: int, ids: Array) -> bool:
     members = graph.space.matrix.members[side]
     if len(ids) != len(members):
         return False
@@ -240,6 +232,12 @@ def is_whole_matrix(graph: Graph, table: IdTable, side: int, ids: Array) -> bool
         ):
             return False
     return True
+
+
+@kernel
+def is_whole_matrix(graph: Graph, table: IdTable, agents: Array, tasks: Array) -> bool:
+    """Whether these are the ids of the present matrix's rows and columns, and all are still in it."""
+    return _are_lines(graph, table, AGENT, agents) and _are_lines(graph, table, TASK, tasks)
 
 
 @kernel

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from matchstream.solver.jit import Array, as_kernel_array
+from matchstream.solver.jit import Array, as_kernel_array, unchecked
 
 from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED
 from ._kernels.ticks import REFUSED, convert, multiply
+
+_convert, _multiply = unchecked(convert), unchecked(multiply)
 
 
 class Scale:
@@ -23,8 +25,8 @@ class Scale:
         """The ticks, and the indices (or -1) of the first refused value and the first rounded to zero."""
         ticks = np.empty(len(values), np.int64) if ticks is None else ticks
         if self.per_unit and values.dtype.kind == "i":
-            return ticks, multiply(as_kernel_array(values, np.int64), sign * self.per_unit, ticks), -1
-        return ticks, *convert(
+            return ticks, _multiply(as_kernel_array(values, np.int64), sign * self.per_unit, ticks), -1
+        return ticks, *_convert(
             as_kernel_array(values, np.float64), sign, self.resolution, self.per_unit, ticks
         )
 

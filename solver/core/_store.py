@@ -184,10 +184,13 @@ class Store:
         """Make the matching optimal over every arc, stored or not."""
         if self.in_trial:
             self.reserve_undo()
-        rounds = 0
-        while (self.has_locations and self._price(rounds)) or not rounds:
+        if not self.has_locations:
             _repair(self.graph)
-            rounds += 1
+        else:
+            rounds = 0
+            while self._price(rounds) or not rounds:
+                _repair(self.graph)
+                rounds += 1
         if CHECKED:
             assert not (fault := self.find_fault()), fault
 

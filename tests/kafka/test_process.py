@@ -1,19 +1,16 @@
 import asyncio
-import gc
 
-import pytest
-from aiokafka.conn import create_conn
+from aiokafka import errors
 
 from matchstream.worker.process import _report_unawaited
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning")
-async def test_a_connection_that_a_cancelled_start_left_behind_is_no_error(bootstrap_servers, caplog):
+async def test_only_a_kafka_error_that_nobody_awaited_is_no_error(caplog):
     loop = asyncio.get_running_loop()
     loop.set_exception_handler(_report_unawaited)
-    host, port = bootstrap_servers.split(",")[0].rsplit(":", 1)
-    closed = (await create_conn(host, int(port)))._closed_fut
-    gc.collect()
-    await asyncio.wait_for(closed, 30)
-    loop.call_exception_handler({"message": "a real fault"})
-    assert [record.message for record in caplog.records if record.levelname == "ERROR"] == ["a real fault"]
+    loop.call_exception_handler({"message": "reported already", "exception": errors.ProducerFenced()})
+    loop.call_exception_handler({"message": "a real fault", "exception": KeyError()})
+    loop.call_exception_handler({"message": "a leak", "conn": object()})
+
+    reported = [record.message.split("\n")[0] for record in caplog.records if record.levelname == "ERROR"]
+    assert reported == ["a real fault", "a leak"]

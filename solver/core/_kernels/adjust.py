@@ -26,7 +26,7 @@ def least_potential(graph: Graph, vertex: int) -> tuple[int, int]:
 
 
 @helper
-def _adjust(graph: Graph, vertex: int) -> None:
+def adjust(graph: Graph, vertex: int) -> None:
     """Make every arc of the vertex feasible, and keep its pair if their two potentials can pay for it."""
     visit(graph, vertex)
     state = graph.vertices[vertex]
@@ -66,15 +66,22 @@ def _look_ahead(graph: Graph, far: int, near: int) -> None:
 @helper
 def adjust_dirty(graph: Graph, rows: int) -> None:
     """Newcomers go last, and of them those on the side of the rows, so that they take the surplus."""
-    tally = graph.tally[0]
+    tally, new_rows = graph.tally[0], 0
     dirty = window(graph.dirty, 0, tally.dirty)
     for index in range(len(dirty)):
         vertex = dirty[index]
         _look_ahead(graph, dirty[min(index + 4, len(dirty) - 1)], dirty[min(index + 2, len(dirty) - 1)])
         if is_open(graph, vertex) and graph.vertices[vertex].potential != NO_POTENTIAL:
-            _adjust(graph, vertex)
+            adjust(graph, vertex)
+        else:
+            new_rows += is_open(graph, vertex) and graph.vertices[vertex].side == rows
     for side in (1 - rows, rows):
+        # In a cold solve, no arc has anything to say about the first side.
+        is_first = side != rows and new_rows == tally.places[rows] and not tally.several
         for vertex in graph.dirty[: tally.dirty]:
-            is_new = is_open(graph, vertex) and graph.vertices[vertex].potential == NO_POTENTIAL
-            if is_new and graph.vertices[vertex].side == side:
-                _adjust(graph, vertex)
+            state = graph.vertices[vertex]
+            if is_open(graph, vertex) and state.potential == NO_POTENTIAL and state.side == side:
+                if is_first and state.mate == NOBODY:
+                    state.potential = state.floor
+                else:
+                    adjust(graph, vertex)

@@ -72,6 +72,15 @@ def set_cost(graph: Graph, vertex: int, position: int, cost: int) -> None:
 
 
 @inline
+def is_harmless(graph: Graph, vertex: int, other: int, cost: int) -> bool:
+    """Whether `set_cost` would only write the cost, outside a trial and once a repair has been demanded."""
+    tally, theirs = graph.tally[0], graph.vertices[other].potential
+    is_usual = (tally.lowest_cost <= cost) & (cost <= tally.highest_cost)
+    has_slack = (theirs != NO_POTENTIAL) & (cost + theirs >= -graph.vertices[vertex].potential)
+    return bool(is_usual & has_slack) and not is_pair(graph, vertex, other)
+
+
+@inline
 def unblocked(stored: int) -> int:
     """A sent arc's cost as it was put."""
     return stored if is_usable(stored) or stored >= NO_ARC else stored - BLOCKED

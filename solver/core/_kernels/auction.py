@@ -5,10 +5,10 @@ columns, and then columns that are left with a surplus bid for rows. It is only 
 and the exact repair runs on whatever it leaves. It is for a graph in which nobody is `several`.
 """
 
-from matchstream.solver.jit import helper, inline, prefetch
+from matchstream.solver.jit import helper, inline, prefetch, window
 
 from .adjacency import arcs_of, prefetch_arcs
-from .adjust import least_potential
+from .adjust import adjust, least_potential
 from .layout import NO_POTENTIAL, NOBODY, UNREACHED, Graph
 from .marks import mark_dirty
 from .potentials import discount, is_open, surplus
@@ -113,8 +113,27 @@ def _deflate(graph: Graph, rows: int) -> None:
 
 
 @helper
+def _make_exact(graph: Graph, rows: int) -> None:
+    """Make every arc feasible, and then adjust the few vertices that are not in a tight pair."""
+    loose = 0
+    for row in range(graph.tally[0].vertices):
+        state = graph.vertices[row]
+        if _is_on_side(graph, row, rows):
+            state.potential, cost = least_potential(graph, row)
+            if state.mate != NOBODY:
+                tight = -cost - graph.vertices[state.mate].potential
+                graph.reached[loose], loose = row, loose + (tight < state.potential)
+                state.potential = max(state.potential, tight)
+    for row in window(graph.reached, 0, loose):
+        adjust(graph, row)
+    for column in range(graph.tally[0].vertices):
+        if _is_on_side(graph, column, 1 - rows) and graph.vertices[column].mate == NOBODY:
+            adjust(graph, column)
+
+
+@helper
 def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
-    """Leaves every open vertex dirty."""
+    """Leaves every open vertex dirty, and adjusted."""
     tally, step, is_checked = graph.tally[0], first_step, False
     for vertex in range(tally.vertices):
         if is_open(graph, vertex):
@@ -133,9 +152,4 @@ def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
         if step <= 1:
             break
         step //= _STEP_RATIO
-    for row in range(tally.vertices):
-        if _is_on_side(graph, row, rows):
-            state = graph.vertices[row]
-            state.potential, cost = least_potential(graph, row)
-            if state.mate != NOBODY:
-                state.potential = max(state.potential, -cost - graph.vertices[state.mate].potential)
+    _make_exact(graph, rows)

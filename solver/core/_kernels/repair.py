@@ -96,7 +96,6 @@ def _search_or_bid(graph: Graph, rows: int) -> None:
             hold_auction(
                 graph, rows, min(typical, MAX_FIRST_STEP) * (_EARLY_STEP if is_early else _LATE_STEP)
             )
-            adjust_dirty(graph, rows)
             return
 
 

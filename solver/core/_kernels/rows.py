@@ -6,8 +6,8 @@ they are stored, and most of their arcs leave the certificate as it is. Those ne
 
 from matchstream.solver.jit import Array, helper, inline, prefetch
 
-from .adjacency import MISSING, SHORT_LIST, arcs_of, find, kind_of, likely_twin, link, prepare_row, twin_of
-from .arcs import is_pair, put_arc
+from .adjacency import MISSING, SHORT_LIST, arcs_of, find, kind_of, likely_twin, link, prepare_row, write_cost
+from .arcs import is_harmless, is_pair, put_arc
 from .kept_margins import demand_repair
 from .layout import EARLIEST, FORBID, NO_POTENTIAL, SENT, Graph
 
@@ -26,19 +26,12 @@ def _rewrite(graph: Graph, vertex: int, others: Array, costs: Array, cell: int) 
 
     Returns the first cell that is left.
     """
-    arcs, state, tally = arcs_of(graph, vertex), graph.vertices[vertex], graph.tally[0]
-    twins, lowest, highest = graph.halves[1 - state.side], tally.lowest_cost, tally.highest_cost
-    least_price, end = -state.potential, min(len(arcs), len(others))
-    while cell < end:
-        half, other, cost = arcs[cell], others[cell], costs[cell]
-        theirs = graph.vertices[other]
-        is_stored_here = (
-            (half.other == other) & (kind_of(half) == SENT) & (lowest <= cost) & (cost <= highest)
-        )
-        has_slack = (theirs.potential != NO_POTENTIAL) & (cost + theirs.potential >= least_price)
-        if not (is_stored_here & has_slack) or is_pair(graph, vertex, other):
+    arcs = arcs_of(graph, vertex)
+    while cell < min(len(arcs), len(others)):
+        is_stored_here = (arcs[cell].other == others[cell]) & (kind_of(arcs[cell]) == SENT)
+        if not (is_stored_here and is_harmless(graph, vertex, others[cell], costs[cell])):
             break
-        half.cost = twins[theirs.start + twin_of(graph, vertex, half)].cost = cost
+        write_cost(graph, vertex, cell, costs[cell])
         cell += 1
     return cell
 

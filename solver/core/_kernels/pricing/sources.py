@@ -41,11 +41,19 @@ def set_guard(graph: Graph, vertex: int, guard: int) -> None:
 
 
 @inline
+def is_matrix_row(graph: Graph, vertex: int) -> bool:
+    return bool(graph.space.locations[vertex].geometry == MATRIX and graph.vertices[vertex].side == AGENT)
+
+
+@inline
+def row_entry(graph: Graph, agent: int, task: int) -> int:
+    return int(graph.space.matrix.costs[graph.space.locations[agent].line, graph.space.locations[task].line])
+
+
+@inline
 def is_guard_safe(graph: Graph, vertex: int) -> bool:
-    """True only if the vertex needs no pricing after its estimates changed. A row can tell quickly."""
+    """Whether a row's new entries are stored wherever its guard needs that. If so, it needs no pricing."""
     space, where = graph.space, graph.space.locations[vertex]
-    if where.geometry != MATRIX or graph.vertices[vertex].side != AGENT:
-        return False
     stored, keys = 0, space.matrix.keys[TASK]
     for half in arcs_of(graph, vertex):
         if kind_of(half) == ESTIMATE:
@@ -58,7 +66,7 @@ def prefetch_estimate(graph: Graph, vertex: int, other: int) -> None:
     """Start loading what working it out will read."""
     space, where = graph.space, graph.space.locations[vertex]
     prefetch(graph.vertices, other)
-    if where.geometry == MATRIX and graph.vertices[vertex].side == AGENT:
+    if is_matrix_row(graph, vertex):
         prefetch(space.matrix.costs, where.line * space.matrix.costs.shape[1] + space.locations[other].line)
     else:
         prefetch(space.locations, other)

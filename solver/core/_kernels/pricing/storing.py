@@ -5,15 +5,15 @@ All the others then have slack to spare, which their two ends share between thei
 
 from matchstream.solver.jit import helper, inline, window
 
-from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link
+from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link, write_cost
 from ..adjust import least_potential
-from ..arcs import is_late, is_pair, remove_arc, set_cost
+from ..arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
 from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, UNBOUNDED, Graph
 from ..marks import visit
 from ..potentials import is_open
 from ..totals import pair_cost
 from .cheapest import CHEAPEST, add_samples, mark_neighbours, rank_cheapest, usable_estimate
-from .sources import add_to_index, is_guard_safe, prefetch_estimate, set_guard
+from .sources import add_to_index, is_guard_safe, is_matrix_row, prefetch_estimate, row_entry, set_guard
 
 # A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
 _MANY_ESTIMATES = 2 * CHEAPEST
@@ -118,16 +118,19 @@ def refresh(graph: Graph, vertex: int) -> bool:
     if not _can_store(graph, vertex, int(published != NOBODY)):
         return False
     visit(graph, vertex)
-    arcs = arcs_of(graph, vertex)
+    arcs, is_row = arcs_of(graph, vertex), is_matrix_row(graph, vertex)
     for half in arcs:
         prefetch_estimate(graph, vertex, half.other)
     for position in range(len(arcs) - 1, -1, -1):
         if kind_of(arcs[position]) == ESTIMATE:
-            cost = usable_estimate(graph, vertex, arcs[position].other)
-            if cost == NO_ARC:
+            other = arcs[position].other
+            cost = row_entry(graph, vertex, other) if is_row else usable_estimate(graph, vertex, other)
+            if not graph.tally[0].in_trial and is_harmless(graph, vertex, other, cost):
+                write_cost(graph, vertex, position, cost)
+            elif cost == NO_ARC:
                 remove_arc(graph, vertex, position)
             elif cost != arcs[position].cost:
-                _store(graph, vertex, arcs[position].other, position, cost)
+                _store(graph, vertex, other, position, cost)
     if (
         published != NOBODY
         and is_open(graph, published)
@@ -137,7 +140,7 @@ def refresh(graph: Graph, vertex: int) -> bool:
         if is_estimate and not is_late(graph, published, vertex):
             _store(graph, vertex, published, MISSING, cost)
     where.stale = False
-    if where.guard <= state.potential != NO_POTENTIAL and is_guard_safe(graph, vertex):
+    if is_row and where.guard <= state.potential != NO_POTENTIAL and is_guard_safe(graph, vertex):
         where.unpriced = False
     else:
         where.guard = state.potential
