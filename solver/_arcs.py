@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import as_numbers, broadcast
-from ._kernels import batches
-from ._kernels.batches import Arcs
+from ._kernels import arcs as kernels
+from ._kernels.arcs import Arcs
+from ._kernels.vertices import locate_vertices
 from ._registry import Registry
 from ._warnings import Warnings
 from .core import AGENT, NO_ARC, NOWHERE, TASK, Matrix, Store
@@ -26,9 +27,9 @@ _FLAT = (8,)
 """The strides of a contiguous array of either, with one dimension."""
 _NO_NUMBERS = np.zeros(1)
 
-_set_floats, _set_integers = unchecked(batches.set_floats), unchecked(batches.set_integers)
-_store_arcs, _is_whole_matrix = unchecked(batches.store_arcs), unchecked(batches.is_whole_matrix)
-_touch_matrix = unchecked(batches.touch_matrix)
+_set_floats, _set_integers = unchecked(kernels.set_floats), unchecked(kernels.set_integers)
+_store_arcs, _is_whole_matrix = unchecked(kernels.store_arcs), unchecked(kernels.is_whole_matrix)
+_touch_matrix = unchecked(kernels.touch_matrix)
 
 
 def _room_for(count: int) -> Arcs:
@@ -128,7 +129,7 @@ class ArcWriter:
     def forbid(self, agents: ArrayLike, tasks: ArrayLike) -> None:
         slots = self._registry.slots_like
         rows, columns = broadcast(agents=slots(AGENT, agents), tasks=slots(TASK, tasks))
-        self._write(batches.forbid_pairs, Arcs(rows, columns, self._staged.ticks), len(rows))
+        self._write(kernels.forbid_pairs, Arcs(rows, columns, self._staged.ticks), len(rows))
 
     def _write(self, write: Callable[..., int], arcs: Arcs, count: int) -> None:
         store = self._store
@@ -168,7 +169,7 @@ class ArcWriter:
         for side, slots in enumerate(members):
             store.reserve_undo(store.estimate_count)
             ids, nothing = self._registry.ids(slots), (_NO_NUMBERS,) * 3
-            batches.locate_vertices(store.graph, self._registry.table, side, ids, NOWHERE, *nothing)
+            locate_vertices(store.graph, self._registry.table, side, ids, NOWHERE, *nothing)
         store.use_matrix()
         self._spare = None
         self.store(agents, tasks, ticks)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.batches import WORDS_PER_CHANGE, Report
+from ._kernels.report import WORDS_PER_CHANGE, Report
 from .core import CHANGE, NOBODY, region_members
 from .jit import Array
 
@@ -43,7 +43,7 @@ class Correction:
     """Vertices whose arcs a search read."""
 
     def __init__(self, report: bytes, count: int, work: tuple[int, int, int, int]) -> None:
-        """From what `batches.finish` wrote. Bytes are the cheapest copy, and often nobody reads them."""
+        """From what `finish` wrote. Bytes are the cheapest copy, and often nobody reads them."""
         self.arcs, self.filtered, self.searches, self.scanned = work
         self._report, self._count = report, count
 
@@ -95,7 +95,7 @@ class Correction:
 
 
 class ReportBuffer:
-    """Where `batches.finish` writes, for a graph of up to `capacity` vertices. Copies start empty."""
+    """Where `finish` writes, for a graph of up to `capacity` vertices. Copies start empty."""
 
     def __init__(self, capacity: int = 0) -> None:
         keys = np.empty(2 * WORDS_PER_CHANGE * capacity, np.int64)

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import as_floats
-from ._kernels.batches import OFF_THE_GLOBE
-from .core import NOWHERE, PLANE, SPHERE, Scale
+from ._kernels import vertices as kernels
+from ._registry import Registry, unknown_id
+from ._warnings import Warnings
+from .core import NOWHERE, PLANE, SIDE_NAMES, SPHERE, Scale, Store
 from .jit import Array
 
 _ZERO = np.zeros(1)
@@ -32,7 +34,7 @@ def as_locations(
     raise ValueError(f"pass both lat and lon, or both x and y, or none of them, not {' and '.join(given)}")
 
 
-def why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Array], scale: Scale) -> str:
+def _why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Array], scale: Scale) -> str:
     geometry, *columns = locations
     values = {
         name: float(column[index % len(column)])
@@ -42,9 +44,28 @@ def why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Arra
         if not math.isfinite(value):
             return f"{name} must be finite, not {value}"
     found = ", ".join(f"{name} {value:g}" for name, value in values.items())
-    if fault == OFF_THE_GLOBE:
+    if fault == kernels.OFF_THE_GLOBE:
         return f"lat must be from -90 to 90 and lon from -180 to 180, not {found.rpartition(',')[0]}"
     return (
         f"{found} could make a cost larger than the limit of {scale.limit:g} (1e17 ticks); "
         "set a reach, a higher speed or a coarser resolution, or make the numbers smaller"
     )
+
+
+def check_locations(
+    store: Store,
+    registry: Registry,
+    warnings: Warnings,
+    side: int,
+    ids: Array,
+    locations: tuple[int, Array, Array, Array],
+) -> None:
+    """Raises `ValueError` for the first that is refused."""
+    outcome, index = kernels.check_locations(store.graph, registry.table, side, ids, *locations)
+    if outcome == kernels.UNKNOWN_ID:
+        raise unknown_id(side, ids[index])
+    if outcome != kernels.ACCEPTED:
+        who = f"{SIDE_NAMES[side]} {ids[index]}"
+        if outcome != kernels.AT_ZERO:
+            raise ValueError(f"{who}: {_why_refused(outcome, index, locations, store.scale)}")
+        warnings.once("zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix")

@@ -1,15 +1,15 @@
 """Which slot holds which of the library's ids. Slots of removed ids are used again.
 
-The engine keeps its text ids in dictionaries. Arrays of integers get a table that kernels can read instead,
-which spares a Python object and a look-up in Python for every arc.
+The engine has a table of its own, since its ids are text of any length.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import as_id_array
-from ._kernels import batches
 from ._kernels.ids import UNKNOWN, IdTable, rehash
+from ._kernels.lookup import look_up
+from ._kernels.vertices import add_vertices, release_slots
 from .core import NOBODY, SIDE_NAMES, Store
 from .jit import Array, as_kernel_array, resized
 
@@ -29,7 +29,7 @@ class Registry:
 
     def slots(self, side: int, ids: Array) -> Array:
         slots = np.empty(len(ids), np.int32)
-        unknown = batches.look_up(self._store.graph, self.table, side, ids, slots)
+        unknown = look_up(self._store.graph, self.table, side, ids, slots)
         if unknown >= 0:
             raise unknown_id(side, ids[unknown])
         return slots
@@ -69,12 +69,12 @@ class Registry:
     def add(self, side: int, ids: Array, values: Array) -> Array:
         """Open the ids, for which room is reserved. Returns the slots that were newly taken."""
         before = self._free_count
-        self._free_count = batches.add_vertices(self._store.graph, self.table, side, ids, values, before)
+        self._free_count = add_vertices(self._store.graph, self.table, side, ids, values, before)
         return self.table.free[self._free_count : before].copy()
 
     def release(self, slots: Array) -> None:
         """Free those of the slots that are closed. None of them may be in the published plan."""
-        self._free_count = batches.release_slots(self._store.graph, self.table, slots, self._free_count)
+        self._free_count = release_slots(self._store.graph, self.table, slots, self._free_count)
 
 
 def unknown_id(side: int, id: int) -> ValueError:

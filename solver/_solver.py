@@ -4,7 +4,6 @@ import contextlib
 import copy
 import functools
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -12,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arcs import ArcWriter
-from ._arguments import as_ids, as_max_tasks, as_new_ids, as_row, broadcast
+from ._arguments import as_ids, as_max_tasks, as_new_ids, as_row
 from ._correction import Correction, ReportBuffer
-from ._kernels import batches
-from ._locations import Coordinate, as_locations, why_refused
-from ._registry import ID_NAMES, Registry, unknown_id
+from ._kernels.report import finish
+from ._kernels.vertices import UNCHANGED, locate_vertices, remove_vertices
+from ._locations import Coordinate, as_locations, check_locations
+from ._questions import Questions
+from ._registry import ID_NAMES, Registry
 from ._turns import Turns
-from ._warnings import Warnings
+from ._warnings import SMALLER_COSTS, Warnings
 from .core import (
     AGENT,
-    LOCKED,
     MUST_SERVE,
     NO_ARC,
-    NO_POTENTIAL,
     PENALISED,
     SERVED,
     SIDE_NAMES,
@@ -32,15 +31,12 @@ from .core import (
     UNSERVED,
     Explanation,
     Scale,
-    Sensitivity,
     Store,
     Trial,
 )
 from .jit import Array, unchecked
 
-_SMALLER_COSTS = "use inf for forbidden pairs, or a coarser resolution"
-
-_finish = unchecked(batches.finish)
+_finish = unchecked(finish)
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -87,6 +83,7 @@ class Solver:
         self._removed: list[Array] = []
         self._warnings = Warnings()
         self._arcs = ArcWriter(self._store, self._registry, self._warnings)
+        self._questions = Questions(self._store, self._registry, self._warnings)
         self._buffer = ReportBuffer()
         self._turns = Turns()
 
@@ -112,7 +109,7 @@ class Solver:
 
         With None, new ones hold 1 and the others stay as they are.
         """
-        limits = np.array([batches.UNCHANGED]) if max_tasks is None else as_max_tasks(max_tasks)
+        limits = np.array([UNCHANGED]) if max_tasks is None else as_max_tasks(max_tasks)
         self._add(AGENT, as_new_ids(ids, "agent ids"), limits, "max_tasks")
 
     @_exclusive
@@ -156,7 +153,7 @@ class Solver:
         entries.sum_duplicates()
         ticks = self._arcs.cost_ticks(entries.data)
         for side, count in enumerate(entries.shape):
-            self._add(side, np.arange(count), np.array([batches.UNCHANGED]), "")
+            self._add(side, np.arange(count), np.array([UNCHANGED]), "")
         self._arcs.store(
             self._registry.slots_like(AGENT, entries.row), self._registry.slots_like(TASK, entries.col), ticks
         )
@@ -211,7 +208,7 @@ class Solver:
             if may_leave_out:
                 outcome = "a task without a penalty may be left out although it could be served"
                 self._warnings.once(
-                    "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {_SMALLER_COSTS}"
+                    "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {SMALLER_COSTS}"
                 )
             return Correction(buffer.words[:length].tobytes(), count, work)
 
@@ -261,32 +258,17 @@ class Solver:
         self, agents: ArrayLike, tasks: ArrayLike
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """For each arc, the lowest and highest cost at which the plan is optimal, if no other moves."""
-        sensitivity, name = self._sensitivity(), self._registry.id
-        slots = broadcast(
-            agents=self._registry.slots_like(AGENT, agents), tasks=self._registry.slots_like(TASK, tasks)
-        )
-        pairs = list(zip(slots[0].tolist(), slots[1].tolist(), strict=True))
-        rows: dict[int, dict[int, tuple[float, float] | None]] = defaultdict(dict)
-        for agent, task in pairs:
-            rows[agent][task] = None
-        for agent, row in rows.items():
-            row.update(zip(list(row), sensitivity.intervals(agent, list(row)), strict=True))
-        for agent, task in pairs:
-            if rows[agent][task] is None:
-                raise ValueError(f"there is no arc from agent {name(agent)} to task {name(task)}")
-        self._check_infinities(sensitivity)
-        ends = np.array([rows[agent][task] for agent, task in pairs], np.float64).reshape(-1, 2)
-        return ends[:, 0].copy(), ends[:, 1].copy()
+        return self._questions.intervals(agents, tasks)
 
     @_exclusive
     def explain_agent(self, id: int, limit: int = 5) -> Explanation[int]:
         """The agent's state, its `limit` best alternatives, and why it has no task if it has none."""
-        return self._explain(AGENT, id, limit)
+        return self._questions.explain(AGENT, id, limit)
 
     @_exclusive
     def explain_task(self, id: int, limit: int = 5) -> Explanation[int]:
         """The task's state, its `limit` best alternatives, and why it has no agent if it has none."""
-        return self._explain(TASK, id, limit)
+        return self._questions.explain(TASK, id, limit)
 
     @contextlib.contextmanager
     def trial(self) -> Iterator[None]:
@@ -326,50 +308,17 @@ class Solver:
         else:
             # Their slots outlive the next solve, which must still name them.
             self._removed.append(slots)
-        batches.remove_vertices(self._store.graph, slots)
+        remove_vertices(self._store.graph, slots)
 
     def _locate(self, side: int, ids: Array, locations: tuple[int, Array, Array, Array]) -> None:
-        store, table = self._store, self._registry.table
-        outcome, index = batches.check_locations(store.graph, table, side, ids, *locations)
-        if outcome == batches.UNKNOWN_ID:
-            raise unknown_id(side, ids[index])
-        if outcome != batches.ACCEPTED:
-            who = f"{SIDE_NAMES[side]} {ids[index]}"
-            if outcome != batches.AT_ZERO:
-                raise ValueError(f"{who}: {why_refused(outcome, index, locations, self._scale)}")
-            self._warnings.once(
-                "zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix"
-            )
-        if not store.has_locations:
-            store.reserve_locations()
-        elif store.has_matrix:
+        check_locations(self._store, self._registry, self._warnings, side, ids, locations)
+        if not self._store.has_locations:
+            self._store.reserve_locations()
+        elif self._store.has_matrix:
             self._arcs.store_matrix_entries()
-        if store.in_trial:
-            store.reserve_undo(store.estimate_count)
-        if batches.locate_vertices(store.graph, table, side, ids, *locations):
+        if self._store.in_trial:
+            self._store.reserve_undo(self._store.estimate_count)
+        if locate_vertices(self._store.graph, self._registry.table, side, ids, *locations):
             self._warnings.once(
                 "mixed", "some ends have lat and lon, and others x and y; such pairs get no estimate"
             )
-
-    def _sensitivity(self) -> Sensitivity:
-        if self._store.tally["visited"]:
-            raise RuntimeError("there are changes since the last solve; call solve() first")
-        return Sensitivity(self._store)
-
-    def _check_infinities(self, sensitivity: Sensitivity) -> None:
-        if sensitivity.may_overstate:
-            outcome = "an infinite result may stand for a finite one above 8e17 ticks"
-            self._warnings.once("margins", f"these costs are so large that {outcome}; {_SMALLER_COSTS}")
-
-    def _explain(self, side: int, id: int, limit: int) -> Explanation[int]:
-        vertex = int(self._registry.slots_like(side, [id])[0])
-        state = self._store.graph.vertices[vertex]
-        if state["status"] == LOCKED:
-            self._sensitivity()
-            return Explanation("unassigned", reason="its max_tasks is 0")
-        if state["potential"] == NO_POTENTIAL:
-            return Explanation("not yet considered")
-        sensitivity = self._sensitivity()
-        explanation = sensitivity.explain(vertex, self._registry.id, limit)
-        self._check_infinities(sensitivity)
-        return explanation

@@ -3,6 +3,8 @@
 import inspect
 import warnings
 
+SMALLER_COSTS = "use inf for forbidden pairs, or a coarser resolution"
+
 
 class Warnings:
     def __init__(self) -> None:

@@ -60,13 +60,16 @@ async def test_a_transaction_with_one_failed_send_commits_nothing(rig):
     assert not any(offset > 0 for offset in rig.group_offsets().values())
 
 
-async def opened_early(writer, expected):
-    """As on a quiet worker, at the moment when input arrives."""
+async def opened_early(writer, expected, then=None):
+    """As on a quiet worker, at the moment when input arrives. More may arrive a moment later."""
     writer.open_early()
     await asyncio.to_thread(
         wait_until, lambda: writer._producer._txn_manager._txn_consumer_group, "the group"
     )
     writer.expect(expected)
+    for _ in range(10):  # Too few turns of the loop for a reply.
+        await asyncio.sleep(0)
+    writer.expect(then or expected)
     await asyncio.to_thread(wait_until, lambda: writer._early.positions, "the offsets")
 
 
@@ -78,16 +81,21 @@ async def committed_once(rig, stack, **settings):
     return writer
 
 
+def next_offsets(rig):
+    """The group sees a commit only once its markers are written."""
+    return wait_until(lambda: set(rig.group_offsets().values()) - {1}, "the second commit")
+
+
 @pytest.mark.parametrize("expected", [[2, 2, 2], [2, 2, 1], [9, 9, 9]])
 async def test_the_offsets_that_commit_are_the_cycles_whatever_was_expected(rig, expected):
     async with AsyncExitStack() as stack:
         writer = await committed_once(rig, stack)
-        await opened_early(writer, expected)
+        await opened_early(writer, expected, then=[2, 2, 2])
         assert not rig.has_open_transaction(0)
 
         await writer.commit(outbox(rig, b"second"), [2, 2, 2], frame=2)
 
-    assert set(rig.group_offsets().values()) == {2}
+    assert next_offsets(rig) == set(rig.group_offsets().values()) == {2}
     assert published(rig) == [b"first", b"second"]
 
 
@@ -100,7 +108,7 @@ async def test_an_early_transaction_that_no_cycle_takes_commits_nothing_and_does
         assert set(rig.group_offsets().values()) == {1}
         await writer.commit(outbox(rig, b"second"), [9, 9, 9], frame=2)
 
-    assert set(rig.group_offsets().values()) == {9}
+    assert next_offsets(rig) == {9}
     assert published(rig) == [b"first", b"second"]
 
 

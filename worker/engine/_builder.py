@@ -91,7 +91,7 @@ class BatchBuilder(Generic[Origin]):
         self.columns.pack_ids()
         sides = np.empty(self.columns.ids_in_text, np.int32)
         _list_sides(np.frombuffer(self._operations, OPERATION), sides)
-        queued = zip(sides.tolist(), self.columns.text.split(b"\0"), strict=False)
+        queued = zip(sides.tolist(), bytes(self.columns.text).split(b"\0"), strict=False)
         return (side, as_text([name])[:-1]) in queued
 
     def finish(self, max_id_length: int) -> tuple[Batch, float]:

@@ -51,9 +51,9 @@ class EarlyTransaction:
         # Once the cycle is under way, there is no time to send offsets that may be wrong.
         is_ahead, ends_at = not self._is_due.is_set(), asyncio.get_running_loop().time() + seconds
         if await _is_set_within(self._is_due, seconds):
-            if is_ahead and self._expected and not self._is_taken.is_set():
-                await self._producer.send_offsets_to_transaction(self._expected, self._group)
-                self.positions = self._expected
+            if is_ahead and (positions := self._expected) and not self._is_taken.is_set():
+                await self._producer.send_offsets_to_transaction(positions, self._group)
+                self.positions = positions
             if await _is_set_within(self._is_taken, ends_at - asyncio.get_running_loop().time()):
                 return True
         self.positions = None

@@ -116,7 +116,7 @@ class PollLoop:
             committing, flowing = self._committing(), self.inputs.offsets != before
             if self.inputs.behind:
                 continue
-            if self.inputs.silence >= self._least_pause:
+            if self.inputs.silence > self._least_pause:
                 flowing, quiet_at = False, self._polled_at
             pause = self._next_pause(flowing)
             if cycles.has_input and (flowing or quiet_at == math.inf):

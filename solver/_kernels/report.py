@@ -1,0 +1,46 @@
+"""Ends a solve, and writes down what it changed while slots still have their ids."""
+
+from dataclasses import dataclass
+
+from matchstream.solver.core import (
+    CHANGE,
+    NOBODY,
+    Graph,
+    ops,
+)
+from matchstream.solver.jit import Array, Bundle, kernel, window
+
+from .ids import IdTable
+
+WORDS_PER_CHANGE = CHANGE.itemsize // 8
+
+
+@dataclass(frozen=True)
+class Report(Bundle):
+    """One solve's changes, then the keys of each change's three members, then those of the visited vertices.
+
+    Both arrays are views of the same bytes, so that one copy takes it all.
+    """
+
+    changes: Array
+    keys: Array
+
+
+@kernel
+def finish(graph: Graph, table: IdTable, report: Report) -> tuple[int, int, bool, tuple[int, int, int, int]]:
+    """Publish, and write the report.
+
+    Returns its length in words, its number of changes, whether a servable task may be left out, and the work.
+    """
+    visited = window(graph.visited, 0, graph.tally[0].visited)
+    count = ops.publish(graph, False)
+    length = count * WORDS_PER_CHANGE
+    for index in range(count):
+        change = report.changes[index] = graph.changes[index]
+        for member in (change.task, change.agent, change.previous):
+            report.keys[length] = 0 if member == NOBODY else table.keys[member]
+            length += 1
+    for vertex in visited:
+        report.keys[length] = table.keys[vertex]
+        length += 1
+    return length, count, ops.may_leave_out(graph), ops.take_work(graph)
