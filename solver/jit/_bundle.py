@@ -29,9 +29,9 @@ class Bundle:
     def __post_init__(self) -> None:
         fields, kind = vars(self), type(self)
         if kind._numba_type_ is None:
-            kind._numba_type_ = _BundleType(
-                kind.__name__, {name: _type_of(value) for name, value in fields.items()}
-            )
+            members = {name: _type_of(value) for name, value in fields.items()}
+            # Numba takes types of one name for the same.
+            kind._numba_type_ = _BundleType(f"{kind.__module__}.{kind.__qualname__}", members)
         parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
         table = np.array([_row_of(part) for part in parts], np.intp)
         fields.update(_table=table, _address=table.ctypes.data)

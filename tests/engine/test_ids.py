@@ -2,10 +2,12 @@
 
 import random
 
+import numba
 import numpy as np
 import pytest
 
 from matchstream.schemas import Agent, Arc, Arcs, Commit, Task
+from matchstream.solver import Solver
 from matchstream.worker.engine._ids import Ids, as_text
 
 from .driver import MARKET, Driver
@@ -77,3 +79,9 @@ def test_each_event_with_too_long_an_id_is_refused_whole_and_alone(event):
 
     assert ["'ééééé'… has 5 characters" in reason for reason in driver.reasons] == [True, True]
     assert driver.contents() == plain.contents()
+
+
+def test_its_table_is_not_confused_with_the_library_s_of_the_same_name():
+    ours, theirs = Ids()._table, Solver()._registry.table
+
+    assert type(ours).__name__ == type(theirs).__name__ and numba.typeof(ours) != numba.typeof(theirs)
