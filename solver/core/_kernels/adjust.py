@@ -73,15 +73,15 @@ def adjust_dirty(graph: Graph, rows: int) -> None:
         _look_ahead(graph, dirty[min(index + 4, len(dirty) - 1)], dirty[min(index + 2, len(dirty) - 1)])
         if is_open(graph, vertex) and graph.vertices[vertex].potential != NO_POTENTIAL:
             adjust(graph, vertex)
-        else:
-            new_rows += is_open(graph, vertex) and graph.vertices[vertex].side == rows
+        elif is_open(graph, vertex) and graph.vertices[vertex].mate == NOBODY:
+            new_rows += graph.vertices[vertex].side == rows
     for side in (1 - rows, rows):
-        # In a cold solve, no arc has anything to say about the first side.
+        # If every row is new and unmatched, no arc limits the potentials of the other side.
         is_first = side != rows and new_rows == tally.places[rows] and not tally.several
         for vertex in graph.dirty[: tally.dirty]:
             state = graph.vertices[vertex]
             if is_open(graph, vertex) and state.potential == NO_POTENTIAL and state.side == side:
-                if is_first and state.mate == NOBODY:
+                if is_first:
                     state.potential = state.floor
                 else:
                     adjust(graph, vertex)
