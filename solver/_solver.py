@@ -45,7 +45,7 @@ Result = TypeVar("Result")
 def _exclusive(
     method: Callable[Concatenate["Solver", P], Result],
 ) -> Callable[Concatenate["Solver", P], Result]:
-    """`set_arcs` and `solve` spell this out, since with cold caches a wrapper is a tenth of their time."""
+    """`set_arcs` and `solve` spell this out, since with cold caches each Python call counts."""
 
     @functools.wraps(method)
     def locked(solver: "Solver", /, *args: P.args, **keywords: P.kwargs) -> Result:

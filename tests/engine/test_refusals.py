@@ -128,3 +128,10 @@ def test_costs_that_could_outweigh_a_task_warn(cost, warns):
     assert driver.engine.sizes().unassigned == warns
     warnings = " ".join(driver.last.warnings)
     assert ("may be left out" in warnings, "may stand for a finite one" in warnings) == (warns, warns)
+
+
+def test_limits_too_large_for_a_machine_word_limit_nothing():
+    driver = Driver(max_arcs=10**30, max_ids=10**30)
+    driver.add({("a", "t"): 1})
+
+    assert driver.cycle() == {"t": ("a", "tentative")}

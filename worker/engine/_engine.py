@@ -44,6 +44,7 @@ class Engine(Views, Generic[Origin]):
         scale = Scale(settings.resolution, settings.maximize)
         Store(scale, settings.switch_cost, settings.reach, settings.speed)  # which checks these three
         self._settings, self._journal = settings, journal
+        self._limits = min(settings.max_arcs, NEVER), min(settings.max_ids, NEVER)
         self._markets = Markets(settings, scale)
         self._builders: dict[str, BatchBuilder[Origin]] = {}
         self._refused: list[tuple[Origin, Refusal]] = []
@@ -195,7 +196,7 @@ class Engine(Views, Generic[Origin]):
         started = time.perf_counter_ns()
         market.reserve(has_locations, skills)
         market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
-        market.apply(batch, settings.max_arcs, settings.max_ids)
+        market.apply(batch, *self._limits)
         repaired = market.repair()
         outcome = market.close(builder.wants_full)
         events = len(builder.origins) + len(builder.requests)

@@ -86,7 +86,7 @@ def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
     arcs, tally = arcs_of(graph, vertex), graph.tally[0]
     if len(others) < _SHORT_ROW or tally.indexed == vertex:
         return
-    if len(arcs) == 0 or len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
+    if len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
         tally.indexed, twins = vertex, graph.halves[1 - graph.vertices[vertex].side]
         for position in range(len(arcs)):
             if kind_of(arcs[position]) == SENT:
