@@ -43,3 +43,16 @@ def test_an_agent_may_be_spelt_like_a_task(read):
 def test_ids_that_differ_by_case_on_purpose_do_not_flood_the_screen(read):
     warnings = read("agent,task,cost\n" + "".join(f"a,t{n},1\na,T{n},1\n" for n in range(50))).warnings
     assert (len(warnings), warnings[-1]) == (11, "further warnings about spellings are not shown")
+
+
+def test_an_id_is_added_once_and_on_its_first_good_line_however_its_neighbours_are_spelt(read):
+    rows = [f"a,t{row % 700},1.5" for row in range(14_000)]
+    rows[10_500], rows[11_500] = "a, t3 ,1.5", "a,late,many"
+    rows[11_600], rows[12_500], rows[12_600] = "a,late,1.5", "a,é,1.5", "a,late,1.5"
+
+    reading = read("agent,task,cost\n" + "\n".join(rows) + "\n")
+
+    events = zip(reading.events, reading.lines, strict=True)
+    added = [(event.id, line) for event, line in events if isinstance(event, Task)]
+    assert added == [*((f"t{row}", row + 2) for row in range(700)), ("late", 11_602), ("é", 12_502)]
+    assert list(reading.refused) == [11_502] and not reading.warnings

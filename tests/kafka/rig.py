@@ -100,6 +100,8 @@ class Rig:
 
     def new_producer(self, **settings):
         patient = {"enable.idempotence": True, "message.timeout.ms": 0, "linger.ms": 2}
+        # After a restart, librdkafka can miss the leader's return, and by default looks again in 5 minutes.
+        patient["topic.metadata.refresh.interval.ms"] = 2000
         chosen = {key.replace("_", "."): value for key, value in settings.items()}
         self._producers.append(Producer(self._client | patient | chosen))
         return self._producers[-1]

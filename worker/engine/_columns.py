@@ -22,6 +22,7 @@ from ._skills import Skills
 
 _operation = struct.Struct(kinds.OPERATION_FORMAT).pack
 _two_times = struct.Struct("<qq").pack
+_NO_TIMES = _two_times(ALWAYS, NEVER)
 _MAX_TASKS = 2**31 - 1
 _NOT_USED = 0
 
@@ -109,7 +110,9 @@ class Columns:
         return _operation(stamp, AGENT, 1, 0, 0, kinds.ARC)
 
     def _agent(self, event: Agent, stamp: int) -> bytes:
-        words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
+        words = _NO_TIMES
+        if event.available_at is not None or event.expires_at is not None:
+            words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
         if event.max_tasks is not None or event.skills:
             words += self._abilities(event.max_tasks, event.skills)
         self.words += words
@@ -120,7 +123,7 @@ class Columns:
         if event.penalty is not None and not abs(event.penalty) <= self.scale.limit:
             remedy = "leave it out for a task that must be served"
             raise Refused("invalid", self.scale.why_refused("penalty", event.penalty, remedy))
-        words = _two_times(ALWAYS, microseconds(event.decide_by))
+        words = _NO_TIMES if event.decide_by is None else _two_times(ALWAYS, microseconds(event.decide_by))
         if event.requires:
             words += self._abilities(None, event.requires)
         self.words += words

@@ -137,7 +137,9 @@ class ArcList:
         sheet, ids = self._sheet, self._ids[side]
         if side not in self._attribute_columns:
             add, fresh = sheet.members[side].add, ids.fresh.items()
-            return [(line, event) for cell, line in fresh if (event := add(ids[cell], line, sheet.warn))]
+            return [
+                (line, event) for cell, line in fresh if (event := add(ids.get(cell, cell), line, sheet.warn))
+            ]
         attribute, cells = _ATTRIBUTE_OF[side], block.cells[self._attribute_columns[side]]
         sheet.numbers.study(cells, block.lines)
         added, seen = [], self._attribute_cells[side]

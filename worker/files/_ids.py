@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
-from operator import length_hint
+from itertools import compress, count
+from operator import length_hint, not_
 
 from matchstream.schemas import Refusal
 
 from ._csv import PADDING
 from ._text import Text
 
+_PLAIN = re.compile("[0-9A-Za-z_.:-]+")
+"""A cell of these characters is its own id."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -46,18 +49,24 @@ def read_id(cell: str, side: str, text: Text, line: int) -> str | Refusal:
 
 
 class IdColumn(dict[str, str]):
-    """Each cell's id. A cell is read once, and all its rows get the same string."""
+    """The id of each cell that had to be read. A cell is read once."""
 
     def __init__(self, side: str, text: Text) -> None:
         self._side, self._text = side, text
+        self._plain: set[str] = set()
         self.fresh: dict[str, int] = {}
-        """The cells that the last `read` met for the first time, and their lines."""
+        """The cells that the last `read` may have met for the first time, and their lines."""
 
     def read(self, cells: list[str], lines: list[int]) -> tuple[list[str], dict[int, Refusal]]:
         """The ids, with an empty one at each position that has a refusal."""
+        self.fresh = {}
+        if all(cells) and _PLAIN.fullmatch("".join(cells)):
+            for row in compress(count(), map(not_, map(self._plain.__contains__, cells))):
+                self._plain.add(cells[row])
+                self.fresh[cells[row]] = lines[row]
+            return cells, {}
         self._unread, self._lines = iter(cells), lines
         self._refusals: dict[int, Refusal] = {}
-        self.fresh = {}
         return list(map(self.__getitem__, self._unread)), self._refusals
 
     def __missing__(self, cell: str) -> str:
@@ -71,4 +80,5 @@ class IdColumn(dict[str, str]):
 
     def undo_read(self) -> None:
         for cell in self.fresh:
-            del self[cell]
+            self.pop(cell, None)
+            self._plain.discard(cell)
