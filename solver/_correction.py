@@ -49,18 +49,16 @@ class Correction:
 
     @cached_property
     def _records(self) -> Array:
-        return np.frombuffer(bytearray(self._report), CHANGE, self._count)
+        return np.frombuffer(bytearray(self._report[: self._count * CHANGE.itemsize]), CHANGE)
 
     @property
-    def _keys(self) -> list[Array]:
-        """Of the changes' members, and of the visited vertices."""
-        keys = np.frombuffer(self._report, np.int64)[self._count * WORDS_PER_CHANGE :]
-        return [keys[: 3 * self._count], keys[3 * self._count :]]
+    def _visited_keys(self) -> Array:
+        return np.frombuffer(self._report, np.int64)[self._count * (WORDS_PER_CHANGE + len(_MEMBERS)) :]
 
     @cached_property
     def _ids(self) -> dict[int, int]:
         """By slot."""
-        keys = self._keys[0]
+        keys = np.frombuffer(self._report, np.int64, self._count * len(_MEMBERS), self._records.nbytes)
         slots = np.column_stack([self._records[member] for member in _MEMBERS]).ravel()
         ids = dict(zip(slots.tolist(), np.maximum(keys, ~keys).tolist(), strict=True))
         ids.pop(NOBODY, None)
@@ -82,12 +80,12 @@ class Correction:
     @property
     def reconsidered_agents(self) -> NDArray[np.int64]:
         """The agents that a change named or the repair reached, whether or not they moved."""
-        keys = self._keys[1]
+        keys = self._visited_keys
         return keys[keys >= 0]
 
     @property
     def reconsidered_tasks(self) -> NDArray[np.int64]:
-        keys = self._keys[1]
+        keys = self._visited_keys
         return ~keys[keys < 0]
 
     def __repr__(self) -> str:

@@ -84,7 +84,7 @@ class BatchBuilder(Generic[Origin]):
             for arguments in zip(events, times, sources, origins, strict=True):
                 self._add_one(*arguments)
 
-    def names(self, side: int, name: str) -> bool:
+    def has_queued(self, side: int, name: str) -> bool:
         """Whether a queued event names that id."""
         if self.run:
             self.pack_run()

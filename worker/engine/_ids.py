@@ -73,7 +73,8 @@ class Ids:
             if done == len(slots):
                 break
             unread, slots = unread[position:], slots[done:]
-            self._make_room(text.index(0, len(text) - len(unread)) - (len(text) - len(unread)))
+            start = len(text) - len(unread)
+            self._make_room(text.index(0, start) - start)
         if not count:
             return _NOTHING_ADDED
         return Added(added[:count] >> 1, (added[:count] & 1).astype(np.int8), longest)

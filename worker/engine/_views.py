@@ -61,14 +61,14 @@ class Views:
     def explain(
         self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
     ) -> Explanation[str]:
-        number, queued = SIDE_NAMES.index(side), self._builders.get(market)
+        live, number, builder = self._markets.live[market], SIDE_NAMES.index(side), self._builders.get(market)
         try:
-            slot = self._markets.live[market].ids.slot(number, id)
+            slot = live.ids.slot(number, id)
         except KeyError:
-            if market in self._markets.live and queued and queued.names(number, id):
+            if builder and builder.has_queued(number, id):
                 return _explanations.not_added(number)
             raise
-        return _explanations.explain(self._markets.live[market], slot, limit)
+        return _explanations.explain(live, slot, limit)
 
     def waiting_arcs(self) -> list[str]:
         """For the end of a file: a warning for each market where arcs or locations wait for an end."""
