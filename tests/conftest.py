@@ -1,4 +1,5 @@
 import os
+import signal
 import uuid
 from contextlib import contextmanager
 from functools import partial
@@ -26,6 +27,9 @@ def pytest_configure():
     for name in list(os.environ):
         if name.startswith("MATCHSTREAM_") and not name.startswith(KEPT_VARIABLES):
             del os.environ[name]
+    # A shell's background job ignores SIGINT, and the commands under test would inherit that.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_make_parametrize_id(val, argname):
