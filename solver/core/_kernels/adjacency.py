@@ -66,6 +66,14 @@ def prefetch_arcs(graph: Graph, side: int, vertex: int) -> None:
 
 
 @inline
+def prefetch_neighbours(graph: Graph, vertex: int) -> None:
+    """Of a vertex with few arcs, which should have been loaded by now."""
+    if vertex != NOBODY and graph.vertices[vertex].degree <= SHORT_LIST:
+        for half in arcs_of(graph, vertex):
+            prefetch(graph.vertices, half.other)
+
+
+@inline
 def notes_at(graph: Graph, vertex: int, position: int) -> int:
     """The row of `graph.notes` for the arc at this position of the vertex's list."""
     state = graph.vertices[vertex]

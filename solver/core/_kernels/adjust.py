@@ -2,13 +2,11 @@
 
 from matchstream.solver.jit import helper, inline, prefetch, window
 
-from .adjacency import arcs_of, prefetch_arcs
+from .adjacency import arcs_of, prefetch_arcs, prefetch_neighbours
 from .layout import NO_ARC, NO_POTENTIAL, NOBODY, Graph
 from .marks import visit
 from .matching import unmatch
 from .potentials import discount, is_open
-
-_FEW_ARCS = 32
 
 
 @inline
@@ -57,10 +55,7 @@ def _look_ahead(graph: Graph, far: int, near: int) -> None:
         prefetch_arcs(graph, graph.vertices[mate].side, mate)
         prefetch(graph.details, far)
         prefetch(graph.details, mate)
-    mate = graph.vertices[near].mate
-    if mate != NOBODY and graph.vertices[mate].degree <= _FEW_ARCS:
-        for half in arcs_of(graph, mate):
-            prefetch(graph.vertices, half.other)
+    prefetch_neighbours(graph, graph.vertices[near].mate)
 
 
 @helper

@@ -76,12 +76,19 @@ def _queue_bidders(graph: Graph, side: int, step: int, are_rows: bool) -> int:
     return count
 
 
+@inline
+def _last_bidders(graph: Graph, is_fine: bool) -> int:
+    """How many a round leaves waiting."""
+    places = graph.tally[0].places
+    return int(min(places[0], places[1]) // _ROWS_PER_LAST_BIDDER) if is_fine else 0
+
+
 @helper
 def _let_bid(graph: Graph, side: int, step: int, are_rows: bool, is_fine: bool) -> int:
     """Until nobody waits, or their number stops falling. Returns how many still wait."""
     queue, waiting, tally = graph.reached, _queue_bidders(graph, side, step, are_rows), graph.tally[0]
     bids, waited_before = 0, waiting
-    few = min(tally.places[0], tally.places[1]) // _ROWS_PER_LAST_BIDDER if is_fine else 0
+    few = _last_bidders(graph, is_fine)
     while waiting > few:
         outbid = 0
         for index in range(waiting):
@@ -141,9 +148,7 @@ def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
     for rounds_left in range(_ROUNDS, 0, -1):
         is_fine = rounds_left <= _FINE_ROUNDS or step < 2 * _STEP_RATIO ** (_FINE_ROUNDS - 1)
         waiting = _let_bid(graph, rows, max(step, 1), True, is_fine)
-        if not is_checked and waiting > max(
-            _FEW_WAITING, is_fine * tally.places[rows] // _ROWS_PER_LAST_BIDDER
-        ):
+        if not is_checked and waiting > max(_FEW_WAITING, _last_bidders(graph, is_fine)):
             # Rows that cannot all be served would outbid each other until their penalties were spent.
             reverse_shortage(graph, rows)
             is_checked = True

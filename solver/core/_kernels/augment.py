@@ -10,7 +10,7 @@ from .layout import NO_LIMIT, NOBODY, UNREACHED, Graph
 from .marks import visit
 from .matching import has_room, pair, part
 from .potentials import surplus
-from .search import advance, enqueue, scan, settle, start_search
+from .search import advance, enqueue, scan, set_distance, start_search
 
 
 @inline
@@ -28,7 +28,7 @@ def _shortest_path(graph: Graph, root: int) -> tuple[int, int]:
     """Its length and its end."""
     side, vertex, length, end, scans = graph.vertices[root].side, root, NO_LIMIT, NOBODY, 0
     start_search(graph)
-    settle(graph, root, 0, NOBODY)
+    set_distance(graph, root, 0, NOBODY)
     while vertex != NOBODY:
         if graph.vertices[vertex].distance + surplus(graph, vertex) < length:
             length, end = graph.vertices[vertex].distance + surplus(graph, vertex), vertex

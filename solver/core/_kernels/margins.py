@@ -16,7 +16,7 @@ from .layout import ESTIMATE, NO_ARC, NOBODY, UNBOUNDED, UNREACHED, Graph
 from .matching import are_mates, as_agent_and_task, has_room
 from .potentials import is_open, is_usable, slack, surplus
 from .pricing.cheapest import list_unstored
-from .search import advance, enqueue, forget_search, reach, scan, settle, start_search
+from .search import advance, enqueue, forget_search, reach, scan, set_distance, start_search
 from .totals import pair_cost
 
 # `other` is NOBODY for giving up a mate and taking none. On the way in, `margin` is the most worth knowing.
@@ -81,7 +81,7 @@ def _all_escapes(graph: Graph, work: Workspace, side: int, bound: int) -> None:
             reach(graph, vertex, surplus(graph, vertex), NOBODY)
     for vertex in range(len(vertices)):
         if is_open(graph, vertex) and vertices[vertex].side == side and has_room(graph, vertex):
-            settle(graph, vertex, 0, NOBODY)
+            set_distance(graph, vertex, 0, NOBODY)
             _expand(graph, work, vertex, bound)
     last = _next(graph, side, NOBODY, bound)
     while last != NOBODY:

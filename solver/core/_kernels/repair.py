@@ -113,10 +113,12 @@ def repair(graph: Graph) -> None:
         _search_from(graph, 1 - rows, NO_LIMIT, 0)
     if is_large:
         _search_or_bid(graph, rows)
-    _search_from(graph, 1 - rows, NO_LIMIT, 0)
-    _search_from(graph, rows, NO_LIMIT, 0)
+    # An agent with several tasks has many arcs to scan, and a task's search may save it the trouble.
+    first = TASK if tally.several else 1 - rows
+    _search_from(graph, first, NO_LIMIT, 0)
+    _search_from(graph, 1 - first, NO_LIMIT, 0)
     for vertex in graph.dirty[: tally.dirty]:
         visit(graph, vertex)
         graph.vertices[vertex].dirty, graph.vertices[vertex].suspects = False, 0
     tally.dirty, tally.must_repair = 0, False
-    undo_needless_changes(graph)
+    undo_needless_changes(graph, first)

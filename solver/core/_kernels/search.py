@@ -7,7 +7,7 @@ are reached over arcs without slack too, so they skip the heap, and wait in the 
 
 from matchstream.solver.jit import drop_first, helper, inline, prefetch, push, window
 
-from .adjacency import prefetch_arcs
+from .adjacency import prefetch_arcs, prefetch_neighbours
 from .layout import NOBODY, UNREACHED, Graph
 from .matching import next_mate
 
@@ -16,10 +16,11 @@ from .matching import next_mate
 def start_search(graph: Graph) -> None:
     search = graph.search[0]
     search.reached = search.heap = search.next_ready = search.ready = 0
+    search.following = NOBODY
 
 
 @inline
-def _set_distance(graph: Graph, vertex: int, distance: int, parent: int) -> None:
+def set_distance(graph: Graph, vertex: int, distance: int, parent: int) -> None:
     """Every vertex with a distance is listed in `graph.reached`."""
     state, search = graph.vertices[vertex], graph.search[0]
     graph.reached[search.reached] = vertex
@@ -29,25 +30,8 @@ def _set_distance(graph: Graph, vertex: int, distance: int, parent: int) -> None
 
 @inline
 def reach(graph: Graph, vertex: int, distance: int, parent: int) -> None:
-    _set_distance(graph, vertex, distance, parent)
+    set_distance(graph, vertex, distance, parent)
     graph.search[0].heap = push(graph.heap, graph.search[0].heap, distance, vertex)
-
-
-@helper
-def _share_distance(graph: Graph, agent: int) -> None:
-    task = graph.vertices[agent].mate
-    while task != NOBODY:
-        if graph.vertices[task].distance > graph.vertices[agent].distance:
-            _set_distance(graph, task, graph.vertices[agent].distance, agent)
-        task = graph.details[task].next
-
-
-@inline
-def settle(graph: Graph, vertex: int, distance: int, parent: int) -> None:
-    """Give its final distance to a vertex that is about to be scanned."""
-    _set_distance(graph, vertex, distance, parent)
-    if graph.vertices[vertex].several:
-        _share_distance(graph, vertex)
 
 
 @inline
@@ -88,17 +72,22 @@ def enqueue(graph: Graph, vertex: int, count: int, bound: int) -> None:
     search, distance = graph.search[0], graph.vertices[vertex].distance
     if search.heap + count > len(graph.heap):
         _drop_stale(graph)
+    prefetch_neighbours(graph, search.following)
     for found in window(graph.closer, 0, count):
         if found.key < bound:
             prefetch(graph.vertices, graph.vertices[found.item].mate)
             if graph.vertices[found.item].several:
                 prefetch(graph.details, graph.vertices[found.item].mate)
             if found.key == distance:
-                _set_distance(graph, found.item, distance, vertex)
+                set_distance(graph, found.item, distance, vertex)
                 graph.ready[search.ready] = found.item
-                search.ready += 1
+                search.ready += graph.vertices[found.item].mate != vertex  # its other tasks lead nowhere new
             else:
                 reach(graph, found.item, found.key, vertex)
+    # Any of them may be next. With several tasks to an agent, that is too seldom so to pay.
+    for found in window(graph.closer, 0, 0 if graph.tally[0].several else count):
+        if found.key < bound and graph.vertices[found.item].mate != NOBODY:
+            prefetch_arcs(graph, graph.vertices[vertex].side, graph.vertices[found.item].mate)
 
 
 @inline
@@ -121,6 +110,7 @@ def _look_ahead(graph: Graph, side: int, via: int, vertex: int) -> None:
         following = graph.vertices[_nearest(graph)].mate
     if following != NOBODY:
         prefetch_arcs(graph, side, following)
+    graph.search[0].following = following
 
 
 @inline
@@ -150,7 +140,7 @@ def advance(graph: Graph, side: int, last: int, bound: int) -> int:
     if vertices[via].distance >= bound:
         return NOBODY
     _look_ahead(graph, side, via, vertex)
-    settle(graph, vertex, vertices[via].distance, via)
+    set_distance(graph, vertex, vertices[via].distance, via)
     return vertex
 
 

@@ -16,13 +16,15 @@ from .potentials import is_open, is_usable, slack, surplus
 
 
 @inline
-def _could_go_back(graph: Graph, task: int) -> bool:
+def _could_go_back(graph: Graph, task: int, scanned: int) -> bool:
     old = graph.vertices[task].published
     if not is_open(graph, task):
         return False
     if old == NOBODY:
         return surplus(graph, task) == 0
-    cost = min(stored_cost(graph, task, old, SENT), stored_cost(graph, task, old, ESTIMATE))
+    # A search has just read the arcs of one of the two.
+    near, far = (task, old) if scanned == TASK else (old, task)
+    cost = min(stored_cost(graph, near, far, SENT), stored_cost(graph, near, far, ESTIMATE))
     return is_open(graph, old) and is_usable(cost) and slack(graph, task, old, cost) == 0
 
 
@@ -83,14 +85,15 @@ def _walk(graph: Graph, move: int, may_end: bool) -> None:
 
 
 @helper
-def undo_needless_changes(graph: Graph) -> None:
+def undo_needless_changes(graph: Graph, scanned: int) -> None:
+    """`scanned` is the side from which most searches came."""
     count = 0
     for task in window(graph.visited, 0, graph.tally[0].visited):
         state = graph.vertices[task]
         if state.side == TASK and (state.recount or state.mate != state.published):
             prefetch(graph.details, task)  # for `publish`
             prefetch(graph.first_link, state.mate)
-        if state.side == TASK and state.mate != state.published and _could_go_back(graph, task):
+        if state.side == TASK and state.mate != state.published and _could_go_back(graph, task, scanned):
             graph.moves[count], graph.closer[count].item = task, state.mate
             if state.mate != NOBODY:
                 graph.next_link[count], graph.first_link[state.mate] = graph.first_link[state.mate], count
