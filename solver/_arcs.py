@@ -22,14 +22,10 @@ from .jit import Array, unchecked
 _DENSE_DEGREE = 64
 _MOST_STAGED = 1 << 15
 _LEAST_MATRIX_SIDE = 32
-_ARRAY, _INT64, _FLOAT64 = np.ndarray, np.dtype(np.int64), np.dtype(np.float64)
-_FLAT = (8,)
-"""The strides of a contiguous array of either, with one dimension."""
 _NO_NUMBERS = np.zeros(1)
 
-_set_floats, _set_integers = unchecked(kernels.set_floats), unchecked(kernels.set_integers)
-_store_arcs, _is_whole_matrix = unchecked(kernels.store_arcs), unchecked(kernels.is_whole_matrix)
-_touch_matrix = unchecked(kernels.touch_matrix)
+_set_plain, _store_arcs = unchecked(kernels.set_plain), unchecked(kernels.store_arcs)
+_is_whole_matrix, _touch_matrix = unchecked(kernels.is_whole_matrix), unchecked(kernels.touch_matrix)
 
 
 def _room_for(count: int) -> Arcs:
@@ -58,6 +54,8 @@ class ArcWriter:
         return vars(self) | {"_spare": None}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
+        if self._renew_matrix(agents, tasks, costs):
+            return
         if (arrays := _spread(agents, tasks, costs)) and self.set_plain(*arrays):
             return
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
@@ -76,29 +74,26 @@ class ArcWriter:
 
     def set_plain(self, agents: Any, tasks: Any, costs: Any) -> bool:
         """In few Python calls, since those are most of what a small change costs. False if it cannot."""
-        are_arrays = type(agents) is type(tasks) is type(costs) is _ARRAY
-        if not (are_arrays and agents.dtype is tasks.dtype is _INT64 and tasks.strides == _FLAT):
-            return False
-        if not agents.strides == costs.strides == _FLAT:
-            return costs.ndim == 2 and self._renew_matrix(agents, tasks, costs)
-        store, count = self._store, len(costs)
-        write = _set_floats if costs.dtype is _FLOAT64 else _set_integers if costs.dtype is _INT64 else None
-        if write is None or (count > self._room and not self._make_room(count)):
-            return False
-        if store.in_trial:
-            store.reserve_undo(3 * count)
-        done = write(store.graph, self._registry.table, agents, tasks, costs, self._sign, self._staged)
-        if 0 <= done < count:
-            self._write_rest(_store_arcs, self._staged, done, count)
-        return done >= 0
+        store = self._store
+        if store.in_trial and type(costs) is np.ndarray:
+            store.reserve_undo(3 * min(costs.size, self._room))
+        # The costs go in as both of the types that they may have.
+        left = _set_plain(
+            store.graph, self._registry.table, agents, tasks, costs, costs, self._sign, self._staged
+        )
+        if left > 0:
+            self._write_rest(_store_arcs, self._staged, len(costs) - left, len(costs))
+        return left >= 0
 
-    def _renew_matrix(self, agents: Array, tasks: Array, costs: Array) -> bool:
+    def _renew_matrix(self, agents: Any, tasks: Any, costs: Any) -> bool:
         """New costs for the present matrix. False if they are for another, or need a closer look."""
         store, table = self._store, self._registry.table
         present, spare = store.graph.space.matrix, self._spare
-        if store.in_trial or not costs.size or costs.dtype.kind not in "fi":
+        if store.in_trial or not type(agents) is type(tasks) is type(costs) is np.ndarray:
             return False
-        if (agents.shape, costs.shape) != ((len(costs), 1), present.costs.shape):
+        if (costs.shape, agents.shape) != (present.costs.shape, (len(present.costs), 1)):
+            return False
+        if not costs.size or costs.dtype.kind not in "fi":
             return False
         if not _is_whole_matrix(store.graph, table, agents.ravel(), tasks):
             return False

@@ -1,5 +1,6 @@
 """What one solve changed."""
 
+import struct
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.report import WORDS_PER_CHANGE, Report
+from ._kernels.report import SUMMARY_WORDS, WORDS_PER_CHANGE, Report
 from .core import CHANGE, NOBODY, region_members
 from .jit import Array
 
 _MEMBERS = ["task", "agent", "previous"]
+_SUMMARY = struct.Struct(f"{SUMMARY_WORDS}q")
 
 
 class Change(NamedTuple):
@@ -34,26 +36,45 @@ class Region:
 class Correction:
     """The result of `Solver.solve`. Lists are built when first read."""
 
-    arcs: int
-    """Arcs set since the last solve."""
-    filtered: int
-    """Those of them that cost no search."""
-    searches: int
-    scanned: int
-    """Vertices whose arcs a search read."""
-
-    def __init__(self, report: bytes, count: int, work: tuple[int, int, int, int]) -> None:
+    def __init__(self, report: bytearray) -> None:
         """From what `finish` wrote. Bytes are the cheapest copy, and often nobody reads them."""
-        self.arcs, self.filtered, self.searches, self.scanned = work
-        self._report, self._count = report, count
+        self._report = report
+
+    @cached_property
+    def _summary(self) -> tuple[int, ...]:
+        return _SUMMARY.unpack_from(self._report, -_SUMMARY.size)
+
+    @property
+    def _count(self) -> int:
+        return self._summary[0]
+
+    @cached_property
+    def arcs(self) -> int:
+        """Arcs set since the last solve."""
+        return self._summary[1]
+
+    @cached_property
+    def filtered(self) -> int:
+        """Those of them that cost no search."""
+        return self._summary[2]
+
+    @cached_property
+    def searches(self) -> int:
+        return self._summary[3]
+
+    @cached_property
+    def scanned(self) -> int:
+        """Vertices whose arcs a search read."""
+        return self._summary[4]
 
     @cached_property
     def _records(self) -> Array:
-        return np.frombuffer(bytearray(self._report[: self._count * CHANGE.itemsize]), CHANGE)
+        return np.frombuffer(self._report, CHANGE, self._count)
 
     @property
     def _visited_keys(self) -> Array:
-        return np.frombuffer(self._report, np.int64)[self._count * (WORDS_PER_CHANGE + len(_MEMBERS)) :]
+        start = self._count * (WORDS_PER_CHANGE + len(_MEMBERS))
+        return np.frombuffer(self._report, np.int64)[start:-SUMMARY_WORDS]
 
     @cached_property
     def _ids(self) -> dict[int, int]:
@@ -96,8 +117,8 @@ class ReportBuffer:
     """Where `finish` writes, for a graph of up to `capacity` vertices. Copies start empty."""
 
     def __init__(self, capacity: int = 0) -> None:
-        keys = np.empty(2 * WORDS_PER_CHANGE * capacity, np.int64)
-        self.capacity, self.report, self.words = capacity, Report(keys.view(CHANGE), keys), keys.data
+        self.capacity, self.bytes = capacity, bytearray(2 * CHANGE.itemsize * capacity + _SUMMARY.size)
+        self.report = Report(np.frombuffer(self.bytes, CHANGE, capacity), np.frombuffer(self.bytes, np.int64))
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return ReportBuffer, ()

@@ -10,8 +10,9 @@ from ._kernels import vertices as kernels
 from ._registry import Registry, unknown_id
 from ._warnings import Warnings
 from .core import NOWHERE, PLANE, SIDE_NAMES, SPHERE, Scale, Store
-from .jit import Array
+from .jit import Array, unchecked
 
+_check = unchecked(kernels.check_locations)
 _ZERO = np.zeros(1)
 _NAMES = {PLANE: ("x", "y", "extra"), SPHERE: ("lat", "lon", "extra")}
 
@@ -61,7 +62,7 @@ def check_locations(
     locations: tuple[int, Array, Array, Array],
 ) -> None:
     """Raises `ValueError` for the first that is refused."""
-    outcome, index = kernels.check_locations(store.graph, registry.table, side, ids, *locations)
+    outcome, index = _check(store.graph, registry.table, side, ids, *locations)
     if outcome == kernels.UNKNOWN_ID:
         raise unknown_id(side, ids[index])
     if outcome != kernels.ACCEPTED:

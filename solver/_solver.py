@@ -36,7 +36,7 @@ from .core import (
 )
 from .jit import Array, unchecked
 
-_finish = unchecked(finish)
+_finish, _locate_vertices = unchecked(finish), unchecked(locate_vertices)
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -202,7 +202,7 @@ class Solver:
             if buffer.capacity != store.capacity:
                 buffer = self._buffer = ReportBuffer(store.capacity)
             store.optimise()
-            length, count, may_leave_out, work = _finish(store.graph, self._registry.table, buffer.report)
+            length, may_leave_out = _finish(store.graph, self._registry.table, buffer.report)
             while self._removed and not self._turns.trials:
                 self._registry.release(self._removed.pop())
             if may_leave_out:
@@ -210,7 +210,7 @@ class Solver:
                 self._warnings.once(
                     "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {SMALLER_COSTS}"
                 )
-            return Correction(buffer.words[:length].tobytes(), count, work)
+            return Correction(buffer.bytes[:length])
 
     @_exclusive
     def pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -318,7 +318,7 @@ class Solver:
             self._arcs.store_matrix_entries()
         if self._store.in_trial:
             self._store.reserve_undo(self._store.estimate_count)
-        if locate_vertices(self._store.graph, self._registry.table, side, ids, *locations):
+        if _locate_vertices(self._store.graph, self._registry.table, side, ids, *locations):
             self._warnings.once(
                 "mixed", "some ends have lat and lon, and others x and y; such pairs get no estimate"
             )

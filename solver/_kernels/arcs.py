@@ -11,7 +11,7 @@ from matchstream.solver.core import (
     Graph,
     ops,
 )
-from matchstream.solver.jit import Array, Bundle, inline, kernel, window
+from matchstream.solver.jit import Array, Bundle, MaybeFloats, MaybeIntegers, inline, kernel, window
 
 from .ids import IdTable, key_of
 from .lookup import look_up
@@ -66,35 +66,37 @@ def store_arcs(graph: Graph, arcs: Arcs, start: int, end: int) -> int:
 
 
 @inline
-def _stage_ends(graph: Graph, table: IdTable, agents: Array, tasks: Array, count: int, arcs: Arcs) -> bool:
-    return (
-        len(agents) == len(tasks) == count <= len(arcs.ticks)
+def _round_costs(graph: Graph, integers: Array, floats: Array, sign: int, ticks: Array) -> bool:
+    """From the array that is not empty. False if a cost needs a closer look."""
+    tally = graph.tally[0]
+    if len(floats):
+        return ops.convert(floats, sign, tally.resolution, tally.per_unit, ticks) == (-1, -1)
+    return bool(tally.per_unit != 0 and ops.multiply(integers, sign * tally.per_unit, ticks) < 0)
+
+
+@kernel
+def set_plain(
+    graph: Graph,
+    table: IdTable,
+    agents: MaybeIntegers,
+    tasks: MaybeIntegers,
+    integer_costs: MaybeIntegers,
+    float_costs: MaybeFloats,
+    sign: int,
+    arcs: Arcs,
+) -> int:
+    """Fill the start of `arcs` and `store_arcs`. Returns how many are left for want of space.
+
+    If anything is unusual, it stores none and returns -1.
+    """
+    count = len(integer_costs) + len(float_costs)
+    is_staged = (
+        0 < len(agents) == len(tasks) == count <= len(arcs.ticks)
         and look_up(graph, table, AGENT, agents, arcs.agents) < 0
         and look_up(graph, table, TASK, tasks, arcs.tasks) < 0
+        and _round_costs(graph, integer_costs, float_costs, sign, arcs.ticks)
     )
-
-
-@kernel
-def set_floats(
-    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
-) -> int:
-    """Fill the start of `arcs` and `store_arcs`. If anything is unusual, it stores none and returns -1."""
-    tally = graph.tally[0]
-    is_staged = _stage_ends(graph, table, agents, tasks, len(costs), arcs)
-    if is_staged and ops.convert(costs, sign, tally.resolution, tally.per_unit, arcs.ticks) == (-1, -1):
-        return store_arcs(graph, arcs, 0, len(costs))
-    return -1
-
-
-@kernel
-def set_integers(
-    graph: Graph, table: IdTable, agents: Array, tasks: Array, costs: Array, sign: int, arcs: Arcs
-) -> int:
-    factor = sign * graph.tally[0].per_unit
-    is_staged = factor != 0 and _stage_ends(graph, table, agents, tasks, len(costs), arcs)
-    if is_staged and ops.multiply(costs, factor, arcs.ticks) < 0:
-        return store_arcs(graph, arcs, 0, len(costs))
-    return -1
+    return count - store_arcs(graph, arcs, 0, count) if is_staged else -1
 
 
 @kernel
@@ -125,7 +127,7 @@ def _are_lines(graph: Graph, table: IdTable, side: int, ids: Array) -> bool:
 
 
 @kernel
-def is_whole_matrix(graph: Graph, table: IdTable, agents: Array, tasks: Array) -> bool:
+def is_whole_matrix(graph: Graph, table: IdTable, agents: MaybeIntegers, tasks: MaybeIntegers) -> bool:
     """Whether these are the ids of the present matrix's rows and columns, and all are still in it."""
     return _are_lines(graph, table, AGENT, agents) and _are_lines(graph, table, TASK, tasks)
 

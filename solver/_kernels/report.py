@@ -13,13 +13,15 @@ from matchstream.solver.jit import Array, Bundle, kernel, window
 from .ids import IdTable
 
 WORDS_PER_CHANGE = CHANGE.itemsize // 8
+SUMMARY_WORDS = 5
 
 
 @dataclass(frozen=True)
 class Report(Bundle):
     """One solve's changes, then the keys of each change's three members, then those of the visited vertices.
 
-    Both arrays are views of the same bytes, so that one copy takes it all.
+    It ends with a summary: the number of changes, and the work. Both arrays are views of the same bytes, so
+    that one copy takes it all.
     """
 
     changes: Array
@@ -27,11 +29,8 @@ class Report(Bundle):
 
 
 @kernel
-def finish(graph: Graph, table: IdTable, report: Report) -> tuple[int, int, bool, tuple[int, int, int, int]]:
-    """Publish, and write the report.
-
-    Returns its length in words, its number of changes, whether a servable task may be left out, and the work.
-    """
+def finish(graph: Graph, table: IdTable, report: Report) -> tuple[int, bool]:
+    """Publish, and write the report. Returns its bytes, and whether a servable task may be left out."""
     visited = window(graph.visited, 0, graph.tally[0].visited)
     count = ops.publish(graph, False)
     length = count * WORDS_PER_CHANGE
@@ -43,4 +42,7 @@ def finish(graph: Graph, table: IdTable, report: Report) -> tuple[int, int, bool
     for vertex in visited:
         report.keys[length] = table.keys[vertex]
         length += 1
-    return length, count, ops.may_leave_out(graph), ops.take_work(graph)
+    report.keys[length] = count
+    for index, amount in enumerate(ops.take_work(graph)):
+        report.keys[length + 1 + index] = amount
+    return 8 * (length + SUMMARY_WORDS), ops.may_leave_out(graph)

@@ -10,6 +10,7 @@ from ._heap import ENTRY, drop_first, push
 from ._machine import prefetch, window
 from ._memory import Array, as_kernel_array, record, resized, scratch, zeros
 from ._mode import CHECKED, PLAIN_PYTHON
+from ._objects import MaybeFloats, MaybeIntegers
 
 __all__ = [
     "CHECKED",
@@ -17,6 +18,8 @@ __all__ = [
     "PLAIN_PYTHON",
     "Array",
     "Bundle",
+    "MaybeFloats",
+    "MaybeIntegers",
     "as_kernel_array",
     "drop_first",
     "helper",

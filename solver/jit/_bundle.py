@@ -15,7 +15,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
 from ._machine import PlainArray, with_fields
-from ._memory import resized
+from ._memory import Array, resized
+from ._objects import data_in_first_slot
 
 _WORDS = 3  # an address and at most two dimensions
 
@@ -23,8 +24,9 @@ _WORDS = 3  # an address and at most two dimensions
 class Bundle:
     """Fields are contiguous arrays, bundles or tuples of either, of the same types in every instance."""
 
+    __slots__ = ("_table",)
+    _table: Array
     _numba_type_: ClassVar[Any] = None
-    _address: int
 
     def __post_init__(self) -> None:
         fields, kind = vars(self), type(self)
@@ -33,14 +35,12 @@ class Bundle:
             # Numba takes types of one name for the same.
             kind._numba_type_ = _BundleType(f"{kind.__module__}.{kind.__qualname__}", members)
         parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
-        table = np.array([_row_of(part) for part in parts], np.intp)
-        fields.update(_table=table, _address=table.ctypes.data)
+        object.__setattr__(self, "_table", np.array([_row_of(part) for part in parts], np.intp))
 
     def put(self, name: str, value: Any) -> None:
         """Replace one field in place, which is much quicker than making this bundle and its owners again."""
-        fields = vars(self)
-        fields["_table"][self._numba_type_.rows[name]] = _row_of(value)
-        fields[name] = value
+        self._table[self._numba_type_.rows[name]] = _row_of(value)
+        vars(self)[name] = value
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), *(getattr(self, name) for name in self._numba_type_.members))
@@ -58,9 +58,8 @@ def _own_copy(value: Any) -> Any:
 
 
 def _row_of(part: Any) -> tuple[int, int, int]:
-    return (
-        (part._address, 0, 0) if isinstance(part, Bundle) else (part.ctypes.data, len(part), part.shape[-1])
-    )
+    array = part._table if isinstance(part, Bundle) else part
+    return array.ctypes.data, len(array), array.shape[-1]
 
 
 def _type_of(value: Any) -> Any:
@@ -84,10 +83,7 @@ register_model(_BundleType)(models.OpaqueModel)
 
 @unbox(_BundleType)  # type: ignore[untyped-decorator]
 def _unbox(kind: _BundleType, bundle: Any, context: Any) -> Any:
-    address = context.pyapi.object_getattr_string(bundle, "_address")
-    pointer = context.pyapi.long_as_voidptr(address)
-    context.pyapi.decref(address)
-    return NativeValue(pointer)
+    return NativeValue(data_in_first_slot(context.builder, bundle))
 
 
 @infer_getattr

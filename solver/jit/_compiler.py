@@ -4,6 +4,7 @@ This package uses Numba's internals, which is why Numba's minor version is pinne
 """
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -12,6 +13,7 @@ from numba.core import types
 
 from ._cache import ContentCache
 from ._mode import CHECKED, PLAIN_PYTHON
+from ._objects import MaybeArray
 from ._pipeline import Compiler
 from ._python import interpreted
 
@@ -34,19 +36,28 @@ def unchecked(entry_point: Function) -> Function:
     """The kernel without Numba's look at its arguments' types, which is much of what a small call costs.
 
     Every call must pass the types of the first, and arrays must be contiguous and have one dimension.
+    `MaybeIntegers` and `MaybeFloats` mark the parameters that take anything.
     """
-    if PLAIN_PYTHON:
-        return entry_point
+    parameters = inspect.signature(entry_point).parameters.values()
+    marks = [getattr(parameter.annotation, "__metadata__", [None])[0] for parameter in parameters]
+
+    def interpret(*arguments: Any) -> Any:
+        pairs = zip(marks, arguments, strict=True)
+        return entry_point(*(mark.unboxed(argument) if mark else argument for mark, argument in pairs))
 
     def first_call(*arguments: Any) -> Any:
-        kinds = [numba.typeof(argument) for argument in arguments]
-        plain = [kind.dtype[::1] if isinstance(kind, types.Array) else kind for kind in kinds]
+        kinds = tuple(mark or _type_of(argument) for mark, argument in zip(marks, arguments, strict=True))
         # A partial can change its function, and adds no Python frame.
-        call.__setstate__((cast(Any, entry_point).compile(tuple(plain)), (), None, None))
+        call.__setstate__((cast(Any, entry_point).compile(kinds), (), None, None))
         return call(*arguments)
 
-    call: Any = functools.partial(first_call)
+    call: Any = functools.partial(interpret if PLAIN_PYTHON else first_call)
     return cast(Function, call)
+
+
+def _type_of(argument: Any) -> Any:
+    kind = numba.typeof(argument)
+    return kind.dtype[::1] if isinstance(kind, types.Array) else kind
 
 
 def helper(function: Function) -> Function:
@@ -76,4 +87,6 @@ def _compile(function: Callable[..., Any], **options: bool | str) -> Any:
 
 
 def _widen(argument: Any) -> Any:
+    if isinstance(argument, MaybeArray):
+        return argument.dtype[::1]
     return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
