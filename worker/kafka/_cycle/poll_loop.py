@@ -54,6 +54,7 @@ class PollLoop:
         self._transactions = transactions
         self._thread = thread
         self._cycle_seconds = context.settings.cycle_ms / 1000
+        self._poll_seconds = min(_POLL_SECONDS, self._cycle_seconds)
         self._commit: asyncio.Task[None] | None = None
         self._publishing = asyncio.Lock()
         self._ended = False
@@ -127,7 +128,12 @@ class PollLoop:
             await self._wait(closes_at, flowing)
 
     async def _wait_for_news(self) -> None:
-        """A poll during the commit, or just after it, would find nothing and only hold the diff up."""
+        """A poll during the commit, or just after it, would find nothing and only hold the diff up.
+
+        Even a long poll takes time from the commit, so it starts only once that has ended or proved slow.
+        """
+        if self._commit is not None and self._committing():
+            await asyncio.wait([self._commit], timeout=self._poll_seconds)
         was_committing = self._committing()
         await self._wait(math.inf, False)
         if was_committing and not (self._committing() or self.inputs.has_announced):
@@ -184,7 +190,7 @@ class PollLoop:
         """Until there may be something to do. While records flow, they are polled for; else waited for."""
         events: list[asyncio.Task[None]] = [] if flowing else self.inputs.long_polls()
         now = time.monotonic()
-        wake_at = self._polled_at + min(_POLL_SECONDS, self._cycle_seconds) if flowing else math.inf
+        wake_at = self._polled_at + self._poll_seconds if flowing else math.inf
         if self._committing():
             assert self._commit is not None
             events.append(self._commit)
