@@ -4,7 +4,6 @@ import asyncio
 import errno
 import re
 import sys
-import time
 from pathlib import Path
 
 import msgpack
@@ -15,7 +14,7 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 from matchstream.worker.cluster import Client, Connection, diagnose
 from matchstream.worker.kafka._reading import protocol
 from matchstream.worker.kafka._reading.brokers import Brokers
-from tests.support import move_leader, set_quota, wait_until
+from tests.support import move_leader, set_quota, transactional_ids, wait_until
 
 from .load import now_ms
 from .rig import agent, pair
@@ -125,10 +124,11 @@ async def test_a_fetch_follows_its_leader(make_rig, cluster, broker_age):
 def test_a_worker_outlasts_its_transactional_id_and_a_move_of_every_leader(make_rig, cluster):
     rig = make_rig(servers=cluster)
     worker = rig.start()
-    expires_at = time.monotonic() + 5
+    writer = f"{rig.names.state}-0"
+    assert writer in transactional_ids(cluster)
     for topic in (*rig.names.inputs, rig.names.state):
         move_leader(cluster, topic, 0)
-    time.sleep(max(0, expires_at - time.monotonic()))
+    wait_until(lambda: writer not in transactional_ids(cluster), "the transactional id to expire")
     assert worker.logged("retrying") == []
 
     rig.send(pair("late", decide_by=now_ms()))

@@ -1,6 +1,6 @@
 """What several test folders share."""
 
-from ._admin import move_leader, set_quota
+from ._admin import move_leader, set_quota, transactional_ids
 from ._brokers import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, SESSION_MS
 from ._commands import MATCHSTREAM, is_alive, run_matchstream, start_matchstream
 from ._proxy import KafkaProxy
@@ -19,6 +19,7 @@ __all__ = [
     "run_matchstream",
     "set_quota",
     "start_matchstream",
+    "transactional_ids",
     "wait_for_output",
     "wait_until",
 ]

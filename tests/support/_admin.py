@@ -1,17 +1,30 @@
-"""Two things that an operator does to a cluster, and that librdkafka's admin client cannot."""
+"""Things that an operator does to a cluster, and that librdkafka's admin client cannot."""
 
 import asyncio
 
 from aiokafka import AIOKafkaClient
 from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest
 from aiokafka.protocol.api import Request, RequestStruct, Response
-from aiokafka.protocol.types import Array, Boolean, Float64, Int16, Int32, Schema, String
+from aiokafka.protocol.types import (
+    Array,
+    Boolean,
+    CompactArray,
+    CompactString,
+    Float64,
+    Int16,
+    Int32,
+    Int64,
+    Schema,
+    String,
+    TaggedFields,
+)
 from confluent_kafka import ElectionType, TopicPartition
 from confluent_kafka.admin import AdminClient
 
 from ._waiting import wait_until
 
 _TEXT = String("utf-8")
+_COMPACT_TEXT, _TAGS = CompactString("utf-8"), ("tags", TaggedFields)
 _ENTITY = ("entity", Array(("type", _TEXT), ("name", _TEXT)))
 
 
@@ -41,9 +54,43 @@ class _AlterQuotas(Request[_AlterQuotasV0]):
         return request_struct_class(self._entries, False)
 
 
+class _TransactionsListed(Response):
+    API_KEY, API_VERSION = 66, 0
+    SCHEMA = Schema(
+        ("throttle_time_ms", Int32),
+        ("error_code", Int16),
+        ("unknown_states", CompactArray(_COMPACT_TEXT)),
+        (
+            "entries",
+            CompactArray(("id", _COMPACT_TEXT), ("producer", Int64), ("state", _COMPACT_TEXT), _TAGS),
+        ),
+        _TAGS,
+    )
+
+
+class _ListTransactionsV0(RequestStruct):
+    API_KEY, API_VERSION, FLEXIBLE_VERSION, RESPONSE_TYPE = 66, 0, True, _TransactionsListed
+    SCHEMA = Schema(("states", CompactArray(_COMPACT_TEXT)), ("producers", CompactArray(Int64)), _TAGS)
+
+
+class _ListTransactions(Request[_ListTransactionsV0]):
+    API_KEY = 66
+
+    def build(self, request_struct_class):
+        return request_struct_class([], [], {})
+
+
+def transactional_ids(bootstrap_servers):
+    """Those that have not expired."""
+    replies = _ask(bootstrap_servers, _ListTransactions(), every_broker=True)
+    assert not any(reply.error_code for reply in replies)
+    return {entry[0] for reply in replies for entry in reply.entries}
+
+
 def set_quota(bootstrap_servers, client_id, **rates):
     """Such as `consumer_byte_rate=1 << 20`. None lifts a quota. Brokers hear of it a moment later."""
-    [(code, message, _)] = _ask(bootstrap_servers, _AlterQuotas(client_id, rates)).entries
+    [reply] = _ask(bootstrap_servers, _AlterQuotas(client_id, rates))
+    [(code, message, _)] = reply.entries
     assert code == 0, message
 
 
@@ -59,7 +106,7 @@ def move_leader(bootstrap_servers, topic, partition):
     )
     replicas = sorted(before.replicas, key=lambda node: (node == before.leader, node not in before.isrs))
     order = AlterPartitionReassignmentsRequest(30_000, [(topic, [(partition, replicas, {})], {})], {})
-    reply = _ask(bootstrap_servers, order)
+    [reply] = _ask(bootstrap_servers, order)
     assert reply.error_code == 0, reply.error_message
 
     def moved():
@@ -69,14 +116,19 @@ def move_leader(bootstrap_servers, topic, partition):
     wait_until(moved, f"the leader of {topic} {partition} to move")
 
 
-def _ask(bootstrap_servers, request):
-    """Any broker passes these requests on to the controller."""
+def _ask(bootstrap_servers, request, every_broker=False):
+    """The replies. Any one broker passes a request for the controller on."""
 
     async def ask():
         client = AIOKafkaClient(bootstrap_servers=bootstrap_servers)
         try:
             await client.bootstrap()
-            return await client.send(client.get_random_node(), request)
+            nodes = (
+                [node.nodeId for node in client.cluster.brokers()]
+                if every_broker
+                else [client.get_random_node()]
+            )
+            return [await client.send(node, request) for node in nodes]
         finally:
             await client.close()
 
