@@ -3,6 +3,7 @@
 import asyncio
 import json
 from contextlib import closing
+from dataclasses import astuple
 from functools import cached_property
 
 import msgpack
@@ -11,7 +12,7 @@ from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, C
 
 from matchstream.worker.cluster import Connection, TopicNames, home_partition
 from matchstream.worker.kafka import ensure_topics
-from tests.support import SESSION_MS, start_matchstream, wait_until
+from tests.support import SESSION_MS, start_matchstream, wait_for_metadata, wait_until
 
 from .checker import Checker
 from .worker_process import PATIENCE, WorkerProcess
@@ -76,7 +77,10 @@ class Rig:
         return Consumer(self._client | settings)
 
     def create_topics(self):
+        """The brokers that are known to be up decide the replication factor."""
+        wait_for_metadata(self.bootstrap_servers)
         asyncio.run(ensure_topics(Connection(self.bootstrap_servers), self.names, self.partitions))
+        wait_for_metadata(self.bootstrap_servers, astuple(self.names))
 
     def close(self):
         for producer in self._producers:

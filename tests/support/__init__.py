@@ -1,6 +1,6 @@
 """What several test folders share."""
 
-from ._admin import move_leader, set_quota, transactional_ids
+from ._admin import move_leader, set_quota, transactional_ids, wait_for_metadata
 from ._brokers import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, SESSION_MS
 from ._commands import MATCHSTREAM, is_alive, run_matchstream, start_matchstream
 from ._proxy import KafkaProxy
@@ -20,6 +20,7 @@ __all__ = [
     "set_quota",
     "start_matchstream",
     "transactional_ids",
+    "wait_for_metadata",
     "wait_for_output",
     "wait_until",
 ]

@@ -5,6 +5,7 @@ import asyncio
 from aiokafka import AIOKafkaClient
 from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest
 from aiokafka.protocol.api import Request, RequestStruct, Response
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.types import (
     Array,
     Boolean,
@@ -85,6 +86,18 @@ def transactional_ids(bootstrap_servers):
     replies = _ask(bootstrap_servers, _ListTransactions(), every_broker=True)
     assert not any(reply.error_code for reply in replies)
     return {entry[0] for reply in replies for entry in reply.entries}
+
+
+def wait_for_metadata(bootstrap_servers, topics=()):
+    """Until each of these brokers has heard of all the others, and of the topics."""
+    count, request = len(bootstrap_servers.split(",")), MetadataRequest(list(topics), False)
+
+    def is_known():
+        replies = _ask(bootstrap_servers, request, every_broker=True)
+        errors = [code for reply in replies for code, *_ in reply.topics if code]
+        return min(len(reply.brokers) for reply in replies) >= count and not errors
+
+    wait_until(is_known, "the metadata to reach every broker")
 
 
 def set_quota(bootstrap_servers, client_id, **rates):
