@@ -251,6 +251,23 @@ def _fill_gap(graph: Graph, vertex: int, position: int) -> None:
             other.position = position
 
 
+@inline
+def prefetch_for_unlinking(graph: Graph, vertex: int) -> None:
+    """What removing a short list's arcs will touch. Each pass starts loading what the next one reads."""
+    state = graph.vertices[vertex]
+    if state.degree > 2 * SHORT_LIST:
+        return
+    mine, theirs = graph.halves[state.side], graph.halves[1 - state.side]
+    for half in arcs_of(graph, vertex):
+        other = graph.vertices[half.other]
+        prefetch(theirs, other.start + likely_twin(half))
+        prefetch(theirs, other.start + other.degree - 1)
+    for half in arcs_of(graph, vertex):
+        other = graph.vertices[half.other]
+        last = theirs[other.start + other.degree - 1]
+        prefetch(mine, graph.vertices[last.other].start + likely_twin(last))
+
+
 @helper
 def unlink(graph: Graph, vertex: int, position: int) -> None:
     """Remove the arc. The list's last arc takes its position."""

@@ -9,6 +9,7 @@ from .adjacency import (
     kind_of,
     link,
     notes_at,
+    prefetch_for_unlinking,
     stored_cost,
     unlink,
     write_cost,
@@ -145,6 +146,7 @@ def remove_arc(graph: Graph, vertex: int, position: int) -> None:
 
 @helper
 def remove_arcs_of(graph: Graph, vertex: int) -> None:
+    prefetch_for_unlinking(graph, vertex)
     for position in range(graph.vertices[vertex].degree - 1, -1, -1):
         remove_arc(graph, vertex, position)
 

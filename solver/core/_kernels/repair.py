@@ -121,4 +121,4 @@ def repair(graph: Graph) -> None:
         visit(graph, vertex)
         graph.vertices[vertex].dirty, graph.vertices[vertex].suspects = False, 0
     tally.dirty, tally.must_repair = 0, False
-    undo_needless_changes(graph, first)
+    undo_needless_changes(graph)

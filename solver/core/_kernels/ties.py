@@ -9,22 +9,24 @@ room, where having no agent counts as both. A depth-first walk finds them all, a
 from matchstream.solver.jit import helper, inline, prefetch, window
 
 from .adjacency import stored_cost
-from .layout import ESTIMATE, NOBODY, SENT, TASK, UNREACHED, Graph
+from .layout import ESTIMATE, NOBODY, SENT, SERVED, TASK, UNREACHED, Graph
 from .marks import visit
 from .matching import has_room, pair, part
 from .potentials import is_open, is_usable, slack, surplus
 
 
 @inline
-def _could_go_back(graph: Graph, task: int, scanned: int) -> bool:
+def _could_go_back(graph: Graph, task: int) -> bool:
     old = graph.vertices[task].published
     if not is_open(graph, task):
         return False
     if old == NOBODY:
         return surplus(graph, task) == 0
-    # A search has just read the arcs of one of the two.
-    near, far = (task, old) if scanned == TASK else (old, task)
-    cost = min(stored_cost(graph, near, far, SENT), stored_cost(graph, near, far, ESTIMATE))
+    # Unless the old pair has changed, the task's share is its cost, which saves finding the arc.
+    is_known = graph.details[task].counted == SERVED and not graph.vertices[task].recount
+    if is_known and slack(graph, task, old, graph.details[task].share) != 0:
+        return False
+    cost = min(stored_cost(graph, task, old, SENT), stored_cost(graph, task, old, ESTIMATE))
     return is_open(graph, old) and is_usable(cost) and slack(graph, task, old, cost) == 0
 
 
@@ -85,15 +87,16 @@ def _walk(graph: Graph, move: int, may_end: bool) -> None:
 
 
 @helper
-def undo_needless_changes(graph: Graph, scanned: int) -> None:
-    """`scanned` is the side from which most searches came."""
+def undo_needless_changes(graph: Graph) -> None:
     count = 0
     for task in window(graph.visited, 0, graph.tally[0].visited):
         state = graph.vertices[task]
         if state.side == TASK and (state.recount or state.mate != state.published):
-            prefetch(graph.details, task)  # for `publish`
+            prefetch(graph.details, task)  # also for `publish`
             prefetch(graph.first_link, state.mate)
-        if state.side == TASK and state.mate != state.published and _could_go_back(graph, task, scanned):
+    for task in window(graph.visited, 0, graph.tally[0].visited):
+        state = graph.vertices[task]
+        if state.side == TASK and state.mate != state.published and _could_go_back(graph, task):
             graph.moves[count], graph.closer[count].item = task, state.mate
             if state.mate != NOBODY:
                 graph.next_link[count], graph.first_link[state.mate] = graph.first_link[state.mate], count
