@@ -15,7 +15,8 @@ from ..timing import timed_process
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "4cc835d"
-REPEATS = 3
+REPEATS = 9
+"""A shared machine's speed drifts by far more than the 5% that is to be shown."""
 
 
 @contextmanager
