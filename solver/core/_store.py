@@ -199,7 +199,9 @@ class Store:
         while (outcome := _price(self.graph, rounds)) == pricing.NEEDS_SPACE:
             located = np.flatnonzero(self.graph.vertices["located"])
             degrees, most = self.graph.vertices["degree"][located], CHEAPEST + SAMPLES
-            self.reserve_arcs(located, np.maximum(most, 2 * most - degrees))
+            # Pricing also asks for room at a task's published agent, which may have no location.
+            published = self.graph.vertices["published"][located]
+            self.reserve_arcs(located, np.maximum(most, 2 * most - degrees), published[published != NOBODY])
             self.reserve_undo(3 * (self.capacity + most) + int(self.tally["saved_arcs"]))
         return outcome == pricing.NEEDS_REPAIR
 

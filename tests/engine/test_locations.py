@@ -219,3 +219,15 @@ def test_views_show_locations_and_estimates():
         ("far", 8, True)
     ]
     assert [(margin.low, margin.high) for margin in driver.engine.margins("m")] == [(-math.inf, 13)]
+
+
+def test_a_located_task_is_released_from_an_agent_without_a_location_or_an_arc():
+    driver = Driver()
+    driver.send("agent", id="a")
+    driver.send("task", id="t")
+    driver.send("commit", agent="a", task="t")
+    assert served(driver) == ("a", None, False)
+
+    driver.send("location", task="t", x=0, y=0)
+    driver.send("release", task="t")
+    assert served(driver) is None
