@@ -19,6 +19,10 @@ def test_restores_and_refusals_leave_no_trace():
     assert [thing for thing in EXPECTED if not seen[thing]] == []
 
 
+def test_a_restore_recounts_a_pair_whose_agent_moved_while_the_two_were_parted():
+    assert simulate(1164, 143)["restores"] == 24
+
+
 @pytest.mark.parametrize(
     ("entry_type", "field"),
     [(_format.Rows, "stamps"), (_format.Nodes, "locations"), (_format.Nodes, "skills")],

@@ -3,7 +3,7 @@
 from matchstream.solver.jit import Array, helper, kernel
 
 from .layout import NOBODY, TASK, Graph
-from .marks import announce, mark_dirty, mark_stale, visit
+from .marks import announce, mark_dirty, mark_recount, mark_stale, visit
 from .matching import has_room, pair, unmatch
 from .potentials import is_open
 from .vertices import lock
@@ -25,6 +25,7 @@ def _pair_if_possible(graph: Graph, agent: int, task: int) -> bool:
     mark_dirty(graph, agent)
     mark_dirty(graph, task)
     mark_stale(graph, task)
+    mark_recount(graph, task)  # its agent may have moved while the two were parted
     pair(graph, agent, task)
     return True
 
