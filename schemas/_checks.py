@@ -9,6 +9,7 @@ from typing import Any
 
 from ._events import Agent, Arcs, Event, Location, Market, Task
 from ._fields import wrong
+from ._limits import MAX_TIME_STEP
 from ._refusals import Refusal, Refused
 
 _NOWHERE = "or leave the coordinates out for an end that is nowhere"
@@ -35,10 +36,19 @@ def _check_agent(event: Agent) -> None:
         if not (most >= 0 and most.is_integer()):
             raise wrong("max_tasks", event.max_tasks, "which is not a count; send a whole number, 0 or more")
     _check_skills("skills", event.skills)
+    if event.speed_factor is not None and not 0 < _number("speed_factor", event.speed_factor) < math.inf:
+        raise wrong(
+            "speed_factor", event.speed_factor, "but must be a finite number above 0; 1 is the usual speed"
+        )
 
 
 def _check_task(event: Task) -> None:
     _check_skills("requires", event.requires)
+    for field, value in (("duration", event.duration), ("delay_cost", event.delay_cost)):
+        if value is not None and not 0 <= _number(field, value) < math.inf:
+            raise wrong(field, value, "but must be a finite number, 0 or more, or be left out")
+    if event.just_in_time not in (None, True, False):
+        raise wrong("just_in_time", event.just_in_time, "which is neither true nor false; send one of those")
 
 
 def _check_skills(field: str, skills: object) -> None:
@@ -98,6 +108,16 @@ def _check_market(event: Market) -> None:
         raise wrong("speed", event.speed, f"which is not a speed; send a finite number above 0, {default}")
     if event.switch_cost is not None and not 0 <= _number("switch_cost", event.switch_cost) < math.inf:
         raise wrong("switch_cost", event.switch_cost, f"but must be a finite number, 0 or more, {default}")
+    if event.time_step is not None:
+        step = _number("time_step", event.time_step)
+        if not (1 <= step <= MAX_TIME_STEP and step.is_integer()):
+            raise wrong(
+                "time_step",
+                event.time_step,
+                f"but must be whole seconds from 1 to {MAX_TIME_STEP}, {default}",
+            )
+    if not isinstance(event.network, str | None):
+        raise wrong("network", event.network, "which is not a name; send a string, or leave the field out")
 
 
 def _number(field: str, value: Any) -> float:

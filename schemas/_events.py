@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from ._limits import MAX_TASKS
+from ._limits import MAX_TASKS, MAX_TIME_STEP
 
 # These bounds pick out what needs no second look. Other values are not wrong for that reason:
 # they fail the typed decode and are read, or explained, by `_fields`.
 Id = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 Time = Annotated[float, Meta(gt=1e11, le=1e14)]
 Count = Annotated[int, Meta(ge=0, le=MAX_TASKS)]
+TimeStep = Annotated[int, Meta(ge=1, le=MAX_TIME_STEP)]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
@@ -35,6 +36,8 @@ class Agent(_Event, tag="agent"):
     expires_at: Time | None = None
     max_tasks: Count | None = None
     skills: list[str] | None = None
+    speed_factor: Positive | None = None
+    finish_by: Time | None = None
 
 
 class Task(_Event, tag="task"):
@@ -44,6 +47,11 @@ class Task(_Event, tag="task"):
     penalty: float | None = None
     decide_by: Time | None = None
     requires: list[str] | None = None
+    ready_at: Time | None = None
+    arrive_by: Time | None = None
+    duration: NotNegative | None = None
+    delay_cost: NotNegative | None = None
+    just_in_time: bool | None = None
 
 
 class AgentRemoved(_Event, tag="agent_removed"):
@@ -100,6 +108,8 @@ class Market(_Event, tag="market"):
     reach: NotNegative | None = None
     speed: Positive | None = None
     switch_cost: NotNegative | None = None
+    time_step: TimeStep | None = None
+    network: str | None = None
 
 
 class Commit(_Event, tag="commit"):

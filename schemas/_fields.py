@@ -100,33 +100,54 @@ def read_costs(field: str, value: object) -> dict[Id, float | None]:
     return costs
 
 
+# Producers sent some names before those had a meaning. Their readers give None for a value of another type.
+
+
+def read_if_number(field: str, value: object) -> float | None:
+    return _as_number(value)
+
+
+def read_if_time(field: str, value: object) -> float | None:
+    text = as_text(value)
+    moment = _parse_iso(text) if isinstance(text, str) else text
+    return read_time(field, value) if isinstance(moment, datetime) or _as_number(value) is not None else None
+
+
+def read_if_flag(field: str, value: object) -> bool | None:
+    text = as_text(value)
+    return _TRUTHS.get(str(text).strip().lower()) if isinstance(text, int | str) else None
+
+
+def read_name(field: str, value: object) -> str | None:
+    with suppress(UnicodeEncodeError):
+        if isinstance(text := as_text(value), str):
+            return text.encode().decode()
+    return None
+
+
+def read_step(field: str, value: object) -> float | None:
+    number = _as_number(value)
+    return int(number) if number is not None and abs(number) < 2**53 and number.is_integer() else number
+
+
 def read_count(field: str, value: object) -> int | None:
-    """None for anything but a whole number, 0 or more. Producers sent this field before it had a meaning."""
     number = _as_number(value)
     return min(int(number), MAX_TASKS) if number is not None and number >= 0 and number.is_integer() else None
 
 
 def read_skills(field: str, value: object) -> list[str] | None:
-    """None for anything but a string or a list of strings."""
     if value in ("", b"", {}):  # an empty cell, or the empty list of PHP and Lua
         return []
-    skills = []
-    for item in value if isinstance(value, list) else [value]:
-        if not isinstance(skill := as_text(item), str):
-            return None
-        try:
-            skill.encode()
-        except UnicodeEncodeError:
-            return None
-        skills.append(skill)
-    return skills
+    try:
+        return [str(read_id(field, item)) for item in (value if isinstance(value, list) else [value])]
+    except Refused:
+        return None
 
 
 def read_flag(field: str, value: object) -> bool:
-    text = as_text(value)
-    if isinstance(text, int | str) and (truth := _TRUTHS.get(str(text).strip().lower())) is not None:
-        return truth
-    raise wrong(field, value, "which is neither true nor false; send one of those")
+    if (truth := read_if_flag(field, value)) is None:
+        raise wrong(field, value, "which is neither true nor false; send one of those")
+    return truth
 
 
 def read_version(field: str, value: object) -> int:

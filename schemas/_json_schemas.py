@@ -13,7 +13,7 @@ from ._dead_letters import DeadLetter
 from ._diffs import Diff
 from ._events import Event
 from ._lenient import READERS, Reader
-from ._limits import MAX_EVENTS_PER_RECORD, VERSION
+from ._limits import MAX_EVENTS_PER_RECORD, MAX_TIME_STEP, VERSION
 
 Schema = dict[str, Any]
 
@@ -43,14 +43,21 @@ _VALUES: dict[str, Schema] = {
 }
 _FINITE: Schema = {"type": ["number", "string"], "pattern": rf"^[+-]?({_DECIMAL})$"}
 _NOT_NEGATIVE: Schema = _FINITE | {"minimum": 0, "pattern": f"^({_DECIMAL})$"}
+_POSITIVE: Schema = _FINITE | {"exclusiveMinimum": 0, "pattern": f"^(?=.*[1-9])({_DECIMAL})$"}
 _BOUNDED: dict[str, Schema] = {
     "lat": _FINITE | {"minimum": -90, "maximum": 90, "pattern": r"^[+-]?([1-8]?[0-9](\.[0-9]*)?|90(\.0*)?)$"},
     "lon": _FINITE
     | {"minimum": -180, "maximum": 180, "pattern": r"^[+-]?((1[0-7]|[1-9])?[0-9](\.[0-9]*)?|180(\.0*)?)$"},
     **dict.fromkeys(("x", "y", "extra"), _FINITE),
     "reach": _NOT_NEGATIVE | {"pattern": f"^({_DECIMAL}|[Ii]nf(inity)?)$"},
-    "speed": _FINITE | {"exclusiveMinimum": 0, "pattern": f"^(?=.*[1-9])({_DECIMAL})$"},
-    "switch_cost": _NOT_NEGATIVE,
+    **dict.fromkeys(("speed", "speed_factor"), _POSITIVE),
+    **dict.fromkeys(("switch_cost", "duration", "delay_cost"), _NOT_NEGATIVE),
+    "time_step": {
+        "type": ["integer", "string"],
+        "minimum": 1,
+        "maximum": MAX_TIME_STEP,
+        "pattern": "^[1-9][0-9]{0,8}$",
+    },
 }
 _MEANINGS = {
     "v": "The version of the event format.",
@@ -63,6 +70,15 @@ _MEANINGS = {
     "max_tasks": "How many tasks the agent can hold, committed ones included. The default is 1.",
     "skills": "What the agent can do. An estimated arc needs all that its task `requires`.",
     "requires": "The `skills` that an agent needs for an estimated arc to this task.",
+    "speed_factor": "The agent's travel times are divided by this. The default is 1.",
+    "finish_by": "The agent gets no estimated arc to a task that it would finish later.",
+    "ready_at": "The task cannot start earlier.",
+    "arrive_by": "An agent that would arrive later gets no estimated arc to this task.",
+    "duration": "Seconds from the task's start to its end, for `finish_by`. The default is 0.",
+    "delay_cost": "The cost of each second by which the task starts later than it could. The default is 0.",
+    "just_in_time": "Whether the worker commits the task when its agent has to leave.",
+    "time_step": "The whole seconds by which the market's time moves.",
+    "network": "The name of a network that the worker has loaded.",
     "lat": "The latitude in degrees. Distances are then great circles, in metres.",
     "lon": "The longitude in degrees.",
     "x": "A coordinate on a plane. Distances are then Euclidean, in the same unit.",
@@ -88,9 +104,12 @@ def components(prefix: str) -> dict[str, Schema]:
         _fields.read_version: {"const": VERSION},
         _fields.read_id: ref("Id"),
         _fields.read_time: ref("Time"),
+        _fields.read_if_time: ref("Time"),
+        _fields.read_if_flag: {"type": "boolean"},
+        _fields.read_name: {"type": "string"},
         _fields.read_number: ref("Number"),
         _fields.read_count: {"type": ["integer", "string"], "minimum": 0, "pattern": "^[0-9]+$"},
-        _fields.read_skills: {"type": ["array", "string"], "items": {"type": "string"}},
+        _fields.read_skills: {"type": ["array", "string", "integer"], "items": ref("Id")},
         _fields.read_cost: cost,
         _fields.read_costs: {"type": "object", "additionalProperties": cost},
         _fields.read_flag: {"type": "boolean"},

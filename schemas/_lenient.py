@@ -26,6 +26,11 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys(("penalty", "lat", "lon", "x", "y", "extra"), _fields.read_number),
     **dict.fromkeys(("reach", "speed", "switch_cost"), _fields.read_number),
     **dict.fromkeys(("skills", "requires"), _fields.read_skills),
+    **dict.fromkeys(("finish_by", "ready_at", "arrive_by"), _fields.read_if_time),
+    **dict.fromkeys(("speed_factor", "duration", "delay_cost"), _fields.read_if_number),
+    "just_in_time": _fields.read_if_flag,
+    "time_step": _fields.read_step,
+    "network": _fields.read_name,
     "max_tasks": _fields.read_count,
     "cost": _fields.read_cost,
     "costs": _fields.read_costs,
@@ -35,11 +40,27 @@ _LONGEST_NAME = 64
 _REMOVALS = "`agent_removed` or `task_removed`"
 # Ignoring these would leave a `location` without coordinates, which takes its end off the map.
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_A_TIME = "epoch milliseconds or ISO 8601 text"
 _ADVICE = {
     "capacity": "for an agent that can hold several tasks, send `max_tasks`",
-    "max_tasks": "`max_tasks` is read on `agent` events, as a whole number, 0 or more",
-    "skills": "`skills` is read on `agent` events, as a list of strings",
-    "requires": "`requires` is read on `task` events, as a list of strings",
+    "speed": "`speed` is unknown but on `market` events; for a faster or slower agent, send `speed_factor`",
+    **{
+        name: f"`{name}` is read on `{tag}` events, as {kind}"
+        for name, tag, kind in (
+            ("max_tasks", "agent", "a whole number, 0 or more"),
+            ("skills", "agent", "a list of strings or whole numbers"),
+            ("speed_factor", "agent", "a number"),
+            ("finish_by", "agent", _A_TIME),
+            ("requires", "task", "a list of strings or whole numbers"),
+            ("ready_at", "task", _A_TIME),
+            ("arrive_by", "task", _A_TIME),
+            ("duration", "task", "a number of seconds"),
+            ("delay_cost", "task", "a number"),
+            ("just_in_time", "task", "true or false"),
+            ("time_step", "market", "a whole number of seconds"),
+            ("network", "market", "a string"),
+        )
+    },
     **dict.fromkeys(("lat", "lon", "x", "y"), "coordinates are read on `location` events"),
 }
 

@@ -10,5 +10,7 @@ MAX_REFUSALS_PER_RECORD = 100
 MAX_TASKS = 2**31 - 1
 """More than any market holds, so a greater `max_tasks` is read as this."""
 
+MAX_TIME_STEP = 2**31 - 1
+
 DEFAULT_MAX_BYTES = 900_000
 """Leaves room for a key and headers under the 1 MB that Kafka's brokers and clients allow by default."""

@@ -21,10 +21,16 @@ costs = st.none() | st.floats(allow_nan=False)
 rows = st.dictionaries(st.text(max_size=3), costs, max_size=3)
 finite = st.floats(allow_nan=False, allow_infinity=False)
 skills = st.none() | st.lists(st.text(max_size=3), max_size=2)
+amounts = st.none() | st.floats(0, 1e9)
+speeds = st.none() | st.floats(1e-9, 1e9)
 common = {"ts": times, "market": st.none() | ids}
 events = st.one_of(
-    st.builds(s.Agent, ids, times, times, st.none() | st.integers(0, 2**31 - 1), skills, **common),
-    st.builds(s.Task, ids, costs, times, skills, **common),
+    st.builds(
+        s.Agent, ids, times, times, st.none() | st.integers(0, 2**31 - 1), skills, speeds, times, **common
+    ),
+    st.builds(
+        s.Task, ids, costs, times, skills, times, times, amounts, amounts, st.none() | st.booleans(), **common
+    ),
     st.builds(s.AgentRemoved, ids, **common),
     st.builds(s.TaskRemoved, ids, **common),
     st.builds(s.Arc, ids, ids, costs, **common),
@@ -37,8 +43,10 @@ events = st.one_of(
     st.builds(
         s.Market,
         st.none() | st.floats(0),
-        st.none() | st.floats(1e-9, 1e9),
-        st.none() | st.floats(0, 1e9),
+        speeds,
+        amounts,
+        st.none() | st.integers(1, 2**31 - 1),
+        st.none() | st.text(max_size=3),
         **common,
     ),
     st.builds(s.Sync, **common),
@@ -54,7 +62,8 @@ awkward_values = (
 )
 field_names = st.sampled_from(
     "type v ts market id agent task cost costs replace penalty decide_by decideBy ID expires_at note "  # noqa: SIM905
-    "lat lon x y extra reach speed switch_cost max_tasks skills requires".split()
+    "lat lon x y extra reach speed switch_cost max_tasks skills requires speed_factor finish_by "
+    "ready_at arrive_by duration delay_cost just_in_time time_step network".split()
 )
 
 

@@ -37,6 +37,8 @@ MARKET = {"type": "market"}
     [
         (AGENT | {"maxTasks": "3", "skills": "van"}, Agent("a", max_tasks=3, skills=["van"])),
         (AGENT | {"max_tasks": 0.0, "skills": ""}, Agent("a", max_tasks=0, skills=[])),
+        (AGENT | {"skills": [1, "van", 2.0]}, Agent("a", skills=["1", "van", "2"])),
+        ({"type": "task", "id": "t", "requires": 0}, Task("t", requires=["0"])),
         (AGENT | {"max_tasks": 2**63}, Agent("a", max_tasks=2**31 - 1)),
         ({"type": "task", "id": "t", "requires": "cold"}, Task("t", requires=["cold"])),
         (PLACE | {"lat": "-90", "lon": "180", "extra": "-2"}, Location("a", lat=-90, lon=180, extra=-2)),
@@ -54,7 +56,10 @@ def test_what_has_one_meaning_is_understood(raw, event, format):
     ("field", "value", "advice"),
     [
         *(("max_tasks", value, "a whole number") for value in ("lots", True, [2], {"n": 2}, -1, 2.5)),
-        *(("skills", value, "a list of strings") for value in (7, True, [1, 2], ["van", None], {"van": 1})),
+        *(
+            ("skills", value, "a list of strings")
+            for value in (7.5, True, [1, 2.5], ["van", None], {"van": 1})
+        ),
         ("requires", ["van"], "on `task` events"),
         ("Capacity", 4, "send `max_tasks`"),
         ("latitude", 4, "on `location` events"),

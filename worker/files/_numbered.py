@@ -13,7 +13,11 @@ TOO_LARGE = f"is over {MAX_EVENT_SIZE >> 20} MiB long"
 
 
 def unknown_field_warner(warn: Callable[[str], None]) -> Callable[[str], None]:
-    return lambda name: warn(with_advice(f"the field `{name}` is unknown, and is ignored", name))
+    def ignored(name: str) -> None:
+        advice = advice_on_field(name)
+        warn(f"the field `{name}` is " + (f"ignored; {advice}" if advice else "unknown, and is ignored"))
+
+    return ignored
 
 
 def with_advice(warning: str, field: str) -> str:
