@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Release, Resync, Task, decode_diff
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Commit,
+    Release,
+    Resync,
+    Task,
+    decode_dead_letter,
+    decode_diff,
+)
 from matchstream.worker.client import Follower, Sender, TopicNames
 from tests.support import run_matchstream
 
@@ -66,7 +76,8 @@ async def test_commits_sent_right_behind_their_ends_are_never_refused(where, mar
             await sender.send(Release(task=second.id), Commit(agent=n, task=third.id), market=market)
         plan = await settled(where, sender, market)
     assert pairs(plan) == {f"{n}z": str(n) for n in range(300)}
-    assert await records_of(where[0], TopicNames.with_prefix(where[1]).dead_letters) == []
+    letters = await records_of(where[0], TopicNames.with_prefix(where[1]).dead_letters)
+    assert market.encode() not in {decode_dead_letter(letter.value).key for letter in letters}
 
 
 def test_send_then_tail_shows_the_plan_that_the_file_means(where, market):

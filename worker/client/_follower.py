@@ -12,6 +12,8 @@ from matchstream.schemas import Diff, Resync, decode_diff
 from matchstream.worker.cluster import ClusterError, Connection, Record, TopicNames, TopicReader
 from matchstream.worker.markets import DEFAULT_MARKET
 
+from ._in_process import InProcessWorker
+from ._memory import MemoryReader
 from ._plans import Plan, Plans
 from ._sender import Sender, as_connection, as_topics
 
@@ -30,7 +32,7 @@ class Follower:
 
     def __init__(
         self,
-        connection: Connection | str = "localhost:9092",
+        connection: Connection | InProcessWorker | str = "localhost:9092",
         topics: TopicNames | str = "matchstream",
         *,
         markets: Iterable[str | int] | None = None,
@@ -41,13 +43,20 @@ class Follower:
         if isinstance(markets, str):
             markets = [markets]
         self.plans = Plans()
-        self._connection, self._topics = as_connection(connection), as_topics(topics)
+        self._connection, self._topics = connection, as_topics(topics)
         self._keys = None if markets is None else {str(market).encode() for market in markets}
         self._from_start, self._until_end = from_start, until_end
         self._resync = resync and not until_end  # The answer would come after the end.
-        self._reader = TopicReader(
-            self._connection, self._topics.assignments, from_start=from_start, until_end=until_end
-        )
+        self._reader: TopicReader | MemoryReader
+        if isinstance(connection, InProcessWorker):
+            self._reader = MemoryReader(connection._assignments, from_start=from_start, until_end=until_end)
+        else:
+            self._reader = TopicReader(
+                as_connection(connection),
+                self._topics.assignments,
+                from_start=from_start,
+                until_end=until_end,
+            )
         self._asked_at: dict[str, float] = {}
         self._asking: asyncio.Task[None] | None = None
         self._reading: asyncio.Task[Record | None] | None = None

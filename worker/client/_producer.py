@@ -27,10 +27,6 @@ class Producer:
         self._timeout = timeout
         self._partitions: dict[str, int] = {}
         self._kafka: Any = None
-        self.offsets: dict[str, dict[str, int]] = {}
-        """By market and topic, the offset after the last record acknowledged."""
-        self.sync_offsets: dict[str, dict[str, int]] = {}
-        """The same for the records that hold a `sync`."""
 
     async def start(self) -> None:
         await check_connection(self._connection)
@@ -61,8 +57,8 @@ class Producer:
                 ) from None
             raise
 
-    async def write(self, records: list[Record]) -> None:
-        """Returns once every in-sync replica has them all."""
+    async def write(self, records: list[Record]) -> list[int]:
+        """Returns their offsets, once every in-sync replica has them all."""
         topics = sorted({record.topic for record in records})
         for topic in topics:
             if topic not in self._partitions:
@@ -70,7 +66,7 @@ class Producer:
         async with explained(self._connection, f"writing to {', '.join(topics)}"):
             async with asyncio.timeout(self._timeout):
                 receipts = await self._produce(records)
-            for (topic, market, value, holds_sync), receipt in zip(records, receipts, strict=True):
+            for (topic, _, value, _), receipt in zip(records, receipts, strict=True):
                 if isinstance(receipt, MessageSizeTooLargeError):
                     raise ClusterError(
                         f"The topic {topic} refused a record of {len(value)} bytes. "
@@ -78,9 +74,7 @@ class Producer:
                     )
                 if isinstance(receipt, BaseException):
                     raise receipt
-                self.offsets.setdefault(market, {})[topic] = receipt.offset + 1
-                if holds_sync:
-                    self.sync_offsets.setdefault(market, {})[topic] = receipt.offset + 1
+        return [receipt.offset for receipt in receipts]
 
     async def _produce(self, records: list[Record]) -> list[Any]:
         futures: list[asyncio.Future[Any]] = []

@@ -1,6 +1,7 @@
 """Stamps and encodes events, and packs them into records that Kafka and the worker accept."""
 
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -21,13 +22,14 @@ encode = msgspec.msgpack.Encoder(enc_hook=_plain).encode
 
 
 class Stamps:
-    """The wall clock in milliseconds, but a microsecond later on each call even if it is set back."""
+    """The clock in milliseconds, but a microsecond later on each call even if it is set back."""
 
-    def __init__(self) -> None:
+    def __init__(self, nanoseconds: Callable[[], int] | None = None) -> None:
+        self._nanoseconds = nanoseconds or time.time_ns
         self._microseconds = 0
 
     def next(self) -> float:
-        self._microseconds = max(time.time_ns() // 1000, self._microseconds + 1)
+        self._microseconds = max(self._nanoseconds() // 1000, self._microseconds + 1)
         return self._microseconds / 1000
 
 

@@ -5,6 +5,7 @@ leaves at once, and batches grow with the load.
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, Self
@@ -13,6 +14,8 @@ from matchstream.schemas import Event, Flush, Sync
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.markets import DEFAULT_MARKET
 
+from ._in_process import InProcessWorker
+from ._memory import MemoryProducer
 from ._producer import Producer
 from ._records import Outbox, Stamps, encode, fit
 from ._routing import Router
@@ -34,7 +37,7 @@ class Sender:
 
     def __init__(
         self,
-        connection: Connection | str = "localhost:9092",
+        connection: Connection | InProcessWorker | str = "localhost:9092",
         topics: TopicNames | str = "matchstream",
         *,
         max_record_bytes: int = 512 * 1024,
@@ -43,14 +46,21 @@ class Sender:
         """Text stands for the bootstrap servers, and for the topics' prefix."""
         if max_record_bytes < 1024:
             raise ValueError(f"max_record_bytes must be at least 1024, not {max_record_bytes}.")
-        self._producer = Producer(as_connection(connection), max_record_bytes, timeout)
-        self._router = Router(as_topics(topics))
+        names = as_topics(topics)
+        self._producer: Producer | MemoryProducer
+        if isinstance(connection, InProcessWorker):
+            # Nothing may depend on the wall clock, or two runs would end their cycles at different events.
+            self._producer, self._stamps = connection._producer(names), connection._stamps
+            self._router, self._yield_at = Router(names, lambda: connection.now / 1000), math.inf
+        else:
+            self._producer = Producer(as_connection(connection), max_record_bytes, timeout)
+            self._stamps, self._router, self._yield_at = Stamps(), Router(names), 0.0
         self._outbox = Outbox(max_record_bytes)
-        self._stamps = Stamps()
+        self._offsets: dict[str, dict[str, int]] = {}
+        self._sync_offsets: dict[str, dict[str, int]] = {}  # Of the records that hold a `sync`.
         self._accepted = self._delivered = 0
         self._has_work, self._progress = asyncio.Event(), asyncio.Event()
         self._writer: asyncio.Task[None] | None = None
-        self._yielded_at = 0.0
 
     async def __aenter__(self) -> Self:
         if self._writer is not None:
@@ -87,9 +97,9 @@ class Sender:
         self._has_work.set()
         if self._outbox.size > _MAX_WAITING_BYTES:
             await self._wait_until(lambda: self._outbox.size <= _MAX_WAITING_BYTES)
-        elif time.monotonic() - self._yielded_at > _YIELD_SECONDS:
+        elif time.monotonic() > self._yield_at:
             await asyncio.sleep(0)  # A caller that never waits for anything else would starve the writer.
-            self._yielded_at = time.monotonic()
+            self._yield_at = time.monotonic() + _YIELD_SECONDS
 
     async def send_arcs(
         self,
@@ -138,7 +148,7 @@ class Sender:
 
     def offsets(self, market: str | int = DEFAULT_MARKET) -> dict[str, int]:
         """By topic, the offset after this market's last acknowledged event. For `Plan.reflects`."""
-        return dict(self._producer.offsets.get(str(market), {}))
+        return dict(self._offsets.get(str(market), {}))
 
     async def _sync(self, market: str) -> dict[str, int]:
         """Offsets that cover all that was sent, and that a diff is sure to reach.
@@ -147,7 +157,7 @@ class Sender:
         """
         await self.send(Sync(), market=market)
         await self.drain()
-        return dict(self._producer.sync_offsets[market])
+        return dict(self._sync_offsets[market])
 
     def _queue(self, market: str | None, event: Event, encoded: bytes) -> None:
         markets = [DEFAULT_MARKET if market is None else market]
@@ -167,7 +177,10 @@ class Sender:
                 self._has_work.clear()
                 accepted, records = self._accepted, self._outbox.take()
                 self._progress.set()
-                await self._producer.write(records)
+                for record, offset in zip(records, await self._producer.write(records), strict=True):
+                    self._offsets.setdefault(record.market, {})[record.topic] = offset + 1
+                    if record.holds_sync:
+                        self._sync_offsets.setdefault(record.market, {})[record.topic] = offset + 1
                 self._delivered = accepted
                 self._progress.set()
         finally:
