@@ -93,7 +93,9 @@ async def test_it_takes_the_workers_options():
 
 async def test_warnings_are_kept_once_each():
     worker = InProcessWorker()
-    await plan_after(worker, Agent("a", skills=2.5), Agent("b", skills=2.5), Location(agent="a", lat=0, lon=0))
+    await plan_after(
+        worker, Agent("a", skills=2.5), Agent("b", skills=2.5), Location(agent="a", lat=0, lon=0)
+    )
     ignored, at_zero = worker.warnings
     assert "`skills` is ignored" in ignored
     assert "no GPS fix" in at_zero

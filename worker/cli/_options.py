@@ -66,6 +66,11 @@ def _limit(help: str) -> Any:
     return typer.Option(help=help, min=1, metavar="N", rich_help_panel="Limits")
 
 
+TimeStepOption = Annotated[
+    int, _engine("The steps in which a market's time moves.", metavar="SECONDS", min=1, max=2**31 - 1)
+]
+
+
 @dataclass(frozen=True)
 class EngineOptions:
     # The defaults repeat EngineSettings', whose import would slow `--help`. A test compares them.
@@ -93,6 +98,7 @@ class EngineOptions:
     speed: Annotated[
         float, _engine("An estimated cost is the distance divided by this.", metavar="N", callback=_positive)
     ] = 1
+    time_step: TimeStepOption = 5
     horizon: Annotated[
         str,
         _engine(
@@ -118,6 +124,7 @@ class EngineOptions:
             switch_cost=self.switch_cost,
             reach=self.reach,
             speed=self.speed,
+            time_step=self.time_step,
             horizon_ms=parse_duration(self.horizon),
             background_intervals=self.intervals == Intervals.BACKGROUND,
             max_id_length=self.max_id_length,

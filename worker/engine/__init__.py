@@ -25,7 +25,7 @@ from ._settings import EngineSettings
 
 if TYPE_CHECKING:
     from ._engine import Engine
-    from ._format import CorruptState
+    from ._format import CorruptState, MissingNetwork, format_of
     from ._warm_up import warm_up
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "MarketMap",
     "MarketSettings",
     "MarketSummary",
+    "MissingNetwork",
     "Page",
     "Pair",
     "Partner",
@@ -48,10 +49,12 @@ __all__ = [
     "State",
     "TaskView",
     "Work",
+    "format_of",
     "warm_up",
 ]
 
-_HEAVY = {"CorruptState": "._format", "Engine": "._engine", "warm_up": "._warm_up"}
+_HEAVY = {"Engine": "._engine", "warm_up": "._warm_up"}
+_HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork", "format_of"), "._format")
 
 
 def __getattr__(name: str) -> Any:

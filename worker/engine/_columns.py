@@ -18,6 +18,7 @@ from ._ids import Id, Ids, as_text
 from ._kernels import batch as kinds
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
 from ._refusals import Refused
+from ._settings import EngineSettings
 from ._skills import Skills
 
 _operation = struct.Struct(kinds.OPERATION_FORMAT).pack
@@ -38,7 +39,15 @@ def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
 
 
 class Columns:
-    def __init__(self, ids: Ids, skills: Skills, skills_held: Callable[[], set[int]], scale: Scale) -> None:
+    def __init__(
+        self,
+        ids: Ids,
+        skills: Skills,
+        skills_held: Callable[[], set[int]],
+        scale: Scale,
+        settings: EngineSettings = EngineSettings(),  # noqa: B008
+    ) -> None:
+        self._settings = settings
         self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
         self.values, self.words, self.reals = array("d"), bytearray(), array("d")
         self.named: list[Id] = []

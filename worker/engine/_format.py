@@ -1,8 +1,11 @@
-"""The stored entries, format 2: MessagePack maps whose byte fields are little-endian arrays.
+"""The stored entries, formats 2 and 3: MessagePack maps whose byte fields are little-endian arrays.
 
 A snapshot is one `Head`, then for each market its `Nodes` and any number of `Rows`. Each later `Step` is one
 cycle of one market. Steps record the plan that was published, so a restore never depends on how ties fall.
 Estimated arcs are never stored. `_kernels/batch.py` has the constants that kernels share with the format.
+
+Format 3 adds time and networks: the fields here that have defaults, and what `batch.py` marks as its own. An
+entry that needs none of that is written in format 2, so that an upgrade can be undone.
 """
 
 from typing import Annotated, Any, cast
@@ -41,6 +44,7 @@ SAVED_LOCATION = np.dtype(
     ]
 )
 SAVED_SKILL = np.dtype([("slot", "<i4"), ("number", "<i4")])
+SAVED_TIMING = np.dtype([("slot", "<i4"), ("reals", "<f8", 5)])  # as in a batch, padded with NaN
 ROW_TYPES = ("<i4", "u1", "<i8", "<i8")
 """Of the tasks, kinds, values and stamps of `Rows`."""
 
@@ -49,13 +53,19 @@ class CorruptState(ValueError):
     """An entry cannot be read, or does not follow from those before it."""
 
 
-class SentSettings(msgspec.Struct, frozen=True):
+class MissingNetwork(Exception):
+    """The state is sound, but one of its markets is on a network that this engine does not have."""
+
+
+class SentSettings(msgspec.Struct, frozen=True, omit_defaults=True):
     """A market's latest `market` event. None stands for the engine's setting."""
 
     stamp: int
     reach: Annotated[float, msgspec.Meta(ge=0)] | None
     speed: Annotated[float, msgspec.Meta(gt=0)] | None
     switch_cost: Annotated[float, msgspec.Meta(ge=0)] | None
+    time_step: Annotated[float, msgspec.Meta(ge=1, le=2**31)] | None = None
+    network: str | None = None
 
 
 class Emptied(msgspec.Struct, frozen=True, array_like=True):
@@ -70,7 +80,7 @@ class Head(msgspec.Struct, tag="head-2"):
     emptied: dict[str, Emptied]
 
 
-class Nodes(msgspec.Struct, tag="nodes-2"):
+class Nodes(msgspec.Struct, tag="nodes-2", omit_defaults=True):
     market: str
     seq: int
     settings: SentSettings | None
@@ -79,6 +89,9 @@ class Nodes(msgspec.Struct, tag="nodes-2"):
     locations: bytearray  # SAVED_LOCATION
     skill_names: dict[int, str]
     skills: bytearray  # SAVED_SKILL
+    timings: bytearray | None = None  # SAVED_TIMING
+    clock: int = 0  # of its last cycle, if it has timings
+    on_network: bool = False  # its plan rests on a network, named or not
 
 
 class Rows(msgspec.Struct, tag="rows-2"):
@@ -91,7 +104,7 @@ class Rows(msgspec.Struct, tag="rows-2"):
     stamps: bytearray  # int64
 
 
-class Step(msgspec.Struct, tag="step-2"):
+class Step(msgspec.Struct, tag="step-2", omit_defaults=True):
     market: str
     seq: int
     times: tuple[int, int, int]
@@ -101,12 +114,41 @@ class Step(msgspec.Struct, tag="step-2"):
     batch: list[bytearray]  # the fields of `Batch`
     changed_tasks: bytearray  # int32
     their_agents: bytearray  # int32, or NO_SLOT
+    just_in_time: bytearray | None = None  # int32: the tasks that were committed for that reason
+    on_network: bool = False
 
 
-Entry = Head | Nodes | Rows | Step
+class Head3(Head, tag="head-3"):
+    pass
 
-encode = msgspec.msgpack.encode
+
+class Nodes3(Nodes, tag="nodes-3"):
+    pass
+
+
+class Step3(Step, tag="step-3"):
+    pass
+
+
+Entry = Head | Nodes | Rows | Step | Head3 | Nodes3 | Step3
+
 _NOTHING = bytearray()
+_END_OF_TAG = len(b"\x80\xa4type\xa7nodes-3")
+
+
+def needs_format_3(settings: SentSettings | None) -> bool:
+    return settings is not None and (settings.time_step is not None or settings.network is not None)
+
+
+def encode(entry: Entry) -> bytes:
+    if type(entry) is Head and any(needs_format_3(past.settings) for past in entry.emptied.values()):
+        entry = Head3(entry.clock, entry.emptied)
+    return msgspec.msgpack.encode(entry)
+
+
+def format_of(entry: bytes) -> int:
+    """The format that a reader of this newly written entry must know: 2 or 3."""
+    return 3 if b"-3" in entry[:_END_OF_TAG] else 2
 
 
 def read_array(raw: bytearray, dtype: DTypeLike) -> NDArray[Any]:

@@ -1,7 +1,9 @@
 """What an engine is configured with."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -19,4 +21,9 @@ class EngineSettings:
     max_markets: int = 100_000
     reach: float = math.inf
     speed: float = 1.0
-    """A `market` event overrides these two and `switch_cost` for its market."""
+    time_step: int = 5
+    """In seconds. A `market` event overrides these three and `switch_cost` for its market."""
+    networks: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """By name. The one named "" serves every market that names none."""
+    straight_lines: bool = False
+    """Whether a stored market that was on the unnamed network may go on without one."""

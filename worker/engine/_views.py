@@ -10,6 +10,7 @@ from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
 from . import _explanations, _lists
 from ._builder import BatchBuilder
+from ._format import needs_format_3
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
 from ._market import Market
@@ -69,6 +70,10 @@ class Views:
                 return _explanations.not_added(number)
             raise
         return _explanations.explain(live, slot, limit)
+
+    def snapshot_format(self) -> int:
+        """The greatest `format_of` the entries that a snapshot would have now."""
+        return 3 if any(needs_format_3(past.settings) for past in self._markets.emptied.values()) else 2
 
     def waiting_arcs(self) -> list[str]:
         """For the end of a file: a warning for each market where arcs or locations wait for an end."""
