@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import sys
 from urllib.request import urlopen
 
@@ -31,9 +32,11 @@ def test_the_dispatcher_handles_a_decline_and_its_own_death(
     try:
         wait_for_output(first, "offering sushi to ann")
         wait_for_output(first, "offering pizza to bob")
+        first.send_signal(signal.SIGINT)
+        assert first.wait(60) == 0
     finally:
         first.kill()
-    assert len(first.output().splitlines()) == 2
+    assert len(first.output().splitlines()) == 2  # So Ctrl-C prints no traceback.
     second = Child([sys.executable, "-c", program], tmp_path / "second")
     try:
         wait_for_output(second, "bob delivered sushi")
