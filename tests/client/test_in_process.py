@@ -85,6 +85,11 @@ async def test_it_takes_the_workers_options():
     events = Agent("a"), Location(agent="a", x=0, y=0), Task("t"), Location(task="t", x=30, y=40)
     assert (await plan_after(InProcessWorker(speed=5, maximize=True), *events))["t"].cost == -10
     assert not await plan_after(InProcessWorker(reach=49), *events)
+    limits = dict.fromkeys(("max_id_length", "max_arcs", "max_ids", "max_markets"), 1)
+    strict = InProcessWorker(resolution=0.5, switch_cost=1, horizon_ms=1000, **limits)
+    async with Sender(strict) as sender:
+        await sender.send(Agent("a"))
+    assert [letter.code for letter in strict.dead_letters] == ["limit"]  # "default" is too long a name.
     with pytest.raises(TypeError, match="sped"):
         InProcessWorker(sped=5)
     with pytest.raises(ValueError, match="speed"):

@@ -48,6 +48,13 @@ def random_located_event(rng):
     return rng.choice([*located, *located, *rare]) if rng.random() < 0.4 else random_event(rng)
 
 
+def random_timed_event(rng):
+    """Its first just-in-time task moves the market to one topic, somewhere in the stream."""
+    if rng.random() < 0.04:
+        return Task(id=rng.randrange(4), just_in_time=True)
+    return random_located_event(rng)
+
+
 def outcome(submissions):
     engine = Engine(EngineSettings())
     for event, ts, source in submissions:
@@ -70,7 +77,9 @@ def through_topics(events, rng):
             yield event, event.ts, NAMES.inputs.index(topic)
 
 
-@pytest.mark.parametrize(("make_event", "seeds"), [(random_event, 150), (random_located_event, 60)])
+@pytest.mark.parametrize(
+    ("make_event", "seeds"), [(random_event, 150), (random_located_event, 60), (random_timed_event, 60)]
+)
 @pytest.mark.parametrize("events_per_ts", [None, 1, 10, 100])
 def test_the_plan_and_the_refusals_are_the_files(events_per_ts, make_event, seeds):
     for seed in range(seeds):

@@ -58,6 +58,12 @@ def test_our_python_client(recipes, tmp_path):
         wait_for_output(child, "[('t1', 'a2'), ('t2', 'a1')]")
 
 
+async def test_the_example_of_a_test_passes():
+    names = {}
+    exec(*under("Testing and simulating"), names)
+    await names["test_a_deadline_commits"]()
+
+
 def test_the_reference_lists_every_event_class_with_its_arguments():
     [listing] = under("Event classes")
     assert dict(re.findall(r"(\w+)\((.*?)\)", listing)) == {

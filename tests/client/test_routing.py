@@ -1,3 +1,5 @@
+import pytest
+
 from matchstream.schemas import (
     Agent,
     AgentRemoved,
@@ -10,9 +12,10 @@ from matchstream.schemas import (
     Release,
     Sync,
     Task,
+    TaskRemoved,
 )
 from matchstream.worker.client import TopicNames
-from matchstream.worker.client._routing import MEMORY_SECONDS, Router
+from matchstream.worker.client._routing import MEMORY_SECONDS, Router, need_one_topic
 
 NAMES = TopicNames("agents", "tasks", "arcs", "out", "dead", "state")
 AGENT, REMOVAL, COMMIT = Agent(id=7), AgentRemoved(id=7), Commit(agent="7", task="t")
@@ -77,3 +80,27 @@ def test_a_sync_follows_each_topic_written_since_the_last_and_is_flushed_there()
 def test_a_release_cannot_overtake_its_forbid_nor_a_location_its_markets_settings():
     events = Forbid(7, "t"), Release("t"), Market(reach=1), Location(agent=7), Location(task="t")
     assert [topic for topic, _ in routed(Router(NAMES), *events)] == ["tasks"] * 2 + ["arcs"] * 3
+
+
+def test_a_just_in_time_task_moves_its_market_to_one_topic_behind_its_settings():
+    router, settings, task = Router(NAMES), Market(speed=5, ts=1), Task("t", just_in_time=True)
+    routed(router, settings)
+    place, arc = Location(agent=7, ts=2), Arc(7, "t", 1, ts=3)
+    assert routed(router, task, AGENT, place, arc) == [
+        ("tasks", event) for event in (task, AGENT, settings, place, arc)
+    ]
+    assert routed(router, AGENT, place, market="elsewhere") == [("agents", AGENT), ("arcs", place)]
+
+
+@pytest.mark.parametrize(
+    ("events", "expected"),
+    [
+        ([Location(agent=7), TaskRemoved("t")], True),
+        ([Release("t"), Agent(7, available_at=0)], True),
+        ([AGENT, Task("t", just_in_time=True)], True),
+        ([AGENT, Task("t"), Location(task="t"), TaskRemoved("u")], False),
+        ([Agent(7, available_at=0), Location(agent=7), Task("t")], False),
+    ],
+)
+def test_events_keep_their_own_topics_unless_a_commitment_could_depend_on_their_order(events, expected):
+    assert need_one_topic(events) is expected

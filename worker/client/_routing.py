@@ -8,14 +8,32 @@ they were already read, and its events shortly after a commit go to the tasks to
 Two more orders keep a plan from being wrong for a cycle. A `forbid` goes to the tasks topic, or the `release`
 of a declined offer could overtake it and the pair be offered again. A market's settings go to the arcs topic,
 ahead of the locations that they govern.
+
+With `just_in_time`, one wrong cycle is enough for a wrong commitment. So a market's events all go to the
+tasks topic once it has such a task. Another producer may send those tasks, so the same goes for any events
+that together free an agent and say where or when it is free.
 """
 
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Commit, Event, Flush, Location, Market, Sync
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Commit,
+    Event,
+    Flush,
+    Location,
+    Market,
+    Release,
+    Sync,
+    Task,
+    TaskRemoved,
+)
 from matchstream.worker.cluster import TopicNames
 
 # An agent is remembered for one to two of these. Far below the horizon, so a repeat cannot outlive the
@@ -25,11 +43,26 @@ MEMORY_SECONDS = 60.0
 _FOR_THE_ARCS_TOPIC = (Arc, Arcs, Location, Market)
 
 
+def need_one_topic(events: Sequence[Event]) -> bool:
+    """Whether these events, which are sent together, must not overtake each other."""
+    frees = moves = False
+    for event in events:
+        if type(event) is Location:
+            moves |= event.agent is not None
+        elif type(event) is Agent:
+            moves |= event.available_at is not None
+        elif type(event) is Task and event.just_in_time:
+            return True
+        else:
+            frees |= type(event) in (TaskRemoved, Release)
+    return frees and moves
+
+
 @dataclass(slots=True)
 class _Trail:
     events: list[Event] = field(default_factory=list)
     """The agent's last removal and the last event after it, while only the agents topic has them."""
-    committed: bool = False
+    on_tasks_topic: bool = False
 
 
 class Router:
@@ -41,8 +74,11 @@ class Router:
         self._older: dict[tuple[str, str], _Trail] = {}
         self._unflushed: defaultdict[str, set[str]] = defaultdict(set)
         self._unsynced: defaultdict[str, set[str]] = defaultdict(set)
+        self._just_in_time: set[str] = set()
+        self._settings: dict[str, Market] = {}  # Those that only the arcs topic has.
+        self._arcs_ts: dict[str, float] = {}  # The greatest on the arcs topic.
 
-    def route(self, market: str, event: Event) -> list[tuple[str, Event]]:
+    def route(self, market: str, event: Event, one_topic: bool = False) -> list[tuple[str, Event]]:
         """The topics and events to write, in order."""
         if isinstance(event, Flush):
             # One behind every topic's events, so that none of them waits for the next cycle.
@@ -52,30 +88,50 @@ class Router:
             topics = sorted(self._unsynced.pop(market, [self._topics.tasks]))
             self._unflushed[market].update(topics)
             return [(topic, event) for topic in topics]
-        topic, ahead = self._topics.tasks, []
-        if isinstance(event, _FOR_THE_ARCS_TOPIC):
-            topic = self._topics.arcs
-        elif isinstance(event, Agent | AgentRemoved):
-            topic = self._topic_for_agent(market, event)
-        elif isinstance(event, Commit) and self._topics.agents != topic:
-            trail = self._trail(market, str(event.agent))
-            ahead, trail.events, trail.committed = trail.events, [], True
-        self._unflushed[market].add(topic)
-        self._unsynced[market].add(topic)
-        return [(topic, each) for each in (*ahead, event)]
+        if isinstance(event, Task) and event.just_in_time:
+            self._just_in_time.add(market)
+        one_topic = one_topic or market in self._just_in_time
+        routes: list[tuple[str, Event]] = [(self._topics.tasks, event)]
+        if isinstance(event, _FOR_THE_ARCS_TOPIC) and self._topics.arcs != self._topics.tasks:
+            routes = self._route_like_arc(market, event, one_topic)
+        elif isinstance(event, Agent | AgentRemoved | Commit) and self._topics.agents != self._topics.tasks:
+            routes = self._route_with_agent(market, event, one_topic)
+        for topic, _ in routes:
+            self._unflushed[market].add(topic)
+            self._unsynced[market].add(topic)
+        return routes
 
     def unflushed_markets(self) -> list[str]:
         return list(self._unflushed)
 
-    def _topic_for_agent(self, market: str, event: Agent | AgentRemoved) -> str:
-        trail = self._trail(market, str(event.id), renew_commit=False)
-        if trail.committed:
-            return self._topics.tasks
+    def _route_like_arc(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
+        ts, arcs_ts = event.ts if isinstance(event.ts, float | int) else 0, self._arcs_ts.get(market, -1)
+        if not one_topic:
+            if isinstance(event, Market):
+                self._settings[market] = event
+            self._arcs_ts[market] = max(ts, arcs_ts)
+            return [(self._topics.arcs, event)]
+        ahead = [self._settings.pop(market)] if market in self._settings else []
+        routes = [(self._topics.tasks, each) for each in (*ahead, event)]
+        if ts <= arcs_ts:
+            routes.append((self._topics.arcs, event))  # Or an earlier event there would win a tie.
+        return routes
+
+    def _route_with_agent(
+        self, market: str, event: Agent | AgentRemoved | Commit, one_topic: bool
+    ) -> list[tuple[str, Event]]:
+        if isinstance(event, Commit) or one_topic:
+            trail = self._trail(market, str(event.agent if isinstance(event, Commit) else event.id))
+            ahead, trail.events, trail.on_tasks_topic = trail.events, [], True
+            return [(self._topics.tasks, each) for each in (*ahead, event)]
+        trail = self._trail(market, str(event.id), renew=False)
+        if trail.on_tasks_topic:
+            return [(self._topics.tasks, event)]
         removal = [earlier for earlier in trail.events[:1] if isinstance(earlier, AgentRemoved)]
         trail.events = [*removal, event] if isinstance(event, Agent) else [event]
-        return self._topics.agents
+        return [(self._topics.agents, event)]
 
-    def _trail(self, market: str, agent: str, renew_commit: bool = True) -> _Trail:
+    def _trail(self, market: str, agent: str, renew: bool = True) -> _Trail:
         period = self._clock() // MEMORY_SECONDS
         if period != self._period:
             self._older = self._recent if period == self._period + 1 else {}
@@ -84,6 +140,6 @@ class Router:
         if key in self._recent:
             return self._recent[key]
         trail = self._older.get(key) or _Trail()
-        if renew_commit or not trail.committed:
+        if renew or not trail.on_tasks_topic:
             self._recent[key] = trail
         return trail

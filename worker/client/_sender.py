@@ -18,7 +18,7 @@ from ._in_process import InProcessWorker
 from ._memory import MemoryProducer
 from ._producer import Producer
 from ._records import Outbox, Stamps, encode, fit
-from ._routing import Router
+from ._routing import Router, need_one_topic
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -92,8 +92,9 @@ class Sender:
             for name in [_market_of(event, market)]
             for piece in fit(event, self._stamps, self._outbox.room(name or DEFAULT_MARKET))
         ]
+        one_topic = len(events) > 1 and need_one_topic(events)
         for name, (event, encoded) in pieces:
-            self._queue(name, event, encoded)
+            self._queue(name, event, encoded, one_topic)
         self._has_work.set()
         if self._outbox.size > _MAX_WAITING_BYTES:
             await self._wait_until(lambda: self._outbox.size <= _MAX_WAITING_BYTES)
@@ -159,12 +160,12 @@ class Sender:
         await self.drain()
         return dict(self._sync_offsets[market])
 
-    def _queue(self, market: str | None, event: Event, encoded: bytes) -> None:
+    def _queue(self, market: str | None, event: Event, encoded: bytes, one_topic: bool) -> None:
         markets = [DEFAULT_MARKET if market is None else market]
         if market is None and isinstance(event, Flush):
             markets = self._router.unflushed_markets() or markets
         for name in markets:
-            for topic, routed in self._router.route(name, event):
+            for topic, routed in self._router.route(name, event, one_topic):
                 self._outbox.add(
                     topic, name, encoded if routed is event else encode(routed), type(routed) is Sync
                 )
