@@ -9,11 +9,12 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from . import report, results, timing
-from .machine import machine
-from .rows import MismatchError, Options, SkippedError
+from .machine import commit, machine
+from .rows import Figures, MismatchError, Options, SkippedError
 from .sections import ROWS
 
 ROOT = Path(__file__).parent.parent
+PUBLISHED = ROOT / "benchmarks" / "results.json"
 
 
 def parser() -> argparse.ArgumentParser:
@@ -28,9 +29,11 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=Options.seed, help="only the default rewrites the docs")
     add("--taxi", type=Path, metavar="FILE", help="taxi trips as CSV")
     add("--orlib", type=Path, metavar="FOLDER", help="OR-Library's assign*.txt files")
-    add("--no-peers", action="store_true", help="time only our side, for tuning; stores nothing")
+    add("--streets", type=Path, metavar="FILE", help="Manhattan's streets as CSV")
+    add("--grubhub", type=Path, metavar="FOLDER", help="the folder that holds Grubhub's instances")
+    add("--no-peers", action="store_true", help="time only our side, for tuning")
     add("--cpu-time", action="store_true", help="time all but Kafka in CPU time, on a busy machine")
-    add("--no-docs", action="store_true", help="leave the docs alone")
+    add("--no-docs", action="store_true", help="store nothing, and leave the docs alone")
     add("--docs-only", action="store_true", help="measure nothing; rewrite the docs from stored results")
     add("--verbose", action="store_true", help="show each formulation that is tried")
     return parser
@@ -47,26 +50,29 @@ def select(patterns: list[str]) -> list[str]:
     return [name for name in ROWS if name in chosen]
 
 
-def measure(name: str, options: Options, path: Path) -> bool:
-    print(name, flush=True)
-    start = time.monotonic()
-    try:
-        figures = ROWS[name](options)
-    except SkippedError as reason:
-        print(f"  skipped: {reason}")
-        return True
-    except (MismatchError, OSError) as error:
-        print(f"  FAILED: {error}")
-        return False
-    except Exception:
-        # The rows that follow are still worth their minutes.
-        print(f"  FAILED: {traceback.format_exc()}")
-        return False
-    if options.peers:
-        results.store(path, name, figures | {"machine": machine()})
-    print(*(f"  {line}" for line in report.describe(name, figures)), sep="\n")
-    print(f"  ({time.monotonic() - start:.0f} s)", flush=True)
-    return True
+def measure(names: list[str], options: Options, publish: bool) -> tuple[dict[str, Figures], list[str]]:
+    """The figures by row, and the rows that failed. Each is stored at once, so a run may be interrupted."""
+    measured, failed = {}, []
+    for name in names:
+        print(name, flush=True)
+        start = time.monotonic()
+        try:
+            measured[name] = ROWS[name](options)
+        except SkippedError as reason:
+            print(f"  skipped: {reason}")
+            continue
+        except Exception as error:
+            # The rows that follow are still worth their minutes.
+            print(
+                f"  FAILED: {error if isinstance(error, MismatchError | OSError) else traceback.format_exc()}"
+            )
+            failed.append(name)
+            continue
+        if publish:
+            results.store(PUBLISHED, name, measured[name] | {"machine": machine(), "commit": commit()})
+        print(*(f"  {line}" for line in report.describe(measured[name])), sep="\n")
+        print(f"  ({time.monotonic() - start:.0f} s)", flush=True)
+    return measured, failed
 
 
 def main() -> int:
@@ -80,24 +86,20 @@ def main() -> int:
     logging.basicConfig(format="    %(message)s")
     logging.getLogger("benchmarks").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
-    options = Options(
-        arguments.scale, arguments.seed, arguments.taxi, arguments.orlib, not arguments.no_peers
-    )
+    data = arguments.taxi, arguments.orlib, arguments.streets, arguments.grubhub
+    options = Options(arguments.scale, arguments.seed, *data, peers=not arguments.no_peers)
     timing.clock = timing.CPU if arguments.cpu_time else timing.WALL
     standard = (options.scale, options.seed, timing.clock) == (1, Options.seed, timing.WALL)
-    suffix = "" if standard else f"-scale-{options.scale:g}-seed-{options.seed}{'-cpu' * arguments.cpu_time}"
-    path = ROOT / "build" / f"benchmarks{suffix}.json"
-    passed = True
-    if not arguments.docs_only:
-        for name in names:
-            passed &= measure(name, options, path)
-    if passed and standard and options.peers and not arguments.no_docs:
-        left = report.rewrite(ROOT, results.load(path))
-        print(
-            f"Rewrote {' and '.join(report.PAGES)}",
-            *([f"except, for lack of rows: {', '.join(left)}"] if left else []),
-        )
-    return 0 if passed else 1
+    publish = standard and options.peers and not arguments.no_docs
+    measured, failed = measure([] if arguments.docs_only else names, options, publish)
+    for line in report.own_tables(measured):
+        print(line)
+    if publish:
+        report.rewrite(ROOT, results.load(PUBLISHED))
+        print(f"Rewrote {', '.join(report.PAGES)}")
+    if failed:
+        print(f"FAILED: {' '.join(failed)}")
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

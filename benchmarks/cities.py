@@ -85,8 +85,14 @@ class City:
 
 
 def _unit_vectors(places: Points) -> Points:
-    lat, lon = np.radians(places).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    lat, lon = np.moveaxis(np.radians(places), -1, 0)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def great_circle(here: Points, there: Points) -> NDArray[np.float64]:
+    """In metres. The two arrays of places broadcast."""
+    chords = np.linalg.norm(_unit_vectors(here) - _unit_vectors(there), axis=-1)
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(chords / 2))
 
 
 def districts(name: str, agents: int, tasks: int, rng: np.random.Generator) -> City:

@@ -42,15 +42,24 @@ def _empty_caches() -> None:
     _ballast()[::8].sum()
 
 
+def _summary(formulation: str, run: stoppable.Run) -> Figures:
+    return {"formulation": formulation, **summarise([answer.seconds for answer in run.answers])}
+
+
 class Comparison:
     """`tolerance` is by how much two totals may differ, where the two sides compute the costs separately."""
 
     def __init__(
-        self, problems: Sequence[Any], follow: Follow, choices: Choices | None = None, tolerance: float = 0
+        self,
+        problems: Sequence[Any],
+        follow: Follow,
+        choices: Choices | None = None,
+        tolerance: float = 0,
+        limit: float = LONGEST_SOLVE,
     ) -> None:
         self._problems, self._follow, self._tolerance = problems, follow, tolerance
         self._choices = {} if choices is None else choices
-        self._limit = LONGEST_SOLVE
+        self._limit = limit
         self.ours = follow(problems, lambda: None)
 
     def _figures(self, interleaved: Record) -> Figures:
@@ -67,22 +76,27 @@ class Comparison:
         """For tuning. A pass over a large array stands in for the peer's solve."""
         return self._figures(self._follow(self._problems, _empty_caches))
 
-    def against(self, peers: Sequence[Peer]) -> Figures:
+    def heats(self, peers: Sequence[Peer]) -> tuple[Figures, list[tuple[Peer, str, stoppable.Run]]]:
+        """Each peer's figures after a short run, and the best formulation of each that finished."""
         figures: Figures = {}
         runs: list[tuple[Peer, str, stoppable.Run]] = []
         for peer in peers:
-            figures[peer.name] = {"warm": peer.warm, "limit": self._limit}
+            figures[peer.name] = {"limit": self._limit}
             if winner := self._hold_heat(peer):
                 runs.append((peer, *winner))
+                figures[peer.name] |= _summary(*winner)
                 if not peer.warm:
                     hopeless = min(HOPELESS_FACTOR * winner[1].mean, winner[1].mean + HOPELESS_SECONDS)
                     self._limit = min(self._limit, max(SHORTEST_LIMIT, hopeless))
+        return figures, runs
+
+    def against(self, peers: Sequence[Peer]) -> Figures:
+        figures, runs = self.heats(peers)
         if not runs:
             raise TimeoutError("no peer finished, so nothing was cross-checked")
         runs = self._hold_final(runs)
         for peer, formulation, run in runs:
-            seconds = [answer.seconds for answer in run.answers]
-            figures[peer.name] |= {"formulation": formulation, **summarise(seconds)}
+            figures[peer.name] |= _summary(formulation, run)
         peer, formulation, _ = min(runs, key=lambda entry: entry[2].mean)
         interleaved, seconds = self._interleave(peer, formulation)
         figures[peer.name] |= summarise(seconds)

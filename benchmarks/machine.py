@@ -2,6 +2,7 @@
 
 import os
 import platform
+import subprocess
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -27,3 +28,17 @@ def machine() -> str:
         f"{platform.system()} {platform.machine()}. "
         f"Python {platform.python_version()}, {versions}, Apache Kafka {KAFKA_VERSION}."
     )
+
+
+@cache
+def commit() -> str:
+    """The last one that changed the product."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", *arguments, "--", "schemas", "solver", "worker"]
+        return subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True).strip()
+
+    try:
+        return git("log", "-1", "--format=%h") + "-modified" * bool(git("status", "--porcelain"))
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"

@@ -19,6 +19,8 @@ class Options:
     seed: int = 1
     taxi: Path | None = None
     orlib: Path | None = None
+    streets: Path | None = None
+    grubhub: Path | None = None
     peers: bool = True
 
     def scaled(self, count: float, least: int = 1) -> int:

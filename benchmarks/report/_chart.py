@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from ..results import Results
+from ..text import TIMES
 from ._peers import speed_up
-from ._text import TIMES
 
 SERIES = {"ours": ("interleaved", "#0072b2", "o"), "back_to_back": ("back to back", "#d55e00", "|")}
 
 
 def draw(results: Results, names: list[str], path: Path) -> None:
-    rows = [results[name] for name in names]
+    rows = results.among(names)
     lines = range(len(rows))
     figure = Figure(figsize=(10, 1.2 + 0.19 * len(rows)), layout="constrained")
     axes = figure.subplots()

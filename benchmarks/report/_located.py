@@ -2,7 +2,7 @@
 
 from ..results import Results
 from ..rows import Figures
-from ._text import duration, megabytes, number, spread, table
+from ..text import duration, megabytes, number, spread, table
 
 
 def scale(results: Results) -> str:

@@ -1,37 +1,35 @@
 """Rows that compare the solver with its peers."""
 
+from ..located import OUR_MATRIX, STORED_COLD
 from ..results import Results
 from ..rows import Figures
-from ._text import duration, factor, spread, table
+from ..text import duration, factor, peer_time, spread, table
 
 
-def fastest(row: Figures, warm: bool = True) -> str:
-    """The peer with the least mean."""
-    finished = {name: peer for name, peer in row["peers"].items() if "mean" in peer}
-    return min((peer["mean"], name) for name, peer in finished.items() if warm or not peer["warm"])[1]
+def fastest(row: Figures, outside: bool = False) -> str:
+    """The peer with the least mean. `outside` leaves out matchstream's own other ways."""
+    finished = [name for name, peer in row["peers"].items() if "mean" in peer]
+    eligible = [name for name in finished if not (outside and name in (OUR_MATRIX.name, STORED_COLD.name))]
+    return str(min(eligible, key=lambda name: row["peers"][name]["mean"]))
 
 
-def speed_up(row: Figures, ours: str = "ours", warm: bool = True) -> float:
+def speed_up(row: Figures, ours: str = "ours", outside: bool = False) -> float:
     """`ours` is "back_to_back" for that measurement, and otherwise the interleaved one is taken."""
-    return float(row["peers"][fastest(row, warm)]["mean"] / row[ours]["mean"])
+    return float(row["peers"][fastest(row, outside)]["mean"] / row[ours]["mean"])
 
 
 def both_speed_ups(row: Figures) -> str:
     return f"**{factor(speed_up(row))}** ({factor(speed_up(row, 'back_to_back'))})"
 
 
-def _mean(peer: Figures) -> str:
-    return duration(peer["mean"]) if "mean" in peer else f"> {duration(peer['limit'])}"
-
-
 def comparison(results: Results, names: list[str]) -> str:
     """Every peer's mean, and folded away below it the spread of ours and of the fastest."""
-    rows = [results[name] for name in names]
+    rows = results.among(names)
     peers = list(dict.fromkeys(name for row in rows for name in row["peers"]))
 
     def means(row: Figures) -> list[str]:
         ours = f"{duration(row['ours']['mean'])} ({duration(row['back_to_back']['mean'])})"
-        times = [_mean(row["peers"][peer]) if peer in row["peers"] else "" for peer in peers]
+        times = [peer_time(row["peers"][peer]) if peer in row["peers"] else "" for peer in peers]
         return [row["label"], both_speed_ups(row), ours, *times]
 
     def spreads(row: Figures) -> list[str]:
@@ -68,13 +66,11 @@ def lines(row: Figures) -> list[str]:
         found[0] += f": {factor(speed_up(row))} the speed of {fastest(row)}"
         found[0] += f", {factor(speed_up(row, 'back_to_back'))} back to back"
     ours = {"ours": "interleaved" if "peers" in row else "caches emptied", "back_to_back": "back to back"}
-    found += [
-        f"{label:18}{spread(row[key])}" for key, label in (ours | {"cold": "cold"}).items() if key in row
-    ]
+    found += [f"{label:18}{spread(row[key])}" for key, label in ours.items()]
     found += [f"{name:18}{count:,.1f}" for name, count in row["work"].items()]
     for name, peer in row.get("peers", {}).items():
         detail = (
-            f"{spread(peer)}; n={peer['count']}; {peer['formulation']}" if "mean" in peer else _mean(peer)
+            f"{spread(peer)}; n={peer['count']}; {peer['formulation']}" if "mean" in peer else peer_time(peer)
         )
         found.append(f"{name:18}{detail}")
     return found

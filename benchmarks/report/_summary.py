@@ -1,12 +1,13 @@
-"""The few figures of docs/performance.md."""
+"""The few figures of the README and docs/performance.md."""
 
 import math
 
 from ..results import Results
+from ..rows import Figures
 from ..sections.memory import CITY
+from ..text import duration, factor, megabytes, number, table
 from ..workloads import DEGREE
 from ._peers import both_speed_ups, fastest, speed_up
-from ._text import duration, factor, megabytes, number, table
 
 HEADLINES = {
     "change/clustered-1-agent": "Arcs: one agent changes",
@@ -22,7 +23,26 @@ HEADLINES = {
     "matrix/random-10": "Random matrix, 10 square",
     "cold/dense-balanced": "Random matrix as arcs, 500 square",
 }
+README_ROWS = {
+    "change/clustered-1-agent": "12,000 agents and 10,000 tasks with arcs: one agent changes",
+    "change/clustered": "The same: 1% of agents change",
+    "located/rush-hour-20-percent": "A New York rush hour, from locations: a fifth of 5,353 cabs move",
+    "matrix/random-2000": "`linear_sum_assignment` on a random matrix, 2,000 square",
+}
 CITIES, VEHICLES, REFRESH_SECONDS = 100, CITY.agents, 5
+
+
+def speed(results: Results) -> str:
+    def cells(label: str, row: Figures) -> list[str]:
+        ratio, peer = speed_up(row, outside=True), fastest(row, outside=True)
+        return [label, duration(row["ours"]["mean"]), factor(ratio), peer]
+
+    rows = (cells(label, results[name]) for name, label in README_ROWS.items())
+    rate = round(results["kafka/throughput-locations"]["worker"], -3)
+    return (
+        f"{table(['Workload', 'Time', 'Speed-up', 'Against'], rows)}\n\n"
+        f"One partition takes {number(rate)} locations a second, exactly once."
+    )
 
 
 def headlines(results: Results) -> str:
@@ -35,8 +55,9 @@ def headlines(results: Results) -> str:
 
 
 def losses(results: Results, names: list[str]) -> str:
-    lost = [results[name] for name in names if speed_up(results[name]) < 1]
-    count = f"An alternative is faster on {len(lost)} of the {len(names)} measured workloads"
+    rows = results.among(names)
+    lost = [row for row in rows if speed_up(row) < 1]
+    count = f"An alternative is faster on {len(lost)} of the {len(rows)} measured workloads"
     if not lost:
         return f"{count}."
     worst = min(lost, key=speed_up)

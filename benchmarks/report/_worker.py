@@ -2,8 +2,7 @@
 
 from ..results import Results
 from ..rows import Figures
-from ._targets import cycle_ratio
-from ._text import duration, megabytes, number, spread, table
+from ..text import duration, megabytes, number, spread, table
 
 
 def cycles(results: Results) -> str:
@@ -26,7 +25,7 @@ def intervals(results: Results, names: list[str]) -> str:
             f"{off['filtered']:.1%} / {on['filtered']:.1%}",
             f"{number(off['searches'])} / {number(on['searches'])}",
             f"{duration(off['cycle']['mean'])} / {duration(on['cycle']['mean'])}",
-            f"{1 - cycle_ratio(row, 'on', 'off'):+.0%}",
+            f"{1 - on['cycle']['mean'] / off['cycle']['mean']:+.0%}",
             duration(row["idle"]["mean"]),
         ]
 

@@ -1,7 +1,28 @@
-"""Every row by name, in the order of a full run."""
+"""Every row by name, in the order of a full run.
+
+A section is a module with `ROWS`. If it also has `report(results)`, the Markdown that this returns is added
+to the benchmark report.
+"""
+
+from importlib import import_module
 
 from ..rows import Row
-from . import engine, files, kafka, latency, located, located_memory, matrices, memory, release, solver, tours
 
-_SECTIONS = solver, matrices, located, located_memory, tours, engine, memory, files, release, kafka, latency
-ROWS: dict[str, Row] = {name: row for section in _SECTIONS for name, row in section.ROWS.items()}
+_NAMES = [
+    "solver",
+    "matrices",
+    "located",
+    "located_memory",
+    "skew",
+    "crowds",
+    "search",
+    "times",
+    "tours",
+    "engine",
+    "memory",
+    "files",
+    "kafka",
+    "latency",
+]
+SECTIONS = [import_module(f".{name}", __name__) for name in _NAMES]
+ROWS: dict[str, Row] = {name: row for section in SECTIONS for name, row in section.ROWS.items()}

@@ -11,7 +11,6 @@ from aiokafka import AIOKafkaProducer
 
 from matchstream.schemas import Agent, Arc, Task
 
-from ..driver import CYCLE_MS
 from ..kafka.reading import Progress, reader
 from ..kafka.site import Site
 from ..kafka.streams import RESYNC, ROW, SINGLE, Shape, Stream
@@ -58,7 +57,7 @@ def _latency(shape: Shape, repeats: int, options: Options) -> Figures:
         worker, last = asyncio.run(_under_load(Site.worker, stream, rate))
         stream.check(last)
         runs[f"run {run + 1}"] = {"worker": worker, "echo": echo}
-    return {"label": shape.label, "rate": rate, "cycle": CYCLE_MS / 1000, "runs": runs}
+    return {"label": shape.label, "rate": rate, "runs": runs}
 
 
 Trip = Callable[[int], Awaitable[float]]

@@ -8,7 +8,6 @@ from ..comparison import Choices, Comparison
 from ..peers import Problem, peers_for, problems_of
 from ..rows import Figures, Options, Row, SkippedError, check_equal
 from ..scenario import Scenario
-from ..timing import summarise
 from ..workloads import MAIN, Market, how_many
 
 SHAPES = {"more-agents": (12_000, 10_000), "more-tasks": (10_000, 12_000), "balanced": (10_000, 10_000)}
@@ -47,16 +46,9 @@ def _tasks_repriced(market: Market, options: Options) -> Figures:
 
 
 def _every_cost(market: Market, options: Options) -> Figures:
-    """Besides the peers, our own cold solve of each of the changed graphs."""
-    market = market.scaled(options.scale)
-    rng = options.rng()
+    market, rng = market.scaled(options.scale), options.rng()
     problems = problems_of(workloads.repriced(market.graph(rng), market.agents, 6, rng))
-    figures = _compare(problems, options, market)
-    cold = ours.follow(
-        [Problem(Scenario.fixed(whole.graph_at(step)), 0, size) for whole, step, size in problems]
-    )
-    check_equal("the cold solve", cold.objectives[-1]._asdict(), figures["objective"])
-    return {"label": f"{market}, every cost", "cold": summarise(cold.seconds), **figures}
+    return {"label": f"{market}, every cost", **_compare(problems, options, market)}
 
 
 def _turnover(market: Market, options: Options) -> Figures:

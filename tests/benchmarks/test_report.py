@@ -7,45 +7,54 @@ for package in ("lap", "lapcpp", "laprust", "pandas", "pylmcf", "ortools", "scip
     pytest.importorskip(package, reason="install the bench extra")
 
 from benchmarks import report, results  # noqa: E402
-from benchmarks.datasets import ORLIB_OPTIMA  # noqa: E402
 from benchmarks.timing import summarise  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 
 
-def row(ours, warm, cold):
-    peers = {
-        "pylmcf warm": {"warm": True, "formulation": "plain", **summarise([warm])},
-        "pylmcf cold": {"warm": False, "formulation": "plain", **summarise([cold])},
-        "lap": {"warm": False, "limit": 0.5},
-    }
+def row(ours, **peers):
+    times = {name.replace("_", " "): {"formulation": "plain", **summarise([s])} for name, s in peers.items()}
     return {
         "label": "made up",
         "ours": summarise([2 * ours]),
         "back_to_back": summarise([ours]),
-        "work": {},
-        "peers": peers,
+        "peers": times | {"lap": {"limit": 0.5}},
+        "commit": "abc1234",
+        "machine": "Another machine",
     }
 
 
-def test_a_loss_is_reported_as_one():
-    lines = list(report.describe("change/1-percent", row(ours=0.001, warm=0.005, cold=0.06)))
-    assert lines[-2].startswith("MISSED: 5.00")
-    assert lines[-1].startswith("met: 60.0")
+@pytest.fixture
+def publish(tmp_path):
+    """Stores rows beside the published ones, and returns each page's lines that this adds."""
+    for file in [*report.PAGES, "benchmarks/results.json"]:
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / file, tmp_path / file)
+
+    def lines(page):
+        return set(
+            (tmp_path / page).read_text(encoding="utf-8").replace("\N{MULTIPLICATION SIGN}", "x").splitlines()
+        )
+
+    def publish(rows):
+        stored, before = tmp_path / "benchmarks/results.json", {page: lines(page) for page in report.PAGES}
+        for name, figures in rows.items():
+            results.store(stored, name, figures)
+        report.rewrite(tmp_path, results.load(stored))
+        return {page: lines(page) - before[page] for page in report.PAGES}
+
+    return publish
 
 
-def test_rows_accumulate_and_only_complete_tables_are_rewritten(tmp_path):
-    stored = tmp_path / "results.json"
-    for page in report.PAGES:
-        (tmp_path / page).parent.mkdir()
-        shutil.copy(ROOT / page, tmp_path / page)
-    for name in ORLIB_OPTIMA:
-        results.store(stored, f"data/{name}", row(ours=0.002, warm=0.001, cold=0.004))
-    unfilled = report.rewrite(tmp_path, results.load(stored))
-    assert all((tmp_path / page).read_bytes() == (ROOT / page).read_bytes() for page in report.PAGES)
+def test_the_pages_show_the_stored_figures(publish):
+    assert not any(publish({}).values())
 
-    results.store(stored, "data/taxi", row(ours=0.002, warm=0.001, cold=0.004))
-    assert set(unfilled) - set(report.rewrite(tmp_path, results.load(stored))) == {"data"}
-    cells = "| made up | **0.250x** (0.500x) | 4.00 ms (2.00 ms) | 1.00 ms | 4.00 ms | > 500 ms |"
-    tables = (tmp_path / "benchmarks" / "README.md").read_text(encoding="utf-8")
-    assert tables.count(cells.replace("x", "\N{MULTIPLICATION SIGN}")) == 5
+
+def test_one_row_is_published_alone_and_labelled(publish):
+    added = publish({"max-tasks/100-cold": row(0.002, pylmcf_cold=0.001)})["benchmarks/README.md"]
+    assert any(
+        line.startswith("| made up | **0.250x** (0.500x) | 4.00 ms (2.00 ms) | 1.00 ms") for line in added
+    )
+    assert "| abc1234 | `max-tasks/100-cold` | Another machine |" in added
+    assert any(line.startswith("Measured at commits") and "abc1234" in line for line in added)
+    assert not any(line.startswith("| uniform") for line in added)

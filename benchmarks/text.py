@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..rows import Figures
+from .rows import Figures
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 
@@ -33,6 +33,10 @@ def spread(timing: Figures, error: bool = True) -> str:
         f" \N{PLUS-MINUS SIGN}{timing['error'] / timing['mean']:.0%}" if error and timing["count"] > 1 else ""
     )
     return f"{duration(timing['mean'])}{margin}, {duration(timing['median'])}, {duration(timing['p99'])}"
+
+
+def peer_time(peer: Figures) -> str:
+    return duration(peer["mean"]) if "mean" in peer else f"> {duration(peer['limit'])}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

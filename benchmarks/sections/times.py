@@ -1,0 +1,91 @@
+"""The rush hour with busy cabs, ready times and a cost of delay, against the same market without them."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from .. import cities, skewed
+from ..instances import Instance
+from ..results import Results
+from ..rows import Figures, Options, Row
+from ..runners import EngineRunner
+from ..text import duration, factor, table
+from .located import city_named
+
+BUSY_SHARE, WITHIN_SECONDS, DELAY_COST = 0.5, 600, 10.0
+TIME_STEP, STEPS = 5, 5
+SCATTER_METRES = 100
+
+
+def _series(copies: int, options: Options) -> list[Instance]:
+    """The opening state, `CHANGES` moves, and then `STEPS` time steps."""
+    city, rng = city_named("rush-hour", options), options.rng()
+    if copies > 1:
+        scatter = SCATTER_METRES / cities.METRES_PER_DEGREE
+        agents, tasks = (
+            rng.normal(np.tile(side, (copies, 1)), scatter) for side in (city.agents, city.tasks)
+        )
+        city = replace(city, agents=agents, tasks=tasks)
+    agents, tasks = len(city.agents), len(city.tasks)
+    fields = {
+        "available_at": rng.integers(1000 * WITHIN_SECONDS, size=agents)
+        * (rng.random(agents) < BUSY_SHARE)
+        / 1000,
+        "ready_at": rng.integers(1000 * WITHIN_SECONDS, size=tasks) / 1000,
+        "delay_cost": np.full(tasks, DELAY_COST),
+    }
+    moves = cities.wandering(city, max(1, round(skewed.SHARE * agents)), skewed.CHANGES, rng)
+    series = [
+        Instance(city.after(moves[:count]).agents, city.tasks, degrees=True, reach=city.reach, fields=fields)
+        for count in range(len(moves) + 1)
+    ]
+    return series + [replace(series[-1], now=TIME_STEP * step) for step in range(1, STEPS + 1)]
+
+
+@cache
+def _with_times(copies: int, options: Options) -> Figures:
+    series = _series(copies, options)
+    record = skewed.follow(EngineRunner, series, options)
+    ours, peers = skewed.times(record), {}
+    if record:
+        moves, steps = record.seconds[1:-STEPS], record.seconds[-STEPS:]
+        ours |= {"change": float(np.mean(moves)), "step": float(np.mean(steps))}
+        if options.peers:
+            peers = skewed.against_dense(series[-1], record, ["SciPy dense"], -1)
+    return {"size": str(series[0]), "ours": ours, "peers": peers}
+
+
+def _rush_hour(options: Options) -> Figures:
+    plain = [replace(instance, fields={}) for instance in _series(1, options)[:-STEPS]]
+    base = skewed.times(skewed.follow(EngineRunner, plain, options))
+    return {"label": "The rush hour, against itself without times", **_with_times(1, options), "base": base}
+
+
+def _larger(copies: int, options: Options) -> Figures:
+    label = f"{copies} times the market, against the rush hour with times"
+    return {"label": label, **_with_times(copies, options), "base": _with_times(1, options)["ours"]}
+
+
+ROWS: dict[str, Row] = {"times/rush-hour": _rush_hour, "times/ten-times": partial(_larger, 10)}
+
+
+def report(results: Results) -> str:
+    def cells(row: Figures) -> list[str]:
+        ours = row["ours"]
+        step = (
+            f"{duration(ours['step'])}, {factor(ours['step'] / ours['cold'])} cold" if "step" in ours else ""
+        )
+        times = skewed.ratio(row, "cold"), skewed.ratio(row, "change"), step
+        return [row["label"], row["size"], *times, skewed.peer_times(row["peers"]) or "not run"]
+
+    header = ["Market", "Size", "Cold", "1% of cabs move", "A time step", "Peer, from scratch"]
+    return f"""## Ready times and delays
+
+The engine runs the [rush hour](#locations) at a speed of 8. Half of the cabs are busy for up to 10
+minutes, each ride is ready within 10 minutes, and `delay_cost` is {DELAY_COST:g}. A time step is
+{TIME_STEP} s. The larger market is denser: it repeats each end ten times, scattered by {SCATTER_METRES} m.
+Plans are checked as those of [skewed markets](#skewed-markets) are, and SciPy solves the market after its
+last step.
+
+{table(header, map(cells, results.among(ROWS)))}"""
