@@ -4,27 +4,24 @@ from collections.abc import Iterator
 from itertools import compress
 
 from matchstream.schemas import Refusal
-from matchstream.worker.errors import UserError
-
-from ._columns import ArcColumns
-from ._csv import (
+from matchstream.schemas.tables import (
     BLOCK,
     DELIMITERS,
     Columns,
     Header,
-    Rows,
     fold,
-    is_blank_or_comment,
+    is_number,
     read_columns,
     split,
-    split_by_a_mark,
-    split_without_header,
     trim,
 )
+from matchstream.worker.errors import UserError
+
+from ._columns import ArcColumns
+from ._csv import split_without_header
 from ._ids import IdColumn
 from ._members import Sheet, Side, attribute_named
 from ._numbered import Numbered, with_advice
-from ._numbers import is_number
 
 _COLUMNS = ("agent", "task", "cost")
 _ROWS_IN_CACHE = 1000  # each step over a block then finds its cells in the processor's cache
@@ -70,8 +67,8 @@ class ArcList:
     def read(self) -> Iterator[ArcColumns]:
         """The text stands just after the header."""
         self._warn_of_ignored_columns()
-        for block in read_columns(self._sheet.text, self._header, self._block_size):
-            yield self._read_block(self._as_columns(block) if isinstance(block, Rows) else block)
+        for block in read_columns(self._sheet.text, self._header, self._needed, self._block_size):
+            yield self._read_block(block)
 
     def _block_size(self) -> int:
         return BLOCK if self._sheet.numbers.is_undecided else _ROWS_IN_CACHE
@@ -84,32 +81,6 @@ class ArcList:
                 warning = f"the column {name[:60]!r} is ignored; {read}"
                 warn(with_advice(warning, name) if name == "capacity" else warning)
 
-    def _as_columns(self, rows: Rows) -> Columns:
-        width, kept, lines = len(self._header.names), [], []
-        for line, row in zip(rows.lines, rows.cells, strict=True):
-            if len(row) != width:
-                if is_blank_or_comment(row):
-                    continue
-                if refusal := self._check_width(row):
-                    rows.refused.append((line, refusal))
-                    continue
-                row += [""] * (width - len(row))
-            kept.append(row)
-            lines.append(line)
-        return Columns([[row[column] for row in kept] for column in range(width)], lines, rows.refused)
-
-    def _check_width(self, row: list[str]) -> Refusal | None:
-        """A row may lack cells that it does not need, or end in empty ones, unless its cost may be split."""
-        width, delimiter = len(self._header.names), self._header.delimiter
-        counts = f"the row has {len(row)} cells and the header {width}"
-        if len(row) <= max(self._needed):
-            return Refusal("invalid", f"{counts}; give an agent, a task and a cost, empty for no arc")
-        if len(row) < width:
-            return None
-        if any(fold(row[width:])) or (delimiter == "," and row[self._needed[2] + 1][:1].isdigit()):
-            return split_by_a_mark(counts, delimiter)
-        return None
-
     def _read_block(self, block: Columns) -> ArcColumns:
         cells, lines = block.cells, block.lines
         agent_cells, task_cells, cost_cells = (cells[column] for column in self._needed)
@@ -121,17 +92,13 @@ class ArcList:
             for ids in self._ids.values():
                 ids.undo_read()
             for row, refusal in bad.items():
-                if not self._is_filler([column[row] for column in cells]):
+                if any(trim([cells[column][row] for column in self._needed])):
                     block.refused.append((lines[row], refusal))
             good = [row not in bad for row in range(len(lines))]
             cells = [list(compress(column, good)) for column in cells]
             return self._read_block(Columns(cells, list(compress(lines, good)), block.refused))
         others = block.refused + self._add("agent", agents, block) + self._add("task", tasks, block)
         return ArcColumns(lines, agents, tasks, costs, others)
-
-    def _is_filler(self, row: list[str]) -> bool:
-        """An empty row, or the header again."""
-        return not any(trim([row[column] for column in self._needed])) or fold(row) == self._header.names
 
     def _add(self, side: Side, names: list[str], block: Columns) -> list[Numbered]:
         sheet, ids = self._sheet, self._ids[side]

@@ -4,23 +4,16 @@ import re
 from collections.abc import Callable, Sequence
 
 from matchstream.schemas import Event, Refusal, decode_record
+from matchstream.schemas.tables import Text, is_aside
 from matchstream.worker.errors import UserError
 
 from ._numbered import MAX_EVENT_SIZE, TOO_LARGE, Stream, unknown_field_warner
-from ._text import Text
 
 _CHUNK = 1 << 16
-_ASIDES = ("//", "#", "```")
 _STRING = r'"(?:[^"\\\n]|\\[^\n]|\\(?=\n))*+["\n]'  # a line's end closes it, to keep a lost quote local
 _GAP = re.compile(r"(?:[\s,\ufeff]++|(?://|#|```)[^\n]*+\n)*+")
 _NEXT_BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]])')
 _SCALAR = re.compile(rf'(?:{_STRING}|[^"])(?:[^",{{\]\n]++|{_STRING})*+(?=[,{{\]\n])')
-
-
-def is_aside(line: str) -> bool:
-    """Whether the line is blank, a comment or a code fence."""
-    line = line.strip().removeprefix("\ufeff")
-    return not line or line.startswith(_ASIDES)
 
 
 def _decode(text: Text, source: str, line: int, warn: Callable[[str], None]) -> Sequence[Event | Refusal]:

@@ -5,10 +5,11 @@ from itertools import compress
 from typing import Any
 
 from matchstream.schemas import Refusal
+from matchstream.schemas.tables import BLOCK, Rows, is_blank_or_comment, read_rows, split_by_a_mark, trim
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns
-from ._csv import BLOCK, TOTALS, Rows, is_blank_or_comment, read_rows, split_by_a_mark, trim
+from ._csv import TOTALS
 from ._matrix_layout import MatrixLayout
 from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, OTHER_SIDE, Sheet, Side, attribute_named
 from ._numbered import Numbered
@@ -76,7 +77,8 @@ class Matrix:
         return attribute
 
     def _read_block(self, rows: Rows) -> ArcColumns:
-        others, columns = rows.refused, self._columns
+        others: list[Numbered] = list(rows.refused)
+        columns = self._columns
         whole = []
         for line, row in zip(rows.lines, rows.cells, strict=True):
             if is_blank_or_comment(row) or trim(row) == self._layout.header.names:

@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
+from matchstream.schemas.tables import Header, is_number, words_of
 from matchstream.worker.errors import UserError
 
-from ._csv import Header, split_without_header, words_of
+from ._csv import split_without_header
 from ._members import OTHER_SIDE, Side, side_named
-from ._numbers import is_number
 
 Labels = Literal["both", "rows", "columns", "none"]
 

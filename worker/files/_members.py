@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from matchstream.schemas import Agent, Refusal, Task
+from matchstream.schemas.tables import PADDING, NumberReader, Text, words_of
 
-from ._csv import PADDING, TOTALS, words_of
+from ._csv import TOTALS
 from ._ids import loose_spelling, read_id
 from ._numbered import Numbered
-from ._numbers import NumberReader
-from ._text import Text
 
 Side = Literal["agent", "task"]
 

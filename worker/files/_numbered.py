@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from matchstream.schemas import Event, Refusal, advice_on_field
+from matchstream.schemas.tables import LONGEST_LINE
 
 Numbered = tuple[int, Event | Refusal]
 Stream = Iterator[Numbered]
 
-MAX_EVENT_SIZE = 1 << 26
+MAX_EVENT_SIZE = LONGEST_LINE
 """Characters or bytes in one line or event, so that a damaged file is not read into memory whole."""
 TOO_LARGE = f"is over {MAX_EVENT_SIZE >> 20} MiB long"
 

@@ -10,23 +10,21 @@ from typing import Any
 from msgspec.structs import replace
 
 from matchstream.schemas import Task
+from matchstream.schemas.tables import FileError, Header, NumberReader, Text, display_name, is_aside
 from matchstream.worker.errors import UserError
 
 from ._arc_list import ArcList, assume_header, find_header
 from ._columns import ArcColumns, Item, one_by_one
-from ._csv import Header, warn_of_rows_above
-from ._json import is_aside, read_json_lines, read_json_values
+from ._csv import warn_of_rows_above
+from ._json import read_json_lines, read_json_values
 from ._matrix import Matrix
 from ._matrix_layout import Labels, find_matrix
 from ._members import OTHER_SIDE, Members, Sheet, Side, side_named
 from ._msgpack import read_msgpack, starts_like_msgpack
 from ._numbered import MAX_EVENT_SIZE, Numbered
-from ._numbers import NumberReader
-from ._report import display_name
 from ._source import open_source
 from ._table import Table
 from ._table_layout import TableLayout, find_table
-from ._text import Text
 
 _LINES_TO_SNIFF = 100
 _CHARACTERS_TO_SNIFF = 1 << 20
@@ -75,7 +73,7 @@ class Reader:
                 for item in filter(None, items):
                     empty = False
                     yield item if self.penalty is None else self._with_penalty(item)
-            except UserError as error:
+            except (FileError, UserError) as error:
                 raise UserError(f"{name}: {error}") from None
             except UnicodeError as error:
                 raise UserError(f"{name} is not {self.encoding} text ({error}); check --encoding") from None

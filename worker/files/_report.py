@@ -4,12 +4,9 @@ import sys
 from pathlib import Path
 
 from matchstream.schemas import Refusal
+from matchstream.schemas.tables import display_name
 
 _MAX_WARNINGS = 1000
-
-
-def display_name(path: str | Path) -> str:
-    return "standard input" if str(path) == "-" else str(path)
 
 
 class Report:

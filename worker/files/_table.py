@@ -3,18 +3,18 @@
 from typing import Any
 
 from matchstream.schemas import Location, Refusal, check_event
-
-from ._csv import (
+from matchstream.schemas.tables import (
     BLOCK,
     fold,
     is_blank_or_comment,
+    parse_degrees,
     read_rows,
     split_by_a_mark,
     trim,
 )
+
 from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, Sheet, Side
 from ._numbered import Numbered, Stream, with_advice
-from ._numbers import parse_degrees
 from ._table_layout import TableLayout
 
 _COORDINATES = ("lat", "lon", "x", "y")

@@ -3,18 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from matchstream.schemas.tables import DELIMITERS, Header, fold, is_number, split, trim, words_of
 from matchstream.worker.errors import UserError
 
-from ._csv import (
-    DELIMITERS,
-    Header,
-    fold,
-    split,
-    trim,
-    words_of,
-)
 from ._members import ATTRIBUTES, Side, attribute_named, side_named
-from ._numbers import is_number
 
 _UNIT = "(?: ?(?:deg|degrees|dd|m|km))?"
 _AXIS = "(?:coord|pos)[a-z]*"

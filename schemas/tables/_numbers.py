@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 
 import msgspec
 
-from matchstream.schemas import Refusal
-from matchstream.worker.errors import UserError
-
+from .._refusals import Refusal
 from ._csv import PADDING
+from ._source import FileError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_NAME_THE_MARK = "say which with --decimal point or --decimal comma"
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_NO_ARC = ", or leave the cell empty for no arc"
 _INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
 _AS_JSON = str.maketrans(",;", ".,")
 _decode_numbers = msgspec.json.Decoder(list[float | None]).decode
@@ -51,8 +52,24 @@ def parse_degrees(cell: str, hemispheres: str) -> float | None:
     return -abs(degrees) if match["side"] == hemispheres[1] else degrees
 
 
+def read_plain(cells: Sequence[str], mark: str) -> list[float | None] | None:
+    """Most files' numbers are JSON's too. Its decoder agrees with `_parse`, and is far quicker."""
+    numbers = ";".join(cells if all(cells) else [cell or "\0" for cell in cells])
+    if not numbers.isascii() or "null" in numbers or ("." if mark == "," else ",") in numbers:
+        return None
+    try:
+        values = _decode_numbers(f"[{numbers.translate(_AS_JSON)}]".replace("\0", "null"))
+    except msgspec.DecodeError:
+        return None
+    return values if len(values) == len(cells) else None
+
+
 class NumberReader:
-    def __init__(self, delimiter: str, mark: str | None, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, delimiter: str, mark: str | None, warn: Callable[[str], None], remedy: str = _NAME_THE_MARK
+    ) -> None:
+        """`remedy` says how the user can settle the mark."""
+        self._remedy = remedy
         self._delimiter = delimiter
         self._mark = mark
         self._warn = warn
@@ -84,15 +101,15 @@ class NumberReader:
         usual = "," if self._delimiter == ";" else "."
         for line, cell in doubtful:
             if usual not in cell:
-                raise UserError(
+                raise FileError(
                     f"the number {cell!r} on line {line} is ambiguous: it may be {_parse(cell, '.'):g} or "
-                    f"{_parse(cell, ','):g}; say which with --decimal point or --decimal comma"
+                    f"{_parse(cell, ','):g}; {self._remedy}"
                 )
         if usual == ",":
             line, cell = doubtful[0]
             self._warn(
                 f"the number {cell!r} on line {line} is read as {_parse(cell, ','):g}, since semicolons "
-                "usually go with decimal commas; if that is wrong, use --decimal point"
+                f"usually go with decimal commas; if that is wrong, {self._remedy}"
             )
         return usual
 
@@ -104,30 +121,19 @@ class NumberReader:
     ) -> tuple[list[float | None], dict[int, Refusal]]:
         """The costs, with None for an empty cell and at each position that has a refusal."""
         self.study(cells, lines)
-        if (costs := self._read_plain(cells)) is not None:
+        if (costs := read_plain(cells, self._mark or ".")) is not None:
             return costs, {}
         trimmed = [cell.strip(PADDING) for cell in cells]
         costs = list(map(self.parse, trimmed))
         return costs, {
-            at: self._refuse(cell) for at, cell in enumerate(trimmed) if cell and costs[at] is None
+            at: Refusal("invalid", f"`cost` is {cell[:60]!r}, {self.fault(cell)}{_NO_ARC}")
+            for at, cell in enumerate(trimmed)
+            if cell and costs[at] is None
         }
 
-    def _read_plain(self, cells: Sequence[str]) -> list[float | None] | None:
-        """Most files' numbers are JSON's too. Its decoder agrees with `_parse`, and is far quicker."""
-        numbers = ";".join(cells if all(cells) else [cell or "\0" for cell in cells])
-        if not numbers.isascii() or "null" in numbers or ("." if self._mark == "," else ",") in numbers:
-            return None
-        try:
-            costs = _decode_numbers(f"[{numbers.translate(_AS_JSON)}]".replace("\0", "null"))
-        except msgspec.DecodeError:
-            return None
-        return costs if len(costs) == len(cells) else None
-
-    def _refuse(self, cell: str) -> Refusal:
+    def fault(self, cell: str) -> str:
+        """Why the cell gave no number."""
         mark = self._mark or "."
-        other = "," if mark == "." else "."
-        if _parse(cell, other) is not None:
-            problem = f"but this file is read with a decimal {_MARK_NAMES[mark]}; use one mark throughout"
-        else:
-            problem = f"which is not a number; write one like -12{mark}5, or leave the cell empty for no arc"
-        return Refusal("invalid", f"`cost` is {cell[:60]!r}, {problem}")
+        if self.parse(cell) is None and is_number(cell):
+            return f"but this file is read with a decimal {_MARK_NAMES[mark]}; use one mark throughout"
+        return f"which is not a number; write one like -12{mark}5"

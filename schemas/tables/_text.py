@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from matchstream.schemas import Refusal
-from matchstream.worker.errors import UserError
+from .._refusals import Refusal
+from ._source import FileError
 
 _CHUNK = 1 << 16
 _BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
@@ -39,7 +39,7 @@ class Text:
         try:
             self._stream = io.TextIOWrapper(stream, self._encoding, "matchstream.keep")
         except LookupError:
-            raise UserError(f"--encoding {encoding} is unknown; use a name such as cp1251 or gbk") from None
+            raise FileError(f"--encoding {encoding} is unknown; use a name such as cp1251 or gbk") from None
 
     def unread(self, text: str) -> None:
         self._unread = io.StringIO(text)
