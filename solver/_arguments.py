@@ -139,6 +139,9 @@ def as_max_tasks(values: ArrayLike) -> Array:
 
 def broadcast(**arrays: Array) -> list[Array]:
     """The arrays broadcast together, each as one row."""
+    shapes = {array.shape for array in arrays.values()}
+    if len(shapes) == 1:
+        return [array.ravel() for array in arrays.values()]
     try:
         shaped = np.broadcast_arrays(*arrays.values())
     except ValueError:
@@ -148,6 +151,6 @@ def broadcast(**arrays: Array) -> list[Array]:
         found = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"shapes do not broadcast: {found}; for a matrix, pass agents[:, None]") from None
     return [
-        given.reshape(-1) if given.shape == whole.shape else whole.flatten()
+        given.ravel() if given.shape == whole.shape else whole.flatten()
         for given, whole in zip(arrays.values(), shaped, strict=True)
     ]

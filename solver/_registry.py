@@ -11,8 +11,9 @@ from ._kernels.ids import UNKNOWN, IdTable, rehash
 from ._kernels.lookup import look_up
 from ._kernels.vertices import add_vertices, release_slots
 from .core import NOBODY, SIDE_NAMES, Store
-from .jit import Array, as_kernel_array, resized
+from .jit import Array, as_kernel_array, resized, unchecked
 
+_look_up = unchecked(look_up)
 ID_NAMES = ("agent ids", "task ids")
 
 
@@ -29,7 +30,7 @@ class Registry:
 
     def slots(self, side: int, ids: Array) -> Array:
         slots = np.empty(len(ids), np.int32)
-        unknown = look_up(self._store.graph, self.table, side, ids, slots)
+        unknown = _look_up(self._store.graph, self.table, side, ids, slots)
         if unknown >= 0:
             raise unknown_id(side, ids[unknown])
         return slots

@@ -45,8 +45,6 @@ Result = TypeVar("Result")
 def _exclusive(
     method: Callable[Concatenate["Solver", P], Result],
 ) -> Callable[Concatenate["Solver", P], Result]:
-    """`set_arcs` and `solve` spell this out, since with cold caches each Python call counts."""
-
     @functools.wraps(method)
     def locked(solver: "Solver", /, *args: P.args, **keywords: P.kwargs) -> Result:
         turns = solver._turns
@@ -129,16 +127,13 @@ class Solver:
         """Their arcs and locations go with them."""
         self._remove(TASK, ids)
 
+    @_exclusive
     def set_arcs(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
         """Add or change arcs; inf (-inf when maximising) or None removes one. The arguments broadcast.
 
         Of two costs for one pair, the later wins.
         """
-        with self._turns.lock:
-            if self._turns.trials:
-                self._turns.wait_for_trials()
-            if not self._arcs.set_plain(agents, tasks, costs):
-                self._arcs.set(agents, tasks, costs)
+        self._arcs.set(agents, tasks, costs)
 
     @_exclusive
     def load_sparse(self, matrix: Any) -> None:
@@ -193,24 +188,22 @@ class Solver:
         """Bar these pairs, whatever arcs and locations say, until either end is removed."""
         self._arcs.forbid(agents, tasks)
 
+    @_exclusive
     def solve(self) -> Correction:
         """Repair the optimum after the changes so far."""
-        with self._turns.lock:
-            if self._turns.trials:
-                self._turns.wait_for_trials()
-            store, buffer = self._store, self._buffer
-            if buffer.capacity != store.capacity:
-                buffer = self._buffer = ReportBuffer(store.capacity)
-            store.optimise()
-            length, may_leave_out = _finish(store.graph, self._registry.table, buffer.report)
-            while self._removed and not self._turns.trials:
-                self._registry.release(self._removed.pop())
-            if may_leave_out:
-                outcome = "a task without a penalty may be left out although it could be served"
-                self._warnings.once(
-                    "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {SMALLER_COSTS}"
-                )
-            return Correction(buffer.bytes[:length])
+        store, buffer = self._store, self._buffer
+        if buffer.capacity != store.capacity:
+            buffer = self._buffer = ReportBuffer(store.capacity)
+        store.optimise()
+        length, may_leave_out = _finish(store.graph, self._registry.table, buffer.report)
+        while self._removed and not self._turns.trials:
+            self._registry.release(self._removed.pop())
+        if may_leave_out:
+            outcome = "a task without a penalty may be left out although it could be served"
+            self._warnings.once(
+                "sums", f"these costs can add up to 2**61 ticks, so {outcome}; {SMALLER_COSTS}"
+            )
+        return Correction(buffer.bytes[:length])
 
     @_exclusive
     def pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -314,8 +307,8 @@ class Solver:
         check_locations(self._store, self._registry, self._warnings, side, ids, locations)
         if not self._store.has_locations:
             self._store.reserve_locations()
-        elif self._store.has_matrix:
-            self._arcs.store_matrix_entries()
+        elif self._store.source.gives_arcs:
+            self._arcs.leave_source()
         if self._store.in_trial:
             self._store.reserve_undo(self._store.estimate_count)
         if _locate_vertices(self._store.graph, self._registry.table, side, ids, *locations):

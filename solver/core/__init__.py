@@ -34,7 +34,18 @@ from ._kernels.layout import (
     UNSERVED,
     Graph,
 )
-from ._kernels.pricing.layout import NOWHERE, PLANE, SPHERE, Matrix
+from ._kernels.sources.layout import NOWHERE, PLANE, SPHERE
+from ._kernels.sources.matrix.source import MatrixSource
+from ._kernels.sources.rules import (
+    ALLOWED,
+    ARRIVE_BY,
+    FINISH_BY,
+    MAX_TRAVEL,
+    NO_LOCATION,
+    OTHER_COORDINATES,
+    REACH,
+    SKILLS,
+)
 from ._kernels.ticks import REFUSED
 from ._regions import region_members
 from ._scale import Scale
@@ -44,26 +55,34 @@ from ._trial import Trial
 
 __all__ = [
     "AGENT",
+    "ALLOWED",
+    "ARRIVE_BY",
     "CHANGE",
     "CLOSED",
     "COMMITTED",
     "EARLIEST",
     "ESTIMATE",
+    "FINISH_BY",
     "FORBID",
     "LATEST",
     "LOCKED",
+    "MAX_TRAVEL",
     "MUST_SERVE",
     "NOBODY",
     "NOWHERE",
     "NO_ARC",
+    "NO_LOCATION",
     "NO_POTENTIAL",
     "OPEN",
+    "OTHER_COORDINATES",
     "PENALISED",
     "PLANE",
+    "REACH",
     "REFUSED",
     "SENT",
     "SERVED",
     "SIDE_NAMES",
+    "SKILLS",
     "SPHERE",
     "TASK",
     "UNBOUNDED",
@@ -72,7 +91,7 @@ __all__ = [
     "Explanation",
     "Graph",
     "KeptMargins",
-    "Matrix",
+    "MatrixSource",
     "Scale",
     "Sensitivity",
     "Store",

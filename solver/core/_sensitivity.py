@@ -69,6 +69,7 @@ class Sensitivity:
         self._store, self._scale, self._graph = store, store.scale, store.graph
         self._stored = new_workspace(store, store.capacity + 1, with_unstored=False)
         self._has_unstored = bool(store.tally["located"])
+        self._estimates = not store.source.gives_arcs
         self._gave_infinity = False
 
     @cached_property
@@ -144,7 +145,7 @@ class Sensitivity:
                 name(other),
                 scale.cost(cost),
                 scale.amount_or_infinity(margin),
-                estimated and not self._store.has_matrix,
+                estimated and self._estimates,
             )
             for cost, _, margin, other, estimated in best.tolist()
         ]
@@ -154,7 +155,10 @@ class Sensitivity:
         if not mates:
             return Explanation("unassigned", None, None, price, self._why_alone(vertex), alternatives)
         details = self._graph.details[mates[0] if side == AGENT else vertex]
-        share, estimated = int(details["share"]), bool(details["estimated"]) and not self._store.has_matrix
+        share, estimated = (
+            int(details["share"]),
+            bool(details["estimated"]) and self._estimates,
+        )
         cost, partners = None if share == NO_ARC else scale.cost(share), list(map(name, mates))
         status: Literal["committed", "tentative"] = "committed" if mate == NOBODY else "tentative"
         return Explanation(status, partners[0], cost, price, None, alternatives, partners, estimated)

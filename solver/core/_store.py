@@ -6,23 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import CHECKED, ENTRY, Array, as_kernel_array, resized, scratch, unchecked, zeros
+from matchstream.solver.jit import (
+    CHECKED,
+    ENTRY,
+    Array,
+    as_kernel_array,
+    padded,
+    resized,
+    scratch,
+    unchecked,
+    zeros,
+)
 
 from ._kernels import layout
 from ._kernels.adjacency import MOVED_PER_ARC, MOVED_PER_LIST, count_ends, repack
 from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
 from ._kernels.pricing import rounds as pricing
-from ._kernels.pricing.changes import join_matrix
+from ._kernels.pricing.changes import all_estimates_changed
 from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
 from ._kernels.pricing.checks import find_estimate_fault, reindex
-from ._kernels.pricing.layout import LOCATION, Matrix
+from ._kernels.pricing.layout import LOCATION
 from ._kernels.repair import repair
+from ._kernels.sources.lines.source import LineSource
+from ._kernels.sources.source import Source
 from ._kernels.totals import LOW_BITS, read_costs
 from ._scale import Scale
-from ._space import NO_MATRIX, NO_SPACE, grown_space, new_matrix, new_tree, padded_with_nobody
+from ._space import NO_SPACE, grown_space, indexes_with
 
-_repair, _price, _join_matrix = unchecked(repair), unchecked(pricing.price), unchecked(join_matrix)
+_repair, _price = unchecked(repair), unchecked(pricing.price)
 _MAX_POOL = 2**32 - 1
 _MANY_ARCS = 2_000_000
 """Beyond this, memory matters more than how often lists move, so lists and pools get half the spare room."""
@@ -48,6 +60,7 @@ class Store:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
         self.scale, self.capacity = scale, 0
         self.has_locations = self.in_trial = False
+        self.source = self._new_source()
         slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
         self.graph = Graph(
             tally=np.zeros(1, layout.TALLY),
@@ -94,17 +107,19 @@ class Store:
             heap=scratch(2 * capacity, ENTRY),
             moves=scratch(capacity, np.int32),
             next_link=scratch(2 * capacity, np.int32),
-            first_link=padded_with_nobody(graph.first_link, capacity),
-            space=grown_space(graph.space, capacity, 0) if self.has_locations else graph.space,
+            first_link=padded(graph.first_link, capacity, NOBODY),
         )
         self.capacity = capacity
+        if self.has_locations:
+            self.reserve_locations()
 
     def reserve_locations(self, skills: int = 0) -> None:
-        """Before any vertex is located, or given a skill whose number is below `skills`."""
+        """Before any vertex is located, given times, or given a skill whose number is below `skills`."""
         self.reserve_vertices(1)
-        space, self.has_locations = grown_space(self.graph.space, self.capacity, skills), True
+        space = grown_space(self.graph.space, self.capacity, skills, bool(self.tally["has_terms"]))
         if space is not self.graph.space:
-            self.graph = replace(self.graph, space=space)
+            self.graph, self.has_locations = replace(self.graph, space=space), True
+            self.use_source(self.source)
 
     def reserve_arcs(self, ends: Array, arcs: Array | None = None, others: Array | None = None) -> None:
         """Make room for more `arcs` (one by default) at `ends`, and one at `others`."""
@@ -157,28 +172,29 @@ class Store:
         self.in_trial = self.tally["in_trial"] = False
         self.tally["saved_vertices"] = self.tally["saved_arcs"] = 0
 
-    def set_matrix(self, costs: Array, agents: Array, tasks: Array) -> None:
-        """Make a matrix the source of these vertices' arcs.
-
-        No other vertex may be located, and none twice.
-        """
-        self.reserve_locations()
-        self.reserve_undo(int(self.tally["arcs"][layout.SENT]))
-        self.replace_matrix(new_matrix(costs, agents, tasks))
-
-    def replace_matrix(self, matrix: Matrix) -> None:
-        """Outside a trial, nothing need be reserved for one with the members of the present one."""
-        self.use_matrix(matrix)
-        _join_matrix(self.graph)
-
-    def use_matrix(self, matrix: Matrix = NO_MATRIX) -> None:
+    def use_source(self, source: Source[Any]) -> None:
         """Only changes which one the graph reads."""
-        if matrix is not self.graph.space.matrix:
-            self.graph.space.put("matrix", matrix)
+        self.source, tally = source, self.tally
+        tally["source"], tally["gives_arcs"] = source.number, source.gives_arcs
+        if self.has_locations:
+            source.grow(self.capacity)
+            self.graph.space.put("indexes", indexes_with(source, source.index))
 
-    @property
-    def has_matrix(self) -> bool:
-        return len(self.graph.space.matrix.costs) > 0
+    def measure_afresh(self) -> None:
+        """Take a new source for the vertices' coordinates. Those located in another way must be gone."""
+        self.use_source(self._new_source())
+        if self.tally["located"]:
+            all_estimates_changed(self.graph)
+
+    def _new_source(self) -> Source[Any]:
+        return LineSource()
+
+    def prepare_source(self) -> None:
+        """After locations have changed, and before costs are read. `optimise` does it too."""
+        index = self.source.index
+        self.source.prepare(self.graph)
+        if self.source.index is not index:
+            self.use_source(self.source)
 
     def optimise(self) -> None:
         """Make the matching optimal over every arc, stored or not."""
@@ -187,6 +203,7 @@ class Store:
         if not self.has_locations:
             _repair(self.graph)
         else:
+            self.prepare_source()
             rounds = 0
             while self._price(rounds) or not rounds:
                 _repair(self.graph)
@@ -232,6 +249,10 @@ class Store:
         return (int(self.tally["sum_high"][counted]) << LOW_BITS) + int(self.tally["sum_low"][counted])
 
     @property
+    def sent_count(self) -> int:
+        return int(self.tally["arcs"][layout.SENT])
+
+    @property
     def estimate_count(self) -> int:
         """How many are stored."""
         return int(self.tally["arcs"][layout.ESTIMATE])
@@ -244,10 +265,8 @@ class Store:
             # An index of its own, so that neither the guards nor their upkeep is taken on trust.
             locations, agents = graph.space.locations.copy(), graph.vertices["side"] == AGENT
             locations["guard"], locations["stale"] = graph.vertices["potential"], False
-            trees = new_tree(self.capacity), new_tree(0)
-            matrix = new_matrix(graph.space.matrix.costs, *graph.space.matrix.members)
-            space = replace(graph.space, locations=locations, trees=trees, matrix=matrix)
-            graph = replace(graph, space=space)
+            indexes = indexes_with(self.source, self.source.empty_index())
+            graph = replace(graph, space=replace(graph.space, locations=locations, indexes=indexes))
             reindex(graph, np.flatnonzero(agents & graph.vertices["located"]).astype(np.int32))
             vertex, fault = find_estimate_fault(graph)
         return (vertex, FAULTS[fault]) if fault else None

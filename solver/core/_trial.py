@@ -18,7 +18,7 @@ class Trial:
     """While one is open, call `Store.reserve_undo` before each change."""
 
     def __init__(self, store: Store) -> None:
-        self._store, self._was_in_trial, self._matrix = store, store.in_trial, store.graph.space.matrix
+        self._store, self._was_in_trial, self._source = store, store.in_trial, store.source
         store.in_trial = True
         store.reserve_undo()
         graph, tally = store.graph, store.tally
@@ -38,7 +38,8 @@ class Trial:
             saved = store.graph.undo.arcs[before["saved_arcs"] : store.tally["saved_arcs"]]
             store.reserve_arcs(saved["vertex"], others=saved["other"])
             undo.restore_arcs(store.graph, before["saved_arcs"], True)
-        store.use_matrix(self._matrix)
+        if store.source is not self._source:
+            store.use_source(self._source)
         graph, tally, store.in_trial = store.graph, store.tally, self._was_in_trial
         undo.restore_vertices(graph, before["saved_vertices"])
         graph.dirty[: len(self._dirty)] = self._dirty
@@ -46,5 +47,6 @@ class Trial:
         if store.has_locations:
             graph.space.unpriced[: len(self._unpriced)] = self._unpriced
             graph.space.state.view(np.uint8)[:] = np.frombuffer(self._space, np.uint8)
+            store.prepare_source()
             reindex(graph, np.unique(graph.undo.slots[before["saved_vertices"] : tally["saved_vertices"]]))
         np.copyto(graph.tally.view(np.uint8), np.frombuffer(self._tally, np.uint8), where=_RESTORED_BYTES)

@@ -15,12 +15,14 @@ from ._kernels.adjacency import (
 from ._kernels.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
 from ._kernels.marks import announce, touch
 from ._kernels.pricing.changes import locate, mixes_geometries, set_skills, set_travel
-from ._kernels.pricing.estimates import can_locate, can_travel
+from ._kernels.pricing.times import set_agent_times, set_now, set_task_times, time_matters
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
 from ._kernels.rows import put_row
+from ._kernels.sources.dispatch import examine_trip
+from ._kernels.sources.rules import can_locate, can_travel
 from ._kernels.ticks import convert, multiply, to_ticks
-from ._kernels.totals import costs_can_reach, may_leave_out
+from ._kernels.totals import costs_can_reach, may_leave_out, pair_cost
 from ._kernels.vertices import (
     create,
     is_locked,
@@ -42,6 +44,7 @@ __all__ = [
     "convert",
     "costs_can_reach",
     "create",
+    "examine_trip",
     "forbid",
     "has_space",
     "hint_potential",
@@ -53,6 +56,7 @@ __all__ = [
     "missing_arcs",
     "mixes_geometries",
     "multiply",
+    "pair_cost",
     "prefetch_arcs",
     "prepare_row",
     "publish",
@@ -61,15 +65,19 @@ __all__ = [
     "remove_arc",
     "remove_arcs_of",
     "restore_pair",
+    "set_agent_times",
     "set_max_tasks",
+    "set_now",
     "set_open",
     "set_penalty",
     "set_skills",
     "set_start_time",
     "set_switch_cost",
+    "set_task_times",
     "set_travel",
     "stamp_at",
     "take_work",
+    "time_matters",
     "to_ticks",
     "touch",
     "unblocked",

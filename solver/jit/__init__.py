@@ -8,9 +8,8 @@ from ._bundle import Bundle
 from ._compiler import helper, inline, kernel, unchecked, view
 from ._heap import ENTRY, drop_first, push
 from ._machine import prefetch, window
-from ._memory import Array, as_kernel_array, record, resized, scratch, zeros
+from ._memory import Array, as_kernel_array, padded, record, resized, scratch, zeros
 from ._mode import CHECKED, PLAIN_PYTHON
-from ._objects import MaybeFloats, MaybeIntegers
 
 __all__ = [
     "CHECKED",
@@ -18,13 +17,12 @@ __all__ = [
     "PLAIN_PYTHON",
     "Array",
     "Bundle",
-    "MaybeFloats",
-    "MaybeIntegers",
     "as_kernel_array",
     "drop_first",
     "helper",
     "inline",
     "kernel",
+    "padded",
     "prefetch",
     "push",
     "record",

@@ -16,7 +16,6 @@ from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, m
 
 from ._machine import PlainArray, with_fields
 from ._memory import Array, resized
-from ._objects import data_in_first_slot
 
 _WORDS = 3  # an address and at most two dimensions
 
@@ -24,8 +23,11 @@ _WORDS = 3  # an address and at most two dimensions
 class Bundle:
     """Fields are contiguous arrays, bundles or tuples of either, of the same types in every instance."""
 
-    __slots__ = ("_table",)
+    __slots__ = ("_address", "_row", "_table")
     _table: Array
+    _address: int
+    _row: tuple[int, int, int]
+    """What its owner's table holds."""
     _numba_type_: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
@@ -35,7 +37,10 @@ class Bundle:
             # Numba takes types of one name for the same.
             kind._numba_type_ = _BundleType(f"{kind.__module__}.{kind.__qualname__}", members)
         parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
-        object.__setattr__(self, "_table", np.array([_row_of(part) for part in parts], np.intp))
+        table = np.array([_row_of(part) for part in parts], np.intp)
+        row = _row_of(table)
+        for name, value in (("_table", table), ("_row", row), ("_address", row[0])):
+            object.__setattr__(self, name, value)
 
     def put(self, name: str, value: Any) -> None:
         """Replace one field in place, which is much quicker than making this bundle and its owners again."""
@@ -58,8 +63,7 @@ def _own_copy(value: Any) -> Any:
 
 
 def _row_of(part: Any) -> tuple[int, int, int]:
-    array = part._table if isinstance(part, Bundle) else part
-    return array.ctypes.data, len(array), array.shape[-1]
+    return part._row if isinstance(part, Bundle) else (part.ctypes.data, len(part), part.shape[-1])
 
 
 def _type_of(value: Any) -> Any:
@@ -83,7 +87,10 @@ register_model(_BundleType)(models.OpaqueModel)
 
 @unbox(_BundleType)  # type: ignore[untyped-decorator]
 def _unbox(kind: _BundleType, bundle: Any, context: Any) -> Any:
-    return NativeValue(data_in_first_slot(context.builder, bundle))
+    address = context.pyapi.object_getattr_string(bundle, "_address")
+    pointer = context.pyapi.long_as_voidptr(address)
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
 
 
 @infer_getattr

@@ -4,7 +4,6 @@ This package uses Numba's internals, which is why Numba's minor version is pinne
 """
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,7 +12,6 @@ from numba.core import types
 
 from ._cache import ContentCache
 from ._mode import CHECKED, PLAIN_PYTHON
-from ._objects import MaybeArray
 from ._pipeline import Compiler
 from ._python import interpreted
 
@@ -36,22 +34,25 @@ def unchecked(entry_point: Function) -> Function:
     """The kernel without Numba's look at its arguments' types, which is much of what a small call costs.
 
     Every call must pass the types of the first, and arrays must be contiguous and have one dimension.
-    `MaybeIntegers` and `MaybeFloats` mark the parameters that take anything.
+    In the checked modes, a call that does not raises `TypeError`.
     """
-    parameters = inspect.signature(entry_point).parameters.values()
-    marks = [getattr(parameter.annotation, "__metadata__", [None])[0] for parameter in parameters]
+    first_kinds: list[Any] = []
 
-    def interpret(*arguments: Any) -> Any:
-        pairs = zip(marks, arguments, strict=True)
-        return entry_point(*(mark.unboxed(argument) if mark else argument for mark, argument in pairs))
+    def checked_call(*arguments: Any) -> Any:
+        first_kinds[:] = first_kinds or map(_type_of, arguments)
+        for number, (kind, argument) in enumerate(zip(first_kinds, arguments, strict=True), 1):
+            if numba.typeof(argument) != kind:
+                found = numba.typeof(argument)
+                raise TypeError(f"argument {number} of {entry_point.__name__} must be {kind}, not {found}")
+        return entry_point(*arguments)
 
     def first_call(*arguments: Any) -> Any:
-        kinds = tuple(mark or _type_of(argument) for mark, argument in zip(marks, arguments, strict=True))
+        compiled = cast(Any, entry_point).compile(tuple(map(_type_of, arguments)))
         # A partial can change its function, and adds no Python frame.
-        call.__setstate__((cast(Any, entry_point).compile(kinds), (), None, None))
+        call.__setstate__((compiled, (), None, None))
         return call(*arguments)
 
-    call: Any = functools.partial(interpret if PLAIN_PYTHON else first_call)
+    call: Any = functools.partial(checked_call if CHECKED else first_call)
     return cast(Function, call)
 
 
@@ -87,6 +88,4 @@ def _compile(function: Callable[..., Any], **options: bool | str) -> Any:
 
 
 def _widen(argument: Any) -> Any:
-    if isinstance(argument, MaybeArray):
-        return argument.dtype[::1]
     return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)

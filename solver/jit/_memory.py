@@ -50,6 +50,10 @@ def resized(array: Array, length: int, used: int | None = None) -> Array:
     return longer
 
 
+def padded(array: Array, length: int, value: int) -> Array:
+    return np.concatenate((array, np.full(length - len(array), value, array.dtype)))
+
+
 def as_kernel_array(array: Array, dtype: type) -> Array:
     """Any other layout would work too, but only after compiling the kernel again."""
     return array if array.dtype == dtype and array.flags.carray else array.astype(dtype)

@@ -9,7 +9,7 @@ import pytest
 PLANTED = """
 import numpy as np
 from matchstream.solver import Solver
-from matchstream.solver.jit import kernel
+from matchstream.solver.jit import kernel, unchecked
 
 @kernel
 def read(array, index):
@@ -22,6 +22,14 @@ def attempt(call, *arguments):
         return "caught"
     return "passed"
 
+def refuses(*arrays):
+    first = unchecked(read)
+    try:
+        return [first(array, 1) for array in arrays][-1]
+    except TypeError as error:
+        return str(error).split(" must")[0]
+
+print(*(refuses(np.arange(4), second) for second in (np.arange(4), np.arange(4)[::2], np.ones(4))))
 print(*(attempt(read, np.zeros(9)[3:6], index) for index in (2, 3, -1)))
 
 solver = Solver()
@@ -44,7 +52,12 @@ def test_a_planted_bad_index_is_caught(tmp_path, switch):
     (tmp_path / "planted.py").write_text(PLANTED)
     command = [sys.executable, tmp_path / "planted.py"]
     run = subprocess.run(command, env=os.environ | switch, capture_output=True, text=True)
-    assert run.stdout.splitlines() == ["passed caught caught", "passed 1.0", "caught"], run.stderr
+    assert run.stdout.splitlines() == [
+        "1 argument 1 of read argument 1 of read",
+        "passed caught caught",
+        "passed 1.0",
+        "caught",
+    ], run.stderr
 
 
 def test_an_unknown_mode_is_named():

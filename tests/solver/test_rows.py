@@ -1,4 +1,4 @@
-"""The quick ways in which `set_arcs` takes plain arrays, against the plain dictionaries of a mirror."""
+"""Rows of arcs in any order and layout, against the plain dictionaries of a mirror."""
 
 import pickle
 import random
@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from matchstream.solver import Solver
-from matchstream.solver.jit import MaybeFloats, MaybeIntegers, kernel, unchecked
 
 from .mirror import Mirror
 
@@ -90,20 +89,6 @@ def test_arrays_of_any_layout_mean_the_same(layout, kind):
         solver.set_arcs(*(array.reshape(given[odd].shape) for array in given))
         solver.solve()
         assert solver.total_cost == 3
-
-
-@kernel
-def _lengths(integers: MaybeIntegers, floats: MaybeFloats):
-    return len(integers), len(floats)
-
-
-def test_a_kernel_gets_only_plain_rows_of_its_own_type():
-    lengths, row = unchecked(_lengths), np.arange(3)
-    others = [None, 7, [0, 1, 2], b"", np.int64(7), np.array(7), row[None], row[::2], np.ma.array(row)]
-
-    assert lengths(row, row) == (3, 0)
-    assert lengths(row / 2, row / 2) == (0, 3)
-    assert {lengths(other, other) for other in others} == {(0, 0)}
 
 
 def test_arrays_of_different_lengths_are_refused():

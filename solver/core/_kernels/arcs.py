@@ -89,8 +89,8 @@ def unblocked(stored: int) -> int:
 
 @inline
 def takes_precedence(graph: Graph, stored: int) -> bool:
-    """Whether a sent arc hides its pair's estimate. A matrix is never edited, so there a placeholder does."""
-    return stored < NO_ARC or (stored > NO_ARC and len(graph.space.matrix.costs) > 0)
+    """Whether a sent arc hides its pair's estimate. A placeholder hides an arc that the source gives."""
+    return stored < NO_ARC or (stored > NO_ARC and graph.tally[0].gives_arcs)
 
 
 @inline

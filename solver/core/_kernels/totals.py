@@ -21,7 +21,7 @@ from .layout import (
     Graph,
 )
 from .potentials import slack
-from .pricing.estimates import estimate
+from .sources.dispatch import estimate
 
 LOW_BITS = 32
 

@@ -23,6 +23,7 @@ from .marks import mark_dirty, mark_recount, mark_stale, visit
 from .matching import count_mates, has_room, part, places_of, prepend, take_out, unmatch
 from .potentials import is_open, surplus
 from .pricing.changes import forget_location, withdraw
+from .pricing.times import start_time_changed
 
 
 @helper
@@ -36,12 +37,12 @@ def create(graph: Graph, vertex: int, side: int) -> None:
     tally.vertices = max(tally.vertices, vertex + 1)
     if state.side != side:
         give_up_list(graph, vertex)
-    if len(graph.space.locations):
-        forget_location(graph, vertex)
     state.side, state.floor, state.mate, state.published = side, 0, NOBODY, NOBODY
     state.potential, state.distance = NO_POTENTIAL, UNREACHED
     details.max_tasks, details.first_locked, details.margins_epoch = 1, NOBODY, 0
     details.start_time = EARLIEST if side == AGENT else LATEST
+    if len(graph.space.locations):
+        forget_location(graph, vertex)
 
 
 @helper
@@ -188,6 +189,7 @@ def set_start_time(graph: Graph, vertex: int, time: int) -> None:
     for position in range(len(arcs)):
         if kind_of(arcs[position]) == SENT:
             review_block(graph, vertex, position)
+    start_time_changed(graph, vertex)
     mark_stale(graph, vertex)
 
 

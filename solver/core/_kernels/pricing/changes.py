@@ -9,12 +9,14 @@ from matchstream.solver.jit import Array, helper, inline, kernel
 
 from ..adjacency import arcs_of, kind_of
 from ..arcs import remove_arc
-from ..layout import AGENT, ESTIMATE, NO_POTENTIAL, NOBODY, SENT, TASK, Graph
+from ..layout import ESTIMATE, NOBODY, TASK, Graph
 from ..marks import mark_recount, mark_stale, visit
 from ..matching import next_mate
-from .estimates import in_ticks, to_point
-from .layout import MATRIX, NOWHERE, PLANE, SKILLS_PER_WORD, SPHERE
-from .sources import add_to_index, remove_from_index
+from ..sources import dispatch as source
+from ..sources.geometry import to_point
+from ..sources.layout import NOWHERE, PLANE, SKILLS_PER_WORD, SPHERE
+from ..sources.rules import in_ticks
+from ..sources.terms import clear_times, set_skill_mask, start_using_terms
 
 _FLOAT_ERROR = 1e-13
 
@@ -22,7 +24,7 @@ _FLOAT_ERROR = 1e-13
 @helper
 def withdraw(graph: Graph, vertex: int) -> None:
     """Take a vertex out of the index, and drop its stored estimates."""
-    remove_from_index(graph, vertex)
+    source.remove(graph, vertex)
     arcs = arcs_of(graph, vertex)
     for position in range(len(arcs) - 1, -1, -1):
         if kind_of(arcs[position]) == ESTIMATE:
@@ -30,7 +32,7 @@ def withdraw(graph: Graph, vertex: int) -> None:
 
 
 @helper
-def _estimates_changed(graph: Graph, vertex: int) -> None:
+def estimates_changed(graph: Graph, vertex: int) -> None:
     mark_stale(graph, vertex)
     if graph.vertices[vertex].side == TASK:
         mark_recount(graph, vertex)
@@ -46,16 +48,12 @@ def _estimates_changed(graph: Graph, vertex: int) -> None:
 
 
 @inline
-def _set_geometry(graph: Graph, vertex: int, geometry: int) -> None:
-    state, where, counts = (
-        graph.vertices[vertex],
-        graph.space.locations[vertex],
-        graph.space.state[0].by_geometry,
-    )
-    counts[where.geometry] -= state.located
-    counts[geometry] += geometry != NOWHERE
-    graph.tally[0].located += int(geometry != NOWHERE) - int(state.located)
-    state.located, where.geometry = geometry != NOWHERE, geometry
+def set_located(graph: Graph, vertex: int, is_located: bool, geometry: int) -> None:
+    state, where = graph.vertices[vertex], graph.space.locations[vertex]
+    graph.space.state[0].by_geometry[where.geometry] -= state.located
+    graph.space.state[0].by_geometry[geometry] += is_located
+    graph.tally[0].located += int(is_located) - int(state.located)
+    state.located, where.geometry = is_located, geometry
 
 
 @kernel
@@ -68,7 +66,10 @@ def mixes_geometries(graph: Graph) -> bool:
 @helper
 def forget_location(graph: Graph, vertex: int) -> None:
     """For a slot that is being used again."""
-    _set_geometry(graph, vertex, NOWHERE)
+    set_located(graph, vertex, False, NOWHERE)
+    if graph.tally[0].has_terms:
+        clear_times(graph, vertex)
+        graph.space.skill_masks[vertex] = 0
     for word in range(graph.space.skills.shape[1]):
         graph.space.skills[vertex, word] = 0
 
@@ -80,44 +81,18 @@ def locate(graph: Graph, vertex: int, geometry: int, first: float, second: float
     if geometry == NOWHERE and not state.located:
         return
     where, point = graph.space.locations[vertex], to_point(geometry, first, second)
-    if state.located and (where.geometry, where.extra, (where.x, where.y, where.z)) == (
-        geometry,
-        extra,
-        point,
-    ):
+    is_same = (where.geometry, where.extra, (where.x, where.y, where.z)) == (geometry, extra, point)
+    if state.located and geometry != NOWHERE and is_same:
         return
     visit(graph, vertex)
     if geometry == NOWHERE:
         withdraw(graph, vertex)
-    _set_geometry(graph, vertex, geometry)
+    set_located(graph, vertex, geometry != NOWHERE, geometry)
     if geometry != NOWHERE:
         where.x, where.y, where.z = point
         ticks = in_ticks(graph, extra)
         where.extra, where.least_extra = extra, math.floor(ticks) - int(abs(ticks) * _FLOAT_ERROR)
-    _estimates_changed(graph, vertex)
-
-
-@kernel
-def join_matrix(graph: Graph) -> None:
-    """After a new matrix has been put into the space. Its costs replace all sent arcs between its members."""
-    members = graph.space.matrix.members
-    for side in range(2):
-        for line in range(len(members[side])):
-            vertex = members[side][line]
-            state, where = graph.vertices[vertex], graph.space.locations[vertex]
-            visit(graph, vertex)
-            is_new, where.line = not state.located, line
-            _set_geometry(graph, vertex, MATRIX)
-            # Every pair has an agent, so pricing the agents again is enough.
-            if side == AGENT or is_new:
-                _estimates_changed(graph, vertex)
-            elif not where.stale and state.potential != NO_POTENTIAL:
-                add_to_index(graph, vertex)
-    for agent in members[AGENT][: len(members[AGENT]) if graph.tally[0].arcs[SENT] else 0]:
-        arcs = arcs_of(graph, agent)
-        for position in range(len(arcs) - 1, -1, -1):
-            if kind_of(arcs[position]) == SENT and graph.vertices[arcs[position].other].located:
-                remove_arc(graph, agent, position)
+    estimates_changed(graph, vertex)
 
 
 @helper
@@ -131,7 +106,16 @@ def set_skills(graph: Graph, vertex: int, numbers: Array) -> None:
         has_changed |= skills[vertex, word] != bits
         skills[vertex, word] = bits
     if has_changed:
-        _estimates_changed(graph, vertex)
+        start_using_terms(graph)
+        set_skill_mask(graph, vertex, numbers)
+        estimates_changed(graph, vertex)
+
+
+@kernel
+def all_estimates_changed(graph: Graph) -> None:
+    for vertex in range(graph.tally[0].vertices):
+        if graph.vertices[vertex].located:
+            estimates_changed(graph, vertex)
 
 
 @helper
@@ -140,6 +124,4 @@ def set_travel(graph: Graph, reach: float, speed: float) -> None:
     tally = graph.tally[0]
     if (tally.reach, tally.speed) != (reach, speed):
         tally.reach, tally.speed = reach, speed
-        for vertex in range(tally.vertices):
-            if graph.vertices[vertex].located:
-                _estimates_changed(graph, vertex)
+        all_estimates_changed(graph)

@@ -1,4 +1,4 @@
-"""Finds a vertex's cheapest neighbours. A neighbour's *price* is the estimate plus its potential."""
+"""Finds a vertex's cheapest neighbours. A neighbour's *net cost* is the estimate plus its potential."""
 
 from matchstream.solver.jit import helper, inline, window
 
@@ -6,8 +6,7 @@ from ..adjacency import arcs_of, kind_of
 from ..arcs import is_late, takes_precedence
 from ..layout import ESTIMATE, FORBID, NO_ARC, NOBODY, Graph
 from ..matching import as_agent_and_task
-from .estimates import estimate
-from .sources import is_unfinished, next_hits, random_hit, start_query
+from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, start_query
 
 CHEAPEST = 12
 """How many estimates one pricing ranks and stores."""
@@ -35,14 +34,14 @@ def _unstored_cost(graph: Graph, vertex: int, other: int) -> int:
 
 @helper
 def list_unstored(graph: Graph, vertex: int, bound: int) -> int:
-    """List in `graph.closer` the neighbours with a price below `bound` whose estimates are not stored."""
+    """List in `graph.closer` the neighbours with a net cost below `bound` whose estimates are not stored."""
     count = 0
     if not graph.vertices[vertex].located or bound <= -graph.space.locations[vertex].guard:
         return 0
     mark_neighbours(graph, vertex, True)
     start_query(graph, vertex)
     while is_unfinished(graph):
-        for hit in window(graph.space.query.hits, 0, next_hits(graph, bound)):
+        for hit in window(graph.space.hits, 0, next_hits(graph, bound)):
             cost, found = _unstored_cost(graph, vertex, hit), graph.closer[count]
             found.key, found.item = cost + graph.vertices[hit].potential, hit
             count += cost != NO_ARC and found.key < bound
@@ -51,15 +50,15 @@ def list_unstored(graph: Graph, vertex: int, bound: int) -> int:
 
 
 @inline
-def _rank(graph: Graph, ranked: int, bound: int, price: int, other: int) -> tuple[int, int]:
-    """Offer a neighbour to the sorted list `cheapest`. Returns its length, and the price to beat."""
-    if price >= bound:
+def _rank(graph: Graph, ranked: int, bound: int, net_cost: int, other: int) -> tuple[int, int]:
+    """Offer a neighbour to the sorted list `cheapest`. Returns its length, and the net cost to beat."""
+    if net_cost >= bound:
         return ranked, bound
     cheapest, hole = graph.space.cheapest, min(ranked, CHEAPEST - 1)
-    while hole > 0 and cheapest[hole - 1].key > price:
+    while hole > 0 and cheapest[hole - 1].key > net_cost:
         cheapest[hole].key, cheapest[hole].item = cheapest[hole - 1].key, cheapest[hole - 1].item
         hole -= 1
-    cheapest[hole].key, cheapest[hole].item = price, other
+    cheapest[hole].key, cheapest[hole].item = net_cost, other
     return (ranked + 1, bound) if ranked + 1 < CHEAPEST else (CHEAPEST, int(cheapest[CHEAPEST - 1].key))
 
 
@@ -67,7 +66,7 @@ def _rank(graph: Graph, ranked: int, bound: int, price: int, other: int) -> tupl
 def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
     """Rank the cheapest neighbours, stored or not, and list in `graph.closer` the unstored ones that it saw.
 
-    Returns the lengths of the two lists, and a price that no other neighbour is below. Needs the marks.
+    Returns the lengths of the two lists, and a net cost that no other neighbour is below. Needs the marks.
     """
     bound, ranked, seen = -graph.vertices[vertex].floor, 0, 0
     for half in arcs_of(graph, vertex):
@@ -77,12 +76,12 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
             )
     start_query(graph, vertex)
     while is_unfinished(graph):
-        for hit in window(graph.space.query.hits, 0, next_hits(graph, bound)):
+        for hit in window(graph.space.hits, 0, next_hits(graph, bound)):
             cost = _unstored_cost(graph, vertex, hit)
             if cost != NO_ARC:
-                price = cost + graph.vertices[hit].potential
-                graph.closer[seen].key, graph.closer[seen].item = price, hit
-                ranked, bound = _rank(graph, ranked, bound, price, hit)
+                net_cost = cost + graph.vertices[hit].potential
+                graph.closer[seen].key, graph.closer[seen].item = net_cost, hit
+                ranked, bound = _rank(graph, ranked, bound, net_cost, hit)
                 seen += 1
     return ranked, seen, bound
 

@@ -1,34 +1,39 @@
 """Rebuilds what follows from the locations: after a trial, or to check the certificate for every estimate."""
 
-from matchstream.solver.jit import Array, kernel
+from matchstream.solver.jit import CHECKED, Array, helper, kernel
 
 from ..adjacency import arcs_of, kind_of
 from ..arcs import is_late
 from ..certificate import IMPROVES, WRONG_ESTIMATE
-from ..layout import ESTIMATE, NO_POTENTIAL, NOBODY, TASK, Graph
-from ..potentials import is_open
+from ..layout import AGENT, ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, Graph
+from ..potentials import is_open, slack
+from ..sources import dispatch as source
 from ..totals import pair_cost
 from .cheapest import list_unstored
-from .layout import MATRIX
-from .sources import add_to_index, remove_from_index
-from .tree import remove_point
-from .tree_building import add_pending
 
 
 @kernel
 def reindex(graph: Graph, vertices: Array) -> None:
     """Bring the index in line with these vertices, of which none may come twice."""
-    trees = graph.space.trees
     for vertex in vertices:
         state = graph.vertices[vertex]
         if state.located and state.potential != NO_POTENTIAL and not graph.space.locations[vertex].stale:
-            if graph.space.locations[vertex].geometry == MATRIX:
-                remove_point(trees[state.side], vertex)
-            add_to_index(graph, vertex)
+            source.put(graph, vertex)
         else:
-            remove_from_index(graph, vertex)
-    add_pending(trees[0])
-    add_pending(trees[1])
+            source.remove(graph, vertex)
+    for side in range(2):
+        source.flush(graph, side)
+
+
+@helper
+def _improves_with_any(graph: Graph, task: int) -> bool:
+    """By trying every agent, so that the source's index is not taken on trust."""
+    for agent in range(graph.tally[0].vertices):
+        if graph.vertices[agent].side == AGENT and is_open(graph, agent) and not is_late(graph, agent, task):
+            cost = pair_cost(graph, agent, task)[0]
+            if cost != NO_ARC and slack(graph, agent, task, cost) < 0:
+                return True
+    return False
 
 
 @kernel
@@ -45,6 +50,6 @@ def find_estimate_fault(graph: Graph) -> tuple[int, int]:
                 if kind_of(half) == ESTIMATE and (is_late(graph, half.other, task) or not is_right):
                     return task, WRONG_ESTIMATE
             graph.space.locations[task].guard = NO_POTENTIAL  # which vouches for nothing
-            if list_unstored(graph, task, -state.potential):
+            if list_unstored(graph, task, -state.potential) or (CHECKED and _improves_with_any(graph, task)):
                 return task, IMPROVES
     return NOBODY, 0

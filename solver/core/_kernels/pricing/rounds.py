@@ -2,14 +2,13 @@
 
 from matchstream.solver.jit import helper, inline, kernel, window
 
-from ..adjacency import prefetch_arcs
-from ..layout import NO_POTENTIAL, Graph
+from ..layout import EARLIEST, NO_POTENTIAL, Graph
 from ..marks import mark_unpriced
 from ..potentials import is_open
 from ..repair import side_of_rows
-from .sources import add_to_index
+from ..sources import dispatch as source
+from ..sources.terms import start_using_terms
 from .storing import price_vertex, refresh
-from .tree_building import add_pending
 
 NEEDS_SPACE, NEEDS_REPAIR, OPTIMAL = 0, 1, 2
 
@@ -28,26 +27,23 @@ def _refresh_all(graph: Graph) -> bool:
         if _awaits_pricing(graph, vertex) and space.locations[vertex].stale:
             fits = refresh(graph, vertex)
         index += 1
-    add_pending(space.trees[0])
-    add_pending(space.trees[1])
+    for side in range(2):
+        source.flush(graph, side)
     return fits
 
 
 @helper
 def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
     space, fits = graph.space, True
-    unpriced = window(space.unpriced, 0, space.state[0].unpriced)
-    for index in range(len(unpriced)):
-        vertex, following = unpriced[index], unpriced[min(index + 1, len(unpriced) - 1)]
+    for vertex in window(space.unpriced, 0, space.state[0].unpriced):
         state = graph.vertices[vertex]
-        if graph.vertices[following].side == side:
-            prefetch_arcs(graph, side, following)
         is_due = state.side == side and (state.potential == NO_POTENTIAL) == newcomers
         if fits and is_due and _awaits_pricing(graph, vertex):
+            source.flush(graph, 1 - side)
             fits = price_vertex(graph, vertex)
             if fits and newcomers:
-                add_to_index(graph, vertex)
-    add_pending(space.trees[side])
+                source.put(graph, vertex)
+    source.flush(graph, side)
     return fits
 
 
@@ -56,6 +52,8 @@ def price(graph: Graph, rounds: int) -> int:
     """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and call again."""
     space, rows, kept = graph.space, side_of_rows(graph), 0
     space.state[0].rounds = rounds
+    if graph.tally[0].latest_start != EARLIEST:
+        start_using_terms(graph)
     for vertex in window(graph.visited, 0, graph.tally[0].visited):
         state = graph.vertices[vertex]
         if state.located and state.potential < space.locations[vertex].guard:

@@ -11,9 +11,9 @@ from ..arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
 from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, UNBOUNDED, Graph
 from ..marks import visit
 from ..potentials import is_open
+from ..sources import dispatch as source
 from ..totals import pair_cost
 from .cheapest import CHEAPEST, add_samples, mark_neighbours, rank_cheapest, usable_estimate
-from .sources import add_to_index, is_guard_safe, is_matrix_row, prefetch_estimate, row_entry, set_guard
 
 # A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
 _MANY_ESTIMATES = 2 * CHEAPEST
@@ -25,9 +25,11 @@ _ROUNDS_THAT_DROP = 20
 @inline
 def _leave_out(graph: Graph, other: int, spare: int) -> None:
     """An estimate to `other` is not stored, and has that much slack left for it."""
+    # All of the slack would be safe. A quarter is kept back, so that this pair need not be looked at again
+    # as soon as the guard of its other end falls a little.
     guard = graph.vertices[other].potential - spare + spare // 4
     if graph.space.locations[other].guard < guard:
-        set_guard(graph, other, guard)
+        source.set_guard(graph, other, guard)
 
 
 @inline
@@ -50,13 +52,13 @@ def _drop_dear(graph: Graph, vertex: int, bound: int) -> None:
         estimates += kind_of(half) == ESTIMATE
     for position in range(len(arcs) - 1 if estimates > _MANY_ESTIMATES else -1, -1, -1):
         other = arcs[position].other
-        price = arcs[position].cost + graph.vertices[other].potential
+        net_cost = arcs[position].cost + graph.vertices[other].potential
         is_wanted = (
-            price <= bound or graph.vertices[other].degree <= _FEW_ARCS or is_pair(graph, vertex, other)
+            net_cost <= bound or graph.vertices[other].degree <= _FEW_ARCS or is_pair(graph, vertex, other)
         )
         if kind_of(arcs[position]) == ESTIMATE and not is_wanted:
             remove_arc(graph, vertex, position)
-            _leave_out(graph, other, price + guard)
+            _leave_out(graph, other, net_cost + guard)
 
 
 @helper
@@ -94,7 +96,7 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
             least = least_potential(graph, vertex)[0]
             state.potential = max(least, -space.cheapest[0].key) if ranked else least
         guard = _choose_guard(graph, vertex, ranked, bound)
-        set_guard(graph, vertex, guard)
+        source.set_guard(graph, vertex, guard)
         for found in wanted:
             if not space.marks[found.item]:
                 _store(graph, vertex, found.item, MISSING, found.key - graph.vertices[found.item].potential)
@@ -118,13 +120,11 @@ def refresh(graph: Graph, vertex: int) -> bool:
     if not _can_store(graph, vertex, int(published != NOBODY)):
         return False
     visit(graph, vertex)
-    arcs, is_row = arcs_of(graph, vertex), is_matrix_row(graph, vertex)
-    for half in arcs:
-        prefetch_estimate(graph, vertex, half.other)
+    arcs = arcs_of(graph, vertex)
     for position in range(len(arcs) - 1, -1, -1):
         if kind_of(arcs[position]) == ESTIMATE:
             other = arcs[position].other
-            cost = row_entry(graph, vertex, other) if is_row else usable_estimate(graph, vertex, other)
+            cost = usable_estimate(graph, vertex, other)
             if not graph.tally[0].in_trial and is_harmless(graph, vertex, other, cost):
                 write_cost(graph, vertex, position, cost)
             elif cost == NO_ARC:
@@ -140,10 +140,10 @@ def refresh(graph: Graph, vertex: int) -> bool:
         if is_estimate and not is_late(graph, published, vertex):
             _store(graph, vertex, published, MISSING, cost)
     where.stale = False
-    if is_row and where.guard <= state.potential != NO_POTENTIAL and is_guard_safe(graph, vertex):
+    if where.guard <= state.potential != NO_POTENTIAL and source.guard_holds(graph, vertex):
         where.unpriced = False
     else:
         where.guard = state.potential
     if state.potential != NO_POTENTIAL:
-        add_to_index(graph, vertex)
+        source.put(graph, vertex)
     return True

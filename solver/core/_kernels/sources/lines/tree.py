@@ -6,14 +6,14 @@ again once a fifth of it has come or gone, which costs a constant amount for eac
 
 from matchstream.solver.jit import helper, inline
 
-from ..layout import NOBODY
-from .layout import AXES, FAN_OUT, ROWS_PER_NODE, Tree
+from ...layout import NOBODY, Graph
+from ..terms import skill_mask, widen_times
+from .layout import AXES, FAN_OUT, KEY_AXIS, ROWS_PER_NODE, Tree
 
 ROOT = 0
 VACANT = 7 * 2**60
 """The key of an entry that holds nothing."""
 _FAR = 1e150
-KEY_ROW = AXES
 TO_HIGH_END = (AXES + 1) * FAN_OUT
 
 
@@ -25,7 +25,7 @@ def low_end(entry: int, axis: int) -> int:
 
 @inline
 def _write_key(tree: Tree, entry: int, key: int) -> None:
-    tree.entries[entry].key, tree.boxes[low_end(entry, KEY_ROW)] = key, float(key)
+    tree.entries[entry].key, tree.boxes[low_end(entry, KEY_AXIS)] = key, float(key)
 
 
 @inline
@@ -34,16 +34,35 @@ def clear_entry(tree: Tree, entry: int, vacancies: int) -> None:
     tree.entries[entry].child, tree.entries[entry].vacancies = NOBODY, vacancies
     for axis in range(AXES):
         tree.boxes[low_end(entry, axis)], tree.boxes[low_end(entry, axis) + TO_HIGH_END] = _FAR, -_FAR
+    tree.boxes[low_end(entry, KEY_AXIS) + TO_HIGH_END] = -_FAR
+    if tree.state[0].has_terms:
+        tree.skill_masks[entry] = 0
+
+
+@helper
+def _share_terms(graph: Graph, tree: Tree, entry: int) -> None:
+    """Give a vertex's terms to its entry, and to those above it. One without a mask has none yet."""
+    vertex = tree.entries[entry].child
+    tree.skill_masks[entry] = 0
+    while entry != NOBODY:
+        if tree.skill_masks[entry] == 0:
+            tree.times[entry] = graph.space.times[vertex]
+        widen_times(tree.state[0].side, tree.times[entry], graph.space.times[vertex])
+        tree.skill_masks[entry] |= skill_mask(graph, vertex)
+        entry = tree.nodes[entry // FAN_OUT].entry
 
 
 @inline
-def fill_entry(tree: Tree, entry: int, point: int) -> None:
+def fill_entry(graph: Graph, tree: Tree, entry: int, point: int) -> None:
     source, target = tree.points[point], tree.entries[entry]
     _write_key(tree, entry, source.key)
     target.child, target.vacancies = source.vertex, 0
     tree.entry_of[source.vertex] = entry
     for axis in range(AXES):
         tree.boxes[low_end(entry, axis)] = tree.boxes[low_end(entry, axis) + TO_HIGH_END] = source.at[axis]
+    tree.boxes[low_end(entry, KEY_AXIS) + TO_HIGH_END] = source.key
+    if tree.state[0].has_terms:
+        _share_terms(graph, tree, entry)
 
 
 @helper
@@ -57,7 +76,7 @@ def summarise(tree: Tree, node: int) -> None:
         )
     _write_key(tree, entry, key)
     tree.entries[entry].vacancies = vacancies
-    for axis in range(AXES):
+    for axis in range(AXES + 1):
         start, low, high = low_end(first, axis), _FAR, -_FAR
         for index in range(FAN_OUT):
             low, high = (
@@ -111,38 +130,47 @@ def _squared_gap(tree: Tree, entry: int, point: int) -> float:
     return total
 
 
+@inline
+def _squared_key_gap(tree: Tree, entry: int, point: int) -> float:
+    key, low = float(tree.points[point].key), low_end(entry, KEY_AXIS)
+    gap = max(tree.boxes[low] - key, key - tree.boxes[low + TO_HIGH_END], 0.0)
+    return float(min(gap * tree.state[0].distance_per_key, _FAR) ** 2)
+
+
 @helper
-def put_point(tree: Tree, vertex: int, x: float, y: float, z: float, key: int) -> None:
+def put_point(graph: Graph, tree: Tree, vertex: int) -> None:
     """Add or move a point. Unless it stays within its leaf's box, that takes effect with `add_pending`."""
     state, entry = tree.state[0], tree.entry_of[vertex]
-    point = tree.points[state.pending]
-    point.at[0], point.at[1], point.at[2], point.key, point.vertex = x, y, z, key, vertex
+    point, where = tree.points[state.pending], graph.space.locations[vertex]
+    point.at[0], point.at[1], point.at[2] = where.x, where.y, where.z
+    point.key, point.vertex = where.guard + where.least_extra, vertex
     above = NOBODY if entry == NOBODY else tree.nodes[entry // FAN_OUT].entry
     if above != NOBODY and _squared_gap(tree, above, state.pending) == 0:
-        set_key(tree, vertex, key)
-        fill_entry(tree, entry, state.pending)
+        set_key(tree, vertex, point.key)
+        fill_entry(graph, tree, entry, state.pending)
     else:
         remove_point(tree, vertex)
         state.pending += 1
 
 
 @helper
-def insert(tree: Tree, point: int) -> None:
+def insert(graph: Graph, tree: Tree, point: int) -> None:
     """Into the nearest leaf with a vacancy, which there must be."""
     node, source = ROOT, tree.points[point]
     while True:
         nearest, least = NOBODY, 0.0
         for entry in range(node * FAN_OUT, (node + 1) * FAN_OUT):
             if tree.entries[entry].vacancies > 0:
-                gap = _squared_gap(tree, entry, point)
+                gap = _squared_gap(tree, entry, point) + _squared_key_gap(tree, entry, point)
                 if nearest == NOBODY or gap < least:
                     nearest, least = entry, gap
         if tree.nodes[node].is_leaf:
-            fill_entry(tree, nearest, point)
+            fill_entry(graph, tree, nearest, point)
             _count_vacancy(tree, nearest, -1)
             return
         _write_key(tree, nearest, min(tree.entries[nearest].key, source.key))
-        node = tree.entries[nearest].child
+        node, high = tree.entries[nearest].child, low_end(nearest, KEY_AXIS) + TO_HIGH_END
+        tree.boxes[high] = max(tree.boxes[high], float(source.key))
         for axis in range(AXES):
             low = low_end(nearest, axis)
             tree.boxes[low] = min(tree.boxes[low], source.at[axis])

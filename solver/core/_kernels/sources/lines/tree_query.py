@@ -1,0 +1,145 @@
+"""Finds the vertices in a tree that may be cheap for a given one, the most promising first.
+
+An entry's *least cost* is that of the trip to its box, plus its key. A node's entries are sifted together in
+floats, with a tolerance. Those that pass are judged in integers, since a potential can be near 2**61, where a
+float has lost the costs.
+"""
+
+import math
+
+from matchstream.solver.jit import helper, inline, prefetch
+from matchstream.solver.jit.lanes import bits, count_bits, first_bit, full, greater, load, store, where
+
+from ...layout import NOBODY, UNREACHED, Graph
+from ..dice import roll
+from ..geometry import curvature
+from ..rules import MAX_TRAVEL, in_ticks
+from ..terms import least_travel_and_delay, skill_mask
+from .layout import AXES, FAN_OUT, KEY_AXIS, ROWS_PER_NODE, Lines, Tree
+from .tree import ROOT, TO_HIGH_END, VACANT
+
+_SHRINK = 1 - 1e-14  # so that rounding never makes a bound too high
+_FLOAT_ERROR = 1e-15
+_ALL_ENTRIES = (1 << FAN_OUT) - 1
+_USUAL_NODES = 64
+
+
+@inline
+def _tree_asked(graph: Graph) -> Tree:
+    return graph.space.indexes.lines.trees[1 - int(graph.space.query[0].side)]
+
+
+@inline
+def start_query(graph: Graph) -> None:
+    space, tally, query = graph.space, graph.tally[0], graph.space.query[0]
+    descent, origin = space.indexes.lines.descent[0], space.locations[query.vertex]
+    descent.at[0], descent.at[1], descent.at[2] = origin.x, origin.y, origin.z
+    descent.offset, descent.curvature = origin.least_extra, curvature(origin.geometry)
+    descent.reach = min(tally.reach / _SHRINK, 1e120)
+    descent.seconds_per_distance = min(_SHRINK / tally.speed, 1e150)
+    top_speed = tally.speed * max(space.state[0].top_speed_factor, 1.0)
+    descent.ticks_per_distance = min(in_ticks(graph, _SHRINK / top_speed), 1e150)
+    descent.distance_per_tick = 1 / max(descent.ticks_per_distance, 1e-120)
+    if tally.has_terms:
+        descent.skill_mask, descent.allowance = skill_mask(graph, query.vertex), _USUAL_NODES
+    first = space.indexes.lines.stack[0]
+    first.key, first.item, query.left = -VACANT, ROOT, int(_tree_asked(graph).state[0].size > 0)
+
+
+@inline
+def _sift(lines: Lines, tree: Tree, node: int, is_leaf: bool, bound: int) -> int:
+    """The node's entries whose least cost may be below `bound`, as bits. Leaves their squared distances."""
+    descent, first, squares = lines.descent[0], node * ROWS_PER_NODE * FAN_OUT, full(0.0, FAN_OUT)
+    for axis in range(AXES):
+        gaps = load(tree.boxes, first + axis * FAN_OUT, FAN_OUT) - descent.at[axis]
+        if not is_leaf:
+            high_ends = load(tree.boxes, first + axis * FAN_OUT + TO_HIGH_END, FAN_OUT)
+            gaps = greater(greater(gaps, full(descent.at[axis], FAN_OUT) - high_ends), full(0.0, FAN_OUT))
+        squares = squares + gaps * gaps
+    store(lines.squares, 0, squares)
+    limit, keys = float(bound - descent.offset), load(tree.boxes, first + KEY_AXIS * FAN_OUT, FAN_OUT)
+    ticks = full(limit + abs(limit) * _FLOAT_ERROR, FAN_OUT) - keys
+    radii = where(ticks < MAX_TRAVEL * _SHRINK, ticks * descent.distance_per_tick, descent.reach)
+    in_reach = bits(squares <= descent.reach * descent.reach)
+    entries = int(in_reach & bits(squares <= radii * radii) & ~bits(ticks <= 0.0))
+    if tree.state[0].has_terms:
+        skilled = 0
+        for index in range(FAN_OUT):
+            skilled |= (tree.skill_masks[node * FAN_OUT + index] & descent.skill_mask != 0) << index
+        entries &= skilled
+    return entries
+
+
+@inline
+def _least_cost(graph: Graph, tree: Tree, entry: int) -> int:
+    """Of an entry of the node that was last sifted."""
+    lines = graph.space.indexes.lines
+    descent, square = lines.descent[0], lines.squares[entry % FAN_OUT]
+    distance = math.sqrt(square) * (1 + square * descent.curvature)
+    ticks = distance * descent.ticks_per_distance
+    if tree.state[0].has_terms:
+        cost = least_travel_and_delay(graph, tree.times[entry], distance * descent.seconds_per_distance)
+        if cost == math.inf:
+            return UNREACHED
+        ticks = in_ticks(graph, cost) * _SHRINK
+    return int(int(min(ticks + 0.49, MAX_TRAVEL * _SHRINK)) + tree.entries[entry].key + descent.offset)
+
+
+@inline
+def _push(lines: Lines, node: int, cost: int, bottom: int, depth: int) -> None:
+    """The stack stays sorted above `bottom`."""
+    stack, hole = lines.stack, depth
+    while hole > bottom and stack[hole - 1].key < cost:
+        stack[hole].key, stack[hole].item = stack[hole - 1].key, stack[hole - 1].item
+        hole -= 1
+    stack[hole].key, stack[hole].item = cost, node
+
+
+@helper
+def next_hits(graph: Graph, bound: int) -> int:
+    """Those of the next leaf that has any."""
+    lines, tree, depth, count = graph.space.indexes.lines, _tree_asked(graph), graph.space.query[0].left, 0
+    descent, has_terms = lines.descent[0], tree.state[0].has_terms
+    while depth > 0 and count == 0:
+        depth -= 1
+        node, bottom = lines.stack[depth].item, depth
+        if lines.stack[depth].key >= bound:
+            continue
+        if has_terms:
+            descent.allowance -= 1
+            tree.state[0].excess += descent.allowance < 0
+        # Among equally cheap entries, different queries start from different ones.
+        is_leaf, turn = tree.nodes[node].is_leaf, roll(graph, FAN_OUT)
+        entries = _sift(lines, tree, node, is_leaf, bound)
+        entries = (entries >> turn | entries << (FAN_OUT - turn)) & _ALL_ENTRIES
+        while entries:
+            entry = node * FAN_OUT + ((first_bit(entries) + turn) & (FAN_OUT - 1))
+            child, entries = tree.entries[entry].child, entries & (entries - 1)
+            cost = -VACANT if is_leaf and not has_terms else _least_cost(graph, tree, entry)
+            if cost < bound and is_leaf:
+                graph.space.hits[count], count = child, count + 1
+                prefetch(graph.vertices, child)
+                prefetch(graph.space.locations, child)
+            elif cost < bound:
+                _push(lines, child, cost, bottom, depth)
+                depth += 1
+    graph.space.query[0].left = depth
+    return count
+
+
+@helper
+def random_hit(graph: Graph, bound: int) -> int:
+    """NOBODY if the way chosen leads to none."""
+    tree = _tree_asked(graph)
+    node, is_leaf = ROOT, tree.state[0].size == 0
+    while not is_leaf:
+        is_leaf = tree.nodes[node].is_leaf
+        entries = _sift(graph.space.indexes.lines, tree, node, is_leaf, bound)
+        if entries == 0:
+            break
+        for _ in range(roll(graph, count_bits(entries))):
+            entries &= entries - 1
+        node = tree.entries[node * FAN_OUT + first_bit(entries)].child
+        if is_leaf:
+            return int(node)
+    return NOBODY
