@@ -57,7 +57,7 @@ def headlines(results: Results) -> str:
 def losses(results: Results, names: list[str]) -> str:
     rows = results.among(names)
     lost = [row for row in rows if speed_up(row) < 1]
-    count = f"An alternative is faster on {len(lost)} of the {len(rows)} measured workloads"
+    count = f"An alternative is faster on {len(lost)} of the {len(rows)} workloads timed this way"
     if not lost:
         return f"{count}."
     worst = min(lost, key=speed_up)
