@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ._envelopes import unwrap
+from ._envelopes import Headers, cloud_event_in, unwrap
 from ._events import Arcs, Event, Location
-from ._foreign import json_behind_prefix
+from ._foreign import json_behind_prefix, name_format_by_header
 from ._lenient import Warn, read_event
 from ._limits import MAX_EVENTS_PER_RECORD, MAX_REFUSALS_PER_RECORD
-from ._parsing import parse
+from ._parsing import not_ours, parse
 from ._refusals import Refusal, Refused
 
 _decode_msgpack = msgspec.msgpack.Decoder(Event | list[Event]).decode
@@ -22,12 +22,15 @@ _NEED_A_LOOK = frozenset((list, Arcs, Location))
 """Types alone cannot say that these are clean."""
 
 
-def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
+def decode_record(value: bytes | None, warn: Warn, headers: Headers = ()) -> Sequence[Event | Refusal]:
     """The events of a MessagePack or JSON record, in order, with a refusal in place of each bad one.
 
     Never raises. A record that cannot be read at all gives one refusal, and so do all the bad events of a
     record after its first hundred. `warn` is called with the name of each field that is ignored.
+    `headers` are the Kafka record's, which may hold a CloudEvent's attributes.
     """
+    if headers:
+        return _decode_with_headers(value, warn, headers)
     if value:
         try:
             decoded = _decode_msgpack(value) if value[0] > 127 else _decode_json(value)
@@ -47,6 +50,16 @@ def decode_record(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
             elif _is_clean(decoded):
                 return decoded  # type: ignore[no-any-return]
     return decode_leniently(value, warn)
+
+
+def _decode_with_headers(value: bytes | None, warn: Warn, headers: Headers) -> Sequence[Event | Refusal]:
+    envelope = cloud_event_in(headers, value)
+    items = decode_leniently(value, warn, envelope) if envelope else decode_record(value, warn)
+    if items and type(items[0]) is Refusal and items[0].code == "undecodable":
+        found = name_format_by_header(name for name, _ in headers)
+        if found and value and not value.startswith((b"{", b"[")):
+            return (not_ours(found).refusal(),)
+    return items
 
 
 def _is_clean(events: list[Event]) -> bool:
@@ -71,9 +84,9 @@ def _is_whole(event: Location) -> bool:
     return event.lon is not None and event.x is None and event.y is None
 
 
-def decode_leniently(value: bytes | None, warn: Warn) -> Sequence[Event | Refusal]:
+def decode_leniently(value: bytes | None, warn: Warn, envelope: object = None) -> Sequence[Event | Refusal]:
     try:
-        parsed = parse(value)
+        parsed = envelope or parse(value)
         if isinstance(parsed, list):
             return _read_array([raw for item in parsed for raw in unwrap(item)], warn)
         contents = list(unwrap(parsed))

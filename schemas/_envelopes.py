@@ -1,10 +1,10 @@
 """Takes events out of the envelopes that Kafka Connect and CloudEvents put around them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ._connect import is_connect_envelope, payload_of
-from ._fields import from_base64
+from ._fields import as_text, from_base64
 from ._foreign import name_change_data
 from ._lenient import event_type
 from ._parsing import parse
@@ -12,6 +12,14 @@ from ._refusals import OverLimit, Refused, show
 
 _MAX_ENVELOPES = 4
 _MAX_TYPE_WORDS = 2  # as in `com.example.agent.removed`
+
+Headers = Sequence[tuple[str, bytes | None]]
+
+
+def cloud_event_in(headers: Headers, value: bytes | None) -> dict[str, object] | None:
+    """The structured form of a CloudEvent in binary mode, whose attributes are `ce_` headers."""
+    attributes = {name[3:]: as_text(text) for name, text in headers if name.startswith("ce_")}
+    return attributes | {"data": value or None} if "specversion" in attributes else None
 
 
 def unwrap(raw: object, depth: int = 0) -> Iterator[object]:

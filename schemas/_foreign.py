@@ -1,5 +1,6 @@
 """Names the format of a record that is not ours, so that its dead letter says what to change."""
 
+from collections.abc import Iterable
 from typing import Any
 
 _MAGIC = {
@@ -22,6 +23,10 @@ _CHANGE_DATA = {
 """Each tool's envelope, by fields that it has together."""
 _REGISTRY_PREFIXES = ((b"\x00", 5), (b"\x00", 9), (b"\x03\x00", 18))
 """The start and the length of Confluent's, Apicurio's and, uncompressed, AWS Glue's."""
+_SCHEMA_HEADERS = {
+    "__value_schema_id",
+    *(f"apicurio.value.{kind}Id" for kind in ("global", "content", "artifact")),
+}
 _FIXED_WIDTHS = {1: 8, 5: 4}
 _FIELDS_TO_CHECK = 64
 
@@ -47,7 +52,8 @@ def name_format(record: bytes) -> str | None:
     for magic, name in _MAGIC.items():
         if record.startswith(magic):
             return name
-    if len(record) >= 5 and record[0] == 0:
+    # Bare Avro may start with a 0 too, but no registry has given out 2**24 ids.
+    if len(record) >= 5 and record.startswith(b"\0\0"):
         schema = int.from_bytes(record[1:5])
         # Protobuf's serialiser adds the index of the message in its file, which is a 0 for the first.
         is_protobuf = record[5:6] == b"\x00" and _is_protobuf(record[6:])
@@ -55,6 +61,14 @@ def name_format(record: bytes) -> str | None:
         return f"{found} in Schema Registry framing (schema id {schema})"
     if len(record) >= 18 and record[:2] in (b"\x03\x00", b"\x03\x05"):
         return "Avro, Protobuf or compressed data in AWS Glue Schema Registry framing"
+    return None
+
+
+def name_format_by_header(names: Iterable[str]) -> str | None:
+    """Confluent's and Apicurio's serialisers can put the schema's id in a header instead of a prefix."""
+    for name in names:
+        if name in _SCHEMA_HEADERS:
+            return f"Avro or Protobuf whose schema is named by the header `{name}`"
     return None
 
 

@@ -13,6 +13,7 @@ from ._events import Event
 from ._fields import as_text
 from ._foreign import name_change_data
 from ._limits import MAX_NESTING
+from ._positions import COORDINATES, with_own_coordinates
 from ._refusals import OverLimit, Refused, show
 
 Warn = Callable[[str], None]
@@ -61,7 +62,9 @@ _ADVICE = {
             ("network", "market", "a string"),
         )
     },
-    **dict.fromkeys(("lat", "lon", "x", "y"), "coordinates are read on `location` events"),
+    **dict.fromkeys(
+        (*COORDINATES, "location", "position", "geometry"), "coordinates are read on `location` events"
+    ),
 }
 
 
@@ -111,6 +114,8 @@ def read_event(raw: object, warn: Warn) -> Event:
     shape = _SHAPES.get(tag) if type(tag) is str else None
     if shape is None:
         shape = _find_shape(raw)
+    if shape.tag == "location" and raw.get("lat") is None and raw.get("x") is None:
+        raw = with_own_coordinates(raw, _field_name)
     values = _read_fields(raw, shape, warn)
     if not shape.required <= values.keys():
         raise _missing(shape, min(shape.required - values.keys()), raw)

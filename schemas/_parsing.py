@@ -41,10 +41,10 @@ def parse(record: bytes | None) -> object:
     if record.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise Undecodable("the record is UTF-16 text; send JSON as UTF-8")
     found = name_format(record) or guess_binary_format(record) or show(record.decode(errors="replace"))
-    raise _not_ours(found)
+    raise not_ours(found)
 
 
-def _not_ours(found: str) -> Undecodable:
+def not_ours(found: str) -> Undecodable:
     has_serialisers = "Avro" in found or "Protobuf" in found
     how = (
         " (use a JSON or JSON Schema serialiser, or Kafka Connect's JsonConverter)" if has_serialisers else ""
@@ -68,7 +68,7 @@ def _parse_json(record: bytes) -> object:
 
 def _not_json(record: bytes, text: str, error: json.JSONDecodeError) -> Undecodable:
     if record[0] == ord("\n") and (found := guess_binary_format(record)):
-        return _not_ours(found)
+        return not_ours(found)
     rest = text[error.pos : error.pos + 30]
     if not rest.strip() or error.msg.startswith("Unterminated"):
         return Undecodable("the JSON is cut short; check that the whole event was written")
@@ -107,7 +107,7 @@ def _check_structure(record: bytes) -> None:
             return
         problem = f"goes on after its first value, which ends at byte {unpacker.tell()}"
     if found := name_format(record):
-        raise _not_ours(found)
+        raise not_ours(found)
     raise Undecodable(
         f"the record starts as MessagePack but {problem}, so it is damaged or in another binary format "
         f"such as Avro; {_REMEDY}"
