@@ -3,26 +3,28 @@
 One call at a time, from any thread. Times in its interface are epoch milliseconds.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from operator import add, sub
 from typing import Generic
 
-from matchstream.schemas import Arcs, Event, Refusal, Stats
+from matchstream.schemas import Arcs, Event, Refusal
 from matchstream.solver.core import KeptMargins, Scale, Store
 from matchstream.solver.jit import Array
 
 from . import _format, _loading, _saving
 from ._builder import BatchBuilder
 from ._columns import microseconds
-from ._diffs import NO_PLAN, make_diff
+from ._dropping import last_diff
 from ._heap import trim_heap
 from ._kernels.batch import NEVER
+from ._kernels.close import Counts
 from ._market import Market, Times
 from ._markets import Markets
-from ._reasons import refusals
+from ._memory import Memory
+from ._networks import require_networks
 from ._refusals import Refused, check_length
 from ._results import Cycle, Origin, Sizes
+from ._run import Run, Terms
 from ._settings import EngineSettings
 from ._timers import MarketTimers
 from ._views import Views
@@ -33,6 +35,7 @@ _LONGEST_WAIT = 60_000_000
 _MAX_HORIZON_MS = 1e14
 _LOADING = 10_000
 """A cycle that adds this many agents, tasks and arcs needs working memory that ordinary cycles do not."""
+_NO_COUNTS = (0, 0, 0, 0, 0)
 
 
 class Engine(Views, Generic[Origin]):
@@ -44,14 +47,17 @@ class Engine(Views, Generic[Origin]):
         scale = Scale(settings.resolution, settings.maximize)
         Store(scale, settings.switch_cost, settings.reach, settings.speed)  # which checks these three
         self._settings, self._journal = settings, journal
-        self._limits = min(settings.max_arcs, NEVER), min(settings.max_ids, NEVER)
         self._markets = Markets(settings, scale)
         self._builders: dict[str, BatchBuilder[Origin]] = {}
         self._refused: list[tuple[Origin, Refusal]] = []
+        self._refused_in: dict[str, list[tuple[Origin, Refusal]]] = {}
         self._timers, self._warnings = MarketTimers(), Warnings()
         self._idle_work: dict[str, KeptMargins] = {}
+        self._unsolved: set[str] = set()
+        self._counts: dict[str, Counts] = {}
         self._totals = [0] * 5
         self._clock = 0
+        self.memory = Memory(settings)
         self.pending = 0
         """Events, arcs and locations queued for the next cycle, roughly."""
 
@@ -100,32 +106,90 @@ class Engine(Views, Generic[Origin]):
         `clock` must not be ahead of any unread event. The horizon counts from `read_up_to`, the time of this
         cycle's newest record, so that a topic that runs ahead is not forgotten before the others catch up.
         """
+        cycle = Cycle[Origin]()
+        for run in self.runs(cycle, clock, read_up_to):
+            run.solve()
+            self.finish(run, cycle)
+        return cycle
+
+    def runs(self, cycle: Cycle[Origin], clock: float, read_up_to: float | None) -> Iterator[Run[Origin]]:
+        """A cycle in steps. Before the next run, solve and `finish` this one, or `split` its market off."""
         self._clock = max(self._clock, microseconds(clock))
         newest, horizon = (
             max(self._clock, microseconds(read_up_to, 0)),
             microseconds(self._settings.horizon_ms),
         )
         times = Times(self._clock, newest + horizon, newest + min(_LONGEST_WAIT, horizon // 2))
+        terms = Terms(self._settings, times, self._journal, self._warnings)
         for name in self._timers.take_due(self._clock):
             if name not in self._builders:
-                self._builders[name] = BatchBuilder(self._markets.new_columns(name), self._refused)
-        cycle, live = Cycle(refused=self._refused), self._markets.live
-        builders, self._builders, self._refused, self.pending = self._builders, {}, [], 0
+                self._new_builder(name)
+        builders, refused_in, markets = self._builders, self._refused_in, self._markets
+        cycle.refused += self._refused
+        self._builders, self._refused_in, self._refused, self.pending = {}, {}, [], 0
         size = sum(self._totals[:3])
-        count = len(live)  # a market that empties now makes room from the next cycle on
+        count = markets.count  # a market that empties now makes room from the next cycle on
         for name, builder in builders.items():
             if builder.run:
                 builder.pack_run()
-            if market := live.get(name):
-                self._run(market, builder, times, cycle)
-            elif refusal := self._markets.refusal(name, count):
+            is_new = name not in markets.live
+            if is_new and (refusal := markets.refusal(name, count)):
+                cycle.refused += refused_in[name]
                 cycle.refused += [(origin, refusal) for origin in (*builder.origins, *builder.requests)]
-            else:
-                self._run(self._markets.add(name, builder.columns), builder, times, cycle)
-                count += name in live
+                continue
+            market = markets.add(name, builder.columns) if is_new else markets.live[name]
+            limits, restored = self.memory.limits(market), name in self._unsolved
+            yield Run(market, builder, refused_in[name], terms, limits, restored)
+            count += is_new and (name in markets.live or name in markets.elsewhere)
         if sum(self._totals[:3]) - size >= _LOADING:
             trim_heap()
-        return cycle
+
+    def finish(self, run: Run[Origin], cycle: Cycle[Origin]) -> None:
+        """Add what a solved run has put out to the cycle."""
+        market, name = run.market, run.market.name
+        run.report_to(cycle)
+        if self._settings.background_intervals:
+            if run.repaired:
+                self._idle_work[name] = KeptMargins(market.store)
+            elif name in self._idle_work:
+                self._idle_work[name].costs_changed()
+        self._unsolved.discard(name)
+        self.memory.charge(market)
+        self._count(name, market.counts)
+        self._timers.set(name, market.wake_at)
+        self._drop_if_empty(market)
+
+    @property
+    def clock(self) -> float:
+        return self._clock / 1000
+
+    def has_room_for(self, market: str) -> bool:
+        return market in self._markets.live or not self._markets.refusal(market, self._markets.count)
+
+    def split(self, market: str, clock: float | None = None) -> "Engine[Origin]":
+        """Move a market, for which nothing is queued, to an engine of its own. Its run may be under way.
+
+        `clock` is for a market that has yet to read input from before this engine's.
+        """
+        other = Engine[Origin](self._settings, self._journal)
+        other._clock = self._clock if clock is None else microseconds(clock)
+        other._warnings = self._warnings
+        self._move(market, other)
+        self._markets.elsewhere.add(market)
+        return other
+
+    def merge(self, market: str, other: "Engine[Origin]") -> None:
+        """Undo `split`, between the cycles of both."""
+        other._move(market, self)
+        self._markets.elsewhere.remove(market)
+
+    def drop(self, name: str) -> Cycle[Origin]:
+        """Forget all of a market but its `seq`, without solving it. The diff removes its pairs."""
+        diff = last_diff(self._markets.find(name), self._clock)
+        past = {name: _format.Emptied(diff.seq)}
+        self._move(name, Engine(self._settings))
+        self._markets.emptied |= past
+        return Cycle(diffs=[diff], journal=[_format.encode(_format.Head(self._clock, past))])
 
     def next_timer(self) -> float | None:
         """The earliest clock at which a cycle may have work without any event."""
@@ -151,7 +215,11 @@ class Engine(Views, Generic[Origin]):
         """On a new engine: a snapshot, its journal, then `finish_restore`. Raises `CorruptState`."""
         stored, markets = _loading.decode(entry), self._markets
         if isinstance(stored, _format.Head):
-            self._clock, markets.emptied = stored.clock, stored.emptied
+            # Each engine that was split off has a head of its own, and `drop` journals one.
+            self._clock = max(self._clock, stored.clock)
+            markets.emptied |= stored.emptied
+            for name in stored.emptied.keys() & markets.live.keys():
+                del markets.live[name]
         elif isinstance(stored, _format.Nodes):
             if stored.market in markets.live:
                 raise _format.CorruptState(f"market {stored.market!r}: its snapshot comes twice")
@@ -165,12 +233,19 @@ class Engine(Views, Generic[Origin]):
             _loading.load_step(market, stored)
             self._drop_if_empty(market)
 
-    def finish_restore(self) -> None:
+    def finish_restore(self, solve: bool = True) -> None:
+        """Without `solve`, the next cycle solves each market, and nothing may be asked of one until then."""
+        require_networks(self._markets.emptied, self._settings)
         for market in list(self._markets.live.values()):
             _loading.finish(market)
-            self._totals = list(map(add, self._totals, market.counts))
+            if solve:
+                market.settle()
+            else:
+                self._unsolved.add(market.name)
+            self._count(market.name, market.counts)
             # Other settings than before can make another plan the best, which the next cycle publishes.
-            self._timers.set(market.name, self._clock if market.store.tally["visited"] else market.wake_at)
+            is_due = not solve or market.store.tally["visited"]
+            self._timers.set(market.name, self._clock if is_due else market.wake_at)
             self._drop_if_empty(market)
 
     def sizes(self) -> Sizes:
@@ -179,49 +254,36 @@ class Engine(Views, Generic[Origin]):
     def _new_builder(self, name: str) -> BatchBuilder[Origin]:
         if name not in self._markets.live:
             check_length("the market", name, self._settings.max_id_length)
-        builder = self._builders[name] = BatchBuilder(self._markets.new_columns(name), self._refused)
+        refused = self._refused_in[name] = []
+        builder = self._builders[name] = BatchBuilder(self._markets.new_columns(name), refused)
         return builder
+
+    def _count(self, name: str, counts: Counts) -> Counts:
+        """Returns those that the totals had for this market."""
+        if counts != (before := self._counts.pop(name, _NO_COUNTS)):
+            self._totals = list(map(add, self._totals, map(sub, counts, before)))
+        if counts != _NO_COUNTS:
+            self._counts[name] = counts
+        return before
+
+    def _move(self, name: str, other: "Engine[Origin]") -> None:
+        """Reads nothing of the market itself."""
+        self._markets.move(name, other._markets)
+        other._count(name, self._count(name, _NO_COUNTS))
+        other._timers.set(name, self._timers.pop(name))
+        if work := self._idle_work.pop(name, None):
+            other._idle_work[name] = work
+        if peak := self.memory.peaks.pop(name, None):
+            other.memory.peaks[name] = peak
+        if name in self._unsolved:
+            self._unsolved.remove(name)
+            other._unsolved.add(name)
+            other._timers.set(name, other._clock)
 
     def _drop_if_empty(self, market: Market) -> None:
         if not market.ids:
             self._markets.drop(market)
             self._idle_work.pop(market.name, None)
-            self._timers.set(market.name, NEVER)
-
-    def _run(self, market: Market, builder: BatchBuilder[Origin], times: Times, cycle: Cycle[Origin]) -> None:
-        """One market's cycle: apply the batch, repair, meet deadlines and publish, and then report."""
-        settings, before = self._settings, market.counts
-        (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
-        has_locations = builder.columns.has_locations
-        started = time.perf_counter_ns()
-        market.reserve(has_locations, skills)
-        market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
-        market.apply(batch, *self._limits)
-        repaired = market.repair()
-        outcome = market.close(builder.wants_full)
-        events = len(builder.origins) + len(builder.requests)
-        stats = Stats(events, *outcome.work, (time.perf_counter_ns() - started) // 1000)
-
-        cycle.work.add(stats)
-        if outcome.refused:
-            found = refusals(market, batch, builder.columns.values, settings)
-            cycle.refused += [(builder.origins[index], refusal) for index, refusal in found]
-        plan = NO_PLAN
-        if publishes := bool(builder.requests or len(outcome.changes)):
-            market.seq += 1
-            diff, plan = make_diff(market, outcome.changes, times.clock, stats, builder.wants_full)
-            cycle.diffs.append(diff)
-        if self._journal and (publishes or outcome.timers_acted or len(builder.origins) > outcome.refused):
-            cycle.journal.append(_saving.journal_entry(market, times, batch, skills, has_locations, plan))
-        cycle.warnings += self._warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
-
-        market.ids.release(outcome.forgotten)
-        if settings.background_intervals:
-            if repaired:
-                self._idle_work[market.name] = KeptMargins(market.store)
-            elif market.name in self._idle_work:
-                self._idle_work[market.name].costs_changed()
-        if market.counts != before:
-            self._totals = list(map(add, self._totals, map(sub, market.counts, before)))
-        self._timers.set(market.name, market.wake_at)
-        self._drop_if_empty(market)
+            self.memory.peaks.pop(market.name, None)
+            self._unsolved.discard(market.name)
+            self._timers.pop(market.name)

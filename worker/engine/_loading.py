@@ -148,4 +148,3 @@ def load_step(market: Market, entry: Step) -> None:
 def finish(market: Market) -> None:
     market.close()
     market.ids.free_the_rest()
-    market.settle()

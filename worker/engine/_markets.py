@@ -19,12 +19,18 @@ class Markets:
         self._settings, self._scale = settings, scale
         self.live: dict[str, Market] = {}
         self.emptied: dict[str, Emptied] = {}
+        self.elsewhere: set[str] = set()
+        """Those that have been split off. They still count towards the limit."""
+
+    @property
+    def count(self) -> int:
+        return len(self.live) + len(self.elsewhere)
 
     def new_columns(self, name: str) -> Columns:
         """For a market's next batch. A new market is made only in the cycle, if there is room for it."""
         if market := self.live.get(name):
-            return Columns(market.ids, market.skills, market.skills_held, self._scale)
-        return Columns(Ids(), Skills(self._settings.max_id_length), set, self._scale)
+            return Columns(market.ids, market.skills, market.skills_held, self._scale, self._settings)
+        return Columns(Ids(), Skills(self._settings.max_id_length), set, self._scale, self._settings)
 
     def refusal(self, name: str, count: int) -> Refusal | None:
         """Why a market cannot be added to `count` others, if it cannot."""
@@ -47,6 +53,16 @@ class Markets:
         del self.live[market.name]
         if (past := Emptied(market.seq, market.sent_settings)) != _NO_PAST:
             self.emptied[market.name] = past
+
+    def move(self, name: str, other: "Markets") -> None:
+        if name in self.live:
+            other.live[name] = self.live.pop(name)
+        elif name in self.emptied:
+            other.emptied[name] = self.emptied.pop(name)
+
+    def find(self, name: str) -> Market:
+        """An empty one if it is unknown."""
+        return self.live.get(name) or self._make(name, None, self.emptied.get(name, _NO_PAST))
 
     def to_view(self, name: str) -> Market:
         """Raises `KeyError` if it is unknown."""

@@ -19,6 +19,9 @@ class MarketTimers:
             if len(self._heap) > 2 * len(self._times) + 64:
                 self._heap = sorted((time, market) for market, time in self._times.items())
 
+    def pop(self, market: str) -> int:
+        return self._times.pop(market, NEVER)
+
     def earliest(self) -> int:
         while self._heap and self._times.get(self._heap[0][1]) != self._heap[0][0]:
             heapq.heappop(self._heap)

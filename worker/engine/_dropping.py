@@ -1,0 +1,35 @@
+"""The diff that tells consumers of a market that an operator has dropped."""
+
+from collections import defaultdict
+
+from matchstream.schemas import Cause, Change, Diff, Region, Stats
+
+from ._lists import assigned_tasks, pair_of
+from ._market import Market
+
+
+def last_diff(market: Market, clock: int) -> Diff:
+    """As if everyone had been removed. Each agent makes a region with its tasks."""
+    tasks_of = defaultdict(list)
+    for task in assigned_tasks(market, 0):
+        pair = pair_of(market, task)
+        tasks_of[pair.agent].append(pair.task)
+    regions = [
+        Region(number, [agent], tasks, Cause([agent], tasks))
+        for number, (agent, tasks) in enumerate(tasks_of.items())
+    ]
+    return Diff(
+        market=market.name,
+        seq=market.seq + 1,
+        ts=clock / 1000 if clock % 1000 else clock // 1000,
+        changes=[
+            Change(task, None, region.agents[0], None, "removed", region.id)
+            for region in regions
+            for task in region.tasks
+        ],
+        regions=regions,
+        total_cost=0.0,
+        assigned=0,
+        unassigned=0,
+        stats=Stats(0, 0, 0, 0, 0, 0),
+    )
