@@ -8,6 +8,10 @@ class PartitionStopped(UserError):
     """No retry cures it. The message names the cause and the remedy."""
 
 
+class WorkerUnfit(PartitionStopped):
+    """The fault is this worker's, so the partition is left to the others."""
+
+
 class BadState(PartitionStopped):
     """Stored state is corrupt or missing."""
 

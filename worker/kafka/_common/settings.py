@@ -1,6 +1,6 @@
 """What a worker is configured with. Each field is the option of `matchstream run` with the same name."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 from matchstream.schemas import Format
 from matchstream.worker.cluster import MarketFrom
@@ -27,6 +27,6 @@ class WorkerSettings:
 
     def shaping_plans(self) -> dict[str, float]:
         """The settings on which workers must agree, or a market's plan would depend on which one has it."""
-        settings = asdict(self.engine) | {"market_from_field": self.market_from == "field"}
-        del settings["background_intervals"]
+        settings = vars(self.engine) | {"market_from_field": self.market_from == "field"}
+        del settings["background_intervals"], settings["networks"]
         return {name: float(value) for name, value in settings.items()}

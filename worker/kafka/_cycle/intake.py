@@ -148,9 +148,12 @@ class Intake:
 
     def _is_nearly_due(self, event: Event) -> bool:
         """Within this cycle or the next, if they were to last as long as they may."""
-        if not isinstance(event, Task) or event.decide_by is None:
+        if not isinstance(event, Task):
             return False
-        return event.decide_by <= now_ms() + 2 * self._context.settings.cycle_ms
+        soon = 2 * self._context.settings.cycle_ms
+        return bool(event.just_in_time) or (
+            event.decide_by is not None and event.decide_by <= now_ms() + soon
+        )
 
     def _flush(self, ts: int, source: Source) -> None:
         """With nothing before it there is no cycle to end, and a run of flushes costs one transaction."""

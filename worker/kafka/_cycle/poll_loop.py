@@ -1,8 +1,4 @@
-"""A restored partition at work: when a cycle closes, and how it overlaps with the commit before it.
-
-A cycle opens with its first record. It closes at once on a `flush` or at the batch limit. Otherwise it closes
-when the input goes quiet, after `--cycle-ms`, or when a timer is due, but stays open while there is a
-backlog, which large cycles clear faster, and while the previous commit is under way.
+"""A restored partition at work: it fetches, closes a cycle when `Pacing` says so, and commits meanwhile.
 
 At most one commit is in flight, and at most one finished cycle waits for it.
 """
@@ -28,11 +24,9 @@ from .._reading.brokers import is_recreated
 from .._reading.inputs import now_ms
 from .._state.trimmer import Trimmer
 from .cycles import Cycles, Output
+from .pacing import Pacing, Poll
 from .transactions import Transactions
 
-_POLL_SECONDS = 0.01
-_QUIET_SHARE = 0.05  # Of --cycle-ms, so that long cycles still gather what a producer sends in bursts.
-_HELD_TIMER_SECONDS = 0.1
 _LAST_COMMIT_SECONDS = 10.0
 
 log = structlog.get_logger(__name__)
@@ -53,13 +47,10 @@ class PollLoop:
         self._brokers = cycles.inputs.brokers
         self._transactions = transactions
         self._thread = thread
-        self._cycle_seconds = context.settings.cycle_ms / 1000
-        self._poll_seconds = min(_POLL_SECONDS, self._cycle_seconds)
+        self._pacing = Pacing(context.settings.cycle_ms / 1000)
         self._commit: asyncio.Task[None] | None = None
         self._publishing = asyncio.Lock()
         self._ended = False
-        self._polled_at = self._closed_at = -math.inf
-        self._least_pause = self._pause = self._cycle_seconds * _QUIET_SHARE
         self._has_idle_work = False
         self._trimmer = Trimmer(context, partition, snapshot_offset)
         self._frame_offset = -1
@@ -76,9 +67,8 @@ class PollLoop:
             await self._publish()
             await self._committed()
             on_running()
-            flowing = True
             while True:
-                flowing = await self._gather(flowing)
+                await self._gather()
                 await self._publish()
         finally:
             self._ended = True
@@ -95,37 +85,31 @@ class PollLoop:
                 raise NotHere(self._partition)
             return await self._thread.call(read, self.cycles.engine)
 
-    async def _gather(self, flowing: bool) -> bool:
-        """Take input until the cycle closes. Takes and returns whether the last poll brought anything."""
-        deadline = quiet_at = math.inf
-        cycles = self.cycles
-        if not flowing:
+    async def _gather(self) -> None:
+        """Take input until the cycle closes."""
+        cycles, inputs, pacing = self.cycles, self.inputs, self._pacing
+        if not pacing.flowing:
             await self._wait_for_news()
         while True:
-            # What this poll brings came after the last one, or else it has just ended a long poll.
-            before, arrived_after = self.inputs.offsets, self._polled_at if flowing else time.monotonic()
-            if self.inputs.has_announced and not self._committing():
-                self._transactions.expect(self.inputs.announced_offsets)
-            await self._poll()
+            before, asked_at = inputs.offsets, await self._poll()
             self._check_state_topic()
-            if self.inputs.behind:
+            if inputs.behind:
                 await self._thread.call(cycles.take)
-            if cycles.has_input and deadline == math.inf:
-                deadline = arrived_after + self._cycle_seconds
-            if cycles.intake.closed:
-                return True
-            committing, flowing = self._committing(), self.inputs.offsets != before
-            if self.inputs.behind:
-                continue
-            if self.inputs.silence > self._least_pause:
-                flowing, quiet_at = False, self._polled_at
-            pause = self._next_pause(flowing)
-            if cycles.has_input and (flowing or quiet_at == math.inf):
-                quiet_at = self._polled_at + pause
-            closes_at = deadline if cycles.intake.awaits_other_topics else min(deadline, quiet_at)
-            if not committing and (self._polled_at >= closes_at or self._timer_is_due()):
-                return flowing
-            await self._wait(closes_at, flowing)
+            poll = Poll(
+                asked_at,
+                brought_records=inputs.offsets != before,
+                has_input=cycles.has_input,
+                is_full=cycles.intake.closed,
+                behind=inputs.behind,
+                awaits_other_topics=cycles.intake.awaits_other_topics,
+                silence=inputs.silence,
+            )
+            pacing.polled(poll)
+            timer = cycles.next_timer
+            if pacing.should_close(self._committing(), timer is not None and timer <= inputs.clock()):
+                return
+            if not poll.behind:
+                await self._wait()
 
     async def _wait_for_news(self) -> None:
         """A poll during the commit, or just after it, would find nothing and only hold the diff up.
@@ -133,27 +117,21 @@ class PollLoop:
         Even a long poll takes time from the commit, so it starts only once that has ended or proved slow.
         """
         if self._commit is not None and self._committing():
-            await asyncio.wait([self._commit], timeout=self._poll_seconds)
+            await asyncio.wait([self._commit], timeout=self._pacing.poll_seconds)
         was_committing = self._committing()
-        await self._wait(math.inf, False)
+        await self._wait()
         if was_committing and not (self._committing() or self.inputs.has_announced):
-            await self._wait(math.inf, False)
+            await self._wait()
 
-    def _next_pause(self, flowing: bool) -> float:
-        """How long a silence counts as quiet. It grows while input flows, since each look costs a fetch."""
-        pause = self._pause if flowing else self._least_pause
-        self._pause = max(self._least_pause, min(2 * pause, _POLL_SECONDS)) if flowing else pause
-        return pause
-
-    async def _poll(self) -> None:
-        """Nothing is in doubt while only reading fails, so the engine is kept through an outage."""
+    async def _poll(self) -> float:
+        """Returns when it asked. Nothing is in doubt while only reading fails, so the engine is kept."""
         retries, source = self._context.retries, self._partition
         failed = False
         while True:
             try:
                 if failed:
                     await self._brokers.connect()
-                self._polled_at = time.monotonic()
+                asked_at = time.monotonic()
                 await self.inputs.poll()
             except (errors.OffsetOutOfRangeError, TopicRecreated):
                 raise
@@ -163,7 +141,7 @@ class PollLoop:
             else:
                 if failed:
                     retries.clear(source)
-                return
+                return asked_at
 
     def _check_state_topic(self) -> None:
         """The worker looks up the topics every few seconds, so that even an idle partition finds out."""
@@ -172,32 +150,20 @@ class PollLoop:
             raise TopicRecreated(topic)
 
     def _committing(self) -> bool:
-        """Raises what the last commit, the trimmer or an early transaction failed with."""
-        for task in (self._commit, self._trimmer.task, self._transactions.early_task):
+        """Raises what the last commit or the trimmer failed with."""
+        for task in (self._commit, self._trimmer.task):
             if task is not None and task.done():
                 task.result()
         return self._commit is not None and not self._commit.done()
 
-    def _timer_is_due(self) -> bool:
-        timer = self.cycles.next_timer
-        return timer is not None and timer <= self.inputs.clock() and self._polled_at >= self._timers_from()
-
-    def _timers_from(self) -> float:
-        """Timers that fall close together share a cycle."""
-        return self._closed_at + min(self._cycle_seconds, _HELD_TIMER_SECONDS)
-
-    async def _wait(self, closes_at: float, flowing: bool) -> None:
-        """Until there may be something to do. While records flow, they are polled for; else waited for."""
-        events: list[asyncio.Task[None]] = [] if flowing else self.inputs.long_polls()
-        now = time.monotonic()
-        wake_at = self._polled_at + self._poll_seconds if flowing else math.inf
-        if self._committing():
-            assert self._commit is not None
+    async def _wait(self) -> None:
+        """Until there may be something to do."""
+        events: list[asyncio.Task[None]] = [] if self._pacing.flowing else self.inputs.long_polls()
+        now, timer, committing = time.monotonic(), self.cycles.next_timer, self._committing()
+        timer_at = math.inf if timer is None else now + (math.ceil(timer) - now_ms()) / 1000
+        wake_at = self._pacing.wake_at(now, committing, timer_at)
+        if committing and self._commit is not None:
             events.append(self._commit)
-        else:
-            wake_at = min(wake_at, closes_at, self._timer_wake_at(now))
-            if not flowing:
-                self._transactions.open_early()
         while self._has_idle_work and not self.cycles.has_input and time.monotonic() < wake_at:
             if any(event.done() for event in events):
                 return
@@ -208,16 +174,9 @@ class PollLoop:
         else:
             await asyncio.sleep(timeout or 0)
 
-    def _timer_wake_at(self, now: float) -> float:
-        if (timer := self.cycles.next_timer) is None:
-            return math.inf
-        due_at = max(now + (math.ceil(timer) - now_ms()) / 1000, self._timers_from())
-        # If it was due before the last poll, then an open transaction of a producer is holding the clock.
-        return due_at if due_at > self._polled_at - _POLL_SECONDS else now + _HELD_TIMER_SECONDS
-
     async def _publish(self) -> None:
         async with self._publishing:
-            self._closed_at = time.monotonic()
+            self._pacing.closed(time.monotonic())
             output = await self._thread.call(self.cycles.close)
             self._has_idle_work = self._context.settings.engine.background_intervals
             if output is not None:

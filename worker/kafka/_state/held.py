@@ -1,0 +1,144 @@
+"""What the state says of markets that are kept apart from their neighbours.
+
+A market is *held* while it is slow, on trial or set aside. The partition reads on, so its records are
+copied into the state, as Kafka's own record batches with their original offsets, until it has applied them.
+"""
+
+import struct
+from collections import deque
+from typing import NamedTuple
+
+import msgspec
+from aiokafka.record.default_records import DefaultRecordBatchBuilder
+
+from .._common.errors import BadState
+from .._reading.batches import Record
+
+_BASE_OFFSET = struct.Struct(">q")
+_TAG = b"\xa4type\xa6held-3"
+
+
+class Attempt(msgspec.Struct, frozen=True):
+    """In each frame, until a partition has got past the input at which its last worker may have died."""
+
+    worker: str
+    deaths: int
+    """In a row, counting one for the takeover that began it."""
+    market: str | None = None
+    """The one that is on trial."""
+
+
+class Piece(NamedTuple):
+    """One cycle's records from one topic."""
+
+    rank: int
+    end: int
+    batch: bytes
+
+
+class _Held(msgspec.Struct, tag="held-3"):
+    """Adds pieces to a market's backlog, and replaces the rest. It is over once nothing is left of it."""
+
+    market: str
+    clock: float
+    taken: list[int]
+    set_aside: str | None
+    pieces: list[Piece]
+
+
+_decode = msgspec.msgpack.Decoder(_Held).decode
+
+
+class Backlog:
+    """The input that a held market has yet to apply."""
+
+    def __init__(self, market: str, clock: float, taken: list[int]) -> None:
+        self.market = market
+        self.clock = clock
+        self.taken = taken
+        """The market has applied its input before these offsets, and its clock went no further."""
+        self.set_aside: str | None = None
+        """Why, if it waits for an operator."""
+        self.pieces: list[deque[Piece]] = [deque() for _ in taken]
+        self.size_bytes = 0
+        self._open: dict[int, _OpenPiece] = {}
+        self._unwritten: list[Piece] = []
+        self._changed = False
+
+    def add(self, rank: int, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> int:
+        """Returns the bytes that it takes."""
+        piece = self._open.get(rank) or self._open.setdefault(rank, _OpenPiece(record.offset))
+        return piece.add(record, ts, headers)
+
+    def seal(self) -> None:
+        """At the end of each cycle."""
+        for rank, piece in self._open.items():
+            self._unwritten.append(Piece(rank, piece.end, piece.build()))
+            self.append(self._unwritten[-1])
+        self._open = {}
+
+    def append(self, piece: Piece) -> None:
+        self.pieces[piece.rank].append(piece)
+        self.size_bytes += len(piece.batch)
+
+    def advance(self, clock: float, taken: list[int]) -> None:
+        self._changed |= self.size_bytes > 0
+        self.clock, self.taken = clock, taken
+        for pieces, offset in zip(self.pieces, taken, strict=True):
+            while pieces and pieces[0].end <= offset:
+                self.size_bytes -= len(pieces.popleft().batch)
+
+    def put_aside(self, cause: str | None) -> None:
+        self.set_aside, self._changed = cause, True
+
+    def journal(self) -> list[bytes]:
+        """What has changed since the last call. A market that needs no input held needs no format 3."""
+        pieces = [piece for piece in self._unwritten if piece.end > self.taken[piece.rank]]
+        entries = [self._entry(pieces)] if self._changed or pieces else []
+        self._unwritten, self._changed = [], False
+        return entries
+
+    def snapshot(self) -> list[bytes]:
+        return [self._entry([piece for pieces in self.pieces for piece in pieces])]
+
+    def _entry(self, pieces: list[Piece]) -> bytes:
+        return msgspec.msgpack.encode(_Held(self.market, self.clock, self.taken, self.set_aside, pieces))
+
+
+class _OpenPiece:
+    def __init__(self, base: int) -> None:
+        self._base = self.end = base
+        # Transactional, as are forwarded records, since only then is a header of provenance believed.
+        self._builder = DefaultRecordBatchBuilder(2, 0, 1, 0, 0, 0, 2**31 - 1)
+
+    def add(self, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> int:
+        self.end = record.offset + 1
+        return int(
+            self._builder.append(record.offset - self._base, ts, record.key, record.value, headers).size
+        )
+
+    def build(self) -> bytes:
+        batch = self._builder.build()
+        _BASE_OFFSET.pack_into(batch, 0, self._base)
+        return bytes(batch)
+
+
+class Backlogs(dict[str, Backlog]):
+    """By market, as a restore finds them."""
+
+    def load(self, entry: bytes) -> bool:
+        """False if the entry is the engine's."""
+        if not entry.startswith(_TAG, 1):
+            return False
+        try:
+            held = _decode(entry)
+            backlog = self.setdefault(held.market, Backlog(held.market, held.clock, held.taken))
+            for piece in held.pieces:
+                backlog.append(piece)
+            backlog.advance(held.clock, held.taken)
+        except (ValueError, IndexError, msgspec.DecodeError) as error:
+            raise BadState(f"is corrupt: a held market's input cannot be read: {error}") from None
+        backlog.set_aside = held.set_aside
+        if not (backlog.size_bytes or backlog.set_aside):
+            del self[held.market]
+        return True
