@@ -62,6 +62,7 @@ def _own_reports(results: Results) -> str:
 
 
 PAGES: dict[str, dict[str, Render]] = {
+    "README.md": {"speed": _summary.speed},
     "docs/performance.md": {
         "headlines": _summary.headlines,
         "losses": partial(_summary.losses, names=_section(*_COMPARISONS)),

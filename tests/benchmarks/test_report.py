@@ -58,3 +58,9 @@ def test_one_row_is_published_alone_and_labelled(publish):
     assert "| abc1234 | `max-tasks/100-cold` | Another machine |" in added
     assert any(line.startswith("Measured at commits") and "abc1234" in line for line in added)
     assert not any(line.startswith("| uniform") for line in added)
+
+
+def test_the_readme_quotes_outside_peers_only(publish):
+    figures = row(0.005, our_stored_arcs=0.02, our_matrix_solver=0.03, SciPy_dense=0.4)
+    added = publish({"located/rush-hour-20-percent": figures})["README.md"]
+    assert any(line.endswith("| 10.0 ms | 40.0x | SciPy dense |") for line in added)
