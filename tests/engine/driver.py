@@ -1,22 +1,29 @@
 """Drives one market of an engine, and follows its diffs as a consumer would."""
 
+import dataclasses
+import math
 from itertools import repeat
 from typing import get_args
 
 import numpy as np
 
 from matchstream.schemas import Event
-from matchstream.solver.core import AGENT, ESTIMATE, NOBODY
+from matchstream.solver.core import AGENT, ESTIMATE, NOBODY, SERVED
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.engine._kernels.life import FREE
+
+from .towns import read
 
 MARKET = "m"
 EVENT_TYPES = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
 
 
 class Driver:
-    def __init__(self, **settings):
-        self.settings = EngineSettings(**settings)
+    def __init__(self, towns=None, **settings):
+        """`towns` are the networks, as text."""
+        self.towns = towns or {}
+        networks = {name: read(text) for name, text in self.towns.items()}
+        self.settings = EngineSettings(networks=networks, **settings)
         self.engine = Engine(self.settings, journal=True)
         self.stored = []
         self.plan = {}  # task to (agent, state)
@@ -92,8 +99,9 @@ class Driver:
         assert [market.ids.slot(*key) for key in keys] == slots and market.ids._state["count"] == len(slots)
         return {key: _node(market, slot) for key, slot in zip(keys, slots, strict=True)}
 
-    def whole_state(self):
-        markets = self.engine._markets
+    def whole_state(self, stale=()):
+        """Without the costs of pairs that are counted in one of the ways that `stale` lists."""
+        markets, summaries = self.engine._markets, self.engine.markets()
         live = {
             name: (
                 market.sent_settings,
@@ -103,7 +111,12 @@ class Driver:
             )
             for name, market in markets.live.items()
         }
-        return live, markets.emptied, set(self.engine.markets()), self.engine.sizes()
+        for node in (node for *_, nodes in live.values() for node in nodes.values()):
+            if node["counted"] in stale:
+                del node["share"], node["estimated"]
+        if SERVED in stale:
+            summaries = [dataclasses.replace(summary, total_cost=0) for summary in summaries]
+        return live, markets.emptied, set(summaries), self.engine.sizes()
 
 
 def _node(market, slot):
@@ -119,6 +132,8 @@ def _node(market, slot):
     }
     found["agent"] = None if vertex["published"] == NOBODY else name(vertex["published"])
     found["location"] = table.locations[slot].item() if len(table.locations) else (0,) * 5
+    timing = table.timings[slot].tolist() if len(table.timings) else ()
+    found["timing"] = {field: value for field, value in enumerate(timing) if not math.isnan(value)}
     bits = int.from_bytes(graph.space.skills[slot].tobytes(), "little") if graph.space.skills.size else 0
     found["skills"] = {
         market.skills.names[number] for number in range(bits.bit_length()) if bits >> number & 1

@@ -10,6 +10,8 @@ import random
 import sys
 from collections import Counter
 
+from matchstream.solver.core import COMMITTED, SERVED
+
 from .driver import Driver
 from .streams import Stream
 
@@ -26,9 +28,9 @@ def published(driver):
     }
 
 
-def simulate(seed, cycles):
+def simulate(seed, cycles, stored_format=3):
     """Returns how often each thing happened, so that a test can tell that the stream reached it."""
-    stream, rng, seen = Stream(seed), random.Random(-seed), Counter()
+    stream, rng, seen = Stream(seed, stored_format), random.Random(-seed), Counter()
     restored, twin, unrefused = (Driver(**stream.settings) for _ in range(3))
     for _ in range(cycles):
         events = stream.next_cycle()
@@ -40,14 +42,20 @@ def simulate(seed, cycles):
         assert unrefused.last.refused == []
         assert published(restored) == published(twin) == published(unrefused)
 
+        stale = (COMMITTED,)  # a market takes no step for the sake of their costs
         if rng.random() < 0.1:
             restored.take_snapshot()
         if rng.random() < 0.25:
             restored.restart()
             seen["restores"] += 1
-        state = twin.whole_state()
-        assert restored.whole_state() == state, "the restored engine differs"
-        assert unrefused.whole_state() == state, "a refused event changed something"
+            stale = (
+                COMMITTED,
+                SERVED,
+            )  # until its next cycle, since a step that changed nothing is not stored
+        stale = stale if stream.timed else ()
+        state = twin.whole_state(stale)
+        assert restored.whole_state(stale) == state, "the restored engine differs"
+        assert unrefused.whole_state(stale) == state, "a refused event changed something"
         if rng.random() < 0.3:
             rng.choice((restored, twin)).verify()
         rng.choice((restored, twin)).engine.idle()
@@ -71,6 +79,10 @@ def _happenings(events, refused, driver):
         yield f"{kind} refused as {refused[index].code}" if index in refused else kind
     for refusal in refused.values():
         yield from (word.strip("()") for word in refusal.reason.split() if word.startswith("(--"))
+    for market in driver.engine._markets.live.values():
+        if market.state["clock"] == 1000 * driver.clock:
+            yield from ["just in time"] * int(market.state["just_in_time"])
+            yield from ["on a network"] * market.on_network
     for diff in driver.last.diffs:
         for change in diff.changes:
             yield "estimated" if change.estimated else change.state

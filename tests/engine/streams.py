@@ -1,16 +1,16 @@
 """Seeded input for whole engines. Costs and places are random reals, so that the best plan is unique."""
 
-import math
 import random
+
+from .towns import place, random_town
 
 MARKETS = ("m", "n", "o")
 SKILLS = ("van", "cold", "ramp")
-CYCLE_MS = 10
 
 
 class Stream:
-    def __init__(self, seed, additions=True):
-        """Without `additions`, it has only what stored format 1 can hold."""
+    def __init__(self, seed, stored_format=3, ties=False):
+        """It has only what that format can hold. With `ties`, several plans may be the best on a network."""
         self.rng = rng = random.Random(seed)
         self.size = rng.choice((3, 6, 14, 40))
         self.in_degrees = rng.random() < 0.5
@@ -26,7 +26,7 @@ class Stream:
         }
         self._kinds = {"agent": 5, "task": 5, "agent_removed": 1, "task_removed": 1, "arc": 5, "arcs": 4}
         self._kinds |= {"commit": 1.5, "release": 2, "resync": 0.1}
-        self._additions = additions and rng.random() < 0.8
+        self._additions = stored_format > 1 and rng.random() < 0.8
         if self._additions:
             self._kinds |= {
                 "location": 10,
@@ -35,12 +35,25 @@ class Stream:
                 "sync": 0.2,
                 "arcs": rng.choice((0.5, 4)),
             }
-        self.now = 1000
+        self.timed = stored_format > 2 and self._additions and rng.random() < 0.85
+        self._cycle_ms, self._networks = 10, []
+        if self.timed:
+            self._cycle_ms = 4000  # so that a trip takes about a dozen cycles
+            self._networks = rng.choice(([], [], []))
+            self.settings["horizon_ms"] *= 400
+            self.settings["time_step"] = rng.choice((1, 5, 30))
+            self.settings["towns"] = {
+                name: random_town(rng.randrange(3), self.in_degrees) for name in self._networks
+            }
+            self._kinds["market"] = 0.6
+        # Two agents whose routes cross could swap at no cost, if their speeds were equal.
+        self._needs_speed_factors = bool(self._networks) and not ties
+        self.now = 100 * self._cycle_ms
 
     def next_cycle(self):
         """Advances `now`. Returns (kind, ts, source, market, fields) for each event."""
         rng = self.rng
-        self.now += CYCLE_MS * rng.choice((1, 1, 1, 1, 6))
+        self.now += self._cycle_ms * rng.choice((1, 1, 1, 1, 6))
         events = []
         for market in MARKETS:
             kinds = rng.choices(
@@ -49,8 +62,11 @@ class Stream:
             if rng.random() < 0.03:  # long enough to be packed in bulk
                 kinds += 30 * [rng.choice(("arc", "location") if self._additions else ("arc",))]
             for kind in kinds:
-                ts = self.now - CYCLE_MS * rng.choice((0, 0, 0, 1, 2, 9))
-                events.append((kind, ts, rng.randrange(3), market, self._fields(kind)))
+                ts = self.now - self._cycle_ms * rng.choice((0, 0, 0, 1, 2, 9))
+                source, fields = rng.randrange(3), self._fields(kind)
+                events.append(
+                    (kind, ts, source, market, fields | self._timing(kind) if self.timed else fields)
+                )
         return events
 
     def _fields(self, kind):
@@ -85,17 +101,34 @@ class Stream:
                 )
         return {}
 
+    def _timing(self, kind):
+        rng = self.rng
+        match kind:
+            case "agent":
+                factor = 1e-30 if rng.random() < 0.004 else rng.uniform(0.5, 3)
+                speed = self._some(1 if self._needs_speed_factors else 0.4, speed_factor=factor)
+                return speed | self._some(0.3, finish_by=self._soon(40))
+            case "task":
+                times = self._some(0.5, ready_at=self._soon(30), delay_cost=self._value(0) / 30)
+                limits = self._some(0.3, arrive_by=self._soon(30), duration=rng.uniform(0, 30))
+                return times | limits | self._some(0.4, just_in_time=rng.random() < 0.8)
+            case "market":
+                network = rng.choice(("town", "town", "town", "town", "nowhere"))
+                step = self._some(0.5, time_step=rng.choice((1, 7, 60)))
+                return step | self._some(0.7 if self._networks else 0.1, network=network)
+        return {}
+
     def _some(self, chance, **fields):
         return {name: value for name, value in fields.items() if self.rng.random() < chance}
 
     def _id(self, prefix):
         roll, number = self.rng.random(), self.rng.randrange(self.size)
         if roll < 0.04:
-            return self.rng.choice((7, "7", f"new{self.now % 1000}"))
+            return self.rng.choice((7, "7", f"new{self.now * 10 // self._cycle_ms % 1000}"))
         return "much too long" if roll < 0.042 else f"{prefix}{number}"
 
-    def _soon(self):
-        return self.now + CYCLE_MS * self.rng.randint(0, 12)
+    def _soon(self, cycles=12):
+        return self.now + self._cycle_ms * self.rng.randint(0, cycles)
 
     def _value(self, least):
         return 1e30 if self.rng.random() < 0.004 else self.rng.uniform(least, 100)
@@ -104,9 +137,7 @@ class Stream:
         return None if self.rng.random() < 0.12 else self._value(-20)
 
     def _place(self):
-        """About 100 units across. In degrees, that is on the date line."""
+        """About 100 units across."""
         rng = self.rng
         x, y, extra = rng.uniform(-50, 50), rng.uniform(-50, 50), self._some(0.3, extra=self._value(-20))
-        if self.in_degrees == (rng.random() < 0.97):
-            return {"lat": 10 + y / 1e5, "lon": math.copysign(180, x) - x / 1e5, **extra}
-        return {"x": x, "y": y, **extra}
+        return place(x, y, self.in_degrees == (rng.random() < 0.97)) | extra

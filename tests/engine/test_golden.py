@@ -8,10 +8,16 @@ import pytest
 from .driver import Driver
 from .golden.write import outcome
 
+
+def cases_of(stored_format):
+    path = Path(__file__).parent / "golden" / f"format-{stored_format}.msgpack"
+    return msgpack.unpackb(path.read_bytes(), strict_map_key=False)
+
+
 CASES = [
-    pytest.param(case, id=f"{path.stem}-{number}")
-    for path in (Path(__file__).parent / "golden" / f"format-{number}.msgpack" for number in (1, 2))
-    for number, case in enumerate(msgpack.unpackb(path.read_bytes(), strict_map_key=False))
+    pytest.param(case, id=f"format-{stored_format}-{number}")
+    for stored_format in (1, 2)
+    for number, case in enumerate(cases_of(stored_format))
 ]
 
 

@@ -160,6 +160,15 @@ def test_the_limit_on_skills_counts_only_those_in_use():
     assert driver.whole_state() == before
 
 
+def test_a_skill_that_looks_like_a_list_warns_once():
+    driver, warnings = located(), []
+    for skill in ("van", "van,cold", "van;ramp"):
+        driver.send("agent", id="near", skills=[skill])
+        driver.cycle()
+        warnings += driver.last.warnings
+    assert ["'van,cold' is read as one skill" in warning for warning in warnings] == [True]
+
+
 def test_zero_degrees_and_mixed_coordinates_warn_once():
     driver, warnings = located(), []
     for _ in range(2):
@@ -208,7 +217,7 @@ def test_views_show_locations_and_estimates():
     driver.cycle()
     near = driver.engine.agents("m", "tentative").items[0]
     assert (near.location, near.skills) == (Position(None, None, 3, 4, 0), ["cold", "van"])
-    assert near.partners == [Partner("t", 5, "tentative", True)]
+    assert near.partners == [Partner("t", 5, "tentative", True, 5, 5000)]
     agents = MapPoints(["near", "far"], [3, 5], [4, 12], ["tentative", "unassigned"])
     assert driver.engine.map("m") == MarketMap(
         1, "plane", agents, MapPoints(["t"], [0], [0], ["tentative"]), [0]

@@ -11,6 +11,7 @@ EXPECTED = (
     *("--max-arcs", "--max-ids", "--max-markets", "--max-id-length"),
     *("commit refused as conflict", "arcs refused as invalid", "location refused as invalid"),
     *("forbid refused as limit", "location refused as limit"),
+    *("just in time", "market refused as invalid", "agent refused as invalid"),
 )
 
 
@@ -20,12 +21,18 @@ def test_restores_and_refusals_leave_no_trace():
 
 
 def test_a_restore_recounts_a_pair_whose_agent_moved_while_the_two_were_parted():
-    assert simulate(1164, 143)["restores"] == 24
+    assert simulate(1164, 143, stored_format=2)["restores"] == 24
 
 
 @pytest.mark.parametrize(
     ("entry_type", "field"),
-    [(_format.Rows, "stamps"), (_format.Nodes, "locations"), (_format.Nodes, "skills")],
+    [
+        (_format.Rows, "stamps"),
+        (_format.Nodes, "locations"),
+        (_format.Nodes, "skills"),
+        (_format.Nodes, "timings"),
+        (_format.Step, "just_in_time"),
+    ],
 )
 def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, field):
     def decode_with_a_loss(entry, decode=_loading.decode):

@@ -6,6 +6,7 @@ from matchstream.schemas import Agent, Arc, Commit, Market, Task, TaskRemoved
 
 from .harness import START, graph, located
 
+NOT_ESTIMATED = {"estimated": False, "travel": None, "start": None}
 LATER = START + 3_600_000
 
 
@@ -24,15 +25,19 @@ def one_of_each_state(worker):
 
 @pytest.mark.usefixtures("one_of_each_state")
 async def test_agents_and_tasks_come_with_their_attributes(get):
-    partners = [{"id": "tentative", "cost": 2, "state": "tentative", "estimated": False}]
+    partners = [{"id": "tentative", "cost": 2, "state": "tentative", **NOT_ESTIMATED}]
+    agent_timing = {"finish_by": None, "speed_factor": 1}
+    task_timing = {"ready_at": None, "arrive_by": None, "duration": 0, "delay_cost": 0, "just_in_time": False}
     row = {"id": "tentative", "state": "tentative", "partners": partners, "location": None}
     page = {"market": "default", "seq": 1, "next_cursor": None}
 
     assert await get("/api/agents", state="tentative") == page | {
-        "agents": [row | {"available_at": START, "expires_at": LATER, "max_tasks": 1, "skills": []}]
+        "agents": [
+            row | {"available_at": START, "expires_at": LATER, "max_tasks": 1, "skills": []} | agent_timing
+        ]
     }
     assert await get("/api/tasks", state="tentative") == page | {
-        "tasks": [row | {"penalty": 7.5, "decide_by": LATER, "requires": []}]
+        "tasks": [row | {"penalty": 7.5, "decide_by": LATER, "requires": []} | task_timing]
     }
 
 
@@ -82,15 +87,22 @@ async def test_locations_skills_and_several_partners_are_listed(worker, get):
     )
     assert van["location"] == {"lat": 40.75, "lon": -73.98, "x": None, "y": None, "extra": 30}
     assert sorted(van["partners"], key=lambda partner: partner["id"]) == [
-        {"id": "agreed", "cost": None, "state": "committed", "estimated": False},
-        {"id": "near", "cost": 30, "state": "tentative", "estimated": True},
+        {"id": "agreed", "cost": None, "state": "committed", **NOT_ESTIMATED},
+        {"id": "near", "cost": 30, "state": "tentative", "estimated": True, "travel": 0, "start": START},
     ]
 
 
 async def test_a_markets_own_settings_are_shown_even_while_it_is_empty(worker, get):
-    worker.feed(Market(reach=3000, switch_cost=5))
+    worker.feed(Market(reach=3000, switch_cost=5, time_step=60))
 
-    assert await get("/api/settings") == {"market": "default", "reach": 3000, "speed": 1, "switch_cost": 5}
+    assert await get("/api/settings") == {
+        "market": "default",
+        "reach": 3000,
+        "speed": 1,
+        "switch_cost": 5,
+        "time_step": 60,
+        "network": None,
+    }
 
 
 async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get):
@@ -101,4 +113,6 @@ async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get)
         "reach": "Infinity",
         "speed": 1,
         "switch_cost": 0,
+        "time_step": 5,
+        "network": None,
     }

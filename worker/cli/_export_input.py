@@ -68,7 +68,7 @@ class MarketInput:
         timestamp = forwarded.timestamp if forwarded else record.timestamp
         timestamp = timestamp if timestamp > 0 else int(clock)
         events: list[tuple[float, Event]] = []
-        for event in decode_record(record.value, lambda _: None):
+        for event in decode_record(record.value, lambda _: None, record.headers):
             if isinstance(event, Refusal):
                 self.refused += is_keyed_for_market
             elif market_of(event, record.key, by_field) != self._market:

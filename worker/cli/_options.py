@@ -2,18 +2,14 @@
 
 import math
 import re
-import sys
-from collections.abc import Generator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
-    from matchstream.schemas import Event, Refusal
     from matchstream.worker.engine import EngineSettings
-    from matchstream.worker.files import Reader, Report
 
 _UNITS_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 _DURATION_TERM = r"(\d+(?:\.\d+)?)\s*(ms|min|s|m|h|d)\s*"
@@ -39,12 +35,6 @@ def _not_negative(number: float) -> float:
 
 def _not_negative_or_unlimited(number: float) -> float:
     return number if number == math.inf else _not_negative(number)
-
-
-def _finite(number: float | None) -> float | None:
-    if number is not None and not math.isfinite(number):
-        raise typer.BadParameter(f"{number:g} must be a finite number")
-    return number
 
 
 def _positive(number: float) -> float:
@@ -132,63 +122,3 @@ class EngineOptions:
             max_ids=self.max_ids,
             max_markets=self.max_markets,
         )
-
-
-class Decimal(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
-EventsFile = Annotated[
-    str,
-    typer.Argument(
-        metavar="FILE",
-        help="JSON Lines, a JSON array, MessagePack or CSV, gzipped or not. - is standard input.",
-    ),
-]
-
-
-def _file(help: str, **settings: Any) -> Any:
-    return typer.Option(help=help, rich_help_panel="File", **settings)
-
-
-@dataclass(frozen=True)
-class FileOptions:
-    penalty: Annotated[
-        float | None,
-        _file(
-            "What leaving a task unserved costs, if it has no penalty of its own.",
-            metavar="COST",
-            callback=_finite,
-            show_default="serve all that can be served",
-        ),
-    ] = None
-    rows: Annotated[
-        Literal["agents", "tasks"] | None, _file("What the rows of a matrix or of a lone table stand for.")
-    ] = None
-    labels: Annotated[
-        Literal["both", "rows", "columns", "none"] | None, _file("Which sides of a matrix have labels.")
-    ] = None
-    encoding: Annotated[
-        str | None, _file("The code page of a file that is not Unicode, such as cp1251.", metavar="NAME")
-    ] = None
-    decimal: Annotated[
-        Decimal | None, _file("The decimal mark of a CSV file whose costs do not show it.")
-    ] = None
-
-    def reader(self, several: bool = False) -> "Reader":
-        from matchstream.worker.files import Reader
-
-        return Reader(
-            encoding=self.encoding,
-            decimal={Decimal.POINT: ".", Decimal.COMMA: ",", None: None}[self.decimal],
-            labels=self.labels,
-            rows=self.rows and ("agent" if self.rows == "agents" else "task"),
-            penalty=self.penalty,
-            several=several,
-            progress=sys.stderr.isatty(),
-        )
-
-    def read(self, path: str, report: "Report") -> Generator[tuple[int, "Event | Refusal"], None, None]:
-        """The file's events by line. Close it when done, to take down the progress bar."""
-        return self.reader().read_events(path, report.warn, report.note)

@@ -12,7 +12,8 @@ import typer
 
 from matchstream.worker.errors import EXIT_REFUSED, UserError
 
-from ._options import EngineOptions, EventsFile, FileOptions
+from ._file_options import EventsFile, FileOptions
+from ._options import EngineOptions
 
 if TYPE_CHECKING:
     from matchstream.worker.engine import Engine
@@ -78,9 +79,8 @@ def replay_files(
     """Yields the engine as the files leave it. Afterwards, any refusal ends the command with its status."""
     from matchstream.worker.files import Report
 
-    several = len(paths) > 1
-    reader, replayer = form.reader(several), None
-    reports = [Report(path, names_file=several) for path in paths]
+    reader, replayer = form.reader(len(paths)), None
+    reports = [Report(path, names_file=len(paths) > 1) for path in paths]
     for path, report in zip(paths, reports, strict=True):
         with closing(reader.read(path, report.warn, report.note)) as items:
             # Whatever is wrong with the input or the output should be heard of before the kernels load.

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numba.core import event as numba_events
 
-from matchstream.schemas import Event, Flush, Refusal, encode_diff
+from matchstream.schemas import Agent, Event, Flush, Refusal, Task, encode_diff
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import ArcColumns, Item, Report
@@ -16,6 +16,8 @@ from matchstream.worker.markets import DEFAULT_MARKET
 
 _IDLE_SLICES = 100  # between two cycles; a count rather than a time, so that runs can be repeated
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than a block of rows, which would be searched again and again
+_DAY_MS = 86_400_000
+_FAR_AHEAD_DAYS = 30
 
 
 class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
@@ -28,6 +30,12 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
 
     def on_end(self, event: object) -> None:
         pass
+
+
+def _depends_on_time(event: Event) -> bool:
+    if type(event) is Task:
+        return bool(event.delay_cost or event.just_in_time or event.arrive_by is not None)
+    return type(event) is Agent and event.finish_by is not None
 
 
 class Replayer:
@@ -45,9 +53,12 @@ class Replayer:
         self._prints_diffs = prints_diffs
         self._clock = 0.0
         self._closes_at: float | None = None  # None while no cycle is open
+        self._clock_line: int | None = None  # of this file, until it has been warned about
+        self._takes_steps = False
 
     def play(self, items: Iterable[Item], report: Report) -> None:
         """Run one file to the end of its last cycle."""
+        self._clock_line = None
         for item in items:
             if isinstance(item, ArcColumns):
                 for line, event in item.others:
@@ -66,13 +77,32 @@ class Replayer:
         if ts > self._clock:
             if self._closes_at is not None and ts >= self._closes_at:
                 self._cycle(report)
-            self._clock = ts
+            if self._takes_steps and self._closes_at is None:
+                self._run_timers(ts, report)
+            self._clock, self._clock_line = ts, line
+        elif ts < self._clock - _FAR_AHEAD_DAYS * _DAY_MS and self._clock_line is not None:
+            report.warn(
+                f"the ts of line {self._clock_line} is {(self._clock - ts) / _DAY_MS:,.0f} days after that "
+                f"of line {line}, so it overrules later events about the same thing, and earlier deadlines "
+                "pass at once; correct it, or sort the file by ts"
+            )
+            self._clock_line = None
         if isinstance(event, Flush):
             self._cycle(report)
             return
         if self._closes_at is None:
             self._open_cycle()
+        if not self._takes_steps and self._cycle_ms < math.inf:
+            self._takes_steps = _depends_on_time(event)
         self.engine.submit(event, DEFAULT_MARKET if event.market is None else str(event.market), ts, 0, line)
+
+    def _run_timers(self, until: float, report: Report) -> None:
+        """As a worker would between events. A gap of over a day is probably a wrong `ts`."""
+        while until - self._clock <= _DAY_MS:
+            if (timer := self.engine.next_timer()) is None or math.ceil(timer) >= until:
+                break
+            self._clock = max(self._clock, math.ceil(timer))
+            self._cycle(report)
 
     def _take_arcs(self, arcs: ArcColumns) -> None:
         if not arcs.lines:

@@ -8,7 +8,7 @@ import typer
 from matchstream.worker.errors import EXIT_REFUSED
 
 from ._cluster_options import ClusterOptions
-from ._options import EventsFile, FileOptions
+from ._file_options import EventsFile, FileOptions
 
 
 def send(

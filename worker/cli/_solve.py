@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ._options import EngineOptions, FileOptions
+from ._file_options import FileOptions
+from ._options import EngineOptions
 from ._replay import Questions, replay_files
 
 

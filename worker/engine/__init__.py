@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._results import (
     AgentView,
+    Bar,
     Cycle,
     MapPoints,
     Margin,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AgentView",
+    "Bar",
     "CorruptState",
     "Cycle",
     "Engine",

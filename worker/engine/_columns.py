@@ -17,13 +17,16 @@ from matchstream.solver.jit import Array
 from ._ids import Id, Ids, as_text
 from ._kernels import batch as kinds
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._networks import check_name
 from ._refusals import Refused
 from ._settings import EngineSettings
 from ._skills import Skills
+from ._timings import agent_timing, task_timing
 
 _operation = struct.Struct(kinds.OPERATION_FORMAT).pack
 _two_times = struct.Struct("<qq").pack
 _NO_TIMES = _two_times(ALWAYS, NEVER)
+_NO_TIMING: tuple[float, ...] = ()
 _MAX_TASKS = 2**31 - 1
 _NOT_USED = 0
 
@@ -45,7 +48,7 @@ class Columns:
         skills: Skills,
         skills_held: Callable[[], set[int]],
         scale: Scale,
-        settings: EngineSettings = EngineSettings(),  # noqa: B008
+        settings: EngineSettings,
     ) -> None:
         self._settings = settings
         self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
@@ -119,26 +122,36 @@ class Columns:
         return _operation(stamp, AGENT, 1, 0, 0, kinds.ARC)
 
     def _agent(self, event: Agent, stamp: int) -> bytes:
-        words = _NO_TIMES
+        words, timing = _NO_TIMES, _NO_TIMING
+        if event.finish_by is not None or event.speed_factor is not None:
+            timing = agent_timing(event, self.scale)
         if event.available_at is not None or event.expires_at is not None:
             words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
         if event.max_tasks is not None or event.skills:
             words += self._abilities(event.max_tasks, event.skills)
         self.words += words
+        if timing:
+            self.reals.extend(timing)
         self.named.append(event.id)
-        return _operation(stamp, AGENT, 0, len(words) // 8, 0, kinds.PUT_AGENT)
+        return _operation(stamp, AGENT, 0, len(words) // 8, len(timing), kinds.PUT_AGENT)
 
     def _task(self, event: Task, stamp: int) -> bytes:
         if event.penalty is not None and not abs(event.penalty) <= self.scale.limit:
             remedy = "leave it out for a task that must be served"
             raise Refused("invalid", self.scale.why_refused("penalty", event.penalty, remedy))
         words = _NO_TIMES if event.decide_by is None else _two_times(ALWAYS, microseconds(event.decide_by))
+        timing = _NO_TIMING
+        has_times = event.ready_at is not None or event.arrive_by is not None
+        if has_times or event.duration or event.delay_cost or event.just_in_time:
+            timing = task_timing(event, self.scale)
         if event.requires:
             words += self._abilities(None, event.requires)
         self.words += words
         self.values.append(math.inf if event.penalty is None else event.penalty)
+        if timing:
+            self.reals.extend(timing)
         self.named.append(event.id)
-        return _operation(stamp, TASK, 1, len(words) // 8, 0, kinds.PUT_TASK)
+        return _operation(stamp, TASK, 1, len(words) // 8, len(timing), kinds.PUT_TASK)
 
     def _location(self, event: Location, stamp: int) -> bytes:
         side, key = (TASK, event.task) if event.agent is None else (AGENT, event.agent)
@@ -162,10 +175,14 @@ class Columns:
             self.scale.switch_ticks(event.switch_cost or 0)
         except ValueError as error:
             raise Refused("invalid", str(error).replace("the switch cost", "switch_cost")) from None
-        self.reals.extend(
-            math.nan if value is None else value for value in (event.reach, event.speed, event.switch_cost)
-        )
-        return _operation(stamp, _NOT_USED, 0, 0, 3, kinds.PUT_SETTINGS)
+        numbers, network = [event.reach, event.speed, event.switch_cost], event.network or ""
+        if network:
+            check_name(network, self._settings)
+        if network or event.time_step is not None:
+            numbers.append(event.time_step)
+        self.reals.extend(math.nan if number is None else number for number in numbers)
+        self.words += array("q", map(ord, network))
+        return _operation(stamp, _NOT_USED, 0, len(network), len(numbers), kinds.PUT_SETTINGS)
 
     def _removal(self, event: schemas.AgentRemoved | schemas.TaskRemoved, stamp: int) -> bytes:
         self.named.append(event.id)

@@ -63,7 +63,7 @@ class Ids:
         """Every slot that has had an id is below this."""
         return int(self._state["slots"])
 
-    def allot(self, text: bytes | bytearray, slots: Array) -> Added:
+    def allot(self, text: bytearray, slots: Array) -> Added:
         """Replace each side in `slots` by the slot of that id of the text. New ids get free slots."""
         unread, added = np.frombuffer(text, np.uint8), np.empty(len(slots), np.int32)
         scratch, count, longest = np.empty(len(text) // 8 + 3 * BLOCK, np.int64), 0, 0
@@ -85,14 +85,14 @@ class Ids:
             self._table.put("starts", resized(self._table.starts, needed * 3 // 2, self.slot_count))
         self._set_free(slots)
         found = sides.astype(np.int32)
-        return len(self.allot(as_text(names), found).slots) == len(names)
+        return len(self.allot(bytearray(as_text(names)), found).slots) == len(names)
 
     def free_the_rest(self) -> None:
         self._set_free(np.flatnonzero(self._table.starts[: self.slot_count] <= 0)[::-1])
 
     def slot(self, side: int, name: str) -> int:
         """Raises `KeyError`."""
-        text, slots = np.frombuffer(as_text([name]), np.uint8), np.array([side], np.int32)
+        text, slots = np.frombuffer(bytearray(as_text([name])), np.uint8), np.array([side], np.int32)
         _look_up(self._table, text, slots, slots, np.empty(len(text) + 3 * BLOCK, np.int64), False)
         if slots[0] == NOBODY:
             raise KeyError(name)

@@ -1,17 +1,19 @@
 """Lists of a market's pairs, agents and tasks."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from operator import attrgetter
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from matchstream.solver.core import AGENT, COMMITTED, MUST_SERVE, NO_ARC, NOBODY, SERVED, TASK
 from matchstream.solver.jit import Array
 
-from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE, TIMING_NAMES
 from ._kernels.life import ACTIVE, EXPIRED, OVERDUE
+from ._kernels.trips import trip_of
 from ._market import Market
 from ._results import (
     AgentView,
@@ -31,17 +33,25 @@ _STATES: tuple[State, ...] = get_args(State)
 _SLOTS_PER_LOOK = 4096
 
 
-def partner_of(market: Market, task: int, partner: int) -> Partner:
-    """One of the two ends of the task's pair."""
+def _cost_and_state(market: Market, task: int) -> tuple[float | None, Literal["committed", "tentative"]]:
     details = market.store.graph.details[task]
     cost = None if details["share"] == NO_ARC else market.scale.cost(int(details["share"]))
-    state: Literal["committed", "tentative"] = "committed" if details["counted"] == COMMITTED else "tentative"
-    return Partner(market.ids.name(partner), cost, state, bool(details["estimated"]))
+    return cost, "committed" if details["counted"] == COMMITTED else "tentative"
+
+
+def partner_of(market: Market, task: int, side: int) -> Partner:
+    """The end on that side of the task's pair."""
+    graph, agent = market.store.graph, int(market.store.graph.vertices[task]["mate"])
+    estimated = bool(graph.details[task]["estimated"])
+    travel, start = trip_of(graph, market.table, agent, task) if estimated else (math.inf, math.inf)
+    trip = (float(travel), float(start)) if math.isfinite(start) else (None, None)
+    name = market.ids.name(task if side == TASK else agent)
+    return Partner(name, *_cost_and_state(market, task), estimated, *trip)
 
 
 def pair_of(market: Market, task: int) -> Pair:
-    agent = partner_of(market, task, int(market.store.graph.vertices[task]["published"]))
-    return Pair(market.ids.name(task), agent.id, agent.cost, agent.state)
+    agent = int(market.store.graph.vertices[task]["published"])
+    return Pair(market.ids.name(task), market.ids.name(agent), *_cost_and_state(market, task))
 
 
 def assigned_tasks(market: Market, start: int) -> Iterator[int]:
@@ -121,24 +131,31 @@ def _position(market: Market, slot: int) -> Position | None:
     return Position(None, None, first, second, extra)
 
 
+def _timing(market: Market, slot: int) -> dict[str, Any]:
+    """The fields that were sent."""
+    row = market.table.timings[slot].tolist() if len(market.table.timings) else ()
+    fields = zip(TIMING_NAMES[market.side_of(slot)], row, strict=False)
+    return {name: True if name == "just_in_time" else sent for name, sent in fields if not math.isnan(sent)}
+
+
 def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> AgentView:
     node, most = market.table.nodes[slot], int(market.store.graph.details[slot]["max_tasks"])
     partners = sorted(
-        (partner_of(market, task, task) for task in market.store.tasks_of(slot)),
+        (partner_of(market, task, TASK) for task in market.store.tasks_of(slot)),
         key=attrgetter("state", "id"),
     )
     times = _time(node["available_at"]), _time(node["deadline"])
-    return AgentView(market.ids.name(slot), state, partners, _position(market, slot), *times, most, skills)
+    name, position = market.ids.name(slot), _position(market, slot)
+    return AgentView(name, state, partners, position, *times, most, skills, **_timing(market, slot))
 
 
 def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
     vertex = market.store.graph.vertices[slot]
-    partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, int(vertex["mate"]))]
+    partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT)]
     penalty = None if vertex["floor"] == -MUST_SERVE else market.scale.amount(-int(vertex["floor"]))
     decide_by = _time(market.table.nodes[slot]["deadline"])
-    return TaskView(
-        market.ids.name(slot), state, partners, _position(market, slot), penalty, decide_by, requires
-    )
+    name, position = market.ids.name(slot), _position(market, slot)
+    return TaskView(name, state, partners, position, penalty, decide_by, requires, **_timing(market, slot))
 
 
 def market_map(market: Market) -> MarketMap:

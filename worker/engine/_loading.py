@@ -11,6 +11,7 @@ from ._format import (
     SAVED_LOCATION,
     SAVED_NODE,
     SAVED_SKILL,
+    SAVED_TIMING,
     CorruptState,
     Entry,
     Nodes,
@@ -20,8 +21,10 @@ from ._format import (
 )
 from ._kernels import restore
 from ._kernels.batch import BATCH_TYPES, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
+from ._kernels.just_in_time import commit_again, resume_time
 from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
+from ._networks import require_network
 from ._saving import LIVES
 
 _decoder = msgspec.msgpack.Decoder(Entry | _format1.Entry)
@@ -81,7 +84,7 @@ def load_nodes(market: Market, entry: Nodes) -> None:
         entry.ids,
         entry.skill_names,
         len(locations) > 0,
-        Times(0, 0, 0),
+        Times(entry.clock, 0, 0),
     )
 
     is_finite = np.isfinite(locations["first"] + locations["second"] + locations["extra"])
@@ -99,6 +102,13 @@ def load_nodes(market: Market, entry: Nodes) -> None:
 
     for field in (*_format.TIMES, *_format.RANKS):
         market.table.nodes[field][slots] = saved[field]
+    if entry.timings:
+        timings = read_array(entry.timings, SAVED_TIMING)
+        is_sound = np.isin(timings["slot"], slots) & ~np.isinf(timings["reals"]).any(axis=1)
+        _require(market, is_sound.all(), "a timing is damaged")
+        market.reserve_timings()
+        market.table.timings[timings["slot"]] = timings["reals"]
+    market.was_on_network = entry.on_network
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
@@ -141,10 +151,19 @@ def load_step(market: Market, entry: Step) -> None:
     is_known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NO_SLOT], AGENT)
     _require(market, is_known and len(tasks) == len(agents), "its plan names an unknown id")
     ops.adopt(market.store.graph, tasks, np.where(agents == NO_SLOT, NOBODY, agents))
+    if entry.just_in_time:
+        tasks = read_array(entry.just_in_time, np.int32)
+        fits = _are_on_side(market, tasks, TASK) and commit_again(market.store.graph, market.table, tasks)
+        _require(market, fits, "it commits a task that is not waiting for that")
     market.ids.release(market.close().forgotten)
-    market.seq = entry.seq
+    market.seq, market.was_on_network = entry.seq, entry.on_network
 
 
 def finish(market: Market) -> None:
+    """Raises `MissingNetwork`. No entry needs one to be loaded, so only the last that it was on counts."""
+    require_network(market.name, market.sent_settings, market.was_on_network, market.engine_settings)
+    market.follow_network()
+    if len(market.table.timings):
+        resume_time(market.store.graph, market.table)
     market.close()
     market.ids.free_the_rest()

@@ -1,21 +1,24 @@
 """One market's state, and the steps of its cycle."""
 
 import math
+from typing import Any as Network
 from typing import NamedTuple
 
 import numpy as np
 
-from matchstream.solver.core import SERVED, Scale, Store
+from matchstream.solver.core import NOBODY, SERVED, Scale, Store
 from matchstream.solver.jit import Array, unchecked
 
 from ._format import Emptied, SentSettings
 from ._ids import Ids
 from ._kernels import batch as kinds
-from ._kernels.apply import apply_batch, open_cycle
+from ._kernels.apply import NEEDS_TIMINGS, apply_batch, open_cycle
 from ._kernels.batch import NEVER, Batch
 from ._kernels.close import Counts, close_cycle
 from ._kernels.layout import NO_STAMP, NodeTable
 from ._kernels.life import FREE
+from ._networks import name_in_force
+from ._results import MarketSettings
 from ._settings import EngineSettings
 from ._skills import Skills
 
@@ -56,12 +59,16 @@ class Market:
         self.table = NodeTable.empty()
         self.state = state = self.table.state[0]
         sent = past.settings or SentSettings(NO_STAMP, None, None, None)
-        state["default_settings"] = settings.reach, settings.speed, settings.switch_cost
-        state["sent_settings"] = [
-            math.nan if value is None else value for value in (sent.reach, sent.speed, sent.switch_cost)
-        ]
-        state["settings_stamp"] = sent.stamp
-        reach, speed, switch_cost = self.settings_in_force
+        state["default_settings"] = settings.reach, settings.speed, settings.switch_cost, settings.time_step
+        numbers = sent.reach, sent.speed, sent.switch_cost, sent.time_step
+        state["sent_settings"] = [math.nan if number is None else number for number in numbers]
+        state["settings_stamp"], self._sent_network = sent.stamp, sent.network
+        self.engine_settings = settings
+        self.network: Network | None = None
+        """The one that the store has been given."""
+        self.was_on_network = False
+        """As the latest entry of a restore says."""
+        reach, speed, switch_cost, _ = self._numbers_in_force
         self.store = Store(
             scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
         )
@@ -83,16 +90,39 @@ class Market:
             store.reserve_locations()
             self.table = self.table.with_locations()
 
+    def reserve_timings(self) -> None:
+        self.store.reserve_locations()
+        self.table = self.table.with_timings()
+
     def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
         _open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
 
     def apply(self, batch: Batch, max_arcs: int, max_ids: int) -> None:
-        while not _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
-            rest = batch.operations[self.state["next_operation"] :]
-            adds_arc = np.repeat(np.isin(rest["kind"], _ADD_ARCS), rest["cells"])
-            near = np.repeat(rest["vertex"], rest["cells"])
-            far = batch.ends[self.state["next_cell"] :][: len(near)]
-            self.store.reserve_arcs(np.concatenate((near[adds_arc], far[adds_arc])))
+        while need := _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
+            if need == NEEDS_TIMINGS:
+                self.reserve_timings()
+            else:
+                self._reserve_arcs(batch)
+        if self.state["name_start"] != NOBODY:
+            name = batch.words[self.state["name_start"] : self.state["name_end"]].tolist()
+            self._sent_network = "".join(map(chr, name)) or None
+        if self.engine_settings.networks and not self.state["from_journal"]:
+            self.follow_network()
+
+    def _reserve_arcs(self, batch: Batch) -> None:
+        rest = batch.operations[self.state["next_operation"] :]
+        adds_arc = np.repeat(np.isin(rest["kind"], _ADD_ARCS), rest["cells"])
+        near = np.repeat(rest["vertex"], rest["cells"])
+        far = batch.ends[self.state["next_cell"] :][: len(near)]
+        self.store.reserve_arcs(np.concatenate((near[adds_arc], far[adds_arc])))
+
+    def follow_network(self) -> None:
+        """Give the store the network in force, once it has a use for one."""
+        name = self.network_name
+        network = None if name is None else self.engine_settings.networks[name]
+        if network is not self.network and len(self.table.locations):
+            self.network = network
+            raise NotImplementedError("networks")
 
     def repair(self) -> bool:
         """Re-optimise, unless nothing changed or stability intervals vouch for it all. True if it did."""
@@ -106,6 +136,8 @@ class Market:
             self.store.optimise()
 
     def close(self, full: bool = False) -> Outcome:
+        if self.network is not None:
+            self.store.prepare_source()  # a committed pair may have moved, which needs no repair
         graph, table = self.store.graph, self.table
         changes, forgotten, awaited, self.wake_at, self.counts, report = _close_cycle(graph, table, full)
         return Outcome(
@@ -134,11 +166,28 @@ class Market:
         """As the latest `market` event sent them."""
         if self.state["settings_stamp"] == NO_STAMP:
             return None
-        sent = (None if math.isnan(value) else value for value in self.state["sent_settings"].tolist())
-        return SentSettings(int(self.state["settings_stamp"]), *sent)
+        reach, speed, switch_cost, time_step = (
+            None if math.isnan(number) else number for number in self.state["sent_settings"].tolist()
+        )
+        stamp = int(self.state["settings_stamp"])
+        return SentSettings(stamp, reach, speed, switch_cost, time_step, self._sent_network)
 
     @property
-    def settings_in_force(self) -> list[float]:
+    def network_name(self) -> str | None:
+        return name_in_force(self._sent_network, self.engine_settings)
+
+    @property
+    def on_network(self) -> bool:
+        """Whether its plan may rest on a network."""
+        return self.network is not None and bool(self._tally["located"])
+
+    @property
+    def settings_in_force(self) -> MarketSettings:
+        reach, speed, switch_cost, time_step = self._numbers_in_force
+        return MarketSettings(reach, speed, switch_cost, int(time_step), self.network_name)
+
+    @property
+    def _numbers_in_force(self) -> list[float]:
         pairs = zip(
             self.state["sent_settings"].tolist(), self.state["default_settings"].tolist(), strict=True
         )

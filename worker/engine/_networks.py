@@ -9,11 +9,9 @@ from ._settings import EngineSettings
 UNNAMED = ""
 
 
-def name_in_force(sent: SentSettings | None, settings: EngineSettings) -> str | None:
+def name_in_force(sent: str | None, settings: EngineSettings) -> str | None:
     """None stands for straight lines."""
-    if sent is not None and sent.network is not None:
-        return sent.network
-    return UNNAMED if UNNAMED in settings.networks else None
+    return sent or (UNNAMED if UNNAMED in settings.networks else None)
 
 
 def check_name(name: str, settings: EngineSettings) -> None:
@@ -31,7 +29,7 @@ def require_network(
     market: str, sent: SentSettings | None, on_network: bool, settings: EngineSettings
 ) -> None:
     """For a stored market. Raises `MissingNetwork`."""
-    name = name_in_force(sent, settings)
+    name = name_in_force(sent.network if sent else None, settings)
     if name is None and on_network and not settings.straight_lines:
         raise MissingNetwork(
             f"The market {market!r} was planned on the network without a name, and this worker has none. "

@@ -9,6 +9,7 @@ Origin = TypeVar("Origin")
 Item = TypeVar("Item")
 
 State = Literal["unassigned", "tentative", "committed", "expired"]
+Rule = Literal["forbid", "decide_by", "coordinates", "reach", "skills", "arrive_by", "finish_by"]
 
 
 @dataclass
@@ -104,6 +105,16 @@ class Partner:
     cost: float | None
     state: Literal["tentative", "committed"]
     estimated: bool
+    travel: float | None = None
+    """Of an estimated pair, in seconds."""
+    start: float | None = None
+    """When its task would start, as of the market's last cycle."""
+
+
+@dataclass(frozen=True)
+class Bar:
+    partner: str
+    rule: Rule
 
 
 @dataclass(frozen=True)
@@ -117,6 +128,8 @@ class AgentView:
     expires_at: float | None
     max_tasks: int
     skills: list[str]
+    finish_by: float | None = None
+    speed_factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -128,6 +141,11 @@ class TaskView:
     penalty: float | None
     decide_by: float | None
     requires: list[str]
+    ready_at: float | None = None
+    arrive_by: float | None = None
+    duration: float = 0.0
+    delay_cost: float = 0.0
+    just_in_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -144,6 +162,9 @@ class MarketSettings:
     reach: float
     speed: float
     switch_cost: float
+    time_step: int = 5
+    network: str | None = None
+    """Its name, which is empty for the unnamed one. None stands for straight lines."""
 
 
 @dataclass(frozen=True)

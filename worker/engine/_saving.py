@@ -10,7 +10,19 @@ from matchstream.solver.core import LOCKED, MUST_SERVE, NO_POTENTIAL, NOBODY, TA
 from matchstream.solver.jit import Array
 
 from . import _format
-from ._format import SAVED_LOCATION, SAVED_NODE, SAVED_SKILL, Nodes, Rows, Step, encode, raw
+from ._format import (
+    SAVED_LOCATION,
+    SAVED_NODE,
+    SAVED_SKILL,
+    SAVED_TIMING,
+    Nodes,
+    Nodes3,
+    Rows,
+    Step,
+    Step3,
+    encode,
+    raw,
+)
 from ._kernels import life
 from ._kernels.batch import NO_SLOT, NULL, Batch
 from ._kernels.restore import read_rows
@@ -39,11 +51,20 @@ def journal_entry(
         )
         new_ids = market.ids.names(batch.new_slots)
     arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
-    return encode(
-        Step(
-            market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
-        )
+    state = market.state
+    is_new = state["needs_format_3"] or state["just_in_time"] or market.on_network
+    step = (Step3 if is_new else Step)(
+        market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
     )
+    if is_new:
+        step.just_in_time = raw(market.table.just_in_time[: state["just_in_time"]])
+        step.on_network = market.on_network
+    return encode(step)
+
+
+def needs_format_3(market: Market) -> bool:
+    """For its snapshot."""
+    return market.on_network or _format.needs_format_3(market.sent_settings) or len(_timings(market)) > 0
 
 
 def snapshot_entries(market: Market) -> Iterator[bytes]:
@@ -52,19 +73,20 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
     skills = np.empty(len(numbers), SAVED_SKILL)
     skills["slot"], skills["number"] = slots[holders], numbers
     skill_names = {number: market.skills.names[number] for number in np.unique(numbers).tolist()}
-    ids = market.ids.names(slots)
-    yield encode(
-        Nodes(
-            market.name,
-            market.seq,
-            market.sent_settings,
-            ids,
-            raw(saved),
-            raw(_locations(market)),
-            skill_names,
-            raw(skills),
-        )
+    nodes = (Nodes3 if needs_format_3(market) else Nodes)(
+        market.name,
+        market.seq,
+        market.sent_settings,
+        market.ids.names(slots),
+        raw(saved),
+        raw(_locations(market)),
+        skill_names,
+        raw(skills),
+        on_network=market.on_network,
     )
+    if len(timings := _timings(market)):
+        nodes.timings, nodes.clock = raw(timings), int(market.state["clock"])
+    yield encode(nodes)
 
     has_row = (saved["is_task"] == 0) & (saved["arcs"] > 0)
     agents, most = slots[has_row], saved["arcs"][has_row]
@@ -97,6 +119,13 @@ def _nodes(market: Market, slots: Array) -> Array:
     saved["max_tasks"] = graph.details["max_tasks"][slots]
     saved["penalty"] = np.where(is_task & (floors != -MUST_SERVE), -floors, NULL)
     saved["surplus"] = np.where(potentials == NO_POTENTIAL, 0, potentials - floors)
+    return saved
+
+
+def _timings(market: Market) -> Array:
+    slots = np.flatnonzero(~np.isnan(market.table.timings).all(axis=1))
+    saved = np.empty(len(slots), SAVED_TIMING)
+    saved["slot"], saved["reals"] = slots, market.table.timings[slots]
     return saved
 
 

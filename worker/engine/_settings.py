@@ -3,7 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from typing import Any as Network
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class EngineSettings:
     speed: float = 1.0
     time_step: int = 5
     """In seconds. A `market` event overrides these three and `switch_cost` for its market."""
-    networks: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    networks: Mapping[str, "Network"] = field(default_factory=dict, hash=False)
     """By name. The one named "" serves every market that names none."""
     straight_lines: bool = False
     """Whether a stored market that was on the unnamed network may go on without one."""

@@ -14,6 +14,8 @@ class Skills:
         self.queued: dict[int, str] = {}
         """Those that the next batch names."""
         self._are_all_in_use = False
+        self.like_a_list: str | None = None
+        """A skill that was probably meant as several."""
 
     def numbers_of(self, names: Iterable[str], held: Callable[[], set[int]]) -> list[int]:
         """`held` gives the numbers that the market's nodes have. Raises `Refused`."""
@@ -22,6 +24,8 @@ class Skills:
         if new:
             for name in new:
                 check_length("the skill", name, self._max_length)
+                if any(separator in name for separator in ",;|"):
+                    self.like_a_list = name
             if len(self.names) + len(new) > MAX_SKILLS and not self._are_all_in_use:
                 self._keep_only(held() | self.queued.keys())
                 new = [name for name in wanted if name not in self._numbers]

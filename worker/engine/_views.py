@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from typing import Any, Literal
+from typing import Any as Network
 
 import numpy as np
 
-from matchstream.solver import Explanation
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
-from . import _explanations, _lists
+from . import _explanations, _lists, _saving
 from ._builder import BatchBuilder
+from ._explanations import MarketExplanation
 from ._format import needs_format_3
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
@@ -51,7 +52,11 @@ class Views:
         return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
 
     def settings(self, market: str) -> MarketSettings:
-        return MarketSettings(*self._markets.to_view(market).settings_in_force)
+        return self._markets.to_view(market).settings_in_force
+
+    def network(self, market: str) -> Network | None:
+        """The one that its estimates use."""
+        return self._markets.to_view(market).network
 
     def map(self, market: str) -> MarketMap:
         return _lists.market_map(self._markets.to_view(market))
@@ -61,7 +66,7 @@ class Views:
 
     def explain(
         self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
-    ) -> Explanation[str]:
+    ) -> MarketExplanation:
         live, number, builder = self._markets.live[market], SIDE_NAMES.index(side), self._builders.get(market)
         try:
             slot = live.ids.slot(number, id)
@@ -73,7 +78,8 @@ class Views:
 
     def snapshot_format(self) -> int:
         """The greatest `format_of` the entries that a snapshot would have now."""
-        return 3 if any(needs_format_3(past.settings) for past in self._markets.emptied.values()) else 2
+        emptied = (needs_format_3(past.settings) for past in self._markets.emptied.values())
+        return 3 if any(emptied) or any(map(_saving.needs_format_3, self._markets.live.values())) else 2
 
     def waiting_arcs(self) -> list[str]:
         """For the end of a file: a warning for each market where arcs or locations wait for an end."""

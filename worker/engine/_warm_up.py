@@ -12,7 +12,7 @@ def warm_up() -> None:
     engine, restored = Engine[None](settings, journal=True), Engine[None](settings)
     markets: dict[str, list[Event]] = {
         "sent": [Arc(agent="a", task="t", cost=1)],
-        "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0)],
+        "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
     }
     for market, events in markets.items():
         for event in (Agent(id="a"), Task(id="t"), *events):
@@ -24,6 +24,7 @@ def warm_up() -> None:
         engine.explain(market, "task", "t")
         list(engine.margins(market))
     entries = list(engine.snapshot())
+    engine.submit(Task(id="t", just_in_time=True), "located", 0, 0, None)
     engine.submit(Task(id="u"), "sent", 0, 0, None)
     engine.submit(Task(id="too long" * 100), "sent", 0, 0, None)  # the table of ids grows, and gives it back
     for entry in entries + engine.cycle(0).journal:

@@ -1,12 +1,16 @@
 """Warnings about input that is accepted, but is probably not what was meant."""
 
+import math
 from collections.abc import Iterator
+from datetime import timedelta
 
-from matchstream.solver.core import NOBODY, SIDE_NAMES, UNBOUNDED, ops
+from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops
 
+from ._kernels.batch import LIMIT, TIMING_NAMES
 from ._market import Market, Outcome
 
 _BETWEEN_WARNINGS = 600_000_000
+_NEARLY_GREATEST = 0.99 * MAX_TRAVEL  # since an `extra` may be negative
 
 
 class Warnings:
@@ -23,6 +27,11 @@ class Warnings:
                 f"a cost or penalty of size {vanished:g} rounds to zero; "
                 f"use a --resolution finer than {market.scale.resolution:g}"
             )
+        if market.skills.like_a_list and self._is_first("skills"):
+            yield (
+                f"market {market.name!r}: the skill {market.skills.like_a_list!r} is read as one skill; "
+                'if it is several, send a list such as ["van", "cold"]'
+            )
         if has_locations and market.state["at_zero"] != NOBODY and self._is_first("zero"):
             yield (
                 f"market {market.name!r}: {_who(market, int(market.state['at_zero']))} is at latitude 0 "
@@ -33,6 +42,8 @@ class Warnings:
                 f"market {market.name!r}: some locations have lat and lon, and others x and y, so those "
                 "pairs have no estimate; use one kind of coordinates in a market"
             )
+        if market.state["long_past"] != NOBODY and _is_due(market, "past", clock):
+            yield _long_past_warning(market, int(market.state["long_past"]), clock)
         if outcome.may_leave_out and _is_due(market, "sums", clock):
             yield (
                 f"market {market.name!r}: its costs can add up to 2**61 ticks, so a task without a penalty "
@@ -46,6 +57,11 @@ class Warnings:
             yield (
                 f"market {market.name!r}: its costs are so large that an infinite margin or `added` may "
                 "stand for a finite one; send null for forbidden pairs, or use a coarser --resolution"
+            )
+        if len(outcome.changes) and _has_greatest_cost(market, outcome) and _is_due(market, "capped", clock):
+            yield (
+                f"market {market.name!r}: an estimate has reached the greatest cost, so longer trips and "
+                "delays count as equal; check the times that were sent, or use a coarser --resolution"
             )
         if outcome.awaited and _is_due(market, "waiting", clock):
             yield waiting_warning(market, outcome.awaited)
@@ -64,6 +80,26 @@ def _is_due(market: Market, subject: str, clock: int) -> bool:
 
 def _who(market: Market, slot: int) -> str:
     return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.name(slot)!r}"
+
+
+def _has_greatest_cost(market: Market, outcome: Outcome) -> bool:
+    """Without timings and a network, input that could lead to one is refused."""
+    if not len(market.table.timings) and market.network is None:
+        return False
+    return bool((outcome.changes["estimated"] & (outcome.changes["cost"] >= _NEARLY_GREATEST)).any())
+
+
+def _long_past_warning(market: Market, slot: int, clock: int) -> str:
+    side, timings = market.side_of(slot), market.table.timings
+    times = {("expires_at", "decide_by")[side]: market.table.nodes[slot]["deadline"] / 1000}
+    if len(timings) and not math.isnan(timings[slot, LIMIT]):
+        times[TIMING_NAMES[side][LIMIT]] = timings[slot, LIMIT]
+    field = min(times, key=times.__getitem__)
+    age = timedelta(seconds=round(clock / 1e6 - times[field] / 1000))
+    return (
+        f"market {market.name!r}: the {field} of {_who(market, slot)} was already past when it was read, by "
+        f"{age}; check the producer's clock, and run simulated times in process or with replay, not on Kafka"
+    )
 
 
 def waiting_warning(market: Market, slots: list[int]) -> str:

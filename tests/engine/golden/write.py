@@ -38,8 +38,8 @@ def make_case(settings, before, snapshot_at, after):
     return case
 
 
-def random_case(seed, additions):
-    stream = Stream(seed, additions)
+def random_case(seed, stored_format):
+    stream = Stream(seed, stored_format)
     cycles = [(stream.next_cycle(), stream.now) for _ in range(34)]
     return make_case(stream.settings, cycles[:24], 16 if seed % 2 else None, cycles[24:])
 
@@ -61,4 +61,4 @@ def case_past_the_limit():
 if __name__ == "__main__":
     number, *seeds = map(int, sys.argv[1:])
     with (Path(__file__).parent / f"format-{number}.msgpack").open("xb") as file:
-        msgpack.pack([*(random_case(seed, number > 1) for seed in seeds), case_past_the_limit()], file)
+        msgpack.pack([*(random_case(seed, number) for seed in seeds), case_past_the_limit()], file)

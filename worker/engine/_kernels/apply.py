@@ -14,7 +14,9 @@ from .life import ADMIT, PROPOSED, advance
 from .locations import locate
 from .settings import put_settings
 from .timers import collect_due, schedule
+from .timings import take_step
 
+APPLIED, NEEDS_ARCS, NEEDS_TIMINGS = range(3)
 _CELLS_AHEAD = 24
 _RUN = 4
 
@@ -40,7 +42,9 @@ def open_cycle(
     state = table.state[0]
     state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
-    state.from_journal, state.touched_all, state.at_zero = from_journal, False, NOBODY
+    state.from_journal, state.touched_all, state.needs_format_3 = from_journal, False, False
+    state.at_zero = state.long_past = state.name_start = NOBODY
+    state.just_in_time = 0
     for index in range(len(slots)):
         nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)
         if from_journal:
@@ -65,7 +69,8 @@ def _apply_to_node(graph: Graph, table: NodeTable, batch: Batch, ends: Array, re
         nodes.remove(graph, table, vertex, stamp, words)
     else:
         penalty = batch.amounts[state.next_cell] if kind == kinds.PUT_TASK else NULL
-        nodes.put(graph, table, vertex, stamp, words, penalty)
+        state.needs_format_3 |= len(reals) > 0
+        nodes.put(graph, table, vertex, stamp, words, reals, penalty)
 
 
 @inline
@@ -112,8 +117,8 @@ def _look_ahead(graph: Graph, table: NodeTable, batch: Batch) -> None:
 
 
 @kernel
-def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max_ids: int) -> bool:
-    """False if it stopped before an operation that needs more room. Reserve that, and call it again."""
+def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max_ids: int) -> int:
+    """APPLIED, or the room that the next operation needs. Reserve that, and call it again."""
     state = table.state[0]
     while state.next_operation < len(batch.operations):
         operation = batch.operations[state.next_operation]
@@ -126,11 +131,14 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED
             elif kind == kinds.PUT_SETTINGS:
-                put_settings(graph, table, operation.stamp, reals)
+                state.needs_format_3 |= len(reals) > kinds.TIME_STEP
+                put_settings(graph, table, operation.stamp, reals, operation.words)
+            elif len(reals) and kind < kinds.LOCATE and not len(table.timings):
+                return NEEDS_TIMINGS
             elif (is_row(kind) or kind == kinds.FORBID) and not ops.has_space(
                 graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
             ):
-                return False
+                return NEEDS_ARCS
             else:
                 _apply(graph, table, batch, ends, reals)
         state.refused += operation.kind == REFUSED
@@ -143,8 +151,10 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             nodes.forget(graph, table, vertex)
         else:
             schedule(table, vertex)
+    if len(table.timings) and not state.from_journal:
+        take_step(graph, table)
     collect_due(table)
     for vertex in window(table.due, 0, state.due):
         if graph.vertices[vertex].side == AGENT:
             nodes.meet_deadline(graph, table, vertex)
-    return True
+    return APPLIED

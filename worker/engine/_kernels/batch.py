@@ -22,6 +22,10 @@ Words in brackets may be left out.
 | LOCATE + c   | either |                          | reals: lat or x, lon or y, extra                    |
 
 Here c is the kind of coordinates.
+
+Format 3 lets three kinds take more. PUT_AGENT and PUT_TASK may have reals, the node's *timing*: the fields
+named below, with times in milliseconds and NaN for one that is left out. PUT_SETTINGS may have a fourth real,
+time_step, and then words: the code points of its network's name.
 """
 
 from typing import Any, NamedTuple
@@ -40,6 +44,16 @@ MAX_SKILLS = 1024
 REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS, LOCATE = (
     range(12)
 )
+
+TIMING_NAMES = (
+    ("finish_by", "speed_factor"),
+    ("arrive_by", "ready_at", "duration", "delay_cost", "just_in_time"),
+)
+"""By side."""
+TIMING_FIELDS = 5
+LIMIT, READY_AT, DURATION, DELAY_COST, JUST_IN_TIME = range(TIMING_FIELDS)
+SPEED_FACTOR = 1
+REACH, SPEED, SWITCH_COST, TIME_STEP = range(4)
 
 # Kinds of coordinates.
 NOWHERE, PLANE, DEGREES = range(3)

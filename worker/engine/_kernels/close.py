@@ -7,9 +7,11 @@ from . import nodes
 from .admission import stored_arcs
 from .arcs import sweep_tombstones
 from .batch import NEVER, NO_SLOT
+from .just_in_time import commit_just_in_time
 from .layout import NodeTable
 from .life import EXPIRED, is_present
 from .timers import next_wake, schedule
+from .timings import next_step
 
 STATES = ("tentative", "committed", "unassigned", "removed", "expired")
 _TENTATIVE, _COMMITTED, _UNASSIGNED, _REMOVED, _EXPIRED = range(5)
@@ -47,6 +49,8 @@ def close_cycle(
     state, count = table.state[0], graph.tally[0].count
     for vertex in window(table.due, 0, state.due):
         nodes.meet_deadline(graph, table, vertex)
+    if len(table.timings) and not state.from_journal:
+        commit_just_in_time(graph, table)
     changes = ops.publish(graph, full)
     _run_other_timers(graph, table)
     forgotten, awaited, timers_acted = state.forgotten, state.awaited, state.timers_acted
@@ -55,7 +59,7 @@ def close_cycle(
     assigned, unassigned = count[SERVED] + count[COMMITTED], count[PENALISED] + count[UNSERVED]
     counts = state.present[AGENT], state.present[TASK], stored_arcs(graph), assigned, unassigned
     report = state.refused, timers_acted, ops.may_leave_out(graph), ops.take_work(graph)
-    return changes, forgotten, awaited, next_wake(table), counts, report
+    return changes, forgotten, awaited, min(next_wake(table), next_step(graph, table)), counts, report
 
 
 @kernel

@@ -9,7 +9,11 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratch
 
+from .batch import TIMING_FIELDS
+
 NO_STAMP = -1
+LONG_PAST = 600_000_000
+"""A new deadline that is so far behind the clock is probably a mistake."""
 
 NODE = record(
     cut_at="i8",  # see `order.py` for this, `removed_at` and their ranks
@@ -45,14 +49,19 @@ STATE = record(
     touched_all="?",
     refused="i8",
     at_zero="i8",  # a vertex that was located at 0, 0 in degrees, or NOBODY
+    long_past="i8",  # a vertex that was given a deadline or a limit that is LONG_PAST, or NOBODY
+    needs_format_3="?",  # for an operation that was accepted
+    name_start="i8",  # the words that name the network of new settings, or NOBODY without new settings
+    name_end="i8",
     # The lengths in use of the table's lists.
     timers="i8",
     due="i8",
     forgotten="i8",
     awaited="i8",
-    # Reach, speed and switch cost: the engine's, and those of the latest `market` event, NaN if left out.
-    default_settings=("f8", 3),
-    sent_settings=("f8", 3),
+    just_in_time="i8",
+    # In a batch's order: the engine's settings, and those of the latest `market` event, NaN if left out.
+    default_settings=("f8", 4),
+    sent_settings=("f8", 4),
     settings_stamp="i8",
 )
 
@@ -62,22 +71,32 @@ class NodeTable(Bundle):
     state: Array  # one STATE
     nodes: Array  # by vertex
     locations: Array  # by vertex; empty until something is located
+    timings: Array  # by vertex, as in a batch; empty until some node has one
     timers: Array  # a heap of vertices
     due: Array  # the vertices that woke in this cycle,
     forgotten: Array  # those that it forgot,
-    awaited: Array  # and those that something has long been waiting for
+    awaited: Array  # those that something has long been waiting for,
+    just_in_time: Array  # and the tasks that it committed for that reason
 
     @classmethod
     def empty(cls) -> "NodeTable":
-        by_vertex = np.zeros(0, NODE), np.zeros(0, LOCATION)
-        return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((3, 0), np.int32))
+        by_vertex = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))
+        return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32))
 
     def grown(self, capacity: int, used: int) -> "NodeTable":
         """Only between cycles."""
         locations = resized(self.locations, capacity, used) if len(self.locations) else self.locations
         timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
-        lists = (scratch(capacity, np.int32) for _ in range(3))
-        return NodeTable(self.state, resized(self.nodes, capacity, used), locations, timers, *lists)
+        due, forgotten, awaited = (scratch(capacity, np.int32) for _ in range(3))
+        lists = due, forgotten, awaited, self.just_in_time
+        nodes = resized(self.nodes, capacity, used)
+        table = NodeTable(self.state, nodes, locations, self.timings, timers, *lists)
+        return table.with_timings() if len(self.timings) else table
 
     def with_locations(self) -> "NodeTable":
         return replace(self, locations=resized(self.locations, len(self.nodes)))
+
+    def with_timings(self) -> "NodeTable":
+        timings = resized(self.timings, len(self.nodes))
+        timings[len(self.timings) :] = np.nan
+        return replace(self, timings=timings, just_in_time=scratch(len(self.nodes), np.int32))

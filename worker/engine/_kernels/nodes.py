@@ -5,11 +5,12 @@ from matchstream.solver.jit import Array, helper, inline, window
 
 from .arcs import cut, kill_arcs
 from .batch import ALWAYS, NEVER, NULL
-from .layout import NO_STAMP, NodeTable
+from .layout import LONG_PAST, NO_STAMP, NodeTable
 from .life import ACTIVE, ADD, COMMIT, FORGET, MEET, MISS, PROPOSE, REMOVE, RESCHEDULE, advance, is_in_problem
 from .locations import clear_location, kill_location
 from .order import later_mark, other_ranks
 from .timers import schedule
+from .timings import clear_timing, put_timing
 
 
 @helper
@@ -53,15 +54,21 @@ def set_attributes(graph: Graph, table: NodeTable, vertex: int, max_tasks: int, 
 
 
 @helper
-def put(graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, penalty: int) -> None:
+def put(
+    graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, timing: Array, penalty: int
+) -> None:
     node = table.nodes[vertex]
     if stamp < node.stamp:
         return
+    if words[1] != node.deadline and words[1] < table.state[0].clock - LONG_PAST:
+        table.state[0].long_past = vertex
     advance(graph, table, vertex, ADD if words[1] == node.deadline else RESCHEDULE)
     node.stamp, node.available_at, node.deadline, node.warn_at = stamp, words[0], words[1], NEVER
     set_attributes(graph, table, vertex, words[2] if len(words) > 2 else 1, penalty)
     skills = max(len(words) - 3, 0)
     ops.set_skills(graph, vertex, window(words, len(words) - skills, skills))
+    if len(table.timings):
+        put_timing(graph, table, vertex, timing)
     _follow_life(graph, table, vertex)
 
 
@@ -77,6 +84,7 @@ def remove(graph: Graph, table: NodeTable, vertex: int, stamp: int, no_skills: A
             ops.unlock(graph, graph.details[vertex].first_locked)
         _follow_life(graph, table, vertex)
         ops.set_skills(graph, vertex, no_skills)
+        clear_timing(graph, table, vertex)
     node.removed_at, node.removed_ranks = later_mark(node.removed_at, node.removed_ranks, stamp, ranks)
     kill_location(graph, table, vertex, stamp, ranks)
     if graph.tally[0].arcs[FORBID]:
@@ -123,6 +131,7 @@ def is_awaited(graph: Graph, vertex: int) -> bool:
 def forget(graph: Graph, table: NodeTable, vertex: int) -> None:
     ops.remove_arcs_of(graph, vertex)
     clear_location(graph, table, vertex)
+    clear_timing(graph, table, vertex)
     advance(graph, table, vertex, FORGET)
     state = table.state[0]
     table.nodes[vertex].wake_at, table.forgotten[state.forgotten] = NEVER, vertex

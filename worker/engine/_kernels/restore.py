@@ -14,18 +14,20 @@ from .life import FREE, is_in_problem, set_life
 from .locations import set_location
 from .nodes import set_attributes
 from .timers import schedule
+from .timings import hand_over_timing
 
 _ANY = -1
-# By kind of operation: its vertex's side, its cells, its least words, and its reals.
-_SHAPES = np.zeros((kinds.LOCATE + kinds.DEGREES + 1, 4), np.int64)
-_SHAPES[kinds.ARC] = AGENT, 1, 0, 0
-_SHAPES[[kinds.ROW, kinds.REPLACE]] = _ANY, _ANY, 0, 0
-_SHAPES[kinds.PUT_AGENT] = AGENT, 0, 2, 0
-_SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0
-_SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0
-_SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0
-_SHAPES[kinds.RELEASE] = TASK, 0, 0, 0
-_SHAPES[kinds.PUT_SETTINGS :] = _ANY, 0, 0, 3
+# By kind of operation: its vertex's side, its cells, its least words, and its least and most reals.
+_SHAPES = np.zeros((kinds.LOCATE + kinds.DEGREES + 1, 5), np.int64)
+_SHAPES[kinds.ARC] = AGENT, 1, 0, 0, 0
+_SHAPES[[kinds.ROW, kinds.REPLACE]] = _ANY, _ANY, 0, 0, 0
+_SHAPES[kinds.PUT_AGENT] = AGENT, 0, 2, 0, len(kinds.TIMING_NAMES[AGENT])
+_SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0, len(kinds.TIMING_NAMES[TASK])
+_SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0, 0
+_SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0, 0
+_SHAPES[kinds.RELEASE] = TASK, 0, 0, 0, 0
+_SHAPES[kinds.PUT_SETTINGS] = _ANY, 0, 0, 3, 4
+_SHAPES[kinds.LOCATE :] = _ANY, 0, 0, 3, 3
 
 
 @kernel
@@ -84,7 +86,7 @@ def write_nodes(
     holders: Array,
     skills: Array,
 ) -> bool:
-    """The nodes exist, and have their times. False if a pair is more than its ends can hold.
+    """The nodes exist, and have their times and timings. False if a pair is more than its ends can hold.
 
     `holders` are the slots that have the `skills`, in order.
     """
@@ -94,6 +96,8 @@ def write_nodes(
         set_attributes(graph, table, vertex, saved[index].max_tasks, saved[index].penalty)
         ops.set_open(graph, vertex, is_in_problem(lives[index]))
         schedule(table, vertex)
+        if len(table.timings):
+            hand_over_timing(graph, table, vertex)
     for location in locations:
         set_location(
             graph,
@@ -147,15 +151,18 @@ def is_well_formed(graph: Graph, table: NodeTable, batch: Batch) -> bool:
         if kind >= len(_SHAPES) or (kind >= kinds.LOCATE and not len(table.locations)):
             return False
         fits = _SHAPES[kind, 1] == _ANY or _SHAPES[kind, 1] == operation.cells
-        if not (fits and operation.words >= _SHAPES[kind, 2] and operation.reals == _SHAPES[kind, 3]):
+        fits = fits and operation.words >= _SHAPES[kind, 2]
+        if not (fits and _SHAPES[kind, 3] <= operation.reals <= _SHAPES[kind, 4]):
             return False
         if kind == kinds.PUT_SETTINGS:
+            if operation.reals > kinds.TIME_STEP and batch.reals[first_real + kinds.TIME_STEP] < 1:
+                return False
             continue
         fits = _is_on_side(graph, table, operation.vertex, _SHAPES[kind, 0])
         for end in window(batch.ends, first_cell, 0 if kind == kinds.PUT_TASK else operation.cells):
             fits = fits and _is_on_side(graph, table, end, 1 - graph.vertices[operation.vertex].side)
         for number in window(batch.reals, first_real, operation.reals):
-            fits = fits and math.isfinite(number)
+            fits = fits and (math.isfinite(number) or (kind < kinds.LOCATE and math.isnan(number)))
         if not fits:
             return False
     return word == len(batch.words)
