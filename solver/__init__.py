@@ -4,6 +4,7 @@ from ._correction import Change, Correction, Region
 from ._solver import CertificateError, Solver
 from .core import Alternative, Explanation
 from .matrix import linear_sum_assignment
+from .network import Network
 
 __all__ = [
     "Alternative",
@@ -11,6 +12,7 @@ __all__ = [
     "Change",
     "Correction",
     "Explanation",
+    "Network",
     "Region",
     "Solver",
     "linear_sum_assignment",

@@ -10,6 +10,7 @@ from ._kernels import vertices as kernels
 from ._registry import Registry, unknown_id
 from ._warnings import Warnings
 from .core import NOWHERE, PLANE, SIDE_NAMES, SPHERE, Scale, Store
+from .core.roads import FAR_OFF, FAR_OFF_DISTANCE, OTHER_KIND
 from .jit import Array, unchecked
 
 _check = unchecked(kernels.check_locations)
@@ -70,3 +71,12 @@ def check_locations(
         if outcome != kernels.AT_ZERO:
             raise ValueError(f"{who}: {_why_refused(outcome, index, locations, store.scale)}")
         warnings.once("zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix")
+
+
+def warn_of_network(faults: int, warnings: Warnings) -> None:
+    if faults & OTHER_KIND:
+        kinds = "the network has lat and lon, and some ends x and y, or the other way round"
+        warnings.once("other kind", f"{kinds}; those ends get no estimates")
+    if faults & FAR_OFF:
+        far = f"an end is over {FAR_OFF_DISTANCE} m from any node of the network"
+        warnings.once("far off", f"{far}, and covers that in a straight line; is this the right network?")

@@ -15,7 +15,7 @@ from ._arguments import as_ids, as_max_tasks, as_new_ids, as_row
 from ._correction import Correction, ReportBuffer
 from ._kernels.report import finish
 from ._kernels.vertices import UNCHANGED, locate_vertices, remove_vertices
-from ._locations import Coordinate, as_locations, check_locations
+from ._locations import Coordinate, as_locations, check_locations, warn_of_network
 from ._questions import Questions
 from ._registry import ID_NAMES, Registry
 from ._turns import Turns
@@ -35,6 +35,7 @@ from .core import (
     Trial,
 )
 from .jit import Array, unchecked
+from .network import Network
 
 _finish, _locate_vertices = unchecked(finish), unchecked(locate_vertices)
 
@@ -74,9 +75,13 @@ class Solver:
         switch_cost: float = 0,
         reach: float | None = None,
         speed: float = 1,
+        network: Network | None = None,
     ) -> None:
+        if not isinstance(network, Network | None):
+            raise TypeError(f"network must be what Network.read returns, not {type(network).__name__}")
         self._scale = Scale(resolution, maximize)
         self._store = Store(self._scale, switch_cost, math.inf if reach is None else reach, speed)
+        self._store.set_network(network)
         self._registry = Registry(self._store)
         self._removed: list[Array] = []
         self._warnings = Warnings()
@@ -198,6 +203,8 @@ class Solver:
         length, may_leave_out = _finish(store.graph, self._registry.table, buffer.report)
         while self._removed and not self._turns.trials:
             self._registry.release(self._removed.pop())
+        if store.source.faults:
+            warn_of_network(store.source.faults, self._warnings)
         if may_leave_out:
             outcome = "a task without a penalty may be left out although it could be served"
             self._warnings.once(

@@ -1,6 +1,6 @@
 """Allocates what located vertices need, whatever their source."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from ._kernels.pricing.layout import Space
 from ._kernels.sources.layout import MOST_HITS, SKILLS_PER_WORD, TIMES, Indexes
 from ._kernels.sources.lines.source import NO_LINES
 from ._kernels.sources.matrix.layout import NO_MATRIX
+from ._kernels.sources.roads.empty import NO_ROADS
 from ._kernels.sources.source import Source
 
-_NO_INDEXES = Indexes(NO_LINES, NO_MATRIX)
+_NO_INDEXES = Indexes(NO_LINES, NO_MATRIX, NO_ROADS)
 
 
 def indexes_with(source: Source[Any], index: Bundle) -> Indexes:
-    only: dict[str, Any] = {fields(Indexes)[source.number].name: index}
+    only: dict[str, Any] = source.named(index)
     return replace(_NO_INDEXES, **only)
 
 

@@ -29,6 +29,7 @@ from ._kernels.pricing.checks import find_estimate_fault, reindex
 from ._kernels.pricing.layout import LOCATION
 from ._kernels.repair import repair
 from ._kernels.sources.lines.source import LineSource
+from ._kernels.sources.roads.source import HasRoads, RoadSource
 from ._kernels.sources.source import Source
 from ._kernels.totals import LOW_BITS, read_costs
 from ._scale import Scale
@@ -60,6 +61,7 @@ class Store:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
         self.scale, self.capacity = scale, 0
         self.has_locations = self.in_trial = False
+        self.network: HasRoads | None = None
         self.source = self._new_source()
         slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
         self.graph = Graph(
@@ -186,11 +188,19 @@ class Store:
         if self.tally["located"]:
             all_estimates_changed(self.graph)
 
+    def set_network(self, network: HasRoads | None) -> None:
+        """Measure trips on it from now on, or in straight lines. A trial does not undo this."""
+        if network is not self.network:
+            self.network = network
+            self.measure_afresh()
+
     def _new_source(self) -> Source[Any]:
-        return LineSource()
+        return LineSource() if self.network is None else RoadSource(self.network)
 
     def prepare_source(self) -> None:
         """After locations have changed, and before costs are read. `optimise` does it too."""
+        if not self.has_locations:
+            return
         index = self.source.index
         self.source.prepare(self.graph)
         if self.source.index is not index:

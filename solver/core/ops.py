@@ -19,7 +19,7 @@ from ._kernels.pricing.times import set_agent_times, set_now, set_task_times, ti
 from ._kernels.publish import publish, take_work
 from ._kernels.restore import adopt, hint_potential, restore_pair
 from ._kernels.rows import put_row
-from ._kernels.sources.dispatch import examine_trip
+from ._kernels.sources.dispatch import distance_to_network, examine_trip
 from ._kernels.sources.rules import can_locate, can_travel
 from ._kernels.ticks import convert, multiply, to_ticks
 from ._kernels.totals import costs_can_reach, may_leave_out, pair_cost
@@ -44,6 +44,7 @@ __all__ = [
     "convert",
     "costs_can_reach",
     "create",
+    "distance_to_network",
     "examine_trip",
     "forbid",
     "has_space",

@@ -44,8 +44,9 @@ def distance(here, there):
 class Mirror:
     """Makes each change to a solver and to plain dictionaries."""
 
-    def __init__(self, maximize, switch_cost, reach=math.inf, speed=1, resolution=1e-6):
-        self.solver = Solver(maximize, resolution, switch_cost, reach, speed)
+    def __init__(self, maximize, switch_cost, reach=math.inf, speed=1, resolution=1e-6, town=None):
+        self.solver = Solver(maximize, resolution, switch_cost, reach, speed, town and town.network)
+        self.town = town
         self.sign, self.switch_cost, self.reach, self.speed = -1 if maximize else 1, switch_cost, reach, speed
         self.world, self.trials = World(), []
 
@@ -122,12 +123,14 @@ class Mirror:
 
     def all_costs(self):
         """Sent and estimated. Estimates are whole numbers, so they need a resolution of 1."""
-        costs = {}
+        costs, trips = {}, self.town and self.town.trips(*self.world.locations, self.speed)
         for (agent, here), (task, there) in itertools.product(
             *(side.items() for side in self.world.locations)
         ):
             if here[0] == there[0] and (apart := distance(here, there)) <= self.reach:
-                costs[agent, task] = self.sign * round(apart / self.speed + here[3] + there[3])
+                travel = apart / self.speed if trips is None else trips.get((agent, task))
+                if travel is not None:
+                    costs[agent, task] = self.sign * round(travel + here[3] + there[3])
         return {
             pair: cost
             for pair, cost in (costs | self.world.costs).items()

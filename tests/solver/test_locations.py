@@ -35,12 +35,17 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("seed", range(12))
 def test_the_plan_is_optimal_over_every_pair(layout, seed):
-    rng, (names, scale, somewhere) = random.Random(f"{layout} {seed}"), LAYOUTS[layout]
+    rng, scale = random.Random(f"{layout} {seed}"), LAYOUTS[layout][1]
     sizes = ((70, 45), (45, 70), (24, 24))[seed % 3]
     reach = (math.inf, scale, math.inf, 0 if seed > 6 else scale / 2)[seed % 4]
     mirror = Mirror(
         rng.random() < 0.3, rng.choice((0, 0, int(scale // 10) + 1)), reach, rng.choice((1, 0.7, 8)), 1
     )
+    change_at_random(mirror, rng, sizes, LAYOUTS[layout])
+
+
+def change_at_random(mirror, rng, sizes, layout):
+    names, scale, somewhere = layout
     has_capacities, has_extras, has_arcs = (rng.random() < 0.4 for _ in range(3))
 
     def some(side, share):

@@ -12,6 +12,8 @@ from matchstream.solver import Solver
 from matchstream.solver.core import AGENT, EARLIEST, LATEST, TASK, Sensitivity, ops
 from matchstream.solver.jit import kernel
 
+from .network.towns import Town, random_rows
+
 AGENTS, TASKS, PENALTY, SPEED = 150, 130, 3000, 2
 SECOND = 1_000_000
 
@@ -54,7 +56,19 @@ class Matrix:
         return self.costs
 
 
-SOURCES = [Lines, Matrix]
+class Roads(Lines):
+    def __init__(self, rng):
+        super().__init__(rng)
+        self.town = Town(random_rows(rng, rng.choice([30, 400]), free=rng.choice([0, 0.05])))
+
+    def solver(self):
+        return Solver(speed=SPEED, network=self.town.network)
+
+    def seconds(self):
+        return self.town.travel(*self.points, SPEED)
+
+
+SOURCES = [Lines, Matrix, Roads]
 
 
 @kernel

@@ -11,15 +11,18 @@ from matchstream.solver.jit import helper, inline
 from ..layout import NO_ARC, Graph
 from .dice import seed_dice
 from .geometry import straight_line
-from .layout import MATRIX
+from .layout import LINES, MATRIX, ROADS
 from .lines import index as lines
 from .matrix import index as matrix
+from .roads import index as roads
 from .rules import ALLOWED, NO_LOCATION, OTHER_COORDINATES, apply_times, rule_before_trip, trip_cost
 
 
 @inline
 def _seconds(graph: Graph, agent: int, task: int, straight_line: float) -> float:
     """Of the trip at the usual speed, or inf if the source cannot place its ends."""
+    if graph.tally[0].source == ROADS:
+        return roads.seconds(graph, agent, task)
     return lines.seconds(graph, agent, task, straight_line)
 
 
@@ -55,11 +58,21 @@ def examine_trip(graph: Graph, agent: int, task: int) -> tuple[int, float]:
     return rule, seconds
 
 
+@inline
+def distance_to_network(graph: Graph, vertex: int) -> float:
+    """Of a located vertex: 0 without a network, and inf if its coordinates are of the other kind."""
+    return float(
+        graph.space.indexes.roads.atlas.ends[vertex].approach if graph.tally[0].source == ROADS else 0.0
+    )
+
+
 @helper
 def put(graph: Graph, vertex: int) -> None:
     """Add the vertex to the index, or bring it up to date there. It may take effect only with `flush`."""
     if graph.tally[0].source == MATRIX:
         matrix.put(graph, vertex)
+    elif graph.tally[0].source == ROADS:
+        roads.put(graph, vertex)
     else:
         lines.put(graph, vertex)
 
@@ -69,6 +82,8 @@ def remove(graph: Graph, vertex: int) -> None:
     """From the index, if it is there."""
     if graph.tally[0].source == MATRIX:
         matrix.remove(graph, vertex)
+    elif graph.tally[0].source == ROADS:
+        roads.remove(graph, vertex)
     else:
         lines.remove(graph, vertex)
 
@@ -76,8 +91,10 @@ def remove(graph: Graph, vertex: int) -> None:
 @inline
 def flush(graph: Graph, side: int) -> None:
     """Make that side's index ready for queries. It must be quick when there is nothing to do."""
-    if graph.tally[0].source != MATRIX:
+    if graph.tally[0].source == LINES:
         lines.flush(graph, side)
+    elif graph.tally[0].source == ROADS:
+        roads.flush(graph, side)
 
 
 @helper
@@ -86,6 +103,8 @@ def set_guard(graph: Graph, vertex: int, guard: int) -> None:
     graph.space.locations[vertex].guard = guard
     if graph.tally[0].source == MATRIX:
         matrix.guard_changed(graph, vertex)
+    elif graph.tally[0].source == ROADS:
+        roads.guard_changed(graph, vertex)
     else:
         lines.guard_changed(graph, vertex)
 
@@ -103,8 +122,10 @@ def start_query(graph: Graph, vertex: int) -> None:
     seed_dice(graph, vertex)
     if graph.tally[0].source == MATRIX:
         matrix.start_query(graph)
+    elif graph.tally[0].source == ROADS:
+        roads.start_query(graph)
     else:
-        lines.start_query(graph)
+        lines.start_query(graph, graph.tally[0].speed)
 
 
 @inline
@@ -120,6 +141,8 @@ def next_hits(graph: Graph, bound: int) -> int:
     """
     if graph.tally[0].source == MATRIX:
         return matrix.next_hits(graph, bound)
+    if graph.tally[0].source == ROADS:
+        return roads.next_hits(graph, bound)
     return lines.next_hits(graph, bound)
 
 
@@ -128,4 +151,6 @@ def random_hit(graph: Graph, bound: int) -> int:
     """After a query: a neighbour at random, if possible one that passes the bound; or NOBODY."""
     if graph.tally[0].source == MATRIX:
         return matrix.random_hit(graph)
+    if graph.tally[0].source == ROADS:
+        return roads.random_hit(graph)
     return lines.random_hit(graph, bound)

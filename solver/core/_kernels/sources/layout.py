@@ -6,17 +6,19 @@ from matchstream.solver.jit import Bundle, record
 
 from .lines.layout import Lines
 from .matrix.layout import Matrix
+from .roads.layout import OnRoads
 
 # For the tally's `source`, in the order of the fields below.
-LINES, MATRIX = range(2)
+LINES, MATRIX, ROADS = range(3)
 
 
 @dataclass(frozen=True)
 class Indexes(Bundle):
-    """All are empty, but for that of the graph's source."""
+    """All are empty, but for those of the graph's source."""
 
     lines: Lines
     matrix: Matrix
+    roads: OnRoads
 
 
 NOWHERE, PLANE, SPHERE = range(3)

@@ -30,14 +30,15 @@ def _tree_asked(graph: Graph) -> Tree:
 
 
 @inline
-def start_query(graph: Graph) -> None:
+def start_query(graph: Graph, speed: float) -> None:
+    """No trip at the usual speed covers its straight line faster than `speed`."""
     space, tally, query = graph.space, graph.tally[0], graph.space.query[0]
     descent, origin = space.indexes.lines.descent[0], space.locations[query.vertex]
     descent.at[0], descent.at[1], descent.at[2] = origin.x, origin.y, origin.z
     descent.offset, descent.curvature = origin.least_extra, curvature(origin.geometry)
     descent.reach = min(tally.reach / _SHRINK, 1e120)
-    descent.seconds_per_distance = min(_SHRINK / tally.speed, 1e150)
-    top_speed = tally.speed * max(space.state[0].top_speed_factor, 1.0)
+    descent.seconds_per_distance = min(_SHRINK / speed, 1e150)
+    top_speed = speed * max(space.state[0].top_speed_factor, 1.0)
     descent.ticks_per_distance = min(in_ticks(graph, _SHRINK / top_speed), 1e150)
     descent.distance_per_tick = 1 / max(descent.ticks_per_distance, 1e-120)
     if tally.has_terms:

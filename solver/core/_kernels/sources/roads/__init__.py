@@ -1,0 +1,1 @@
+"""The source whose trips follow a network, which `matchstream.solver.network` has prepared."""

@@ -1,0 +1,111 @@
+"""What one graph keeps about its network.
+
+Its *hubs* are the nodes to which its ends can climb. They have numbers of their own, from 1, so that its
+memory follows its ends rather than the network's size.
+
+A pair's cost is at least each of two linear functions of the route's time: the travel alone, and the travel
+with the delay that it would cause if the task were waiting. So each vertex has two *keys*, its guard plus its
+own part of each function, and a hub's keys are the least of those below it, with the way down added.
+"""
+
+from dataclasses import dataclass
+
+from matchstream.solver.jit import Array, Bundle, record
+
+from ..lines.layout import Lines
+from .network import Roads
+
+NO_HUB = 0
+PIECES = 2
+VACANT = 6 * 2**60
+"""The keys of a hub with nobody below it."""
+
+END = record(
+    x="f8",  # as it was when the end was placed
+    y="f8",
+    z="f8",
+    approach="f8",  # the straight line to its node
+    start="i8",  # of its label among the entries
+    length="i4",
+    capacity="i4",
+    hub="i4",  # its node, unless its coordinates are of the other kind
+    geometry="u1",
+    side="u1",
+)
+ATLAS_STATE = record(
+    hubs="i8",
+    entries="i8",
+    spread_vertex="i8",  # whose label is in `spread`
+    last_task="i8",  # of the pair that was last measured
+)
+
+HUB = record(
+    keys=("i8", PIECES),
+    time="i8",  # from the vertex that asks, in the query with this
+    stamp="i8",
+    first="i4",  # in the ring of the vertices that stand at it
+    is_open="?",  # the query has yet to go on from it
+    is_pending="?",  # its keys may be out of date
+)
+MEMBER = record(
+    keys=("i8", PIECES),
+    own_part=("i8", PIECES),  # the keys without the guard
+    stamp="i8",  # of the last query that found it
+    hub="i4",
+    next="i4",
+    previous="i4",
+    side="u1",
+)
+# What the keys were made for.
+RATES = record(
+    speed_factor="f8",  # no agent's is higher,
+    delay_cost="f8",  # and no task's is lower
+    now="i8",
+    ticks=("f8", PIECES),  # for each unit of time
+    uses_lines="?",
+)
+SEARCH = record(
+    stamp="i8",
+    ticks=("f8", PIECES),
+    own_part=("i8", PIECES),
+    open="i8",  # entries in the heap
+    is_unsorted="?",  # the heap has overflowed, so its order means nothing
+    hub="i8",  # whose ring is being read,
+    member="i8",  # and the next in it
+    steps="i8",  # until straight lines get a turn
+    left_of_lines="i8",
+    lines_won=("u1", 2),  # the side's last query
+    pending=("i8", 2),  # by side, the entries in `Index.pending`
+)
+
+
+@dataclass(frozen=True)
+class Atlas(Bundle):
+    """Where the ends stand, and their labels. It follows from the locations alone, and only ever fills up."""
+
+    state: Array  # one ATLAS_STATE
+    ends: Array  # by vertex
+    entries: Array  # a pool of ARC, which name hubs
+    hub_of: Array  # by node
+    nodes: Array  # by hub, as are the next two
+    sides: Array  # a bit for each side that has climbed on from it
+    spread: Array  # one label's times minus FAR, and else 0
+    heap: Array
+
+
+@dataclass(frozen=True)
+class Index(Bundle):
+    rates: Array  # one RATES
+    search: Array  # one SEARCH
+    members: Array  # by vertex
+    hubs: tuple[Array, Array]  # by side
+    pending: tuple[Array, Array]  # heaps of hubs, the lowest first
+    heap: Array
+
+
+@dataclass(frozen=True)
+class OnRoads(Bundle):
+    network: Roads
+    atlas: Atlas
+    index: Index
+    lines: Lines  # a second index, for the rules that the first knows nothing of

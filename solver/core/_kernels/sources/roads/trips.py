@@ -1,0 +1,52 @@
+"""The time between two ends: the least over the hubs that their labels share.
+
+One label is *spread* out by hub, and the other is read against it. Pricing asks about one vertex many times.
+"""
+
+import math
+from typing import Any
+
+from matchstream.solver.jit import CHECKED, helper, view, window
+
+from ...layout import NOBODY, Graph
+from .layout import NO_HUB, Atlas
+from .network import FAR
+
+
+@view
+def label_of(atlas: Atlas, vertex: int) -> Any:
+    return window(atlas.entries, atlas.ends[vertex].start, atlas.ends[vertex].length)
+
+
+@helper
+def clear_spread(atlas: Atlas) -> None:
+    if atlas.state[0].spread_vertex != NOBODY:
+        for entry in label_of(atlas, atlas.state[0].spread_vertex):
+            atlas.spread[entry.other] = 0
+        atlas.state[0].spread_vertex = NOBODY
+
+
+@helper
+def seconds(graph: Graph, agent: int, task: int) -> float:
+    roads = graph.space.indexes.roads
+    atlas, state, here, there = (
+        roads.atlas,
+        roads.atlas.state[0],
+        roads.atlas.ends[agent],
+        roads.atlas.ends[task],
+    )
+    if CHECKED:
+        assert here.x == graph.space.locations[agent].x, "the agent has moved since the source was prepared"
+        assert there.x == graph.space.locations[task].x, "the task has moved since the source was prepared"
+    if here.hub == NO_HUB or there.hub == NO_HUB:
+        return math.inf
+    if state.spread_vertex != agent and state.spread_vertex != task:
+        clear_spread(atlas)
+        state.spread_vertex = task if task == state.last_task else agent
+        for entry in label_of(atlas, state.spread_vertex):
+            atlas.spread[entry.other] = entry.time - FAR
+    state.last_task, least = task, 0
+    for entry in label_of(atlas, agent + task - state.spread_vertex):
+        least = min(least, atlas.spread[entry.other] + entry.time)
+    on_roads = float(least + FAR) / roads.network.facts[0].per_second
+    return float((here.approach + there.approach) / graph.tally[0].speed + on_roads)

@@ -1,0 +1,179 @@
+"""Network files, good and bad."""
+
+import gzip
+import os
+
+import numpy as np
+import pytest
+
+from matchstream.solver import Network
+from matchstream.solver.core import PLANE, SPHERE
+from matchstream.solver.network import _streets
+
+from ..mirror import distance
+from .towns import IN_DEGREES, PLANAR, Town, as_csv, random_rows, read_rows
+
+A, B, C = (40.0, -74.0), (40.0, -73.99), (40.004, -73.995)
+CURVE = "LINESTRING (-74 40, -74 39.998, -73.99 39.998, -73.99 40)"
+BACK = "LINESTRING (-73.99 40, -73.99 39.998, -74 39.998, -74 40)"
+TABLE = as_csv([(*A, *B, 60), (*B, *A, 90.5)], IN_DEGREES)
+
+
+def graphml(edges, nodes=(A, B, C), crs="epsg:4326", time="travel_time", direction="directed"):
+    """Each edge is its two nodes' numbers, its time and perhaps its shape."""
+
+    def data(**values):
+        return "".join(
+            f'<data key="{key}">{value}</data>' for key, value in values.items() if value is not None
+        )
+
+    keys = {"x": "x", "y": "y", "t": time, "g": "geometry", "c": "crs", "n": "name"}
+    return "\n".join(
+        [
+            "<?xml version='1.0' encoding='utf-8'?>",
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+            *(f'<key id="{key}" attr.name="{name}" attr.type="string" />' for key, name in keys.items()),
+            f'<graph edgedefault="{direction}">',
+            *(f'<node id="{number}">{data(y=y, x=x)}</node>' for number, (y, x) in enumerate(nodes)),
+            *(
+                f'<edge source="{tail}" target="{head}">{data(n="Rua &amp; S", t=seconds, g=shape)}</edge>'
+                for tail, head, seconds, shape in ((*edge, None)[:4] for edge in edges)
+            ),
+            f"{data(c=crs)}</graph></graphml>",
+        ]
+    )
+
+
+RING = [(0, 1, 60), (1, 2, 30), (2, 0, 30)]
+GOOD = graphml(RING)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        (path := tmp_path / "streets").write_bytes(content.encode() if isinstance(content, str) else content)
+        return Network.read(path)
+
+    return read
+
+
+def seconds(network, start, end):
+    return network.route(start, end)[1][-1]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nodes_and_routes_are_those_that_scipy_finds(seed):
+    rng = np.random.default_rng(seed)
+    town = Town(random_rows(rng, (5, 60, 600)[seed % 3], size=(40, 1000)[seed % 2]))
+    network, points = town.network, rng.integers(-20, (60, 1100)[seed % 2], (300, 2))
+    nodes, distances = town.nearest(points)
+    assert network.nodes == len(town.nodes)
+    assert (network.nearest(points)[0] == town.nodes[nodes]).all()
+    assert network.nearest(points)[1] == pytest.approx(distances)
+    edges = set(map(tuple, network.segments().reshape(-1, 4).tolist()))
+    for start, end in rng.integers(0, len(points), (30, 2)):
+        route, times = network.route(points[start], points[end])
+        assert (route[[0, -1]] == town.nodes[nodes[[start, end]]]).all()
+        assert set(map(tuple, np.hstack((route[:-1], route[1:])).tolist())) <= edges
+        assert times[-1] == pytest.approx(town.seconds[nodes[start], nodes[end]], abs=1e-9)
+
+
+def test_only_the_largest_part_counts():
+    ring = [(0, 0, 1, 0, 1), (1, 0, 2, 0, 1), (2, 0, 0, 0, 1)]
+    network = read_rows([(8, 0, 9, 0, 1), (9, 0, 8, 0, 1), (2, 0, 8, 0, 1), *ring])
+    assert (network.nodes, network.edges, network.nearest((9, 0))[1]) == (3, 3, 7)
+    assert network.notes[0].startswith("2 of 5 nodes and 3 of 6 edges are left out")
+    assert read_rows(ring).notes == ()
+
+
+def test_a_node_may_have_thousands_of_neighbours():
+    spokes = [(0, 0, x, 1, x) for x in range(1500)]
+    network = read_rows(spokes + [(x, 1, 0, 0, 1) for x in range(1500)])
+    assert seconds(network, (7, 1), (900, 1)) == 901
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(TABLE.encode()),
+        TABLE.replace("\n", "\r\n").encode("utf-16"),
+        "Streets\n\n" + TABLE.replace(",", ";").replace(".", ",").replace("from_lat", "From Latitude"),
+    ],
+    ids=["gzip", "utf-16", "spreadsheet"],
+)
+def test_a_table_is_read_as_people_save_it(read, content):
+    network = read(content)
+    assert (network.geometry, seconds(network, A, B), seconds(network, B, A)) == (SPHERE, 60, 90.5)
+
+
+@pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode())])
+def test_graphml_gets_nodes_along_each_shape(read, pack):
+    network = read(pack(graphml([(0, 1, 120, CURVE), (1, 0, 240, BACK), (1, 2, 30), (2, 0, 30)])))
+    assert max(distance(((), *start), ((), *end)) for start, end in network.segments()) <= 50
+    assert (seconds(network, A, B), seconds(network, B, A)) == pytest.approx((120, 60))
+    middle = 39.998, -73.995
+    assert network.nearest(middle)[1] <= 25
+    # From the middle of a two-way street, an end leaves in either direction.
+    assert (seconds(network, middle, B), seconds(network, middle, A)) == pytest.approx((60, 120), abs=5)
+
+
+def test_a_shape_may_be_reversed_or_cross_the_date_line(read):
+    network = read(graphml([(0, 1, 120, BACK)], direction="undirected"))
+    assert seconds(network, A, (39.998, -74)) == pytest.approx(20, abs=3)
+    assert seconds(network, B, A) == pytest.approx(120)
+    assert read(graphml([(0, 1, 9), (1, 0, 9)], [(0, 179.999), (0, -179.999)])).nodes == 6
+
+
+def test_graphml_that_names_a_projection_is_on_a_plane(read):
+    network = read(graphml([(0, 1, 9), (1, 0, 9)], [(4e6, 5e5), (4e6, 5e5 + 100)], "EPSG:32618"))
+    assert (network.geometry, network.nearest((5e5 + 49, 4e6))[1]) == (PLANE, 1)
+    assert "ends need x and y" in network.notes[0]
+
+
+BAD = {
+    "have no `travel_time`; call OSMnx": graphml(RING, time="length"),
+    "line 14: the edge from '1' to '2' has no `travel_time`": graphml([RING[0], (1, 2, None)]),
+    "has the `travel_time` -3; it must be from 0": graphml([(0, 1, -3)]),
+    "'nan', which is not a finite number": graphml([(0, 1, "nan")]),
+    "which is not a LINESTRING": graphml([(0, 1, 1, "LINESTRING (1 2, 3)")]),
+    "the node '0' has no `x`": graphml(RING, [(1, None), B, C]),
+    "names the node '7', which is missing": graphml([(0, 7, 1)]),
+    "x 500000 and y 4e\\+06 are not degrees": graphml(RING, [(4e6, 5e5), B, C]),
+    "is cut short": GOOD[:-30],
+    "incomplete gzip": gzip.compress(GOOD.encode())[:-30],
+    "not well-formed XML": GOOD.replace("</node>", "</edge>"),
+    "XML entities": GOOD.replace("<graphml", '<!DOCTYPE graphml [<!ENTITY a "b">]><graphml'),
+    "\\.pbf extract; make a GraphML file of it with OSMnx": b"\0\0\0\r\n\tOSMHeader\x18\x7f",
+    "an OpenStreetMap extract; make": "<?xml version='1.0'?><osm></osm>",
+    "XML of <html>": "<html></html>",
+    "line 3: `seconds` is -1, but must be from 0": TABLE.replace("90.5", "-1"),
+    "line 3: `seconds` is empty": TABLE.replace("90.5", ""),
+    "line 3": TABLE[:-14],
+    "`from_lat` is 4500000, .* name the columns from_x": TABLE.replace("40.0", "4500000"),
+    "lacks seconds": TABLE.replace("seconds", "length"),
+    "the file is empty": "",
+    "has no edges": PLANAR,
+    "no route leads back": as_csv([(0, 0, 1, 1, 5)]),
+    "limit of 10,000,000 nodes": graphml([(0, 1, 1)], [(0, 0), (0, 1e12)], "EPSG:3857"),
+}
+
+
+@pytest.mark.parametrize("cause", BAD)
+def test_a_bad_file_gets_one_line_with_the_cause(read, tmp_path, cause):
+    with pytest.raises(ValueError, match=cause) as raised:
+        read(BAD[cause])
+    assert str(raised.value).count(str(tmp_path)) == 1
+    assert "\n" not in str(raised.value)
+
+
+def test_a_table_has_a_size_limit(read, monkeypatch):
+    monkeypatch.setattr(_streets, "MAX_EDGES", 2)
+    with pytest.raises(ValueError, match="limit of 2 edges"):
+        read(as_csv([(0, 0, 1, 1, 5)] * 3))
+
+
+def test_what_is_no_file_is_refused_without_waiting(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for name, cause in (("pipe", "ordinary file"), (".", "ordinary file"), ("absent", "No such file")):
+        with pytest.raises(ValueError, match=cause):
+            Network.read(tmp_path / name)
