@@ -42,7 +42,7 @@ class Text:
             raise FileError(f"--encoding {encoding} is unknown; use a name such as cp1251 or gbk") from None
 
     def unread(self, text: str) -> None:
-        self._unread = io.StringIO(text)
+        self._unread = io.StringIO(text + self._unread.read())
 
     def read(self, size: int) -> str:
         return self._unread.read() or self._stream.read(size)

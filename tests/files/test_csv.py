@@ -86,7 +86,8 @@ def test_an_open_quote_reports_the_lines_that_it_swallowed(read):
 def test_rows_of_two_names_and_a_number_need_no_header(read, title, end):
     reading = read(title + CLEAN.removeprefix(HEADER).replace("\n", end))
     assert (reading.events, reading.lines[-1]) == (EVENTS, 3 + bool(title))
-    assert "the columns agent, task and cost" in reading.notes[0]
+    assert reading.warnings == []
+    assert "agents in the column 1, tasks in 2 and costs in 3" in reading.notes[0]
 
 
 def test_penalty_and_max_tasks_may_stand_on_any_row_of_their_end(read):
@@ -131,7 +132,7 @@ def test_data_above_the_header_is_not_dropped_silently(read):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("Title\nagent,job,cost\na,t,1\n", "columns agent, task and cost; line 2 is 'agent,job,cost'"),
+        ("Title\nagent,task\na,t\n", "line 2 is 'agent,task'; use --columns agent=NAME"),
         ("a,t\n", "line 1 is 'a,t'"),
         ("agent,task,cost,Cost\n", "line 1 has two `cost` columns"),
     ],

@@ -20,6 +20,15 @@ FORMS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "totals": ",north,south,Total\nann,1,4,5\nbob,2.5,9,11.5\nTotal,3.5,13,16.5\n",
+    "labels last": "north,south,driver\n1,4,ann\n2.5,9,bob\n",
+    "labels last, without a corner": "north,south\n1,4,ann\n2.5,9,bob\n",
+    "remarks": ",north,south,why\nann,1,4,prefers north\nbob,2.5,9,\n",
+    "remarks without a label": ",north,south\nann,1,4,new\nbob,2.5,9,new\n",
+    "one remark": ",north,south\nann,1,4\nbob,2.5,9,on leave\n",
+    "an empty column for notes": ",north,south,Notes\nann,1,4,\nbob,2.5,9\n",
+    "notes with a number": ",north,notes,south\nann,1,new,4\nbob,2.5,3,9\n",
+    "names beside ids": "id,Full name,north,south\nann,Ann A.,1,4\nbob,Bob B.,2.5,9\n",
+    "a title like a header": "Drivers, orders, costs\n" + CLEAN,
     "tasks in the rows": "task,ann,bob\nnorth,1,2.5\nsouth,4,9\n",
 }
 
@@ -56,12 +65,49 @@ def test_every_form_gives_the_clean_result(read, form):
         ("agent_id,5,3\n17,1,4\n12,2.5,9\n", ("17", "12"), ("5", "3")),
         (",x,y\nann,1,4\nbob,2.5,9\n", NAMED, ("x", "y")),
         (",Long Beach,Lat Phrao\nann,1,4\nbob,2.5,9\n", NAMED, ("Long Beach", "Lat Phrao")),
+        ("Depot,1,2\nAnn,1,4\nBob,2.5,9\n", ("Ann", "Bob"), NUMBERED),
+        ("Oven,1,2\nann,1,4\nbob,2.5,9\n", NAMED, NUMBERED),
+        ("oven,0,1\nw1,1,4\nw2,2.5,9\n", ("w1", "w2"), ("0", "1")),
+        ("Machine,101,205\nann,1,4\nbob,2.5,9\n", NAMED, ("101", "205")),
+        ("Oven,1,2\n1,1,4\n2,2.5,9\n", NUMBERED, NUMBERED),
+        ("Depot,north,south\n1,1,4\n2,2.5,9\n", NUMBERED, PLACES),
+        ("0,1\n1,4\n2.5,9\n", NUMBERED, ("0", "1")),
+        ("0,1,4\n1,2.5,9\n", ("0", "1"), NUMBERED),
+        ("0,1,2\n1,1,4\n2,2.5,9\n", NUMBERED, NUMBERED),
+        ("1,4,ann\n2.5,9,bob\n", NAMED, NUMBERED),
+        ("1,2,name\n1,4,ann\n2.5,9,bob\n", NAMED, NUMBERED),
+        ("north,south,driver_id\n1,4,17\n2.5,9,12\n", ("17", "12"), PLACES),
+        ("Worker,Paper,Glass\nann,1,4\nbob,2.5,9\n", NAMED, ("Paper", "Glass")),
+        (",Power supply,Demand study\nann,1,4\nbob,2.5,9\n", NAMED, ("Power supply", "Demand study")),
         (",ann,bob\nJob 1,1,2.5\nJob 2,4,9\n", NAMED, ("Job 1", "Job 2")),
     ],
 )
 def test_labels_are_found_and_the_rest_are_numbered(read, content, agents, tasks):
     reading = read(content)
     assert (arcs(reading), reading.refused) == (expected(agents, tasks), {})
+
+
+@pytest.mark.parametrize(
+    ("content", "count", "is_doubted"),
+    [
+        ("1,2\n3,4\n", 4, False),
+        ("1,2,3\n4,5,6\n7,8,9\n", 9, False),
+        ("0,5,9\n5,0,3\n9,3,0\n", 9, False),
+        ("0,1,2\n1,0,1\n2,1,0\n", 9, False),
+        ("0.0,5.5\n3.5,2.5\n", 4, False),
+        ("0,9,5\n3,1,7\n", 6, False),
+        ("Depot,A,B\n0,5,9\n5,0,3\n9,3,0\n", 9, False),
+        ("w1,1,2,3,4\nw2,2,4,6,8\n", 8, False),
+        ("ann,1,2,3,4\nbob,2,1,4,3\n", 8, False),
+        ("ann,1,2\nbob,8,6\n", 4, True),
+        ("1,2\n3,4\n5,6\n", 6, True),
+        ("1,2,3,4\n2,4,6,8\n3,6,9,12\n4,8,12,16\n", 16, True),
+    ],
+)
+def test_costs_that_resemble_labels_stay_costs(read, content, count, is_doubted):
+    reading = read(content)
+    assert len(arcs(reading)) == count
+    assert any("if they are labels, use --labels" in warning for warning in reading.warnings) == is_doubted
 
 
 def test_the_sides_are_told_and_can_be_swapped(read):
@@ -114,10 +160,8 @@ def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):
     [
         (",north,north\nann,1,4\n", "'north' twice"),
         (",north,,south\nann,1,2,4\n", "column 3 has costs but no label"),
-        ("from,to,minutes\n1,2,5\n1,3,4\n", "lines 2 and 3 both start with '1'.*agent,task,cost"),
-        ("worker,job,cost\n1,2,5\n2,3,4\n", "found neither"),
-        ("driver,order,minutes,km\nann,o1,5,3\nbob,o2,4,1\n", "found neither"),
-        ("task,cost,penalty\nnorth,4,9\n", "found neither"),
+        ("ann,2,5\nann,3,4\n", "lines 1 and 2 both start with 'ann'.*agent,task,cost or --form arcs"),
+        ("task,cost,penalty\nnorth,4,9\n", "'cost' is named as in a list of arcs"),
         (",north,south,penalty\nann,1,4,9\n", "--rows tasks"),
     ],
 )

@@ -18,12 +18,19 @@ ANN = [Agent("ann"), Location(agent="ann", lat=40.712, lon=-74.006)]
         ",agent,name,lat,lon\n0,ann,Ann B.,40.712,-74.006\n",
         "Fleet on Monday\n\nagent;lat;lon\n;;\nann;40,712;-74,006\n",
         "agent,lat,lon\nann,4.0712E+01,-7.4006E+01\nTotal,40.712,-74.006\n",
+        "driver,GPSLatitude,GPSLongitude\nann,40.712,-74.006\n",
+        "driver,GPSLAT,GPSLON\nann,40.712,-74.006\n",
+        "driver;Latitud;Longitud\nann;40,712;-74,006\n",
         "agent;lat;lon\nann;40.712;-74.006\nagent;lat;lon\n",
     ],
 )
 def test_ids_and_coordinates_are_found_under_their_usual_names(read, content):
     reading = read(content)
     assert (reading.events, reading.refused) == (ANN, {})
+
+
+def test_the_names_that_gis_programs_give_are_a_plane(read):
+    assert read("cab,POINT_X,POINT_Y\nann,391000,5820000\n").events[1] == Location("ann", x=391000, y=5820000)
 
 
 def test_attributes_are_read_for_the_side_that_has_them(read):
@@ -35,6 +42,50 @@ def test_attributes_are_read_for_the_side_that_has_them(read):
     assert "'capacity' is ignored" in agents.warnings[0]
     assert "`max_tasks`" in agents.warnings[0]
     assert read("id;penalty;requires\nt;7,5;van|cold\n").events == [Task("t", 7.5, requires=["van", "cold"])]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *(
+            "van;cold box;7",
+            "['van', 'cold box', 7]",
+            '[""van"",""cold box"",""7""]',
+            "('van', 'cold box', '7')",
+        ),
+        *('{van,""cold box"",7}', "['van' 'cold box' '7']", "van\ncold box\n7.0"),
+    ],
+)
+def test_skills_may_be_written_as_any_program_lists_them(read, cell):
+    assert read(f'agent,skills\na,"{cell}"\nb,[]\n').events == [
+        Agent("a", skills=["van", "cold box", "7"]),
+        Agent("b", skills=[]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [("order_id,skills", "input"), ("id,skills", "jobs.csv"), ("id,Required skills", "input")],
+)
+def test_the_skills_of_a_task_are_those_that_it_requires(read, header, name):
+    assert read(f"{header}\nt,van\n", name=name).events == [Task("t", requires=["van"])]
+
+
+@pytest.mark.parametrize(
+    ("header", "ids"),
+    [
+        ("customer_id,order_id", ["o0", "o1"]),
+        ("customer,order", ["o0", "o1"]),
+        ("driver_id,order_id", ["o0", "o1"]),
+        ("store_id,parcel_id", ["o0", "o1"]),
+        ("order_id,ping_id", ["c0", "c1"]),
+    ],
+)
+def test_the_id_is_the_likely_column_that_does_not_repeat(read, header, ids):
+    rows = "".join(f"c{row % 150},o{row},1,2\n" for row in range(151))
+    reading = read(f"{header},lat,lon\n{rows}", name="orders.csv")
+    assert [event.id for event in reading.events if isinstance(event, Task)][:2] == ids
+    assert list(reading.refused) == ([] if ids[0] == "o0" else [152])
 
 
 def test_the_side_comes_from_the_header_the_file_name_or_the_option(read):

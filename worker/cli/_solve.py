@@ -33,6 +33,7 @@ def solve(
       matchstream solve costs.csv
       matchstream solve scores.csv --maximize --penalty 0 --csv
       matchstream solve couriers.csv orders.csv --reach 3000 --speed 5
+      matchstream solve trips.csv --columns agent=Fahrer,task=Auftrag,cost=km
     """
     with replay_files(files, options, form, questions, options.cycle_ms, prints_diffs=False) as engine:
         from matchstream.worker.files import write_plan

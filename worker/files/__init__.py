@@ -3,12 +3,15 @@
 from matchstream.schemas.tables import Text
 
 from ._columns import ArcColumns, Item
+from ._names import ATTRIBUTES
 from ._plans import format_number, write_margins, write_plan
 from ._reading import Reader, read_events
 from ._report import Report
 from ._source import open_source
+from ._times import parse_moment
 
 __all__ = [
+    "ATTRIBUTES",
     "ArcColumns",
     "Item",
     "Reader",
@@ -16,6 +19,7 @@ __all__ = [
     "Text",
     "format_number",
     "open_source",
+    "parse_moment",
     "read_events",
     "write_margins",
     "write_plan",

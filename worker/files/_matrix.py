@@ -1,6 +1,6 @@
 """CSV cost matrices: a row for each agent and a column for each task, or the other way round."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import Any
 
@@ -9,44 +9,43 @@ from matchstream.schemas.tables import BLOCK, Rows, is_blank_or_comment, read_ro
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns
-from ._csv import TOTALS
-from ._matrix_layout import MatrixLayout
-from ._members import ATTRIBUTES, NUMERIC_ATTRIBUTES, OTHER_SIDE, Sheet, Side, attribute_named
+from ._forms import Hints, Layout, is_prose, unclear
+from ._members import Sheet
+from ._names import ATTRIBUTE_BESIDE_COSTS, ATTRIBUTES, OTHER_SIDE, QUANTITY, Side, attribute_named, plain
 from ._numbered import Numbered
 
 _SHOWN_LABELS = 3
 
 
 class Matrix:
-    def __init__(self, sheet: Sheet, layout: MatrixLayout, row_side: Side) -> None:
-        self._sheet, self._layout = sheet, layout
+    def __init__(self, sheet: Sheet, layout: Layout, row_side: Side, hints: Hints) -> None:
+        self._sheet, self._layout, self._hints = sheet, layout, hints
         self._row_side, self._column_side = row_side, OTHER_SIDE[row_side]
-        self._width = layout.cost_columns[-1] + 1
-        self._unlabelled = sorted(set(range(self._width)) - {layout.label_column, *layout.cost_columns})
+        self._attribute_columns = {role: at for role, at in layout.columns.items() if role != "id"}
+        used = {*layout.costs, *layout.columns.values()}
+        self._width = max(used) + 1
+        self._stray_columns = sorted(set(range(len(layout.header.names))) - used - set(layout.ignored))
         self._labels: dict[Side, dict[str, int]] = {"agent": {}, "task": {}}
         """For a column's label its index, and for a row's its line."""
-        self._attribute_columns: dict[str, int] = {}
         self._rows = 0
-        for number, column in enumerate(layout.cost_columns, 1):
-            self._name_column(layout.header.names[column] if layout.header.names else str(number), column)
+        for attribute in self._attribute_columns:
+            self._check_side(attribute, row_side)
+        is_named = any(layout.header.names)
+        for number, column in enumerate(layout.costs, 1):
+            self._name_column(layout.header.names[column] if is_named else str(number), column)
         self._columns = self._labels[self._column_side]
 
     def describe(self) -> str:
-        column, rows = self._layout.label_column, self._layout.first_rows
-        labels = [
-            str(number) if column is None else row[column]
-            for number, row in enumerate(rows, 1)
-            if len(row) > (column or 0)
-        ]
+        rows = _some(self._layout.first_labels) if "id" in self._layout.columns else "numbered from 1"
         return (
-            f"a matrix whose rows ({_some(labels)}) are the {self._row_side}s and whose "
-            f"columns ({_some(list(self._columns))}) are the {self._column_side}s"
+            f"a matrix whose rows ({rows}) are the {self._row_side}s and whose columns "
+            f"({_some(list(self._columns))}) are the {self._column_side}s; --rows and --labels change that"
         )
 
     def read(self) -> Iterator[ArcColumns]:
         """The text stands just before the first row of costs."""
         header = self._layout.header
-        line = header.line + (not header.names)
+        line = header.line + (not any(header.names))
         added = [event for name in self._columns for event in self._sheet.add(self._column_side, name, line)]
         yield ArcColumns([], [], [], [], added)
         for rows in read_rows(self._sheet.text, header, 1 + BLOCK // self._width):
@@ -54,27 +53,34 @@ class Matrix:
 
     def _name_column(self, label: str, column: int) -> None:
         line = self._layout.header.line
-        if attribute := self._attribute(label, self._row_side):
-            self._attribute_columns[attribute] = column
-        elif label.lower() in TOTALS:
-            self._sheet.warn(f"the column {label!r} is taken for a total, and is ignored")
-        elif not label:
+        self._check_quantity(label, "column", self._row_side)
+        if not label:
             raise UserError(f"column {column + 1} has costs but no label on line {line}; give it one")
-        elif isinstance(name := self._sheet.id(self._column_side, label, line), Refusal):
+        if isinstance(name := self._sheet.id(self._column_side, label, line), Refusal):
             raise UserError(f"line {line}: {name.reason}")
-        elif self._labels[self._column_side].setdefault(name, column) != column:
+        if self._labels[self._column_side].setdefault(name, column) != column:
             raise UserError(f"line {line} has the label {name[:60]!r} twice; rename one of them")
 
-    def _attribute(self, label: str, side: Side) -> str | None:
+    def _check_side(self, attribute: str, side: Side) -> None:
         """A column can hold an attribute of the rows, and a row one of the columns."""
-        if (attribute := attribute_named(label)) not in NUMERIC_ATTRIBUTES or attribute is None:
-            return None
         if ATTRIBUTES[attribute] != side:
             raise UserError(
                 f"`{attribute}` is for {ATTRIBUTES[attribute]}s, but here it has a cell for each {side}; "
                 f"if the matrix's rows are the {self._column_side}s, use --rows {self._column_side}s"
             )
-        return attribute
+
+    def _check_quantity(self, label: str, line_kind: str, side: Side) -> None:
+        """A transport table has its supplies and demands beside the costs. `side` has a cell in this line."""
+        if not QUANTITY.fullmatch(plain(label)):
+            return
+        problem = f"the {line_kind} {label[:60]!r} may hold quantities rather than costs"
+        if self._hints.form:
+            self._sheet.warn(f"{problem}, but is read as costs")
+            return
+        readings = {f"--columns ignore={label!r}": "to skip it (a task never has more than one agent)"}
+        if side == "agent":
+            readings = {f"--columns max_tasks={label!r}": "if it counts each agent's tasks"} | readings
+        raise unclear(problem, readings | {"--form matrix": f"if it is one of the {OTHER_SIDE[side]}s"})
 
     def _read_block(self, rows: Rows) -> ArcColumns:
         others: list[Numbered] = list(rows.refused)
@@ -88,12 +94,11 @@ class Matrix:
             counts = f"the row has {len(row)} cells and the matrix {self._width}"
             if len(row) < self._width:
                 others.append((line, Refusal("invalid", f"{counts}; give every cell, empty for no arc")))
-            elif any(trim(row[self._width :])):
+            elif _has_costs(row[len(self._layout.header.names) :]):
                 others.append((line, split_by_a_mark(counts, self._layout.header.delimiter)))
-            elif any(trim([row[column] for column in self._unlabelled])):
-                others.append(
-                    (line, Refusal("invalid", "the row has a cell in a column without a label; name it"))
-                )
+            elif _has_costs([row[at] for at in self._stray_columns if at < len(row)]):
+                problem = "the row has a number in a column of no costs; label or remove that column"
+                others.append((line, Refusal("invalid", problem)))
             else:
                 whole.append((line, self._rows, row))
         numeric = [*columns.values(), *self._attribute_columns.values()]
@@ -107,16 +112,19 @@ class Matrix:
 
     def _read_row(self, row: list[str], number: int, line: int, block: ArcColumns) -> list[Numbered]:
         """Appends the row's arcs to `block`, and returns its other events."""
-        column = self._layout.label_column
+        column = self._layout.columns.get("id")
         label = str(number) if column is None else trim([row[column]])[0]
         partners, cells = list(self._columns), [row[column] for column in self._columns.values()]
-        if attribute := self._attribute(label, self._column_side):
+        attribute = None if column is None else self._hints.role_of(label) or attribute_named(label)
+        if attribute is not None and attribute in ATTRIBUTE_BESIDE_COSTS.values():
+            self._check_side(attribute, self._column_side)
             pairs = zip(partners, cells, strict=True)
             return [
                 e for name, cell in pairs for e in self._add(self._column_side, name, line, {attribute: cell})
             ]
-        if self._sheet.skips_totals(label, line):
+        if attribute == "ignore" or self._sheet.skips_totals(label, line):
             return []
+        self._check_quantity(label, "row", self._column_side)
         if not label:
             return [(line, Refusal("invalid", "the row has no label; give every row one"))]
         if isinstance(name := self._sheet.id(self._row_side, label, line), Refusal):
@@ -124,7 +132,7 @@ class Matrix:
         if (earlier := self._labels[self._row_side].setdefault(name, line)) != line:
             raise UserError(
                 f"lines {earlier} and {line} both start with {name[:60]!r}; give each row of a matrix its "
-                "own label, or give a list of arcs the header agent,task,cost"
+                "own label. For a list of arcs, use the header agent,task,cost or --form arcs"
             )
         events = self._add(
             self._row_side, name, line, {key: row[at] for key, at in self._attribute_columns.items()}
@@ -142,13 +150,18 @@ class Matrix:
         return events
 
     def _add(self, side: Side, name: str, line: int, cells: dict[str, str]) -> list[Numbered]:
-        values: dict[str, Any] = {key: self._sheet.attribute(key, cell, line) for key, cell in cells.items()}
+        values: dict[str, Any] = {key: self._sheet.number(key, cell) for key, cell in cells.items()}
         refused: list[Numbered] = [
             (line, values.pop(key)) for key in cells if isinstance(values[key], Refusal)
         ]
         return refused + self._sheet.add(side, name, line, **values)
 
 
-def _some(labels: list[str]) -> str:
+def _some(labels: Sequence[str]) -> str:
     shown = ", ".join(repr(label[:30]) for label in labels[:_SHOWN_LABELS])
     return shown + ", ..." * (len(labels) > _SHOWN_LABELS)
+
+
+def _has_costs(cells: list[str]) -> bool:
+    """Whether cells outside the costs hold more than remarks."""
+    return any(cell and not is_prose(cell) for cell in trim(cells))

@@ -1,40 +1,20 @@
 """The agents and tasks that CSV files have added, with the attributes that their columns give."""
 
 import math
-import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from matchstream.schemas import Agent, Refusal, Task
-from matchstream.schemas.tables import PADDING, NumberReader, Text, words_of
+from matchstream.schemas.tables import PADDING, NumberReader, Text
 
-from ._csv import TOTALS
 from ._ids import loose_spelling, read_id
+from ._names import TOTALS, Side
 from ._numbered import Numbered
 
-Side = Literal["agent", "task"]
-
-OTHER_SIDE: dict[Side, Side] = {"agent": "task", "task": "agent"}
-ATTRIBUTES: dict[str, Side] = {"max_tasks": "agent", "skills": "agent", "penalty": "task", "requires": "task"}
-NUMERIC_ATTRIBUTES = ("max_tasks", "penalty")
-
-_SIDE_WORDS: dict[str, Side] = {
-    **dict.fromkeys(("agent", "driver", "courier", "vehicle", "cab", "worker"), "agent"),
-    **dict.fromkeys(("task", "job", "order", "ride", "request"), "task"),
-}
-_ATTRIBUTE_SPELLINGS = {name.replace("_", ""): name for name in ATTRIBUTES}
+EVENTS: dict[Side, type[Agent | Task]] = {"agent": Agent, "task": Task}
 _WARNINGS_OF_A_KIND = 10
-
-
-def side_named(name: str) -> Side | None:
-    """The side that a name such as `driver_id` or `orders-monday` speaks of first."""
-    words = (word.removesuffix("id").removesuffix("s") for word in re.findall("[a-z]+", name.lower()))
-    return next((_SIDE_WORDS[word] for word in words if word in _SIDE_WORDS), None)
-
-
-def attribute_named(name: str) -> str | None:
-    return _ATTRIBUTE_SPELLINGS.get("".join(words_of(name)))
 
 
 class Members:
@@ -42,12 +22,15 @@ class Members:
 
     def __init__(self, side: Side) -> None:
         self._side = side
-        self._event: type[Agent | Task] = Agent if side == "agent" else Task
+        self._event = EVENTS[side]
         self._by_spelling: dict[str, str] = {}
         """Every id but for the twins, which are spelt nearly like an earlier one."""
         self._twins: set[str] = set()
         self._attributes: dict[str, dict[str, Any]] = {}
-        self._warnings = {"spelling": 0, "attribute": 0}
+        self._warnings = Counter[str]()
+
+    def __bool__(self) -> bool:
+        return bool(self._by_spelling)
 
     def add(self, name: str, line: int, warn: Callable[[str], None]) -> Agent | Task | None:
         """The event that adds the member, if it is new."""
@@ -58,7 +41,9 @@ class Members:
                 return None
             self._twins.add(name)
             pair = f"the {self._side} {name[:60]!r} on line {line} is spelt nearly like {first[:60]!r}"
-            self._warn("spelling", f"{pair}; they are kept apart, so spell them alike if they are one", warn)
+            self.warn_sparingly(
+                "spelling", f"{pair}; they are kept apart, so spell them alike if they are one", warn
+            )
         return self._event(name)
 
     def describe(
@@ -69,13 +54,13 @@ class Members:
         for attribute in given.keys() & known.keys():
             if given[attribute] != known[attribute]:
                 other = f"line {line} gives the {self._side} {name[:60]!r} another `{attribute}`"
-                self._warn("attribute", f"{other}; the first, {known[attribute]}, is kept", warn)
+                self.warn_sparingly("attribute", f"{other}; the first, {known[attribute]}, is kept", warn)
         if given.keys() <= known.keys():
             return None
         self._attributes[name] = given | known
         return self._event(name, **self._attributes[name])
 
-    def _warn(self, kind: str, warning: str, warn: Callable[[str], None]) -> None:
+    def warn_sparingly(self, kind: str, warning: str, warn: Callable[[str], None]) -> None:
         self._warnings[kind] += 1
         if self._warnings[kind] <= _WARNINGS_OF_A_KIND:
             warn(warning)
@@ -107,14 +92,10 @@ class Sheet:
             self.warn(f"line {line} is taken for a row of totals, and is ignored")
         return is_total
 
-    def attribute(self, name: str, cell: str, line: int) -> float | list[str] | Refusal | None:
-        """One of `ATTRIBUTES`, or `extra`. An empty cell gives None."""
+    def number(self, name: str, cell: str) -> float | Refusal | None:
+        """An empty cell gives None."""
         if not (cell := cell.strip(PADDING)):
             return None
-        if name in ("skills", "requires"):
-            if isinstance(words := self.text.mend(cell, line), Refusal):
-                return words
-            return [skill for word in re.split("[,;|]", words) if (skill := word.strip(PADDING))]
         number = self.numbers.parse(cell)
         if name == "max_tasks":
             if number is not None and number >= 0 and number.is_integer():

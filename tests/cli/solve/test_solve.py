@@ -2,24 +2,8 @@ import json
 
 import pytest
 
-from matchstream.worker.engine import warm_up
-
 MATRIX = ",north,south\nann,1,4\nbob,2,9\n"
 SCORES = "a,x,30\na,y,2\nb,x,3\n"
-
-
-@pytest.fixture
-def solve(invoke, tmp_path, monkeypatch):
-    """Solve the files that are given as name=content."""
-    warm_up()
-    monkeypatch.chdir(tmp_path)
-
-    def solve(*options, **files):
-        for name, content in files.items():
-            (tmp_path / name).write_text(content, encoding="utf-8")
-        return invoke("solve", *files, *options)
-
-    return solve
 
 
 def test_a_matrix_gives_a_table_and_says_which_side_is_which(solve):

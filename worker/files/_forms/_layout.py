@@ -1,0 +1,91 @@
+"""What the decision starts from, and what it gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from matchstream.schemas.tables import LONGEST_LINE, Header, Text, fold, is_aside, split, trim
+from matchstream.worker.errors import UserError
+
+from .._names import Side
+
+_MOST_CHARACTERS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said of a file."""
+
+    form: str | None = None
+    columns: Sequence[tuple[str, str]] = ()
+    """Roles, each with the name or the number of its column."""
+    labels: str | None = None
+    found: set[str] = field(default_factory=set)
+    """The names and numbers of `columns` that a file has had."""
+    may_serve_later: bool = False
+
+    def role_of(self, label: str) -> str | None:
+        for role, name in self.columns:
+            if fold([name]) == fold([label]):
+                self.found.add(name)
+                return role
+        return None
+
+    def require_found(self) -> None:
+        for role, name in () if self.may_serve_later else self.columns:
+            if name not in self.found:
+                raise UserError(
+                    f"found no column {name!r} for --columns {role}; give its name as the header has it"
+                )
+
+
+@dataclass(frozen=True)
+class Layout:
+    form: Literal["arcs", "matrix", "table"]
+    header: Header
+    """Its line is the last one before the rows. If there is no header, its names are empty."""
+    columns: dict[str, int]
+    """By role, which is an event's field or `id`. Rows without an `id` are numbered."""
+    ignored: Sequence[int] = ()
+    """The columns that are skipped without a further word."""
+    side: Side | None = None
+    """What the file says that its rows are."""
+    costs: Sequence[int] = ()
+    """A matrix's columns."""
+    first_labels: Sequence[str] = ()
+    """Those of a matrix's first rows."""
+
+    def title(self, column: int) -> str:
+        return title(self.header, column)
+
+
+@dataclass
+class Sample:
+    """The first lines of a text."""
+
+    text: Text
+    lines: list[str]
+    is_whole: bool = False
+
+    def rows(self, delimiter: str, after: int = 0, count: int | None = None) -> dict[int, list[str]]:
+        """Those that are not empty, by their lines. With `count`, the sample grows towards so many lines."""
+        size = sum(map(len, self.lines))
+        while count and len(self.lines) < count and size < _MOST_CHARACTERS:
+            if not (line := self.text.readline(LONGEST_LINE)):
+                break
+            self.lines.append(line)
+            size += len(line)
+        lines = enumerate(self.lines[after:], after + 1)
+        return {
+            at: row for at, line in lines if not is_aside(line) and any(row := trim(split(line, delimiter)))
+        }
+
+
+def title(header: Header, column: int) -> str:
+    """A column as a message names it, and as --columns takes it."""
+    return repr(header.names[column][:60]) if header.names[column] else str(column + 1)
+
+
+def unclear(problem: str, readings: dict[str, str]) -> UserError:
+    """`readings` has what each option is for."""
+    return UserError(f"{problem}; use " + ", or ".join(f"{option} {aim}" for option, aim in readings.items()))
