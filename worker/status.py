@@ -56,6 +56,8 @@ class Observer(Protocol):
 
     def restored(self, partition: int, seconds: float, size_bytes: int) -> None: ...
 
+    def trim_failed(self, partition: int) -> None: ...
+
 
 class NotHere(LookupError):
     """The partition or market is not running on this worker."""

@@ -2,10 +2,14 @@
 
 import struct
 
-from matchstream.worker.kafka._state.envelope import FORMAT
+from matchstream.worker.cluster import STORED_FORMATS
 from tests.support import wait_until
 
+from .proxied import proxy_for
 from .rig import agent, arc, pair, task
+
+UNKNOWN_FORMAT = STORED_FORMATS[-1] + 1
+DELETE_RECORDS = 21
 
 
 def seed_markets(rig, *flags):
@@ -86,7 +90,7 @@ def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     write_state(rig, 1, last[1])
     rig.delete_before(rig.names.state, 2)
     rig.delete_before(rig.names.state, 3, state[3][1].offset())
-    write_state(rig, 4, b"MSST" + struct.pack(">H", FORMAT + 1) + last[4][6:])
+    write_state(rig, 4, b"MSST" + struct.pack(">H", UNKNOWN_FORMAT) + last[4][6:])
     published = len(rig.records(rig.names.assignments))
 
     worker = rig.launch("--http", "0")
@@ -94,7 +98,7 @@ def test_bad_state_stops_its_partition_alone_until_it_is_discarded(make_rig):
     causes = [worker.wait_for("partition stopped", partition=number)["cause"] for number in range(5)]
     for cause, what in zip(causes, ("checksum", "repeated", "is missing", "deleted"), strict=False):
         assert what in cause and "--discard-bad-state" in cause
-    assert f"format {FORMAT + 1}" in causes[4] and "Upgrade" in causes[4]
+    assert f"format {UNKNOWN_FORMAT}" in causes[4] and "Upgrade" in causes[4]
     for market in markets:
         rig.send(pair("three"), market)
     assert rig.settle(partitions=[5])[markets[5]].seq == 3
@@ -160,3 +164,21 @@ def test_the_state_topic_follows_the_live_graph_and_not_its_history(rig):
 
     rig.send([{"type": "agent_removed", "id": number} for number in range(100)])
     wait_until(lambda: stored_bytes(rig) < snapshot / 4, "the state topic to shrink with the graph")
+
+
+def test_where_records_cannot_be_deleted_a_restore_starts_at_the_last_snapshot(rig):
+    with proxy_for(rig) as proxy:
+        proxy.hide_request(DELETE_RECORDS)
+        flags = ["--bootstrap-servers", proxy.bootstrap_servers, "--min-journal-bytes", 1000, "--http", "0"]
+        worker = rig.start(*flags)
+        rig.send(pair("kept"))
+        while len(worker.logged("snapshot written")) < 4:
+            rig.send([arc("a-kept", "t-kept", cost) for cost in range(1000)])
+            rig.settle()
+        assert worker.metric("matchstream_trim_failures_total") > 0
+        assert len(worker.logged("old state not deleted")) == 1 and worker.get("/readyz")[0] == 200
+        assert worker.child.stop() == 0
+
+        assert rig.start(*flags).wait_for("partition running")["bytes"] < stored_bytes(rig) / 2
+        rig.send(pair("new"))
+        assert rig.settle()["m"].agents == {"t-kept": "a-kept", "t-new": "a-new"}

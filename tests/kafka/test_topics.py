@@ -10,6 +10,7 @@ from confluent_kafka.admin import ConfigResource, NewPartitions
 from matchstream.worker.cluster import Connection
 from matchstream.worker.errors import UserError
 from matchstream.worker.kafka import ensure_topics
+from matchstream.worker.kafka._reading.brokers import Brokers
 from tests.support import run_matchstream, wait_until
 
 from .rig import pair
@@ -120,3 +121,52 @@ def test_records_fit_a_lower_size_limit(rig):
 
     assert len(rig.settle()["m"].agents) == 2000
     assert [letter["truncated"] for letter in rig.dead_letters()] == [True]
+
+
+@pytest.fixture
+def policy(monkeypatch):
+    """Settings that the broker refuses, as a hosted service's policy would: it is sent bad values."""
+    refused, ask = set(), Brokers.ask_controller
+
+    def ask_with_policy(brokers, request):
+        for *_, config in request.create_topic_requests:
+            config[:] = [(key, "refused" if key in refused else value) for key, value in config]
+        return ask(brokers, request)
+
+    monkeypatch.setattr(Brokers, "ask_controller", ask_with_policy)
+    return refused
+
+
+def test_settings_that_a_policy_refuses_are_left_out_with_a_warning(make_rig, policy):
+    rig = make_rig(create=False)
+    policy |= {"segment.bytes", "unclean.leader.election.enable"}
+
+    layout, created = ensure(rig, 1)
+
+    assert created == list(astuple(rig.names)) and len(layout.warnings) == len(created)
+    [warning] = [warning for warning in layout.warnings if rig.names.state in warning]
+    assert "without unclean.leader.election.enable=false, segment.bytes=67108864, since" in warning
+    assert rig.setting(rig.names.state, "retention.ms") == "-1"
+
+
+def test_a_state_topic_is_never_created_with_limited_retention(make_rig, policy):
+    rig = make_rig(create=False)
+    policy.add("retention.ms")
+
+    with pytest.raises(UserError, match=rf"refused to create {rig.names.state}.*retention\.ms"):
+        ensure(rig, 1)
+
+
+@pytest.mark.parametrize("as_null", [False, True])
+def test_a_service_that_does_not_report_its_settings(rig, monkeypatch, as_null):
+    ask = Brokers.ask
+
+    async def ask_and_forget(brokers, request):
+        reply = await ask(brokers, request)
+        for *_, entries in getattr(reply, "resources", ()):
+            entries[:] = [(key, None) for key, *_ in entries if as_null]
+        return reply
+
+    monkeypatch.setattr(Brokers, "ask", ask_and_forget)
+
+    assert 900_000 < ensure(rig)[0].max_record_bytes < 1_000_000

@@ -38,7 +38,12 @@ class KafkaProxy:
 
     def serve(self, kafka):
         targets = [int(address.rpartition(":")[2]) for address in kafka.address(_LISTENER).split(",")]
-        self._call("listen", list(zip(self._ports, targets, strict=True)))
+        routes = [(port, ("127.0.0.1", target)) for port, target in zip(self._ports, targets, strict=True)]
+        self._call("listen", routes)
+
+    def serve_running(self, broker):
+        """A single broker on this machine that is already up, as librdkafka's metadata describes it."""
+        self._call("listen", [(self._ports[0], (broker.host, broker.port))])
 
     def cut(self, share=1, seed=0):
         """Close this share of the open connections, and return their number."""
@@ -48,21 +53,24 @@ class KafkaProxy:
         """The same, but they stay open and never carry anything again, as when a firewall forgets them."""
         return self._call("strike", "silence", share, seed)
 
-    def lose_commit_reply(self):
-        """The next transaction commits, but its connection is cut before the client hears so."""
-        before = self._call("count", "lost commit replies")
-        self._call("set_trap", "lose the reply")
-        wait_until(lambda: self._call("count", "lost commit replies") > before, "a commit")
+    def trap(self, request, fate, after=None):
+        """Catch the next transactional request of this name. Its `fate` is one of these:
 
-    def hold_commit(self):
-        """Keep the next request to commit from the broker, and wait until its client has given up on it."""
-        self._call("set_trap", "hold the request")
-        wait_until(lambda: self._call("holder_has_left"), "a client to give up on its commit")
+        - "timed out", "cut off": it is kept from the broker, and its connection goes silent or is closed.
+        - "reply lost", "answered": it reaches the broker, and its client does not hear so, or does.
 
-    def deliver_held_commit(self):
-        before = self._call("count", "late commits")
-        self._call("deliver_held")
-        wait_until(lambda: self._call("count", "late commits") > before, "the answer to a late commit")
+        A copy reaches the broker later: `after` its client's "giving up", or `after` the same transactional
+        id's next request of that name, and before the one that follows.
+        """
+        self._call("set_trap", request, fate, after)
+
+    def wait_for_trap(self, request):
+        """Until the request has met its fate, and the broker has answered the late copy, if there is one."""
+        wait_until(lambda: self._call("has_sprung", request), f"the trap for {request}")
+
+    def hide_request(self, key):
+        """From now on, the brokers seem not to offer the request with this key."""
+        self._call("hide", key)
 
     def throttled_fetches(self):
         return self._call("count", "throttled fetches")

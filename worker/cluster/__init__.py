@@ -4,7 +4,7 @@ from ._clients import Client, cancel_tasks, close_client, corrected
 from ._connection import Connection
 from ._diagnosis import diagnose, explained, missing_acl, quiet_aiokafka
 from ._errors import KAFKA_FAILURES, ClusterError
-from ._forwarding import Provenance, provenance_header, provenance_of
+from ._forwarding import Provenance, own_headers, provenance_header, provenance_of
 from ._input_rules import (
     LAST_IN_SECONDS,
     MAX_AHEAD_MS,
@@ -15,7 +15,7 @@ from ._input_rules import (
     too_far_ahead,
     unreadable_key,
 )
-from ._names import TopicNames
+from ._names import STORED_FORMATS, TopicNames
 from ._partitions import count_partitions, home_partition
 from ._probe import check_connection
 from ._reader import Record, TopicReader
@@ -25,6 +25,7 @@ __all__ = [
     "LAST_IN_SECONDS",
     "MAX_AHEAD_MS",
     "MAX_SKEW_MS",
+    "STORED_FORMATS",
     "Client",
     "ClusterError",
     "Connection",
@@ -43,6 +44,7 @@ __all__ = [
     "home_partition",
     "market_of",
     "missing_acl",
+    "own_headers",
     "provenance_header",
     "provenance_of",
     "quiet_aiokafka",

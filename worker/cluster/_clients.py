@@ -7,20 +7,41 @@ import asyncio
 import logging
 import random
 import time
-import traceback
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import asynccontextmanager, closing, suppress
 from functools import cached_property
 from typing import Any
 
 from aiokafka import AIOKafkaClient, errors
 from aiokafka.client import ConnectionGroup
+from aiokafka.conn import create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
 _CLOSED = "the client is closed"
 _CLOSE_SECONDS = 2.0
 _NOTABLE_THROTTLE_MS = 500
 _BETWEEN_WARNINGS_SECONDS = 600
+_CONNECTION_OPTIONS = (
+    "client_id",
+    "request_timeout_ms",
+    "security_protocol",
+    "ssl_context",
+    "sasl_mechanism",
+    "sasl_plain_username",
+    "sasl_plain_password",
+    "sasl_kerberos_service_name",
+    "sasl_kerberos_domain_name",
+    "sasl_oauth_token_provider",
+)
+_CONSUMER_TASKS = {
+    "_fetcher": ("_fetch_task",),
+    "_coordinator": (
+        "_coordination_task",
+        "_heartbeat_task",
+        "_commit_refresh_task",
+        "_reset_committed_task",
+    ),
+}
 
 log = logging.getLogger(__name__)
 
@@ -35,33 +56,62 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
     def _throttled_until(self) -> dict[tuple[int, int], float]:
         return {}
 
-    async def bootstrap(self) -> None:
-        """If cancelled, aiokafka leaves its first connection open, in a local variable."""
-        try:
-            await super().bootstrap()
-        except BaseException as error:
-            for frame, _ in traceback.walk_tb(error.__traceback__):
-                if connection := frame.f_locals.get("bootstrap_conn"):
-                    connection.close()
-            raise
+    @cached_property
+    def _waits(self) -> set[asyncio.Timeout]:
+        return set()
+
+    @asynccontextmanager
+    async def _while_open(self) -> AsyncIterator[None]:
+        """Ends the block when the client is closed, which aiokafka does only for requests under way."""
         if self._closed:
-            await self.close()
             raise errors.KafkaConnectionError(_CLOSED)
+        try:
+            async with asyncio.timeout(None) as wait:
+                self._waits.add(wait)
+                yield
+        except TimeoutError:
+            raise errors.KafkaConnectionError(_CLOSED) from None
+        finally:
+            self._waits.discard(wait)
+
+    def refuse_requests(self) -> None:
+        """Those under way fail now, and so do all later ones."""
+        self._closed = True
+        while self._waits:
+            self._waits.pop().reschedule(0)
+        for connection in self._conns.values():
+            connection.close()
+
+    async def bootstrap(self) -> None:
+        """aiokafka's own leaves its connection open if it is cancelled."""
+        options = {name: getattr(self, f"_{name}") for name in _CONNECTION_OPTIONS}
+        async with self._while_open():
+            for host, port, _ in self.hosts:
+                with suppress(OSError, errors.KafkaError):
+                    with closing(await create_conn(host, port, **options)) as connection:
+                        self.cluster.update_metadata(await connection.send(MetadataRequest([])))
+                    break
+            else:
+                raise errors.KafkaConnectionError(f"Unable to bootstrap from {self.hosts}")
+        if self._closed:
+            raise errors.KafkaConnectionError(_CLOSED)
+        self._sync_task = asyncio.create_task(self._md_synchronizer())
 
     async def _get_conn(self, node_id: int, **options: Any) -> Any:
         """A connection that is made after the client has been closed would stay open."""
-        if not self._closed:
+        async with self._while_open():
             connection = await super()._get_conn(node_id, **options)
-            if not self._closed:
-                return connection
-            await self.close()
-        raise errors.KafkaConnectionError(_CLOSED)
+        if self._closed:
+            self.refuse_requests()
+            raise errors.KafkaConnectionError(_CLOSED)
+        return connection
 
     async def send(self, node_id: int, request: Any, *, group: int = ConnectionGroup.DEFAULT) -> Any:
         """A throttled connection is not read (KIP-219), so a request sent sooner could only time out."""
         link = node_id, group
         if (wait := self._throttled_until.get(link, 0) - time.monotonic()) > 0:
-            await asyncio.sleep(wait)
+            async with self._while_open():
+                await asyncio.sleep(wait)
         reply = await super().send(node_id, request, group=group)
         if throttle_ms := getattr(reply, "throttle_time_ms", 0):
             now = time.monotonic()
@@ -83,9 +133,9 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         return False
 
 
-def corrected(owner: Any) -> Any:
-    """Give a new producer or consumer the behaviour of `Client`. Neither takes a client as an argument."""
-    _client_of(owner).__class__ = Client
+def corrected(owner: Any, kind: type[Client] = Client) -> Any:
+    """Give a new producer or consumer the behaviour of `kind`. Neither takes a client as an argument."""
+    _client_of(owner).__class__ = kind
     return owner
 
 
@@ -101,10 +151,17 @@ async def _close(owner: Any, leave_group: bool) -> None:
     client = _client_of(owner)
     if leave_group:
         await _attempt(owner.stop())
-    owner._closed = client._closed = True
-    while tasks := [task for task in asyncio.all_tasks() if _works_for(task, client)]:
+    owner._closed = True
+    client.refuse_requests()
+    if sender := getattr(owner, "_sender", None):
+        await _attempt(
+            sender.close()
+        )  # It waits for tasks that only it knows, which end as their requests fail.
+    while tasks := [task for task in _tasks_of(owner, client) if task and not task.done()]:
         await cancel_tasks(tasks)
     client._sync_task = None
+    if client._md_update_fut and not client._md_update_fut.done():
+        client._md_update_fut.set_result(False)
     await _attempt(client.close())
 
 
@@ -129,9 +186,9 @@ def _client_of(owner: Any) -> Any:
     return getattr(owner, "client", None) or getattr(owner, "_client", owner)
 
 
-def _works_for(task: asyncio.Task[Any], client: Any) -> bool:
-    """aiokafka keeps some of its tasks in local variables. But each runs a method of a part of its client."""
-    frame = getattr(task.get_coro(), "cr_frame", None)
-    if frame is None or not frame.f_globals.get("__name__", "").startswith("aiokafka."):
-        return False
-    return _client_of(frame.f_locals.get("self")) is client
+def _tasks_of(owner: Any, client: Any) -> Iterator[asyncio.Task[Any] | None]:
+    """None stands for one that this kind of client lacks, or has not started."""
+    yield client._sync_task
+    for part, names in _CONSUMER_TASKS.items():
+        yield from (getattr(getattr(owner, part, None), name, None) for name in names)
+    yield from getattr(getattr(owner, "_fetcher", None), "_pending_tasks", ())

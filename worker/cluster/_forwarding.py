@@ -35,6 +35,11 @@ def provenance_header(provenance: Provenance) -> tuple[str, bytes]:
     return _HEADER, _encode(provenance)
 
 
+def own_headers(record: _HasHeaders) -> list[tuple[str, bytes | None]]:
+    """Those that its producer gave it, such as a schema's id."""
+    return [header for header in record.headers if header[0] != _HEADER]
+
+
 def provenance_of(record: _HasHeaders, topic: str, partition: int) -> Provenance | None:
     """None unless a worker forwarded the record to this very place. Tools copy headers along with records."""
     for name, value in record.headers:

@@ -8,6 +8,9 @@ from ._errors import ClusterError
 
 _LEGAL_NAME = re.compile(r"(?!\.\.?$)[A-Za-z0-9._-]{1,249}")
 
+STORED_FORMATS = (1, 2, 3)
+"""Those of the state topic that this version reads."""
+
 
 @dataclass(frozen=True)
 class TopicNames:

@@ -57,6 +57,7 @@ class Metrics:
         self._dead_letters = count("dead_letters", "Events and records refused.", "reason")
         self._restores = count("restores", "Partitions restored from the state topic.")
         self._restored_bytes = count("restored_bytes", "Bytes read by restores.")
+        self.trim_failures = count("trim_failures", "Attempts to delete old state that failed.")
         self._cycle = time("cycle", "Time to apply and solve one cycle of one partition.")
         self._solve = time("solve", "The solver's part of a cycle.", (0.00001, 0.0001, 0.00025, *_SUBSECOND))
         self._commit = time("commit", "Time to commit one transaction.")

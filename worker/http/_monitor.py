@@ -27,3 +27,6 @@ class Monitor:
 
     def restored(self, partition: int, seconds: float, size_bytes: int) -> None:
         self.metrics.add_restore(seconds, size_bytes)
+
+    def trim_failed(self, partition: int) -> None:
+        self.metrics.trim_failures.inc()

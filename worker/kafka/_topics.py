@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, replace
+from itertools import combinations
 
 from aiokafka import errors
 from aiokafka.admin.config_resource import ConfigResourceType
@@ -34,6 +35,8 @@ _RISKS = {
     "retention.bytes": "retention could delete the only snapshot",
     _UNCLEAN: "a replica that is behind could replace committed records",
 }
+_IF_UNREPORTED = {"max.message.bytes": "1000000"}  # A little below Kafka's default.
+_SETTING_REFUSED = (errors.PolicyViolationError.errno, errors.InvalidConfigurationError.errno)
 _STATE_SEGMENTS = {"segment.bytes": str(64 << 20)}  # Trimmed records leave the disk a segment at a time.
 
 
@@ -65,8 +68,9 @@ async def ensure_topics(
         missing = [topic for topic in _distinct(names) if topic not in found]
         if create and missing:
             count = count or partitions or DEFAULT_PARTITIONS
-            created = await _create(brokers, names, missing, count, replication_factor)
+            created, warnings = await _create(brokers, names, missing, count, replication_factor)
             layout = await _read_new_layout(brokers, names)
+            layout = replace(layout, warnings=(*warnings, *layout.warnings))
         else:
             layout, created = await read_layout(brokers, names), []
         if names.state in found:
@@ -147,7 +151,7 @@ async def _configs(brokers: Brokers, names: TopicNames) -> dict[str, dict[str, s
     configs = {}
     for code, _, _, topic, entries in (await brokers.ask(request)).resources:
         check(code, topic)
-        configs[topic] = {key: value for key, value, *_ in entries}
+        configs[topic] = _IF_UNREPORTED | {key: value for key, value, *_ in entries if value}
     return configs
 
 
@@ -176,20 +180,38 @@ def _risky_settings(
 
 async def _create(
     brokers: Brokers, names: TopicNames, topics: list[str], partitions: int, replicas: int | None
-) -> list[str]:
+) -> tuple[list[str], list[str]]:
+    """Returns the topics created, and a warning for each that lacks settings."""
     replicas = replicas or min(3, await brokers.count())
     durable = {_UNCLEAN: "false"} | ({_IN_SYNC: "2"} if replicas >= 3 else {})
-    wanted = []
+    created, warnings = [], []
     for topic in topics:
-        config = _required(names, topic) | durable | (_STATE_SEGMENTS if topic == names.state else {})
-        wanted.append((topic, partitions, replicas, list[object](), list(config.items())))
-    reply = await brokers.ask_controller(CreateTopicsRequest(wanted, REQUEST_TIMEOUT_MS, False))
-    for topic, code, message in reply.topic_errors:
+        wanted = _required(names, topic) | durable | (_STATE_SEGMENTS if topic == names.state else {})
+        refusal = ""
+        for config in _ever_fewer(wanted):
+            request = [(topic, partitions, replicas, list[object](), list(config.items()))]
+            reply = await brokers.ask_controller(CreateTopicsRequest(request, REQUEST_TIMEOUT_MS, False))
+            [(_, code, message)] = reply.topic_errors
+            if code not in _SETTING_REFUSED:
+                break
+            refusal = refusal or message
         if code == errors.TopicAuthorizationFailedError.errno:
             check(code, topic)
         if code and code != errors.TopicAlreadyExistsError.errno:
             raise UserError(f"Kafka refused to create {topic}: {message or errors.for_code(code).__name__}")
-    return [topic for topic, code, _ in reply.topic_errors if not code]
+        if not code:
+            created.append(topic)
+            if lacking := ", ".join(f"{key}={wanted[key]}" for key in wanted if key not in config):
+                warnings.append(f"{topic} was created without {lacking}, since Kafka answered: {refusal}")
+    return created, warnings
+
+
+def _ever_fewer(config: dict[str, str]) -> Iterator[dict[str, str]]:
+    """A policy need not say which settings it refuses. The default of any but `retention.ms` may do."""
+    optional = [key for key in config if key != "retention.ms"]
+    for count in range(len(optional) + 1):
+        for left_out in combinations(optional, count):
+            yield {key: value for key, value in config.items() if key not in left_out}
 
 
 async def _read_new_layout(brokers: Brokers, names: TopicNames) -> Layout:

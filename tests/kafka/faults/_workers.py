@@ -10,16 +10,18 @@ from tests.support import wait_until
 from ..rig import PATIENCE
 
 TRANSACTION_MS = 6000
-_FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000, "--transaction-timeout-ms", TRANSACTION_MS]
+_FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000]
 
 
 class WorkerFaults:
     def __init__(self, rig, random, workers, flags=()):
         self.rig, self.random, self._flags = rig, random, [*_FLAGS, *flags]
+        # By default a request times out before its transaction, and with the short timeout after it.
+        self._timeouts = itertools.cycle([[], ["--transaction-timeout-ms", TRANSACTION_MS]])
         self.workers = [self._launch() for _ in range(workers)]
 
     def _launch(self):
-        return self.rig.launch(*self._flags)
+        return self.rig.launch(*self._flags, *next(self._timeouts))
 
     def assert_all_running(self):
         for worker in self.workers:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import structlog
 
-from matchstream.schemas import Diff, encode_diff
 from matchstream.worker.engine import Engine
 from matchstream.worker.status import CycleReport
 
@@ -92,8 +91,8 @@ class Cycles:
         if not (self.has_input or cycle.diffs or cycle.journal or self._journal.needs_snapshot):
             return None
         intake.letters.add_from_engine(cycle.refused)
-        self._add_letters(intake)
-        self._add_diffs(intake.outbox, cycle.diffs, offsets)
+        intake.letters.add_to(intake.outbox)
+        intake.outbox.add_diffs(self._context, self._partition, cycle.diffs, offsets)
         snapshot_bytes = self._add_state(intake.outbox, cycle.journal, offsets)
         self._stored_offsets = offsets
         report = CycleReport(
@@ -109,21 +108,6 @@ class Cycles:
         )
         oldest_ts = intake.oldest_ts if intake.records else None
         return Output(intake.outbox, offsets, self._journal.frame, snapshot_bytes, oldest_ts, report)
-
-    def _add_letters(self, intake: Intake) -> None:
-        partition = self._partition % self._context.layout.dead_letter_partitions
-        for letter in intake.letters.encoded():
-            intake.outbox.add(self._context.names.dead_letters, partition, None, letter)
-
-    def _add_diffs(self, outbox: Outbox, diffs: list[Diff], offsets: list[int]) -> None:
-        context = self._context
-        by_topic = dict(zip(context.names.inputs, offsets, strict=True))
-        for diff in diffs:
-            diff.offsets, key = by_topic, diff.market.encode()
-            for part in encode_diff(
-                diff, context.settings.output_format, context.layout.max_record_bytes - len(key)
-            ):
-                outbox.add(context.names.assignments, self._partition, key, part)
 
     def _add_state(self, outbox: Outbox, entries: list[bytes], offsets: list[int]) -> int | None:
         """Returns the size of the snapshot, if one stands in for the cycle's journal entries."""

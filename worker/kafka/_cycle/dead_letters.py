@@ -2,13 +2,14 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
 
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
-from matchstream.worker.cluster import provenance_of
+from matchstream.worker.cluster import own_headers, provenance_of
 
 from .._common.context import Context
 from .._reading.batches import Batch, Record
+from .forwarding import size_of_headers
+from .transactions import Outbox
 
 Origin = int
 """What the engine knows of a record: its topic's `origin_base` plus its offset. Keeping each record for a
@@ -51,19 +52,24 @@ class DeadLetters:
         self._by_record.setdefault((topic, record.offset), (record, []))[1].append(refusal)
         self.counts[refusal.code] += 1
 
-    def encoded(self) -> Iterator[bytes]:
+    def add_to(self, outbox: Outbox) -> None:
         for (topic, _), (record, refusals) in self._by_record.items():
             if unlisted := refusals[_MAX_LETTERS_PER_RECORD:]:
                 reason = f"{len(unlisted)} more events of this record were refused; see the first ones"
                 refusals = [*refusals[:_MAX_LETTERS_PER_RECORD], Refusal("limit", reason)]
-            yield from self._letters(topic, record, refusals)
+            self._add_letters(outbox, topic, record, refusals)
 
-    def _letters(self, topic: str, record: Record, refusals: list[Refusal]) -> Iterator[bytes]:
+    def _add_letters(self, outbox: Outbox, topic: str, record: Record, refusals: list[Refusal]) -> None:
+        """They carry the record's headers, unless those would take over half of a letter."""
         sent = provenance_of(record, topic, self._partition)
         partition, offset = (sent.partition, sent.offset) if sent else (self._partition, record.offset)
-        max_bytes = self._context.layout.max_record_bytes
+        context, headers = self._context, own_headers(record)
+        max_bytes, header_bytes = context.layout.max_record_bytes, size_of_headers(headers)
+        place = context.names.dead_letters, self._partition % context.layout.dead_letter_partitions
         for refusal in refusals:
-            self._context.warnings.refused(refusal, topic, partition, offset)
+            context.warnings.refused(refusal, topic, partition, offset)
+            if truncated := header_bytes > max_bytes // 2:
+                headers = []
             letter = DeadLetter(
                 code=refusal.code,
                 reason=refusal.reason,
@@ -72,6 +78,10 @@ class DeadLetters:
                 offset=offset,
                 key=record.key,
                 value=record.value,
+                truncated=truncated,
             )
-            yield encode_dead_letter(letter, self._context.settings.output_format, max_bytes)
+            room = max_bytes if truncated else max_bytes - header_bytes
+            outbox.add(
+                *place, None, encode_dead_letter(letter, context.settings.output_format, room), headers
+            )
             max_bytes = _LATER_LETTER_BYTES

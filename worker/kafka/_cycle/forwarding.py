@@ -2,8 +2,15 @@
 
 from matchstream.worker.cluster import home_partition
 
+from .transactions import Headers
+
 _MAX_CACHED_KEYS = 200_000
 _MAX_CACHED_KEY_BYTES = 256
+_HEADER_OVERHEAD = 8  # The lengths of its name and value.
+
+
+def size_of_headers(headers: Headers) -> int:
+    return sum(len(name.encode()) + len(value or b"") + _HEADER_OVERHEAD for name, value in headers)
 
 
 class Homes:

@@ -13,6 +13,7 @@ from matchstream.worker.cluster import (
     MAX_SKEW_MS,
     Provenance,
     market_of,
+    own_headers,
     provenance_header,
     provenance_of,
     refuse_time,
@@ -25,7 +26,7 @@ from .._common.context import Context
 from .._reading.batches import Batch, Record
 from .._reading.inputs import Inputs, Source, now_ms
 from .dead_letters import DeadLetters, Origin, origin_base
-from .forwarding import Homes
+from .forwarding import Homes, size_of_headers
 from .transactions import Outbox
 
 _NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit))
@@ -211,7 +212,8 @@ class Intake:
         return self._homes.of(key)
 
     def _forward(self, source: Source, record: Record, ts: int, home: int, by_field: bool) -> None:
-        size = len(record.key or b"") + len(record.value or b"")
+        headers = own_headers(record)
+        size = len(record.key or b"") + len(record.value or b"") + size_of_headers(headers)
         if size > self._context.layout.max_record_bytes:
             reason = (
                 f"the record belongs on partition {home}, and at {size} bytes it is too large to forward; "
@@ -222,7 +224,7 @@ class Intake:
         header = provenance_header(
             Provenance(source.topic, self._partition, record.offset, ts, home, by_field)
         )
-        self.outbox.add(source.topic, home, record.key, record.value, [header])
+        self.outbox.add(source.topic, home, record.key, record.value, [*headers, header])
         self.forwarded += 1
         self._bytes += size
         if not by_field:  # Or else it is what the operator asked for.

@@ -8,16 +8,16 @@ from typing import Any, Self
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.producer.message_accumulator import BatchBuilder
 
+from matchstream.schemas import Diff, encode_diff
 from matchstream.worker.cluster import cancel_tasks, close_client, corrected, missing_acl
 
 from .._common.context import Context
 from .._reading.brokers import REQUEST_TIMEOUT_MS
-from .._state.offset_notes import note_of_frame
-from .early_transaction import EarlyTransaction, Positions
+from .._state.envelope import starts_snapshot
+from .._state.offset_notes import Note
+from .single_attempt import SingleAttemptClient
 
-_SECONDS_FOR_MARKERS = 0.02
-"""The coordinator opens no transaction until it has written the markers of the last."""
-_MOST_SECONDS_EARLY = 5.0
+Headers = Sequence[tuple[str, bytes | None]]
 
 
 class Outbox:
@@ -25,8 +25,9 @@ class Outbox:
 
     def __init__(self, batch_bytes: int) -> None:
         self._batch_bytes = batch_bytes
-        self._output: list[tuple[str, int, bytes | None, bytes | None, Sequence[tuple[str, bytes]]]] = []
+        self._output: list[tuple[str, int, bytes | None, bytes | None, Headers]] = []
         self.batches: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        self.has_snapshot = False
 
     def add(
         self,
@@ -34,12 +35,22 @@ class Outbox:
         partition: int,
         key: bytes | None,
         value: bytes | None,
-        headers: Sequence[tuple[str, bytes]] = (),
+        headers: Headers = (),
     ) -> None:
         self._output.append((topic, partition, key, value, headers))
         self._pack(topic, partition, key=key, value=value, headers=list(headers))
 
+    def add_diffs(self, context: Context, partition: int, diffs: list[Diff], offsets: list[int]) -> None:
+        by_topic = dict(zip(context.names.inputs, offsets, strict=True))
+        for diff in diffs:
+            diff.offsets, key = by_topic, diff.market.encode()
+            max_bytes = context.layout.max_record_bytes - len(key)
+            for part in encode_diff(diff, context.settings.output_format, max_bytes):
+                self.add(context.names.assignments, partition, key, part)
+
     def add_state(self, topic: str, partition: int, value: bytes) -> None:
+        if (topic, partition) not in self.batches:
+            self.has_snapshot = starts_snapshot(value) is not None
         self._pack(topic, partition, key=None, value=value, headers=[])
 
     def add_output_of(self, other: "Outbox") -> None:
@@ -67,19 +78,15 @@ class Transactions:
             transaction_timeout_ms=context.settings.transaction_timeout_ms,
             request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
-        corrected(self._producer)
-        self._usual_places = [TopicPartition(context.names.state, partition)]
-        self._frame = 0
-        self._early: EarlyTransaction | None = None
+        corrected(self._producer, SingleAttemptClient)
+        self.snapshot_offset = 0
+        """Of the last snapshot in the state topic."""
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        try:
-            await cancel_tasks(filter(None, [self.early_task]))
-        finally:
-            await close_client(self._producer)
+        await close_client(self._producer)
 
     async def fence(self) -> None:
         """End the previous writer's open transaction, and refuse it any other."""
@@ -90,55 +97,39 @@ class Transactions:
                 [*names.inputs, names.assignments, names.dead_letters, names.state]
             )
 
-    @property
-    def early_task(self) -> asyncio.Task[bool] | None:
-        """If it fails, so has the producer."""
-        return None if self._early is None else self._early.task
-
-    def open_early(self) -> None:
-        """Between commits. A transaction that stays unused is not opened again until `expect`."""
-        seconds = min(_MOST_SECONDS_EARLY, self._seconds / 10)
-        if self._early is None and self._context.settings.cycle_ms / 1000 < seconds:
-            group = self._context.settings.group
-            self._early = EarlyTransaction(
-                self._producer, self._usual_places, group, _SECONDS_FOR_MARKERS, seconds
-            )
-
-    def expect(self, offsets: Sequence[int]) -> None:
-        """Between commits: the next is moments away, and will probably be of these offsets."""
-        if self._early is not None and self._early.task.done() and not self._early.task.result():
-            self._early = None
-        self.open_early()
-        if self._early is not None:
-            self._early.expect(self._positions(offsets, self._frame + 1))
-
     async def commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
         """Returns the offset at which the frame starts in the state topic, or -1 if that is unknown."""
-        names, producer, early = self._context.names, self._producer, self._early
-        positions = self._positions(offsets, frame)
+        attempt, doubt = (
+            asyncio.create_task(self._commit(outbox, offsets, frame)),
+            self._producer.client.doubt,
+        )
+        try:
+            await asyncio.wait([attempt, doubt], return_when=asyncio.FIRST_COMPLETED)
+            if doubt.done():
+                raise doubt.result()
+            return attempt.result()
+        finally:
+            await cancel_tasks([attempt])
+
+    async def _commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
+        names, producer = self._context.names, self._producer
         async with asyncio.timeout(self._seconds):
-            # 1. Begin, unless that has been done.
-            if early is None or not await early.take_over():
-                await producer.begin_transaction()
-            # 2. Send everything, and wait for it: aiokafka would commit even though a send had failed.
+            await producer.begin_transaction()
+            # Wait for every send, since aiokafka would commit even though one had failed.
             sends = {place: asyncio.create_task(self._send(*place, outbox)) for place in outbox.batches}
             _raise_the_cause(await asyncio.gather(*sends.values(), return_exceptions=True))
-            # 3. Add the group's offsets. Not meanwhile: a broker checks one of a writer's requests at a time.
-            if early is None or early.positions != positions:
-                await producer.send_offsets_to_transaction(positions, self._context.settings.group)
-            # 4. Commit.
+            frame_offset = sends[names.state, self._partition].result()
+            if outbox.has_snapshot:
+                self.snapshot_offset = max(0, frame_offset)
+            # The offsets come only now, because a broker checks one of a writer's requests at a time.
+            note = str(Note(frame, self.snapshot_offset))
+            positions = {
+                TopicPartition(topic, self._partition): (offset, note)
+                for topic, offset in zip(names.inputs, offsets, strict=True)
+            }
+            await producer.send_offsets_to_transaction(positions, self._context.settings.group)
             await producer.commit_transaction()
-        self._early, self._frame = None, frame
-        self._usual_places = [
-            TopicPartition(*place) for place in sends if place[0] in (names.state, names.assignments)
-        ]
-        return sends[names.state, self._partition].result()
-
-    def _positions(self, offsets: Sequence[int], frame: int) -> Positions:
-        return {
-            TopicPartition(topic, self._partition): (offset, note_of_frame(frame))
-            for topic, offset in zip(self._context.names.inputs, offsets, strict=True)
-        }
+        return frame_offset
 
     async def _send(self, topic: str, partition: int, outbox: Outbox) -> int:
         offsets = []

@@ -16,11 +16,11 @@ from .._common.engine_thread import EngineThread
 from .._common.errors import PartitionStopped
 from .._cycle.cycles import Cycles
 from .._cycle.poll_loop import PollLoop
+from .._cycle.torn import restore_whole
 from .._cycle.transactions import Transactions
 from .._reading.brokers import Brokers, is_recreated
 from .._reading.inputs import Inputs, starting_offsets
 from .._state.offset_notes import frame_of_note
-from .._state.restore import restore
 
 log = structlog.get_logger(__name__)
 
@@ -81,7 +81,9 @@ class Partition:
                     state_id = await brokers.topic_id(context.names.state, number)
                     cycles, snapshot_offset, size_bytes = await self._from_memory(brokers, state_id), 0, 0
                     if cycles is None:
-                        cycles, snapshot_offset, size_bytes = await self._from_state_topic(brokers)
+                        cycles, snapshot_offset, size_bytes = await self._from_state_topic(
+                            brokers, transactions
+                        )
                     loop = PollLoop(context, number, cycles, snapshot_offset, transactions, self.thread)
                     try:
                         await loop.run(lambda: self._running(loop, started, size_bytes))
@@ -116,10 +118,12 @@ class Partition:
             context.free_discarded_engines()
         return None
 
-    async def _from_state_topic(self, brokers: Brokers) -> tuple[Cycles, int, int]:
+    async def _from_state_topic(
+        self, brokers: Brokers, transactions: Transactions
+    ) -> tuple[Cycles, int, int]:
         """Also the offset of the snapshot, and the bytes read."""
         context, number = self._context, self._number
-        restored = await restore(context, number, brokers, self.thread)
+        restored = await restore_whole(context, number, brokers, self.thread, transactions)
         offsets = await starting_offsets(
             context, number, brokers, restored.offsets, restored.journal.topic_ids
         )

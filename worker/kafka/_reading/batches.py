@@ -51,6 +51,8 @@ class Batch:
             frame = _decompressed(self.data)
             self._slices, self.unpacked_bytes = _slices(frame, self.start), len(frame)
         records, self._put_back = self._put_back or next(self._slices, []), []
+        if records and records[-1].offset >= self.end:  # A reader has lowered it.
+            records = [record for record in records if record.offset < self.end]
         self.start = records[-1].offset + 1 if records else self.end
         return records
 
@@ -150,7 +152,7 @@ def _slices(frame: memoryview, start: int) -> Iterator[list[Record]]:
         try:
             records = list(islice(unread, _SLICE_RECORDS))
         except UnicodeDecodeError:
-            unread = _without_headers(frame)
+            unread = _with_any_headers(frame)
             continue
         except errors.CorruptRecordException as error:
             raise ValueError(f"the record batch is corrupt: {error}") from None
@@ -163,7 +165,7 @@ def _slices(frame: memoryview, start: int) -> Iterator[list[Record]]:
             yield records
 
 
-def _without_headers(frame: memoryview) -> Iterator[Record]:
+def _with_any_headers(frame: memoryview) -> Iterator[Record]:
     """aiokafka gives up on a whole batch over one header name that is not UTF-8, which brokers accept."""
     header = DefaultRecordBatch(frame)
     body, at = bytearray(frame), _HEADER_BYTES
@@ -174,8 +176,14 @@ def _without_headers(frame: memoryview) -> Iterator[Record]:
         offset_delta, at = decode_varint(body, at)
         key, at = _nullable_bytes(body, at)
         value, at = _nullable_bytes(body, at)
+        count, at = decode_varint(body, at)
+        headers = []
+        for _ in range(count):
+            name, at = _nullable_bytes(body, at)
+            content, at = _nullable_bytes(body, at)
+            headers.append(((name or b"").decode(errors="replace"), content))
         ts = header.max_timestamp if header.timestamp_type else header.first_timestamp + ts_delta
-        yield DefaultRecord(header.base_offset + offset_delta, ts, header.timestamp_type, key, value, [])
+        yield DefaultRecord(header.base_offset + offset_delta, ts, header.timestamp_type, key, value, headers)
         at = end
 
 

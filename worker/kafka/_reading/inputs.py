@@ -101,11 +101,6 @@ class Inputs:
         """A long poll has seen records that have not been fetched."""
         return any(source.announced_end > source.fetched_to for source in self.sources)
 
-    @property
-    def announced_offsets(self) -> list[int]:
-        """Where a cycle will end if it takes all that is known of."""
-        return [max(source.announced_end, source.fetched_to) for source in self.sources]
-
     def lag(self) -> dict[str, int]:
         """As of the last poll, so that it can be asked for while the engine's thread is taking batches."""
         return self._lag
@@ -117,7 +112,8 @@ class Inputs:
         """Fetch what there is, for the topics that have room. That limit is the back-pressure."""
         prefetch, self._prefetch = self._prefetch, None
         fetched, asked_at = await (prefetch or self._fetch(self._wanted()))
-        expected, was_announced = self.announced_offsets, self.has_announced
+        expected = [max(source.announced_end, source.fetched_to) for source in self.sources]
+        was_announced = self.has_announced
         for source in self.sources:
             if source.topic in fetched:
                 source.add(fetched[source.topic], asked_at)

@@ -1,4 +1,4 @@
-"""The records of the state topic, in format 2.
+"""The records of the state topic.
 
 Each transaction writes one *frame*: the engine's entries and the input offsets that they reflect. A frame is
 a snapshot, which replaces all before it, or else part of the journal. It is cut into *chunks*, one a record:
@@ -7,7 +7,8 @@ a snapshot, which replaces all before it, or else part of the journal. It is cut
 
 Frames are numbered without gaps, and so are the chunks of a frame, so no lost record goes unnoticed.
 
-Format 1 differs in the engine's entries, which the engine tells apart itself, and has no `topic_ids`.
+The formats differ in the engine's entries, which the engine tells apart itself, and format 1 has no
+`topic_ids`. A record names the oldest format that can hold its partition, so that a rollback stays possible.
 """
 
 import struct
@@ -16,10 +17,10 @@ from collections.abc import Iterable, Iterator
 
 import msgspec
 
+from matchstream.worker.cluster import STORED_FORMATS
+
 from .._common.errors import BadState, PartitionStopped
 
-FORMAT = 2
-_OLDEST_FORMAT = 1
 _MAGIC = b"MSST"
 _PREFIX = struct.Struct(">4sHI")
 _PIECE_OVERHEAD = 5
@@ -57,6 +58,7 @@ _decode = msgspec.msgpack.Decoder(Chunk).decode
 
 
 def write_frame(
+    format: int,
     frame: int,
     entries: Iterable[bytes],
     offsets: list[int],
@@ -73,35 +75,48 @@ def write_frame(
             if (fits := room - _PIECE_OVERHEAD) > 0:
                 chunk.pieces.append(rest[:fits])
                 chunk.split, rest = True, rest[fits:]
-            yield _seal(chunk)
+            yield _seal(format, chunk)
             chunk, room = Chunk(frame, chunk.index + 1, []), capacity
         chunk.pieces.append(rest)
         room -= len(rest) + _PIECE_OVERHEAD
     chunk.offsets = offsets
-    yield _seal(chunk)
+    yield _seal(format, chunk)
 
 
-def _seal(chunk: Chunk) -> bytes:
+def _seal(format: int, chunk: Chunk) -> bytes:
     body = _encode(chunk)
-    return _PREFIX.pack(_MAGIC, FORMAT, zlib.crc32(body)) + body
+    return _PREFIX.pack(_MAGIC, format, _checksum(format, body)) + body
+
+
+def _checksum(format: int, body: bytes | memoryview) -> int:
+    """From format 3 on it starts from the format's number, or one flipped bit could turn a 2 into a 3."""
+    return zlib.crc32(body, format if format > 2 else 0)
 
 
 def read_chunk(record: bytes | None) -> Chunk:
     if record is None or len(record) < _PREFIX.size or not record.startswith(_MAGIC):
         raise BadState("is corrupt: it holds a record that no worker wrote")
     _, format, checksum = _PREFIX.unpack_from(record)
-    if format > FORMAT:
+    if format > STORED_FORMATS[-1]:
         raise PartitionStopped(
             f"The stored state is in format {format}, and this version of matchstream reads up to format "
-            f"{FORMAT}. Upgrade this worker."
+            f"{STORED_FORMATS[-1]}. Upgrade this worker."
         )
     body = memoryview(record)[_PREFIX.size :]
-    if format < _OLDEST_FORMAT or zlib.crc32(body) != checksum:
+    if format not in STORED_FORMATS or _checksum(format, body) != checksum:
         raise BadState("is corrupt: a record fails its checksum")
     try:
         return _decode(body)
     except msgspec.DecodeError as error:
         raise BadState(f"is corrupt: {error}") from None
+
+
+def starts_snapshot(record: bytes | None) -> Identity | None:
+    """The identity in a snapshot's first record. None for any other, whether or not it can be read."""
+    try:
+        return read_chunk(record).identity
+    except PartitionStopped:
+        return None
 
 
 def check_identity(stored: Identity, ours: Identity) -> None:

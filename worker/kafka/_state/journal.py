@@ -5,17 +5,22 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from matchstream.worker.engine import CorruptState, Engine, EngineSettings
+import structlog
 
-from .._common.errors import BadState
+from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, format_of
+
+from .._common.errors import BadState, PartitionStopped
 from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
+_OLDEST_WRITTEN = 2
 # A large snapshot delays the diffs behind it, and replaying a few seconds of journal costs little.
 _LARGE_SNAPSHOT_BYTES = 1 << 20
 _SECONDS_BETWEEN_LARGE = 30
 _MOST_POSTPONED = 32
+
+log = structlog.get_logger(__name__)
 
 
 class Journal:
@@ -28,6 +33,8 @@ class Journal:
         self.topic_ids: list[bytes | None] | None = None
         """Of the inputs, to which the offsets refer. None if no snapshot has stored them."""
         self.needs_snapshot = True
+        self.format = _OLDEST_WRITTEN
+        """The newest among the last snapshot's entries and those since."""
         self.snapshot_bytes = 0
         self._journal_bytes = 0
         self._peak_size = 0
@@ -54,9 +61,11 @@ class Journal:
         return self.needs_snapshot or outweighed or shrunk
 
     def snapshot(self, engine: Engine[Any], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
-        for index, record in enumerate(
-            write_frame(self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes, self.topic_ids)
-        ):
+        self._use_format(engine.snapshot_format())
+        records = write_frame(
+            self.format, self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes, self.topic_ids
+        )
+        for index, record in enumerate(records):
             self.count(len(record), snapshot=True, first=index == 0)
             yield record
         self.frame, self.needs_snapshot = self.frame + 1, False
@@ -64,10 +73,17 @@ class Journal:
         self.note_size(engine)
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
-        for index, record in enumerate(write_frame(self.frame + 1, entries, offsets, None, max_bytes)):
+        self._use_format(max([self.format, *map(format_of, entries)]))
+        records = write_frame(self.format, self.frame + 1, entries, offsets, None, max_bytes)
+        for index, record in enumerate(records):
             self.count(len(record), snapshot=False, first=index == 0)
             yield record
         self.frame += 1
+
+    def _use_format(self, format: int) -> None:
+        if format != self.format:
+            log.info("stored format changes", partition=self.identity.partition, format=format)
+        self.format = format
 
     def count(self, size: int, *, snapshot: bool, first: bool) -> None:
         """Take note of one stored record, which may be the first of its frame."""
@@ -87,7 +103,10 @@ class Replay:
         self.engine = Engine[Any](settings, journal=True)
         self.journal = Journal(identity)
         self.offsets: list[int] | None = None
-        self.snapshot_offset = 0
+        self.snapshot_offset = self.frame_offset = 0
+        """Where the last snapshot and the last frame start."""
+        self.is_torn = False
+        """Part of the transaction that followed was committed."""
         self.size_bytes = 0
         self._damage: BadState | None = None
         self._in_snapshot = False
@@ -117,12 +136,15 @@ class Replay:
             raise self._damage
         if self.inside_frame:
             raise BadState("is incomplete: its last records are missing")
-        self.engine.finish_restore()
+        try:
+            self.engine.finish_restore()
+        except MissingNetwork as error:
+            raise PartitionStopped(str(error)) from None
         self.journal.note_size(self.engine)
 
     def _start_snapshot(self, frame: int, offset: int) -> None:
         self.engine = Engine(self._settings, journal=True)
-        self.journal.frame, self.snapshot_offset = frame - 1, offset
+        self.journal.frame, self.journal.format, self.snapshot_offset = frame - 1, _OLDEST_WRITTEN, offset
         self._damage, self._in_snapshot, self._next_index, self._pieces = None, True, 0, []
 
     def _load(self, chunk: Chunk, offset: int, size: int) -> None:
@@ -130,6 +152,8 @@ class Replay:
             raise BadState("is incomplete: the start of its snapshot has been deleted")
         if (chunk.frame, chunk.index) != (self.journal.frame + 1, self._next_index):
             raise BadState(f"is corrupt: records are missing or repeated before offset {offset}")
+        if chunk.index == 0:
+            self.frame_offset = offset
         self.journal.count(size, snapshot=self._in_snapshot, first=chunk.index == 0)
         for number, piece in enumerate(chunk.pieces, 1):
             self._pieces.append(piece)
@@ -142,6 +166,7 @@ class Replay:
 
     def _load_entry(self) -> None:
         entry, self._pieces = b"".join(self._pieces), []
+        self.journal.format = max(self.journal.format, format_of(entry))
         try:
             self.engine.load(entry)
         except CorruptState as error:

@@ -1,13 +1,26 @@
-"""Each committed group offset names the frame that was committed with it, so that lost state is noticed."""
+"""The note on each of the group's offsets: the frame that was committed with it, and where its snapshot is.
 
-_NOTE = "matchstream frame "
+The frame shows when state has been lost. The snapshot's offset spares a restore what has not been trimmed.
+"""
+
+import re
+from typing import NamedTuple
+
+_NOTE = re.compile(r"matchstream frame (\d+)(?: snapshot (\d+))?")
 
 
-def frame_of_note(note: str) -> int:
-    """The frame that was committed with a group offset, or 0 if something else committed it."""
-    number = note.removeprefix(_NOTE)
-    return int(number) if number != note and number.isdecimal() else 0
+class Note(NamedTuple):
+    frame: int = 0
+    snapshot_offset: int = 0
+
+    @classmethod
+    def read(cls, text: str) -> "Note":
+        """Zeros stand for what it does not say, as when something else committed the offset."""
+        return cls(*map(int, match.groups(0))) if (match := _NOTE.fullmatch(text)) else cls()
+
+    def __str__(self) -> str:
+        return f"matchstream frame {self.frame} snapshot {self.snapshot_offset}"
 
 
-def note_of_frame(frame: int) -> str:
-    return f"{_NOTE}{frame}"
+def frame_of_note(text: str) -> int:
+    return Note.read(text).frame

@@ -1,8 +1,6 @@
 """Rebuilds a partition's engine from the state topic. Earlier writers must have been fenced."""
 
 import asyncio
-import time
-from collections.abc import AsyncIterator
 
 import structlog
 
@@ -10,43 +8,68 @@ from matchstream.worker.cluster import ClusterError
 
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
-from .._common.errors import BadState, PartitionStopped
+from .._common.errors import BadState
 from .._reading.batches import Batch
 from .._reading.brokers import Brokers
-from .envelope import Identity, check_identity, read_chunk
+from .._reading.history import read_between
+from .envelope import Identity, check_identity, starts_snapshot
 from .journal import Replay
-from .offset_notes import frame_of_note
-
-_FETCH_BYTES = 4 << 20
-_ABORT_DELAY_SECONDS = 15  # Brokers look for timed-out transactions every ten seconds.
+from .offset_notes import Note
 
 log = structlog.get_logger(__name__)
 
 
 async def restore(context: Context, partition: int, brokers: Brokers, thread: EngineThread) -> Replay:
-    """The replayed state, or an empty one for a partition that is new. Raises `PartitionStopped`."""
-    replay = Replay(_identity(context, partition), context.settings.engine)
+    """The state after the last whole frame, or none for a new partition. Raises `PartitionStopped`."""
+    topic = context.names.state
     # The group's offsets are read first, so that they cannot be newer than the end of the state.
-    notes = await brokers.group_notes(context.settings.group, context.names.inputs, partition)
-    start, end = await brokers.bounds(context.names.state, partition)
+    notes = list(
+        map(Note.read, await brokers.group_notes(context.settings.group, context.names.inputs, partition))
+    )
+    last = max(notes, default=Note())
+    first, end = await brokers.bounds(topic, partition)
+    start = last.snapshot_offset
+    if not (first < start < end and await _identity_at(brokers, topic, partition, start)):
+        start = first
     try:
-        loading: asyncio.Future[None] | None = None
-        async for batches in _read(context, partition, brokers, start, end):
-            if loading is not None:
-                await loading
-            loading = thread.call(_load, replay, batches)
-        if loading is not None:
-            await loading
-        if replay.inside_frame and (await brokers.bounds(context.names.state, partition))[1] > end:
+        # A copy of the topic that lacks its end must be put back again. Only what a worker wrote can be torn.
+        replay, may_be_torn = await _replay(context, partition, brokers, thread, start, end)
+        if replay.inside_frame and (await brokers.bounds(topic, partition))[1] > end:
             raise ClusterError("Another worker wrote to a partition during its restore.", permanent=False)
+        if lacks_records := replay.inside_frame and may_be_torn:
+            end = replay.frame_offset
+            del replay  # Or two engines would be held at once.
+            replay, _ = await _replay(context, partition, brokers, thread, first, end)
         await thread.call(replay.finish)
-        _check_nothing_is_missing(replay, notes, trimmed=start > 0)
+        if replay.offsets is None and (notes or first > 0):
+            raise BadState(
+                "is missing: the state topic is empty, but this partition has been worked on before"
+            )
+        if (missing := last.frame - replay.journal.frame) > (1 if may_be_torn else 0):
+            raise BadState("is incomplete: it ends before the group's last commit")
+        replay.is_torn = lacks_records or missing == 1
     except BadState as damage:
         if not context.settings.discard_bad_state:
             raise
         log.warning("state discarded", partition=partition, cause=str(damage))
         return Replay(_identity(context, partition), context.settings.engine)
     return replay
+
+
+async def _replay(
+    context: Context, partition: int, brokers: Brokers, thread: EngineThread, start: int, end: int
+) -> tuple[Replay, bool]:
+    """Also whether the last record was written in a transaction."""
+    replay, transactional = Replay(_identity(context, partition), context.settings.engine), False
+    loading: asyncio.Future[None] | None = None
+    async for batches in read_between(context, brokers, context.names.state, partition, start, end):
+        if loading is not None:
+            await loading
+        loading = thread.call(_load, replay, batches)
+        transactional = batches[-1].transactional if batches else transactional
+    if loading is not None:
+        await loading
+    return replay, transactional
 
 
 def _identity(context: Context, partition: int) -> Identity:
@@ -67,36 +90,6 @@ def _load(replay: Replay, batches: list[Batch]) -> None:
             replay.add(record.offset, record.value)
 
 
-def _check_nothing_is_missing(replay: Replay, notes: list[str], trimmed: bool) -> None:
-    if replay.offsets is None and (notes or trimmed):
-        raise BadState("is missing: the state topic is empty, but this partition has been worked on before")
-    if any(frame_of_note(note) > replay.journal.frame for note in notes):
-        raise BadState("is incomplete: it ends before the group's last commit")
-
-
-async def _read(
-    context: Context, partition: int, brokers: Brokers, offset: int, end: int
-) -> AsyncIterator[list[Batch]]:
-    """The committed batches up to `end`. The position counts, since the last offsets may hold no records."""
-    topic = context.names.state
-    patience = context.settings.transaction_timeout_ms / 1000 + _ABORT_DELAY_SECONDS
-    deadline = time.monotonic() + patience
-    while offset < end:
-        fetched = (await brokers.fetch(partition, {topic: offset}, _FETCH_BYTES))[topic]
-        if fetched.next_offset > offset:
-            offset = fetched.next_offset
-            yield [batch for batch in fetched.batches if batch.start < end]
-            deadline = time.monotonic() + patience
-        elif time.monotonic() < deadline:
-            await brokers.wait_for_records(partition, {topic: offset})
-        else:
-            raise ClusterError(
-                f"A transaction on partition {partition} of {topic} stays open at offset {offset}. "
-                "Find and abort it with Kafka's kafka-transactions.sh.",
-                permanent=False,
-            )
-
-
 async def check_ownership(context: Context, brokers: Brokers) -> None:
     """Compare settings with the stored ones, before any of their writers is fenced.
 
@@ -109,19 +102,20 @@ async def check_ownership(context: Context, brokers: Brokers) -> None:
 async def stored_identity(brokers: Brokers, topic: str, partitions: int) -> Identity | None:
     """That of the first snapshot to be found."""
     for partition in range(partitions):
-        offset, _ = await brokers.bounds(topic, partition)
-        while True:
-            fetched = (await brokers.fetch(partition, {topic: offset}, 1))[topic]
-            if fetched.batches or fetched.next_offset == offset:
-                break
-            offset = fetched.next_offset
-        if fetched.batches and (stored := _identity_in(fetched.batches[0])):
+        first, _ = await brokers.bounds(topic, partition)
+        if stored := await _identity_at(brokers, topic, partition, first):
             return stored
     return None
 
 
-def _identity_in(batch: Batch) -> Identity | None:
+async def _identity_at(brokers: Brokers, topic: str, partition: int, offset: int) -> Identity | None:
+    """If the first committed record from `offset` on starts a snapshot. Damage is left to the restore."""
+    while True:
+        fetched = (await brokers.fetch(partition, {topic: offset}, 1))[topic]
+        if fetched.batches or fetched.next_offset == offset:
+            break
+        offset = fetched.next_offset
     try:
-        return read_chunk(next(iter(batch)).value).identity
-    except (PartitionStopped, ValueError, StopIteration):
-        return None  # That stops one partition, once it is restored, rather than the worker.
+        return starts_snapshot(next(iter(fetched.batches[0])).value)
+    except (IndexError, ValueError, StopIteration):
+        return None

@@ -1,11 +1,19 @@
 """Deletes the state that precedes a partition's last committed snapshot, in the background."""
 
 import asyncio
+from contextlib import suppress
 
-from matchstream.worker.cluster import KAFKA_FAILURES
+import structlog
+
+from matchstream.worker.cluster import KAFKA_FAILURES, missing_acl
 
 from .._common.context import Context
 from .._reading.brokers import Brokers
+
+_FIRST_RETRY_SECONDS = 0.5
+_LAST_RETRY_SECONDS = 300.0
+
+log = structlog.get_logger(__name__)
 
 
 class Trimmer:
@@ -24,19 +32,24 @@ class Trimmer:
             self._wanted.set()
 
     async def _run(self) -> None:
-        retries, source = self._context.retries, ("trim", self._partition)
-        try:
-            while True:
-                self._wanted.clear()
-                try:
-                    await self._trim()
-                except KAFKA_FAILURES as error:
-                    await retries.wait_out(source, error)
-                else:
-                    retries.clear(source)
+        """Some services cannot delete records at all. That costs only disk, so it is no outage."""
+        context, delay = self._context, None
+        while True:
+            self._wanted.clear()
+            try:
+                await self._trim()
+                delay = None
+            except (*KAFKA_FAILURES, NotImplementedError) as error:
+                if denied := missing_acl(error):
+                    raise denied from None
+                if delay is None:
+                    log.warning("old state not deleted", partition=self._partition, cause=repr(error))
+                if context.observer:
+                    context.observer.trim_failed(self._partition)
+                delay = min(2 * delay, _LAST_RETRY_SECONDS) if delay else _FIRST_RETRY_SECONDS
+            with suppress(TimeoutError):
+                async with asyncio.timeout(delay):
                     await self._wanted.wait()
-        finally:
-            retries.forget(source)
 
     async def _trim(self) -> None:
         # On its own connection, as the answer waits for every replica.
