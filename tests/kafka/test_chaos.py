@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 import time
 from collections import Counter
 
@@ -11,10 +12,11 @@ import pytest
 from tests.support import KafkaProxy
 
 from .faults import BrokerFaults, NetworkFaults, WorkerFaults
-from .load import Load
+from .load import STYLES_WITH_NETWORKS, Load, network_flags
 
 SEED = int(os.environ.get("MATCHSTREAM_CHAOS_SEED", "1"))
-COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "300"))
+COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "500"))
+KINDS = os.environ.get("MATCHSTREAM_CHAOS_KINDS", "")
 NODES = 3
 LEAST_SAMPLE = 1000
 FAULTS_PER_AUDIT = 10
@@ -30,7 +32,7 @@ BROKER_SETTINGS = {
 
 
 def weights_of(workers, brokers, network):
-    """How often each fault comes in 50."""
+    """How often each fault comes in 60."""
     return {
         workers.kill_at_random: 4,
         workers.kill_mid_transaction: 5,
@@ -46,8 +48,11 @@ def weights_of(workers, brokers, network):
         brokers.throttle: 1,
         network.cut_connections: 6,
         network.silence_connections: 1,
-        network.lose_commit_reply: 5,
+        network.lose_commit_reply: 3,
         network.delay_commit: 1,
+        network.late_commit: 2,
+        network.late_request: 5,
+        network.repeated_request: 5,
     }
 
 
@@ -70,16 +75,18 @@ def cluster(local_kafka):
 
 @pytest.mark.chaos
 @pytest.mark.timeout(4 * 3600)
-def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
+def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, capsys):
     (kafka, proxy), aim, started = cluster, random.Random(SEED), time.monotonic()
     rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
-    workers = WorkerFaults(rig, aim, 3, ["--bootstrap-servers", proxy.bootstrap_servers, *WORKER_FLAGS])
+    flags = ["--bootstrap-servers", proxy.bootstrap_servers, *WORKER_FLAGS, *network_flags(tmp_path)]
+    workers = WorkerFaults(rig, aim, 3, flags)
     weights = weights_of(workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim))
-    order = random.Random(SEED)
+    weights = {fault: weight for fault, weight in weights.items() if re.search(KINDS, fault.__name__)}
+    order, is_recovering = random.Random(SEED), False
     seconds = {fault.__name__: [] for fault in weights}
 
     with capsys.disabled():
-        with Load(rig, SEED, size=200, share=min(1, 15 / COUNT)) as load:
+        with Load(rig, SEED, size=200, share=min(1, 15 / COUNT), styles=STYLES_WITH_NETWORKS) as load:
             load.wait_for_progress()
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
                 struck = time.monotonic()
@@ -87,9 +94,11 @@ def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
                 if fault.__name__ == "throttle":
                     load.wait_for_progress()  # One fetch of a restore would earn a pause of minutes.
                 fault()
-                # After half of the workers' faults, the next strikes while they are still recovering.
+                # After a worker's fault, the next often strikes while the workers are still recovering.
+                # A third never does, since three deaths in a row are taken for a deadly market.
                 # The other faults are waited out, or a restart could hide a worker that hangs.
-                if fault.__self__ is not workers or order.random() < 0.5:
+                is_recovering = fault.__self__ is workers and not is_recovering and order.random() < 0.75
+                if not is_recovering:
                     load.wait_for_progress()
                 workers.assert_all_running()
                 seconds[fault.__name__].append(time.monotonic() - struck)
@@ -102,6 +111,7 @@ def test_a_long_run_of_random_faults(cluster, make_rig, capsys):
 
     workers.assert_no_worker_complained()
     assert totals["diffs checked for optimality"] >= min(LEAST_SAMPLE, totals["diffs"])
+    assert totals["of those, on a network"] and totals["commits just in time"]
     while rig.workers:  # Their logs would follow the report.
         rig.workers.pop().child.kill()
 

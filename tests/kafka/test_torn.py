@@ -74,7 +74,9 @@ class Tear:
     def commit(self, chunks=0, diffs=(), offsets=False):
         """That many records of the twin's last frame, these parts of diffs, and perhaps the offsets."""
         rig, names = self.rig, self.rig.names
-        own, twins = ([read_chunk(r.value()) for r in each.records(each.names.state)] for each in (rig, self.twin))
+        own, twins = (
+            [read_chunk(r.value()) for r in each.records(each.names.state)] for each in (rig, self.twin)
+        )
         frame, ends = own[-1].frame + 1, {topic: rig.offset(topic) for topic in names.inputs}
         records = [(names.assignments, msgpack.packb(part | {"offsets": ends}), b"m") for part in diffs]
         for chunk in [chunk for chunk in twins if chunk.frame == twins[-1].frame][:chunks]:

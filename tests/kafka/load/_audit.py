@@ -43,9 +43,11 @@ class Audit:
         if before is not None:
             check_optimal(model, diff, before, self._plan)
             self.counts["diffs checked for optimality"] += 1
+            self.counts["of those, on a network"] += "network" in model.settings
         self._clock = diff["ts"]
         expired = {change["task"] for change in diff["changes"] if change["state"] == "expired"}
         assert expired == model.meet_deadlines(self._clock, self._plan), "the wrong tasks expired"
+        self.counts["commits just in time"] += model.commit_just_in_time(self._clock, self._plan)
         assert self._committed == model.committed, "the wrong pairs are committed"
         assert diff["unassigned"] == len(model.tasks) - len(model.expired) - len(self._plan)
         self.counts.update(diffs=1, changes=len(diff["changes"]))

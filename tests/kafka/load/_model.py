@@ -1,15 +1,19 @@
 """The rules of docs/events.md for one market, written again without any of the worker's code.
 
 It counts on what the load keeps to: events that compete differ in `ts`, and an id is never used again, by
-either side.
+either side. A cycle that publishes nothing cannot be seen, and one that releases a `just_in_time` task may
+commit it again. So such a task has no deadline, and its `release` comes with a `sync`.
 """
 
 import math
 from collections import Counter, defaultdict
+from functools import partial
 
 import numpy as np
 
-EARTH_RADIUS = 6_371_008.8
+from ._places import network, straight_lines
+
+_DEFAULT_TIME_STEP = 5
 
 
 class Model:
@@ -89,6 +93,25 @@ class Model:
         self.expired |= (expired := due - self.committed.keys())
         return expired
 
+    def commit_just_in_time(self, clock, agent_by_task):
+        """After the deadlines. Returns how many pairs it commits."""
+        tasks = [t for t in self.open_tasks() if t in agent_by_task and self.tasks[t].get("just_in_time")]
+        agents, now = [agent_by_task[task] for task in tasks], self._now(clock)
+        is_estimated = self.costs(agents, tasks, clock)[1].diagonal()
+        is_free = _seconds_after(now, self.agents, agents, "available_at", 0) <= 0
+        ready = _seconds_after(now, self.tasks, tasks, "ready_at", now)
+        must_leave = self._time_step + self._travel(agents, tasks).diagonal() > ready
+        due = np.flatnonzero(is_estimated & is_free & must_leave)
+        self.committed |= {tasks[at]: agents[at] for at in due}
+        return len(due)
+
+    @property
+    def _time_step(self):
+        return self.settings.get("time_step", _DEFAULT_TIME_STEP)
+
+    def _now(self, clock):
+        return clock - clock % (1000 * self._time_step)
+
     def open_tasks(self):
         return [task for task in self.tasks if task not in self.committed and task not in self.expired]
 
@@ -101,9 +124,9 @@ class Model:
         }
         return Counter(most) - Counter(self.committed.values())
 
-    def costs(self, agents, tasks):
+    def costs(self, agents, tasks, clock):
         """The cost of every pair, infinite where it is not allowed, and which of them are estimates."""
-        costs = self._estimates(agents, tasks)
+        costs = self._estimates(agents, tasks, self._now(clock))
         estimated = np.isfinite(costs)
         columns = {task: column for column, task in enumerate(tasks)}
         for row, agent in enumerate(agents):
@@ -115,20 +138,36 @@ class Model:
         costs[available[:, None] > _field(self.tasks, tasks, "decide_by", math.inf)] = math.inf
         return costs, estimated
 
-    def _estimates(self, agents, tasks):
-        def pairs(field, default=math.nan):
-            return _field(self._places, agents, field, default)[:, None], _field(
-                self._places, tasks, field, default
-            )
-
-        (x1, x2), (y1, y2) = pairs("x"), pairs("y")
-        distances = np.fmin(np.hypot(x1 - x2, y1 - y2), _great_circle(*pairs("lat"), *pairs("lon")))
-        allowed = distances <= self.settings.get("reach", math.inf)
+    def _estimates(self, agents, tasks, now):
+        """Times are in seconds from now."""
+        allowed = straight_lines(*self._places_of(agents, tasks)) <= self.settings.get("reach", math.inf)
         for skill in {skill for task in tasks for skill in self.tasks[task].get("requires", ())}:
             lacking = [skill not in self.agents[agent].get("skills", ()) for agent in agents]
             needing = [skill in self.tasks[task].get("requires", ()) for task in tasks]
             allowed[np.ix_(lacking, needing)] = False
-        return np.where(allowed, distances / self.settings.get("speed", 1) + sum(pairs("extra", 0)), math.inf)
+
+        of_agents = partial(_seconds_after, now, self.agents, agents)
+        of_tasks = partial(_seconds_after, now, self.tasks, tasks)
+        travel, ready = self._travel(agents, tasks), of_tasks("ready_at", now)
+        arrival = np.maximum(0, of_agents("available_at", now))[:, None] + travel
+        start = np.maximum(arrival, ready)
+        allowed &= arrival <= of_tasks("arrive_by", math.inf)
+        allowed &= (
+            start + _field(self.tasks, tasks, "duration", 0) <= of_agents("finish_by", math.inf)[:, None]
+        )
+
+        extras = _field(self._places, agents, "extra", 0)[:, None] + _field(self._places, tasks, "extra", 0)
+        delay = _field(self.tasks, tasks, "delay_cost", 0) * (start - np.maximum(0, ready))
+        return np.where(allowed, travel + extras + delay, math.inf)
+
+    def _travel(self, agents, tasks):
+        places, name = self._places_of(agents, tasks), self.settings.get("network")
+        distance, seconds = network(name).trips(*places) if name else (straight_lines(*places), 0)
+        factors = _field(self.agents, agents, "speed_factor", 1)[:, None]
+        return (distance / self.settings.get("speed", 1) + seconds) / factors
+
+    def _places_of(self, *sides):
+        return [[self._places.get(name, {}) for name in names] for names in sides]
 
 
 def _field(events, names, field, default):
@@ -136,7 +175,5 @@ def _field(events, names, field, default):
     return np.array([default if value is None else value for value in values], float)
 
 
-def _great_circle(lat1, lat2, lon1, lon2):
-    lat1, lat2, lon1, lon2 = map(np.radians, (lat1, lat2, lon1, lon2))
-    haversine = np.sin((lat1 - lat2) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon1 - lon2) / 2) ** 2
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))
+def _seconds_after(now, events, names, field, default):
+    return (_field(events, names, field, default) - now) / 1000

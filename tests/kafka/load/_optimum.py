@@ -11,7 +11,7 @@ MUST_SERVE = 10**7  # Above any sum of costs in the load, so it ranks plans as a
 def check_optimal(model, diff, before, after):
     """`before` and `after` map tasks to agents. The model has the diff's input, but not yet its deadlines."""
     room, tasks = model.room(diff["ts"]), model.open_tasks()
-    costs, estimated = model.costs(list(room), tasks)
+    costs, estimated = model.costs(list(room), tasks, diff["ts"])
     rows, columns = ({name: at for at, name in enumerate(names)} for names in (room, tasks))
 
     def cells(plan):

@@ -8,15 +8,20 @@ from collections import deque
 import msgpack
 
 from ..rig import agent, arc, task
+from ._places import CITY_METRES, NETWORKS, place_on
 
-STYLES = ("globe", "arcs", "plane", "capacities")
-"""`arcs` keeps to what the first release reads. `capacities` adds `max_tasks`, `forbid`, `market` and `sync`.
-The other two add locations and skills to those, and send few arcs."""
+RELEASED_STYLES = ("globe", "arcs", "plane", "capacities")
+"""`arcs` keeps to format 1. `capacities` adds `max_tasks`, `forbid`, `market` and `sync`. The other two add
+locations and skills to those, and send few arcs. All keep to format 2."""
+STYLES = ("globe", "arcs", "timed", "capacities", "plane")
+"""`timed` adds the fields of time to `plane`."""
+STYLES_WITH_NETWORKS = ("streets", "globe", "arcs", "plane", "timed", "capacities", "grid", "arcs")
+"""The style of a network's name has those fields too, and is on that network most of the time."""
 
+_SURFACES = {"globe": "globe", "plane": "plane", "timed": "plane", **NETWORKS}
 MOST_TASKS = 4
 _ROW = 6
 _SKILLS = ("van", "cold", "heavy")
-_CITY_METRES = 10_000
 _STALE_MS = 30_000  # Well within any horizon that the workers are given.
 _UNBEATABLE = -5000
 
@@ -46,10 +51,12 @@ class Traffic:
         self._queue(topic, list(events) if len(events) > 1 else events[0])
 
     def fill(self, size):
+        if self._timed:
+            self._change_settings()
         for _ in range(size):
             self._add_task()
         # With too few places for the tasks in some markets, and places to spare in others.
-        for _ in range(size // 2 if self.style == "plane" else size):
+        for _ in range(size // 2 if _SURFACES.get(self.style) == "plane" else size):
             self._add_agent()
 
     def step(self):
@@ -77,7 +84,11 @@ class Traffic:
 
     @property
     def _located(self):
-        return self.style in ("plane", "globe")
+        return self.style in _SURFACES
+
+    @property
+    def _timed(self):
+        return self.style not in RELEASED_STYLES
 
     def _new(self, kind):
         return f"{kind}{next(self._numbers)}"
@@ -94,6 +105,10 @@ class Traffic:
     def _soon(self):
         return round(now_ms()) + self._random.randint(50, 2000)
 
+    def _within(self, seconds):
+        """A few lie in the past."""
+        return round(now_ms()) + self._random.randint(-10_000, 1000 * seconds)
+
     def _add_agent(self):
         self._agents.append(name := self._new("a"))
         self._move_agent(name)
@@ -107,6 +122,10 @@ class Traffic:
             fields |= self._sometimes(0.4, max_tasks=self._random.randint(0, MOST_TASKS))
         if self._located:
             fields |= self._sometimes(0.5, skills=self._random.sample(_SKILLS, 2))
+        if self._timed:
+            fields |= self._sometimes(0.2, available_at=self._within(120))
+            fields |= self._sometimes(0.3, finish_by=self._within(2000))
+            fields |= self._sometimes(0.5, speed_factor=self._random.uniform(0.5, 3))
         self.send("agents", agent(name or self._any(self._agents), **fields))
 
     def _add_task(self):
@@ -116,6 +135,12 @@ class Traffic:
         if self._located:
             fields |= self._sometimes(0.3, requires=self._random.sample(_SKILLS, self._random.randint(1, 2)))
             self._move_task(name)
+        if self._timed:
+            fields |= self._sometimes(0.6, ready_at=self._within(400))
+            fields |= self._sometimes(0.3, arrive_by=self._within(600))
+            fields |= self._sometimes(0.5, duration=self._random.uniform(0, 900))
+            fields |= self._sometimes(0.6, delay_cost=self._random.uniform(0, 5))
+            fields |= self._sometimes(0.3 * ("decide_by" not in fields), just_in_time=True)
         self.send("tasks", task(name, **fields))
 
     def _move_agent(self, name=None):
@@ -129,10 +154,8 @@ class Traffic:
         self._locate(task=name or self._any(self._tasks))
 
     def _locate(self, **end):
-        east, north = (self._random.uniform(-0.5, 0.5) * _CITY_METRES for _ in range(2))
-        place = {"x": east, "y": north}
-        if self.style == "globe":  # Across the date line.
-            place = {"lat": -16.8 + north / 111_000, "lon": east / 106_000 % 360 - 180}
+        east, north = (self._random.uniform(-0.5, 0.5) * CITY_METRES for _ in range(2))
+        place = place_on(_SURFACES[self.style], east, north)
         place |= self._sometimes(0.3, extra=self._random.randint(0, 300))
         self.send(
             self._any(["agents", "arcs"]), {"type": "location", **end, **self._sometimes(0.97, **place)}
@@ -156,6 +179,9 @@ class Traffic:
         settings = self._sometimes(0.7, reach=self._random.randint(500, 4000))
         settings |= self._sometimes(0.8, speed=self._random.uniform(5, 15))
         settings |= self._sometimes(0.6, switch_cost=self._random.randint(1, 100))
+        if self._timed:
+            settings |= self._sometimes(0.7, time_step=self._random.randint(1, 10))
+            settings |= self._sometimes(0.9 * (self.style in NETWORKS), network=self.style)
         self.send(self._any(["agents", "tasks"]), {"type": "market", **settings})
 
     def _sync(self):
@@ -198,7 +224,8 @@ class Traffic:
                 "tasks", {"type": "forbid", "agent": name, "task": end}, {"type": "release", "task": end}
             )
         else:
-            self.send("tasks", {"type": "release", "task": self._any(self._tasks)})
+            sync = [{"type": "sync"}] if self._timed else []
+            self.send("tasks", {"type": "release", "task": self._any(self._tasks)}, *sync)
 
     def _promise(self):
         """A task that will be due at once, and whose only agent and arc are by then in their topics."""
