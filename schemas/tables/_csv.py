@@ -11,6 +11,7 @@ from ._text import Text
 
 DELIMITERS = ",;\t|"
 PADDING = " \t\n\0\xa0\udca0\ufeff\u200b\u3000"
+_ASIDE = re.compile("//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)")  # a spreadsheet's errors are cells
 LINES_TO_SNIFF = 100
 LONGEST_LINE = 1 << 26
 BLOCK = 10_000
@@ -59,7 +60,7 @@ def words_of(name: str) -> list[str]:
 def is_aside(line: str) -> bool:
     """Whether the line is blank, a comment or a code fence."""
     line = line.strip().removeprefix("\ufeff")
-    return not line or line.startswith(("//", "#", "```"))
+    return not line or _ASIDE.match(line) is not None
 
 
 def split(line: str, delimiter: str) -> list[str]:

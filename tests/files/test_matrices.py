@@ -24,6 +24,7 @@ FORMS = {
     "labels last, without a corner": "north,south\n1,4,ann\n2.5,9,bob\n",
     "remarks": ",north,south,why\nann,1,4,prefers north\nbob,2.5,9,\n",
     "remarks without a label": ",north,south\nann,1,4,new\nbob,2.5,9,new\n",
+    "remarks first": "Notes,north,south,who\nnew,1,4,ann\non leave,2.5,9,bob\n",
     "one remark": ",north,south\nann,1,4\nbob,2.5,9,on leave\n",
     "an empty column for notes": ",north,south,Notes\nann,1,4,\nbob,2.5,9\n",
     "notes with a number": ",north,notes,south\nann,1,new,4\nbob,2.5,3,9\n",
@@ -69,6 +70,7 @@ def test_every_form_gives_the_clean_result(read, form):
         ("Oven,1,2\nann,1,4\nbob,2.5,9\n", NAMED, NUMBERED),
         ("oven,0,1\nw1,1,4\nw2,2.5,9\n", ("w1", "w2"), ("0", "1")),
         ("Machine,101,205\nann,1,4\nbob,2.5,9\n", NAMED, ("101", "205")),
+        ("Machine,1.0,2.0\nann,1,4\nbob,2.5,9\n", NAMED, ("1.0", "2.0")),
         ("Oven,1,2\n1,1,4\n2,2.5,9\n", NUMBERED, NUMBERED),
         ("Depot,north,south\n1,1,4\n2,2.5,9\n", NUMBERED, PLACES),
         ("0,1\n1,4\n2.5,9\n", NUMBERED, ("0", "1")),
@@ -77,6 +79,9 @@ def test_every_form_gives_the_clean_result(read, form):
         ("1,4,ann\n2.5,9,bob\n", NAMED, NUMBERED),
         ("1,2,name\n1,4,ann\n2.5,9,bob\n", NAMED, NUMBERED),
         ("north,south,driver_id\n1,4,17\n2.5,9,12\n", ("17", "12"), PLACES),
+        ("Worker,Site,Time\nann,1.0,4\nbob,2.5,9\n", NAMED, ("Site", "Time")),
+        ("Costs, week 51\n\nMachine,1,2\nann,1,4\nbob,2.5,9\n", NAMED, NUMBERED),
+        ("Oven,2024,2025\nann,1,4\nbob,2.5,9\n", NAMED, ("2024", "2025")),
         ("Worker,Paper,Glass\nann,1,4\nbob,2.5,9\n", NAMED, ("Paper", "Glass")),
         (",Power supply,Demand study\nann,1,4\nbob,2.5,9\n", NAMED, ("Power supply", "Demand study")),
         (",ann,bob\nJob 1,1,2.5\nJob 2,4,9\n", NAMED, ("Job 1", "Job 2")),
@@ -100,6 +105,7 @@ def test_labels_are_found_and_the_rest_are_numbered(read, content, agents, tasks
         ("w1,1,2,3,4\nw2,2,4,6,8\n", 8, False),
         ("ann,1,2,3,4\nbob,2,1,4,3\n", 8, False),
         ("ann,1,2\nbob,8,6\n", 4, True),
+        ("who,north,south\n17,1.5,4.5\n12,2.5,9.5\n", 6, True),
         ("1,2\n3,4\n5,6\n", 6, True),
         ("1,2,3,4\n2,4,6,8\n3,6,9,12\n4,8,12,16\n", 16, True),
     ],
@@ -146,6 +152,15 @@ def test_a_bad_cell_or_row_costs_only_itself(read, row, words, kept):
 def test_a_first_row_without_numbers_is_not_the_header(read):
     reading = read(CLEAN.replace("ann", "cy,sick,n/a\nann"))
     assert (arcs(reading), list(reading.refused)) == (expected(NAMED, PLACES), [2])
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [("who,north,south,why\nann,n/a,4,new\nbob,2.5,9,\n", 2), ("#DIV/0!,4\n2.5,9\n3,7\n", 1)],
+)
+def test_a_bad_first_cost_is_refused_and_its_row_is_kept(read, content, line):
+    reading = read(content)
+    assert (list(arcs(reading).values())[:3], list(reading.refused)) == ([4, 2.5, 9], [line])
 
 
 def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):

@@ -88,6 +88,10 @@ def test_the_id_is_the_likely_column_that_does_not_repeat(read, header, ids):
     assert list(reading.refused) == ([] if ids[0] == "o0" else [152])
 
 
+def test_a_table_may_name_an_end_of_the_other_side(read):
+    assert read("order_id,driver_id,requires,age\nt,a,van,3\n").events == [Task("t", requires=["van"])]
+
+
 def test_the_side_comes_from_the_header_the_file_name_or_the_option(read):
     content = "id,lat,lon\nann,40.712,-74.006\n"
     assert read(content, name="couriers-monday.csv").events == read(content, rows="agent").events == ANN

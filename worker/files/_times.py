@@ -17,6 +17,8 @@ _LAST_FROM_ZERO, _FIRST_DATE, _LAST_DATE = 1e9, 1e11, 1e14
 def parse_moment(text: str, today: datetime | None = None) -> datetime | None:
     """ISO 8601, or a time of day. What is left out is that of `today`, or else the local day and zone."""
     text = re.sub(r"(?<![\d:])(?=\d:\d\d)", "0", text.strip().upper()).replace(" UTC", "Z")
+    # 20.12.2025 and 2025/12/20 have one meaning, unlike 01/02/2025.
+    text = re.sub(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", text))
     with suppress(ValueError, OverflowError, OSError):
         if re.match(r"\d\d:", text):
             moment = datetime.combine(today or datetime.now(), time.fromisoformat(text))
@@ -53,7 +55,7 @@ class Clock:
         self, field: str, cell: str, number: float | None, warn: Callable[[str], None]
     ) -> float | Refusal | None:
         """Epoch milliseconds, or None for what is no time. `number` is the cell's value, if it has one."""
-        if number is not None and 0 <= number < _LAST_FROM_ZERO:
+        if number is not None and 0 <= number < _LAST_FROM_ZERO and self._given is None:
             warn(f"the small numbers under `{field}` are read as milliseconds, on a clock that starts at 0")
             return number
         if number is None:

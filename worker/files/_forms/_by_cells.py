@@ -92,15 +92,15 @@ def _label_column(grid: Grid, filled: list[int], roles: dict[int, str], hints: H
     starts_with_labels = is_mostly_text(grid.column(grid.left)) or (
         any(grid.header.names) and is_corner(first)
     )
-    if hints.labels not in ("columns", "none") and not starts_with_labels:
-        are_names = (
-            any(map(is_prose, cells)) and not any(map(is_number, cells)) and len(set(cells)) == len(grid.body)
-        )
-        if plain(name).split()[-1:] == ["id"] or (
-            are_names and (is_corner(name) or not _REMARKS.fullmatch(plain(name)))
-        ):
+    if hints.labels not in ("columns", "none") and (not starts_with_labels or _heads_remarks(first)):
+        are_names = is_mostly_text(cells) and any(map(is_prose, cells)) and len(set(cells)) == len(grid.body)
+        if plain(name).split()[-1:] == ["id"] or (are_names and not _heads_remarks(name)):
             return last
     return grid.left if grid.starts_rows_with_labels() else None
+
+
+def _heads_remarks(name: str) -> bool:
+    return bool(_REMARKS.fullmatch(plain(name))) and not plain(name).endswith("name")
 
 
 def _holds_remarks(name: str, cells: list[str]) -> bool:

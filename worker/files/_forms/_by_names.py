@@ -70,18 +70,26 @@ class _Columns:
         taken = {*ends.values(), *beside.values(), *self._matching(f"=.*|{ID_HEADING}|id|unnamed 0|")}
         free = [at for at in range(len(self._names)) if at not in taken]
         costs = self._matching("=cost", "cost") or [at for at in free if re.fullmatch(_COST, self._names[at])]
-        # A matrix's labels could be such words too, but not above ids.
-        hold_ids = all(self._names[at].endswith("id") or not self._is_numeric(at) for at in ends.values())
-        if not costs and (is_told or are_outright or hold_ids):
-            costs = [at for at in free if self._is_numeric(at)]
+        if is_told or are_outright or self._hold_ids(list(ends.values())):
+            costs = costs or [
+                at
+                for at in free
+                if self._is_numeric(at) and (is_told or are_outright or not self._attributes)
+            ]
+        elif len(free) > 1 or not all(
+            row[at] and not re.search("[.,]", row[at]) for row in self._rows for at in ends.values()
+        ):
+            return None  # a matrix, whose labels are such words
         if not costs or (not self._names[costs[0]].startswith("=") and self._is_title(costs[0])):
             return None
-        return Layout(
-            "arcs",
-            self._header,
-            ends | beside | {"cost": self._only("cost", costs)},
-            self._matching("=ignore"),
-        )
+        columns = ends | beside | {"cost": self._only("cost", costs)}
+        return Layout("arcs", self._header, columns, self._matching("=ignore"))
+
+    def _hold_ids(self, ends: list[int]) -> bool:
+        """By their names, by their text, or since a matrix would not repeat its labels."""
+        firsts = [row[0] for row in self._rows]
+        repeats = sorted(ends) == [0, 1] and len(set(firsts)) < len(firsts)
+        return repeats or all(self._names[at].endswith("id") or not self._is_numeric(at) for at in ends)
 
     def _ends(self, is_told: bool) -> dict[str, int]:
         ends: dict[str, int] = {}
@@ -98,9 +106,8 @@ class _Columns:
             others = [at for at in others + self._matching("[^=].*") if at not in ends.values()]
         elif self._attributes or len(ends) + len(others) != 2:
             return ends
-        return ends | dict(
-            zip([side for side in SIDE_WORDS if side not in ends], dict.fromkeys(others), strict=False)
-        )
+        unnamed = [side for side in SIDE_WORDS if side not in ends]
+        return ends | dict(zip(unnamed, dict.fromkeys(others), strict=False))
 
     def as_table(self, is_told: bool) -> Layout | None:
         coordinates = self._coordinates()

@@ -71,10 +71,10 @@ class Grid:
         first = next((line for line in above if _is_all_costs(self._rows[line])), self._start)
         return Header(first - 1, self._delimiter, [""] * self._width)
 
-    def _likelihood(self, header: Header) -> tuple[int, bool, int]:
+    def _likelihood(self, header: Header) -> tuple[int, bool, int, int]:
         """Titles, units and a first row of notes may have a header's width too."""
         corner, *labels = header.names[self.left :]
-        return len(set(filter(None, labels))), is_corner(corner), header.line
+        return len(set(filter(None, labels))), is_corner(corner), sum(map(is_prose, labels)), header.line
 
     def _as_labels(self, line: int) -> list[str] | None:
         """A line above the numbers, from the corner on, unless it is a title."""
@@ -82,9 +82,12 @@ class Grid:
         labels = [cell for cell in row[self.left + 1 :] if cell]
         if not labels or _is_all_costs(row):
             return None
-        if len(row) == self._width - 1 and not any(
-            len(self._rows[at]) == self._width for at in self._rows if line < at < self._start
-        ):
+        # A title with a comma is as short as a header without a corner, but stands further off.
+        between = [self._rows.get(at, []) for at in range(line + 1, self._start)]
+        stands_off = any(
+            len(gap) == self._width or (not gap and self._start + 1 in self._rows) for gap in between
+        )
+        if len(row) == self._width - 1 and not stands_off:
             if not self._top[-1] or is_prose(self._top[-1]):
                 return [*row, ""]  # only the rows of numbers end in a separator, a remark or a label
             firsts = self._firsts_below(line)
@@ -102,7 +105,11 @@ class Grid:
                 return True
             if _has_zero_diagonal([top, *inside]):
                 return False
-            if corner != "0" or not (ascends(labels) and ascends(firsts)) or counts_up([corner, *labels]):
+            if (
+                corner != "0"
+                or not (len(firsts) > 1 and ascends(labels) and ascends(firsts))
+                or counts_up([corner, *labels])
+            ):
                 options = ("--labels columns", "--labels none")
                 return Edge([corner, *numbers], inside, name, options, self._warn).has_labels()
         elif corner:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from matchstream.schemas.tables import is_number
@@ -14,12 +14,18 @@ _LONG_COUNT = 4
 """Costs seldom run 1, 2, 3, 4 by chance."""
 
 
-def counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
-
-
 def ascends(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(map(_is_whole, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+    return all(map(is_whole, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def counts_up(cells: list[str]) -> bool:
+    """From 0, from 1, or from a number like 101 or 2025."""
+    return (
+        bool(cells)
+        and ascends(cells)
+        and not 1 < int(cells[0]) < 100
+        and int(cells[-1]) - int(cells[0]) < len(cells)
+    )
 
 
 @dataclass(frozen=True)
@@ -36,47 +42,51 @@ class Edge:
 
     def has_labels_after(self, corner: str, others: list[str]) -> bool:
         """For an edge that starts with text, as in `Machine,1,2`. The `others` start what lies beside it."""
-        if (
-            len(self.numbers) < 2
-            or not all(map(_is_whole, self.numbers))
-            or len(set(self.numbers)) < len(self.numbers)
-        ):
+        if any(cell.endswith(".0") for cell in self.numbers):
+            edge = replace(self, numbers=[cell.removesuffix(".0") for cell in self.numbers])
+            return edge.has_labels_after(corner, others)
+        if not self._could_be_ids():
             return False
         shapes = set(map(_shape, filter(None, others)))
-        signs = bool(re.fullmatch(ID_HEADING, plain(corner))) + (
-            len(shapes) == 1 and _shape(corner) not in shapes
-        )
-        order = counts_up(self.numbers) + ascends(self.numbers)
-        if signs and signs + order >= 3:
+        stands_apart = len(shapes) == 1 and _shape(corner) not in shapes
+        signs = bool(re.fullmatch(ID_HEADING, plain(corner))) + stands_apart
+        weight = signs + counts_up(self.numbers) + ascends(self.numbers)
+        if weight >= 3:
             return True
-        if signs and signs + order == 2 and not self._is_square():
+        if signs and weight == 2 and not self._is_square():
             raise self._unclear()
-        is_one_of_a_series = len(corner) == 1 or corner[-1].isdigit()
-        return not is_one_of_a_series and self._doubt(counts_up(self.numbers) or bool(signs and order))
+        is_one_of_a_series = not stands_apart and (len(corner) == 1 or corner[-1].isdigit())
+        return not is_one_of_a_series and self._doubt(bool(signs) or weight == 2 or self._only_it_is_whole())
 
     def has_labels(self) -> bool:
         """For an edge of numbers alone, such as pandas' `0,1,2`."""
-        if len(self.numbers) < 2 or not counts_up(self.numbers):
+        if not self._could_be_ids():
             return False
-        from_zero = self.numbers[0] == "0"
-        has_fractions = not any(_is_whole(cell) for cells in self.inside for cell in cells)
-        if self.inside and from_zero + has_fractions + (len(self.inside) == len(self.numbers)) >= 2:
-            return True
-        if from_zero and len(self.numbers) + len(self.inside) > 3 and not self._is_ranking():
-            raise self._unclear()
-        return self._doubt(False)
+        if counts_up(self.numbers):
+            from_zero, is_square_without = self.numbers[0] == "0", len(self.inside) == len(self.numbers)
+            if from_zero + is_square_without + self._only_it_is_whole() >= 2:
+                return True
+            if from_zero and len(self.numbers) + len(self.inside) > 3 and not self._is_ranking():
+                raise self._unclear()
+        return self._doubt(len(self.numbers) > 2 and self._only_it_is_whole())
 
     def _doubt(self, is_suspect: bool) -> bool:
         """The numbers stay costs, but aloud if they count up, and not if they do so for long."""
         count = counts_up(self.numbers) * (1 + (len(self.numbers) >= _LONG_COUNT))
         doubt = max(is_suspect, count - self._is_square())
-        if doubt and self.inside and not self._is_ranking():
+        if doubt and not self._is_ranking():
             if doubt > 1:
                 raise self._unclear()
             self.warn(
                 f"the numbers in {self.name} are taken for costs; if they are labels, use {self.options[0]}"
             )
         return False
+
+    def _could_be_ids(self) -> bool:
+        return bool(self.inside) and len(set(filter(is_whole, self.numbers))) == len(self.numbers) > 1
+
+    def _only_it_is_whole(self) -> bool:
+        return not any(is_whole(cell) for cells in self.inside for cell in cells)
 
     def _is_square(self) -> bool:
         return len(self.inside) + 1 == len(self.numbers)
@@ -89,7 +99,7 @@ class Edge:
         return unclear(f"the numbers in {self.name} may be labels or costs", readings)
 
 
-def _is_whole(cell: str) -> bool:
+def is_whole(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 20
 
 
