@@ -23,21 +23,21 @@ from matchstream.solver.jit import Array
 
 from ._preparing import Prepared
 
-_FORMAT = 1
+_FORMAT = 2
 """Raise it whenever a file would be read or prepared differently."""
 _HEAD = struct.Struct("<QQ")
 _ALIGNMENT = 64
 _SECONDS_KEPT_UNUSED = 30 * 86_400
 
 
-def folder() -> Path:
+def cache_folder() -> Path:
     if chosen := os.environ.get("MATCHSTREAM_NETWORK_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "matchstream", "networks")  # noqa: PTH111
 
 
 def _entry(digest: str) -> Path:
-    return folder() / f"{digest}-{_FORMAT}.network"
+    return cache_folder() / f"{digest}-{_FORMAT}.network"
 
 
 def _arrays(prepared: Prepared) -> Iterator[Array]:
@@ -49,7 +49,7 @@ def _arrays(prepared: Prepared) -> Iterator[Array]:
     yield prepared.coordinates
 
 
-def _assemble(content: memoryview, notes: list[str], sizes: list[int]) -> Prepared:
+def _assemble(content: memoryview, notes: list[str], credit: str, sizes: list[int]) -> Prepared:
     ends = np.cumsum([0, *(size + -size % _ALIGNMENT for size in sizes)])
     parts = (content[start:][:size] for start, size in zip(ends, sizes, strict=False))
 
@@ -61,7 +61,7 @@ def _assemble(content: memoryview, notes: list[str], sizes: list[int]) -> Prepar
 
     facts, places = take(FACTS), Places(take(POINT), take(BOX))
     roads, edges = Roads(facts, places, (lists(), lists()), (lists(), lists()), (lists(), lists())), lists()
-    return Prepared(roads, take(np.float64).reshape(-1, 2), edges, tuple(notes))
+    return Prepared(roads, take(np.float64).reshape(-1, 2), edges, tuple(notes), credit)
 
 
 def load(digest: str) -> Prepared | None:
@@ -82,14 +82,14 @@ def load(digest: str) -> Prepared | None:
 def save(digest: str, prepared: Prepared) -> None:
     """Raises OSError if it cannot. Others see the entry whole or not at all."""
     arrays = [array.reshape(-1).view(np.uint8).data for array in _arrays(prepared)]
-    table = json.dumps([prepared.notes, [len(array) for array in arrays]]).encode()
+    table = json.dumps([prepared.notes, prepared.credit, [len(array) for array in arrays]]).encode()
     table += b" " * (-(_HEAD.size + len(table)) % _ALIGNMENT)
     parts = [table, *(part for array in arrays for part in (array, bytes(-len(array) % _ALIGNMENT)))]
     checksum = len(table)
     for part in parts:
         checksum = zlib.crc32(part, checksum)
-    folder().mkdir(parents=True, exist_ok=True)
-    for old in folder().glob("*.network"):
+    cache_folder().mkdir(parents=True, exist_ok=True)
+    for old in cache_folder().glob("*.network"):
         with contextlib.suppress(OSError):
             if old.stat().st_mtime < time.time() - _SECONDS_KEPT_UNUSED:
                 old.unlink()

@@ -11,7 +11,7 @@ import numpy as np
 from matchstream.solver.core import PLANE, SPHERE
 
 from ._shapes import Shapes, along_shapes
-from ._streets import MAX_SECONDS, Streets, check_size
+from ._streets import MAX_SECONDS, OPENSTREETMAP, Streets, check_size
 
 RECIPE = "make a GraphML file of it with OSMnx, as docs/streets.md shows"
 _WANTED = {"x", "y", "travel_time", "geometry", "crs"}
@@ -163,7 +163,9 @@ def read_graphml(stream: io.BufferedReader) -> Streets:
         (f"the coordinates are projected ({crs[:60]}), so ends need x and y",) if geometry == PLANE else ()
     )
     tails, heads = np.array(document.ends).reshape(-1, 2).T
-    streets = Streets(geometry, points[:, order], tails, heads, np.array(document.seconds), notes)
+    streets = Streets(
+        geometry, points[:, order], tails, heads, np.array(document.seconds), notes, OPENSTREETMAP
+    )
     return along_shapes(
         streets, Shapes(bends[:, order], np.array(document.bend_counts), np.array(document.two_way))
     )

@@ -37,6 +37,8 @@ class Network:
         """The start of the file's SHA-256."""
         self.notes = prepared.notes
         """Sentences that the user should see, such as how much of the file was left out."""
+        self.credit = prepared.credit
+        """To show beside a map of it. OpenStreetMap is assumed, except for a table with x and y."""
         self.nodes, self.edges = len(prepared.coordinates), len(prepared.edges.arcs)
         self.geometry = int(prepared.roads.facts[0]["geometry"])
 
@@ -75,11 +77,12 @@ class Network:
         nodes.reverse()
         return self._prepared.coordinates[nodes], (times[nodes] + FAR) / self._roads.facts[0]["per_second"]
 
-    def segments(self) -> NDArray[np.float64]:
-        """For each edge, the coordinates of its start and of its end."""
-        edges = self._prepared.edges
-        tails = np.repeat(np.arange(self.nodes), np.diff(edges.starts))
-        return self._prepared.coordinates[np.column_stack((tails, edges.arcs["other"]))]
+    def edge_list(self) -> tuple[Array, Array, Array, Array]:
+        """The nodes' coordinates, and each edge's first node, last node and seconds."""
+        edges, coordinates = self._prepared.edges, self._prepared.coordinates.copy()
+        tails = np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(edges.starts))
+        seconds = edges.arcs["time"] / self._roads.facts[0]["per_second"]
+        return coordinates, tails, edges.arcs["other"].copy(), seconds
 
     def _nearest_nodes(self, points: ArrayLike) -> tuple[Array, Array]:
         pairs = np.asarray(points, np.float64)
@@ -118,8 +121,8 @@ def _obtain(file: Path, digest: str, progress: Progress | None) -> Prepared:
         _cache.save(digest, prepared)
     except OSError as error:
         note = (
-            f"the prepared network cannot be kept in {_cache.folder()} ({error.strerror or error}), so it is "
-            "prepared at every start; set MATCHSTREAM_NETWORK_CACHE to a folder that can be written"
+            f"the prepared network cannot be kept in {_cache.cache_folder()} ({error.strerror or error}), "
+            "so it is prepared at every start; set MATCHSTREAM_NETWORK_CACHE to a folder that can be written"
         )
         return replace(prepared, notes=(*prepared.notes, note))
     return _cache.load(digest) or prepared

@@ -27,6 +27,7 @@ class Prepared:
     coordinates: Array  # by node
     edges: Lists  # the quickest between each two nodes
     notes: tuple[str, ...]
+    credit: str
 
 
 def as_points(geometry: int, coordinates: Array) -> Array:
@@ -109,4 +110,4 @@ def prepare(streets: Streets, progress: Progress) -> Prepared:
     used = sum(array.nbytes for part in (places, edges, *up, *down) for array in vars(part).values())
     spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes
     labels = _hierarchy.label(up, max(spare, _LEAST_LABEL_BYTES_PER_NODE * nodes), progress)
-    return Prepared(Roads(facts, places, up, down, labels), coordinates, edges, streets.notes)
+    return Prepared(Roads(facts, places, up, down, labels), coordinates, edges, streets.notes, streets.credit)

@@ -10,7 +10,7 @@ from matchstream.schemas.tables import open_source, read_number_table
 from matchstream.solver.core import PLANE, SPHERE
 
 from ._graphml import RECIPE, read_graphml
-from ._streets import MAX_SECONDS, Progress, Streets, check_size, largest_part
+from ._streets import MAX_SECONDS, OPENSTREETMAP, Progress, Streets, check_size, largest_part
 
 _IN_DEGREES = ("from_lat", "from_lon", "to_lat", "to_lon", "seconds")
 _ON_A_PLANE = ("from_x", "from_y", "to_x", "to_y", "seconds")
@@ -42,11 +42,9 @@ def _read_table(head: bytes, stream: io.BufferedReader) -> Streets:
         np.concatenate((ends[0] + 1j * ends[1], ends[2] + 1j * ends[3])), return_inverse=True
     )
     check_size(len(points), 0)
-    coordinates, geometry = (
-        np.column_stack((points.real, points.imag)),
-        SPHERE if "to_lat" in columns else PLANE,
-    )
-    return Streets(geometry, coordinates, nodes[: len(seconds)], nodes[len(seconds) :], seconds, tuple(notes))
+    geometry, credit = (SPHERE, OPENSTREETMAP) if "to_lat" in columns else (PLANE, "")
+    coordinates, (tails, heads) = np.column_stack((points.real, points.imag)), nodes.reshape(2, -1)
+    return Streets(geometry, coordinates, tails, heads, seconds, tuple(notes), credit)
 
 
 def read_streets(path: Path, progress: Progress) -> Streets:

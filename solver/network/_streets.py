@@ -14,6 +14,7 @@ from ._kernels.walks import walk_depth_first
 MAX_NODES = 10_000_000
 MAX_EDGES = 30_000_000
 MAX_SECONDS = 1e9
+OPENSTREETMAP = "\N{COPYRIGHT SIGN} OpenStreetMap contributors"
 
 Progress = Callable[[str, float], None]
 """Hears the name of a step, and the share of it that is done."""
@@ -27,6 +28,7 @@ class Streets:
     heads: Array
     seconds: Array
     notes: tuple[str, ...] = ()
+    credit: str = ""
 
 
 def check_size(nodes: float, edges: float) -> None:

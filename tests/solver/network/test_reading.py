@@ -57,6 +57,11 @@ def read(tmp_path):
     return read
 
 
+def segments(network):
+    coordinates, tails, heads, _ = network.edge_list()
+    return coordinates[np.column_stack((tails, heads))]
+
+
 def seconds(network, start, end):
     return network.route(start, end)[1][-1]
 
@@ -70,7 +75,7 @@ def test_nodes_and_routes_are_those_that_scipy_finds(seed):
     assert network.nodes == len(town.nodes)
     assert (network.nearest(points)[0] == town.nodes[nodes]).all()
     assert network.nearest(points)[1] == pytest.approx(distances)
-    edges = set(map(tuple, network.segments().reshape(-1, 4).tolist()))
+    edges = set(map(tuple, segments(network).reshape(-1, 4).tolist()))
     for start, end in rng.integers(0, len(points), (30, 2)):
         route, times = network.route(points[start], points[end])
         assert (route[[0, -1]] == town.nodes[nodes[[start, end]]]).all()
@@ -83,7 +88,7 @@ def test_only_the_largest_part_counts():
     network = read_rows([(8, 0, 9, 0, 1), (9, 0, 8, 0, 1), (2, 0, 8, 0, 1), *ring])
     assert (network.nodes, network.edges, network.nearest((9, 0))[1]) == (3, 3, 7)
     assert network.notes[0].startswith("2 of 5 nodes and 3 of 6 edges are left out")
-    assert read_rows(ring).notes == ()
+    assert (read_rows(ring).notes, network.credit) == ((), "")
 
 
 def test_a_node_may_have_thousands_of_neighbours():
@@ -104,12 +109,14 @@ def test_a_node_may_have_thousands_of_neighbours():
 def test_a_table_is_read_as_people_save_it(read, content):
     network = read(content)
     assert (network.geometry, seconds(network, A, B), seconds(network, B, A)) == (SPHERE, 60, 90.5)
+    assert sorted(network.edge_list()[3]) == [60, 90.5]
+    assert "OpenStreetMap" in network.credit
 
 
 @pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode())])
 def test_graphml_gets_nodes_along_each_shape(read, pack):
     network = read(pack(graphml([(0, 1, 120, CURVE), (1, 0, 240, BACK), (1, 2, 30), (2, 0, 30)])))
-    assert max(distance(((), *start), ((), *end)) for start, end in network.segments()) <= 50
+    assert max(distance(((), *start), ((), *end)) for start, end in segments(network)) <= 50
     assert (seconds(network, A, B), seconds(network, B, A)) == pytest.approx((120, 60))
     middle = 39.998, -73.995
     assert network.nearest(middle)[1] <= 25
