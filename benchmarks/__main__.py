@@ -30,6 +30,7 @@ def parser() -> argparse.ArgumentParser:
     add("--taxi", type=Path, metavar="FILE", help="taxi trips as CSV")
     add("--orlib", type=Path, metavar="FOLDER", help="OR-Library's assign*.txt files")
     add("--streets", type=Path, metavar="FILE", help="Manhattan's streets as CSV")
+    add("--graphml", type=Path, metavar="FILE", help="Porto Alegre's streets as GraphML")
     add("--grubhub", type=Path, metavar="FOLDER", help="the folder that holds Grubhub's instances")
     add("--no-peers", action="store_true", help="time only our side, for tuning")
     add("--cpu-time", action="store_true", help="time all but Kafka in CPU time, on a busy machine")
@@ -86,7 +87,7 @@ def main() -> int:
     logging.basicConfig(format="    %(message)s")
     logging.getLogger("benchmarks").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
-    data = arguments.taxi, arguments.orlib, arguments.streets, arguments.grubhub
+    data = arguments.taxi, arguments.orlib, arguments.streets, arguments.grubhub, arguments.graphml
     options = Options(arguments.scale, arguments.seed, *data, peers=not arguments.no_peers)
     timing.clock = timing.CPU if arguments.cpu_time else timing.WALL
     standard = (options.scale, options.seed, timing.clock) == (1, Options.seed, timing.WALL)

@@ -51,23 +51,23 @@ class City:
 
     def costs_from(self, places: Points) -> NDArray[np.float64]:
         """In ticks, from each place to every task, and `inf` beyond the reach."""
-        return self._ticks(cdist(_unit_vectors(places), _unit_vectors(self.tasks)))
+        return self._ticks(cdist(unit_vectors(places), unit_vectors(self.tasks)))
 
     def matrix(self) -> NDArray[np.float64]:
         """Every pair's cost, with the smaller side as the rows."""
         smaller, larger = sorted((self.agents, self.tasks), key=len)
-        return self._ticks(cdist(_unit_vectors(smaller), _unit_vectors(larger)))
+        return self._ticks(cdist(unit_vectors(smaller), unit_vectors(larger)))
 
     def nearest_agents(self, count: int) -> tuple[Ints, Ints]:
         """Each task with each of its nearest agents, as (agents, tasks)."""
         count = min(count, len(self.agents))
-        _, agents = KDTree(_unit_vectors(self.agents)).query(_unit_vectors(self.tasks), count)
+        _, agents = KDTree(unit_vectors(self.agents)).query(unit_vectors(self.tasks), count)
         return agents.ravel(), np.repeat(np.arange(len(self.tasks)), count)
 
     def graph(self, agents: Ints, tasks: Ints) -> Graph:
         """Those of the given pairs that are in reach, each once."""
         agents, tasks = np.divmod(np.unique(agents * len(self.tasks) + tasks), len(self.tasks))
-        chords = np.linalg.norm(_unit_vectors(self.agents)[agents] - _unit_vectors(self.tasks)[tasks], axis=1)
+        chords = np.linalg.norm(unit_vectors(self.agents)[agents] - unit_vectors(self.tasks)[tasks], axis=1)
         costs = self._ticks(chords)
         kept = costs < math.inf
         return Graph(
@@ -84,14 +84,14 @@ class City:
         return np.rint(metres, out=metres)
 
 
-def _unit_vectors(places: Points) -> Points:
+def unit_vectors(places: Points) -> Points:
     lat, lon = np.moveaxis(np.radians(places), -1, 0)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def great_circle(here: Points, there: Points) -> NDArray[np.float64]:
     """In metres. The two arrays of places broadcast."""
-    chords = np.linalg.norm(_unit_vectors(here) - _unit_vectors(there), axis=-1)
+    chords = np.linalg.norm(unit_vectors(here) - unit_vectors(there), axis=-1)
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(chords / 2))
 
 

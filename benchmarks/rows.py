@@ -21,6 +21,7 @@ class Options:
     orlib: Path | None = None
     streets: Path | None = None
     grubhub: Path | None = None
+    graphml: Path | None = None
     peers: bool = True
 
     def scaled(self, count: float, least: int = 1) -> int:

@@ -17,6 +17,8 @@ _NAMES = [
     "crowds",
     "search",
     "times",
+    "streets",
+    "metropolis",
     "tours",
     "engine",
     "memory",
