@@ -3,31 +3,38 @@
 VENV ?= .venv
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && exit; done; echo python3)
-JOBS ?= 2
+# More than a small machine has cores, since many tests mostly wait for Kafka.
+JOBS ?= 4
 
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := $(VENV)/bin
 LINKS := $(VENV)/src/matchstream
 PYTEST := $(BIN)/python -m pytest
-PROPERTY_TESTS := $(patsubst %,tests/solver/test_%.py,against_scipy locations trial whole_matrices) \
-	$(patsubst %,tests/engine/test_%.py,background golden order restore simulation)
+# tests/conftest.py puts the slow files first, and xdist must keep that order.
+IN_PARALLEL = --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
+PROPERTY_TESTS := $(patsubst %,tests/solver/test_%.py,against_scipy locations sources trial whole_matrices) \
+	tests/solver/network/test_optimality.py \
+	$(patsubst %,tests/engine/test_%.py,background brute_force golden order restore simulation)
 export PATH := $(abspath $(BIN)):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: help demo test test-checked lint test-system chaos bench kernels schemas surface constraints clean
+.PHONY: help demo test test-slow test-checked lint test-system test-containers chaos bench kernels schemas surface constraints clean
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-16s %s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/installed ## Run Kafka, the worker and a simulated cab fleet, with a live view
 	@$(BIN)/matchstream demo $(ARGS)
 
 test: $(VENV)/installed-test kernels ## Run the tests, on a real broker
-	$(PYTEST) --numprocesses $(JOBS) --dist loadfile $(ARGS)
+	$(PYTEST) $(IN_PARALLEL) $(ARGS)
+
+test-slow: $(VENV)/installed-test kernels ## Run the tests that take too long for `make test`
+	$(PYTEST) -m 'slow and not system' $(IN_PARALLEL) $(ARGS)
 
 test-checked: $(VENV)/installed-test ## Run the property tests with every index and invariant of the kernels checked
-	MATCHSTREAM_KERNELS=checked $(PYTEST) $(PROPERTY_TESTS) $(ARGS)
+	MATCHSTREAM_KERNELS=checked $(PYTEST) -m 'not system' $(PROPERTY_TESTS) $(ARGS)
 
 lint: $(VENV)/installed-test ## Check style, formatting, types and layers
 	$(BIN)/ruff check .
@@ -37,6 +44,9 @@ lint: $(VENV)/installed-test ## Check style, formatting, types and layers
 
 test-system: $(VENV)/installed-test $(VENV)/installed-system kernels ## Run the tests that need system tools (docs/development.md)
 	$(PYTEST) -m system $(ARGS)
+
+test-containers: $(VENV)/installed-test $(VENV)/installed-system kernels ## Run the image, Compose and the Kubernetes workload, on Docker or podman
+	$(PYTEST) -m containers tests/containers $(ARGS)
 
 chaos: $(VENV)/installed-test kernels ## Run the long fault-injection test
 	$(PYTEST) -m chaos --capture no --timeout 0 $(ARGS)

@@ -1,6 +1,8 @@
 import os
 import signal
+import tempfile
 import uuid
+from collections import defaultdict
 from contextlib import contextmanager
 from functools import partial
 
@@ -8,12 +10,18 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from matchstream.worker import local
-from tests.support import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, start_matchstream
+from tests.support import BROKER_VARIABLE, NO_BROKER, NO_ENGINE, NO_HISTORY, start_matchstream, wait_until
 
 CHOSEN_VERSION = os.environ.get("MATCHSTREAM_TEST_KAFKA_VERSION")
 VERSION = CHOSEN_VERSION or local.KAFKA_VERSION
-CONFLUENT_IMAGE = "confluentinc/cp-kafka:7.9.1"
-KEPT_VARIABLES = ("MATCHSTREAM_TEST_", "MATCHSTREAM_KERNEL", "MATCHSTREAM_ORLIB", "MATCHSTREAM_CHAOS_")
+KEPT_VARIABLES = (
+    "MATCHSTREAM_TEST_",
+    "MATCHSTREAM_KERNEL",
+    "MATCHSTREAM_ORLIB",
+    "MATCHSTREAM_CHAOS_",
+    "MATCHSTREAM_KAFKA_IMAGE",
+)
+SLOWEST_FIXTURES = ("local_kafka", "make_rig", "bootstrap_servers")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -22,11 +30,14 @@ settings.register_profile("explore", settings.get_profile("seeded"), derandomize
 settings.load_profile("seeded")
 
 
-def pytest_configure():
+def pytest_configure(config):
     # Every option is also a variable, and a developer's own settings must not steer the commands under test.
     for name in list(os.environ):
         if name.startswith("MATCHSTREAM_") and not name.startswith(KEPT_VARIABLES):
             del os.environ[name]
+    networks = tempfile.TemporaryDirectory(prefix="matchstream-networks-")
+    config.add_cleanup(networks.cleanup)
+    os.environ["MATCHSTREAM_NETWORK_CACHE"] = networks.name
     # A shell's background job ignores SIGINT, and the commands under test would inherit that.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -37,12 +48,20 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_collection_modifyitems(items):
+    """Starts the files that wait for Kafka first, so that the run does not end with one of them alone."""
+    fixtures = defaultdict(set)
+    for item in items:
+        fixtures[item.path].update(item.fixturenames)
+    items.sort(key=lambda item: [name not in fixtures[item.path] for name in SLOWEST_FIXTURES])
+
+
 def pytest_terminal_summary(terminalreporter):
     reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
     reasons = [reason.removeprefix("Skipped: ") for reason in reasons]
-    reasons = [reason for reason in reasons if reason.startswith((NO_BROKER, NO_HISTORY))]
+    reasons = [reason for reason in reasons if reason.startswith((NO_BROKER, NO_ENGINE, NO_HISTORY))]
     if reasons:
-        terminalreporter.section(f"KAFKA TESTS SKIPPED: {len(reasons)}", "!", red=True, bold=True)
+        terminalreporter.section(f"TESTS SKIPPED: {len(reasons)}", "!", red=True, bold=True)
         for reason in sorted(set(reasons)):
             terminalreporter.line(reason, red=True, bold=True)
 
@@ -54,13 +73,14 @@ def do_without_broker(remedy):
 
 @contextmanager
 def kafka_container():
-    from testcontainers.community.kafka import KafkaContainer
+    from testcontainers.core.container import DockerContainer
 
-    container = KafkaContainer(CONFLUENT_IMAGE).with_kraft()
-    for name, value in local.as_environment(local.small_cluster_properties(1)).items():
-        container.with_env(name, value)
+    port = local.free_port()
+    container = DockerContainer(local.kafka_image(), env=local.container_environment(port))
+    container.ports[f"{local.CONTAINER_PORT}/tcp"] = ("127.0.0.1", port)  # `with_bind_ports` takes no address
     with container:
-        yield container.get_bootstrap_server()
+        wait_until(lambda: local.answers_as_kafka(port), "Kafka to start in its container")
+        yield f"127.0.0.1:{port}"
 
 
 @pytest.fixture(scope="session")

@@ -107,6 +107,7 @@ def test_every_requirement_is_pinned():
     assert set(map(distribution_name, required)) <= {distribution_name(pin) for pin in pins if "==" in pin}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("local_kafka")
 def test_installed_from_a_wheel(wheel, tmp_path):
     commands = install(wheel, tmp_path)
@@ -116,6 +117,7 @@ def test_installed_from_a_wheel(wheel, tmp_path):
     assert "The final plan is optimal" in demo
 
 
+@pytest.mark.slow
 def test_installed_from_a_git_url(repository, tmp_path):
     commands = install(f"git+{repository.as_uri()}", tmp_path)
     assert_replay_works(commands, tmp_path)

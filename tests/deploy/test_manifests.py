@@ -1,13 +1,12 @@
-"""Compose and Kubernetes files, through the tools that would read them. No engine or cluster is contacted."""
+"""The files under deploy/, through the tools that would read them. No engine or cluster is contacted."""
 
 import os
 import re
-import shutil
 
 import pytest
 import yaml
 
-from .tools import DEPLOY, KUBERNETES, ROOT, check, options_of, tool
+from .tools import DEPLOY, KUBERNETES, ROOT, check, options_of, render, tool
 
 pytestmark = pytest.mark.system
 
@@ -17,17 +16,9 @@ OLDEST_KUBERNETES = "1.27"
 
 @pytest.fixture
 def build(tmp_path):
-    """Builds an overlay that stands beside the base. Gives its resources in lists, by kind."""
-    shutil.copytree(KUBERNETES, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "overlay").mkdir()
-
     def build(*components, text=None):
         overlay = {"resources": ["../base"], "components": [f"../components/{name}" for name in components]}
-        (tmp_path / "overlay/kustomization.yaml").write_text(text or yaml.safe_dump(overlay))
-        resources = {}
-        for resource in yaml.safe_load_all(check(tool("kubectl"), "kustomize", tmp_path / "overlay")):
-            resources.setdefault(resource["kind"], []).append(resource)
-        return resources
+        return render(text or yaml.safe_dump(overlay), tmp_path)
 
     return build
 
@@ -111,6 +102,10 @@ def test_the_overlay_in_the_manual_builds(build):
 
     assert pod(resources, "Job")["spec"]["containers"][0]["image"] == "registry.example/matchstream:0.3.0"
     assert resources["ConfigMap"][0]["data"]["MATCHSTREAM_BOOTSTRAP_SERVERS"] == "kafka.example:9092"
+
+
+def test_hadolint_has_no_remarks():
+    check(tool("hadolint"), "--failure-threshold", "style", DEPLOY / "Dockerfile")
 
 
 def test_compose_accepts_its_file(tmp_path):

@@ -10,7 +10,7 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from prometheus_client.parser import text_string_to_metric_families
 
 from matchstream.worker.cli._app import build_command
-from matchstream.worker.local._jars import KAFKA_VERSION
+from matchstream.worker.local import KAFKA_VERSION, container_environment
 from tests.cluster.acls import DOCUMENTED
 from tests.support import run_matchstream
 
@@ -20,11 +20,14 @@ EVERYTHING = "\n".join(path.read_text() for path in sorted(DEPLOY.rglob("*")) if
 SERVICES = load("compose.yaml")["services"]
 
 
-def test_every_variable_is_an_option_or_the_kernel_cache():
-    read = {option.envvar for command in ("run", "topics") for option in options_of(command)}
-    [kernel_cache] = set(re.findall(r"MATCHSTREAM_\w+", (ROOT / "solver/jit/_cache.py").read_text()))
+def test_every_variable_is_an_option_or_is_read_by_name():
+    options = {option.envvar for command in ("run", "topics") for option in options_of(command)}
+    source = "".join(
+        path.read_text() for folder in ("solver", "worker") for path in (ROOT / folder).rglob("*.py")
+    )
+    by_name = set(re.findall(r'environ.get\("(MATCHSTREAM_\w+)"', source))
 
-    assert set(re.findall(r"MATCHSTREAM_[A-Z_]+", EVERYTHING)) - read == {kernel_cache}
+    assert set(re.findall(r"MATCHSTREAM_[A-Z_]+", EVERYTHING)) <= options | by_name
 
 
 @pytest.mark.parametrize("name", [name for name, service in SERVICES.items() if "build" in service])
@@ -59,7 +62,11 @@ def test_versions_agree_with_the_package():
     [image] = load("kubernetes/base/kustomization.yaml")["images"]
     assert image["newTag"] == version("matchstream")
     assert f"--tag matchstream:{image['newTag']} " in (DEPLOY / "Dockerfile").read_text()
-    assert SERVICES["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
+
+
+def test_compose_runs_the_same_broker_as_the_commands_and_the_tests():
+    assert SERVICES["kafka"]["image"] == f"${{MATCHSTREAM_KAFKA_IMAGE:-apache/kafka:{KAFKA_VERSION}}}"
+    assert SERVICES["kafka"]["environment"] == container_environment("${KAFKA_PORT:-9092}", "kafka")
 
 
 def test_the_strimzi_topics_are_ones_that_the_worker_accepts(bootstrap_servers, prefix):

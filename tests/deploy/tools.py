@@ -35,3 +35,14 @@ def check(*command, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def render(overlay, folder):
+    """Builds the text of an overlay that stands beside the base. Gives its resources in lists, by kind."""
+    shutil.copytree(KUBERNETES, folder, dirs_exist_ok=True)
+    (folder / "overlay").mkdir()
+    (folder / "overlay/kustomization.yaml").write_text(overlay)
+    resources = {}
+    for resource in yaml.safe_load_all(check(tool("kubectl"), "kustomize", folder / "overlay")):
+        resources.setdefault(resource["kind"], []).append(resource)
+    return resources

@@ -31,7 +31,7 @@ def run_pytest(tmp_path):
 def test_without_a_broker_tests_are_skipped_loudly(run_pytest):
     run = run_pytest()
     assert run.returncode == 0
-    assert "! KAFKA TESTS SKIPPED: 1 !" in run.stdout
+    assert "! TESTS SKIPPED: 1 !" in run.stdout
     assert "install Java 17 or later and Maven, or start Docker" in run.stdout
 
 

@@ -1,7 +1,7 @@
 """What several test folders share."""
 
 from ._admin import move_leader, set_quota, transactional_ids, wait_for_metadata
-from ._brokers import BROKER_VARIABLE, NO_BROKER, NO_HISTORY, SESSION_MS
+from ._brokers import BROKER_VARIABLE, NO_BROKER, NO_ENGINE, NO_HISTORY, SESSION_MS
 from ._commands import MATCHSTREAM, is_alive, run_matchstream, start_matchstream
 from ._proxy import KafkaProxy
 from ._waiting import eventually, wait_for_output, wait_until
@@ -10,6 +10,7 @@ __all__ = [
     "BROKER_VARIABLE",
     "MATCHSTREAM",
     "NO_BROKER",
+    "NO_ENGINE",
     "NO_HISTORY",
     "SESSION_MS",
     "KafkaProxy",

@@ -1,5 +1,6 @@
 """A single-node Apache Kafka in a container, published on loopback."""
 
+import os
 import shutil
 import socket
 import struct
@@ -16,7 +17,7 @@ from ._ports import HOST, free_port, require_free
 from ._processes import AtExit, Child, scratch_folder
 from ._properties import small_cluster_properties
 
-IMAGE = f"apache/kafka:{KAFKA_VERSION}"
+CONTAINER_PORT = 9092
 _START_SECONDS = 180
 
 
@@ -30,23 +31,28 @@ def docker_runs() -> bool:
         return False
 
 
-def container_properties(port: int) -> dict[str, str]:
-    """The broker listens on `port` inside the container too, so one address holds on both sides."""
-    controller_port = port + 1 if port < 65535 else port - 1
-    return {
-        "node.id": "0",
+def kafka_image() -> str:
+    """The variable can name a copy in another registry."""
+    return os.environ.get("MATCHSTREAM_KAFKA_IMAGE") or f"apache/kafka:{KAFKA_VERSION}"
+
+
+def container_environment(port: int, name: str = "localhost") -> dict[str, str]:
+    """Configures the image for a CONTAINER_PORT that is published as `port` on loopback.
+
+    Other containers reach the broker at `name`:19092.
+    """
+    properties = {
+        "node.id": "1",
         "process.roles": "broker,controller",
-        "controller.quorum.voters": f"0@{HOST}:{controller_port}",
+        "controller.quorum.voters": "1@localhost:9093",
         "controller.listener.names": "CONTROLLER",
-        "listeners": f"PLAINTEXT://:{port},CONTROLLER://{HOST}:{controller_port}",
-        "advertised.listeners": f"PLAINTEXT://{HOST}:{port}",
-        "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+        "inter.broker.listener.name": "INSIDE",
+        "listeners": f"INSIDE://:19092,OUTSIDE://:{CONTAINER_PORT},CONTROLLER://localhost:9093",
+        "advertised.listeners": f"INSIDE://{name}:19092,OUTSIDE://{HOST}:{port}",
+        "listener.security.protocol.map": "INSIDE:PLAINTEXT,OUTSIDE:PLAINTEXT,CONTROLLER:PLAINTEXT",
+        "log.dirs": "/var/lib/kafka/data",
         **small_cluster_properties(1),
     }
-
-
-def as_environment(properties: dict[str, str]) -> dict[str, str]:
-    """The names by which Kafka's container images take broker settings."""
     return {"KAFKA_" + key.upper().replace(".", "_"): value for key, value in properties.items()}
 
 
@@ -56,6 +62,7 @@ class DockerKafka:
     def __init__(self, *, port: int | None = None, progress: Progress = lambda _: None) -> None:
         self._port = port or free_port()
         require_free(self._port)
+        self._image = kafka_image()
         self._progress = progress
         self.bootstrap_servers = f"{HOST}:{self._port}"
 
@@ -63,13 +70,18 @@ class DockerKafka:
         self._pull()
         self._progress(f"Starting Apache Kafka {KAFKA_VERSION} in Docker")
         name = f"matchstream-kafka-{uuid.uuid4().hex[:8]}"
-        settings = as_environment(container_properties(self._port))
-        command = ["docker", "run", "--rm", f"--name={name}", f"--publish={HOST}:{self._port}:{self._port}"]
-        command += [f"--env={key}={value}" for key, value in settings.items()]
+        command = [
+            "docker",
+            "run",
+            "--rm",
+            f"--name={name}",
+            f"--publish={HOST}:{self._port}:{CONTAINER_PORT}",
+        ]
+        command += [f"--env={key}={value}" for key, value in container_environment(self._port).items()]
         with ExitStack() as stack:
             log = stack.enter_context(scratch_folder()) / "kafka.log"
             stack.callback(AtExit('docker rm --force --volumes "$1"', name).fire)
-            self._container = Child([*command, IMAGE], log)
+            self._container = Child([*command, self._image], log)
             stack.callback(self._container.kill)
             self._wait_until_serving()
             self._cleanup = stack.pop_all()
@@ -86,10 +98,10 @@ class DockerKafka:
         return self._container.last_output(1)
 
     def _pull(self) -> None:
-        if _docker("image", "inspect", IMAGE).returncode != 0:
-            self._progress(f"Downloading the image {IMAGE} (first run only)")
-            if (pull := _docker("pull", IMAGE)).returncode != 0:
-                raise UserError(f"Docker could not pull {IMAGE}: {pull.stderr.strip()}")
+        if _docker("image", "inspect", self._image).returncode != 0:
+            self._progress(f"Downloading the image {self._image} (first run only)")
+            if (pull := _docker("pull", self._image)).returncode != 0:
+                raise UserError(f"Docker could not pull {self._image}: {pull.stderr.strip()}")
 
     def _wait_until_serving(self) -> None:
         deadline = time.monotonic() + _START_SECONDS

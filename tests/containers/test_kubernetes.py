@@ -1,0 +1,77 @@
+"""The rendered manifests under `podman kube play`, which is no cluster.
+
+Podman 4 knows no Job, so the Job's pod is played. It would need curl in the image for an HTTP probe,
+so the test makes the probes' requests.
+"""
+
+import json
+
+import pytest
+import yaml
+
+from tests.deploy.tools import check, render
+from tests.kafka.rig import pair
+from tests.support import NO_ENGINE, wait_until
+
+from .compose import KAFKA_INSIDE
+from .engine import CONFINED, confinement, inspect, succeeds
+
+pytestmark = [pytest.mark.containers, pytest.mark.timeout(900)]
+
+
+@pytest.fixture
+def resources(engine, image, rig, tmp_path):
+    if not engine.is_podman:
+        pytest.skip(f"{NO_ENGINE}: Docker cannot play Kubernetes manifests (docs/development.md).")
+    settings = {"BOOTSTRAP_SERVERS": KAFKA_INSIDE, "PREFIX": rig.prefix, "GROUP": rig.prefix}
+    literals = [f"MATCHSTREAM_{name}={value}" for name, value in settings.items()]
+    overlay = {
+        "resources": ["../base"],
+        "images": [{"name": "matchstream", "newName": image, "newTag": "latest"}],
+        "replicas": [{"name": "matchstream", "count": 1}],
+        "configMapGenerator": [{"name": "matchstream", "behavior": "merge", "literals": literals}],
+    }
+    yield render(yaml.safe_dump(overlay), tmp_path / "manifests")
+    print(check("sh", "-c", "podman pod ps --quiet | xargs -n 1 podman pod logs 2>&1"))
+    check("podman", "pod", "rm", "--all", "--force", "--time=0")
+
+
+def play(compose, *resources):
+    """Returns the one container that this starts."""
+    command = ["podman", "kube", "play", "--quiet", f"--network={compose.network}", "-"]
+    return check(*command, input=yaml.safe_dump_all(resources)).split()[-1]
+
+
+def probe_passes(compose, container, spec, probe):
+    """Asks at the pod's address from outside it, as a kubelet does."""
+    request = spec[probe]["httpGet"]
+    [port] = [port["containerPort"] for port in spec["ports"] if port["name"] == request["port"]]
+    [network] = json.loads(check("podman", "inspect", container))[0]["NetworkSettings"]["Networks"].values()
+    url = f"http://{network['IPAddress']}:{port}{request['path']}"
+    program = f"from urllib.request import urlopen; urlopen({url!r}, timeout=60)"
+    return succeeds("podman", "exec", compose.container("worker-1"), "python", "-c", program)
+
+
+def test_the_worker_is_live_before_the_job_has_run_and_ready_after(resources, compose, rig):
+    [settings], [deployment], [job] = (resources[kind] for kind in ("ConfigMap", "Deployment", "Job"))
+    pod = deployment["spec"]["template"]["spec"]
+    [spec] = pod["containers"]
+
+    worker = play(compose, settings, deployment)
+    wait_until(lambda: probe_passes(compose, worker, spec, "startupProbe"), "the startup probe")
+    assert probe_passes(compose, worker, spec, "livenessProbe")
+    assert not probe_passes(compose, worker, spec, "readinessProbe")
+    assert confinement(worker) == CONFINED
+    assert inspect(worker)["HostConfig"]["Memory"] == 2 << 30
+
+    jobs_pod = job["spec"]["template"] | {"apiVersion": "v1", "kind": "Pod", "metadata": job["metadata"]}
+    assert check("podman", "wait", play(compose, settings, jobs_pod)).strip() == "0"
+    rig.partitions = int(settings["data"]["MATCHSTREAM_PARTITIONS"])
+    assert len(rig.topics()[rig.names.state].partitions) == rig.partitions
+
+    wait_until(lambda: probe_passes(compose, worker, spec, "readinessProbe"), "the readiness probe")
+    rig.send(pair("x"))
+    assert rig.settle()["m"].agents == {"t-x": "a-x"}
+
+    check("podman", "stop", f"--time={pod['terminationGracePeriodSeconds']}", worker)
+    assert inspect(worker)["State"]["ExitCode"] == 0
