@@ -58,6 +58,9 @@ def test_names_tell_the_sides_and_the_cost_among_numbers(read, content):
         ("5,2,1,9\n", {"columns": columns("cost=1,task=2,agent=3")}),
         ("u,v,w,z\n1,2,9,5\n", {"columns": columns("cost=Z")}),
         ("u,v,w\n5,2,1\n", {"columns": columns("agent=3,task=2,cost=1")}),
+        ("driver,order,minutes,km\n1,2,9,5\n", {"columns": columns("cost=4")}),
+        ("1,2,9,5\n", {"columns": columns("cost=4")}),
+        (",2,7,9\n1,5,8,8\n", {"columns": columns("ignore=7,ignore=4"), "labels": "both"}),
         ("reviewer,paper,score\n2,1,5\n", {"columns": columns("agent=paper")}),
         ("agent,task,cost,km\n1,2,9,5\n", {"columns": columns("cost=km")}),
         (",2,7\n1,5,9\n", {"columns": columns("ignore=7"), "labels": "both"}),
@@ -103,3 +106,9 @@ def test_mixed_evidence_is_refused_and_each_option_gives_its_reading(read, conte
         options = {"form": {"forms": [value]}, "labels": {"labels": value}}.get(option)
         reading = read(content, name="cabs.csv", **options or {"columns": columns(value.replace("'", ""))})
         assert (event in reading.events, reading.refused) == (True, {})
+
+
+def test_a_number_names_one_column_and_no_row(read):
+    reading = read(",1,2\n1,5,9\n2,8,6\n", columns=columns("ignore=2"))
+    assert arcs(reading) == [Arc("1", "1", 5), Arc("2", "1", 8)]
+    assert read("id,ref,lat,lon\n7,t,1,2\n", columns=columns("task=2")).events[0] == Task("t")

@@ -25,6 +25,7 @@ FORMS = {
     "remarks": ",north,south,why\nann,1,4,prefers north\nbob,2.5,9,\n",
     "remarks without a label": ",north,south\nann,1,4,new\nbob,2.5,9,new\n",
     "remarks first": "Notes,north,south,who\nnew,1,4,ann\non leave,2.5,9,bob\n",
+    "fields of time": ",north,south,speed_factor\nann,1,4,1\nbob,2.5,9,2\nduration,60,60,\n",
     "one remark": ",north,south\nann,1,4\nbob,2.5,9,on leave\n",
     "an empty column for notes": ",north,south,Notes\nann,1,4,\nbob,2.5,9\n",
     "notes with a number": ",north,notes,south\nann,1,new,4\nbob,2.5,3,9\n",

@@ -28,9 +28,7 @@ class CsvFiles:
         self._located: dict[Side, Table] = {}
         self._guessed_matrices: dict[str, Layout] = {}
 
-    def read(
-        self, sample: Sample, path: str | Path, hints: Hints, is_last: bool, warn: Tell, note: Tell
-    ) -> Iterator[Item]:
+    def read(self, sample: Sample, path: str | Path, hints: Hints, warn: Tell, note: Tell) -> Iterator[Item]:
         layout = decide(sample, hints, warn)
         header = layout.header
         _warn_of_rows_above(layout, sample.lines, warn)
@@ -44,7 +42,7 @@ class CsvFiles:
             if not hints.form and not hints.labels:
                 self._guessed_matrices[display_name(path)] = layout
         else:
-            side = _SIDE_OF_FORM.get(hints.form) or self._side_of_table(layout, path, is_last)
+            side = _SIDE_OF_FORM.get(hints.form) or self._side_of_table(layout, path, hints.is_last)
             self._has_agents_table |= side == "agent"
             reader = Table(sheet, layout, side, self._clock, note)
             if layout.columns.keys() & {"lat", "x"}:

@@ -115,7 +115,7 @@ class Matrix:
         column = self._layout.columns.get("id")
         label = str(number) if column is None else trim([row[column]])[0]
         partners, cells = list(self._columns), [row[column] for column in self._columns.values()]
-        attribute = None if column is None else self._hints.role_of(label) or attribute_named(label)
+        attribute = None if label.isdigit() else self._hints.role_of(label) or attribute_named(label)
         if attribute is not None and attribute in ATTRIBUTE_BESIDE_COSTS.values():
             self._check_side(attribute, self._column_side)
             pairs = zip(partners, cells, strict=True)
@@ -123,6 +123,9 @@ class Matrix:
                 e for name, cell in pairs for e in self._add(self._column_side, name, line, {attribute: cell})
             ]
         if attribute == "ignore" or self._sheet.skips_totals(label, line):
+            return []
+        if attribute in ATTRIBUTES:
+            self._sheet.warn(f"the row {label!r} is for estimates, and is ignored")
             return []
         self._check_quantity(label, "row", self._column_side)
         if not label:

@@ -72,7 +72,7 @@ class Reader:
                     named_json = bool(suffixes & {".json", ".jsonl", ".ndjson"})
                     found = _sniff(Text(head, stream, self.encoding, warn), named_json, warn)
                     if isinstance(found, Sample):
-                        items = self._csv.read(found, path, hints, self._done == self.files, warn, note)
+                        items = self._csv.read(found, path, hints, warn, note)
                     else:
                         items = self._as_events(found)
                 for item in filter(None, items):
@@ -89,7 +89,7 @@ class Reader:
                 raise UserError(f"{name} is not {self.encoding} text ({error}); check --encoding") from None
         if empty:
             warn(f"{name} holds no events")
-        if self._done == self.files:
+        if hints.is_last:
             self._csv.check_together()
             for warning in self._places.warnings():
                 warn(warning)
@@ -104,9 +104,9 @@ class Reader:
             "matrix" if self.labels and self.files == 1 else None
         )
         columns = self.columns[self._done % len(self.columns)]
-        if len(self.columns) > 1:
-            return Hints(form, columns, self.labels)
-        return Hints(form, columns, self.labels, self._found, may_serve_later=self._done + 1 < self.files)
+        is_shared = len(self.columns) < self.files
+        found = self._found if is_shared else set()
+        return Hints(form, columns, self.labels, found, is_shared, is_last=self._done + 1 == self.files)
 
     def _as_events(self, events: Stream) -> Stream:
         self._clock.follows_events = True

@@ -68,11 +68,12 @@ class Table:
             if name and column not in used:
                 self._sheet.warn(with_advice(f"the column {name[:60]!r} is ignored", name))
         numeric = [at for field, at in self._columns.items() if field in _STRICT_NUMBERS + _LENIENT_NUMBERS]
+        names = fold(header.names)
         for block in read_rows(self._sheet.text, header, BLOCK):
             rows = [
                 (line, trim(row))
                 for line, row in zip(block.lines, block.cells, strict=True)
-                if not is_blank_or_comment(row) and fold(row) != fold(header.names)
+                if not is_blank_or_comment(row) and fold(row) != names
             ]
             cells = [(line, row[column]) for line, row in rows for column in numeric if column < len(row)]
             self._sheet.numbers.study([cell for _, cell in cells], [line for line, _ in cells])

@@ -8,6 +8,7 @@ from matchstream.schemas.tables import is_number, parse_degrees
 
 from .._names import (
     ATTRIBUTE_BESIDE_COSTS,
+    ATTRIBUTES,
     ID_HEADING,
     OTHER_SIDE,
     SIDE_WORDS,
@@ -38,18 +39,11 @@ def layout_by_cells(
     filled = [at for at, name in enumerate(names) if name or any(grid.column(at))]
     if not grid.body or not filled:
         return None
-    roles = {
-        at: role
-        for at, name in enumerate(names)
-        if (role := hints.role_of(name) or hints.role_of(str(at + 1)))
-    }
+    roles = hints.by_number(names) | hints.by_name(names)
     label = _label_column(grid, filled, roles, hints)
-    if not any(
-        names
-    ):  # a separator may end each line, but a column that is empty so far may have costs further down
-        filled = list(
-            range(grid.left if label is not None else 0, filled[-1] + 1 if is_whole else len(names))
-        )
+    if not any(names):
+        # A separator may end each line, but a column that is empty so far may have costs further down.
+        filled = list(range(0 if label is None else grid.left, filled[-1] + 1 if is_whole else len(names)))
     columns = {} if label is None else {"id": label}
     ignored: list[int] = []
     costs: list[int] = []
@@ -62,8 +56,9 @@ def layout_by_cells(
             columns[str(role)] = at
         elif role == "ignore":
             ignored.append(at)
-        elif names[at].lower() in TOTALS:
-            warn(f"the column {names[at]!r} is taken for a total, and is ignored")
+        elif names[at].lower() in TOTALS or role in ATTRIBUTES.keys() - {"duration"}:
+            kind = "for estimates" if role else "taken for a total"
+            warn(f"the column {names[at]!r} is {kind}, and is ignored")
             ignored.append(at)
         else:
             (remarks if _holds_remarks(names[at], grid.column(at)) else costs).append(at)
@@ -89,9 +84,8 @@ def _label_column(grid: Grid, filled: list[int], roles: dict[int, str], hints: H
         return told[0]
     first, last = grid.header.names[grid.left], filled[-1]
     name, cells = grid.header.names[last], grid.column(last)
-    starts_with_labels = is_mostly_text(grid.column(grid.left)) or (
-        any(grid.header.names) and is_corner(first)
-    )
+    has_corner = any(grid.header.names) and is_corner(first)
+    starts_with_labels = has_corner or is_mostly_text(grid.column(grid.left))
     if hints.labels not in ("columns", "none") and (not starts_with_labels or _heads_remarks(first)):
         are_names = is_mostly_text(cells) and any(map(is_prose, cells)) and len(set(cells)) == len(grid.body)
         if plain(name).split()[-1:] == ["id"] or (are_names and not _heads_remarks(name)):
@@ -124,9 +118,8 @@ def _as_arcs(matrix: Layout, grid: Grid, remarks: list[int]) -> Layout | None:
     repeats = any(len(set(cells)) < len(cells) for cells in map(grid.column, (label, between[0])))
     heads_ids = re.fullmatch(ID_HEADING, plain(matrix.header.names[label]))
     if len(between) == len(matrix.costs) == 1 and (repeats or heads_ids):
-        return Layout(
-            "arcs", matrix.header, {role: at for role, at in matrix.columns.items() if role != "id"} | arc
-        )
+        attributes = {role: at for role, at in matrix.columns.items() if role != "id"}
+        return Layout("arcs", matrix.header, arc | attributes)
     columns = ",".join(f"{role}={matrix.title(at)}" for role, at in arc.items())
     problem = f"the column {matrix.title(between[0])} may hold tasks or remarks"
     raise unclear(problem, {f"--columns {columns}": "for a list of arcs"} | _AS_MATRIX)
@@ -157,11 +150,9 @@ def _doubt(matrix: Layout, grid: Grid, warn: Callable[[str], None]) -> None:
 
 def _hold_degrees(first: list[str], second: list[str]) -> bool:
     """Many decimals, within one town, and unlike each other."""
-    a, b = (
-        [degrees for cell in cells if (degrees := parse_degrees(cell, "NS")) is not None]
-        for cells in (first, second)
-    )
+    a, b = (list(filter(None, (parse_degrees(cell, "NS") for cell in cells))) for cells in (first, second))
     fine = sum(bool(re.search(r"[.,]\d{3}", cell)) for cell in first + second)
     if min(len(a), len(b)) < 3 or fine <= len(a):
         return False
-    return look_like_degrees(a, b) and max(max(a) - min(a), max(b) - min(b)) < 1 < abs(a[0] - b[0]) - 1
+    span = max(max(a) - min(a), max(b) - min(b))
+    return look_like_degrees(a, b) and span < 1 and abs(a[0] - b[0]) > 2

@@ -103,7 +103,8 @@ class _Columns:
             at for at in self._matching(ID_HEADING) if self._names[at].partition(" ")[0] not in subjects
         ]
         if is_told:
-            others = [at for at in others + self._matching("[^=].*") if at not in ends.values()]
+            free = self._matching("[^=].*" if any(self._header.names) else "")
+            others = [at for at in others + free if at not in ends.values()]
         elif self._attributes or len(ends) + len(others) != 2:
             return ends
         unnamed = [side for side in SIDE_WORDS if side not in ends]

@@ -11,7 +11,8 @@ from ._by_names import layout_by_names
 from ._layout import Hints, Layout, Sample, unclear
 
 _ARC = ("agent", "task", "cost")
-_ID_ROLES = ("agent", "task", "id", "ignore")
+_ID_ROLES = {"agent", "task", "id", "ignore"}
+_MATRIX_ROLES = {"id", "ignore", "max_tasks", "penalty"}
 
 
 def is_arc_header(line: str) -> bool:
@@ -22,14 +23,12 @@ def is_arc_header(line: str) -> bool:
 def decide(sample: Sample, hints: Hints, warn: Callable[[str], None]) -> Layout:
     """Raises UserError unless one reading stands out."""
     if hints.form != "matrix":
-        for header, roles in _headers(sample, hints):
-            if layout := layout_by_names(header, roles, sample, hints.form):
-                return layout
+        are_numbered = not hints.is_shared and any(name.isdigit() for _, name in hints.columns)
+        for headers in (_first_row,) if are_numbered else (_headers, _first_row):
+            for header, roles in headers(sample, hints):
+                if layout := layout_by_names(header, roles, sample, hints.form):
+                    return layout
     rows, delimiter = _split_without_header(sample)
-    if hints.form != "matrix" and (roles := _roles_by_position(rows, hints)):
-        top = _header_at(rows, delimiter, roles)
-        if top and (layout := layout_by_names(top, roles, sample, hints.form)):
-            return layout
     if hints.form in (None, "matrix") and (
         layout := layout_by_cells(rows, delimiter, sample.is_whole, hints, warn)
     ):
@@ -45,7 +44,7 @@ def _headers(sample: Sample, hints: Hints) -> Iterator[tuple[Header, dict[int, s
         for delimiter in DELIMITERS:
             names = [name.strip('"') for name in trim(split(line, delimiter))]
             if len(names) > 1 and (is_outright or not any(map(is_number, names))):
-                roles = {at: role for at, name in enumerate(names) if (role := hints.role_of(name))}
+                roles = hints.by_name(names)
                 unsaid = set(_ARC) - set(roles.values()) if is_outright else set()
                 outright = {at: name for at, name in enumerate(fold(names)) if name in unsaid}
                 yield Header(number, delimiter, names), outright | roles
@@ -60,12 +59,23 @@ def _split_without_header(sample: Sample) -> tuple[dict[int, list[str]], str]:
     return {}, ","
 
 
-def _roles_by_position(rows: dict[int, list[str]], hints: Hints) -> dict[int, str]:
-    numbered = {name: role for role, name in hints.columns if re.fullmatch("[1-9][0-9]{0,5}", name)}
-    if set(numbered.values()) - {"id", "ignore", "max_tasks", "penalty"} or (numbered and hints.form):
-        hints.found.update(numbered)
-        return {int(name) - 1: role for name, role in numbered.items()}
-    return dict(enumerate(_ARC)) if hints.form == "arcs" or (not hints.form and _are_arcs(rows)) else {}
+def _first_row(sample: Sample, hints: Hints) -> Iterator[tuple[Header, dict[int, str]]]:
+    """For columns known by their places. The row is a header if it has words where numbers belong."""
+    rows, delimiter = _split_without_header(sample)
+    roles = hints.by_number([""] * max(map(len, rows.values()), default=0))
+    if "cost" not in roles.values() and (
+        hints.form == "arcs" or (not hints.form and not roles and _are_arcs(rows))
+    ):
+        roles = dict(enumerate(_ARC)) | roles
+    for line, row in rows.items() if roles else ():
+        if any(row[1:]) and len(row) > max(roles):
+            cells = [row[at] for at, role in roles.items() if role not in _ID_ROLES] or filter(None, row)
+            if all(cell[:1].isalpha() and not is_number(cell) for cell in cells):
+                yield Header(line, delimiter, row), roles | hints.by_name(row)
+            elif hints.form or set(roles.values()) - _MATRIX_ROLES:
+                width = 1 + max(at for at, cell in enumerate(row) if cell or at in roles)
+                yield Header(line - 1, delimiter, [""] * width), roles
+            return
 
 
 def _are_arcs(rows: dict[int, list[str]]) -> bool:
@@ -76,18 +86,6 @@ def _are_arcs(rows: dict[int, list[str]]) -> bool:
     agent, task, cost, *rest = arcs[0]
     has_costs = is_number(cost) or (not cost and is_number(next((row[2] for row in arcs if row[2]), "")))
     return bool(agent and task and has_costs and not any(rest))
-
-
-def _header_at(rows: dict[int, list[str]], delimiter: str, roles: dict[int, str]) -> Header | None:
-    """The first row of several cells is a header if it has words where the others have numbers."""
-    for line, row in rows.items():
-        if any(row[1:]) and len(row) > max(roles):
-            cells = [row[column] for column, role in roles.items() if role not in _ID_ROLES]
-            if cells and all(cell[:1].isalpha() and not is_number(cell) for cell in cells):
-                return Header(line, delimiter, row)
-            width = 1 + max(column for column, cell in enumerate(row) if cell or column in roles)
-            return Header(line - 1, delimiter, [""] * width)
-    return None
 
 
 def _unknown_form(lines: list[str], hints: Hints) -> UserError:

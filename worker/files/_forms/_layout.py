@@ -22,7 +22,9 @@ class Hints:
     labels: str | None = None
     found: set[str] = field(default_factory=set)
     """The names and numbers of `columns` that a file has had."""
-    may_serve_later: bool = False
+    is_shared: bool = False
+    """Whether `columns` is for several files, so that a number counts only where names show no form."""
+    is_last: bool = True
 
     def role_of(self, label: str) -> str | None:
         for role, name in self.columns:
@@ -31,8 +33,16 @@ class Hints:
                 return role
         return None
 
+    def by_name(self, names: list[str]) -> dict[int, str]:
+        return {at: role for at, name in enumerate(names) if (role := self.role_of(name))}
+
+    def by_number(self, names: list[str]) -> dict[int, str]:
+        """A number that is one of the `names` is a name."""
+        numbers = [str(at + 1) for at in range(len(names))] if self.columns else []
+        return self.by_name(["" if number in names else number for number in numbers])
+
     def require_found(self) -> None:
-        for role, name in () if self.may_serve_later else self.columns:
+        for role, name in self.columns if self.is_last or not self.is_shared else ():
             if name not in self.found:
                 raise UserError(
                     f"found no column {name!r} for --columns {role}; give its name as the header has it"
