@@ -39,7 +39,7 @@ class Stream:
         self._cycle_ms, self._networks = 10, []
         if self.timed:
             self._cycle_ms = 4000  # so that a trip takes about a dozen cycles
-            self._networks = rng.choice(([], [], []))
+            self._networks = rng.choice(([], ["town"], ["", "town"]))
             self.settings["horizon_ms"] *= 400
             self.settings["time_step"] = rng.choice((1, 5, 30))
             self.settings["towns"] = {

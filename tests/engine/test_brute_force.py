@@ -50,5 +50,5 @@ def test_plans_margins_and_explanations_are_right_after_every_cycle():
         except Exception as error:
             error.add_note(f"in check_stream({seed}, 40)")
             raise
-    expected = ("just in time", "moved by time", *get_args(Rule))
+    expected = ("just in time", "moved by time", "on a network", *get_args(Rule))
     assert [thing for thing in expected if not seen[thing]] == []

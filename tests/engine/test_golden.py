@@ -16,7 +16,7 @@ def cases_of(stored_format):
 
 CASES = [
     pytest.param(case, id=f"format-{stored_format}-{number}")
-    for stored_format in (1, 2)
+    for stored_format in (1, 2, 3)
     for number, case in enumerate(cases_of(stored_format))
 ]
 

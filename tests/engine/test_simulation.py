@@ -11,7 +11,7 @@ EXPECTED = (
     *("--max-arcs", "--max-ids", "--max-markets", "--max-id-length"),
     *("commit refused as conflict", "arcs refused as invalid", "location refused as invalid"),
     *("forbid refused as limit", "location refused as limit"),
-    *("just in time", "market refused as invalid", "agent refused as invalid"),
+    *("just in time", "on a network", "market refused as invalid", "agent refused as invalid"),
 )
 
 

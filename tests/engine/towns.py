@@ -6,7 +6,7 @@ import random
 import tempfile
 from pathlib import Path
 
-Network = None
+from matchstream.solver import Network
 
 
 def place(x, y, in_degrees):

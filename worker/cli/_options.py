@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from ._networks import STRAIGHT_LINES, load_networks, print_note
 
 if TYPE_CHECKING:
     from matchstream.worker.engine import EngineSettings
@@ -56,6 +59,14 @@ def _limit(help: str) -> Any:
     return typer.Option(help=help, min=1, metavar="N", rich_help_panel="Limits")
 
 
+NetworkOption = Annotated[
+    list[str] | None,
+    _engine(
+        "Streets or lanes to travel on, as CSV or GraphML. May be repeated. The one without a name serves "
+        "every market that names none.",
+        metavar="[NAME=]FILE",
+    ),
+]
 TimeStepOption = Annotated[
     int, _engine("The steps in which a market's time moves.", metavar="SECONDS", min=1, max=2**31 - 1)
 ]
@@ -89,6 +100,7 @@ class EngineOptions:
         float, _engine("An estimated cost is the distance divided by this.", metavar="N", callback=_positive)
     ] = 1
     time_step: TimeStepOption = 5
+    network: NetworkOption = None
     horizon: Annotated[
         str,
         _engine(
@@ -105,7 +117,8 @@ class EngineOptions:
     max_ids: Annotated[int, _limit("The most agents and tasks in one market.")] = 20_000_000
     max_markets: Annotated[int, _limit("The most markets.")] = 100_000
 
-    def settings(self) -> "EngineSettings":
+    def settings(self, note: Callable[[str], None] = print_note) -> "EngineSettings":
+        """This reads the networks, which can take minutes."""
         from matchstream.worker.engine import EngineSettings
 
         return EngineSettings(
@@ -115,6 +128,8 @@ class EngineOptions:
             reach=self.reach,
             speed=self.speed,
             time_step=self.time_step,
+            networks=load_networks(self.network, note),
+            straight_lines=STRAIGHT_LINES in (self.network or ()),
             horizon_ms=parse_duration(self.horizon),
             background_intervals=self.intervals == Intervals.BACKGROUND,
             max_id_length=self.max_id_length,

@@ -1,11 +1,11 @@
 """One market's state, and the steps of its cycle."""
 
 import math
-from typing import Any as Network
 from typing import NamedTuple
 
 import numpy as np
 
+from matchstream.solver import Network
 from matchstream.solver.core import NOBODY, SERVED, Scale, Store
 from matchstream.solver.jit import Array, unchecked
 
@@ -121,8 +121,8 @@ class Market:
         name = self.network_name
         network = None if name is None else self.engine_settings.networks[name]
         if network is not self.network and len(self.table.locations):
-            self.network = network
-            raise NotImplementedError("networks")
+            self.network, self.state["has_network"] = network, network is not None
+            self.store.set_network(network)
 
     def repair(self) -> bool:
         """Re-optimise, unless nothing changed or stability intervals vouch for it all. True if it did."""

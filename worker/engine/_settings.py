@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from typing import Any as Network
+    from matchstream.solver import Network
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from typing import Any, Literal
-from typing import Any as Network
 
 import numpy as np
 
+from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
 from . import _explanations, _lists, _saving

@@ -1,6 +1,7 @@
 """Takes tiny markets through everything, so that no real cycle waits for the compiler."""
 
-from matchstream.schemas import Agent, Arc, Event, Location, Task
+from matchstream.schemas import Agent, Arc, Event, Location, Market, Task
+from matchstream.solver import network
 
 from ._engine import Engine
 from ._settings import EngineSettings
@@ -8,12 +9,13 @@ from ._settings import EngineSettings
 
 def warm_up() -> None:
     """Compile every kernel that the engine uses, or load it from the cache."""
-    settings = EngineSettings(background_intervals=True)
+    settings = EngineSettings(background_intervals=True, networks={"tiny": network.warm_up()})
     engine, restored = Engine[None](settings, journal=True), Engine[None](settings)
     markets: dict[str, list[Event]] = {
         "sent": [Arc(agent="a", task="t", cost=1)],
         "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
     }
+    markets["streets"] = [Market(network="tiny"), *markets["located"]]
     for market, events in markets.items():
         for event in (Agent(id="a"), Task(id="t"), *events):
             engine.submit(event, market, 0, 0, None)

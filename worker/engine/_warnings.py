@@ -42,6 +42,8 @@ class Warnings:
                 f"market {market.name!r}: some locations have lat and lon, and others x and y, so those "
                 "pairs have no estimate; use one kind of coordinates in a market"
             )
+        if market.network is not None:
+            yield from _network_warnings(market, clock)
         if market.state["long_past"] != NOBODY and _is_due(market, "past", clock):
             yield _long_past_warning(market, int(market.state["long_past"]), clock)
         if outcome.may_leave_out and _is_due(market, "sums", clock):
@@ -80,6 +82,20 @@ def _is_due(market: Market, subject: str, clock: int) -> bool:
 
 def _who(market: Market, slot: int) -> str:
     return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.name(slot)!r}"
+
+
+def _network_warnings(market: Market, clock: int) -> Iterator[str]:
+    network = f"the network {market.network_name!r}" if market.network_name else "the network"
+    if (slot := int(market.state["other_kind"])) != NOBODY and _is_due(market, "other kind", clock):
+        yield (
+            f"market {market.name!r}: {_who(market, slot)} has another kind of coordinates than {network}, "
+            "and so no estimate; use lat and lon in both, or x and y in both"
+        )
+    if (slot := int(market.state["far_off"])) != NOBODY and _is_due(market, "far off", clock):
+        yield (
+            f"market {market.name!r}: {_who(market, slot)} is over 1 km from every node of {network}, and "
+            "goes that far in a straight line; check its location, or use a network that covers it"
+        )
 
 
 def _has_greatest_cost(market: Market, outcome: Outcome) -> bool:

@@ -12,6 +12,7 @@ import msgpack
 
 from ..driver import Driver
 from ..streams import Stream
+from ..towns import random_town
 
 NO_LIMITS = {"max_arcs": 10**6, "max_ids": 10**6, "max_markets": 3}
 
@@ -58,7 +59,21 @@ def case_past_the_limit():
     )
 
 
+def case_of_an_empty_market():
+    """Its time step and its network are in the snapshot's head."""
+    settings = [("market", 0, 0, "m", {"time_step": 60, "network": "town"})]
+    ends = [
+        ("agent", 0, 0, "m", {"id": "a"}),
+        ("task", 0, 0, "m", {"id": "t", "delay_cost": 1, "ready_at": 9000}),
+    ]
+    ends += [
+        ("location", 0, 0, "m", {**end, "y": 0}) for end in ({"agent": "a", "x": 40}, {"task": "t", "x": 0})
+    ]
+    return make_case({"towns": {"town": random_town(0, False)}}, [(settings, 0)], 0, [(ends, 30_000)])
+
+
 if __name__ == "__main__":
     number, *seeds = map(int, sys.argv[1:])
     with (Path(__file__).parent / f"format-{number}.msgpack").open("xb") as file:
-        msgpack.pack([*(random_case(seed, number) for seed in seeds), case_past_the_limit()], file)
+        special = case_past_the_limit() if number < 3 else case_of_an_empty_market()
+        msgpack.pack([*(random_case(seed, number) for seed in seeds), special], file)

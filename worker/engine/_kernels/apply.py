@@ -43,7 +43,7 @@ def open_cycle(
     state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
     state.from_journal, state.touched_all, state.needs_format_3 = from_journal, False, False
-    state.at_zero = state.long_past = state.name_start = NOBODY
+    state.at_zero = state.long_past = state.far_off = state.other_kind = state.name_start = NOBODY
     state.just_in_time = 0
     for index in range(len(slots)):
         nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)

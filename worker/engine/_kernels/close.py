@@ -10,6 +10,7 @@ from .batch import NEVER, NO_SLOT
 from .just_in_time import commit_just_in_time
 from .layout import NodeTable
 from .life import EXPIRED, is_present
+from .locations import note_ends_off_network
 from .timers import next_wake, schedule
 from .timings import next_step
 
@@ -51,6 +52,8 @@ def close_cycle(
         nodes.meet_deadline(graph, table, vertex)
     if len(table.timings) and not state.from_journal:
         commit_just_in_time(graph, table)
+    if state.has_network:
+        note_ends_off_network(graph, table)
     changes = ops.publish(graph, full)
     _run_other_timers(graph, table)
     forgotten, awaited, timers_acted = state.forgotten, state.awaited, state.timers_acted

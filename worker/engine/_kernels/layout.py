@@ -14,6 +14,8 @@ from .batch import TIMING_FIELDS
 NO_STAMP = -1
 LONG_PAST = 600_000_000
 """A new deadline that is so far behind the clock is probably a mistake."""
+FAR = 1000.0
+"""So is a location at more than this distance from the network."""
 
 NODE = record(
     cut_at="i8",  # see `order.py` for this, `removed_at` and their ranks
@@ -43,6 +45,7 @@ STATE = record(
     ids="i8",
     proposed="i8",
     present=("i8", 2),
+    has_network="?",
     # About this cycle.
     from_journal="?",
     timers_acted="?",
@@ -50,6 +53,8 @@ STATE = record(
     refused="i8",
     at_zero="i8",  # a vertex that was located at 0, 0 in degrees, or NOBODY
     long_past="i8",  # a vertex that was given a deadline or a limit that is LONG_PAST, or NOBODY
+    far_off="i8",  # one that is FAR from every node of the network, or NOBODY
+    other_kind="i8",  # one whose kind of coordinates is not the network's, or NOBODY
     needs_format_3="?",  # for an operation that was accepted
     name_start="i8",  # the words that name the network of new settings, or NOBODY without new settings
     name_end="i8",

@@ -1,11 +1,13 @@
 """Where nodes are."""
 
+import math
+
 from matchstream.solver import core
 from matchstream.solver.core import Graph, ops
-from matchstream.solver.jit import Array, helper, inline
+from matchstream.solver.jit import Array, helper, inline, window
 
 from .batch import ACCEPTED, DEGREES, NOWHERE, OFF_THE_GLOBE, PLANE, TOO_FAR
-from .layout import NodeTable
+from .layout import FAR, NodeTable
 from .order import is_removed, kills_stored
 
 
@@ -51,6 +53,17 @@ def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates:
         set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
         if coordinates == DEGREES and reals[0] == 0 and reals[1] == 0:
             table.state[0].at_zero = vertex
+
+
+@helper
+def note_ends_off_network(graph: Graph, table: NodeTable) -> None:
+    """Among those that this cycle has changed."""
+    for vertex in window(graph.visited, 0, graph.tally[0].visited):
+        distance = ops.distance_to_network(graph, vertex) if graph.vertices[vertex].located else 0.0
+        if distance == math.inf:
+            table.state[0].other_kind = vertex
+        elif distance > FAR:
+            table.state[0].far_off = vertex
 
 
 @inline

@@ -1,0 +1,149 @@
+import pytest
+
+from matchstream.worker.engine import Bar, MissingNetwork, format_of
+
+from .driver import Driver
+from .towns import as_csv
+
+
+def town(bridge):
+    """The task's node is across a river from `near`, and up the road from `far`."""
+    task, near, far = (0, 0), (20, 0), (0, 50)
+    return as_csv([(near, task, bridge), (far, task, 30), (task, near, 1), (task, far, 1)])
+
+
+SLOW, QUICK = town(bridge=100), town(bridge=10)
+
+
+def city(towns, network=None, **settings):
+    driver = Driver(towns, **settings)
+    if network:
+        driver.send("market", network=network)
+    for side, name, x, y in (("task", "t", -3, 0), ("agent", "near", 20, 0), ("agent", "far", 0, 51)):
+        driver.send(side, id=name)
+        driver.send("location", **{side: name}, x=x, y=y)
+    driver.cycle()
+    return driver
+
+
+def served(driver):
+    driver.verify()
+    return next(((pair.agent, pair.cost) for pair in driver.engine.plan("m").pairs), None)
+
+
+def restart(driver, snapshot, towns, **settings):
+    if snapshot:
+        driver.take_snapshot()
+    driver.restart(Driver(towns, **settings).settings)
+
+
+either_way = pytest.mark.parametrize("snapshot", [False, True], ids=["journal", "snapshot"])
+
+
+def test_the_unnamed_network_serves_a_market_that_names_none():
+    driver = city({"": SLOW, "night": QUICK}, speed=2)
+    assert served(driver) == ("far", 32)
+    assert driver.engine.explain("m", "task", "t").travel == 32
+    assert (driver.engine.settings("m").network, driver.engine.network("m")) == (
+        "",
+        driver.settings.networks[""],
+    )
+
+
+def test_a_market_event_switches_networks_and_the_latest_one_wins():
+    driver = city({"rush hour": SLOW, "nuit à 2 h": QUICK}, "rush hour")
+    assert served(driver) == ("far", 34)
+    driver.send("market", 2, network="nuit à 2 h")
+    driver.send("market", 1, network="rush hour")
+    assert (driver.cycle(), served(driver)) == ({"t": ("near", "tentative")}, ("near", 13))
+    driver.send("market", 3)
+    assert (driver.cycle(), served(driver)) == ({}, ("near", 23))
+
+
+def test_a_committed_pair_that_moves_is_costed_on_the_network():
+    driver = city({"": SLOW})
+    driver.send("commit", agent="far", task="t")
+    driver.cycle()
+    driver.send("location", agent="far", x=20, y=1)
+    driver.cycle()
+    assert served(driver) == ("far", 104)
+
+
+def test_an_unknown_network_is_refused_with_the_known_names():
+    driver = city({"": SLOW, "night": QUICK})
+    before = driver.whole_state()
+    driver.send("market", network="nihgt", reach=0)
+    driver.cycle()
+    assert ["no network named 'nihgt' (the named ones: 'night')" in why for why in driver.reasons] == [True]
+    assert driver.whole_state() == before
+
+
+@either_way
+@pytest.mark.parametrize("name", ["", "town"])
+def test_a_restart_publishes_one_diff_for_a_replaced_file_and_none_for_the_same(snapshot, name):
+    driver = city({name: SLOW}, name)
+    restart(driver, snapshot, {name: SLOW})
+    assert (served(driver), driver.cycle(), driver.last.journal) == (("far", 34), {}, [])
+    restart(driver, snapshot, {name: QUICK})
+    assert [driver.cycle(), driver.cycle()] == [{"t": ("near", "tentative")}, {}]
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("name", "others", "words"),
+    [("", {"town": SLOW}, "--network FILE"), ("town", {"": SLOW}, "--network town=FILE")],
+)
+def test_a_worker_that_lacks_the_network_says_so(snapshot, name, others, words):
+    with pytest.raises(MissingNetwork, match=f"'m'.*{words}"):
+        restart(city({name: SLOW}, name), snapshot, others)
+
+
+@either_way
+def test_an_empty_market_still_needs_the_network_that_it_names(snapshot):
+    driver = Driver({"town": SLOW})
+    driver.send("market", network="town")
+    driver.cycle()
+    with pytest.raises(MissingNetwork, match="'town'"):
+        restart(driver, snapshot, {})
+
+
+@either_way
+def test_an_operator_can_go_back_to_straight_lines(snapshot):
+    driver = city({"": SLOW})
+    restart(driver, snapshot, {}, straight_lines=True)
+    assert driver.cycle() == {"t": ("near", "tentative")}
+    restart(driver, snapshot, {})
+    assert served(driver) == ("near", 23)
+
+
+def test_a_network_that_a_market_has_left_is_not_needed_for_its_journal():
+    driver = city({"town": SLOW}, "town")
+    driver.send("market")
+    driver.cycle()
+    restart(driver, False, {})
+    assert (served(driver), driver.cycle()) == (("near", 23), {})
+
+
+def test_a_market_without_locations_stays_in_format_2_and_needs_no_network():
+    driver = Driver({"": SLOW})
+    driver.add({("a", "t"): 1})
+    driver.cycle()
+    assert {*map(format_of, [*driver.stored, *driver.engine.snapshot()])} == {2}
+    restart(driver, False, {})
+    assert served(driver) == ("a", 1)
+
+
+def test_an_end_off_the_network_causes_a_warning():
+    driver, warnings = city({"": SLOW}), []
+    for y in (1050, 1051, 1052):
+        driver.send("location", agent="far", x=0, y=y)
+        driver.cycle()
+        warnings.append(["agent 'far' is over 1 km" in warning for warning in driver.last.warnings])
+    assert warnings == [[], [True], []]
+
+
+def test_another_kind_of_coordinates_gives_no_estimate_and_a_warning():
+    driver = city({"": as_csv([((1, 1), (2, 2), 1), ((2, 2), (1, 1), 1)], in_degrees=True)})
+    assert served(driver) is None
+    assert ["another kind of coordinates than the network" in text for text in driver.last.warnings] == [True]
+    assert driver.engine.explain("m", "agent", "far").barred == [Bar("t", "coordinates")]
