@@ -81,6 +81,16 @@ def test_agents_and_tasks_are_listed_with_their_attributes_and_partners(driver):
     ]
 
 
+def test_one_member_is_found_by_its_id(driver):
+    driver.send("agent", id="b", skills=["van", "cold"])
+    driver.cycle()
+    for side, page in (("agent", driver.engine.agents("m")), ("task", driver.engine.tasks("m"))):
+        assert [driver.engine.member("m", side, item.id) for item in page.items] == page.items
+    for absent in ("gone", "awaited", "t"):
+        with pytest.raises(KeyError):
+            driver.engine.member("m", "agent", absent)
+
+
 def test_lists_come_in_pages(driver):
     first = driver.engine.tasks("m", limit=3)
     second = driver.engine.tasks("m", cursor=first.next_cursor, limit=3)

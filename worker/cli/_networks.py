@@ -28,7 +28,12 @@ def print_note(text: str) -> None:
 def load_networks(
     options: list[str] | None, note: Callable[[str], None] = print_note
 ) -> dict[str, "Network"]:
-    """By name, which is empty for the unnamed one. `note` hears of progress, and of what is left out."""
+    """`note` hears of progress, and of what a file's network leaves out."""
+    return {name: _read(path, note) for name, path in network_paths(options).items()}
+
+
+def network_paths(options: list[str] | None) -> dict[str, str]:
+    """By name, which is empty for the unnamed one."""
     paths: dict[str, str] = {}
     for option in options or ():
         name, path = named.groups() if (named := _NAMED.fullmatch(option)) else ("", option)
@@ -40,7 +45,7 @@ def load_networks(
                 f"there are two networks {which}; give each its own, as NAME=FILE", param_hint="--network"
             )
         paths[name] = path
-    return {name: _read(path, note) for name, path in paths.items() if (name, path) != ("", STRAIGHT_LINES)}
+    return {name: path for name, path in paths.items() if (name, path) != ("", STRAIGHT_LINES)}
 
 
 def _read(path: str, note: Callable[[str], None]) -> "Network":

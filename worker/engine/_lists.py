@@ -158,6 +158,16 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
     return TaskView(name, state, partners, position, penalty, decide_by, requires, **_timing(market, slot))
 
 
+def member(market: Market, slot: int) -> AgentView | TaskView:
+    slots, side = np.array([slot]), market.side_of(slot)
+    if not len(_present(market, side, slots)):
+        raise KeyError(market.ids.name(slot))
+    skills = sorted(market.skills.names[number] for number in market.skill_numbers(slots)[1].tolist())
+    return (agent_view if side == AGENT else task_view)(
+        market, slot, _STATES[_states(market, slots)[0]], skills
+    )
+
+
 def market_map(market: Market) -> MarketMap:
     kinds = market.table.locations["coordinates"]
     sides = [_present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]

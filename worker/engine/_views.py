@@ -51,6 +51,11 @@ class Views:
     ) -> Page[TaskView]:
         return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
 
+    def member(self, market: str, side: Literal["agent", "task"], id: str) -> AgentView | TaskView:
+        """Raises `KeyError` unless it was present at the last cycle."""
+        live = self._markets.live[market]
+        return _lists.member(live, live.ids.slot(SIDE_NAMES.index(side), id))
+
     def settings(self, market: str) -> MarketSettings:
         return self._markets.to_view(market).settings_in_force
 
