@@ -1,5 +1,6 @@
 """Earlier releases, taken from this repository's history."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -26,5 +27,7 @@ def unpack_release(commit, folder):
     variables = {"PYTHONPATH": str(package.parent)}
     # Kernels are cached by their source, so a machine compiles the release's only once.
     warm_up = "from matchstream.worker.engine import warm_up; warm_up()"
-    subprocess.run([sys.executable, "-c", warm_up], env=os.environ | variables, check=True)
+    with Path(__file__).open() as lock:  # Or tests that run in parallel would each do so.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run([sys.executable, "-c", warm_up], env=os.environ | variables, check=True)
     return variables

@@ -7,6 +7,7 @@ import msgpack
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 
+from matchstream.schemas import decode_diff, join_parts
 from matchstream.worker.kafka._state.envelope import _seal, read_chunk
 from tests.support import wait_until
 
@@ -148,14 +149,20 @@ def test_part_of_a_frame_with_a_diff_whose_ties_fell_another_way(tear, flags):
     assert worker.child.stop() == 0 and rig.start().logged("torn transaction finished") == []
 
 
-def test_a_diff_that_lacks_parts_is_sent_again_whole(tear):
+@pytest.mark.parametrize("sent", [1, -1], ids=["most changes", "some regions"])
+def test_a_diff_gets_the_parts_that_it_lacks(tear, sent):
+    rig = tear.rig
     tear.prepare(pair("kept"), MANY)
-    tear.commit(chunks=1, diffs=tear.parts()[:1])
-    assert tear.rig.follow()["m"].parts.pop()["parts"] > 1
+    tear.commit(chunks=1, diffs=tear.parts()[:sent])
+    assert rig.follow()["m"].parts
 
-    tear.rig.start()
+    rig.start()
 
-    assert (tear.rig.settle()["m"].seq, len(tear.rig.checker["m"].agents)) == (2, 2001)
+    assert (rig.settle()["m"].seq, len(rig.checker["m"].agents)) == (3, 2001)
+    parts = [decode_diff(record.value()) for record in rig.records(rig.names.assignments)]
+    diff = join_parts([part for part in parts if part.seq == 2])
+    regions = {region.id: (region.agents, region.tasks) for region in diff.regions}
+    assert all(regions[change.region] == ([change.agent], [change.task]) for change in diff.changes)
 
 
 def test_state_that_lacks_more_than_one_diff_is_not_passed_off_as_torn(tear):

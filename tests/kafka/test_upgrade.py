@@ -29,6 +29,7 @@ def replace_each(rig, workers, *flags, env=None):
     return successors
 
 
+@pytest.mark.slow
 def test_a_rolling_upgrade_from_the_first_release_loses_and_repeats_nothing(make_rig, tmp_path):
     rig, release = make_rig(partitions=WORKERS), unpack_release(FIRST, tmp_path)
     old = [rig.launch(*FLAGS, env=release) for _ in range(WORKERS)]
