@@ -82,6 +82,7 @@ def test_every_form_gives_the_clean_result(read, form):
         ("north,south,driver_id\n1,4,17\n2.5,9,12\n", ("17", "12"), PLACES),
         ("Worker,Site,Time\nann,1.0,4\nbob,2.5,9\n", NAMED, ("Site", "Time")),
         ("Costs, week 51\n\nMachine,1,2\nann,1,4\nbob,2.5,9\n", NAMED, NUMBERED),
+        ("ann,1,4\nbob,2.5,9,on leave\n", NAMED, NUMBERED),
         ("Oven,2024,2025\nann,1,4\nbob,2.5,9\n", NAMED, ("2024", "2025")),
         ("Worker,Paper,Glass\nann,1,4\nbob,2.5,9\n", NAMED, ("Paper", "Glass")),
         (",Power supply,Demand study\nann,1,4\nbob,2.5,9\n", NAMED, ("Power supply", "Demand study")),

@@ -1,5 +1,7 @@
 """Tables as people write them, from the files to the plan. None may give a wrong plan in silence."""
 
+import json
+
 import pytest
 
 ORDERS = "order_id,lat,lon\nfar,52.6,13.5\nnear,52.521,13.405\n"
@@ -127,3 +129,24 @@ def test_times_in_tables_count_from_now(solve, now, served):
 def test_a_wrong_option_is_named(solve, options):
     outcome = solve(*options, costs=",t\na,1\n")
     assert (outcome.status, options[0] in outcome.err) == (2, True)
+
+
+def test_tables_are_solved_over_a_network_as_a_spreadsheet_saves_it(solve, tmp_path):
+    lanes = ["0;0;1;0;500,5", "1;0;9;0;5", "9;0;1;0;20,5", "1;0;0;0;5"]
+    (tmp_path / "lanes").write_text("\n".join(["Lanes", "From X;From Y;To X;To Y;Seconds", *lanes]), "utf-16")
+    files = {"cabs": "id,x,y,speed_factor\nnear,0,0,\nfar,9,0,2\n", "orders": "id,x,y\no,1,0\n"}
+    assert pairs(solve("--csv", **files)) == {"o": "near"}
+    assert (
+        solve("--csv", "--network", "lanes", **files).out.splitlines()[1] == "default,o,far,tentative,10.25"
+    )
+
+
+def test_whole_numbers_are_skills_and_a_nested_fix_moves_its_agent(solve):
+    events = [
+        {"type": "task", "id": "t", "requires": [2]},
+        {"type": "location", "task": "t", "lat": 52.5, "lon": 13.4},
+        *({"type": "agent", "id": name, "skills": [skill]} for name, skill in (("near", 1), ("far", 2))),
+        *({"type": "location", "agent": name, "lat": 52.5, "lon": 13.4} for name in ("near", "far")),
+        {"type": "location", "agent": "far", "location": {"lat": 52.6, "lon": 13.4}},
+    ]
+    assert pairs(solve("--csv", events="\n".join(map(json.dumps, events)))) == {"t": "far"}

@@ -24,9 +24,11 @@ class Grid:
         self._rows, self._delimiter, self._labels, self._warn = rows, delimiter, labels, warn
         lengths = {line: len(row) for line, row in rows.items() if has_costs(row)}
         counts = Counter(lengths.values())
-        self._width = max(counts, key=lambda length: (counts[length], length))
-        self._start = next(line for line, length in lengths.items() if length == self._width)
+        usual = max(counts, key=lambda length: (counts[length], length))
+        has_remarks = any(is_prose(rows[line][-1]) for line in lengths if lengths[line] == usual)
+        self._start = next(line for line in lengths if usual - has_remarks <= lengths[line] <= usual)
         """The first line with numbers, which are costs or the columns' labels."""
+        self._width = lengths[self._start]
         self.left = min(_first_filled(row) for line, row in rows.items() if line >= self._start)
         """A sheet's cells need not start in its first column."""
         self._top, *self._inside = [row[self.left :] for line, row in rows.items() if line >= self._start]
