@@ -136,6 +136,7 @@ def test_part_of_a_frame_with_a_diff_whose_ties_fell_another_way(tear, flags):
     for change in (change for part in parts for change in part["changes"]):
         change |= {end: other.get(change[end], change[end]) for end in ("agent", "task")}
     tear.commit(chunks=1, diffs=parts)
+    assert bool(read_chunk(rig.records(rig.names.state)[-1].value()).identity) == bool(flags)
     seen = rig.follow()["m"]
     plan, committed = dict(seen.agents), set(seen.committed)
     assert len(committed) == len(seen.expired) == 1
@@ -149,6 +150,7 @@ def test_part_of_a_frame_with_a_diff_whose_ties_fell_another_way(tear, flags):
     assert worker.child.stop() == 0 and rig.start().logged("torn transaction finished") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sent", [1, -1], ids=["most changes", "some regions"])
 def test_a_diff_gets_the_parts_that_it_lacks(tear, sent):
     rig = tear.rig
@@ -165,6 +167,7 @@ def test_a_diff_gets_the_parts_that_it_lacks(tear, sent):
     assert all(regions[change.region] == ([change.agent], [change.task]) for change in diff.changes)
 
 
+@pytest.mark.slow
 def test_state_that_lacks_more_than_one_diff_is_not_passed_off_as_torn(tear):
     tear.prepare(pair("kept"), pair("torn"))
     tear.commit(diffs=[part | {"seq": 3} for part in tear.parts()], offsets=True)

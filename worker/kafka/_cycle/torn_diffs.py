@@ -54,7 +54,7 @@ def _seq(engine: Engine[Origin], market: str) -> int:
 
 
 def missing_parts(context: Context, sent: list[Diff], whole: Diff) -> list[Diff]:
-    """The parts that follow `sent`, from a diff with the same changes in another order and other regions' ids.
+    """The parts that follow `sent`, from the same diff in another order and with other ids for regions.
 
     Their number is fixed. Regions come last, so if the rest has grown, it is their lists that end short.
     """
