@@ -3,18 +3,22 @@
 import ast
 import json
 import re
+import time
 
 import pytest
 
 from matchstream import schemas
 from matchstream.schemas import Agent, Arc, Commit, Market, Task
-from matchstream.worker.client import Follower, Sender
+from matchstream.worker.client import Follower, InProcessWorker, Sender
 
 from .diffs import pairs
 from .pages import blocks, run_shell, sections
 
 RECIPES = {
-    heading: code for heading, text in sections("modelling.md").items() for code in blocks(text, "python")
+    f"{heading} {number}": code
+    for heading, text in sections("modelling.md").items()
+    for number, code in enumerate(blocks(text, "python"), 1)
+    if "def dispatch(" not in code  # test_dispatcher.py runs that one.
 }
 
 
@@ -23,8 +27,10 @@ def where(bootstrap_servers, worker_writing):
     return bootstrap_servers, worker_writing("msgpack")
 
 
+@pytest.mark.parametrize("in_process", [True, False], ids=["in process", "on Kafka"])
 @pytest.mark.parametrize("heading", RECIPES)
-async def test_each_plan_in_a_comment_is_the_workers(heading, where, market):
+async def test_each_plan_in_a_comment_is_the_workers(heading, in_process, request, market):
+    where = [InProcessWorker(time.time() * 1000)] if in_process else request.getfixturevalue("where")
     code, shown = re.subn(
         r"^(await .*)  # (.*)", r"\1; assert await plan() == '\2'", RECIPES[heading], flags=re.M
     )
@@ -40,8 +46,11 @@ async def test_each_plan_in_a_comment_is_the_workers(heading, where, market):
                 f"{task}: {agent}" for task, agent in sorted(pairs(follower.plans[market]).items())
             )
 
+        now = time.time() * 1000
         program = compile(code, heading, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
-        await eval(program, vars(schemas) | {"send": send, "plan": plan})
+        await eval(program, vars(schemas) | {"send": send, "plan": plan, "now": now, "MINUTE": 60_000})
+    if in_process:
+        assert (where[0].dead_letters, where[0].warnings) == ([], [])
 
 
 @pytest.fixture
