@@ -12,10 +12,12 @@ from matchstream.schemas import (
     Commit,
     Flush,
     Location,
+    Market,
     Task,
     TaskRemoved,
     decode_dead_letter,
 )
+from matchstream.solver import Network
 from matchstream.worker.client import Follower, InProcessWorker, Sender, TopicNames
 
 from .kafka import records_of
@@ -94,6 +96,19 @@ async def test_it_takes_the_workers_options():
         InProcessWorker(sped=5)
     with pytest.raises(ValueError, match="speed"):
         InProcessWorker(speed=0)
+
+
+async def test_it_takes_networks_and_a_time_step(tmp_path):
+    (tmp_path / "loop.csv").write_text("from_x,from_y,to_x,to_y,seconds\n0,0,30,40,7\n30,40,0,0,900\n")
+    worker = InProcessWorker(time_step=10, networks={"": Network.read(tmp_path / "loop.csv")})
+    task = Task("t", ready_at=60_000, just_in_time=True), Location(task="t", x=30, y=40)
+    assert (await plan_after(worker, Agent("a"), Location(agent="a", x=0, y=0), *task))["t"].cost == 7
+    await worker.advance_to(49_999)
+    assert not (await plan_after(worker))["t"].committed
+    await worker.advance_to(50_000)
+    assert (await plan_after(worker, Market(network="night")))["t"].committed
+    [letter] = worker.dead_letters
+    assert "night" in letter.reason
 
 
 async def test_warnings_are_kept_once_each():

@@ -9,7 +9,9 @@ from typing import get_args
 
 import pytest
 
+from matchstream import schemas
 from matchstream.schemas import Event
+from matchstream.worker import client
 from matchstream.worker.local import Child, fetch_classpath, java
 from tests.support import wait_for_output
 
@@ -59,7 +61,7 @@ def test_our_python_client(recipes, tmp_path):
 
 
 async def test_the_example_of_a_test_passes():
-    names = {}
+    names = vars(schemas) | vars(client)
     exec(*under("Testing and simulating"), names)
     await names["test_a_deadline_commits"]()
 
