@@ -12,10 +12,29 @@ from matchstream.worker.http import Monitor
 from matchstream.worker.status import CycleReport, NotHere, PartitionStatus, WorkerStatus
 
 START = 1_800_000_000_000
+LATER = START + 3_600_000
 PARTITIONS = 2
 
 # The optimum is a1-t2 and a2-t1, at 11.
 CROSSED = {"a1": {"t1": 1, "t2": 10}, "a2": {"t1": 1, "t2": 20}, "a3": {"t1": 4}}
+
+# Only the farthest agent may take the task.
+TIMED = [
+    Task(
+        "meal",
+        requires=["cold"],
+        ready_at=START + 600_000,
+        arrive_by=LATER,
+        duration=300,
+        delay_cost=2,
+        just_in_time=True,
+    ),
+    Agent("leaving", skills=["cold"], finish_by=START + 700_000),
+    Agent("warm"),
+    Agent("bike", skills=["cold"], speed_factor=0.5, finish_by=LATER),
+    Location(task="meal", x=0, y=0),
+    *(Location(agent=name, x=x, y=0) for name, x in (("leaving", 10), ("warm", 20), ("bike", 100))),
+]
 
 
 def graph(costs, **task_fields):

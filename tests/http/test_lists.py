@@ -4,10 +4,9 @@ import pytest
 
 from matchstream.schemas import Agent, Arc, Commit, Market, Task, TaskRemoved
 
-from .harness import START, graph, located
+from .harness import LATER, START, TIMED, graph, located
 
 NOT_ESTIMATED = {"estimated": False, "travel": None, "start": None}
-LATER = START + 3_600_000
 
 
 @pytest.fixture
@@ -89,6 +88,24 @@ async def test_locations_skills_and_several_partners_are_listed(worker, get):
     assert sorted(van["partners"], key=lambda partner: partner["id"]) == [
         {"id": "agreed", "cost": None, "state": "committed", **NOT_ESTIMATED},
         {"id": "near", "cost": 30, "state": "tentative", "estimated": True, "travel": 0, "start": START},
+    ]
+
+
+async def test_times_are_listed_and_explained_with_the_rules_that_bar(worker, get):
+    worker.feed(*TIMED)
+
+    [bike] = (await get("/api/agents", state="tentative"))["agents"]
+    [meal] = (await get("/api/tasks"))["tasks"]
+    explanation = await get("/api/explanation", task="meal")
+
+    assert (bike["speed_factor"], bike["finish_by"]) == (0.5, LATER)
+    timing = [meal[field] for field in ("ready_at", "arrive_by", "duration", "delay_cost", "just_in_time")]
+    assert timing == [START + 600_000, LATER, 300, 2, True]
+    for trip in (*bike["partners"], *meal["partners"], explanation):
+        assert (trip["travel"], trip["start"]) == (200, START + 600_000)
+    assert explanation["barred"] == [
+        {"partner": "leaving", "rule": "finish_by"},
+        {"partner": "warm", "rule": "skills"},
     ]
 
 

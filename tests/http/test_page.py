@@ -5,7 +5,7 @@ import pytest
 from matchstream.schemas import Agent, AgentRemoved, Arc
 from tests.support import eventually
 
-from .harness import graph, ladder, shows
+from .harness import START, TIMED, graph, ladder, shows
 
 pytestmark = pytest.mark.system
 
@@ -77,6 +77,42 @@ async def test_an_agent_with_several_tasks_is_drawn_and_explained_with_them_all(
     await region.locator(".agent").first.click()
     await shows(page, "#explanation", "With 6 tasks")
     assert sorted(await page.locator("#explanation button").all_text_contents()) == tasks
+
+
+async def test_an_explanation_shows_the_times_the_trip_and_who_is_barred(worker, url, page):
+    worker.feed(*TIMED)
+    await page.goto(url)
+    ready, leaves = await page.evaluate(
+        "(times) => times.map((time) => new Date(time).toLocaleTimeString())",
+        [START + 600_000, START + 700_000],
+    )
+
+    async def fields():
+        return dict(
+            zip(
+                *[await page.locator(f"#explanation {tag}").all_text_contents() for tag in ("dt", "dd")],
+                strict=True,
+            )
+        )
+
+    await search(page, "default", "meal")
+    await shows(page, "#explanation", "Travel 3 min 20 s, expected start")
+    assert (await page.locator("#explanation p", has_text="Travel").text_content()).endswith(ready)
+    shown = await fields()
+    assert shown.keys() == {"ready_at", "arrive_by", "duration", "delay_cost", "just_in_time", "requires"}
+    assert shown["ready_at"].endswith(ready) and shown["duration"] == "5 min 0 s"
+    assert await page.locator("#explanation p", has_text="Barred").all_text_contents() == [
+        "Barred by the end of a shift (finish_by): leaving",
+        "Barred by missing skills: warm",
+    ]
+
+    await page.locator("#explanation").get_by_role("button", name="leaving").click()
+    await shows(page, "#explanation h3", "agent leaving")
+    assert (
+        await page.locator("#explanation p", has_text="Reason").text_content()
+        == "Reason: it may take no open task"
+    )
+    assert (await fields())["finish_by"].endswith(leaves)
 
 
 async def test_rates_and_latency_are_shown(worker, url, page):

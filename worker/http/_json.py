@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import msgspec
@@ -10,6 +11,8 @@ from aiohttp import web
 from matchstream.worker.markets import DEFAULT_MARKET
 
 Choice = TypeVar("Choice", bound=str)
+
+_LARGEST_REAL = 1e100
 
 
 class Problem(Exception):
@@ -57,6 +60,13 @@ class Query:
         if text not in choices:
             raise Problem(400, f"{name} must be one of {', '.join(choices)}, not {text!r}.")
         return choices[choices.index(text)]
+
+    def real(self, name: str) -> float:
+        text = self._values.get(name, "")
+        with suppress(ValueError):
+            if abs(float(text)) <= _LARGEST_REAL:
+                return float(text)
+        raise Problem(400, f"{name} must be a number of at most {_LARGEST_REAL:g} either way, not {text!r}.")
 
     def number(self, name: str, default: int, least: int, most: int) -> int:
         text = self._values.get(name, str(default))

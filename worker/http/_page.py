@@ -1,19 +1,24 @@
-"""The live page: its files, and the feed and the map that it polls, which are not public routes."""
+"""The live page: its files, and the routes that it polls, which are not public."""
 
 import asyncio
 from importlib.resources import files
 from pathlib import PurePath
 from time import monotonic
+from typing import Any
 
 from aiohttp import web
 
+from matchstream.solver import Network
+from matchstream.solver.core import SPHERE
+from matchstream.worker.engine import Engine
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
-from ._json import Query, json_response
+from ._json import Problem, Query, json_response
 from ._monitor import Monitor
 from ._probes import readiness_problems
 from ._regions import first_regions
+from ._streets import streets_around
 
 SHOWN_REGIONS = 12
 
@@ -27,6 +32,14 @@ class Page:
         self._engines = Engines(worker)
         self._monitor = monitor
         self._files = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+
+    def routes(self) -> list[web.RouteDef]:
+        data = self.feed, self.map, self.member, self.streets, self.route
+        return [
+            web.get("/", self.file),
+            *(web.get(f"/page/{handler.__name__}", handler) for handler in data),
+            web.get("/page/{name}", self.file),
+        ]
 
     async def file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
@@ -52,4 +65,42 @@ class Page:
 
     async def map(self, request: web.Request) -> web.Response:
         market = Query(request, "market").market()
-        return json_response(await self._engines.read_market(market, lambda engine: engine.map(market)))
+        found, network = await self._engines.read_market(
+            market, lambda engine: (engine.map(market), engine.network(market))
+        )
+        streets = None
+        if network and (network.geometry == SPHERE) == (found.coordinates == "degrees"):
+            streets = {"checksum": network.checksum, "credit": network.credit}
+        return json_response(vars(found) | {"network": streets})
+
+    async def member(self, request: web.Request) -> web.Response:
+        """The fields of the agent or task that is being explained."""
+        query = Query(request, "market", "side", "id")
+        market, side, name = query.market(), query.choice("side", ("agent", "task")), query.text("id") or ""
+
+        def read(engine: Engine[Any]) -> dict[str, Any]:
+            member = engine.member(market, "agent" if side == "agent" else "task", name)
+            return vars(member) | {"on_network": engine.network(market) is not None}
+
+        return json_response(await self._engines.read_market(market, read, f"There is no {name!r}."))
+
+    async def streets(self, request: web.Request) -> web.Response:
+        query = Query(request, "market", "x", "y", "radius")
+        view = query.real("x"), query.real("y"), query.real("radius")
+        return json_response(await asyncio.to_thread(streets_around, await self._network(query), *view))
+
+    async def route(self, request: web.Request) -> web.Response:
+        """As on the map, x is the longitude."""
+        query = Query(request, "market", "from_x", "from_y", "to_x", "to_y")
+        ends = [(query.real(f"{end}_x"), query.real(f"{end}_y")) for end in ("from", "to")]
+        network = await self._network(query)
+        order = -1 if network.geometry == SPHERE else 1
+        nodes, _ = await asyncio.to_thread(network.route, ends[0][::order], ends[1][::order])
+        return json_response(nodes[:, ::order].tolist())
+
+    async def _network(self, query: Query) -> Network:
+        market = query.market()
+        network = await self._engines.read_market(market, lambda engine: engine.network(market))
+        if network is None:
+            raise Problem(404, f"The market {market!r} is on no network.")
+        return network

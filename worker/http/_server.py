@@ -59,10 +59,7 @@ def _application(worker: Inspectable, monitor: Monitor, local_only: bool) -> web
             web.get("/api/tasks", api.tasks),
             web.get("/api/settings", api.settings),
             web.get("/api/explanation", api.explanation),
-            web.get("/", page.file),
-            web.get("/page/feed", page.feed),
-            web.get("/page/map", page.map),
-            web.get("/page/{name}", page.file),
+            *page.routes(),
         ]
     )
     return app

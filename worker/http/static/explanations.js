@@ -1,18 +1,68 @@
 // Why an agent or a task is where it is.
 
 import { get, html, name, note, table } from "./dom.js";
-import { amount, count } from "./format.js";
+import { amount, count, moment, travelTime } from "./format.js";
 
 const OTHER_SIDE = { agent: "task", task: "agent" };
+
+const RULES = {
+  reach: "the reach",
+  skills: "missing skills",
+  forbid: "a forbid event",
+  finish_by: "the end of a shift (finish_by)",
+  arrive_by: "an arrival after arrive_by",
+  decide_by: "an available_at after decide_by",
+  coordinates: "another kind of coordinates",
+};
+
+const listed = (names) => names.join(", ");
+/** How each field of an agent or a task is shown, and its default if that is not null or empty. */
+const FIELDS = {
+  available_at: [moment],
+  finish_by: [moment],
+  expires_at: [moment],
+  speed_factor: [amount, 1],
+  max_tasks: [amount, 1],
+  skills: [listed],
+  ready_at: [moment],
+  arrive_by: [moment],
+  decide_by: [moment],
+  duration: [travelTime, 0],
+  delay_cost: [amount, 0],
+  penalty: [amount],
+  just_in_time: [String, false],
+  requires: [listed],
+};
+
+const links = (ids, link) => ids.map((id, position) => [position > 0 && ", ", link(id)]);
 
 const costOf = ({ cost, estimated }) => `${estimated ? "≈" : ""}${amount(cost)}`;
 
 function drawPartners(answer, side, link) {
   const { partner, partners, cost } = answer;
   if (partners.length > 1) {
-    return html("p", {}, `With ${count(partners.length, OTHER_SIDE[side])}: `, partners.map((id, position) => [position > 0 && ", ", link(id)]));
+    return html("p", {}, `With ${count(partners.length, OTHER_SIDE[side])}: `, links(partners, link));
   }
   return partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, link(partner), cost !== null && ` at cost ${costOf(answer)}`);
+}
+
+function drawTrip({ travel, start, partners, partner }) {
+  if (travel === null) return null;
+  const which = partners.length > 1 && [" with ", name(partner)];
+  return html("p", {}, `Travel ${travelTime(travel)}, expected start ${moment(start)}`, which);
+}
+
+function drawFields(member) {
+  const fields = Object.entries(FIELDS)
+    .filter(([field, [, usual]]) => ![undefined, null, usual].includes(member[field]) && member[field].length !== 0)
+    .map(([field, [show]]) => html("div", {}, html("dt", {}, field), html("dd", {}, show(member[field]))));
+  return fields.length > 0 && html("dl", { class: "quiet" }, fields);
+}
+
+function drawBarred(barred, link) {
+  return Object.entries(Object.groupBy(barred, ({ rule }) => rule)).map(([rule, bars]) =>
+    html("p", {}, `Barred by ${RULES[rule] ?? rule}: `, links(bars.map(({ partner }) => partner), link)),
+  );
 }
 
 function drawAlternatives(alternatives, side, link) {
@@ -27,17 +77,22 @@ function drawAlternatives(alternatives, side, link) {
   ];
 }
 
-function drawExplanation(side, answer, explain) {
-  const { market, seq, state, potential, reason, alternatives } = answer;
+function drawExplanation(side, answer, member, explain) {
+  const { market, seq, state, potential, reason, alternatives, barred } = answer;
+  const way = member.on_network ? "the quickest route" : "the straight line";
   const link = (id) => html("button", { class: "link", click: () => explain(market, id, [OTHER_SIDE[side]]) }, name(id));
   return html(
     "article",
     {},
     html("h3", {}, `${side} `, name(answer[side]), html("span", { class: "badge", "data-state": state }, state)),
+    drawFields(member),
     drawPartners(answer, side, link),
-    reason !== null && html("p", {}, `Reason: ${reason}`),
+    drawTrip(answer),
+    // The reason ends with those who are barred, who are shown below with links.
+    reason !== null && html("p", {}, `Reason: ${reason.split("; barred by ")[0]}`),
     drawAlternatives(alternatives, side, link),
-    [answer, ...alternatives].some(({ estimated }) => estimated) && note("≈: estimated from the straight line between two locations."),
+    drawBarred(barred, link),
+    [answer, ...alternatives].some(({ estimated }) => estimated) && note(`≈: estimated from ${way} between two locations.`),
     note(potential === null ? `As of seq ${seq}` : `As of seq ${seq} · potential ${amount(potential)}`),
   );
 }
@@ -45,7 +100,11 @@ function drawExplanation(side, answer, explain) {
 /** One id may name both an agent and a task, so each side is asked. */
 export async function fetchExplanations(market, id, sides, explain) {
   const answers = await Promise.allSettled(
-    sides.map(async (side) => drawExplanation(side, await get("api/explanation", { market, [side]: id }), explain)),
+    sides.map(async (side) => {
+      // One that is only named by other events has an explanation, but no fields yet.
+      const member = get("page/member", { market, side, id }).catch(() => ({}));
+      return drawExplanation(side, await get("api/explanation", { market, [side]: id }), await member, explain);
+    }),
   );
   const found = answers.filter(({ value }) => value).map(({ value }) => value);
   if (found.length) return found;

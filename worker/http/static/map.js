@@ -4,6 +4,7 @@ import { byId, name } from "./dom.js";
 import { amount, count, whole } from "./format.js";
 import { Painter } from "./painter.js";
 import { projectionFor } from "./projection.js";
+import { Streets } from "./streets.js";
 import { Viewport } from "./viewport.js";
 
 const POINTER_REACH = 12;
@@ -18,7 +19,8 @@ export class MarketMap {
   #viewport = new Viewport(this.#canvas, { changed: () => this.#redraw(), clicked: (event) => this.#click(event) });
   #market = null;
   #coordinates = null;
-  #project = null;
+  #projection = null;
+  #streets = null;
   #points = [];
   #pairs = [];
   #named = { agent: new Map(), task: new Map() };
@@ -50,11 +52,14 @@ export class MarketMap {
     this.#points = [];
   }
 
-  show(market, { seq, coordinates, agents, tasks, task_agents }) {
+  show(market, { seq, coordinates, agents, tasks, task_agents, network }) {
     if (coordinates === null) return this.hide();
     const [agentPoints, taskPoints] = [pointsOf("agent", agents), pointsOf("task", tasks)];
     const byName = (points) => new Map(points.map((point) => [point.id, point]));
     const sameGround = market === this.#market && coordinates === this.#coordinates;
+    if (!sameGround || network?.checksum !== this.#streets?.checksum) {
+      this.#streets = network && new Streets(market, network, () => this.#redraw());
+    }
     [this.#market, this.#coordinates] = [market, coordinates];
     this.#points = agentPoints.concat(taskPoints);
     this.#named = { agent: byName(agentPoints), task: byName(taskPoints) };
@@ -86,12 +91,12 @@ export class MarketMap {
   }
 
   #place() {
-    for (const point of this.#points) point.place = this.#project(point);
+    for (const point of this.#points) point.place = this.#projection.place(point);
   }
 
   #fit() {
     if (!this.size) return;
-    this.#project = projectionFor(this.#coordinates, this.#points);
+    this.#projection = projectionFor(this.#coordinates, this.#points);
     this.#place();
     this.#viewport.fit(this.#points.map(({ place }) => place));
     this.#redraw();
@@ -120,9 +125,28 @@ export class MarketMap {
       .map(({ task, agent, previous }) => ({ task: tasks.get(task), agent: agents.get(agent), previous: agents.get(previous) }));
     const painter = new Painter(this.#canvas, this.#panel.querySelector(".legend"));
     const visible = this.#inView();
-    painter.paint({ visible, pairs: this.#pairs, moves, selected: this.#selectedPoint() });
+    const selected = this.#selectedPoint();
+    this.#drawStreets(painter);
+    painter.paint({ visible, pairs: this.#pairs, moves });
+    if (selected) painter.select(selected, this.#routesOf(selected));
     byId("map-outside").textContent = visible.length < this.size ? `${whole(this.size - visible.length)} out of view` : "";
     this.#showScale();
+  }
+
+  #drawStreets(painter) {
+    const streets = this.#streets;
+    if (streets) painter.streets(streets.inView(this.#projection, this.#viewport.square()), this.#viewport.toPixels());
+    byId("map-streets").hidden = !streets;
+    byId("map-detail").hidden = !streets || streets.complete;
+    byId("map-credit").textContent = streets?.credit ?? "";
+  }
+
+  /** The pixels from agent to task, for each of the point's pairs. */
+  #routesOf(point) {
+    const pairs = this.#pairs.filter((pair) => pair.includes(point));
+    const [routes, toPixels] = [this.#streets?.routes(pairs) ?? [], this.#viewport.toPixels()];
+    const pixel = (node) => toPixels(this.#projection.place(node));
+    return pairs.map(([task, agent], row) => [agent.pixel, ...(routes[row] ?? []).map(pixel), task.pixel]);
   }
 
   #showScale() {

@@ -6,6 +6,8 @@ const CROWD = 3000; // with more points in view, circles and wide lines would be
 const SHORTEST_STROKE = 2; // the marks at its ends would cover it
 const LONGEST_STROKE = 1e5; // dashing a line that runs far outside the canvas can take seconds
 
+const SHORTEST_ARROWED = 36; // a one-way street gets an arrow once it is this long
+const ROOMY = 250; // pixels of the canvas for each street, below which wide ones would run together
 const CELL = 16;
 
 const LAYERS = ["expired", "free-agent", "busy-agent", "served-task", "waiting-task"];
@@ -43,8 +45,20 @@ export class Painter {
     this.#legend = legend;
   }
 
+  /** Each is stroked alone, which is far quicker than one path of them all. */
+  streets(streets, toPixels) {
+    const width = streets.length * ROOMY > this.#width * this.#height ? 1 : 2;
+    Object.assign(this.#context, { strokeStyle: this.#colour("street"), lineWidth: width });
+    for (const { places, oneWay } of streets) {
+      const [from, to] = places.map(toPixels);
+      if (this.#misses(from, to)) continue;
+      this.#stroke([from, to]);
+      if (oneWay) this.#arrow(from, to);
+    }
+  }
+
   /** `moves` are the latest regions' changes, as points. An end that is not on the map is undefined. */
-  paint({ visible, pairs, moves, selected }) {
+  paint({ visible, pairs, moves }) {
     const crowded = visible.length > CROWD;
     const radius = radiusFor(visible);
     const width = crowded ? 1 / devicePixelRatio : 1.5;
@@ -58,7 +72,29 @@ export class Painter {
       for (const point of layers[layer] ?? []) this.#mark(point, radius, crowded);
     }
     if (crowded) this.#moves(moves);
-    if (selected) this.#select(selected, pairs);
+  }
+
+  /** Each route is a list of pixels. */
+  select(point, routes) {
+    Object.assign(this.#context, { strokeStyle: this.#colour("selected"), lineWidth: 3, lineJoin: "round" });
+    for (const route of routes) this.#stroke(route);
+    this.#context.beginPath();
+    this.#context.arc(...point.pixel, 9, 0, 2 * Math.PI);
+    this.#context.stroke();
+  }
+
+  #stroke(pixels) {
+    this.#context.beginPath();
+    for (const pixel of pixels) this.#context.lineTo(...pixel);
+    this.#context.stroke();
+  }
+
+  #arrow([left, top], [toLeft, toTop]) {
+    const length = Math.hypot(toLeft - left, toTop - top);
+    if (length < SHORTEST_ARROWED) return;
+    const [right, down] = [(4 * (toLeft - left)) / length, (4 * (toTop - top)) / length];
+    const [x, y] = [(left + toLeft) / 2, (top + toTop) / 2];
+    this.#stroke([[x - right - down, y - down + right], [x + right, y + down], [x - right + down, y - down - right]]);
   }
 
   #colour(kind) {
@@ -86,10 +122,7 @@ export class Painter {
       const length = Math.hypot(from.pixel[0] - to.pixel[0], from.pixel[1] - to.pixel[1]);
       if (length < SHORTEST_STROKE) continue;
       if (dashes.length) context.setLineDash(length < LONGEST_STROKE ? dashes : []);
-      context.beginPath();
-      context.moveTo(...from.pixel);
-      context.lineTo(...to.pixel);
-      context.stroke();
+      this.#stroke([from.pixel, to.pixel]);
     }
     context.setLineDash([]);
   }
@@ -97,12 +130,5 @@ export class Painter {
   #misses([left, top], [otherLeft, otherTop]) {
     const beyond = (one, other, size) => Math.max(one, other) < 0 || Math.min(one, other) > size;
     return beyond(left, otherLeft, this.#width) || beyond(top, otherTop, this.#height);
-  }
-
-  #select(point, pairs) {
-    this.#lines("selected", 3, pairs.filter((pair) => pair.includes(point)));
-    this.#context.beginPath();
-    this.#context.arc(...point.pixel, 9, 0, 2 * Math.PI);
-    this.#context.stroke();
   }
 }

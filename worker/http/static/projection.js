@@ -21,7 +21,7 @@ function centreOnGlobe(points) {
 /** Azimuthal equidistant: metres and bearings from the centre are true anywhere, the poles included. */
 function aroundCentre(centre) {
   const [sin, cos] = [Math.sin(centre.lat), Math.cos(centre.lat)];
-  return ({ x, y }) => {
+  const place = ({ x, y }) => {
     const [lon, lat] = [x * RADIANS - centre.lon, y * RADIANS];
     const east = Math.cos(lat) * Math.sin(lon);
     const north = cos * Math.sin(lat) - sin * Math.cos(lat) * Math.cos(lon);
@@ -30,8 +30,16 @@ function aroundCentre(centre) {
     const metres = EARTH_RADIUS * Math.atan2(across, up);
     return across ? [(metres * east) / across, (metres * north) / across] : [metres, 0];
   };
+  const point = ([east, north]) => {
+    const [angle, bearing] = [Math.hypot(east, north) / EARTH_RADIUS, Math.atan2(east, north)];
+    const [up, ahead, aside] = [Math.cos(angle), Math.sin(angle) * Math.cos(bearing), Math.sin(angle) * Math.sin(bearing)];
+    const [outward, z] = [cos * up - sin * ahead, sin * up + cos * ahead];
+    return { x: (centre.lon + Math.atan2(aside, outward)) / RADIANS, y: Math.atan2(z, Math.hypot(aside, outward)) / RADIANS };
+  };
+  return { place, point };
 }
 
-/** A function from a point to its place on the plane, suited to these points. */
-export const projectionFor = (coordinates, points) =>
-  coordinates === "degrees" ? aroundCentre(centreOnGlobe(points)) : ({ x, y }) => [x, y];
+const FLAT = { place: ({ x, y }) => [x, y], point: ([x, y]) => ({ x, y }) };
+
+/** `place` takes a point to the plane, in a way that suits these points, and `point` takes a place back. */
+export const projectionFor = (coordinates, points) => (coordinates === "degrees" ? aroundCentre(centreOnGlobe(points)) : FLAT);

@@ -52,6 +52,11 @@ export class Viewport {
     return (place) => [left + (place[0] - x) * scale, top - (place[1] - y) * scale];
   }
 
+  /** A square of the plane that holds the view. */
+  square() {
+    return { centre: this.#centre, radius: Math.max(...this.#middle()) / this.scale };
+  }
+
   /** The pixel at `left` and `top` stays where it is. */
   zoom(factor, [left, top] = this.#middle()) {
     const [least, most] = ZOOM_RANGE.map((bound) => bound * this.#fittedScale);

@@ -1,0 +1,75 @@
+// The network under a market. Only the streets around the view are fetched, and only the routes that are shown.
+
+import { get } from "./dom.js";
+
+const SPARE = 1.3; // of the view's radius, so that a short pan finds its streets there
+const CLOSER = 0.6; // of that radius, below which a view that lacks streets asks for more
+const SETTLE_MS = 150;
+const MOST_ROUTES = 10;
+
+export class Streets {
+  /** Whether the view has all its streets, or only the fastest. */
+  complete = true;
+  #market;
+  #changed;
+  #streets = [];
+  #held = null;
+  #fetching = false;
+  #routes = new Map();
+  #projection = null;
+
+  constructor(market, { checksum, credit }, changed) {
+    Object.assign(this, { checksum, credit });
+    this.#market = market;
+    this.#changed = changed;
+  }
+
+  /** The streets at hand, with their places. `changed` is called when better ones for this view arrive. */
+  inView(projection, { centre, radius }) {
+    const held = this.#held;
+    const apart = held && projection.place(held).map((value, axis) => Math.abs(value - centre[axis]));
+    const suits = held && Math.max(...apart) + radius <= held.radius && (this.complete || radius * SPARE > CLOSER * held.radius);
+    if (!suits && !this.#fetching) this.#fetch({ ...projection.point(centre), radius: radius * SPARE });
+    if (projection !== this.#projection) {
+      this.#projection = projection;
+      for (const street of this.#streets) street.places = street.points.map(projection.place);
+    }
+    return this.#streets;
+  }
+
+  /** For each pair the nodes from its agent to its task, or none while they are being fetched. */
+  routes(pairs) {
+    const known = this.#routes;
+    this.#routes = new Map();
+    return pairs.slice(0, MOST_ROUTES).map(([task, agent]) => {
+      const ends = { from_x: agent.x, from_y: agent.y, to_x: task.x, to_y: task.y };
+      const key = Object.values(ends).join();
+      this.#routes.set(key, this.#routes.get(key) ?? known.get(key) ?? this.#fetchRoute(ends));
+      return this.#routes.get(key);
+    });
+  }
+
+  /** After a failure, the map's next refresh asks again. */
+  async #fetch(view) {
+    this.#fetching = true;
+    const answer = await get("page/streets", { market: this.#market, ...view }).catch(() => null);
+    if (answer) {
+      const street = ([x, y, toX, toY], row) => ({ points: [{ x, y }, { x: toX, y: toY }], oneWay: answer.one_way[row] });
+      [this.#streets, this.complete, this.#held, this.#projection] = [answer.ends.map(street), answer.complete, view, null];
+    }
+    setTimeout(() => {
+      this.#fetching = false;
+      if (answer) this.#changed();
+    }, SETTLE_MS);
+  }
+
+  #fetchRoute(ends) {
+    const nodes = [];
+    const fill = (answer) => {
+      for (const [x, y] of answer) nodes.push({ x, y });
+      this.#changed();
+    };
+    get("page/route", { market: this.#market, ...ends }).then(fill, () => this.#routes.clear());
+    return nodes;
+  }
+}
