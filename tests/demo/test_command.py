@@ -16,7 +16,7 @@ from matchstream.worker.kafka import ensure_topics
 from matchstream.worker.local._docker import answers_as_kafka
 from tests.support import run_matchstream, wait_for_output, wait_until
 
-from .test_trips import CLEAN
+from .test_trips import CLEAN, RING
 
 OPTIMAL = "The final plan is optimal"
 
@@ -51,6 +51,8 @@ def test_the_demo_keeps_to_its_own_kafka_and_cleans_up_on_ctrl_c(spawn, tmp_path
             someones_cluster.accept()
     assert "ignored without --fleet-only" in demo.output()
     assert OPTIMAL in demo.output()
+    assert "invented town" in demo.output()
+    assert "OpenStreetMap" not in demo.output()
     assert not answers_as_kafka(kafka_port)
     with pytest.raises(ConnectionRefusedError):
         fetch_plan(page_port)
@@ -66,6 +68,26 @@ def test_without_docker_or_java_the_engine_runs_in_process_until_the_trips_end(t
     assert "without Kafka (for real Kafka, start Docker or install Java 17" in run.stdout
     assert re.search(r"Rides booked +2\n", run.stdout)
     assert "Skipped 1 dirty rows of 3: 1 with impossible coordinates." in run.stdout
+    assert OPTIMAL in run.stdout
+
+
+def test_the_invented_town_shows_what_straight_lines_would_cost():
+    run = run_matchstream("demo", "--broker", "none", "--speed", 600, "--seconds", 1)
+    assert run.returncode == 0, run.stderr
+    best, straight = map(int, re.findall(r"(\d+) minutes", run.stdout))
+    assert 0 < best < straight
+
+
+def test_trips_are_driven_on_a_named_network_in_degrees(tmp_path):
+    (tmp_path / "trips.csv").write_text(
+        CLEAN + "2024-05-01 08:01:00,2024-05-01 08:09:00,1,40.75,-73.98,40.6,-73.8\n"
+    )
+    (tmp_path / "ring.csv").write_text(RING)
+    files = "--trips", tmp_path / "trips.csv", "--network", f"day={tmp_path}/ring.csv"
+    run = run_matchstream("demo", *files, "--broker", "none", "--speed", 1000)
+    assert run.returncode == 0, run.stderr
+    assert "the streets of ring.csv (© OpenStreetMap contributors)" in run.stdout
+    assert "Skipped 1 more that start or end over 1 km off the network." in run.stdout
     assert OPTIMAL in run.stdout
 
 

@@ -9,7 +9,12 @@ from matchstream.worker.client import Plans
 from matchstream.worker.demo import invented_demand
 from matchstream.worker.demo._audit import Ledger
 from matchstream.worker.demo._fleet import Fleet
+from matchstream.worker.demo._routing import Router
+from matchstream.worker.demo._streets import Streets
+from matchstream.worker.demo._town import invented_network
 from matchstream.worker.engine import Engine, EngineSettings
+
+STRAIGHT = Streets()
 
 
 def epoch_ms(seconds):
@@ -17,18 +22,20 @@ def epoch_ms(seconds):
 
 
 class Day:
-    def __init__(self, centre=None, **settings):
-        demand = replace(invented_demand(cabs=60, seed=3), centre=centre)
+    def __init__(self, streets=STRAIGHT, **settings):
+        demand = replace(invented_demand(60, seed=3, file=streets.file), streets=streets)
         del demand.cabs[45:]  # too few, so that some rides expire however ties are broken
         self.fleet = Fleet(demand, epoch_ms, seed=3)
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
-        self.ledger, self.plans = Ledger(), Plans()
+        self.ledger, self.plans = Ledger(streets.file and Router(*streets.file.network.edge_list())), Plans()
         for now in range(0, 3 * 3600, 20):
             events = self.fleet.advance(now)
             self.cycle(events, now)
             if "town" in self.plans:
                 self.faults.append(self.ledger.judge(self.plans["town"], epoch_ms(now)).fault)
+            if any(self.faults):
+                break
 
     def cycle(self, events, now):
         self.ledger.record(events)
@@ -44,11 +51,15 @@ class Day:
                 self.fleet.react(change)
 
 
-@pytest.mark.parametrize("centre", [None, (-16.8, 179.999)], ids=["plane", "date-line"])
-def test_every_plan_of_a_busy_day_passes_the_audit(centre):
-    day = Day(centre)
-    assert len(day.faults) > 500
+@pytest.mark.parametrize("ground", ["plane", "date-line", "town"])
+def test_every_plan_of_a_busy_day_passes_the_audit(ground, tmp_path):
+    if ground == "town":
+        town = invented_network(60, 3, tmp_path)
+        day = Day(Streets(town), networks={"": town.network})
+    else:
+        day = Day(Streets(centre=(-16.8, 179.999) if ground == "date-line" else None))
     assert set(day.faults) == {None}
+    assert len(day.faults) > 500
     assert day.refused == []
     assert day.sent.keys() >= {"Location", "Commit", "Release"}
     assert not day.sent.keys() & {"Arc", "Arcs"}
@@ -76,6 +87,13 @@ def test_a_frozen_fleet_keeps_its_open_rides_past_their_deadlines():
 
 def test_an_engine_that_clings_to_old_pairs_fails_the_audit():
     assert "a chain of reassignments would lower its cost" in Day(switch_cost=30).faults
+
+
+def test_an_engine_on_straight_lines_fails_the_audit_of_the_town(tmp_path):
+    assert (
+        "a chain of reassignments would lower its cost"
+        in Day(Streets(invented_network(60, 3, tmp_path))).faults
+    )
 
 
 def test_rides_do_not_pile_up_when_no_worker_answers():

@@ -4,7 +4,8 @@ import math
 import pytest
 
 from matchstream.schemas import Location
-from matchstream.worker.demo import read_trips, recorded_demand
+from matchstream.solver import Network
+from matchstream.worker.demo import NetworkFile, read_trips, recorded_demand
 from matchstream.worker.demo._fleet import Fleet
 from matchstream.worker.errors import UserError
 
@@ -12,6 +13,11 @@ HEADER = "pickup_time,dropoff_time,miles,pickup_lat,pickup_lon,dropoff_lat,dropo
 CLEAN = HEADER + (
     "2024-05-01 08:05:00,2024-05-01 08:15:00,1,40.75,-73.98,40.76,-73.98\n"
     "2024-05-01 08:00:00,2024-05-01 08:20:00,2,40.74,-73.99,40.78,-73.95\n"
+)
+RING = (
+    "from_lat,from_lon,to_lat,to_lon,seconds\n"
+    "40.74,-73.99,40.75,-73.98,100\n40.75,-73.98,40.76,-73.98,100\n"
+    "40.76,-73.98,40.78,-73.95,100\n40.78,-73.95,40.74,-73.99,100\n"
 )
 NEW_YORK_HEADER = (
     "tpep_pickup_datetime,tpep_dropoff_datetime,trip_distance,"
@@ -93,6 +99,21 @@ def test_dirty_rows_are_skipped_and_counted_by_cause(read):
 )
 def test_other_ways_of_saving_give_the_same_trips(read, content):
     assert read(content).trips == read(CLEAN).trips
+
+
+@pytest.mark.parametrize(
+    ("streets", "cause"),
+    [
+        (RING.replace("lat", "x").replace("lon", "y"), "streets.csv is in x and y"),
+        (RING.replace("40.", "41."), "No trip starts and ends within 1 km"),
+    ],
+    ids=["plane", "elsewhere"],
+)
+def test_a_network_that_does_not_fit_the_trips_gets_its_cause(tmp_path, streets, cause):
+    (tmp_path / "trips.csv").write_text(CLEAN)
+    (path := tmp_path / "streets.csv").write_text(streets)
+    with pytest.raises(UserError, match=cause):
+        recorded_demand(tmp_path / "trips.csv", None, 1, NetworkFile(Network.read(path), path, "streets"))
 
 
 def test_a_mistyped_year_does_not_stall_the_demo(read):

@@ -10,12 +10,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
 
-_EARTH_RADIUS_METRES = 6_371_008.8
+from ._routing import Router, coordinates_of, distances
+from ._streets import Floats
+
 # The worker rounds each cost to a millionth, so a cycle must save more than that for each of its pairs.
 _ROUNDING = 1e-6
 
@@ -39,7 +42,8 @@ class Options(NamedTuple):
 class Ledger:
     """The market that the fleet has described. Its events have rising times, so the latest sent wins."""
 
-    def __init__(self) -> None:
+    def __init__(self, router: Router | None = None) -> None:
+        self._router = router
         self._settings = Market()
         self._agents: dict[str, Agent] = {}
         self._tasks: dict[str, Task] = {}
@@ -84,6 +88,26 @@ class Ledger:
             fault = "a chain of reassignments would lower its cost"
         return Verdict(len(tentative), len(options.gains), fault)
 
+    def on_straight_lines(self, plan: Mapping[str, Assignment], clock: float) -> list[Event]:
+        """A market without a network, in which the open cabs must serve the rides that the plan's do."""
+        agents = self._open_agents({pair.agent for pair in plan.values() if pair.committed}, clock)
+        tasks = [task for task, pair in plan.items() if not pair.committed]
+        return [
+            replace(self._settings, network=None),
+            *(self._agents[name] for name in agents),
+            *(self._agent_locations[name] for name in agents),
+            *(replace(self._tasks[name], penalty=None) for name in tasks),
+            *(self._task_locations[name] for name in tasks),
+        ]
+
+    def seconds_to_pickups(self, plan: Mapping[str, Assignment]) -> float:
+        """Of the open pairs."""
+        return sum(
+            float(self._drives(self._stands([pair.agent]), self._task_locations[task])[0])
+            for task, pair in plan.items()
+            if not pair.committed
+        )
+
     def _open_agents(self, committed: set[str], clock: float) -> list[str]:
         return [
             name
@@ -101,31 +125,32 @@ class Ledger:
         ]
 
     def _options(self, agents: list[str], tasks: list[str]) -> Options:
-        reach, speed = self._settings.reach, self._settings.speed
-        places = np.array([_coordinates(self._agent_locations[name]) for name in agents]).reshape(-1, 2)
+        stands = self._stands(agents)
         available_at = np.array([self._agents[name].available_at or 0 for name in agents])
         rows = [Options(np.empty(0, int), np.empty(0, int), np.empty(0))]
         for number, name in enumerate(tasks):
-            task, metres = self._tasks[name], _distances(self._task_locations[name], places)
-            assert task.penalty is not None and reach is not None and speed is not None
-            allowed = np.flatnonzero((metres <= reach) & (available_at <= (task.decide_by or math.inf)))
-            rows.append(
-                Options(allowed, np.full(len(allowed), number), task.penalty - metres[allowed] / speed)
-            )
+            task, pickup = self._tasks[name], self._task_locations[name]
+            assert task.penalty is not None
+            in_reach = distances(pickup, stands[:, :2]) <= (self._settings.reach or math.inf)
+            allowed = np.flatnonzero(in_reach & (available_at <= (task.decide_by or math.inf)))
+            drives = self._drives(stands[allowed], pickup)
+            rows.append(Options(allowed, np.full(len(allowed), number), task.penalty - drives))
         return Options(*map(np.concatenate, zip(*rows, strict=True)))
 
+    def _stands(self, agents: list[str]) -> Floats:
+        """For each: its two coordinates, and on a network its node and the distance to that."""
+        locations, router = [self._agent_locations[name] for name in agents], self._router
+        rows = [(*coordinates_of(at), *(router.nearest(at) if router else (0, 0))) for at in locations]
+        return np.array(rows, float).reshape(-1, 4)
 
-def _coordinates(location: Location) -> NDArray[np.float64]:
-    return np.array((location.x, location.y) if location.lat is None else (location.lat, location.lon), float)
-
-
-def _distances(origin: Location, places: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Euclidean, or by the haversine formula. The fleet never mixes the two kinds of coordinates."""
-    if origin.lat is None:
-        return np.asarray(np.linalg.norm(places - _coordinates(origin), axis=1))
-    (lat, lon), (lats, lons) = np.radians(_coordinates(origin)), np.radians(places).T
-    haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
-    return np.asarray(2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine)))
+    def _drives(self, stands: Floats, pickup: Location) -> Floats:
+        """In seconds."""
+        speed = self._settings.speed or 1
+        if self._router is None:
+            return distances(pickup, stands[:, :2]) / speed
+        node, approach = self._router.nearest(pickup)
+        routes = self._router.seconds(stands[:, 2].astype(int).tolist(), node)
+        return np.asarray((stands[:, 3] + approach) / speed + routes)
 
 
 def can_be_improved(options: Options, planned: NDArray[np.bool_]) -> bool:

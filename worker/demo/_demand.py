@@ -1,15 +1,19 @@
-"""Who wants a cab, where and when. Places are metres east and north; times are simulated seconds."""
+"""Who wants a cab, where and when. Times are simulated seconds."""
 
-import math
 import random
-from collections.abc import Iterable, Iterator
+import statistics
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ._streets import Degrees, Place
+import numpy as np
 
-_SECONDS_BETWEEN_RIDES_PER_CAB = 1350
-_METRES_SQUARED_PER_CAB = 80_000
+from ._streets import Floats, NetworkFile, Place, Streets
+from ._town import invented_edges, town_size
+
+_DISTRICTS = 7
+_SECONDS_AT_THE_KERB = 180
+_SECONDS_BETWEEN_FARES = 650
 
 
 class Trip(NamedTuple):
@@ -25,26 +29,58 @@ class Demand:
     """In order of booking, and perhaps endless."""
     cabs: list[Place]
     """Where each cab starts."""
+    streets: Streets
     description: str
     notes: list[str] = field(default_factory=list)
-    centre: Degrees | None = None
-    """Where on Earth the town is. An invented one is nowhere, and its locations are sent as x and y."""
 
 
-def invented_demand(cabs: int, seed: int) -> Demand:
-    """A town with a few busy districts, and about as many rides as its cabs can serve."""
+def invented_demand(cabs: int, seed: int, file: NetworkFile | None = None) -> Demand:
+    """A few busy districts, and about as many rides as the cabs can serve."""
     rng = random.Random(seed)
-    size = math.sqrt(cabs * _METRES_SQUARED_PER_CAB)
-    districts = [(rng.uniform(-size, size) / 2, rng.uniform(-size, size) / 3) for _ in range(7)]
+    if file is None:
+        streets, edges = Streets(), invented_edges(cabs, seed)
+        starts, ends = edges[:, :2], edges[:, 2:4]
+    else:
+        nodes, tails, heads, _ = file.network.edge_list()
+        streets = Streets(file, _middle(nodes) if file.in_degrees else None)
+        places = streets.places(nodes)
+        starts, ends = places[tails], places[heads]
+    size = town_size(cabs)
+    downtown = _kerbs_around([_middle(starts)], size / 3, starts, ends, rng)
+    somewhere = _kerbs_around([downtown() for _ in range(_DISTRICTS)], size / 7, starts, ends, rng)
 
-    def somewhere() -> Place:
-        east, north = rng.choice(districts)
-        return rng.gauss(east, size / 7), rng.gauss(north, size / 7)
+    def trip(booked_at: float) -> Trip:
+        pickup, dropoff = somewhere(), somewhere()
+        return Trip(booked_at, _SECONDS_AT_THE_KERB + streets.seconds(pickup, dropoff), pickup, dropoff)
 
     def trips() -> Iterator[Trip]:
-        now = 0.0
+        now, duration = 0.0, statistics.mean(trip(0).duration for _ in range(50))
         while True:
-            now += rng.expovariate(cabs / _SECONDS_BETWEEN_RIDES_PER_CAB)
-            yield Trip(now, rng.uniform(300, 1100), somewhere(), somewhere())
+            now += rng.expovariate(cabs / (duration + _SECONDS_BETWEEN_FARES))
+            yield trip(now)
 
-    return Demand(trips(), [somewhere() for _ in range(cabs)], "an invented town")
+    return Demand(trips(), [somewhere() for _ in range(cabs)], streets, "invented rides")
+
+
+def _middle(points: Floats) -> tuple[float, float]:
+    """The one nearest to their median."""
+    first, second = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()].tolist()
+    return first, second
+
+
+def _kerbs_around(
+    centres: list[Place], spread: float, starts: Floats, ends: Floats, rng: random.Random
+) -> Callable[[], Place]:
+    """A function that draws a place along the edges, most likely near a centre."""
+    weights = np.zeros(len(starts))
+    for centre in centres:
+        squares = np.square(starts - centre).sum(axis=1) / spread**2
+        weights += np.exp((squares.min() - squares) / 2)
+    bounds = weights.cumsum()
+
+    def draw() -> Place:
+        edge = bounds.searchsorted(rng.random() * bounds[-1])
+        east, north = (starts[edge] + rng.random() * (ends[edge] - starts[edge])).tolist()
+        return east, north
+
+    return draw

@@ -11,7 +11,6 @@ Only a diff sends a cab on its way: even a `commit` of the company's own can los
 
 import heapq
 import itertools
-import math
 import random
 from collections import deque
 from collections.abc import Callable
@@ -34,7 +33,7 @@ from matchstream.schemas import (
 )
 
 from ._demand import Demand, Trip
-from ._streets import METRES_PER_SECOND, Place, in_degrees, towards
+from ._streets import METRES_PER_SECOND, Place
 
 MINUTE = 60
 DECIDE_AFTER = 6 * MINUTE
@@ -44,10 +43,12 @@ PENALTY = 30 * MINUTE
 CRUISE_EVERY = 4 * MINUTE
 SHIFT = 8 * 60 * MINUTE
 BREAK = 15 * MINUTE
-LONGEST_DRIVE = 12 * MINUTE
 SHARE_ACCEPTED_AT_ONCE = 0.04
 SHARE_BACKING_OUT = 0.03
 SHARE_CANCELLED = 0.02
+_REACH = 12 * MINUTE * METRES_PER_SECOND
+# The audit costs every pair in reach, and could not afford all pairs of a larger fleet.
+_MOST_CABS_WITHOUT_REACH = 4000
 _FROZEN_MS = 3_600_000
 
 
@@ -84,7 +85,7 @@ class Fleet:
         """Where each cab is, or will be once it is free."""
         self.free_at = np.zeros(len(demand.cabs))
         self._epoch_ms = epoch_ms
-        self._centre = demand.centre
+        self._streets = demand.streets
         self._rng = random.Random(seed)
         self._trips = iter(demand.trips)
         self._next_trip = next(self._trips, None)
@@ -96,7 +97,11 @@ class Fleet:
         self._order = itertools.count()
         # An earlier run that was killed may have left commitments in this market.
         self._outbox: list[Event] = self.farewell()
-        self._outbox.append(Market(reach=LONGEST_DRIVE * METRES_PER_SECOND, speed=METRES_PER_SECOND))
+        file = demand.streets.file
+        reach = None if file and len(demand.cabs) <= _MOST_CABS_WITHOUT_REACH else _REACH
+        self._outbox.append(
+            Market(reach=reach, speed=METRES_PER_SECOND, network=(file and file.name) or None)
+        )
         for cab, shift_end in enumerate(self._shift_ends):
             self._locate_cab(cab)
             self._announce_cab(cab)
@@ -174,7 +179,7 @@ class Fleet:
         ride.dispatched = True
         start: Place = tuple(self.places[cab])
         leaves_at = max(self.now, float(self.free_at[cab]))
-        drive = math.dist(start, ride.trip.pickup) / METRES_PER_SECOND
+        drive = self._streets.seconds(start, ride.trip.pickup)
         pickup_at = max(leaves_at + drive, ride.trip.booked_at + PICK_UP_AFTER)
         self._occupy(cab, pickup_at + ride.trip.duration, ride.trip.dropoff)
         if self._rng.random() < SHARE_BACKING_OUT:
@@ -209,7 +214,7 @@ class Fleet:
     def _cruise(self, cab: int) -> None:
         if self.free_at[cab] + CRUISE_EVERY <= self.now:
             goal = self._rng.choice(self._recent_pickups)
-            self.places[cab] = towards(tuple(self.places[cab]), goal, CRUISE_EVERY / 2)
+            self.places[cab] = self._streets.towards(tuple(self.places[cab]), goal, CRUISE_EVERY / 2)
             self._locate_cab(cab)
         self._at(self.now + CRUISE_EVERY, partial(self._cruise, cab))
 
@@ -235,7 +240,7 @@ class Fleet:
         self._outbox.append(self._location(tuple(self.places[cab].tolist()), agent=self._names[cab]))
 
     def _location(self, place: Place, agent: str | None = None, task: str | None = None) -> Location:
-        if self._centre is None:
-            return Location(agent=agent, task=task, x=place[0], y=place[1])
-        lat, lon = in_degrees(place, self._centre)
-        return Location(agent=agent, task=task, lat=lat, lon=lon)
+        first, second = self._streets.coordinates(place)
+        if self._streets.centre is None:
+            return Location(agent=agent, task=task, x=first, y=second)
+        return Location(agent=agent, task=task, lat=first, lon=second)

@@ -10,13 +10,16 @@ from threading import Event
 
 from rich.console import Console
 
+from matchstream.worker import local
+from matchstream.worker.client import Plan
 from matchstream.worker.cluster import Connection, TopicNames
 
-from ._audit import Verdict
 from ._demand import Demand
-from ._links import Link
+from ._link import Link
 from ._simulation import Simulation
 from ._stage import Stage, existing_cluster, own_stage
+from ._streets import NetworkFile
+from ._town import invented_network
 from ._view import figures_table, showing, showing_steps
 
 
@@ -29,22 +32,34 @@ class Script:
     seed: int
 
 
+@contextmanager
+def invented_town(cabs: int, seed: int) -> Iterator[NetworkFile]:
+    with local.scratch_folder() as folder:
+        with showing_steps(_console()) as progress:
+            progress("Laying out the town's streets")
+            file = invented_network(cabs, seed, folder)
+        yield file
+
+
 def run_demo(script: Script, broker: str) -> bool:
     """Returns whether the final plan was optimal."""
-    console = _console()
+    console, file = _console(), script.demand.streets.file
     with ExitStack() as stack:
         with showing_steps(console) as progress:
-            stage = stack.enter_context(own_stage(broker, script.market, progress))
-        verdict = asyncio.run(_play_and_judge(console, script, stage))
+            stage = stack.enter_context(own_stage(broker, script.market, file, progress))
+        simulation, plan = asyncio.run(_play_to_the_end(console, script, stage))
+    verdict = simulation.judge(plan)
     if verdict.fault:
         console.print(f"The final plan is NOT optimal: {verdict.fault}.", style="bold red")
-    else:
-        console.print(
-            f"The final plan is optimal: a separate check of its {verdict.pairs:,} open pairs against "
-            f"all {verdict.pairs_in_reach:,} pairs in reach found no cheaper one.",
-            style="bold green",
-        )
-    return verdict.fault is None
+        return False
+    console.print(
+        f"The final plan is optimal: a separate check of its {verdict.pairs:,} open pairs against "
+        f"all {verdict.pairs_in_reach:,} possible pairs found no cheaper one.",
+        style="bold green",
+    )
+    if file and verdict.pairs:
+        _compare(console, *asyncio.run(simulation.drives_against_straight_lines(plan)))
+    return True
 
 
 def run_fleet(script: Script, connection: Connection, topics: TopicNames) -> None:
@@ -63,20 +78,21 @@ def run_fleet(script: Script, connection: Connection, topics: TopicNames) -> Non
     asyncio.run(play_and_leave())
 
 
-async def _play_and_judge(console: Console, script: Script, stage: Stage) -> Verdict:
+async def _play_to_the_end(console: Console, script: Script, stage: Stage) -> tuple[Simulation, Plan]:
     async with stage.link as link:
         simulation = await _play(console, script, stage, link)
         try:
-            return await simulation.judge(link)
+            return simulation, await simulation.final_plan(link)
         finally:
             _summarise(console, script, simulation)
 
 
 async def _play(console: Console, script: Script, stage: Stage, link: Link) -> Simulation:
-    demand = script.demand
+    demand, file = script.demand, script.demand.streets.file
     console.print(
         f"{len(demand.cabs):,} cabs serve {demand.description}, at {script.speed:g} times real time."
     )
+    console.print(f"They drive {f'on {file.description}' if file else 'in straight lines'}.")
     console.print(f"Running on {stage.description}.")
     if stage.page:
         console.print(f"Live page: {stage.page}")
@@ -90,6 +106,15 @@ async def _play(console: Console, script: Script, stage: Stage, link: Link) -> S
 
         await simulation.run(link, go_on)
     return simulation
+
+
+def _compare(console: Console, best: float, straight: float) -> None:
+    longer = f", or {straight / best - 1:.0%} longer" if best >= 1 else ""
+    console.print(
+        f"Its drives to those pickups take {best / 60:,.0f} minutes. The best plan by straight lines "
+        f"would take {straight / 60:,.0f} minutes on these streets{longer}.",
+        style="bold",
+    )
 
 
 def _summarise(console: Console, script: Script, simulation: Simulation) -> None:

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from matchstream.schemas import Change, Diff, Event
+from matchstream.worker.client import InProcessWorker, Plan
 
 from ._audit import Ledger, Verdict
 from ._demand import Demand
 from ._fleet import Fleet
-from ._links import Link
+from ._link import Link, link_to
+from ._routing import Router
 
 _TICK_SECONDS = 0.05
 _CHAINS_KEPT = 12
@@ -46,12 +48,13 @@ class Simulation:
     """Starts its clock when it is made. `speed` is simulated seconds per second."""
 
     def __init__(self, demand: Demand, speed: float, seed: int) -> None:
+        file = demand.streets.file
+        self._ledger = Ledger(Router(*file.network.edge_list()) if file else None)
         self._speed = speed
         self._start_ms = time.time() * 1000
         self._start = time.monotonic()
         self.elapsed = 0.0
         self.fleet = Fleet(demand, lambda seconds: round(self._start_ms + seconds * 1000 / speed), seed)
-        self._ledger = Ledger()
         self.traffic = Traffic()
 
     async def run(self, link: Link, go_on: Callable[[], bool]) -> None:
@@ -60,6 +63,7 @@ class Simulation:
         try:
             while go_on():
                 self.elapsed = time.monotonic() - self._start
+                await link.keep_time(self._start_ms + self.elapsed * 1000)
                 await self._send(link, self.fleet.advance(self.elapsed * self._speed))
                 if self.fleet.out_of_trips:
                     break
@@ -70,11 +74,20 @@ class Simulation:
             listener.cancel()
             await asyncio.wait([listener])
 
-    async def judge(self, link: Link) -> Verdict:
+    async def final_plan(self, link: Link) -> Plan:
         """After `run`, and at once: at a high speed the open rides are a moment from their deadlines."""
         await self._send(link, self.fleet.freeze())
-        plan = await link.settle()
+        return await link.settle()
+
+    def judge(self, plan: Plan) -> Verdict:
         return self._ledger.judge(plan, plan.ts)
+
+    async def drives_against_straight_lines(self, plan: Plan) -> tuple[float, float]:
+        """The seconds to the plan's open pickups, and to the same if planned without the network."""
+        async with link_to(InProcessWorker(now=plan.ts), plan.market) as link:
+            await link.send(self._ledger.on_straight_lines(plan, plan.ts))
+            straight = await link.settle()
+        return self._ledger.seconds_to_pickups(plan), self._ledger.seconds_to_pickups(straight)
 
     async def _send(self, link: Link, events: list[Event]) -> None:
         self._ledger.record(events)

@@ -12,15 +12,18 @@ from pathlib import Path
 from subprocess import TimeoutExpired
 
 from matchstream.worker import local
+from matchstream.worker.client import InProcessWorker
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.errors import UserError
 
-from ._links import Link, in_process, through_kafka
+from ._link import Link, link_to
+from ._streets import NetworkFile
 
 Progress = Callable[[str], None]
 
 _COMPILING = "Compiling the solver (the first run takes a minute or so; later ones use a cache)"
 _WARM_UP = "from matchstream.worker.engine import warm_up; warm_up()"
+_CACHES = ("MATCHSTREAM_KERNEL_CACHE", "MATCHSTREAM_NETWORK_CACHE")
 _REMIND_SECONDS = 15
 _WORKER_START_SECONDS = 180
 
@@ -35,11 +38,11 @@ class Stage:
 
 def existing_cluster(connection: Connection, topics: TopicNames, market: str) -> Stage:
     description = f"the workers of {connection.bootstrap_servers}, in the market {market}"
-    return Stage(description, through_kafka(connection, topics, market))
+    return Stage(description, link_to(connection, market, topics))
 
 
 @contextmanager
-def own_stage(broker: str, market: str, progress: Progress) -> Iterator[Stage]:
+def own_stage(broker: str, market: str, file: NetworkFile | None, progress: Progress) -> Iterator[Stage]:
     """`broker` is auto, docker, jvm or none."""
     reason = "--broker none"
     if broker == "auto":
@@ -49,21 +52,21 @@ def own_stage(broker: str, market: str, progress: Progress) -> Iterator[Stage]:
     elif broker == "docker" and not local.docker_runs():
         raise UserError("No Docker engine answers. Start one, or leave out --broker.")
     if broker == "none":
-        yield _without_kafka(market, reason, progress)
+        yield _without_kafka(market, file, reason, progress)
     else:
         with ExitStack() as stack:
-            yield _with_kafka(stack, broker == "docker", market, progress)
+            yield _with_kafka(stack, broker == "docker", market, file, progress)
 
 
-def _without_kafka(market: str, reason: str, progress: Progress) -> Stage:
+def _without_kafka(market: str, file: NetworkFile | None, reason: str, progress: Progress) -> Stage:
     progress(_COMPILING)
-    from matchstream.worker.engine import warm_up
-
-    warm_up()
-    return Stage(f"the engine in this process, without Kafka ({reason})", in_process(market))
+    worker = InProcessWorker(now=time.time() * 1000, networks={file.name: file.network} if file else {})
+    return Stage(f"a worker in this process, without Kafka ({reason})", link_to(worker, market))
 
 
-def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progress) -> Stage:
+def _with_kafka(
+    stack: ExitStack, in_docker: bool, market: str, file: NetworkFile | None, progress: Progress
+) -> Stage:
     from matchstream.worker.kafka import ensure_topics
 
     logs = stack.enter_context(local.scratch_folder())
@@ -77,6 +80,8 @@ def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progre
     progress("Starting the worker")
     port = local.free_port()
     options = ["--bootstrap-servers", kafka.bootstrap_servers, "--http", f"127.0.0.1:{port}"]
+    if file:
+        options += ["--network", f"{file.name}={file.path.absolute()}".removeprefix("=")]
     worker = _start_python(stack, ["-m", "matchstream.worker.cli", "run", *options], logs / "worker.log")
 
     def check_alive() -> None:
@@ -95,9 +100,7 @@ def _with_kafka(stack: ExitStack, in_docker: bool, market: str, progress: Progre
         time.sleep(0.1)
     where = "in Docker" if in_docker else "on the JVM"
     description = f"a worker and Apache Kafka {where}, at {kafka.bootstrap_servers}"
-    return Stage(
-        description, through_kafka(connection, topics, market), f"http://127.0.0.1:{port}/", check_alive
-    )
+    return Stage(description, link_to(connection, market, topics), f"http://127.0.0.1:{port}/", check_alive)
 
 
 def _wait_for_compiler(compiler: local.Child, progress: Progress) -> None:
@@ -114,7 +117,7 @@ def _start_python(stack: ExitStack, arguments: list[str], log: Path) -> local.Ch
     environment = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith("MATCHSTREAM_") or name == "MATCHSTREAM_KERNEL_CACHE"
+        if not name.startswith("MATCHSTREAM_") or name in _CACHES
     }
     child = local.Child([sys.executable, "-P", *arguments], log, environment)
     stack.callback(child.kill)

@@ -1,24 +1,84 @@
-"""The town as a plane, which cabs cross as the crow flies and at one speed."""
+"""How cabs get about: along a network's quickest routes, or else as the crow flies."""
 
 import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matchstream.solver import Network
+
+Floats = NDArray[np.float64]
+Number = TypeVar("Number", float, Floats)
 
 Place = tuple[float, float]
-"""Metres east and north of the centre."""
+"""Metres east and north of the centre, or else x and y."""
 Degrees = tuple[float, float]
 """Latitude and longitude."""
 
 METRES_PER_SECOND = 6.0
+"""In a straight line, as to and from a network's nearest node."""
 _METRES_PER_DEGREE = 111_200
 
 
-def towards(start: Place, goal: Place, seconds: float) -> Place:
-    """How far a cab gets in `seconds`."""
-    share = min(1, seconds * METRES_PER_SECOND / max(1, math.dist(start, goal)))
-    return start[0] + share * (goal[0] - start[0]), start[1] + share * (goal[1] - start[1])
+@dataclass(frozen=True)
+class NetworkFile:
+    network: "Network"
+    path: Path
+    description: str
+    name: str = ""
+    """By which workers know it."""
+
+    @property
+    def in_degrees(self) -> bool:
+        from matchstream.solver.core import SPHERE  # A fleet on straight lines needs no Numba.
+
+        return self.network.geometry == SPHERE
 
 
-def in_metres(degrees: Degrees, centre: Degrees) -> Place:
-    east = math.remainder(degrees[1] - centre[1], 360) * math.cos(math.radians(centre[0]))
+@dataclass(frozen=True)
+class Streets:
+    file: NetworkFile | None = None
+    centre: Degrees | None = None
+    """Where on Earth they are. Without it, locations are sent as x and y."""
+
+    def coordinates(self, place: Place) -> tuple[float, float]:
+        return place if self.centre is None else in_degrees(place, self.centre)
+
+    def places(self, coordinates: Floats) -> Floats:
+        if self.centre is None:
+            return coordinates
+        return np.column_stack(in_metres((coordinates[:, 0], coordinates[:, 1]), self.centre))
+
+    def seconds(self, start: Place, goal: Place) -> float:
+        return float(self._route(start, goal)[1][-1])
+
+    def towards(self, start: Place, goal: Place, seconds: float) -> Place:
+        """How far a cab gets in `seconds`."""
+        # It heads for a place on the way, since long routes are slow to find.
+        share = min(1, 2 * seconds * METRES_PER_SECOND / max(1, math.dist(start, goal)))
+        on_the_way = start[0] + share * (goal[0] - start[0]), start[1] + share * (goal[1] - start[1])
+        places, times = self._route(start, on_the_way)
+        if self.file:  # that place may lie in a river
+            places, times = places[:-1], times[:-1]
+        return float(np.interp(seconds, times, places[:, 0])), float(np.interp(seconds, times, places[:, 1]))
+
+    def _route(self, start: Place, goal: Place) -> tuple[Floats, Floats]:
+        """Each place on the way, and the seconds until then."""
+        if self.file is None:
+            return np.array([start, goal]), np.array([0, math.dist(start, goal) / METRES_PER_SECOND])
+        nodes, times = self.file.network.route(self.coordinates(start), self.coordinates(goal))
+        places = self.places(nodes)
+        times += math.dist(start, places[0]) / METRES_PER_SECOND
+        arrival = times[-1] + math.dist(places[-1], goal) / METRES_PER_SECOND
+        return np.vstack((start, places, goal)), np.hstack((0, times, arrival))
+
+
+def in_metres(degrees: tuple[Number, Number], centre: Degrees) -> tuple[Number, Number]:
+    east = ((degrees[1] - centre[1] + 180) % 360 - 180) * math.cos(math.radians(centre[0]))
     return east * _METRES_PER_DEGREE, (degrees[0] - centre[0]) * _METRES_PER_DEGREE
 
 

@@ -16,12 +16,13 @@ from matchstream.worker.files import Text, open_source
 
 from ._demand import Demand, Trip
 from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER
-from ._streets import Degrees, in_metres
+from ._streets import Degrees, NetworkFile, Streets, in_metres
 
 _COLUMNS = ("pickup_time", "dropoff_time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _LONGEST_LINE = 1 << 16
 _LINES_TO_FIND_HEADER = 20
 _FARTHEST_METRES = 200_000
+_FARTHEST_FROM_A_NODE = 1000
 _LONGEST_TRIP = 6 * 60 * MINUTE
 # Longer lulls are cut short, so that one mistyped year does not stall the demo.
 _LONGEST_LULL = 10 * MINUTE
@@ -54,14 +55,30 @@ def read_trips(path: Path) -> tuple[list[RecordedTrip], str]:
     return clean, report
 
 
-def recorded_demand(path: Path, cabs: int | None, seed: int) -> Demand:
+def recorded_demand(path: Path, cabs: int | None, seed: int, file: NetworkFile | None = None) -> Demand:
     """Without `cabs`, there are a few more than the busiest moment needs."""
     rows, report = read_trips(path)
+    notes = [report]
+    if file:
+        on_network = _on_network(rows, file)
+        notes.append(
+            f"Skipped {len(rows) - len(on_network):,} more that start or end over 1 km off the network."
+        )
+        rows = on_network
     centre = _centre([row.pickup for row in rows])
     trips = list(_as_trips(rows, centre))
     starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(trips)))
     description = f"{len(trips):,} trips over {trips[-1].booked_at / MINUTE:,.0f} minutes from {path.name}"
-    return Demand(trips, [trip.pickup for trip in starts], description, [report], centre)
+    return Demand(trips, [trip.pickup for trip in starts], Streets(file, centre), description, notes)
+
+
+def _on_network(rows: list[RecordedTrip], file: NetworkFile) -> list[RecordedTrip]:
+    if not file.in_degrees:
+        raise UserError(f"Trips are in latitude and longitude, but {file.path} is in x and y.")
+    _, metres = file.network.nearest([(row.pickup, row.dropoff) for row in rows])
+    if near := list(itertools.compress(rows, metres.max(axis=1) <= _FARTHEST_FROM_A_NODE)):
+        return near
+    raise UserError(f"No trip starts and ends within 1 km of {file.path}. Is it of the same town?")
 
 
 def _read_rows(path: Path) -> Iterator[RecordedTrip | None]:
