@@ -10,13 +10,12 @@ from matchstream.solver.jit import drop_first, helper, inline, prefetch, push
 
 from ...layout import NOBODY, Graph
 from ..layout import MOST_HITS
-from .keys import own_part, speed_factor_of, ticks_per_time
-from .layout import PIECES, VACANT, Index
+from .keys import as_key, as_limit, own_part, slope, speed_factor_of
+from .layout import PIECES, Index
 from .network import listed
 from .trips import label_of
 
 UNSTARTED = -1
-_HIGHEST_BOUND = VACANT - 2**60
 
 
 @inline
@@ -25,8 +24,10 @@ def start_descent(graph: Graph, vertex: int) -> None:
     search.stamp += 1
     search.open, search.is_unsorted, search.member = UNSTARTED, False, NOBODY
     for piece in range(PIECES):
-        search.ticks[piece] = ticks_per_time(graph, speed_factor_of(graph, vertex), piece)
-        search.own_part[piece] = own_part(graph, vertex, piece)
+        search.slopes[piece] = slope(graph, speed_factor_of(graph, vertex), piece)
+        search.own_part[piece] = as_key(graph.space.locations[vertex].least_extra) + own_part(
+            graph, vertex, piece
+        )
 
 
 @inline
@@ -37,8 +38,8 @@ def has_descended(graph: Graph) -> bool:
 
 @inline
 def _least_cost(search: Any, time: int, keys: Any) -> int:
-    first = int(time * search.ticks[0]) + keys[0] + search.own_part[0]
-    return int(max(first, int(time * search.ticks[1]) + keys[1] + search.own_part[1]))
+    first = int(time * search.slopes[0]) + keys[0] + search.own_part[0]
+    return int(max(first, int(time * search.slopes[1]) + keys[1] + search.own_part[1]))
 
 
 @inline
@@ -74,7 +75,7 @@ def _read_ring(graph: Graph, side: int, bound: int) -> int:
 @helper
 def descend(graph: Graph, bound: int) -> int:
     """As `next_hits`, but it may stop without any once `search.steps` are used up."""
-    roads, query, bound = graph.space.indexes.roads, graph.space.query[0], min(bound, _HIGHEST_BOUND)
+    roads, query, bound = graph.space.indexes.roads, graph.space.query[0], as_limit(bound)
     index, search, side, count = roads.index, roads.index.search[0], 1 - query.side, 0
     if search.open == UNSTARTED:
         search.open = 0

@@ -10,7 +10,7 @@ from matchstream.solver.jit import helper, inline, window
 from ...layout import NO_LIMIT, NOBODY, Graph
 from ..dice import roll
 from ..lines import index as lines
-from . import keys
+from . import hubs
 from .descent import UNSTARTED, descend, has_descended, start_descent
 from .layout import NO_HUB
 from .trips import seconds
@@ -28,14 +28,14 @@ def _uses_lines(graph: Graph) -> bool:
 
 @inline
 def put(graph: Graph, vertex: int) -> None:
-    keys.join(graph, vertex)
+    hubs.join(graph, vertex)
     if _uses_lines(graph):
         lines.put(graph, vertex)
 
 
 @inline
 def remove(graph: Graph, vertex: int) -> None:
-    keys.leave(graph.space.indexes.roads, vertex)
+    hubs.leave(graph.space.indexes.roads, vertex)
     if _uses_lines(graph):
         lines.remove(graph, vertex)
 
@@ -43,14 +43,14 @@ def remove(graph: Graph, vertex: int) -> None:
 @helper
 def flush(graph: Graph, side: int) -> None:
     if graph.space.indexes.roads.index.search[0].pending[side]:
-        keys.update_hubs(graph, side)
+        hubs.update_hubs(graph, side)
     if _uses_lines(graph):
         lines.flush(graph, side)
 
 
 @inline
 def guard_changed(graph: Graph, vertex: int) -> None:
-    keys.set_guard(graph.space.indexes.roads, vertex, graph.space.locations[vertex].guard)
+    hubs.guard_changed(graph, vertex)
     if _uses_lines(graph):
         lines.guard_changed(graph, vertex)
 

@@ -61,12 +61,12 @@ RATES = record(
     speed_factor="f8",  # no agent's is higher,
     delay_cost="f8",  # and no task's is lower
     now="i8",
-    ticks=("f8", PIECES),  # for each unit of time
+    slopes=("f8", PIECES),  # for each unit of time
     uses_lines="?",
 )
 SEARCH = record(
     stamp="i8",
-    ticks=("f8", PIECES),
+    slopes=("f8", PIECES),
     own_part=("i8", PIECES),
     open="i8",  # entries in the heap
     is_unsorted="?",  # the heap has overflowed, so its order means nothing
