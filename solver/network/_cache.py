@@ -23,7 +23,7 @@ from matchstream.solver.jit import Array
 
 from ._preparing import Prepared
 
-_FORMAT = 2
+_FORMAT = 3
 """Raise it whenever a file would be read or prepared differently."""
 _HEAD = struct.Struct("<QQ")
 _ALIGNMENT = 64
@@ -43,8 +43,8 @@ def _entry(digest: str) -> Path:
 def _arrays(prepared: Prepared) -> Iterator[Array]:
     """In the order in which `_assemble` takes them."""
     roads = prepared.roads
-    yield roads.facts
-    for part in (roads.places, *roads.up, *roads.down, *roads.labels, prepared.edges):
+    yield from (roads.facts, *roads.arcs_down)
+    for part in (roads.places, *roads.up, *roads.labels, prepared.edges):
         yield from vars(part).values()
     yield prepared.coordinates
 
@@ -59,8 +59,8 @@ def _assemble(content: memoryview, notes: list[str], credit: str, sizes: list[in
     def lists() -> Lists:
         return Lists(take(np.int32), take(ARC))
 
-    facts, places = take(FACTS), Places(take(POINT), take(BOX))
-    roads, edges = Roads(facts, places, (lists(), lists()), (lists(), lists()), (lists(), lists())), lists()
+    facts, arcs_down, places = take(FACTS), (take(np.int32), take(np.int32)), Places(take(POINT), take(BOX))
+    roads, edges = Roads(facts, places, (lists(), lists()), arcs_down, (lists(), lists())), lists()
     return Prepared(roads, take(np.float64).reshape(-1, 2), edges, tuple(notes), credit)
 
 

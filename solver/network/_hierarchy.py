@@ -45,17 +45,11 @@ def contract(both_ways: tuple[Lists, Lists], longest: int, progress: Progress) -
     return left
 
 
-def arcs_by_side(left: Remainder, numbers: Array) -> tuple[tuple[Lists, Lists], tuple[Lists, Lists]]:
-    """Upward and downward, with each node given its new number."""
-
-    def up_and_down(way: int) -> tuple[Lists, Lists]:
-        starts, degrees = left.nodes["start"][:, way], left.nodes["degree"][:, way]
-        links = left.links[np.repeat(starts + degrees - degrees.cumsum(), degrees) + np.arange(degrees.sum())]
-        lower, higher, times = np.repeat(numbers, degrees), numbers[links["other"]], links["time"]
-        return as_lists(len(numbers), lower, higher, times), as_lists(len(numbers), higher, lower, times)
-
-    agents, tasks = up_and_down(OUT), up_and_down(IN)
-    return (agents[0], tasks[0]), (agents[1], tasks[1])
+def arcs_up(left: Remainder, way: int, numbers: Array) -> Lists:
+    """With each node given its new number."""
+    starts, degrees = left.nodes["start"][:, way], left.nodes["degree"][:, way]
+    links = left.links[np.repeat(starts + degrees - degrees.cumsum(), degrees) + np.arange(degrees.sum())]
+    return as_lists(len(numbers), np.repeat(numbers, degrees), numbers[links["other"]], links["time"])
 
 
 def label(up: tuple[Lists, Lists], size: int, progress: Progress) -> tuple[Lists, Lists]:

@@ -10,6 +10,7 @@ from matchstream.solver.core.roads import BOX, EARTH_RADIUS, FACTS, FAR, POINT, 
 from matchstream.solver.jit import ENTRY, Array, scratch
 
 from . import _hierarchy
+from ._kernels.contraction import IN, OUT
 from ._kernels.places import to_points
 from ._kernels.walks import find_routes
 from ._streets import Progress, Streets, as_lists
@@ -103,11 +104,14 @@ def prepare(streets: Streets, progress: Progress) -> Prepared:
     order = places.points["node"][np.argsort(-left.nodes["level"][places.points["node"]], kind="stable")]
     numbers = np.argsort(order)
     places.points["node"] = numbers[places.points["node"]]
-    up, down = _hierarchy.arcs_by_side(left, numbers)
+    up = _hierarchy.arcs_up(left, OUT, numbers), _hierarchy.arcs_up(left, IN, numbers)
     del left
+    agents, tasks = (np.bincount(lists.arcs["other"], minlength=nodes).astype(np.int32) for lists in up)
 
     coordinates, edges = streets.coordinates[order], as_lists(nodes, numbers[tails], numbers[heads], times)
-    used = sum(array.nbytes for part in (places, edges, *up, *down) for array in vars(part).values())
-    spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes
+    used = sum(array.nbytes for part in (places, edges, *up) for array in vars(part).values())
+    spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes - 2 * agents.nbytes
     labels = _hierarchy.label(up, max(spare, _LEAST_LABEL_BYTES_PER_NODE * nodes), progress)
-    return Prepared(Roads(facts, places, up, down, labels), coordinates, edges, streets.notes, streets.credit)
+    return Prepared(
+        Roads(facts, places, up, (agents, tasks), labels), coordinates, edges, streets.notes, streets.credit
+    )

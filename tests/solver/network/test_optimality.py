@@ -27,7 +27,7 @@ def space(request, monkeypatch, tmp_path):
         for name in ("_BYTES_PER_NODE", "_LEAST_BYTES"):
             monkeypatch.setattr(_preparing, name, 0)
         monkeypatch.setattr(_preparing, "_LEAST_LABEL_BYTES_PER_NODE", 30)
-        for name in ("_FIRST_ENTRIES_PER_END", "_SPARE_HUBS", "_SPARE_ENTRIES"):
+        for name in ("_FIRST_SPACE_PER_END", "_SPARE"):
             monkeypatch.setattr(source, name, 0)
         monkeypatch.setattr(source, "_GROWTH", 1.02)
     return request.param

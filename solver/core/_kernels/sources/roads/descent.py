@@ -10,9 +10,10 @@ from matchstream.solver.jit import drop_first, helper, inline, prefetch, push
 
 from ...layout import NOBODY, Graph
 from ..layout import MOST_HITS
+from .hubs import update_hubs
 from .keys import as_key, as_limit, own_part, slope, speed_factor_of
-from .layout import PIECES, Index
-from .network import listed
+from .layout import PIECES, OnRoads
+from .linking import arcs_down
 from .trips import label_of
 
 UNSTARTED = -1
@@ -20,7 +21,10 @@ UNSTARTED = -1
 
 @inline
 def start_descent(graph: Graph, vertex: int) -> None:
-    search = graph.space.indexes.roads.index.search[0]
+    search, side = graph.space.indexes.roads.index.search[0], 1 - graph.vertices[vertex].side
+    # Not sooner, since a move raises a guard and then lowers it again, and the two often cancel.
+    if search.pending[side]:
+        update_hubs(graph, side)
     search.stamp += 1
     search.open, search.is_unsorted, search.member = UNSTARTED, False, NOBODY
     for piece in range(PIECES):
@@ -43,8 +47,8 @@ def _least_cost(search: Any, time: int, keys: Any) -> int:
 
 
 @inline
-def _reach(index: Index, side: int, number: int, time: int, bound: int) -> None:
-    search, hub = index.search[0], index.hubs[side][number]
+def _reach(roads: OnRoads, side: int, number: int, time: int, bound: int) -> None:
+    index, search, hub = roads.index, roads.index.search[0], roads.index.hubs[side][number]
     cost = _least_cost(search, time, hub.keys)
     if cost >= bound or (hub.stamp == search.stamp and hub.time <= time):
         return
@@ -54,6 +58,9 @@ def _reach(index: Index, side: int, number: int, time: int, bound: int) -> None:
     else:
         search.open = push(index.heap, search.open, cost, number)
     hub.time, hub.stamp, hub.is_open = time, search.stamp, True
+    for ahead in range(0, min(hub.arcs_down + 4, 15), 5):  # five arcs fill a cache line
+        prefetch(roads.atlas.entries, hub.start + hub.arcs_up + ahead)
+    prefetch(index.members, hub.first)
 
 
 @inline
@@ -67,6 +74,7 @@ def _read_ring(graph: Graph, side: int, bound: int) -> int:
             graph.space.hits[count], member.stamp, count = vertex, search.stamp, count + 1
             prefetch(graph.vertices, vertex)
             prefetch(graph.space.locations, vertex)
+            prefetch(graph.space.indexes.roads.atlas.ends, vertex)
         vertex = NOBODY if member.next == hub.first else member.next
     search.member = vertex
     return count
@@ -80,7 +88,7 @@ def descend(graph: Graph, bound: int) -> int:
     if search.open == UNSTARTED:
         search.open = 0
         for entry in label_of(roads.atlas, query.vertex):
-            _reach(index, side, entry.other, entry.time, bound)
+            _reach(roads, side, entry.other, entry.time, bound)
     while count == 0 and search.steps > 0:
         if search.member != NOBODY:
             count = _read_ring(graph, side, bound)
@@ -93,8 +101,8 @@ def descend(graph: Graph, bound: int) -> int:
         hub, search.open = index.hubs[side][number], drop_first(index.heap, search.open)
         if hub.is_open:
             hub.is_open, search.steps = False, search.steps - 1
-            for arc in listed(roads.network.down[side], roads.atlas.nodes[number]):
-                _reach(index, side, roads.atlas.hub_of[arc.other], hub.time + arc.time, bound)
+            for arc in arcs_down(roads, hub):
+                _reach(roads, side, arc.other, hub.time + arc.time, bound)
             if hub.first != NOBODY:
                 # Each query starts further round, so that equally cheap ones are spread over those who ask.
                 search.hub, search.member = number, index.members[hub.first].next

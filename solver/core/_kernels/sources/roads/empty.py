@@ -1,8 +1,10 @@
 """Allocates what a graph keeps about its network."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, Array, scratch
+from matchstream.solver.jit import ENTRY, scratch, zeros
 
 from ...layout import NOBODY
 from ..lines.source import NO_LINES
@@ -10,34 +12,50 @@ from . import layout
 from .layout import VACANT, Atlas, Index, OnRoads
 from .network import ARC, BOX, FACTS, POINT, Lists, Places, Roads
 
+_MANY_ENDS = 4096
+"""With fewer, huge pages would stay mostly empty."""
 
-def new_atlas(nodes: int, capacity: int, entries: int) -> Atlas:
-    """With space for every node to be a hub, which takes memory only as it is used."""
-    state = np.zeros(1, layout.ATLAS_STATE)
+
+def new_atlas(nodes: int, capacity: int, hubs: int, entries: int) -> Atlas:
+    """It takes memory only as it is used."""
+    state, ends = np.zeros(1, layout.ATLAS_STATE), zeros((capacity,), layout.END)
     state["hubs"], state["spread_vertex"] = 1, NOBODY
-    by_hub = (scratch(nodes + 1, kind) for kind in (np.int32, np.int32, np.uint8, np.int64, ENTRY))
-    return Atlas(state, np.zeros(capacity, layout.END), scratch(entries, ARC), *by_hub)
+    pool, hub_of = zeros((entries,), ARC, capacity > _MANY_ENDS), scratch(nodes, np.int32)
+    return Atlas(state, ends, pool, hub_of, scratch(hubs, np.int64), scratch(hubs, ENTRY))
 
 
-def new_index(atlas: Atlas, rates: Array) -> Index:
-    """It holds no vertex."""
-    length, used = len(atlas.nodes), atlas.state[0]["hubs"]
-    hubs = scratch(length, layout.HUB), scratch(length, layout.HUB)
-    for side in hubs:
-        side["keys"][:used], side["first"][:used] = VACANT, NOBODY
-    members, pending = (
-        np.zeros(len(atlas.ends), layout.MEMBER),
-        (scratch(length, ENTRY), scratch(length, ENTRY)),
+def new_index(atlas: Atlas, old: Index) -> Index:
+    """With the atlas's hubs, which `old` has too, but without any vertex."""
+    length, used, capacity = len(atlas.spread), atlas.state[0]["hubs"], len(atlas.ends)
+    agents, tasks = (zeros((length,), layout.HUB, capacity > _MANY_ENDS) for _ in old.hubs)
+    for hubs, before in zip((agents[:used], tasks[:used]), old.hubs, strict=True):
+        hubs[1:].view(np.uint8)[:] = before[1:used].view(np.uint8)
+        hubs["keys"], hubs["first"], hubs["stamp"], hubs["is_pending"] = VACANT, NOBODY, 0, False
+    members, pending = zeros((capacity,), layout.MEMBER), (scratch(length, ENTRY), scratch(length, ENTRY))
+    search, heap = np.zeros(1, layout.SEARCH), scratch(2 * length, ENTRY)
+    return Index(old.rates.copy(), search, members, (agents, tasks), pending, heap)
+
+
+def trim(roads: OnRoads, hubs: int, entries: int) -> None:
+    """Leave space for only that many."""
+    atlas, index = roads.atlas, roads.index
+    atlas = replace(
+        atlas, entries=atlas.entries[:entries], spread=atlas.spread[:hubs], heap=atlas.heap[:hubs]
     )
-    return Index(rates.copy(), np.zeros(1, layout.SEARCH), members, hubs, pending, scratch(2 * length, ENTRY))
+    by_hub, pending = ((pair[0][:hubs], pair[1][:hubs]) for pair in (index.hubs, index.pending))
+    roads.put("atlas", atlas)
+    roads.put("index", replace(index, hubs=by_hub, pending=pending, heap=index.heap[: 2 * hubs]))
 
 
 def _no_roads() -> OnRoads:
-    lists = (Lists(np.zeros(1, np.int32), np.zeros(0, ARC)),) * 2
-    network = Roads(np.zeros(1, FACTS), Places(np.zeros(0, POINT), np.zeros(0, BOX)), lists, lists, lists)
-    atlas, rates = new_atlas(0, 0, 0), np.zeros(1, layout.RATES)
+    lists, counts = (Lists(np.zeros(1, np.int32), np.zeros(0, ARC)),) * 2, (np.zeros(0, np.int32),) * 2
+    network = Roads(np.zeros(1, FACTS), Places(np.zeros(0, POINT), np.zeros(0, BOX)), lists, counts, lists)
+    rates, search, members, hubs, heap = (
+        np.zeros(1, kind) for kind in (layout.RATES, layout.SEARCH, layout.MEMBER, layout.HUB, ENTRY)
+    )
     rates["speed_factor"] = 1
-    return OnRoads(network, atlas, new_index(atlas, rates), NO_LINES)
+    index = Index(rates, search, members, (hubs, hubs), (heap, heap), heap)
+    return OnRoads(network, new_atlas(0, 0, 1, 0), index, NO_LINES)
 
 
 NO_ROADS = _no_roads()

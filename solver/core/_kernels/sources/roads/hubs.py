@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from matchstream.solver.jit import drop_first, helper, inline, push
+from matchstream.solver.jit import drop_first, helper, inline, prefetch, push
 
 from ...layout import NOBODY, Graph
 from .keys import as_key, own_part, slope
 from .layout import NO_HUB, PIECES, VACANT, OnRoads
-from .network import listed
+from .linking import arcs_down, arcs_up
 
 
 @inline
@@ -15,7 +15,8 @@ def _mark_pending(roads: OnRoads, side: int, hub: int) -> None:
     index, pending = roads.index, roads.index.search[0].pending
     if not index.hubs[side][hub].is_pending:
         index.hubs[side][hub].is_pending = True
-        pending[side] = push(index.pending[side], pending[side], -roads.atlas.nodes[hub], hub)
+        prefetch(roads.atlas.entries, index.hubs[side][hub].start)
+        pending[side] = push(index.pending[side], pending[side], -index.hubs[side][hub].node, hub)
 
 
 @inline
@@ -76,8 +77,8 @@ def _least_below(roads: OnRoads, side: int, hub: int) -> tuple[int, int]:
     while vertex != NOBODY:
         first, second = min(first, members[vertex].keys[0]), min(second, members[vertex].keys[1])
         vertex = NOBODY if members[vertex].next == hubs[hub].first else members[vertex].next
-    for arc in listed(roads.network.down[side], roads.atlas.nodes[hub]):
-        keys = hubs[roads.atlas.hub_of[arc.other]].keys
+    for arc in arcs_down(roads, hubs[hub]):
+        keys = hubs[arc.other].keys
         first = min(first, keys[0] + int(arc.time * slopes[0]))
         second = min(second, keys[1] + int(arc.time * slopes[1]))
     return first, second
@@ -92,16 +93,15 @@ def update_hubs(graph: Graph, side: int) -> None:
     for piece in range(PIECES):
         slopes[piece] = slope(graph, roads.index.rates[0].speed_factor, piece)
     while pending[side]:
-        node, hub = -heap[0].key, hubs[heap[0].item]
+        hub = hubs[heap[0].item]
         old, new = (hub.keys[0], hub.keys[1]), _least_below(roads, side, heap[0].item)
         pending[side] = drop_first(heap, pending[side])
         hub.keys[0], hub.keys[1], hub.is_pending = new[0], new[1], False
         if new == old:
             continue
-        for arc in listed(roads.network.up[side], node):
-            higher = roads.atlas.hub_of[arc.other]
-            keys, first, second = hubs[higher].keys, int(arc.time * slopes[0]), int(arc.time * slopes[1])
+        for arc in arcs_up(roads, hub):
+            keys, first, second = hubs[arc.other].keys, int(arc.time * slopes[0]), int(arc.time * slopes[1])
             if _matters(keys[0], old[0] + first, new[0] + first) or _matters(
                 keys[1], old[1] + second, new[1] + second
             ):
-                _mark_pending(roads, side, higher)
+                _mark_pending(roads, side, arc.other)

@@ -42,8 +42,6 @@ def remove(graph: Graph, vertex: int) -> None:
 
 @helper
 def flush(graph: Graph, side: int) -> None:
-    if graph.space.indexes.roads.index.search[0].pending[side]:
-        hubs.update_hubs(graph, side)
     if _uses_lines(graph):
         lines.flush(graph, side)
 

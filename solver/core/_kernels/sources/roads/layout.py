@@ -36,14 +36,22 @@ ATLAS_STATE = record(
     hubs="i8",
     entries="i8",
     spread_vertex="i8",  # whose label is in `spread`
-    last_task="i8",  # of the pair that was last measured
+    last_task="i8",  # of the pair that was last measured,
+    last_hubs=("i8", 2),  # its nodes,
+    last_seconds="f8",  # and the route between them
 )
 
+# One cache line. A hub has such a record for each side.
 HUB = record(
     keys=("i8", PIECES),
     time="i8",  # from the vertex that asks, in the query with this
     stamp="i8",
+    node="i4",
     first="i4",  # in the ring of the vertices that stand at it
+    start="i8",  # among the entries, of its arcs to higher hubs, and after them those to lower ones
+    arcs_up="i4",
+    arcs_down="i4",
+    is_linked="?",  # it has those arcs, since some end of this side can climb to it
     is_open="?",  # the query has yet to go on from it
     is_pending="?",  # its keys may be out of date
 )
@@ -81,15 +89,13 @@ SEARCH = record(
 
 @dataclass(frozen=True)
 class Atlas(Bundle):
-    """Where the ends stand, and their labels. It follows from the locations alone, and only ever fills up."""
+    """The ends' nodes, labels and hubs. It follows from the locations alone, and only ever fills up."""
 
     state: Array  # one ATLAS_STATE
     ends: Array  # by vertex
     entries: Array  # a pool of ARC, which name hubs
     hub_of: Array  # by node
-    nodes: Array  # by hub, as are the next two
-    sides: Array  # a bit for each side that has climbed on from it
-    spread: Array  # one label's times minus FAR, and else 0
+    spread: Array  # by hub, one label's times minus FAR, and else 0
     heap: Array
 
 

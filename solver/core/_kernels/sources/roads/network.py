@@ -49,7 +49,7 @@ class Roads(Bundle):
     facts: Array  # one FACTS
     places: Places
     up: tuple[Lists, Lists]  # by side, the arcs to higher nodes,
-    down: tuple[Lists, Lists]  # and the same arcs as their higher ends see them
+    arcs_down: tuple[Array, Array]  # and how many of them lead to each node
     labels: tuple[Lists, Lists]  # only of the highest nodes, to save memory
 
     def __deepcopy__(self, memo: object) -> Self:

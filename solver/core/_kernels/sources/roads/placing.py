@@ -5,46 +5,16 @@ from typing import Any
 
 from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push, window
 
-from ...layout import AGENT, NOBODY, OPEN, Graph
+from ...layout import AGENT, OPEN, Graph
 from ..geometry import straight_line
-from .layout import NO_HUB, VACANT, Atlas, OnRoads
+from .layout import NO_HUB, Atlas, OnRoads
+from .linking import arcs_up, link
 from .network import FAR, listed, nearest_point
 from .trips import clear_spread
 
 # Bits of what `place_ends` returns.
 IS_FULL, HAS_NEW_RATES, OTHER_KIND, FAR_OFF = 1, 2, 4, 8
 FAR_OFF_DISTANCE = 1000
-
-
-@inline
-def _as_hub(roads: OnRoads, node: int) -> int:
-    """NO_HUB if there is no space for a new one."""
-    atlas, state = roads.atlas, roads.atlas.state[0]
-    if atlas.hub_of[node] == NO_HUB and state.hubs < len(atlas.nodes):
-        atlas.hub_of[node], atlas.nodes[state.hubs] = state.hubs, node
-        for side in range(2):
-            hub = roads.index.hubs[side][state.hubs]
-            hub.keys[0], hub.keys[1], hub.first = VACANT, VACANT, NOBODY
-        state.hubs += 1
-    return int(atlas.hub_of[node])
-
-
-@helper
-def _add_hubs(roads: OnRoads, side: int, node: int) -> bool:
-    """Make a hub of the node and of all to which it can climb. False if they do not fit."""
-    atlas, stack, hub = roads.atlas, roads.atlas.heap, _as_hub(roads, node)
-    stack[0].item, depth = node, int(atlas.sides[hub] >> side & 1 == 0)
-    atlas.sides[hub] |= 1 << side
-    while depth and hub != NO_HUB:
-        depth -= 1
-        for arc in listed(roads.network.up[side], stack[depth].item):
-            hub = _as_hub(roads, arc.other)
-            if hub == NO_HUB:
-                break
-            stack[depth].item = arc.other
-            depth += atlas.sides[hub] >> side & 1 == 0
-            atlas.sides[hub] |= 1 << side
-    return hub != NO_HUB
 
 
 @inline
@@ -58,16 +28,20 @@ def _reach(atlas: Atlas, label: Array, length: int, hub: int, time: int) -> int:
 @helper
 def _make_label(roads: OnRoads, side: int, node: int, label: Array) -> int:
     """Climb to the nodes whose labels the network has, and merge those. Returns the length."""
-    atlas, labels, heap = roads.atlas, roads.network.labels[side], roads.atlas.heap
+    atlas, labels, heap, hubs = (
+        roads.atlas,
+        roads.network.labels[side],
+        roads.atlas.heap,
+        roads.index.hubs[side],
+    )
     length, size = _reach(atlas, label, 0, atlas.hub_of[node], -FAR), push(heap, 0, -node, 0)
     while size and -heap[0].key >= len(labels.starts) - 1:
-        node, time = -heap[0].key, atlas.spread[label[heap[0].item].other]
+        hub = label[heap[0].item].other
         size = drop_first(heap, size)
-        for arc in listed(roads.network.up[side], node):
-            hub = atlas.hub_of[arc.other]
-            if atlas.spread[hub] == 0:
-                size = push(heap, size, -arc.other, length)
-            length = _reach(atlas, label, length, hub, time + arc.time)
+        for arc in arcs_up(roads, hubs[hub]):
+            if atlas.spread[arc.other] == 0:
+                size = push(heap, size, -hubs[arc.other].node, length)
+            length = _reach(atlas, label, length, arc.other, atlas.spread[hub] + arc.time)
     for entry in window(label, 0, length):
         entry.time = atlas.spread[entry.other]
     while size:
@@ -86,10 +60,11 @@ def _make_label(roads: OnRoads, side: int, node: int, label: Array) -> int:
 def _stand_at(roads: OnRoads, end: Any, node: int) -> bool:
     """False if the atlas is full."""
     atlas, state = roads.atlas, roads.atlas.state[0]
-    if not _add_hubs(roads, end.side, node) or state.entries + 2 * state.hubs > len(atlas.entries):
+    end.hub = link(roads, end.side, node)
+    if end.hub == NO_HUB or state.entries + 2 * state.hubs > len(atlas.entries):
         return False
     label = window(atlas.entries, state.entries, state.hubs)
-    end.hub, end.length = atlas.hub_of[node], _make_label(roads, end.side, node, label)
+    end.length = _make_label(roads, end.side, node, label)
     if end.length > end.capacity:
         end.start, end.capacity = state.entries, end.length + end.length // 8
         state.entries += end.capacity
@@ -117,7 +92,7 @@ def _place(graph: Graph, vertex: int) -> int:
         return OTHER_KIND
     point = places.points[nearest_point(places, at)]
     end.approach = straight_line(where.geometry, where, point)
-    if end.hub == NO_HUB or roads.atlas.nodes[end.hub] != point.node:
+    if end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]:
         clear_spread(roads.atlas)
         if not _stand_at(roads, end, point.node):
             return IS_FULL

@@ -12,15 +12,15 @@ from ...pricing.checks import reindex
 from ..layout import ROADS
 from ..lines.source import LineSource
 from ..source import Source
-from .empty import NO_ROADS, new_atlas, new_index
+from .empty import NO_ROADS, new_atlas, new_index, trim
 from .layout import OnRoads
 from .network import Roads
 from .placing import FAR_OFF, HAS_NEW_RATES, IS_FULL, OTHER_KIND, place_ends
 
 _place_ends = unchecked(place_ends)
-_FIRST_ENTRIES_PER_END = 512
-# An atlas has this much space for each part that it starts with, and a little more.
-_GROWTH, _SPARE_HUBS, _SPARE_ENTRIES = 1.5, 4096, 16384
+_FIRST_SPACE_PER_END = 512
+# An atlas is full at this multiple of the entries that it starts with, and so many more.
+_GROWTH, _SPARE = 1.5, 32768
 
 
 class HasRoads(Protocol):
@@ -41,42 +41,42 @@ class RoadSource(Source[OnRoads]):
         if capacity > len(atlas.ends):
             self._lines.grow(capacity)
             atlas = replace(atlas, ends=resized(atlas.ends, capacity))
-            index = (
-                replace(index, members=resized(index.members, capacity))
-                if self._has_atlas
-                else new_index(atlas, index.rates)
+            index = replace(
+                index if self._has_atlas else new_index(atlas, index),
+                members=resized(index.members, capacity),
             )
             self.index = OnRoads(self.index.network, atlas, index, self._lines.index)
 
     def prepare(self, graph: Graph) -> None:
         outcome = _place_ends(graph, False) if self._has_atlas else IS_FULL
-        self.faults |= outcome & (OTHER_KIND | FAR_OFF)
         if outcome & IS_FULL:
-            self._start_atlas(graph)
+            outcome |= self._start_atlas(graph)
+        elif outcome & HAS_NEW_RATES:
+            self.index.put("index", new_index(self.index.atlas, self.index.index))
         if outcome & (IS_FULL | HAS_NEW_RATES):
-            self.index.put("index", new_index(self.index.atlas, self.index.index.rates))
             reindex(graph, np.arange(graph.tally[0]["vertices"], dtype=np.int32))
-
-    def _start_atlas(self, graph: Graph) -> None:
-        """Hubs and labels that the ends have left behind are dropped only here."""
-        roads, outcome = self.index, IS_FULL
-        nodes = len(roads.network.places.points)
-        entries = _FIRST_ENTRIES_PER_END * int(graph.tally[0]["located"]) + 2 * nodes + _SPARE_ENTRIES
-        while outcome & IS_FULL:
-            atlas = new_atlas(nodes, len(roads.atlas.ends), entries)
-            roads.put("atlas", atlas)
-            roads.put("index", new_index(atlas, roads.index.rates))
-            outcome, entries = _place_ends(graph, True), 2 * entries
-        hubs = min(int(atlas.state[0]["hubs"] * _GROWTH) + _SPARE_HUBS, nodes + 1)
-        entries = int(atlas.state[0]["entries"] * _GROWTH) + _SPARE_ENTRIES + 2 * hubs
-        by_hub = {name: getattr(atlas, name)[:hubs] for name in ("nodes", "sides", "spread", "heap")}
-        roads.put("atlas", replace(atlas, entries=atlas.entries[:entries], **by_hub))
-        self._has_atlas = True
         self.faults |= outcome & (OTHER_KIND | FAR_OFF)
+
+    def _start_atlas(self, graph: Graph) -> int:
+        """Hubs and labels that the ends have left behind are dropped only here."""
+        roads, nodes = self.index, len(self.index.network.places.points)
+        space = _FIRST_SPACE_PER_END * (int(graph.tally[0]["located"]) + 1) + 2 * _SPARE
+        while True:
+            atlas = new_atlas(nodes, len(roads.atlas.ends), min(space // 8 + 2, nodes + 1), space)
+            roads.put("atlas", atlas)
+            roads.put("index", new_index(atlas, roads.index))
+            outcome, state, space = _place_ends(graph, True), atlas.state[0], 2 * space + 2
+            hubs = min(int(state["hubs"] * _GROWTH) + _SPARE // 8, nodes + 1)
+            entries = int(state["entries"] * _GROWTH) + _SPARE + 2 * hubs
+            if not outcome & IS_FULL and hubs <= len(atlas.spread) and entries <= len(atlas.entries):
+                break
+        trim(roads, hubs, entries)
+        self._has_atlas = True
+        return outcome
 
     def named(self, index: OnRoads) -> dict[str, Bundle]:
         return super().named(index) | self._lines.named(index.lines)
 
     def empty_index(self) -> OnRoads:
-        index = new_index(self.index.atlas, self.index.index.rates)
+        index = new_index(self.index.atlas, self.index.index)
         return replace(self.index, index=index, lines=self._lines.empty_index())
