@@ -6,7 +6,7 @@ from matchstream.solver.core.roads import ARC, FAR, Lists
 from matchstream.solver.jit import ENTRY, Array, resized, scratch
 
 from ._kernels import contraction
-from ._kernels.contraction import IN, OUT, Remainder
+from ._kernels.contraction import OUT, Remainder
 from ._kernels.labelling import label_nodes
 from ._streets import Progress, as_lists
 

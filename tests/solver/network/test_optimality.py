@@ -164,6 +164,21 @@ def test_an_end_that_does_not_fit_the_network_is_warned_of(place, warning, unass
     assert solver.unassigned == unassigned
 
 
+@pytest.mark.filterwarnings("ignore:some ends have lat", "ignore:the network has lat")
+@pytest.mark.parametrize("side", ["agents", "tasks"])
+def test_an_end_may_leave_the_network_and_come_back(side):
+    town = Town(np.array([(0, 0, 9, 0, 50), (9, 0, 0, 0, 70)]))
+    agents, tasks = town.nodes[:1], town.nodes[1:]
+    solver = solved(town.network, agents, tasks)
+    getattr(solver, f"locate_{side}")([0], lat=1, lon=1)
+    solver.solve()
+    assert solver.unassigned == 1
+    solver.locate_agents([0], x=9, y=0)
+    solver.locate_tasks([0], x=0, y=0)
+    solver.solve()
+    assert solver.total_cost == 70
+
+
 def test_a_path_is_not_taken_for_a_network():
     with pytest.raises(TypeError, match=r"Network\.read"):
         Solver(network="streets.csv")

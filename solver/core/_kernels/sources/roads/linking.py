@@ -1,4 +1,4 @@
-"""Copies the part of the hierarchy that lies above a graph's ends, so that its queries stay in little memory."""
+"""Copies the part of the hierarchy that lies above a graph's ends, so that queries read little memory."""
 
 from typing import Any
 

@@ -85,6 +85,7 @@ def _place(graph: Graph, vertex: int) -> int:
         at,
     ):
         return 0
+    clear_spread(roads.atlas)
     end.x, end.y, end.z = at
     end.hub, end.side, end.geometry = end.hub if end.side == side else NO_HUB, side, where.geometry
     if where.geometry != roads.network.facts[0].geometry:
@@ -92,10 +93,9 @@ def _place(graph: Graph, vertex: int) -> int:
         return OTHER_KIND
     point = places.points[nearest_point(places, at)]
     end.approach = straight_line(where.geometry, where, point)
-    if end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]:
-        clear_spread(roads.atlas)
-        if not _stand_at(roads, end, point.node):
-            return IS_FULL
+    has_left = end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]
+    if has_left and not _stand_at(roads, end, point.node):
+        return IS_FULL
     return FAR_OFF if end.approach > FAR_OFF_DISTANCE else 0
 
 
