@@ -46,7 +46,11 @@ print(attempt(solver.solve))
 
 @pytest.mark.parametrize(
     "switch",
-    [{"MATCHSTREAM_KERNELS": "checked"}, {"MATCHSTREAM_KERNELS": "python"}, {"NUMBA_DISABLE_JIT": "1"}],
+    [
+        pytest.param({"MATCHSTREAM_KERNELS": "checked"}, marks=pytest.mark.slow),
+        {"MATCHSTREAM_KERNELS": "python"},
+        {"NUMBA_DISABLE_JIT": "1"},
+    ],
 )
 def test_a_planted_bad_index_is_caught(tmp_path, switch):
     (tmp_path / "planted.py").write_text(PLANTED)
