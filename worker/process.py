@@ -53,7 +53,8 @@ async def _run_until_signal(
         log.info("stopping")
         _exit_after(_STOP_SECONDS, status=1)
         await asyncio.wait([work])
-    if not work.cancelled():
+    if not work.cancelled() and work.exception():
+        _exit_after(_EXIT_SECONDS, status=1)
         work.result()
     log.info("worker stopped")
     _exit_after(_EXIT_SECONDS, status=0)

@@ -1,5 +1,6 @@
 """What a running worker shows of itself. The HTTP server depends on this module alone."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
@@ -8,6 +9,21 @@ from matchstream.schemas import Diff
 from matchstream.worker.engine import Engine, Sizes, Work
 
 Answer = TypeVar("Answer")
+
+HeldState = Literal["restoring", "solving", "set_aside"]
+
+
+@dataclass(frozen=True)
+class HeldStatus:
+    """A market that its partition does not wait for."""
+
+    market: str
+    state: HeldState
+    seconds: float
+    """Since it last ended a cycle on this worker, or was held."""
+    input_bytes: int
+    cause: str | None
+    """Why it is set aside."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +35,8 @@ class PartitionStatus:
     lag: dict[str, int]
     """Unread records by input topic."""
     sizes: Sizes
+    held: list[HeldStatus] = field(default_factory=list)
+    state_format: int | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +48,8 @@ class WorkerStatus:
     partitions: list[PartitionStatus]
     settings: dict[str, float] = field(default_factory=dict)
     """Those that shape a plan."""
+    memory_used: int = 0
+    memory_budget: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -69,5 +89,10 @@ class Inspectable(Protocol):
     def partition_of(self, market: str) -> int:
         """The market's home partition. Raises `NotHere` until the topics are known."""
 
-    async def inspect(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
-        """Run `read` off the event loop, while the engine holds exactly what Kafka has committed."""
+    async def inspect(
+        self, partition: int, read: Callable[[Engine[Any]], Answer], market: str | None = None
+    ) -> Answer:
+        """Run `read` off the event loop, while the engine holds exactly what Kafka has committed.
+
+        A held market is in an engine of its own, which only naming it reaches.
+        """

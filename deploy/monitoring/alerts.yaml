@@ -37,6 +37,19 @@ groups:
         annotations:
           summary: Partition {{ $labels.partition }} has stopped on {{ $labels.instance }}, and needs an operator.
 
+      - alert: MatchstreamMarketSetAside
+        expr: matchstream_held_markets{state="set_aside"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A market of partition {{ $labels.partition }} is set aside. /readyz on {{ $labels.instance }} names it.
+
+      - alert: MatchstreamMemoryFull
+        expr: matchstream_memory_used_bytes > 0.7 * matchstream_memory_budget_bytes
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is so near its memory budget that a large market may be refused growth."
+
       # Summed, so that moving between these phases or between workers does not restart the wait.
       - alert: MatchstreamPartitionNotRunning
         expr: sum by (namespace, job, partition) (matchstream_partition_phase{phase=~"restoring|retrying"}) > 0

@@ -14,7 +14,10 @@ COMMANDS = build_command().commands
 
 def test_version(invoke):
     outcome = invoke("--version")
-    assert (outcome.status, outcome.out) == (0, f"matchstream {version('matchstream')}\n")
+    assert (outcome.status, outcome.out) == (
+        0,
+        f"matchstream {version('matchstream')}\nreads stored formats 1, 2, 3\n",
+    )
 
 
 @pytest.mark.parametrize("name", COMMANDS)

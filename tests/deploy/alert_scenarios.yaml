@@ -62,6 +62,29 @@ tests:
           - exp_labels: {severity: critical, instance: b, partition: "3", phase: stopped}
             exp_annotations: {summary: "Partition 3 has stopped on b, and needs an operator."}
 
+  - name: a slow market is set aside, and one worker's memory fills
+    interval: 1m
+    input_series:
+      - {series: 'matchstream_held_markets{instance="a", partition="3", state="solving"}', values: 1x9 0}
+      - {series: 'matchstream_held_markets{instance="a", partition="3", state="set_aside"}', values: 0x9 1}
+      - {series: 'matchstream_memory_used_bytes{instance="a"}', values: 60 80x12}
+      - {series: 'matchstream_memory_budget_bytes{instance="a"}', values: 100x13}
+      - {series: 'matchstream_memory_used_bytes{instance="b"}', values: 900x13}
+      - {series: 'matchstream_memory_budget_bytes{instance="b"}', values: Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf Inf}
+    alert_rule_test:
+      - {alertname: MatchstreamMarketSetAside, eval_time: 9m}
+      - alertname: MatchstreamMarketSetAside
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, partition: "3", state: set_aside}
+            exp_annotations: {summary: A market of partition 3 is set aside. /readyz on a names it.}
+      - {alertname: MatchstreamMemoryFull, eval_time: 10m}
+      - alertname: MatchstreamMemoryFull
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: a is so near its memory budget that a large market may be refused growth.}
+
   - name: a rolling upgrade in one job, and endless restores in another
     interval: 1m
     input_series:

@@ -116,7 +116,7 @@ class HandFedWorker:
             raise NotHere
         return home_partition(market.encode(), PARTITIONS)
 
-    async def inspect(self, partition, read):
+    async def inspect(self, partition, read, market=None):
         if partition not in self.engines or partition in self.trouble:
             raise NotHere
         async with self.committing:

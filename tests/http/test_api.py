@@ -22,6 +22,7 @@ async def test_a_market_is_listed_with_its_sizes_and_partition(worker, get):
         ],
         "next_after": None,
         "unavailable_partitions": [],
+        "held": [],
     }
 
 

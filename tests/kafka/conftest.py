@@ -4,6 +4,7 @@ import pytest
 
 from matchstream.worker.engine import warm_up
 
+from .planted import Traps
 from .rig import Rig
 
 
@@ -30,6 +31,11 @@ def make_rig(request, prefix, tmp_path):
 @pytest.fixture
 def rig(make_rig):
     return make_rig()
+
+
+@pytest.fixture
+def traps(tmp_path):
+    return Traps(tmp_path / "traps")
 
 
 @pytest.fixture(scope="module")

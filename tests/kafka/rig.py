@@ -96,9 +96,9 @@ class Rig:
         self.workers.append(WorkerProcess(start_matchstream(*arguments, log=log, env=env)))
         return self.workers[-1]
 
-    def start(self, *flags):
+    def start(self, *flags, env=None):
         """Launch the only worker, and wait until it runs every partition."""
-        worker = self.launch(*flags)
+        worker = self.launch(*flags, env=env)
         worker.wait_for("partition running", self.partitions)
         return worker
 
@@ -182,6 +182,11 @@ class Rig:
         for record in self.records(self.names.assignments, self._read_to):
             self.checker.add(record.key().decode(), unpack(record.value()))
         return self.checker
+
+    def wait_for_pair(self, name, market):
+        """Until `pair(name)` has been published. Returns the market's plan."""
+        wait_until(lambda: f"t-{name}" in self.follow()[market].agents, f"the pair {name} in {market}")
+        return self.checker[market]
 
     def dead_letters(self):
         return [unpack(record.value()) for record in self.records(self.names.dead_letters)]

@@ -3,6 +3,8 @@
 import time
 from collections import Counter
 
+import pytest
+
 from matchstream.worker.local import free_port
 from tests.support import wait_until
 
@@ -11,6 +13,7 @@ from .load import Load
 TRANSACTION_MS = 4000
 
 
+@pytest.mark.slow
 def test_no_broker_at_start_then_a_restart_then_an_outage_past_the_transaction_timeout(make_rig, local_kafka):
     port = free_port()
     rig = make_rig(servers=f"127.0.0.1:{port}", create=False)
@@ -43,6 +46,7 @@ def test_no_broker_at_start_then_a_restart_then_an_outage_past_the_transaction_t
         assert worker.child.stop() == 0
 
 
+@pytest.mark.slow
 def test_the_loss_of_one_broker_of_three(make_rig, local_kafka):
     quick_to_notice = {"broker.session.timeout.ms": "3000", "broker.heartbeat.interval.ms": "500"}
     with local_kafka(nodes=3, properties=quick_to_notice) as kafka:

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from .rig import agent, pair, task
 
@@ -29,6 +30,7 @@ def send(rig, market, records, count):
     rig.settle()
 
 
+@pytest.mark.slow
 def test_five_million_arcs_are_snapshotted_solved_and_restored_without_stalling_anything_else(make_rig):
     rig = make_rig(partitions=2)
     large, small = rig.market_on(0), rig.market_on(1)

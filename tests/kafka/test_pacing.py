@@ -37,7 +37,7 @@ def closes(pacing, poll, committing=False, timer_is_due=False):
 def test_an_idle_partition_neither_closes_nor_polls(pacing):
     assert not closes(pacing, Poll(100))
     assert not pacing.flowing and pacing.wake_at(100, False, math.inf) == math.inf
-    assert pacing.wake_at(100, False, math.inf, watching=True) == pytest.approx(100.01)
+    assert pacing.wake_at(100, False, math.inf, watching=True) == pytest.approx(100.02)
 
 
 def test_a_cycle_closes_once_its_input_has_paused(pacing):

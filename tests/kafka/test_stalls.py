@@ -72,6 +72,7 @@ def cluster(local_kafka):
         yield kafka.bootstrap_servers
 
 
+@pytest.mark.slow
 def test_input_and_a_restore_get_through_a_fetch_quota(make_rig, cluster):
     rig = make_rig(servers=cluster)
     for first in range(0, 6000, 1000):
@@ -104,6 +105,7 @@ def broker_age(request, monkeypatch):
     return request.param
 
 
+@pytest.mark.slow
 async def test_a_fetch_follows_its_leader(make_rig, cluster, broker_age):
     rig = await asyncio.to_thread(make_rig, servers=cluster)
     topic, asked = rig.names.arcs, []
@@ -121,6 +123,7 @@ async def test_a_fetch_follows_its_leader(make_rig, cluster, broker_age):
         assert (await brokers.topic_id(topic, 0) is None) == (broker_age == "without")
 
 
+@pytest.mark.slow
 def test_a_worker_outlasts_its_transactional_id_and_a_move_of_every_leader(make_rig, cluster):
     rig = make_rig(servers=cluster)
     worker = rig.start()
@@ -138,6 +141,7 @@ def test_a_worker_outlasts_its_transactional_id_and_a_move_of_every_leader(make_
     assert "Unexpected" not in worker.child.output()
 
 
+@pytest.mark.slow
 async def test_a_client_neither_lists_nor_creates_topics(make_rig, cluster):
     rig = await asyncio.to_thread(make_rig, servers=cluster)
     async with Brokers(Connection(cluster)) as brokers:

@@ -166,3 +166,15 @@ def test_aborted_input_is_never_applied(shared):
         (producer.commit_transaction if "kept" in name else producer.abort_transaction)()
 
     assert set(shared.settle()["atomic"].agents) == {"t-kept-1", "t-kept-2"}
+
+
+def test_cloud_events_in_binary_mode_are_routed_by_their_headers(shared):
+    for kind, data in (
+        ("agent", {"id": "a"}),
+        ("task", {"id": "t"}),
+        ("arc", {"agent": "a", "task": "t", "cost": 1}),
+    ):
+        headers = {"ce_specversion": "1.0", "ce_market": "cloudy", "ce_type": f"com.example.{kind}"}
+        shared.send(json.dumps(data).encode(), None, partition=elsewhere(shared, "cloudy"), headers=headers)
+
+    assert shared.settle()["cloudy"].agents == {"t": "a"}

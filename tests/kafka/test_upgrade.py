@@ -12,7 +12,7 @@ from .releases import FIRST, SECOND, unpack_release
 WORKERS = 3
 FLAGS = ["--min-journal-bytes", 50_000]
 # A market that is held for being slow needs format 3, and on a busy machine any market can be slow.
-NEW_FLAGS = FLAGS
+NEW_FLAGS = [*FLAGS, "--slow-market-ms", 0]
 
 
 def latest_formats(rig):

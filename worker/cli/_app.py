@@ -20,18 +20,34 @@ from ._groups import expand_groups
 from ._replay import replay
 from ._run import run
 from ._send import send
+from ._set_aside import drop, resume
 from ._solve import solve
 from ._tail import tail
 from ._topics import topics
 
-_COMMANDS: tuple[Callable[..., None], ...] = (run, replay, solve, send, tail, export, topics, broker, demo)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    run,
+    replay,
+    solve,
+    send,
+    tail,
+    export,
+    topics,
+    resume,
+    drop,
+    broker,
+    demo,
+)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
+        from matchstream.worker.cluster import STORED_FORMATS
+
         print(f"matchstream {version('matchstream')}")
+        print(f"reads stored formats {', '.join(map(str, STORED_FORMATS))}")
         raise typer.Exit
 
 

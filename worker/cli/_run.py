@@ -37,6 +37,34 @@ class WorkerOptions:
     min_journal_bytes: Annotated[
         int, _option("Worker", "No snapshot is written until the journal is this large.", min=0, metavar="N")
     ] = 4 << 20
+    slow_market_ms: Annotated[
+        int,
+        _option(
+            "Worker",
+            "How long other markets wait for a slow one. 0 is for as long as it takes.",
+            min=0,
+            metavar="MS",
+        ),
+    ] = 500
+    market_timeout_ms: Annotated[
+        int,
+        _option(
+            "Worker",
+            "A market whose cycle takes longer is set aside.",
+            min=1000,
+            max=86_400_000,
+            metavar="MS",
+        ),
+    ] = 600_000
+    memory_budget_mib: Annotated[
+        int | None,
+        _option(
+            "Worker",
+            "Markets grow no further. By default it follows the container's limit.",
+            min=1,
+            metavar="N",
+        ),
+    ] = None
     skip_lost_input: Annotated[
         bool,
         _option(
@@ -81,11 +109,15 @@ def run(
       matchstream run --bootstrap-servers localhost:9092
       matchstream run --prefix cabs --cycle-ms 100 --http 8080
     """
+    import structlog
+
     from matchstream.worker.kafka import WorkerSettings
     from matchstream.worker.logs import configure_logs
     from matchstream.worker.process import run_process
 
     configure_logs(log_level, log_format)
     own: dict[str, Any] = vars(worker) | {"group": worker.group or cluster.prefix}
-    settings = WorkerSettings(engine=engine.settings(), cycle_ms=engine.cycle_ms, **own)
+    log = structlog.get_logger(__name__)
+    shaping = engine.settings(note=lambda note: log.info("loading networks", note=note))
+    settings = WorkerSettings(engine=shaping, cycle_ms=engine.cycle_ms, **own)
     run_process(cluster.connection(), cluster.topics(), settings, http)

@@ -27,6 +27,7 @@ from ._settings import EngineSettings
 if TYPE_CHECKING:
     from ._engine import Engine
     from ._format import CorruptState, MissingNetwork, format_of
+    from ._run import Run
     from ._warm_up import warm_up
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "Partner",
     "PlanPage",
     "Position",
+    "Run",
     "Sizes",
     "State",
     "TaskView",
@@ -55,7 +57,7 @@ __all__ = [
     "warm_up",
 ]
 
-_HEAVY = {"Engine": "._engine", "warm_up": "._warm_up"}
+_HEAVY = {"Engine": "._engine", "Run": "._run", "warm_up": "._warm_up"}
 _HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork", "format_of"), "._format")
 
 

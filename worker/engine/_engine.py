@@ -148,6 +148,7 @@ class Engine(Views, Generic[Origin]):
         """Add what a solved run has put out to the cycle."""
         market, name = run.market, run.market.name
         run.report_to(cycle)
+        self._clock = max(self._clock, run.clock)  # which a split may have put back
         if self._settings.background_intervals:
             if run.repaired:
                 self._idle_work[name] = KeptMargins(market.store)
@@ -183,8 +184,9 @@ class Engine(Views, Generic[Origin]):
         other._move(market, self)
         self._markets.elsewhere.remove(market)
 
-    def drop(self, name: str) -> Cycle[Origin]:
+    def drop(self, name: str, clock: float) -> Cycle[Origin]:
         """Forget all of a market but its `seq`, without solving it. The diff removes its pairs."""
+        self._clock = max(self._clock, microseconds(clock))
         diff = last_diff(self._markets.find(name), self._clock)
         past = {name: _format.Emptied(diff.seq)}
         self._move(name, Engine(self._settings))

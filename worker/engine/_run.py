@@ -36,7 +36,7 @@ class Run(Generic[Origin]):
         limits: Limits,
         restored: bool,
     ) -> None:
-        self.market = market
+        self.market, self.clock = market, terms.times.clock
         self._builder, self._terms, self._limits, self._restored = builder, terms, limits, restored
         self._output = Cycle(refused=refused)
         self.repaired = False

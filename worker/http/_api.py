@@ -11,6 +11,7 @@ from matchstream.worker.status import Inspectable
 from ._engines import Engines
 from ._explanations import explanation_as_json
 from ._json import Problem, Query, json_response, spell_infinities
+from ._probes import describe_held
 
 _SIDES: tuple[Literal["agent", "task"], ...] = ("agent", "task")
 _STATES: tuple[State, ...] = get_args(State)
@@ -48,8 +49,19 @@ class Api:
         await asyncio.gather(*(gather_from(held.partition) for held in self._worker.status().partitions))
         rows.sort(key=lambda row: row["market"])
         next_after = rows[limit - 1]["market"] if len(rows) > limit else None
+        held = [
+            vars(market) | {"partition": partition.partition, "description": describe_held(market)}
+            for partition in self._worker.status().partitions
+            for market in partition.held
+            if contains in market.market.casefold()
+        ]
         return json_response(
-            {"markets": rows[:limit], "next_after": next_after, "unavailable_partitions": sorted(unavailable)}
+            {
+                "markets": rows[:limit],
+                "next_after": next_after,
+                "unavailable_partitions": sorted(unavailable),
+                "held": held[:limit],
+            }
         )
 
     async def plan(self, request: web.Request) -> web.Response:

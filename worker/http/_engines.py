@@ -8,7 +8,7 @@ from matchstream.worker.engine import Engine
 from matchstream.worker.status import Inspectable, NotHere
 
 from ._json import Problem
-from ._probes import describe
+from ._probes import describe, describe_held
 
 Answer = TypeVar("Answer")
 
@@ -29,18 +29,28 @@ class Engines:
         except NotHere:
             raise Problem(503, "This worker has not reached Kafka yet.") from None
         try:
-            return await self.read_partition(home, read)
+            return await self.read_partition(home, read, market)
         except KeyError:
             raise Problem(404, if_unknown or f"There is no market {market!r}.") from None
 
-    async def read_partition(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
+    async def read_partition(
+        self, partition: int, read: Callable[[Engine[Any]], Answer], market: str | None = None
+    ) -> Answer:
         try:
             async with asyncio.timeout(PATIENCE_SECONDS):
-                return await self._worker.inspect(partition, read)
+                return await self._worker.inspect(partition, read, market)
         except TimeoutError:
-            raise Problem(503, f"Partition {partition} is busy with a long solve or commit.") from None
+            busy = Problem(503, f"Partition {partition} is busy with a long solve or commit.")
+            raise self._why_held(market) or busy from None
         except NotHere:
-            raise self._why_not_here(partition) from None
+            raise self._why_held(market) or self._why_not_here(partition) from None
+
+    def _why_held(self, market: str | None) -> Problem | None:
+        for partition in self._worker.status().partitions:
+            for held in partition.held:
+                if held.market == market:
+                    return Problem(503, f"The {describe_held(held)}.")
+        return None
 
     def _why_not_here(self, partition: int) -> Problem:
         for held in self._worker.status().partitions:

@@ -18,7 +18,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from matchstream.schemas import Refusal
-from matchstream.worker.status import CycleReport, PartitionStatus, WorkerStatus
+from matchstream.worker.status import CycleReport, HeldState, PartitionStatus, WorkerStatus
 
 from ._outcomes import Outcomes
 
@@ -111,6 +111,12 @@ class _Gauges(Collector):
         status = self._status
         yield GaugeMetricFamily("matchstream_connected", "1 while in the consumer group.", status.connected)
         yield GaugeMetricFamily("matchstream_wedged", "1 while /healthz fails.", status.wedged is not None)
+        yield GaugeMetricFamily(
+            "matchstream_memory_used_bytes", "Counted against the budget.", status.memory_used
+        )
+        yield GaugeMetricFamily(
+            "matchstream_memory_budget_bytes", "Where markets stop growing.", status.memory_budget
+        )
 
         settings = GaugeMetricFamily(
             "matchstream_setting", "A setting that shapes plans.", labels=["setting"]
@@ -121,16 +127,24 @@ class _Gauges(Collector):
 
         phases = _by_partition("partition_phase", "1 for the partition's phase, 0 for the others.", "phase")
         lag = _by_partition("lag_records", "Unread input records.", "topic")
+        held = _by_partition("held_markets", "Markets that their partition does not wait for.", "state")
+        formats = _by_partition(
+            "state_format", "The format that a worker must read to restore the partition."
+        )
         sizes = {field: _by_partition(*naming) for field, naming in _SIZES.items()}
         for partition in status.partitions:
             number = str(partition.partition)
             for phase in _PHASES:
                 phases.add_metric([number, phase], phase == partition.phase)
+            for state in get_args(HeldState):
+                held.add_metric([number, state], sum(market.state == state for market in partition.held))
+            if partition.state_format is not None:
+                formats.add_metric([number], partition.state_format)
             for topic, records in partition.lag.items():
                 lag.add_metric([number, topic], records)
             for field, gauge in sizes.items():
                 gauge.add_metric([number], getattr(partition.sizes, field))
-        yield from (phases, lag, *sizes.values())
+        yield from (phases, lag, held, formats, *sizes.values())
 
 
 def _by_partition(name: str, description: str, *labels: str) -> GaugeMetricFamily:

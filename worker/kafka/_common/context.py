@@ -2,12 +2,16 @@
 
 import asyncio
 import gc
+import uuid
 from dataclasses import dataclass, field
+from typing import Any
 
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.status import Observer
 
+from .engine_thread import Job
 from .input_warnings import InputWarnings
+from .memory import MemoryBudget
 from .retries import Retries
 from .settings import WorkerSettings
 
@@ -32,6 +36,13 @@ class Context:
     retries: Retries
     observer: Observer | None = None
     warnings: InputWarnings = field(default_factory=InputWarnings)
+    memory: MemoryBudget = field(default_factory=MemoryBudget)
+    worker_id: str = field(default_factory=lambda: f"matchstream-{uuid.uuid4().hex[:8]}")
+    """It starts each id under which this process joins the group."""
+    jobs: set[Job[Any]] = field(default_factory=set)
+    """Those that are running."""
+    on_trial: object | None = None
+    """The probation whose turn it is to try a market."""
     _collection: asyncio.TimerHandle | None = None
 
     def free_discarded_engines(self) -> None:

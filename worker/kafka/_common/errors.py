@@ -23,6 +23,10 @@ class BadState(PartitionStopped):
         )
 
 
+class MarketAbandoned(Exception):
+    """A market that overran has been set aside. Only a restore brings it back as it was before that cycle."""
+
+
 class TopicRecreated(ClusterError):
     """Offsets mean something else now, so the partition has to start again."""
 

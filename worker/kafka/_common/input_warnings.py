@@ -23,8 +23,10 @@ class InputWarnings:
         name = name[:100]
         if name not in self._fields and len(self._fields) < _MAX_FIELD_NAMES:
             self._fields.add(name)
-            advice = advice_on_field(name)
-            log.warning("unknown field ignored", field=name, **({"advice": advice} if advice else {}))
+            if advice := advice_on_field(name):
+                log.warning("field ignored", field=name, advice=advice)
+            else:
+                log.warning("unknown field ignored", field=name)
 
     def refused(self, refusal: Refusal, topic: str, partition: int, offset: int) -> None:
         if self._due(refusal.code):

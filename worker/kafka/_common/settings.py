@@ -1,5 +1,6 @@
 """What a worker is configured with. Each field is the option of `matchstream run` with the same name."""
 
+import zlib
 from dataclasses import dataclass, field
 
 from matchstream.schemas import Format
@@ -20,6 +21,14 @@ class WorkerSettings:
     skip_lost_input: bool = False
     discard_bad_state: bool = False
     market_from: MarketFrom = "key"
+    slow_market_ms: int = 500
+    market_timeout_ms: int = 600_000
+    memory_budget_mib: int | None = None
+
+    @property
+    def patience_seconds(self) -> float:
+        """How long a cycle waits for its markets."""
+        return min(self.slow_market_ms or self.market_timeout_ms, self.market_timeout_ms) / 1000
 
     @property
     def heartbeat_ms(self) -> int:
@@ -29,4 +38,12 @@ class WorkerSettings:
         """The settings on which workers must agree, or a market's plan would depend on which one has it."""
         settings = vars(self.engine) | {"market_from_field": self.market_from == "field"}
         del settings["background_intervals"], settings["networks"]
+        # A worker that lacks a network has no value for it, so one more number stands for them all.
+        settings["networks"] = zlib.crc32(" ".join(map(" ".join, sorted(self.checksums().items()))).encode())
+        settings |= {name: int(checksum[:12], 16) for name, checksum in self.checksums().items()}
         return {name: float(value) for name, value in settings.items()}
+
+    def checksums(self) -> dict[str, str]:
+        """Of the networks, by the names of their settings."""
+        networks = self.engine.networks.items()
+        return {f"network:{name}" if name else "network": network.checksum for name, network in networks}

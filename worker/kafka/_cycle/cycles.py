@@ -1,21 +1,32 @@
 """Turns what a cycle took in into the records of one transaction. Runs on the engine's thread."""
 
+import math
 import time
-from collections import deque
+from collections import Counter, deque
+from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Any
 
 import structlog
 
-from matchstream.worker.engine import Engine
+from matchstream.worker.engine import Engine, Work
 from matchstream.worker.status import CycleReport
 
 from .._common.context import Context
 from .._reading.inputs import Inputs
-from .._state.journal import Replay
+from .._state.held import Attempt
+from .._state.journal import Replay, empty_frame
 from .dead_letters import Origin
 from .forwarding import Homes
+from .held_market import Solved
+from .holds import Holds
 from .intake import Intake
+from .probation import Probation, take_over
+from .runs import Running, Runs
 from .transactions import Outbox
+
+_CALM_SECONDS = 10
+"""After markets were held, before a snapshot takes the state back to a format that allows a rollback."""
 
 log = structlog.get_logger(__name__)
 
@@ -24,27 +35,39 @@ log = structlog.get_logger(__name__)
 class Output:
     outbox: Outbox
     offsets: list[int]
+    group_offsets: list[int]
     frame: int
-    snapshot_bytes: int | None
-    oldest_ts: float | None
-    report: CycleReport
+    attempt: Attempt | None
+    snapshot_bytes: int | None = None
+    oldest_ts: float = math.inf
+    report: CycleReport | None = None
     """Without the times that only the commit can tell."""
 
 
 class Cycles:
-    def __init__(self, context: Context, partition: int, restored: Replay, inputs: Inputs) -> None:
+    def __init__(
+        self, context: Context, partition: int, restored: Replay, inputs: Inputs, died: bool
+    ) -> None:
+        """`died` says whether the worker of the stored attempt did."""
         self._context = context
         self._partition = partition
         self.inputs = inputs
-        self._journal = restored.journal
+        self.journal = restored.journal
         self._homes = Homes(partition, context.layout.partitions)
-        self._stored_offsets = restored.offsets
-        self._seconds = 0.0
+        self._stored_offsets = inputs.offsets
+        self._seconds = self._started = 0.0
+        self._calm_at = 0.0
+        self.runs: Runs | None = None
+        """Of the cycle that is closing."""
         self.engine: Engine[Origin] = restored.engine
-        self.intake = Intake(context, partition, self.engine, self._homes)
+        attempt, blamed = take_over(context.worker_id, self.journal.attempt, died)
+        self.probation = Probation(attempt)
+        self.holds = Holds(context, partition, self.engine, inputs, self.probation)
+        self.holds.restore(restored.backlogs, blamed)
+        self.intake = self._new_intake()
         self.next_timer = self.engine.next_timer()
-        self.sizes = self.engine.sizes()
-        self.committed_frame = self._journal.frame
+        self.sizes = self.holds.sizes()
+        self.committed_frame = self.journal.frame
         self.uncommitted: deque[Output] = deque()
         self.intact = True
         """False once a step has failed halfway."""
@@ -54,69 +77,131 @@ class Cycles:
         """Markers count too: an offset left before one would look lost once retention has deleted it."""
         return self.inputs.offsets != self._stored_offsets
 
+    @property
+    def has_chores(self) -> bool:
+        """Cycles are needed even without input."""
+        return self.holds.is_busy or time.monotonic() >= self._calm_at
+
     def take(self) -> None:
         started, self.intact = time.perf_counter(), False
         self.intake.take(self.inputs)
         self._seconds += time.perf_counter() - started
         self.intact = True
 
+    def claim(self) -> Output | None:
+        """The first frame. It stores the attempt before any market has had the chance to kill the process."""
+        if self.runs is not None:  # It has been at work before.
+            return None
+        if not (self.sizes.markets or self.holds.markets):  # Then only unread input calls for an attempt.
+            self.probation.after_cycle(self.inputs.offsets, self.inputs.behind, had_input=False, held={})
+        return self._output(Outbox(self._context.layout.max_record_bytes), self.holds.journal())
+
     def close(self) -> Output | None:
-        """Run the cycle. None if there is nothing to commit."""
-        self.intact = False
-        if (output := self._close()) is not None:
-            self.uncommitted.append(output)
-        self.intact = True
-        return output
+        """Run the cycle. None if there is nothing to commit, or if this thread was left to a slow market."""
+        self.intact, self._started = False, time.perf_counter() - self._seconds
+        self.engine.memory.free_bytes = self._context.memory.free_bytes()
+        self.runs = Runs(self.engine, self.inputs.clock(), self.intake.read_up_to)
+        return self._go_on()
+
+    def go_on_without(self, slow: Running, solving: Future[Any]) -> Output | None:
+        """On a new thread. `solving` is the call that keeps the old one."""
+        self.holds.hold(slow.run.market.name).adopt(slow.run, solving, slow.started, self.inputs, self.intake)
+        return self._go_on()
 
     def committed(self) -> None:
         """The oldest output is in Kafka."""
-        self.committed_frame = self.uncommitted.popleft().frame
+        output = self.uncommitted.popleft()
+        self.committed_frame, self.probation.stored = output.frame, output.attempt
+
+    def farewell(self, last: Output) -> Output:
+        """A frame that only ends the attempt, so that leaving is no death. A cycle may be under way."""
+        context, frame, offsets = self._context, last.frame + 1, last.offsets
+        outbox, max_bytes = Outbox(context.layout.max_record_bytes), context.layout.max_record_bytes
+        for record in empty_frame(frame, offsets, max_bytes):
+            outbox.add_state(context.names.state, self._partition, record)
+        return Output(outbox, offsets, last.group_offsets, frame, None)
 
     def replace_stored_state(self) -> None:
         """Have the next cycle write a snapshot, together with all the output that was never committed."""
-        outbox = Outbox(self._context.layout.max_record_bytes)
-        for earlier in (*(output.outbox for output in self.uncommitted), self.intake.outbox):
+        outbox, router = Outbox(self._context.layout.max_record_bytes), self.intake.router
+        for earlier in (*(output.outbox for output in self.uncommitted), router.outbox):
             outbox.add_output_of(earlier)
         self.uncommitted.clear()
-        self.intake.outbox, self._journal.needs_snapshot = outbox, True
+        router.outbox, self.journal.needs_snapshot = outbox, True
 
-    def _close(self) -> Output | None:
-        started = time.perf_counter() - self._seconds
-        intake, offsets = self.intake, self.inputs.offsets
-        cycle = self.engine.cycle(self.inputs.clock(), intake.newest_ts if intake.records else None)
-        self.next_timer, self.sizes = self.engine.next_timer(), self.engine.sizes()
-        self.intake, self._seconds = Intake(self._context, self._partition, self.engine, self._homes), 0.0
-        for warning in cycle.warnings:
-            log.warning("input looks wrong", partition=self._partition, warning=warning)
-        if not (self.has_input or cycle.diffs or cycle.journal or self._journal.needs_snapshot):
+    def _new_intake(self) -> Intake:
+        return Intake(self._context, self._partition, self.engine, self._homes, self.holds)
+
+    def _go_on(self) -> Output | None:
+        assert self.runs is not None
+        if (cycle := self.runs.go_on()) is None:
             return None
-        intake.letters.add_from_engine(cycle.refused)
-        intake.letters.add_to(intake.outbox)
-        intake.outbox.add_diffs(self._context, self._partition, cycle.diffs, offsets)
-        snapshot_bytes = self._add_state(intake.outbox, cycle.journal, offsets)
-        self._stored_offsets = offsets
-        report = CycleReport(
+        solved = [Solved(cycle, self.inputs.offsets, self.intake), *self.holds.advance(self.has_input)]
+        self._go_back_when_calm()
+        if self.journal.needs_snapshot and not self.holds.can_snapshot:
+            solved += self.holds.finish_jobs()
+        self.next_timer, self.sizes = self.engine.next_timer(), self.holds.sizes()
+        output = self._publish(solved)
+        self.intake, self._seconds, self.intact = self._new_intake(), 0.0, True
+        return output
+
+    def _go_back_when_calm(self) -> None:
+        if self.holds.markets:
+            self._calm_at = time.monotonic() + _CALM_SECONDS
+        elif time.monotonic() >= self._calm_at:
+            self._calm_at = math.inf
+            self.journal.needs_snapshot |= self.journal.format > self.holds.snapshot_format()
+
+    def _publish(self, solved: list[Solved]) -> Output | None:
+        """The first is the cycle of the partition's own engine."""
+        intake, outbox = self.intake, self.intake.router.outbox
+        for warning in (warning for cycle, *_ in solved for warning in cycle.warnings):
+            log.warning("input looks wrong", partition=self._partition, warning=warning)
+        diffs = [diff for cycle, *_ in solved for diff in cycle.diffs]
+        entries = [entry for cycle, *_ in solved for entry in cycle.journal] + self.holds.journal()
+        is_news = self.journal.needs_snapshot or self.journal.attempt != self.probation.attempt
+        if not (self.has_input or diffs or entries or is_news):
+            return None
+        letters = Counter[str]()
+        for cycle, offsets, its_intake in solved:
+            letters += its_intake.add_letters(outbox, cycle.refused)
+            outbox.add_diffs(self._context, self._partition, cycle.diffs, offsets)
+        output = self._output(outbox, entries)
+        output.oldest_ts = min(each.intake.oldest_ts for each in solved)
+        output.report = CycleReport(
             partition=self._partition,
-            diffs=cycle.diffs,
-            work=cycle.work,
+            diffs=diffs,
+            work=Work(*map(sum, zip(*(vars(each.cycle.work).values() for each in solved), strict=True))),
             records=intake.records,
-            forwarded=intake.forwarded,
-            dead_letters=dict(intake.letters.counts),
-            cycle_seconds=time.perf_counter() - started,
+            forwarded=intake.router.forwarded,
+            dead_letters=dict(letters),
+            cycle_seconds=time.perf_counter() - self._started,
             commit_seconds=0,
             latency_seconds=None,
         )
-        oldest_ts = intake.oldest_ts if intake.records else None
-        return Output(intake.outbox, offsets, self._journal.frame, snapshot_bytes, oldest_ts, report)
+        return output
 
-    def _add_state(self, outbox: Outbox, entries: list[bytes], offsets: list[int]) -> int | None:
-        """Returns the size of the snapshot, if one stands in for the cycle's journal entries."""
-        journal, max_bytes = self._journal, self._context.layout.max_record_bytes
-        if snapshot := journal.snapshot_due(self.engine, self._context.settings.min_journal_bytes):
+    def _output(self, outbox: Outbox, entries: list[bytes]) -> Output:
+        """Adds the state: these journal entries, or else a snapshot that stands in for them."""
+        journal, holds, offsets = self.journal, self.holds, self.inputs.offsets
+        journal.attempt, max_bytes = self.probation.attempt, self._context.layout.max_record_bytes
+        is_due = journal.snapshot_due(holds, self._context.settings.min_journal_bytes)
+        holds.snapshot_waits = is_due and not holds.can_snapshot
+        if snapshot := is_due and holds.can_snapshot:
             log.debug("snapshot started", partition=self._partition)
-            records = journal.snapshot(self.engine, offsets, max_bytes)
+            records = journal.snapshot(holds, offsets, max_bytes)
         else:
             records = journal.append(entries, offsets, max_bytes)
         for record in records:
             outbox.add_state(self._context.names.state, self._partition, record)
-        return journal.snapshot_bytes if snapshot else None
+        self._stored_offsets = offsets
+        output = Output(
+            outbox,
+            offsets,
+            holds.applied_to(),
+            journal.frame,
+            journal.attempt,
+            journal.snapshot_bytes if snapshot else None,
+        )
+        self.uncommitted.append(output)
+        return output

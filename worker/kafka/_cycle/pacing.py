@@ -11,6 +11,7 @@ from typing import NamedTuple
 _POLL_SECONDS = 0.01
 _QUIET_SHARE = 0.05  # Of --cycle-ms, so that long cycles still gather what a producer sends in bursts.
 _HELD_TIMER_SECONDS = 0.1
+_WATCH_SECONDS = 0.02
 
 
 class Poll(NamedTuple):
@@ -68,7 +69,7 @@ class Pacing:
         polled_at = self._last.asked_at
         wake_at = polled_at + self.poll_seconds if self.flowing else math.inf
         if watching:
-            wake_at = min(wake_at, polled_at + _POLL_SECONDS)
+            wake_at = min(wake_at, polled_at + _WATCH_SECONDS)
         if committing:
             return wake_at
         due_at = max(timer_at, self._timers_from)

@@ -1,89 +1,86 @@
 """A restored partition at work: it fetches, closes a cycle when `Pacing` says so, and commits meanwhile.
 
-At most one commit is in flight, and at most one finished cycle waits for it.
+At most one finished cycle waits for the commit before it.
 """
 
 import asyncio
-import dataclasses
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import structlog
 from aiokafka import errors
 
-from matchstream.worker.cluster import KAFKA_FAILURES, cancel_tasks
+from matchstream.worker.cluster import KAFKA_FAILURES
 from matchstream.worker.engine import Engine
 from matchstream.worker.status import Answer, NotHere
 
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
-from .._common.errors import TopicRecreated
+from .._common.errors import MarketAbandoned, TopicRecreated
 from .._reading.brokers import is_recreated
 from .._reading.inputs import now_ms
-from .._state.trimmer import Trimmer
+from .commits import Commits
 from .cycles import Cycles, Output
 from .pacing import Pacing, Poll
-from .transactions import Transactions
 
-_LAST_COMMIT_SECONDS = 10.0
-
-log = structlog.get_logger(__name__)
+_READER_SECONDS = 0.05
 
 
 class PollLoop:
     def __init__(
-        self,
-        context: Context,
-        partition: int,
-        cycles: Cycles,
-        snapshot_offset: int,
-        transactions: Transactions,
-        thread: EngineThread,
+        self, context: Context, partition: int, cycles: Cycles, commits: Commits, thread: EngineThread
     ) -> None:
         self._context = context
         self._partition = partition
         self._brokers = cycles.inputs.brokers
-        self._transactions = transactions
+        self._commits = commits
         self._thread = thread
         self._pacing = Pacing(context.settings.cycle_ms / 1000)
-        self._commit: asyncio.Task[None] | None = None
         self._publishing = asyncio.Lock()
         self._ended = False
         self._has_idle_work = False
-        self._trimmer = Trimmer(context, partition, snapshot_offset)
-        self._frame_offset = -1
         self._state_id_at_start = context.layout.state_topic_id
-        self.state_was_replaced = False
-        """A frame landed no further on than the one before, which tells of a new topic even without ids."""
         self.inputs = cycles.inputs
         self.cycles = cycles
 
     async def run(self, on_running: Callable[[], None]) -> None:
         """Until cancelled, or until something fails."""
+        was_cancelled = False
         try:
-            # The first cycle claims a new partition, or repairs a plan that other settings made optimal.
-            await self._publish()
-            await self._committed()
+            await self._commits.start(await self._thread.call(self.cycles.claim))
+            await self._commits.finished()
+            await self._publish()  # The first cycle solves the restored markets.
+            await self._commits.finished()
             on_running()
             while True:
                 await self._gather()
                 await self._publish()
+        except asyncio.CancelledError:
+            was_cancelled = True
+            raise
         finally:
             self._ended = True
-            await self.inputs.stop()
-            if self._commit is not None:
-                await asyncio.wait([self._commit], timeout=_LAST_COMMIT_SECONDS)
-            await cancel_tasks(filter(None, [self._commit, self._trimmer.task]))
+            try:
+                await self.inputs.stop()
+                await self._commits.close(in_good_order=was_cancelled)
+            finally:
+                self._take_turn(wanted=False)
 
-    async def inspect(self, read: Callable[[Engine[Any]], Answer]) -> Answer:
-        async with self._publishing:
-            if commit := self._commit:
-                await asyncio.wait([commit])
-            if self._ended or (commit and (commit.cancelled() or commit.exception())):
-                raise NotHere(self._partition)
-            return await self._thread.call(read, self.cycles.engine)
+    async def inspect(self, read: Callable[[Engine[Any]], Answer], market: str | None) -> Answer:
+        while True:
+            async with self._publishing:
+                if commit := self._commits.last:
+                    await asyncio.wait([commit])
+                held = None if market is None else self.cycles.holds.markets.get(market)
+                if self._ended or not self._commits.all_succeeded or (held and held.backlog.set_aside):
+                    raise NotHere(self._partition)
+                if held is None or (held.job is None and held.solved_to is not None):
+                    return await self._thread.call(read, (held or self.cycles).engine)
+                if held.solved_to is not None or held.job is not None:
+                    held.paused_until = time.monotonic() + 4 * _READER_SECONDS
+            await asyncio.sleep(_READER_SECONDS)
 
     async def _gather(self) -> None:
         """Take input until the cycle closes."""
@@ -93,20 +90,23 @@ class PollLoop:
         while True:
             before, asked_at = inputs.offsets, await self._poll()
             self._check_state_topic()
-            if inputs.behind:
+            if inputs.behind and cycles.holds.has_room:
                 await self._thread.call(cycles.take)
             poll = Poll(
                 asked_at,
                 brought_records=inputs.offsets != before,
                 has_input=cycles.has_input,
                 is_full=cycles.intake.closed,
-                behind=inputs.behind,
+                behind=inputs.behind and cycles.holds.has_room,
                 awaits_other_topics=cycles.intake.awaits_other_topics,
                 silence=inputs.silence,
             )
             pacing.polled(poll)
             timer = cycles.next_timer
-            if pacing.should_close(self._committing(), timer is not None and timer <= inputs.clock()):
+            is_due = (timer is not None and timer <= inputs.clock()) or (
+                cycles.has_chores and not poll.has_input
+            )
+            if pacing.should_close(self._commits.in_flight() is not None, is_due):
                 return
             if not poll.behind:
                 await self._wait()
@@ -116,11 +116,11 @@ class PollLoop:
 
         Even a long poll takes time from the commit, so it starts only once that has ended or proved slow.
         """
-        if self._commit is not None and self._committing():
-            await asyncio.wait([self._commit], timeout=self._pacing.poll_seconds)
-        was_committing = self._committing()
+        if commit := self._commits.in_flight():
+            await asyncio.wait([commit], timeout=self._pacing.poll_seconds)
+        was_committing = self._commits.in_flight() is not None
         await self._wait()
-        if was_committing and not (self._committing() or self.inputs.has_announced):
+        if was_committing and not (self._commits.in_flight() or self.inputs.has_announced):
             await self._wait()
 
     async def _poll(self) -> float:
@@ -149,21 +149,15 @@ class PollLoop:
         if seen != self._state_id_at_start and is_recreated(self._brokers.topic_ids.get(topic), seen):
             raise TopicRecreated(topic)
 
-    def _committing(self) -> bool:
-        """Raises what the last commit or the trimmer failed with."""
-        for task in (self._commit, self._trimmer.task):
-            if task is not None and task.done():
-                task.result()
-        return self._commit is not None and not self._commit.done()
-
     async def _wait(self) -> None:
         """Until there may be something to do."""
-        events: list[asyncio.Task[None]] = [] if self._pacing.flowing else self.inputs.long_polls()
-        now, timer, committing = time.monotonic(), self.cycles.next_timer, self._committing()
+        cycles = self.cycles
+        events = [] if self._pacing.flowing or not cycles.holds.has_room else self.inputs.long_polls()
+        now, timer = time.monotonic(), cycles.next_timer
         timer_at = math.inf if timer is None else now + (math.ceil(timer) - now_ms()) / 1000
-        wake_at = self._pacing.wake_at(now, committing, timer_at)
-        if committing and self._commit is not None:
-            events.append(self._commit)
+        if commit := self._commits.in_flight():
+            events.append(commit)
+        wake_at = self._pacing.wake_at(now, commit is not None, timer_at, watching=cycles.has_chores)
         while self._has_idle_work and not self.cycles.has_input and time.monotonic() < wake_at:
             if any(event.done() for event in events):
                 return
@@ -177,30 +171,31 @@ class PollLoop:
     async def _publish(self) -> None:
         async with self._publishing:
             self._pacing.closed(time.monotonic())
-            output = await self._thread.call(self.cycles.close)
+            self._take_turn(wanted=self.cycles.probation.needs_turn)
+            await self._commits.start(await self._close())
             self._has_idle_work = self._context.settings.engine.background_intervals
-            if output is not None:
-                await self._committed()
-                self._commit = asyncio.create_task(self._commit_output(output))
+            if self.cycles.holds.has_given_up:
+                await self._commits.finished()
+                raise MarketAbandoned
 
-    async def _committed(self) -> None:
-        if self._commit is not None:
-            await asyncio.shield(self._commit)
+    async def _close(self) -> Output | None:
+        """Once the cycle has had its time, each market that takes another tenth of that is left to itself."""
+        timeout = patience = self._context.settings.patience_seconds
+        closing = self._thread.submit(self.cycles.close)
+        awaited = asyncio.wrap_future(closing)
+        try:
+            while not (await asyncio.wait([awaited], timeout=timeout))[0]:
+                timeout = patience / 10
+                if self.cycles.runs and (slow := self.cycles.runs.leave(timeout)):
+                    awaited.cancel()
+                    self._thread.replace()
+                    closing = self._thread.submit(partial(self.cycles.go_on_without, slow, closing))
+                    awaited = asyncio.wrap_future(closing)
+            return awaited.result()
+        finally:
+            awaited.cancel()
 
-    async def _commit_output(self, output: Output) -> None:
-        started = time.perf_counter()
-        frame_offset = await self._transactions.commit(output.outbox, output.offsets, output.frame)
-        seconds = time.perf_counter() - started
-        self.cycles.committed()
-        if 0 <= frame_offset <= self._frame_offset:
-            self.state_was_replaced = True
-            raise TopicRecreated(self._context.names.state)
-        self._frame_offset = frame_offset
-        if output.snapshot_bytes is not None:
-            log.info("snapshot written", partition=self._partition, bytes=output.snapshot_bytes)
-            self._trimmer.trim_to(frame_offset)
-        if observer := self._context.observer:
-            latency = None if output.oldest_ts is None else max(0, now_ms() - output.oldest_ts) / 1000
-            observer.cycle_committed(
-                dataclasses.replace(output.report, commit_seconds=seconds, latency_seconds=latency)
-            )
+    def _take_turn(self, wanted: bool) -> None:
+        context, probation = self._context, self.cycles.probation
+        if context.on_trial is None or context.on_trial is probation:
+            context.on_trial, probation.has_turn = probation if wanted else None, wanted

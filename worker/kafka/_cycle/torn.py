@@ -13,6 +13,7 @@ from matchstream.schemas import Commit, Diff, Event, Release, Resync, Sync
 
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
+from .._common.errors import BadState
 from .._reading.batches import Fetched
 from .._reading.brokers import Brokers
 from .._reading.history import read_between
@@ -35,6 +36,8 @@ async def restore_whole(
 ) -> Replay:
     """Like `restore`, but never torn, and with `transactions` ready to go on from it."""
     state = await restore(context, partition, brokers, thread)
+    if state.is_torn and state.backlogs:  # No version that holds markets tears a transaction.
+        raise BadState("is incomplete: it ends before the group's last commit")
     if state.is_torn:
         parts = await diffs_ahead(context, partition, brokers, state.engine)
         inputs = await _input_of(parts, context, partition, brokers, state)
@@ -79,8 +82,7 @@ def _run_again(context: Context, partition: int, state: Replay, inputs: Inputs, 
     for market, changes in published.items():
         pairs = [change for change in changes if change.agent is not None]
         submit(market, *(Commit(agent=str(pair.agent), task=pair.task) for pair in pairs), Sync())
-    again = engine.cycle(clock, intake.newest_ts if intake.records else None)
-    intake.letters.add_from_engine([refused for refused in again.refused if refused[0] != _NO_RECORD])
+    again = engine.cycle(clock, intake.read_up_to)
 
     locked = {m: {c.task for c in changes if c.state == "tentative"} for m, changes in published.items()}
     for market, tasks in locked.items():
@@ -90,11 +92,11 @@ def _run_again(context: Context, partition: int, state: Replay, inputs: Inputs, 
         for change in diff.changes:
             change.unchanged |= change.task in locked.get(diff.market, ()) and change.agent == change.previous
 
-    outbox, offsets = intake.outbox, inputs.offsets
+    outbox, offsets = intake.router.outbox, inputs.offsets
     unpublished = []
     for diff in again.diffs:
         unpublished += missing_parts(context, sent[diff.market], diff) if diff.market in sent else [diff]
-    intake.letters.add_to(outbox)
+    intake.add_letters(outbox, [refused for refused in again.refused if refused[0] != _NO_RECORD])
     outbox.add_diffs(context, partition, [*unpublished, *unlocking.diffs], offsets)
     for record in state.journal.snapshot(engine, offsets, context.layout.max_record_bytes):
         outbox.add_state(context.names.state, partition, record)

@@ -1,26 +1,28 @@
 """One partition, for as long as this worker owns it: fence, restore, work, and after a failure all again."""
 
-import asyncio
 import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import structlog
 
-from matchstream.worker.cluster import ClusterError
+from matchstream.worker.cluster import KAFKA_FAILURES, ClusterError
 from matchstream.worker.engine import Engine, Sizes
 from matchstream.worker.status import Answer, NotHere, PartitionStatus
 
 from .._common.context import Context
 from .._common.engine_thread import EngineThread
-from .._common.errors import PartitionStopped
+from .._common.errors import MarketAbandoned, PartitionStopped, WorkerUnfit
+from .._cycle.commits import Commits
 from .._cycle.cycles import Cycles
 from .._cycle.poll_loop import PollLoop
 from .._cycle.torn import restore_whole
 from .._cycle.transactions import Transactions
 from .._reading.brokers import Brokers, is_recreated
 from .._reading.inputs import Inputs, starting_offsets
+from .._state.held import Attempt
 from .._state.offset_notes import frame_of_note
+from .membership import Membership
 
 log = structlog.get_logger(__name__)
 
@@ -34,13 +36,14 @@ class _Interrupted(NamedTuple):
 
 
 class Partition:
-    def __init__(self, context: Context, number: int, settled: asyncio.Event) -> None:
+    def __init__(self, context: Context, number: int, membership: Membership) -> None:
         self._context = context
         self._number = number
-        self._settled = settled
+        self._membership = membership
         self._poll_loop: PollLoop | None = None
         self._interrupted: _Interrupted | None = None
         self._restoring = True
+        self._crashed = False
         self._stopped_by: str | None = None
         self.owned = True
         self.thread = EngineThread(f"partition-{number}")
@@ -50,16 +53,21 @@ class Partition:
         retries = self._context.retries
         try:
             # Only an owner may fence. A fenced worker hears within a heartbeat whether it still is one.
-            while await self._settled.wait() and self.owned:
+            while await self._membership.settled.wait() and self.owned:
                 try:
                     await self._work()
                 except PartitionStopped as problem:
                     self._stopped_by = str(problem)
                     log.error("partition stopped", partition=self._number, cause=self._stopped_by)
+                    if isinstance(problem, WorkerUnfit):
+                        self._membership.decline(self._number, self._stopped_by)
                     return
+                except MarketAbandoned:
+                    pass
                 except Exception as error:
                     if isinstance(error, ClusterError) and error.permanent:
                         raise
+                    self._crashed |= not isinstance(error, KAFKA_FAILURES)
                     await retries.wait_out(
                         self._number, error, 2 * self._context.settings.heartbeat_ms / 1000
                     )
@@ -84,13 +92,14 @@ class Partition:
                         cycles, snapshot_offset, size_bytes = await self._from_state_topic(
                             brokers, transactions
                         )
-                    loop = PollLoop(context, number, cycles, snapshot_offset, transactions, self.thread)
+                    commits = Commits(context, number, cycles, snapshot_offset, transactions)
+                    loop = PollLoop(context, number, cycles, commits, self.thread)
                     try:
                         await loop.run(lambda: self._running(loop, started, size_bytes))
                     finally:
                         self._poll_loop = None
-                        if self._interrupted is None and cycles.intact:
-                            self._interrupted = _Interrupted(cycles, state_id, loop.state_was_replaced)
+                        if self._interrupted is None and cycles.intact and not cycles.holds.has_given_up:
+                            self._interrupted = _Interrupted(cycles, state_id, commits.state_was_replaced)
         finally:
             self._restoring = False
 
@@ -130,7 +139,17 @@ class Partition:
         restored.journal.read_from([brokers.topic_ids[topic] for topic in context.names.inputs])
         inputs = Inputs(brokers, number, offsets)
         await inputs.poll()
-        return Cycles(context, number, restored, inputs), restored.snapshot_offset, restored.size_bytes
+        died = await self._has_died(restored.journal.attempt, brokers)
+        cycles = await self.thread.call(Cycles, context, number, restored, inputs, died)
+        return cycles, restored.snapshot_offset, restored.size_bytes
+
+    async def _has_died(self, attempt: Attempt | None, brokers: Brokers) -> bool:
+        """An exception that is not Kafka's counts as a death. A rebalance does not."""
+        crashed, self._crashed = self._crashed, False
+        if attempt is None or attempt.worker == self._context.worker_id:
+            return crashed
+        clients = await brokers.group_clients(self._context.settings.group)
+        return not any(client.startswith(attempt.worker) for client in clients)
 
     def _running(self, poll_loop: PollLoop, started: float, size_bytes: int) -> None:
         self._poll_loop, self._restoring, seconds = poll_loop, False, time.monotonic() - started
@@ -151,9 +170,12 @@ class Partition:
             phase = "retrying"
         if (poll_loop := self._poll_loop) is None:
             return PartitionStatus(self._number, phase, problem, {}, Sizes())
-        return PartitionStatus(self._number, phase, problem, poll_loop.inputs.lag(), poll_loop.cycles.sizes)
+        cycles, lag = poll_loop.cycles, poll_loop.inputs.lag()
+        return PartitionStatus(
+            self._number, phase, problem, lag, cycles.sizes, cycles.holds.status(), cycles.journal.format
+        )
 
-    async def inspect(self, read: Callable[[Engine[Any]], Answer]) -> Answer:
+    async def inspect(self, read: Callable[[Engine[Any]], Answer], market: str | None) -> Answer:
         if self._poll_loop is None:
             raise NotHere(self._number)
-        return await self._poll_loop.inspect(read)
+        return await self._poll_loop.inspect(read, market)

@@ -2,17 +2,19 @@
 
 import asyncio
 import gc
+import math
 from collections.abc import Callable, Coroutine
 from typing import Any
 
 import structlog
 
 from matchstream.worker.cluster import ClusterError, Connection, TopicNames, home_partition
-from matchstream.worker.engine import Engine, warm_up
+from matchstream.worker.engine import Engine, Sizes, warm_up
 from matchstream.worker.errors import UserError
-from matchstream.worker.status import Answer, NotHere, Observer, WorkerStatus
+from matchstream.worker.status import Answer, NotHere, Observer, PartitionStatus, WorkerStatus
 
 from .._common.context import Context
+from .._common.memory import MemoryBudget, used_bytes
 from .._common.retries import Retries
 from .._common.settings import WorkerSettings
 from .._reading.brokers import Brokers, is_recreated
@@ -25,6 +27,7 @@ from .partition import Partition
 _SOURCE = "cluster"
 _CHECK_SECONDS = 3
 _WEDGED_SECONDS = 600
+_HAND_OVER_SECONDS = 2
 
 log = structlog.get_logger(__name__)
 
@@ -53,13 +56,13 @@ class Worker:
 
     async def run(self) -> None:
         """Work until cancelled. Raises `UserError` for a mistake that waiting will not cure."""
-        log.info(
-            "settings", **{name: f"{value:.15g}" for name, value in self._settings.shaping_plans().items()}
-        )
+        shaping = {name: f"{value:.15g}" for name, value in self._settings.shaping_plans().items()}
+        log.info("settings", **shaping | self._settings.checksums())
         context = self._context = await self._find_context()
         log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
         await asyncio.to_thread(warm_up)
         gc.freeze()  # Numba's objects are most of the heap, and they stay.
+        context.memory = _memory_budget(self._settings)
         membership = self._membership = Membership(context, self._assign)
         self._start(membership.run())
         self._start(self._watch(context, membership))
@@ -67,30 +70,52 @@ class Worker:
             raise await self._failures.get()
         finally:
             self._stopping = True
+            # Partitions first: once the worker has left the group, their last commits would be fenced.
+            if partitions := [task for _, task in self._partitions.values()]:
+                for task in partitions:
+                    self._cancel(task)
+                await asyncio.wait(partitions, timeout=_HAND_OVER_SECONDS)
             for task in self._tasks:
                 self._cancel(task)
             await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def status(self) -> WorkerStatus:
-        partitions = [self._partitions[number][0] for number in sorted(self._partitions)]
-        stuck = [p.status().partition for p in partitions if p.thread.busy_seconds > _WEDGED_SECONDS]
-        joined = self._membership is not None and self._membership.joined
+        membership = self._membership
+        partitions = {
+            number: PartitionStatus(number, "stopped", f"{cause} It is left to other workers.", {}, Sizes())
+            for number, cause in (membership.declined if membership else {}).items()
+        }
+        partitions |= {number: partition.status() for number, (partition, _) in self._partitions.items()}
         return WorkerStatus(
-            connected=joined and self._retries.cause(_SOURCE) is None,
-            wedged=f"one step of partition {stuck[0]} has taken over {_WEDGED_SECONDS} s" if stuck else None,
-            partitions=[partition.status() for partition in partitions],
+            connected=membership is not None and membership.joined and self._retries.cause(_SOURCE) is None,
+            wedged=self._wedged(),
+            partitions=[partitions[number] for number in sorted(partitions)],
             settings=self._settings.shaping_plans(),
+            memory_used=used_bytes(),
+            memory_budget=self._context.memory.size_bytes if self._context else math.inf,
         )
+
+    def _wedged(self) -> str | None:
+        timeout = self._settings.market_timeout_ms / 1000
+        for job in list(self._context.jobs) if self._context else ():
+            if job.seconds > timeout:
+                return f"a cycle of market {job.market!r} has taken over {timeout:g} s; restart this worker"
+        for number, (partition, _) in self._partitions.items():
+            if partition.thread.busy_seconds > _WEDGED_SECONDS:
+                return f"one step of partition {number} has taken over {_WEDGED_SECONDS} s"
+        return None
 
     def partition_of(self, market: str) -> int:
         if self._context is None:
             raise NotHere(market)
         return home_partition(market.encode(errors="replace"), self._context.layout.partitions)
 
-    async def inspect(self, partition: int, read: Callable[[Engine[Any]], Answer]) -> Answer:
+    async def inspect(
+        self, partition: int, read: Callable[[Engine[Any]], Answer], market: str | None = None
+    ) -> Answer:
         if partition not in self._partitions:
             raise NotHere(partition)
-        return await self._partitions[partition][0].inspect(read)
+        return await self._partitions[partition][0].inspect(read, market)
 
     async def _find_context(self) -> Context:
         """Wait for the cluster and the topics, and refuse state that was written with other settings."""
@@ -137,7 +162,7 @@ class Worker:
             if warning not in self._warned_of:
                 self._warned_of.add(warning)
                 log.warning("topic can lose records", cause=warning)
-        if membership.settled.is_set():
+        if membership.settled.is_set() or membership.stays_out:
             membership.compare(await brokers.group_clients(self._settings.group))
 
     def _assign(self, numbers: set[int]) -> None:
@@ -151,7 +176,7 @@ class Worker:
             partition.owned = False
             self._cancel(task)
         for number in sorted(numbers - self._partitions.keys()):
-            partition = Partition(self._context, number, self._membership.settled)
+            partition = Partition(self._context, number, self._membership)
             self._partitions[number] = partition, self._start(partition.run())
 
     def _start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -174,3 +199,11 @@ class Worker:
             self._failures.put_nowait(RuntimeError(f"{task} was cancelled from within"))
         elif error := task.exception():
             self._failures.put_nowait(error)
+
+
+def _memory_budget(settings: WorkerSettings) -> MemoryBudget:
+    budget = MemoryBudget.of_process(settings.memory_budget_mib)
+    if budget.size_bytes != math.inf:
+        say = log.info if budget.free_bytes() > 0 else log.error
+        say("memory budget", budget_mib=int(budget.size_bytes) >> 20, used_mib=used_bytes() >> 20)
+    return budget

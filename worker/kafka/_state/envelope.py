@@ -19,7 +19,8 @@ import msgspec
 
 from matchstream.worker.cluster import STORED_FORMATS
 
-from .._common.errors import BadState, PartitionStopped
+from .._common.errors import BadState, PartitionStopped, WorkerUnfit
+from .held import Attempt
 
 _MAGIC = b"MSST"
 _PREFIX = struct.Struct(">4sHI")
@@ -51,6 +52,8 @@ class Chunk(msgspec.Struct, omit_defaults=True):
     """Present on the last chunk of a frame: the next unread offset of each input topic."""
     topic_ids: list[bytes | None] | None = None
     """Present on the first chunk of a snapshot: the id of each input topic, if the brokers have ids."""
+    attempt: Attempt | None = None
+    """On the last chunk of a frame. It belongs to no format, since a reader may ignore it."""
 
 
 _encode = msgspec.msgpack.encode
@@ -65,9 +68,10 @@ def write_frame(
     identity: Identity | None,
     max_bytes: int,
     topic_ids: list[bytes | None] | None = None,
+    attempt: Attempt | None = None,
 ) -> Iterator[bytes]:
     """The records of one frame. With an identity it is a snapshot."""
-    capacity = max_bytes - _CHUNK_OVERHEAD - len(_encode((identity, topic_ids)))
+    capacity = max_bytes - _CHUNK_OVERHEAD - len(_encode((identity, topic_ids, attempt)))
     chunk, room = Chunk(frame, 0, [], identity=identity, topic_ids=topic_ids), capacity
     for entry in entries:
         rest = memoryview(entry)
@@ -79,7 +83,7 @@ def write_frame(
             chunk, room = Chunk(frame, chunk.index + 1, []), capacity
         chunk.pieces.append(rest)
         room -= len(rest) + _PIECE_OVERHEAD
-    chunk.offsets = offsets
+    chunk.offsets, chunk.attempt = offsets, attempt
     yield _seal(format, chunk)
 
 
@@ -98,7 +102,7 @@ def read_chunk(record: bytes | None) -> Chunk:
         raise BadState("is corrupt: it holds a record that no worker wrote")
     _, format, checksum = _PREFIX.unpack_from(record)
     if format > STORED_FORMATS[-1]:
-        raise PartitionStopped(
+        raise WorkerUnfit(
             f"The stored state is in format {format}, and this version of matchstream reads up to format "
             f"{STORED_FORMATS[-1]}. Upgrade this worker."
         )

@@ -63,12 +63,15 @@ class Backlog:
         self.size_bytes = 0
         self._open: dict[int, _OpenPiece] = {}
         self._unwritten: list[Piece] = []
-        self._changed = False
+        self._changed = self.is_stored = False
 
-    def add(self, rank: int, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> int:
-        """Returns the bytes that it takes."""
+    @property
+    def is_over(self) -> bool:
+        return not (self.size_bytes or self.set_aside)
+
+    def add(self, rank: int, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> None:
         piece = self._open.get(rank) or self._open.setdefault(rank, _OpenPiece(record.offset))
-        return piece.add(record, ts, headers)
+        piece.add(record, ts, headers)
 
     def seal(self) -> None:
         """At the end of each cycle."""
@@ -82,7 +85,7 @@ class Backlog:
         self.size_bytes += len(piece.batch)
 
     def advance(self, clock: float, taken: list[int]) -> None:
-        self._changed |= self.size_bytes > 0
+        self._changed = True
         self.clock, self.taken = clock, taken
         for pieces, offset in zip(self.pieces, taken, strict=True):
             while pieces and pieces[0].end <= offset:
@@ -94,9 +97,9 @@ class Backlog:
     def journal(self) -> list[bytes]:
         """What has changed since the last call. A market that needs no input held needs no format 3."""
         pieces = [piece for piece in self._unwritten if piece.end > self.taken[piece.rank]]
-        entries = [self._entry(pieces)] if self._changed or pieces else []
-        self._unwritten, self._changed = [], False
-        return entries
+        is_needed = (self._changed or pieces) and (self.is_stored or not self.is_over)
+        self._unwritten, self._changed, self.is_stored = [], False, not self.is_over
+        return [self._entry(pieces)] if is_needed else []
 
     def snapshot(self) -> list[bytes]:
         return [self._entry([piece for pieces in self.pieces for piece in pieces])]
@@ -111,11 +114,9 @@ class _OpenPiece:
         # Transactional, as are forwarded records, since only then is a header of provenance believed.
         self._builder = DefaultRecordBatchBuilder(2, 0, 1, 0, 0, 0, 2**31 - 1)
 
-    def add(self, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> int:
+    def add(self, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> None:
         self.end = record.offset + 1
-        return int(
-            self._builder.append(record.offset - self._base, ts, record.key, record.value, headers).size
-        )
+        self._builder.append(record.offset - self._base, ts, record.key, record.value, headers)
 
     def build(self) -> bytes:
         batch = self._builder.build()
@@ -138,7 +139,7 @@ class Backlogs(dict[str, Backlog]):
             backlog.advance(held.clock, held.taken)
         except (ValueError, IndexError, msgspec.DecodeError) as error:
             raise BadState(f"is corrupt: a held market's input cannot be read: {error}") from None
-        backlog.set_aside = held.set_aside
-        if not (backlog.size_bytes or backlog.set_aside):
+        backlog.set_aside, backlog.is_stored = held.set_aside, True
+        if backlog.is_over:
             del self[held.market]
         return True

@@ -3,14 +3,15 @@
 import math
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import structlog
 
-from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, format_of
+from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, Sizes, format_of
 
-from .._common.errors import BadState, PartitionStopped
+from .._common.errors import BadState, WorkerUnfit
 from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
+from .held import Attempt, Backlogs
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
@@ -23,6 +24,16 @@ _MOST_POSTPONED = 32
 log = structlog.get_logger(__name__)
 
 
+class Contents(Protocol):
+    """An engine, or several with the input that is held for them."""
+
+    def snapshot(self) -> Iterator[bytes]: ...
+
+    def snapshot_format(self) -> int: ...
+
+    def sizes(self) -> Sizes: ...
+
+
 class Journal:
     """Decides between a snapshot and a journal frame, so that the topic's size follows the live graph's."""
 
@@ -32,6 +43,8 @@ class Journal:
         """The number of the last frame. There is none before the first snapshot."""
         self.topic_ids: list[bytes | None] | None = None
         """Of the inputs, to which the offsets refer. None if no snapshot has stored them."""
+        self.attempt: Attempt | None = None
+        """That of the last frame, and of the next unless it is changed."""
         self.needs_snapshot = True
         self.format = _OLDEST_WRITTEN
         """The newest among the last snapshot's entries and those since."""
@@ -44,14 +57,14 @@ class Journal:
         """Other ids need a snapshot. Format 1 has none, so it is replaced in the first cycle."""
         self.needs_snapshot, self.topic_ids = topic_ids != self.topic_ids, topic_ids
 
-    def note_size(self, engine: Engine[Any]) -> int:
+    def note_size(self, engine: Contents) -> int:
         """Returns it, and remembers the greatest since the last snapshot."""
         sizes = engine.sizes()
         size = sizes.agents + sizes.tasks + sizes.arcs
         self._peak_size = max(self._peak_size, size)
         return size
 
-    def snapshot_due(self, engine: Engine[Any], min_bytes: int) -> bool:
+    def snapshot_due(self, engine: Contents, min_bytes: int) -> bool:
         size = self.note_size(engine)
         recent = time.monotonic() - self._snapshot_at < _SECONDS_BETWEEN_LARGE
         times = _MOST_POSTPONED if recent and self.snapshot_bytes >= _LARGE_SNAPSHOT_BYTES else 1
@@ -60,10 +73,17 @@ class Journal:
         shrunk = size * _SHRINKAGE < self._peak_size and self.snapshot_bytes > min_bytes
         return self.needs_snapshot or outweighed or shrunk
 
-    def snapshot(self, engine: Engine[Any], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
+    def snapshot(self, engine: Contents, offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         self._use_format(engine.snapshot_format())
         records = write_frame(
-            self.format, self.frame + 1, engine.snapshot(), offsets, self.identity, max_bytes, self.topic_ids
+            self.format,
+            self.frame + 1,
+            engine.snapshot(),
+            offsets,
+            self.identity,
+            max_bytes,
+            self.topic_ids,
+            self.attempt,
         )
         for index, record in enumerate(records):
             self.count(len(record), snapshot=True, first=index == 0)
@@ -74,7 +94,9 @@ class Journal:
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
         self._use_format(max([self.format, *map(format_of, entries)]))
-        records = write_frame(self.format, self.frame + 1, entries, offsets, None, max_bytes)
+        records = write_frame(
+            self.format, self.frame + 1, entries, offsets, None, max_bytes, None, self.attempt
+        )
         for index, record in enumerate(records):
             self.count(len(record), snapshot=False, first=index == 0)
             yield record
@@ -95,12 +117,17 @@ class Journal:
             self._journal_bytes += size + first * _FRAME_WEIGHT
 
 
+def empty_frame(frame: int, offsets: list[int], max_bytes: int) -> Iterator[bytes]:
+    return write_frame(_OLDEST_WRITTEN, frame, [], offsets, None, max_bytes)
+
+
 class Replay:
     """Takes the committed records of a state partition, in order. Damage before the last snapshot is moot."""
 
     def __init__(self, identity: Identity, settings: EngineSettings) -> None:
         self._settings = settings
         self.engine = Engine[Any](settings, journal=True)
+        self.backlogs = Backlogs()
         self.journal = Journal(identity)
         self.offsets: list[int] | None = None
         self.snapshot_offset = self.frame_offset = 0
@@ -137,13 +164,13 @@ class Replay:
         if self.inside_frame:
             raise BadState("is incomplete: its last records are missing")
         try:
-            self.engine.finish_restore()
+            self.engine.finish_restore(solve=False)
         except MissingNetwork as error:
-            raise PartitionStopped(str(error)) from None
+            raise WorkerUnfit(str(error)) from None
         self.journal.note_size(self.engine)
 
     def _start_snapshot(self, frame: int, offset: int) -> None:
-        self.engine = Engine(self._settings, journal=True)
+        self.engine, self.backlogs = Engine(self._settings, journal=True), Backlogs()
         self.journal.frame, self.journal.format, self.snapshot_offset = frame - 1, _OLDEST_WRITTEN, offset
         self._damage, self._in_snapshot, self._next_index, self._pieces = None, True, 0, []
 
@@ -161,13 +188,14 @@ class Replay:
                 self._load_entry()
         self._next_index += 1
         if chunk.offsets is not None:
-            self.offsets, self.journal.frame = chunk.offsets, chunk.frame
+            self.offsets, self.journal.frame, self.journal.attempt = chunk.offsets, chunk.frame, chunk.attempt
             self._in_snapshot, self._next_index = False, 0
 
     def _load_entry(self) -> None:
         entry, self._pieces = b"".join(self._pieces), []
         self.journal.format = max(self.journal.format, format_of(entry))
         try:
-            self.engine.load(entry)
+            if not self.backlogs.load(entry):
+                self.engine.load(entry)
         except CorruptState as error:
             raise BadState(f"is corrupt: {error}") from None

@@ -1,0 +1,89 @@
+"""Python runs this as it starts, if this folder is on its path."""
+
+import ctypes
+import os
+import random
+import re
+import resource
+import time
+from pathlib import Path
+
+
+def wait_until_cleared(trap):
+    while trap.exists():
+        time.sleep(0.01)
+
+
+def loop_for_ever(trap):
+    while True:  # Like a kernel, it does not hold the GIL.
+        time.sleep(1)
+
+
+def crash(trap):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    ctypes.string_at(0)
+
+
+def fail(trap):
+    raise AssertionError("planted")
+
+
+def stumble(trap):
+    time.sleep(random.choice([0, 0, 0, 0.05, 0.3]))
+
+
+def drag(trap):
+    time.sleep(0.3)
+
+
+FAULTS = {"slow": wait_until_cleared, "loop": loop_for_ever, "crash": crash, "fail": fail}
+FAULTS_WITHOUT_TRAP = {"stumble": stumble, "drag": drag}
+
+
+def plant(folder):
+    from matchstream.solver.core import AGENT
+    from matchstream.worker.engine._market import Market
+
+    def trapped(solve):
+        def spring(market):
+            trap = folder / market.name
+            try:
+                fault = trap.read_text()
+                if fault in FAULTS:
+                    market.ids.slot(AGENT, "trap")
+            except (KeyError, OSError):
+                return solve(market)
+            with (folder / f"{market.name}.sprung").open("a") as marks:
+                marks.write(".")
+            (FAULTS | FAULTS_WITHOUT_TRAP)[fault](trap)
+            return solve(market)
+
+        return spring
+
+    Market.repair, Market.settle = trapped(Market.repair), trapped(Market.settle)
+
+
+def cap_memory(room):
+    """The system refuses the idle worker more than `room`, which the worker takes for its cgroup's limit."""
+    from matchstream.worker.kafka._common import memory
+
+    def limit():
+        data = 1024 * int(re.search(r"VmData:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+        resource.setrlimit(resource.RLIMIT_DATA, (data + room, data + room))
+        return memory.used_bytes() + room
+
+    memory.cgroup_limit = limit
+
+
+def forget_formats():
+    from matchstream.worker.kafka._state import envelope
+
+    envelope.STORED_FORMATS = (1,)
+
+
+if "PLANTED_UNFIT" in os.environ:
+    forget_formats()
+if "PLANTED_IN" in os.environ:
+    plant(Path(os.environ["PLANTED_IN"]))
+if "PLANTED_ROOM" in os.environ:
+    cap_memory(int(os.environ["PLANTED_ROOM"]))

@@ -1,0 +1,118 @@
+"""A market that kills its workers, or never ends a cycle, is set aside. The faults are planted."""
+
+import json
+
+import pytest
+
+from tests.support import run_matchstream, wait_until
+
+from .planted import TRAP
+from .rig import PATIENCE, pair
+
+SET_ASIDE = r'matchstream_held_markets.*"set_aside"'
+
+
+def command(rig, name, market):
+    outcome = run_matchstream(name, market, *rig.flags)
+    assert outcome.returncode == 0, outcome.stderr
+
+
+def restart_until_set_aside(rig, worker, *flags, env):
+    """As an orchestrator would. Returns the worker that lives, and the number of deaths."""
+    for deaths in range(5):
+        wait_until(lambda w=worker: not w.child.running or w.logged("market set aside"))
+        if worker.child.running:
+            return worker, deaths
+        worker = rig.launch(*flags, env=env)
+    pytest.fail("the workers keep dying")
+
+
+@pytest.mark.slow
+def test_a_market_that_crashes_its_workers_is_set_aside_after_three_deaths_until_it_is_resumed(
+    make_rig, traps
+):
+    rig = make_rig(partitions=2)
+    bad, others = rig.market_on(0, "bad"), [rig.market_on(0, "a"), rig.market_on(0, "z"), rig.market_on(1)]
+    worker = rig.start("--http", "0", env=traps.env)
+    for market in (bad, *others):
+        rig.send(pair("before"), market)
+    rig.settle()
+    traps.set(bad, "crash")
+    for market in (*others, bad):
+        rig.queue([*pair("during"), {"type": "nonsense"}], market)
+    rig.send(TRAP, bad)
+
+    worker, deaths = restart_until_set_aside(rig, worker, "--http", "0", env=traps.env)
+
+    assert deaths == traps.sprung(bad) == 3
+    assert [entry["market"] for entry in worker.logged("market set aside")] == [bad]
+    for market in (bad, *others):
+        rig.send(pair("after"), market)
+    assert all(len(rig.settle()[market].agents) == 3 for market in others)
+    assert "t-after" not in rig.checker[bad].agents and worker.metric(SET_ASIDE) == 1
+    status, text = worker.get("/readyz")
+    assert status == 200 and f"market {bad!r} is set aside" in text
+    [held] = json.loads(worker.get("/api/markets")[1])["held"]
+    assert (held["market"], held["state"], held["partition"]) == (bad, "set_aside", 0) and held["input_bytes"]
+    status, text = worker.get(f"/api/plan?market={bad}")
+    assert status == 503 and "resume or drop" in text
+
+    command(rig, "resume", bad)
+    worker.child.wait(PATIENCE)
+    worker, deaths = restart_until_set_aside(rig, worker, "--http", "0", env=traps.env)
+    assert deaths == 1
+
+    traps.clear(bad)
+    command(rig, "resume", bad)
+    assert len(rig.wait_for_pair("after", bad).agents) == 3
+    rig.settle()
+    assert len(rig.dead_letters()) == 4 and worker.metric(SET_ASIDE) == 0
+
+
+def test_a_market_that_loops_for_ever_is_set_aside_with_no_death_and_can_be_dropped(rig, traps):
+    flags = ["--http", "0", "--market-timeout-ms", 5000, "--min-journal-bytes", 0]
+    worker = rig.start(*flags, env=traps.env)
+    rig.send(pair("before"), "bad")
+    rig.settle()
+    traps.set("bad", "loop")
+    rig.send([TRAP, *pair("during")], "bad")
+
+    assert "--market-timeout-ms" in worker.wait_for("market set aside", market="bad")["cause"]
+    status, text = worker.get("/healthz")
+    assert status == 503 and "market 'bad'" in text
+
+    worker.child.kill()
+    worker = rig.start(*flags, env=traps.env)
+    worker.wait_for("market set aside", market="bad")
+    rig.send(pair("near"), "near")
+    command(rig, "drop", "near")
+    assert rig.settle()["near"].agents == {"t-near": "a-near"} and worker.get("/healthz")[0] == 200
+    assert [letter["code"] for letter in rig.dead_letters()] == ["conflict"]
+
+    command(rig, "drop", "bad")
+    rig.send(pair("anew"), "bad")
+
+    assert rig.wait_for_pair("anew", "bad").agents == {"t-anew": "a-anew"} and rig.checker["bad"].seq == 3
+    worker.child.kill()
+    worker = rig.start(*flags, env=traps.env)
+    plan = json.loads(worker.get("/api/plan?market=bad")[1])
+    assert (plan["seq"], len(plan["pairs"]), traps.sprung("bad"), worker.complaints()) == (3, 1, 1, [])
+
+
+def test_an_exception_counts_as_a_death_and_the_input_that_is_kept_is_bounded(rig, traps):
+    worker = rig.start(env=traps.env)
+    traps.set("bad", "fail")
+    rig.queue(pair("near"), "near")
+    rig.send([TRAP, *pair("kept")], "bad")
+    worker.wait_for("market set aside", market="bad")
+    assert traps.sprung("bad") == 3 and rig.wait_for_pair("near", "near")
+    worker.child.stop()
+
+    rig.start("--memory-budget-mib", 1)
+    rig.send([{"type": "sync", "padding": bytes(200_000)}], "bad")
+    rig.settle()
+    rig.send(pair("too much"), "bad")
+    rig.settle()
+
+    [letter] = rig.dead_letters()
+    assert letter["code"] == "limit" and "set aside" in letter["reason"] and b"too much" in letter["value"]
