@@ -2,6 +2,7 @@ import pytest
 
 from matchstream.worker.engine import Bar, MissingNetwork, format_of
 
+from .brute_force import Problem
 from .driver import Driver
 from .towns import as_csv
 
@@ -147,3 +148,15 @@ def test_another_kind_of_coordinates_gives_no_estimate_and_a_warning():
     assert served(driver) is None
     assert ["another kind of coordinates than the network" in text for text in driver.last.warnings] == [True]
     assert driver.engine.explain("m", "agent", "far").barred == [Bar("t", "coordinates")]
+
+
+@pytest.mark.parametrize("end", [{"agent": "near"}, {"agent": "far"}, {"task": "t"}])
+def test_an_end_that_had_the_other_kind_of_coordinates_leaves_no_trace(end):
+    driver = city({"": SLOW})
+    side, name = next(iter(end.items()))
+    home = driver.engine.member("m", side, name).location
+    for place in ({"lat": 1, "lon": 1}, {"x": home.x, "y": home.y}):
+        driver.send("location", **end, **place)
+        driver.cycle()
+        Problem(driver, "m").check_plan({})
+    Problem(driver, "m").check_explanation("task", "t")

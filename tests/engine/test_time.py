@@ -79,6 +79,14 @@ def test_a_market_takes_no_step_that_cannot_matter(task, near):
     assert run_timers(driver, 10**6) == {}
 
 
+def test_steps_that_could_not_matter_are_no_cause():
+    driver = street({"delay_cost": 1})
+    driver.cycle()
+    driver.send("agent", id="near", finish_by=70_000)
+    assert driver.cycle(60_000) == {"t": ("far", "tentative")}
+    assert driver.last.diffs[0].regions[0].cause.agents == ["near"]
+
+
 def test_a_market_event_sets_the_step_even_if_that_turns_the_time_back():
     driver = street({"arrive_by": 25_000}, time_step=1)
     assert served(driver, 9000) is None

@@ -12,7 +12,7 @@ from .layout import NodeTable
 from .life import EXPIRED, is_present
 from .locations import note_ends_off_network
 from .timers import next_wake, schedule
-from .timings import next_step
+from .timings import schedule_step
 
 STATES = ("tentative", "committed", "unassigned", "removed", "expired")
 _TENTATIVE, _COMMITTED, _UNASSIGNED, _REMOVED, _EXPIRED = range(5)
@@ -62,7 +62,7 @@ def close_cycle(
     assigned, unassigned = count[SERVED] + count[COMMITTED], count[PENALISED] + count[UNSERVED]
     counts = state.present[AGENT], state.present[TASK], stored_arcs(graph), assigned, unassigned
     report = state.refused, timers_acted, ops.may_leave_out(graph), ops.take_work(graph)
-    return changes, forgotten, awaited, min(next_wake(table), next_step(graph, table)), counts, report
+    return changes, forgotten, awaited, min(next_wake(table), schedule_step(graph, table)), counts, report
 
 
 @kernel

@@ -46,6 +46,7 @@ STATE = record(
     proposed="i8",
     present=("i8", 2),
     has_network="?",
+    takes_steps="?",  # the next one could change the plan that was last published
     # About this cycle.
     from_journal="?",
     timers_acted="?",
@@ -70,6 +71,9 @@ STATE = record(
     settings_stamp="i8",
 )
 
+_NO_NODES = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))
+_NO_LISTS = np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32)
+
 
 @dataclass(frozen=True)
 class NodeTable(Bundle):
@@ -85,8 +89,7 @@ class NodeTable(Bundle):
 
     @classmethod
     def empty(cls) -> "NodeTable":
-        by_vertex = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))
-        return cls(np.zeros(1, STATE), *by_vertex, np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32))
+        return cls(np.zeros(1, STATE), *_NO_NODES, *_NO_LISTS)
 
     def grown(self, capacity: int, used: int) -> "NodeTable":
         """Only between cycles."""

@@ -60,12 +60,14 @@ def now_of(table: NodeTable) -> int:
 
 @helper
 def take_step(graph: Graph, table: NodeTable) -> None:
-    if now_of(table) != graph.tally[0].now and ops.time_matters(graph):
+    if now_of(table) != graph.tally[0].now and table.state[0].takes_steps:
         touch_everyone(graph, table)
     ops.set_now(graph, now_of(table))
 
 
 @inline
-def next_step(graph: Graph, table: NodeTable) -> int:
-    """NEVER unless it could change the plan."""
-    return now_of(table) + time_step(table) if len(table.timings) and ops.time_matters(graph) else NEVER
+def schedule_step(graph: Graph, table: NodeTable) -> int:
+    """The time of the next one, or NEVER unless it could change the plan."""
+    state = table.state[0]
+    state.takes_steps = len(table.timings) > 0 and ops.time_matters(graph)
+    return now_of(table) + time_step(table) if state.takes_steps else NEVER
