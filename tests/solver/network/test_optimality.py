@@ -83,6 +83,33 @@ def test_ends_may_crowd_at_nodes_and_drive_on(space, crowding, sizes):
     check(solver, town.travel(agents, tasks, 1))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_short_moves_of_both_sides_add_up(space, seed):
+    """Few ends on many nodes have slack to spare, so most of these moves are not priced."""
+    rng = rng_for(space, seed, "moves")
+    town, sides = (
+        Town(random_rows(rng, 500, free=0)),
+        [rng.uniform(0, 1000, (count, 2)) for count in (90, 60)],
+    )
+    solver = solved(town.network, *sides, speed=0.5)
+
+    def move(side, places):
+        ids = np.flatnonzero(rng.random(len(places)) < 0.3)
+        places[ids] = (places[ids] + rng.normal(0, 25, (len(ids), 2))).clip(0, 1000)
+        (solver.locate_agents, solver.locate_tasks)[side](ids, x=places[ids, 0], y=places[ids, 1])
+
+    for step in range(60):
+        for side in rng.integers(0, 2, 3):
+            move(side, sides[side])
+        if step % 5 == 0:
+            with solver.trial():
+                move(0, sides[0].copy())
+                solver.solve()
+                solver.verify()
+        solver.solve()
+        check(solver, town.travel(*sides, 0.5))
+
+
 @pytest.mark.filterwarnings("ignore:these costs can add up")
 @pytest.mark.parametrize(("seconds", "resolution"), [(1e6, 1e-9), (1e-6, 1e-12), (1, 60)])
 def test_times_may_be_huge_or_tiny_beside_a_tick(seconds, resolution):

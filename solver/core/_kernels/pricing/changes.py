@@ -85,6 +85,7 @@ def locate(graph: Graph, vertex: int, geometry: int, first: float, second: float
     if state.located and geometry != NOWHERE and is_same:
         return
     visit(graph, vertex)
+    only_moved = state.located and where.extra == extra and (where.only_moved or not where.unpriced)
     if geometry == NOWHERE:
         withdraw(graph, vertex)
     set_located(graph, vertex, geometry != NOWHERE, geometry)
@@ -93,6 +94,7 @@ def locate(graph: Graph, vertex: int, geometry: int, first: float, second: float
         ticks = in_ticks(graph, extra)
         where.extra, where.least_extra = extra, math.floor(ticks) - int(abs(ticks) * _FLOAT_ERROR)
     estimates_changed(graph, vertex)
+    where.only_moved = only_moved
 
 
 @helper

@@ -22,6 +22,7 @@ LOCATION = record(
     geometry="u1",
     unpriced="?",  # listed in Space.unpriced
     stale="?",  # its stored estimates and its place in the index are out of date
+    only_moved="?",  # new coordinates are all that makes it unpriced
 )
 SPACE_STATE = record(
     unpriced="i8",

@@ -111,7 +111,9 @@ def set_guard(graph: Graph, vertex: int, guard: int) -> None:
 
 @inline
 def guard_holds(graph: Graph, vertex: int) -> bool:
-    """After its costs have changed. A source may say so if it can tell more quickly than by pricing."""
+    """After its costs have changed. A source may say so, and raise it, if that is quicker than pricing."""
+    if graph.tally[0].source == ROADS:
+        return roads.guard_holds(graph, vertex)
     return graph.tally[0].source == MATRIX and matrix.guard_holds(graph, vertex)
 
 

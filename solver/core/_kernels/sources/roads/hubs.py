@@ -65,6 +65,7 @@ def join(graph: Graph, vertex: int) -> None:
         member.next = vertex if hub.first == NOBODY else hub.first
         member.previous = vertex if hub.first == NOBODY else members[hub.first].previous
         members[member.previous].next = members[member.next].previous = hub.first = vertex
+    member.drift = 0.0
     for piece in range(PIECES):
         member.own_part[piece] = own_part(graph, vertex, piece)
     guard_changed(graph, vertex)

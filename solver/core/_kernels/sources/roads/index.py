@@ -12,10 +12,21 @@ from ..dice import roll
 from ..lines import index as lines
 from . import hubs
 from .descent import UNSTARTED, descend, has_descended, start_descent
+from .drift import guard_holds
 from .layout import NO_HUB
 from .trips import seconds
 
-__all__ = ["flush", "guard_changed", "next_hits", "put", "random_hit", "remove", "seconds", "start_query"]
+__all__ = [
+    "flush",
+    "guard_changed",
+    "guard_holds",
+    "next_hits",
+    "put",
+    "random_hit",
+    "remove",
+    "seconds",
+    "start_query",
+]
 
 _STEPS_PER_TURN, _HEAD_START = 16, 256
 _TRIES = 4

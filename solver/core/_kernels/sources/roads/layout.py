@@ -58,6 +58,7 @@ HUB = record(
 MEMBER = record(
     keys=("i8", PIECES),
     own_part=("i8", PIECES),  # the keys without the guard
+    drift="f8",  # in seconds, since its keys were made
     stamp="i8",  # of the last query that found it
     hub="i4",
     next="i4",

@@ -7,6 +7,7 @@ from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, pu
 
 from ...layout import AGENT, OPEN, Graph
 from ..geometry import straight_line
+from .drift import may_drift, seconds_to
 from .layout import NO_HUB, Atlas, OnRoads
 from .linking import arcs_up, link
 from .network import FAR, listed, nearest_point
@@ -78,7 +79,7 @@ def _stand_at(roads: OnRoads, end: Any, node: int) -> bool:
 def _place(graph: Graph, vertex: int) -> int:
     roads, side = graph.space.indexes.roads, graph.vertices[vertex].side
     end, where, places = roads.atlas.ends[vertex], graph.space.locations[vertex], roads.network.places
-    at = where.x, where.y, where.z
+    at, member = (where.x, where.y, where.z), roads.index.members[vertex]
     if not graph.vertices[vertex].located or (end.side, end.geometry, (end.x, end.y, end.z)) == (
         side,
         where.geometry,
@@ -89,11 +90,16 @@ def _place(graph: Graph, vertex: int) -> int:
     end.x, end.y, end.z = at
     end.hub, end.side, end.geometry = end.hub if end.side == side else NO_HUB, side, where.geometry
     if where.geometry != roads.network.facts[0].geometry:
-        end.hub, end.length, end.approach = NO_HUB, 0, math.inf
+        end.hub, end.length, end.approach, member.drift = NO_HUB, 0, math.inf, math.inf
         return OTHER_KIND
     point = places.points[nearest_point(places, at)]
-    end.approach = straight_line(where.geometry, where, point)
     has_left = end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]
+    before, end.approach = end.approach, straight_line(where.geometry, where, point)
+    if end.hub == NO_HUB or not may_drift(graph, vertex):
+        member.drift = math.inf
+    else:
+        member.drift += (before - end.approach) / graph.tally[0].speed
+        member.drift += seconds_to(roads, vertex, point.node) if has_left else 0.0
     if has_left and not _stand_at(roads, end, point.node):
         return IS_FULL
     return FAR_OFF if end.approach > FAR_OFF_DISTANCE else 0
@@ -108,10 +114,11 @@ def _update_rates(graph: Graph, is_afresh: bool) -> bool:
     if not tally.has_terms:
         return bool(before[2] != rates.uses_lines)
     has_aged = rates.now != tally.now and graph.space.state[0].last_start > rates.now
-    is_afresh |= 4 * tally.visited > tally.vertices
+    changed = graph.space.state[0].unpriced
+    is_afresh |= 4 * changed > tally.vertices
     factor, delay_cost = (0.0, math.inf) if is_afresh else (rates.speed_factor, rates.delay_cost)
-    for index in range(tally.vertices if is_afresh else tally.visited):
-        vertex = index if is_afresh else graph.visited[index]
+    for index in range(tally.vertices if is_afresh else changed):
+        vertex = index if is_afresh else graph.space.unpriced[index]
         if graph.vertices[vertex].located and graph.vertices[vertex].status == OPEN:
             if graph.vertices[vertex].side == AGENT:
                 factor = max(factor, graph.space.times[vertex].speed_factor)

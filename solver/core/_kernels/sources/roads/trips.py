@@ -27,13 +27,18 @@ def clear_spread(atlas: Atlas) -> None:
 
 
 @inline
+def spread(atlas: Atlas, vertex: int) -> None:
+    clear_spread(atlas)
+    atlas.state[0].spread_vertex = vertex
+    for entry in label_of(atlas, vertex):
+        atlas.spread[entry.other] = entry.time - FAR
+
+
+@inline
 def _route_time(atlas: Atlas, agent: int, task: int) -> int:
     state, least = atlas.state[0], 0
     if state.spread_vertex != agent and state.spread_vertex != task:
-        clear_spread(atlas)
-        state.spread_vertex = task if task == state.last_task else agent
-        for entry in label_of(atlas, state.spread_vertex):
-            atlas.spread[entry.other] = entry.time - FAR
+        spread(atlas, task if task == state.last_task else agent)
     for entry in label_of(atlas, agent + task - state.spread_vertex):
         least = min(least, atlas.spread[entry.other] + entry.time)
     return least + FAR
