@@ -3,13 +3,18 @@ import gc
 from functools import partial
 
 import pytest
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 
 from matchstream.schemas import Agent, Arc, Task
 from matchstream.worker.client import Follower, Sender
 from matchstream.worker.cluster import ClusterError, TopicNames, TopicReader, home_partition
-from matchstream.worker.engine import warm_up
-from matchstream.worker.kafka import Worker, WorkerSettings, ensure_topics
+from matchstream.worker.engine import Engine, EngineSettings, warm_up
+from matchstream.worker.kafka import Layout, Worker, WorkerSettings, ensure_topics
+from matchstream.worker.kafka._common.context import Context
+from matchstream.worker.kafka._common.errors import PartitionStopped
+from matchstream.worker.kafka._common.retries import Retries
+from matchstream.worker.kafka._cycle.torn_diffs import diffs_ahead
+from matchstream.worker.kafka._reading.brokers import Brokers
 from tests.client.kafka import records_of
 from tests.support import eventually
 
@@ -110,3 +115,17 @@ async def test_a_resync_needs_write_on_the_tasks_topic_alone(secured, prefix):
     async with follower():
         records = await records_of(secured.kafka.bootstrap_servers, names.tasks)
     assert sum(b"resync" in record.value for record in records) == 1
+
+
+async def test_a_torn_transaction_stops_only_its_partition_until_the_worker_may_read_diffs(secured, prefix):
+    grant(secured, prefix, DOCUMENTED)
+    names, connection = await stage_input(secured, prefix), secured.connection("PLAIN", "worker")
+    async with AIOKafkaProducer(bootstrap_servers=secured.kafka.bootstrap_servers) as producer:
+        await producer.send(names.assignments, b"not a diff", partition=0)
+    context = Context(connection, names, WorkerSettings(), Layout(PARTITIONS, 1, 1000), Retries(connection))
+
+    async with Brokers(connection) as brokers:
+        with pytest.raises(PartitionStopped, match=f"grant it Read on {names.assignments}"):
+            await diffs_ahead(context, 0, brokers, Engine(EngineSettings()))
+        grant(secured, prefix, [Acl("worker", "topic", "PREFIX.assignments", "Read")])
+        assert await diffs_ahead(context, 0, brokers, Engine(EngineSettings())) == []

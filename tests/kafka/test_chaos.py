@@ -11,8 +11,9 @@ import pytest
 
 from tests.support import KafkaProxy
 
-from .faults import BrokerFaults, NetworkFaults, WorkerFaults
+from .faults import BrokerFaults, MarketFaults, NetworkFaults, WorkerFaults
 from .load import STYLES_WITH_NETWORKS, Load, network_flags
+from .planted import Traps
 
 SEED = int(os.environ.get("MATCHSTREAM_CHAOS_SEED", "1"))
 COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "500"))
@@ -21,7 +22,7 @@ NODES = 3
 LEAST_SAMPLE = 1000
 FAULTS_PER_AUDIT = 10
 # Removed ids are forgotten along the way, and the cycles leave time for workers and brokers to start.
-WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100]
+WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100, "--slow-market-ms", 200]
 BROKER_SETTINGS = {
     # Brokers miss one another sooner, and a throttled client is not kept waiting for long after a quota ends.
     "broker.session.timeout.ms": "3000",
@@ -31,8 +32,8 @@ BROKER_SETTINGS = {
 }
 
 
-def weights_of(workers, brokers, network):
-    """How often each fault comes in 60."""
+def weights_of(workers, brokers, network, markets):
+    """How often each fault comes in 62."""
     return {
         workers.kill_at_random: 4,
         workers.kill_mid_transaction: 5,
@@ -53,6 +54,7 @@ def weights_of(workers, brokers, network):
         network.late_commit: 2,
         network.late_request: 5,
         network.repeated_request: 5,
+        markets.slow_market: 2,
     }
 
 
@@ -75,18 +77,24 @@ def cluster(local_kafka):
 
 @pytest.mark.chaos
 @pytest.mark.timeout(4 * 3600)
-def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, capsys):
+def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, capsys):
     (kafka, proxy), aim, started = cluster, random.Random(SEED), time.monotonic()
     rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
     flags = ["--bootstrap-servers", proxy.bootstrap_servers, *WORKER_FLAGS, *network_flags(tmp_path)]
+    markets = MarketFaults(Traps(tmp_path / "traps"), aim)
+    for name, value in markets.traps.env.items():
+        monkeypatch.setenv(name, value)
     workers = WorkerFaults(rig, aim, 3, flags)
-    weights = weights_of(workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim))
+    weights = weights_of(
+        workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim), markets
+    )
     weights = {fault: weight for fault, weight in weights.items() if re.search(KINDS, fault.__name__)}
     order, is_recovering = random.Random(SEED), False
     seconds = {fault.__name__: [] for fault in weights}
 
     with capsys.disabled():
         with Load(rig, SEED, size=200, share=min(1, 15 / COUNT), styles=STYLES_WITH_NETWORKS) as load:
+            markets.markets += load.markets
             load.wait_for_progress()
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
                 struck = time.monotonic()

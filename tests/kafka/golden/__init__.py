@@ -13,9 +13,9 @@ NOW = 1_800_000_000_000
 """The time up to which they reach."""
 
 
-def restored(format):
+def restored(format, **settings):
     identity = Identity("matchstream", 0, 1, TopicNames.with_prefix().inputs, 1e-6, False)
-    replay = Replay(identity, EngineSettings())
+    replay = Replay(identity, EngineSettings(**settings))
     records = msgpack.unpackb(Path(__file__).with_name(f"format-{format}.msgpack").read_bytes())
     for offset, record in enumerate(records):
         assert int.from_bytes(record[4:6]) == format
