@@ -7,6 +7,7 @@ from confluent_kafka.admin import NewTopic
 
 from tests.support import wait_until
 
+from .planted import TRAP
 from .rig import pair
 
 
@@ -76,3 +77,21 @@ def test_a_running_worker_writes_its_state_to_a_new_state_topic(rig):
     send_pairs(rig, ["last"])
     plan = rig.settle()["m"]
     assert (plan.seq, len(plan.agents), len(rig.dead_letters())) == (4, 4, 1)
+
+
+def test_input_that_was_held_from_an_old_topic_is_skipped_with_it(rig, traps):
+    worker = rig.start(env=traps.env)
+    traps.set("m", "slow")
+    rig.send([TRAP, *pair("kept")], topic=rig.names.agents)
+    send_pairs(rig, range(20))
+    rig.send(pair("near"), "near")
+    rig.wait_for_pair("near", "near")
+    worker.child.stop()
+    delete(rig, rig.names.arcs)
+    rig.create_topics()
+    send_pairs(rig, ["new"])
+
+    rig.start("--skip-lost-input")
+
+    assert rig.wait_for_pair("new", "m").agents.keys() == {"t-kept", "t-new"}
+    assert rig.settle()["m"].diffs[-1]["offsets"][rig.names.arcs] == 1

@@ -63,6 +63,7 @@ class Cycles:
         attempt, blamed = take_over(context.worker_id, self.journal.attempt, died)
         self.probation = Probation(attempt)
         self.holds = Holds(context, partition, self.engine, inputs, self.probation)
+        _skip_what_was_lost(restored, inputs.offsets)
         self.holds.restore(restored.backlogs, blamed)
         self.intake = self._new_intake()
         self.next_timer = self.engine.next_timer()
@@ -205,3 +206,11 @@ class Cycles:
         )
         self.uncommitted.append(output)
         return output
+
+
+def _skip_what_was_lost(restored: Replay, offsets: list[int]) -> None:
+    """If --skip-lost-input has gone back in a topic, what is held from that topic has no place any more."""
+    for rank, (stored, offset) in enumerate(zip(restored.offsets or offsets, offsets, strict=True)):
+        for backlog in restored.backlogs.values() if offset < stored else ():
+            backlog.start_over(rank, offset)
+            restored.journal.needs_snapshot = True

@@ -91,6 +91,12 @@ class Backlog:
             while pieces and pieces[0].end <= offset:
                 self.size_bytes -= len(pieces.popleft().batch)
 
+    def start_over(self, rank: int, offset: int) -> None:
+        """A topic's offsets mean something else now. Only a snapshot can store that."""
+        self.size_bytes -= sum(len(piece.batch) for piece in self.pieces[rank])
+        self.pieces[rank].clear()
+        self.taken[rank] = offset
+
     def put_aside(self, cause: str | None) -> None:
         self.set_aside, self._changed = cause, True
 
