@@ -12,6 +12,7 @@ from matchstream.worker import engine
 from matchstream.worker.client import Follower
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.demo import Script, invented_demand, run_demo
+from matchstream.worker.demo._town import invented_network
 from matchstream.worker.kafka import ensure_topics
 from matchstream.worker.local._docker import answers_as_kafka
 from tests.support import run_matchstream, wait_for_output, wait_until
@@ -105,10 +106,13 @@ def test_at_the_top_speed_open_pairs_are_left_to_be_checked(capsys):
     assert re.search(r"check of its [1-9][\d,]* open pairs", capsys.readouterr().out)
 
 
+@pytest.mark.parametrize("on_network", [False, pytest.param(True, marks=pytest.mark.slow)])
 async def test_the_fleet_alone_works_with_a_running_worker_and_leaves_no_pairs(
-    bootstrap_servers, prefix, spawn
+    bootstrap_servers, prefix, spawn, tmp_path, on_network
 ):
     cluster = ["--bootstrap-servers", bootstrap_servers, "--prefix", prefix]
+    if on_network:
+        cluster += ["--network", f"day={invented_network(50, 1, tmp_path).path}"]
     await ensure_topics(Connection(bootstrap_servers), TopicNames.with_prefix(prefix), partitions=2)
     spawn("run", *cluster)
     async with Follower(bootstrap_servers, prefix, resync=False) as follower, asyncio.timeout(240):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from matchstream.schemas import Market
 from matchstream.worker.client import Plans
 from matchstream.worker.demo import invented_demand
 from matchstream.worker.demo._audit import Ledger
@@ -94,6 +95,13 @@ def test_an_engine_on_straight_lines_fails_the_audit_of_the_town(tmp_path):
         "a chain of reassignments would lower its cost"
         in Day(Streets(invented_network(60, 3, tmp_path))).faults
     )
+
+
+@pytest.mark.parametrize(("name", "cabs", "sent"), [("", 10, (None, None)), ("day", 4001, ("day", 4320))])
+def test_the_market_names_its_network_and_has_a_reach_only_if_it_is_large(tmp_path, name, cabs, sent):
+    demand = invented_demand(cabs, 1, replace(invented_network(10, 1, tmp_path), name=name))
+    market = [event for event in Fleet(demand, epoch_ms, seed=1).advance(0) if isinstance(event, Market)][-1]
+    assert (market.network, market.reach) == sent
 
 
 def test_rides_do_not_pile_up_when_no_worker_answers():

@@ -1,8 +1,11 @@
 """The live page in headless Chromium."""
 
+from dataclasses import replace
+
 import pytest
 
 from matchstream.schemas import Agent, AgentRemoved, Arc
+from matchstream.worker.status import HeldStatus
 from tests.support import eventually
 
 from .harness import START, TIMED, graph, ladder, shows
@@ -159,6 +162,20 @@ async def test_regions_can_be_narrowed_and_paused(worker, url, page):
 
     await page.get_by_role("button", name="Pause").click()
     await shows(page, ".region", "sf · seq 2")
+
+
+async def test_held_markets_are_named_with_their_causes(worker, url, page):
+    status = worker.status()
+    held = [
+        HeldStatus("big", "solving", 12, 0, None),
+        HeldStatus("bad", "set_aside", 0, 0, "it took too long"),
+    ]
+    worker.status = lambda: replace(status, partitions=[replace(status.partitions[0], held=held)])
+    await page.goto(url)
+
+    await shows(page, "#markets .quiet", "has been solving for 12 s")
+    await shows(page, "#markets .set-aside", "is set aside, because it took too long")
+    assert "No markets" not in await page.locator("#markets").inner_text()
 
 
 async def test_the_page_says_when_the_worker_is_unready_or_silent_and_recovers(worker, url, page):

@@ -99,16 +99,22 @@ function marketButton(market) {
   return html("button", { class: "link", "aria-pressed": market === chosenMarket, click: choose }, name(market));
 }
 
+/** Such a market has no row, since it cannot be read for now. */
+function drawHeld({ market, state, description }) {
+  return html("p", { class: state === "set_aside" ? "set-aside" : "quiet" }, marketButton(market), `: ${description}.`);
+}
+
 function showMarkets(answer, { asked } = {}) {
   if (answer instanceof Error || (!asked && inUse(byId("markets")))) return;
-  const { markets, next_after, unavailable_partitions } = answer;
+  const { markets, next_after, unavailable_partitions, held } = answer;
   const rows = markets.map((summary) => [
     marketButton(summary.market),
     ...[summary.seq, summary.agents, summary.assigned, summary.unassigned].map((number) => whole(number)),
     amount(summary.total_cost),
   ]);
   const parts = [
-    rows.length ? table(["Market", "Seq", "Agents", "Assigned", "Waiting", "Total cost"], rows) : note("No markets."),
+    rows.length ? table(["Market", "Seq", "Agents", "Assigned", "Waiting", "Total cost"], rows) : !held.length && note("No markets."),
+    held.map(drawHeld),
     next_after !== null && note(`The first ${SHOWN_MARKETS}. Filter to find the others.`),
     unavailable_partitions.length > 0 && note(`Not shown: partitions ${unavailable_partitions.join(", ")}.`),
     chosenMarket !== null && html("p", { class: "quiet" }, "The map and the regions are those of ", marketButton(chosenMarket), " alone."),
@@ -116,7 +122,7 @@ function showMarkets(answer, { asked } = {}) {
   byId("markets").replaceChildren(html("div", {}, parts));
   if (!markets.length) return;
   search.market.defaultValue ||= markets[0].market;
-  if (firstMarket === markets[0].market) return;
+  if (firstMarket === markets[0].market || held.some(({ market }) => market === firstMarket)) return;
   firstMarket = markets[0].market;
   refreshMap();
 }

@@ -16,7 +16,7 @@ export class Streets {
   #held = null;
   #fetching = false;
   #routes = new Map();
-  #projection = null;
+  #projection = null; // the one that gave the streets their places
 
   constructor(market, { checksum, credit }, changed) {
     Object.assign(this, { checksum, credit });
@@ -26,10 +26,7 @@ export class Streets {
 
   /** The streets at hand, with their places. `changed` is called when better ones for this view arrive. */
   inView(projection, { centre, radius }) {
-    const held = this.#held;
-    const apart = held && projection.place(held).map((value, axis) => Math.abs(value - centre[axis]));
-    const suits = held && Math.max(...apart) + radius <= held.radius && (this.complete || radius * SPARE > CLOSER * held.radius);
-    if (!suits && !this.#fetching) this.#fetch({ ...projection.point(centre), radius: radius * SPARE });
+    if (!this.#fetching && !this.#suits(projection, centre, radius)) this.#fetch(projection, centre, radius * SPARE);
     if (projection !== this.#projection) {
       this.#projection = projection;
       for (const street of this.#streets) street.places = street.points.map(projection.place);
@@ -49,13 +46,21 @@ export class Streets {
     });
   }
 
+  #suits(projection, [x, y], radius) {
+    const held = this.#held;
+    if (held?.projection !== projection) return false;
+    const apart = Math.max(Math.abs(x - held.centre[0]), Math.abs(y - held.centre[1]));
+    return apart + radius <= held.radius && (this.complete || radius * SPARE > CLOSER * held.radius);
+  }
+
   /** After a failure, the map's next refresh asks again. */
-  async #fetch(view) {
+  async #fetch(projection, centre, radius) {
     this.#fetching = true;
-    const answer = await get("page/streets", { market: this.#market, ...view }).catch(() => null);
+    const answer = await get("page/streets", { market: this.#market, ...projection.point(centre), radius }).catch(() => null);
     if (answer) {
       const street = ([x, y, toX, toY], row) => ({ points: [{ x, y }, { x: toX, y: toY }], oneWay: answer.one_way[row] });
-      [this.#streets, this.complete, this.#held, this.#projection] = [answer.ends.map(street), answer.complete, view, null];
+      [this.#streets, this.complete, this.#projection] = [answer.ends.map(street), answer.complete, null];
+      this.#held = { projection, centre, radius };
     }
     setTimeout(() => {
       this.#fetching = false;
