@@ -2,6 +2,7 @@
 
 from ._correction import Change, Correction, Region
 from ._solver import CertificateError, Solver
+from ._warm_up import warm_up
 from .core import Alternative, Explanation
 from .matrix import linear_sum_assignment
 from .network import Network
@@ -16,4 +17,5 @@ __all__ = [
     "Region",
     "Solver",
     "linear_sum_assignment",
+    "warm_up",
 ]

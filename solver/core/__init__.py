@@ -47,6 +47,7 @@ from ._kernels.sources.rules import (
     SKILLS,
 )
 from ._kernels.ticks import REFUSED
+from ._optimising import warm_up_levels
 from ._regions import region_members
 from ._scale import Scale
 from ._sensitivity import Alternative, Explanation, Sensitivity
@@ -97,4 +98,5 @@ __all__ = [
     "Store",
     "Trial",
     "region_members",
+    "warm_up_levels",
 ]

@@ -5,7 +5,7 @@ import numpy as np
 from matchstream.solver.jit import ENTRY
 
 from ._kernels.background import MAX_ROW, work_slice
-from ._kernels.margins import Workspace
+from ._kernels.margin_search import Workspace
 from ._sensitivity import new_workspace
 from ._store import Store
 

@@ -11,11 +11,11 @@ from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from matchstream.solver.jit import Array, zeros
+from matchstream.solver.jit import ENTRY, Array, zeros
 
 from ._kernels import margins
 from ._kernels.layout import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
-from ._kernels.margins import Workspace
+from ._kernels.margin_search import ESCAPE, OPTIONS, RIVAL, Workspace
 from ._kernels.totals import costs_can_reach
 from ._store import Store
 
@@ -58,8 +58,9 @@ class Explanation(Generic[Id]):
 
 
 def new_workspace(store: Store, rivals: int, with_unstored: bool) -> Workspace:
-    options = np.array([(NO_LIMIT, 0, with_unstored)], margins.OPTIONS)
-    return Workspace(options, np.empty(rivals, margins.RIVAL), zeros((store.capacity,), margins.ESCAPE))
+    options = np.array([(NO_LIMIT, 0, with_unstored, 0, NOBODY)], OPTIONS)
+    escapes, hidden = zeros((store.capacity,), ESCAPE), np.empty(rivals * with_unstored, ENTRY)
+    return Workspace(options, np.empty(rivals, RIVAL), np.empty(rivals + 1, ENTRY), escapes, hidden)
 
 
 class Sensitivity:
@@ -90,10 +91,13 @@ class Sensitivity:
         count = margins.list_rivals(self._graph, self._stored, vertex, unstored_below)
         return self._stored.rivals[:count].copy()
 
-    def _measured(self, work: Workspace, vertex: int, rivals: Array) -> Array:
-        work.rivals[: len(rivals)] = rivals
-        margins.find_margins(self._graph, work, vertex, len(rivals))
-        return work.rivals[: len(rivals)].copy()
+    def _measured(self, work: Workspace, vertex: int, rivals: Array, wanted: int) -> Array:
+        """Margins beyond the `wanted` least may stay too high."""
+        order = np.argsort(rivals["slack"], kind="stable")
+        work.rivals[: len(rivals)], measured = rivals[order], np.empty_like(rivals)
+        margins.find_margins(self._graph, work, vertex, len(rivals), max(1, min(wanted, len(rivals))))
+        measured[order] = work.rivals[: len(rivals)]
+        return measured
 
     def _best_rivals(self, vertex: int, limit: int, with_nobody: bool) -> Array:
         """The `limit` with the least margins, in that order."""
@@ -103,7 +107,7 @@ class Sensitivity:
             # Too few to give a bound, and a search without one would read every pair.
             unstored = self._listed(vertex, NO_LIMIT)[len(rivals) :]
             rivals = np.concatenate((rivals, unstored[np.argsort(unstored["slack"])[: _SEEDS * limit]]))
-        rivals = self._measured(self._stored, vertex, rivals[first:])
+        rivals = self._measured(self._stored, vertex, rivals[first:], limit)
         if self._has_unstored and limit > 0:
             bound = int(np.sort(rivals["margin"])[limit - 1]) if len(rivals) >= limit else UNBOUNDED
             more = self._listed(vertex, bound if bound < UNBOUNDED else NO_LIMIT)[1:]
@@ -112,7 +116,7 @@ class Sensitivity:
             is_within = np.concatenate((rivals["margin"] <= bound, np.full(len(more), bound == UNBOUNDED)))
             rivals = np.concatenate((rivals, more))
             rivals["margin"] = np.minimum(rivals["margin"], bound)
-            rivals = self._measured(self._complete, vertex, rivals)
+            rivals = self._measured(self._complete, vertex, rivals, limit)
             rivals = rivals[is_within | (rivals["margin"] < bound)]
         return rivals[np.lexsort((rivals["cost"], rivals["margin"]))[:limit]]
 
@@ -123,7 +127,7 @@ class Sensitivity:
         rivals["slack"][is_mate] = UNBOUNDED
         if vertices[agent]["status"] == OPEN and not is_mate.all():
             for work in (self._stored, self._complete) if self._has_unstored else (self._stored,):
-                rivals = self._measured(work, agent, rivals)
+                rivals = self._measured(work, agent, rivals, len(rivals))
         costs, widths = rivals["cost"].tolist(), rivals["margin"].tolist()
         for index in np.flatnonzero(is_mate).tolist():
             # A pair goes when its end with a single mate takes another, or none.

@@ -14,7 +14,6 @@ from matchstream.solver.jit import (
     padded,
     resized,
     scratch,
-    unchecked,
     zeros,
 )
 
@@ -22,20 +21,17 @@ from ._kernels import layout
 from ._kernels.adjacency import MOVED_PER_ARC, MOVED_PER_LIST, count_ends, repack
 from ._kernels.certificate import FAULTS, find_fault
 from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
-from ._kernels.pricing import rounds as pricing
 from ._kernels.pricing.changes import all_estimates_changed
-from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
 from ._kernels.pricing.checks import find_estimate_fault, reindex
 from ._kernels.pricing.layout import LOCATION
-from ._kernels.repair import repair
 from ._kernels.sources.lines.source import LineSource
 from ._kernels.sources.roads.source import HasRoads, RoadSource
 from ._kernels.sources.source import Source
 from ._kernels.totals import LOW_BITS, read_costs
+from ._optimising import optimise
 from ._scale import Scale
 from ._space import NO_SPACE, grown_space, indexes_with
 
-_repair, _price = unchecked(repair), unchecked(pricing.price)
 _MAX_POOL = 2**32 - 1
 _MANY_ARCS = 2_000_000
 """Beyond this, memory matters more than how often lists move, so lists and pools get half the spare room."""
@@ -210,27 +206,9 @@ class Store:
         """Make the matching optimal over every arc, stored or not."""
         if self.in_trial:
             self.reserve_undo()
-        if not self.has_locations:
-            _repair(self.graph)
-        else:
-            self.prepare_source()
-            rounds = 0
-            while self._price(rounds) or not rounds:
-                _repair(self.graph)
-                rounds += 1
+        optimise(self)
         if CHECKED:
             assert not (fault := self.find_fault()), fault
-
-    def _price(self, rounds: int) -> bool:
-        """Store the estimates that could matter. True if the plan then needs a repair."""
-        while (outcome := _price(self.graph, rounds)) == pricing.NEEDS_SPACE:
-            located = np.flatnonzero(self.graph.vertices["located"])
-            degrees, most = self.graph.vertices["degree"][located], CHEAPEST + SAMPLES
-            # Pricing also asks for room at a task's published agent, which may have no location.
-            published = self.graph.vertices["published"][located]
-            self.reserve_arcs(located, np.maximum(most, 2 * most - degrees), published[published != NOBODY])
-            self.reserve_undo(3 * (self.capacity + most) + int(self.tally["saved_arcs"]))
-        return outcome == pricing.NEEDS_REPAIR
 
     def costs(self, agents: Array, tasks: Array) -> Array:
         """Of each pair, in ticks, whether or not its arc is stored."""

@@ -1,5 +1,7 @@
 """SciPy's interface: converts the matrix, and reports faults in the same words."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -7,7 +9,7 @@ from matchstream.solver.jit import Array
 
 from ._kernels.work import NARROW
 from ._refining import refine
-from ._solving import UnusableCostError, solve
+from ._solving import CrowdedError, UnusableCostError, solve
 
 _FLOAT = np.dtype(np.float64)
 _SHRINK = 2.0**-200
@@ -36,18 +38,27 @@ def linear_sum_assignment(
     if transposed:
         matrix = matrix.T
     try:
-        chosen, potentials, doubt = solve(costs := _for_kernels(matrix, sign))
+        chosen = _solve_exactly(_for_kernels(matrix, sign))
     except UnusableCostError:
-        costs = _for_kernels(matrix, sign * _SHRINK)
+        with np.errstate(all="ignore"):  # whatever the caller has asked of NumPy, underflow is expected
+            costs = _for_kernels(matrix, sign * _SHRINK)
         if not costs.min() > -np.inf:
             raise ValueError("matrix contains invalid numeric entries") from None
-        chosen, potentials, doubt = solve(costs)
-    if doubt:
-        chosen = refine(costs, chosen, potentials, doubt)
+        chosen = _solve_exactly(costs)
     if not transposed:
         return np.arange(rows), chosen
     order = np.argsort(chosen)
     return chosen[order], order
+
+
+def _solve_exactly(costs: Array) -> Array:
+    """Each row's column."""
+    with contextlib.suppress(CrowdedError):
+        chosen, potentials, doubt = solve(costs, may_give_up=True)
+        return refine(costs, chosen, potentials, doubt) if doubt else chosen
+    rows, columns = costs.shape
+    # Rows of zeros take the columns that are left over, and change no optimum.
+    return _solve_exactly(np.vstack((costs, np.zeros((columns - rows, columns)))))[:rows]
 
 
 def _as_matrix(costs: ArrayLike) -> Array:

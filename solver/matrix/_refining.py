@@ -17,6 +17,7 @@ _GRID = 2.0**-50
 """As a share of the largest number. A few such numbers then add up exactly."""
 
 
+@np.errstate(all="ignore")
 def refine(matrix: Array, chosen: Array, potentials: Array, doubt: float) -> Array:
     """Takes what `solve` returned, and returns each row's column."""
     rows, columns = _pairs_in_doubt(matrix, chosen, potentials, doubt)

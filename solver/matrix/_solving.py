@@ -15,7 +15,7 @@ from ._kernels.dense import finish, solve_small
 from ._kernels.pricing import price_rows
 from ._kernels.sparse import match_by_shortlists
 from ._kernels.start import reduce_columns, unmatch_all
-from ._kernels.work import Work
+from ._kernels.work import FREE, Work
 
 SMALL = 320
 """Up to this many rows, reading whole rows is quicker than making shortlists."""
@@ -37,7 +37,11 @@ class UnusableCostError(Exception):
     """A cost is NaN, minus infinity, or so large that sums could overflow."""
 
 
-def solve(matrix: Array) -> tuple[Array, Array, float]:
+class CrowdedError(Exception):
+    """Shortlists failed for most rows. An auction would settle that, but it needs a square matrix."""
+
+
+def solve(matrix: Array, may_give_up: bool = False) -> tuple[Array, Array, float]:
     """Each row's column, each column's potential, and a bound on what rounding has cost, which is usually 0.
 
     The matrix is C-contiguous float64, and at least as wide as it is high.
@@ -47,6 +51,8 @@ def solve(matrix: Array) -> tuple[Array, Array, float]:
     if rows > SMALL:
         work = Work.sized(rows, columns, shortlists=True)
         _match_large(matrix, work)
+        if may_give_up and rows < columns <= 2 * rows and 2 * np.sum(work.column_of == FREE) > rows:
+            raise CrowdedError
         doubt = finish(matrix, work, chosen, potentials)
     elif columns > _SPARE_COLUMNS:
         doubt = solve_small(matrix, Work.sized(rows, columns, shortlists=False), chosen, potentials)
@@ -62,6 +68,7 @@ def solve(matrix: Array) -> tuple[Array, Array, float]:
     raise UnusableCostError if math.isnan(doubt) else ValueError("cost matrix is infeasible")
 
 
+@np.errstate(all="ignore")
 def _match_large(matrix: Array, work: Work) -> None:
     """Match as many rows as shortlists are good for, which is nearly always all."""
     rows, columns = matrix.shape

@@ -1,5 +1,6 @@
 import pytest
 
+from matchstream.solver.core import _optimising
 from matchstream.worker.engine import _format, _loading
 
 from .simulation import simulate, simulate_all
@@ -45,3 +46,14 @@ def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, fi
     with pytest.raises(AssertionError, match="restored"):
         for seed in range(6):
             simulate(seed, 40)
+
+
+def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):
+    """Only large markets do so, and only now and then, unless they are made to."""
+    for name, value in (("_levels.COARSEST", 1), ("_levels._CROWD", 2), ("_optimising._PATIENCE", 0)):
+        monkeypatch.setattr(f"matchstream.solver.core.{name}", value)
+    monkeypatch.setattr("matchstream.solver.core._optimising.COARSEST", 1)
+    made, levels = [], _optimising.Levels
+    monkeypatch.setattr(_optimising, "Levels", lambda graph: made.append(1) or levels(graph))
+    simulate_all(range(8), 40)
+    assert len(made) > 100

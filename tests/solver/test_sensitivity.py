@@ -1,9 +1,11 @@
 import math
 import random
 
+import numpy as np
 import pytest
+from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from matchstream.solver import Alternative, Explanation
+from matchstream.solver import Alternative, Explanation, Solver
 
 from .oracle import MUST_SERVE, best_gain, gain, plan_of, random_costs, solved, weights_of
 
@@ -113,3 +115,44 @@ def test_a_newcomer_is_not_yet_considered_until_the_next_solve():
     assert solver.explain_agent(1).state == "not yet considered"
     solver.solve()
     assert solver.explain_agent(1).state == "unassigned"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_margins_are_exact_in_and_around_a_crowd(seed):
+    """Large enough for the searches' shortcuts: settled ends are hidden, and twins are not listed again."""
+    rng, count, crowded = np.random.default_rng(seed), 500, seed % 2
+    points = [rng.uniform(0, 1000, (size, 2)) for size in ((count, 600), (600, count))[crowded]]
+    points[crowded][:300] = 500
+    solver = Solver(resolution=1)
+    solver.add_agents(range(len(points[0])))
+    solver.add_tasks(range(len(points[1])), 2000)
+    for locate, side in zip((solver.locate_agents, solver.locate_tasks), points, strict=True):
+        locate(range(len(side)), x=side[:, 0], y=side[:, 1])
+    costs = np.rint(np.linalg.norm(points[0][:, None] - points[1], axis=2)) - 2000
+    if seed >= 2:
+        barred = rng.integers(count, size=(2, 3000))
+        solver.forbid(*barred)
+        costs[*barred] = np.inf
+    solver.solve()
+
+    # A pair's margin is its cost plus the cheapest way back, with one more node for having no mate.
+    agents, tasks = solver.pairs()
+    first_task, nobody = len(costs), sum(costs.shape)
+    steps = np.full((nobody + 1,) * 2, np.inf)
+    steps[:first_task, first_task:nobody] = costs
+    steps[nobody, :first_task] = steps[first_task:nobody, nobody] = 0
+    steps[agents, first_task + tasks] = steps[nobody, agents] = steps[first_task + tasks, nobody] = np.inf
+    steps[first_task + tasks, agents] = -costs[agents, tasks]
+    steps[agents, nobody] = steps[nobody, first_task + tasks] = 0
+    ways = floyd_warshall(csgraph_from_dense(steps, null_value=np.inf))
+    margins = steps[:first_task, first_task:nobody] + ways[first_task:nobody, :first_task].T
+
+    for end in range(0, count, 23):
+        for explain, row in ((solver.explain_agent, margins[end]), (solver.explain_task, margins[:, end])):
+            found = explain(end).alternatives
+            assert (
+                [other.added for other in found] == sorted(row)[:5] == [row[other.partner] for other in found]
+            )
+    highs = solver.intervals(agents[::7], tasks[::7])[1]
+    assert (highs - 2000 == ways[agents, first_task + tasks][::7]).all()
+    solver.verify()

@@ -2,6 +2,7 @@
 
 from matchstream.schemas import Agent, Arc, Event, Location, Market, Task
 from matchstream.solver import network
+from matchstream.solver.core import Scale, Store, warm_up_levels
 
 from ._engine import Engine
 from ._settings import EngineSettings
@@ -20,6 +21,7 @@ def warm_up() -> None:
         for event in (Agent(id="a"), Task(id="t"), *events):
             engine.submit(event, market, 0, 0, None)
     engine.cycle(0)
+    warm_up_levels(Store(Scale(1, maximize=False)))
     while engine.idle():
         pass
     for market in markets:

@@ -1,6 +1,6 @@
 """Mends the certificate at dirty vertices without searching. It may leave a surplus where there is room."""
 
-from matchstream.solver.jit import helper, inline, prefetch, window
+from matchstream.solver.jit import CHECKED, helper, inline, prefetch, window
 
 from .adjacency import arcs_of, prefetch_arcs, prefetch_neighbours
 from .layout import NO_ARC, NO_POTENTIAL, NOBODY, Graph
@@ -26,6 +26,8 @@ def least_potential(graph: Graph, vertex: int) -> tuple[int, int]:
 @helper
 def adjust(graph: Graph, vertex: int) -> None:
     """Make every arc of the vertex feasible, and keep its pair if their two potentials can pay for it."""
+    if CHECKED:
+        assert is_open(graph, vertex), "a vertex outside the problem was given a potential"
     visit(graph, vertex)
     state = graph.vertices[vertex]
     if state.several:
@@ -36,6 +38,7 @@ def adjust(graph: Graph, vertex: int) -> None:
     state.potential, cost = least_potential(graph, vertex)
     if state.mate == NOBODY:
         return
+    # `needed` is the mate's potential at which their arc is tight. A lower one is made up for at this end.
     mate, needed = graph.vertices[state.mate], -cost - state.potential
     if mate.potential <= needed:
         state.potential = -cost - mate.potential

@@ -32,18 +32,19 @@ def _is_on_side(graph: Graph, vertex: int, side: int) -> bool:
 
 @inline
 def _bid(graph: Graph, bidder: int, step: int, is_fine: bool) -> int:
-    """Take the cheapest neighbour, if any beats staying unmatched, and raise its price.
+    """Take the neighbour of least net cost, if any beats staying unmatched, and raise its potential.
 
-    Returns the outbid.
+    The rise leaves it at most `step` dearer than the second best, which is ε-complementary slackness.
+    Returns the vertex that thereby loses it, or NOBODY.
     """
     state, chosen, has_discount = graph.vertices[bidder], NOBODY, graph.tally[0].switch_cost != 0
     best = second = limit = -state.floor
     for half in arcs_of(graph, bidder):
-        price = half.cost + graph.vertices[half.other].potential
+        net_cost = half.cost + graph.vertices[half.other].potential
         if has_discount:
-            price -= discount(graph, bidder, half.other)
-        chosen = half.other if price < best else chosen
-        best, second = min(best, price), min(second, max(best, price))
+            net_cost -= discount(graph, bidder, half.other)
+        chosen = half.other if net_cost < best else chosen
+        best, second = min(best, net_cost), min(second, max(best, net_cost))
     if best + step > limit:
         state.potential = state.floor
         return NOBODY

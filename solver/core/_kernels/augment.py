@@ -4,7 +4,7 @@ A path ends at a vertex of the other side that has room, or at one of the root's
 (the root included). So there is a path on any graph.
 """
 
-from matchstream.solver.jit import helper, inline, window
+from matchstream.solver.jit import CHECKED, helper, inline, window
 
 from .layout import NO_LIMIT, NOBODY, UNREACHED, Graph
 from .marks import visit
@@ -48,12 +48,19 @@ def augment(graph: Graph, root: int) -> int:
     length, end = _shortest_path(graph, root)
     graph.tally[0].searches += 1
 
+    # Each vertex nearer than the path's end moves by the difference: down on the root's side, and up on the
+    # other. Mates have one distance, so pairs stay tight. An arc's slack falls by at most what its far end's
+    # distance left unused, so none turns negative, and those on the path, which left nothing, turn tight.
     for vertex in window(graph.reached, 0, graph.search[0].reached):
         state = vertices[vertex]
         shift, state.distance = length - state.distance, UNREACHED
         if shift >= 0:
             visit(graph, vertex)
             state.potential += -shift if state.side == side else shift
+        if CHECKED:
+            assert shift <= 0 or surplus(graph, vertex) >= 0, "a search went past a surplus that ran out"
+            is_passed = shift > 0 and state.side != side and has_room(graph, vertex)
+            assert not is_passed, "a search went past a vertex with room"
 
     visit(graph, end)
     taken = end

@@ -7,7 +7,8 @@ from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, pu
 
 from .adjacency import arcs_of
 from .layout import AGENT, MARGIN, NOBODY, UNBOUNDED, Graph
-from .margins import Workspace, find_margins, list_rivals
+from .margin_search import Workspace
+from .margins import find_margins, list_rivals
 from .potentials import is_open
 
 # Longer rows keep the trivial interval: one of them would outlast a slice.
@@ -28,7 +29,7 @@ def _keep_margins(graph: Graph, work: Workspace, agent: int) -> int:
     """Returns the number of vertices scanned."""
     tally, state, arcs = graph.tally[0], graph.vertices[agent], arcs_of(graph, agent)
     count = list_rivals(graph, work, agent, 0)
-    scans, least, index = find_margins(graph, work, agent, count), UNBOUNDED, 1
+    scans, least, index = find_margins(graph, work, agent, count, count), UNBOUNDED, 1
     for rival in work.rivals[:count]:
         least = min(least, rival.margin)
     for position in range(len(arcs)):

@@ -140,6 +140,7 @@ TALLY = record(
     searched_arcs="i8",
     searches="i8",
     scanned="i8",
+    scan_limit="i8",  # at which this repair gives up
     must_repair="?",
     in_trial="?",
     margins_kept="?",

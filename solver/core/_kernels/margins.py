@@ -6,69 +6,19 @@ leaving somebody unmatched. One search from the vertex finds the joining paths f
 not depend on the vertex, so they are remembered.
 """
 
-from dataclasses import dataclass
-
-from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, record, window
+from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push, window
 
 from .adjacency import arcs_of, kind_of
 from .arcs import is_late
 from .layout import ESTIMATE, NO_ARC, NOBODY, UNBOUNDED, UNREACHED, Graph
+from .margin_search import Workspace, end_search, expand, next_to_scan, start_at
 from .matching import are_mates, as_agent_and_task, has_room
 from .potentials import is_open, is_usable, slack, surplus
 from .pricing.cheapest import list_unstored
-from .search import advance, enqueue, forget_search, reach, scan, set_distance, start_search
+from .search import reach, set_distance, start_search
 from .totals import pair_cost
 
-# `other` is NOBODY for giving up a mate and taking none. On the way in, `margin` is the most worth knowing.
-RIVAL = record(cost="i8", slack="i8", margin="i8", other="i4", estimated="?")
-ESCAPE = record(at_least="i8", is_exact="?")
-OPTIONS = record(
-    max_scans="i8",  # of one search. One that is cut short gives margins that are too small, never too large.
-    spent="i8",  # scans on single escapes
-    with_unstored="?",  # searches also follow the estimates that are not stored
-)
-
-
-@dataclass(frozen=True)
-class Workspace(Bundle):
-    """Valid until the graph next changes."""
-
-    options: Array  # one OPTIONS
-    rivals: Array
-    escapes: Array  # by vertex
-
-
-@helper
-def _expand(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
-    """Scan the vertex. Returns the distance to the nearest neighbour with room, or `bound`."""
-    state, nearest = graph.vertices[vertex], bound
-    for unstored in range(1 + work.options[0].with_unstored):
-        count = 0
-        if unstored:
-            base = state.distance + state.potential
-            for found in window(graph.closer, 0, list_unstored(graph, vertex, bound - base)):
-                graph.closer[count].key, graph.closer[count].item = found.key + base, found.item
-                count += graph.closer[count].key < graph.vertices[found.item].distance
-        else:
-            count = scan(graph, state.side, vertex, bound)
-        for found in window(graph.closer, 0, count):
-            nearest = min(nearest, found.key) if has_room(graph, found.item) else nearest
-        enqueue(graph, vertex, count, bound)
-    graph.tally[0].scanned += 1
-    return nearest
-
-
-@helper
-def _next(graph: Graph, side: int, last: int, bound: int) -> int:
-    return advance(graph, side, last, bound)
-
-
-@helper
-def _start_at(graph: Graph, vertex: int, bound: int) -> int:
-    """Begin a search at a vertex without room. Returns the first of its mates, which is to be scanned."""
-    start_search(graph)
-    reach(graph, vertex, 0, NOBODY)
-    return _next(graph, 1 - graph.vertices[vertex].side, NOBODY, bound)
+_LONG_ESCAPE = 200
 
 
 @helper
@@ -82,16 +32,16 @@ def _all_escapes(graph: Graph, work: Workspace, side: int, bound: int) -> None:
     for vertex in range(len(vertices)):
         if is_open(graph, vertex) and vertices[vertex].side == side and has_room(graph, vertex):
             set_distance(graph, vertex, 0, NOBODY)
-            _expand(graph, work, vertex, bound)
-    last = _next(graph, side, NOBODY, bound)
+            expand(graph, work, vertex, bound)
+    last = next_to_scan(graph, side, NOBODY, bound)
     while last != NOBODY:
-        _expand(graph, work, last, bound)
-        last = _next(graph, side, last, bound)
+        expand(graph, work, last, bound)
+        last = next_to_scan(graph, side, last, bound)
     for vertex in range(len(vertices)):
         known, distance = work.escapes[vertex], vertices[vertex].distance
         if vertices[vertex].side == side and not known.is_exact:
-            known.at_least, known.is_exact = min(distance, bound), distance < bound
-    forget_search(graph)
+            known.at_least, known.is_exact = max(known.at_least, min(distance, bound)), distance < bound
+    end_search(graph, work)
 
 
 @helper
@@ -100,16 +50,24 @@ def _escape(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
     if vertex == NOBODY or has_room(graph, vertex):
         return 0
     known, options, side = work.escapes[vertex], work.options[0], 1 - graph.vertices[vertex].side
-    if not known.is_exact and known.at_least < bound:
-        last, length, scans = _start_at(graph, vertex, bound), bound, 0
-        while last != NOBODY and scans < options.max_scans:
-            length = _expand(
-                graph, work, last, min(length, graph.vertices[last].distance + surplus(graph, last))
-            )
-            last, scans = _next(graph, side, last, length), scans + 1
-        known.at_least = length if last == NOBODY else graph.vertices[last].distance
-        known.is_exact, options.spent = known.at_least < bound, options.spent + scans
-        forget_search(graph)
+    if known.is_exact or known.at_least >= bound:
+        return int(known.at_least)
+    last, length, scans = start_at(graph, vertex, bound), bound, 0
+    while last != NOBODY and scans < options.max_scans:
+        distance, onward = graph.vertices[last].distance, work.escapes[graph.vertices[last].parent]
+        if onward.is_exact:
+            length = min(length, distance + onward.at_least)
+        elif distance + onward.at_least < length:
+            length = expand(graph, work, last, min(length, distance + surplus(graph, last)))
+        last, scans = next_to_scan(graph, side, last, length), scans + 1
+    length = length if last == NOBODY else graph.vertices[last].distance
+    for other in window(graph.reached, 0, graph.search[0].reached):
+        # If it could escape for less, so could the vertex through it.
+        passed = work.escapes[other]
+        if graph.vertices[other].side != side and not passed.is_exact:
+            passed.at_least = max(passed.at_least, length - graph.vertices[other].distance)
+    known.is_exact, options.spent = length < bound, options.spent + scans
+    end_search(graph, work)
     return int(known.at_least)
 
 
@@ -151,42 +109,63 @@ def name_rivals(graph: Graph, work: Workspace, vertex: int, others: Array) -> No
         _set_rival(graph, work, index, vertex, others[index], NO_ARC if is_late(graph, agent, task) else cost)
 
 
-@kernel
-def find_margins(graph: Graph, work: Workspace, vertex: int, count: int) -> int:
-    """Lower the `margin` of each listed rival to its true one. Needs a valid certificate.
+@inline
+def _rank(work: Workspace, ranked: int, wanted: int, margin: int, enough: int) -> tuple[int, int]:
+    """Offer a margin to a heap of the least. Returns its size, and one that `wanted` rivals are within."""
+    ranked = push(work.least, ranked, -margin, 0)
+    ranked = drop_first(work.least, ranked) if ranked > wanted else ranked
+    return ranked, min(enough, -work.least[0].key) if ranked == wanted else enough
 
-    Returns the scans.
+
+@helper
+def _join(graph: Graph, work: Workspace, vertex: int, count: int, wanted: int, enough: int, most: int) -> int:
+    """Lower the margins to those of joining paths, within `most` scans. Returns the new `enough`."""
+    rivals, radius, ranked, scans = window(work.rivals, 0, count), 0, 0, 0
+    for rival in rivals:
+        radius = max(radius, min(rival.margin, enough) - rival.slack)
+    last, side = start_at(graph, vertex, radius), 1 - graph.vertices[vertex].side
+    for rival in rivals:
+        if rival.other != NOBODY and not has_room(graph, rival.other):
+            target, rest = graph.vertices[rival.other], min(rival.margin, enough) - rival.slack
+            while last != NOBODY and target.distance == UNREACHED and scans < most:
+                if graph.vertices[last].distance >= rest:
+                    break
+                expand(graph, work, last, min(radius, enough))
+                last, scans = next_to_scan(graph, side, last, min(radius, enough)), scans + 1
+            is_cut_short = last != NOBODY and scans == work.options[0].max_scans
+            path = min(target.distance, graph.vertices[last].distance if is_cut_short else UNBOUNDED)
+            rival.margin = min(rival.margin, rival.slack + path)
+        ranked, enough = _rank(work, ranked, wanted, rival.margin, enough)
+    end_search(graph, work)
+    return enough
+
+
+@kernel
+def find_margins(graph: Graph, work: Workspace, vertex: int, count: int, wanted: int) -> int:
+    """Lower the `margin` of each listed rival to its true one, if that is among the `wanted` least.
+
+    It needs a valid certificate, and is quickest if the least slacks come first. Returns the scans.
     """
     rivals, options, scanned, most = window(work.rivals, 0, count), work.options[0], graph.tally[0].scanned, 0
     for rival in rivals:
         most = max(most, rival.margin - rival.slack)
     # Over stored arcs alone, a whole escape costs little more than a part, and serves later rows too.
-    bound, radius = most if options.with_unstored else UNBOUNDED, 0
+    bound, enough, ranked = most if options.with_unstored else UNBOUNDED, UNBOUNDED, 0
     own_escape = _escape(graph, work, vertex, bound)
+    if wanted < count and graph.tally[0].scanned - scanned > _LONG_ESCAPE:
+        # The way out of a crowd is long for the rivals too, but paths within it are cheap, and bound them.
+        enough = _join(graph, work, vertex, count, wanted, enough, 2 * (graph.tally[0].scanned - scanned))
     for rival in rivals:
         if options.spent > graph.tally[0].vertices and options.max_scans > graph.tally[0].vertices:
             for side in range(2):
                 _all_escapes(graph, work, side, bound)
             options.spent = 0
-        rest = rival.margin - rival.slack - own_escape
+        rest = min(rival.margin, enough) - rival.slack - own_escape
         if rest > 0:
             escape = _escape(graph, work, rival.other, rest if options.with_unstored else UNBOUNDED)
-            rival.margin -= max(rest - escape, 0)
-        radius = max(radius, rival.margin - rival.slack)
-
+            rival.margin = rival.slack + own_escape + escape if escape < rest else rival.margin
+        ranked, enough = _rank(work, ranked, wanted, rival.margin, enough)
     if not has_room(graph, vertex):
-        last, side, scans = _start_at(graph, vertex, radius), 1 - graph.vertices[vertex].side, 0
-        for rival in rivals:
-            if rival.other == NOBODY or has_room(graph, rival.other):
-                continue
-            target = graph.vertices[rival.other]
-            while last != NOBODY and target.distance == UNREACHED and scans < options.max_scans:
-                if graph.vertices[last].distance >= rival.margin - rival.slack:
-                    break
-                _expand(graph, work, last, radius)
-                last, scans = _next(graph, side, last, radius), scans + 1
-            at_least = min(target.distance, radius if last == NOBODY else graph.vertices[last].distance)
-            rival.margin = min(rival.margin, rival.slack + at_least)
-        forget_search(graph)
+        _join(graph, work, vertex, count, wanted, enough, options.max_scans)
     scans, graph.tally[0].scanned = graph.tally[0].scanned - scanned, scanned
     return int(scans)

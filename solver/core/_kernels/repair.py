@@ -3,7 +3,7 @@
 The smaller side plays the rows. Work on the whole graph happens only after as much has gone into the change.
 """
 
-from matchstream.solver.jit import helper, inline, kernel
+from matchstream.solver.jit import CHECKED, helper, inline, kernel
 
 from .adjust import adjust_dirty
 from .auction import MAX_FIRST_STEP, hold_auction
@@ -67,7 +67,7 @@ def _start_afresh(graph: Graph, rows: int) -> None:
 def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
     """Serve that side's roots until `max_scans` are spent. Returns the typical length of the latest paths."""
     tally, typical = graph.tally[0], float(earlier)
-    stop_at = tally.scanned + max_scans
+    stop_at = min(tally.scanned + max_scans, tally.scan_limit)
     for vertex in graph.dirty[: tally.dirty]:
         while graph.vertices[vertex].side == side and _is_root(graph, vertex) and tally.scanned < stop_at:
             length = augment(graph, vertex)
@@ -76,19 +76,19 @@ def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
 
 
 @helper
-def _search_or_bid(graph: Graph, rows: int) -> None:
+def _search_or_bid(graph: Graph, rows: int, may_restart: bool) -> None:
     """Search from the rows until few are left, or until an auction looks cheaper than the rest would be.
 
     In a balanced market the last searches are by far the longest, so the first ones say little of the rest.
     """
     tally, row_count, typical = graph.tally[0], graph.tally[0].places[rows], 0
-    is_early = _is_balanced(graph) and 10 * _count_roots(graph, rows) > 9 * row_count
+    is_early = may_restart and _is_balanced(graph) and 10 * _count_roots(graph, rows) > 9 * row_count
     stint, spent = 1 + row_count // 2, 0
     while True:
         searches = tally.searches
         typical = _search_from(graph, rows, stint, typical)
         waiting, spent = _count_roots(graph, rows), spent + stint
-        if waiting < _AUCTION_MIN_ROOTS:
+        if waiting < _AUCTION_MIN_ROOTS or tally.scanned >= tally.scan_limit:
             return
         is_slow = waiting * stint > _AUCTION_SCANS_PER_ROW * row_count * (tally.searches - searches)
         is_overdue = _is_balanced(graph) and spent >= 3 * row_count and waiting >= row_count // 20
@@ -100,25 +100,37 @@ def _search_or_bid(graph: Graph, rows: int) -> None:
 
 
 @kernel
-def repair(graph: Graph) -> None:
-    """Make the matching optimal over the stored arcs, and the certificate valid for them."""
+def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
+    """Make the matching optimal over the stored arcs, and the certificate valid for them.
+
+    If the old potentials mislead and it `may_restart`, it does. With a limit on scans it gives up instead, as
+    it does at that limit, and returns False. The caller must then start afresh.
+    """
     tally, rows = graph.tally[0], side_of_rows(graph)
+    tally.scan_limit = tally.scanned + max_scans
     adjust_dirty(graph, rows)
     for vertex in graph.dirty[: tally.dirty]:
         tally.searched_arcs += graph.vertices[vertex].suspects * _is_root(graph, vertex)
-    if _inheritance_misleads(graph, rows):
+    if may_restart and _inheritance_misleads(graph, rows):
+        if max_scans != NO_LIMIT:
+            return False
         _start_afresh(graph, rows)
     is_large = not tally.several and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
     if is_large and not _is_balanced(graph):
         _search_from(graph, 1 - rows, NO_LIMIT, 0)
     if is_large:
-        _search_or_bid(graph, rows)
+        _search_or_bid(graph, rows, may_restart)
     # An agent with several tasks has many arcs to scan, and a task's search may save it the trouble.
     first = TASK if tally.several else 1 - rows
     _search_from(graph, first, NO_LIMIT, 0)
     _search_from(graph, 1 - first, NO_LIMIT, 0)
+    if tally.scanned >= tally.scan_limit:
+        return False
     for vertex in graph.dirty[: tally.dirty]:
+        if CHECKED:
+            assert not _is_root(graph, vertex), "a repair left a vertex with both room and a surplus"
         visit(graph, vertex)
         graph.vertices[vertex].dirty, graph.vertices[vertex].suspects = False, 0
     tally.dirty, tally.must_repair = 0, False
     undo_needless_changes(graph)
+    return True

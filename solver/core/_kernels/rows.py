@@ -69,6 +69,7 @@ def put_row(graph: Graph, vertex: int, others: Array, costs: Array) -> None:
     """Ask `has_space` first."""
     is_plain, is_new = _has_only_costs(graph, vertex), graph.vertices[vertex].potential == NO_POTENTIAL
     is_in_order = is_plain and not is_new and _is_in_stored_order(graph, vertex, others)
+    # Rows in order need `find` only for the few arcs that break something, which in a short list is cheap.
     if not is_in_order or len(others) > SHORT_LIST:
         prepare_row(graph, vertex, others)
     if is_plain:

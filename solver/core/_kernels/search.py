@@ -5,7 +5,7 @@ those passes its distance on to its mates, since matched arcs have no slack, and
 are reached over arcs without slack too, so they skip the heap, and wait in the queue `graph.ready`.
 """
 
-from matchstream.solver.jit import drop_first, helper, inline, prefetch, push, window
+from matchstream.solver.jit import CHECKED, drop_first, helper, inline, prefetch, push, window
 
 from .adjacency import prefetch_arcs, prefetch_neighbours
 from .layout import NOBODY, UNREACHED, Graph
@@ -74,6 +74,8 @@ def enqueue(graph: Graph, vertex: int, count: int, bound: int) -> None:
         _drop_stale(graph)
     prefetch_neighbours(graph, search.following)
     for found in window(graph.closer, 0, count):
+        if CHECKED:
+            assert found.key >= distance, "a search met a negative slack"
         if found.key < bound:
             prefetch(graph.vertices, graph.vertices[found.item].mate)
             if graph.vertices[found.item].several:

@@ -27,7 +27,7 @@ def _two_best(work: Work, row: int) -> tuple[int, float, float]:
 
 @inline
 def _bid(matrix: Array, work: Work, row: int, step: float, staleness: float) -> int:
-    """Take the best column, and make it a step worse than the second best. Returns the row outbid."""
+    """Take the best column, and make it a step worse than the second best. Returns the row that had it."""
     column, best, second = _two_best(work, row)
     if best > work.bounds[row] + staleness:
         price(matrix, work, row)

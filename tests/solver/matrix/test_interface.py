@@ -105,3 +105,11 @@ def test_a_result_is_not_overwritten_by_the_next():
     _, columns = linear_sum_assignment(np.eye(9), maximize=True)
     linear_sum_assignment(np.eye(9)[::-1], maximize=True)
     assert columns.tolist() == list(range(9))
+
+
+@pytest.mark.parametrize("size", [2, 400])
+@pytest.mark.parametrize("large", [1e308, 1e200, 1.0])
+def test_numpy_may_be_told_to_raise_on_underflow(size, large):
+    matrix = np.where(np.eye(size)[::-1], 1e-300, large)
+    with np.errstate(all="raise"):
+        assert linear_sum_assignment(matrix)[1].tolist() == list(range(size))[::-1]

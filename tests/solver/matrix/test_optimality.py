@@ -10,7 +10,7 @@ import pytest
 import scipy.optimize
 
 from matchstream.solver import linear_sum_assignment
-from matchstream.solver.matrix import _solving
+from matchstream.solver.matrix import _assignment, _solving
 
 from . import samples
 from .exact import is_optimal, total
@@ -104,3 +104,12 @@ for kind in (samples.crowded, samples.on_a_line, samples.barred):
     environment = os.environ | {"MATCHSTREAM_KERNELS": "python"}
     command = [sys.executable, "-W", "ignore::RuntimeWarning", "-c", script]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[3], check=True)
+
+
+def test_a_wide_matrix_whose_rows_crowd_is_solved_as_a_square(monkeypatch):
+    rng, shapes, solve = np.random.default_rng(0), [], _assignment.solve
+    monkeypatch.setattr(_assignment, "solve", lambda m, **how: shapes.append(m.shape) or solve(m, **how))
+    matrix = np.linalg.norm(rng.normal(0, 5, (500, 1, 2)) + 3000 - rng.uniform(0, 1000, (600, 2)), axis=2)
+    least = matrix[scipy.optimize.linear_sum_assignment(matrix)].sum()
+    assert matrix[linear_sum_assignment(matrix)].sum() == pytest.approx(least, 1e-14)
+    assert shapes == [(500, 600), (600, 600)]

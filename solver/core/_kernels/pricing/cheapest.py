@@ -4,7 +4,7 @@ from matchstream.solver.jit import helper, inline, window
 
 from ..adjacency import arcs_of, kind_of
 from ..arcs import is_late, takes_precedence
-from ..layout import ESTIMATE, FORBID, NO_ARC, NOBODY, Graph
+from ..layout import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
 from ..matching import as_agent_and_task
 from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, start_query
 
@@ -87,16 +87,19 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
 
 
 @inline
-def add_samples(graph: Graph, vertex: int) -> int:
-    """Add a few random neighbours behind a full ranking. Returns the list's length.
+def add_samples(graph: Graph, vertex: int, ranked: int) -> int:
+    """Add a few random neighbours behind a ranking that is a poor choice. Returns the list's length.
 
     Where the two sides lie far apart, everybody ranks the same few first, and a round would serve only those.
+    Where many tie, those ranked are close together, and would offer a search no way out.
     """
-    listed = CHEAPEST
-    for _ in range(SAMPLES):
-        other = random_hit(graph, -graph.vertices[vertex].potential)
+    cheapest, potential, listed = graph.space.cheapest, graph.vertices[vertex].potential, ranked
+    dearest = cheapest[CHEAPEST - 1].key
+    all_offend = dearest < -potential and potential != NO_POTENTIAL
+    for _ in range(SAMPLES if ranked == CHEAPEST and (all_offend or dearest == cheapest[0].key) else 0):
+        other = random_hit(graph, max(-potential, dearest + 1))
         cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other)
         if cost != NO_ARC:
-            sample = graph.space.cheapest[listed]
-            sample.key, sample.item, listed = cost + graph.vertices[other].potential, other, listed + 1
+            cheapest[listed].key, cheapest[listed].item = cost + graph.vertices[other].potential, other
+            listed += 1
     return listed

@@ -3,12 +3,12 @@
 All the others then have slack to spare, which their two ends share between their guards.
 """
 
-from matchstream.solver.jit import helper, inline, window
+from matchstream.solver.jit import CHECKED, helper, inline, window
 
 from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link, write_cost
 from ..adjust import least_potential
 from ..arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
-from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, UNBOUNDED, Graph
+from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
 from ..marks import visit
 from ..potentials import is_open
 from ..sources import dispatch as source
@@ -25,8 +25,8 @@ _ROUNDS_THAT_DROP = 20
 @inline
 def _leave_out(graph: Graph, other: int, spare: int) -> None:
     """An estimate to `other` is not stored, and has that much slack left for it."""
-    # All of the slack would be safe. A quarter is kept back, so that this pair need not be looked at again
-    # as soon as the guard of its other end falls a little.
+    # Using all of it would be safe. But a guard that is only just high enough is raised again by the next
+    # neighbour that is priced, and each change costs an update of the index.
     guard = graph.vertices[other].potential - spare + spare // 4
     if graph.space.locations[other].guard < guard:
         source.set_guard(graph, other, guard)
@@ -84,8 +84,7 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
     state, space, new = graph.vertices[vertex], graph.space, 0
     mark_neighbours(graph, vertex, True)
     ranked, seen, bound = rank_cheapest(graph, vertex)
-    all_offend = ranked == CHEAPEST and bound < -state.potential and state.potential != NO_POTENTIAL
-    wanted = window(space.cheapest, 0, add_samples(graph, vertex) if all_offend else ranked)
+    wanted = window(space.cheapest, 0, add_samples(graph, vertex, ranked))
     for found in wanted:
         space.chosen[new] = found.item
         new += not space.marks[found.item]
@@ -96,6 +95,8 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
             least = least_potential(graph, vertex)[0]
             state.potential = max(least, -space.cheapest[0].key) if ranked else least
         guard = _choose_guard(graph, vertex, ranked, bound)
+        if CHECKED:
+            assert guard + bound >= 0, "a guard vouches for neighbours that the query did not see"
         source.set_guard(graph, vertex, guard)
         for found in wanted:
             if not space.marks[found.item]:
@@ -115,9 +116,13 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
 def refresh(graph: Graph, vertex: int) -> bool:
     """Work a stale vertex's stored estimates out again. False, with nothing changed, if they do not fit."""
     state, where = graph.vertices[vertex], graph.space.locations[vertex]
-    # A source knows nothing of the discount, so a published pair's estimate is always stored.
-    published = graph.space.chosen[0] = state.published
-    if not _can_store(graph, vertex, int(published != NOBODY)):
+    # A task's pairs are stored however dear: the published one, since a source knows nothing of the discount,
+    # and the present one, which may have been made without an arc.
+    partners = 0
+    for partner in (state.published, state.mate):
+        graph.space.chosen[partners] = partner
+        partners += state.side == TASK and partner != NOBODY
+    if not _can_store(graph, vertex, partners):
         return False
     visit(graph, vertex)
     arcs = arcs_of(graph, vertex)
@@ -131,14 +136,11 @@ def refresh(graph: Graph, vertex: int) -> bool:
                 remove_arc(graph, vertex, position)
             elif cost != arcs[position].cost:
                 _store(graph, vertex, other, position, cost)
-    if (
-        published != NOBODY
-        and is_open(graph, published)
-        and find(graph, vertex, published, ESTIMATE) == MISSING
-    ):
-        cost, is_estimate = pair_cost(graph, published, vertex)
-        if is_estimate and not is_late(graph, published, vertex):
-            _store(graph, vertex, published, MISSING, cost)
+    for agent in window(graph.space.chosen, 0, partners):
+        if is_open(graph, agent) and find(graph, vertex, agent, ESTIMATE) == MISSING:
+            cost, is_estimate = pair_cost(graph, agent, vertex)
+            if is_estimate and not is_late(graph, agent, vertex):
+                _store(graph, vertex, agent, MISSING, cost)
     where.stale = False
     if where.guard <= state.potential != NO_POTENTIAL and source.guard_holds(graph, vertex):
         where.unpriced = False

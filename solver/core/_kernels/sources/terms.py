@@ -74,3 +74,22 @@ def least_travel_and_delay(graph: Graph, group: Any, seconds: float) -> float:
         return math.inf
     rule, travel, delay = apply_times(graph, agent, task, seconds)
     return travel + delay if rule == ALLOWED else math.inf
+
+
+@helper
+def are_alike(graph: Graph, one: int, other: int) -> bool:
+    """Whether two vertices of one side are sure to have the same estimates."""
+    here, there, tally = graph.space.locations[one], graph.space.locations[other], graph.tally[0]
+    if tally.gives_arcs or not (graph.vertices[one].located and graph.vertices[other].located):
+        return False
+    if (here.x, here.y, here.z) != (there.x, there.y, there.z):
+        return False
+    is_same = here.extra == there.extra and here.geometry == there.geometry
+    for word in range(graph.space.skills.shape[1]):
+        is_same &= graph.space.skills[one, word] == graph.space.skills[other, word]
+    if tally.has_terms:
+        mine, theirs = graph.space.times[one], graph.space.times[other]
+        is_same &= mine.limit == theirs.limit and mine.last_ready_at == theirs.last_ready_at
+        is_same &= mine.speed_factor == theirs.speed_factor and mine.duration == theirs.duration
+        is_same &= mine.delay_cost == theirs.delay_cost
+    return bool(is_same and graph.details[one].start_time == graph.details[other].start_time)

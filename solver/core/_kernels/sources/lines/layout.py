@@ -45,7 +45,7 @@ DESCENT = record(
     curvature="f8",
     offset="i8",
     skill_mask="i8",
-    allowance="i8",  # of nodes to read, before they count as excess
+    read="i8",  # nodes
 )
 
 

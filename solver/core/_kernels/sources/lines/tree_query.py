@@ -15,13 +15,13 @@ from ..dice import roll
 from ..geometry import curvature
 from ..rules import MAX_TRAVEL, in_ticks
 from ..terms import least_travel_and_delay, skill_mask
-from .layout import AXES, FAN_OUT, KEY_AXIS, ROWS_PER_NODE, Lines, Tree
+from .layout import AXES, FAN_OUT, KEY_AXIS, LEAF_POINTS, ROWS_PER_NODE, Lines, Tree
 from .tree import ROOT, TO_HIGH_END, VACANT
 
 _SHRINK = 1 - 1e-14  # so that rounding never makes a bound too high
 _FLOAT_ERROR = 1e-15
 _ALL_ENTRIES = (1 << FAN_OUT) - 1
-_USUAL_NODES = 64
+_FEW_NODES, _USUAL_NODES = 16, 64
 
 
 @inline
@@ -41,8 +41,9 @@ def start_query(graph: Graph, speed: float) -> None:
     top_speed = speed * max(space.state[0].top_speed_factor, 1.0)
     descent.ticks_per_distance = min(in_ticks(graph, _SHRINK / top_speed), 1e150)
     descent.distance_per_tick = 1 / max(descent.ticks_per_distance, 1e-120)
+    descent.read = 0
     if tally.has_terms:
-        descent.skill_mask, descent.allowance = skill_mask(graph, query.vertex), _USUAL_NODES
+        descent.skill_mask = skill_mask(graph, query.vertex)
     first = space.indexes.lines.stack[0]
     first.key, first.item, query.left = -VACANT, ROOT, int(_tree_asked(graph).state[0].size > 0)
 
@@ -106,17 +107,19 @@ def next_hits(graph: Graph, bound: int) -> int:
         node, bottom = lines.stack[depth].item, depth
         if lines.stack[depth].key >= bound:
             continue
-        if has_terms:
-            descent.allowance -= 1
-            tree.state[0].excess += descent.allowance < 0
+        descent.read += 1
+        tree.state[0].excess += has_terms and descent.read > _USUAL_NODES
         # Among equally cheap entries, different queries start from different ones.
         is_leaf, turn = tree.nodes[node].is_leaf, roll(graph, FAN_OUT)
         entries = _sift(lines, tree, node, is_leaf, bound)
+        # A long query has a tight bound by now, and its leaves cost less to sift than to put in order.
+        is_above_leaves = tree.nodes[node].end - tree.nodes[node].first <= FAN_OUT * LEAF_POINTS
+        needs_costs = has_terms or not (is_leaf or (is_above_leaves and descent.read > _FEW_NODES))
         entries = (entries >> turn | entries << (FAN_OUT - turn)) & _ALL_ENTRIES
         while entries:
             entry = node * FAN_OUT + ((first_bit(entries) + turn) & (FAN_OUT - 1))
             child, entries = tree.entries[entry].child, entries & (entries - 1)
-            cost = -VACANT if is_leaf and not has_terms else _least_cost(graph, tree, entry)
+            cost = _least_cost(graph, tree, entry) if needs_costs else -VACANT
             if cost < bound and is_leaf:
                 graph.space.hits[count], count = child, count + 1
                 prefetch(graph.vertices, child)

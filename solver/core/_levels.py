@@ -1,0 +1,78 @@
+"""Plans a solve from coarse to fine (Mérigot, 2011): every other end first, and before that every fourth.
+
+An even sample of a market has nearly the market's potentials. So each level starts close to its optimum,
+where pricing finds the right arcs at once and searches are short, however the ends crowd together.
+"""
+
+import numpy as np
+
+from matchstream.solver.jit import Array
+
+from ._kernels.layout import AGENT, OPEN, TASK, Graph
+
+COARSEST = 200
+"""A problem with no more tasks than this is solved at once."""
+_CROWD = 32
+_BITS_PER_AXIS = 21
+# Each step moves half of a number's bits apart, until two zeros stand between any two.
+_SPREADING = (
+    (32, 0x1F00000000FFFF),
+    (16, 0x1F0000FF0000FF),
+    (8, 0x100F00F00F00F00F),
+    (4, 0x10C30C30C30C30C3),
+    (2, 0x1249249249249249),
+)
+
+
+@np.errstate(all="ignore")
+def _along_curve(graph: Graph, vertices: Array) -> Array:
+    """In Morton's order, in which neighbours in the list are mostly neighbours in space."""
+    locations = graph.space.locations
+    points = np.stack([locations[axis][vertices] for axis in "xyz"])
+    points -= points.min(axis=1, keepdims=True)
+    cells = (points / (points.max() or 1.0) * (2**_BITS_PER_AXIS - 1)).astype(np.int64)
+    for shift, mask in _SPREADING:
+        cells = (cells | cells << shift) & mask
+    return vertices[np.argsort(cells[0] << 2 | cells[1] << 1 | cells[2], kind="stable")]
+
+
+def _leaders(graph: Graph, agents: Array) -> Array:
+    """For each agent its own index or, in a crowd of agents that are alike, that of the crowd's first."""
+    space, index = graph.space, np.arange(len(agents))
+    located = graph.vertices["located"][agents]
+    traits = [located] + [space.locations[field][agents] for field in ("x", "y", "z", "extra")]
+    if graph.tally[0]["has_terms"]:
+        traits += [space.skill_masks[agents], space.times[agents]]
+    starts = np.ones(len(agents), bool)
+    starts[1:] = np.any([trait[1:] != trait[:-1] for trait in traits], axis=0)
+    starts |= ~located
+    first = np.maximum.accumulate(index * starts)
+    return np.where(np.bincount(first)[first] >= _CROWD, first, index)
+
+
+class Levels:
+    """Level n keeps one in 2**n of each side's places, so an agent with many keeps some of them.
+
+    Agents that are alike, such as those in one car park, are *twins*. Their places go to one *leader*.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        count = graph.tally[0]["vertices"]
+        states, details = graph.vertices[:count], graph.details[:count]
+        agents, tasks = (
+            _along_curve(graph, np.flatnonzero((states["status"] == OPEN) & (states["side"] == side)))
+            for side in (AGENT, TASK)
+        )
+        places = (details["max_tasks"] - details["locked"])[agents].astype(np.int64)
+        leaders = _leaders(graph, agents)
+        are_twins = leaders != np.arange(len(agents))
+        self.vertices, self.own_places = np.append(agents, tasks), np.append(places, np.ones_like(tasks))
+        self.twins, self.leaders = agents[are_twins], agents[leaders[are_twins]]
+        self.places_of_twins = places[are_twins]
+        self.coarsest = (min(len(tasks), int(places.sum())) // COARSEST).bit_length() - 1
+        # More places than tasks are of no use, and a crowd's could overflow `max_tasks`.
+        merged = np.minimum(np.bincount(leaders, places, len(agents)), np.maximum(places, len(tasks)))
+        self._ends = np.cumsum(merged.astype(np.int64)), np.arange(1, len(tasks) + 1)
+
+    def places(self, level: int) -> Array:
+        return np.concatenate([np.diff(ends >> level, prepend=0) for ends in self._ends])

@@ -1,0 +1,103 @@
+"""The loop of pricing and repair, and the choice between mending the plan and solving afresh."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchstream.solver.jit import Array, unchecked
+
+from ._kernels.layout import NO_LIMIT, NO_POTENTIAL, NOBODY, OPEN, TASK
+from ._kernels.levels import set_places, share_out
+from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
+from ._kernels.pricing.rounds import NEEDS_REPAIR, NEEDS_SPACE, price
+from ._kernels.repair import repair
+from ._levels import COARSEST, Levels
+
+if TYPE_CHECKING:
+    from ._store import Store
+
+_repair, _price, _set_places = unchecked(repair), unchecked(price), unchecked(set_places)
+_PATIENCE = 100
+"""Scans for each vertex, which take about as long as solving a hard market from coarse to fine."""
+_MOSTLY = 0.6
+_EASY_SCANS, _EASY_ROOM = 4, 1.1
+_TELLING_LEVEL = 3
+"""Fine enough to show any crowd that would slow a solve, and yet a small part of the work."""
+
+
+def optimise(store: "Store") -> None:
+    if not store.has_locations:
+        _repair(store.graph, True, NO_LIMIT)
+        return
+    store.prepare_source()
+    tally = store.tally
+    (agents, tasks), located = tally["places"].tolist(), int(tally["located"])
+    if min(agents, tasks) <= 2 * COARSEST or located < tasks or store.source.gives_arcs:
+        _price_and_repair(store, may_restart=True)
+    elif _is_mostly_new(store, tasks) or not _price_and_repair(store, True, _PATIENCE * located):
+        _solve_from_coarse_to_fine(store)
+
+
+def _is_mostly_new(store: "Store", tasks: int) -> bool:
+    if store.tally["dirty"] < tasks // 2:
+        return False
+    vertices = store.graph.vertices
+    are_open = vertices["status"] == OPEN
+    sides, are_new = vertices["side"][are_open], vertices["potential"][are_open] == NO_POTENTIAL
+    return bool(are_new[sides == TASK].mean() > _MOSTLY or are_new.mean() > _MOSTLY)
+
+
+def _solve_from_coarse_to_fine(store: "Store", may_skip: bool = True) -> None:
+    levels, tally = Levels(store.graph), store.tally
+
+    def admit(places: Array) -> None:
+        store.reserve_undo(store.estimate_count)
+        _set_places(store.graph, levels.vertices, places)
+
+    admit(np.zeros_like(levels.vertices))
+    for level in range(levels.coarsest, -1, -1):
+        admit(levels.places(level))
+        scanned, (rows, columns) = int(tally["scanned"]), sorted(tally["places"].tolist())
+        _price_and_repair(store, may_restart=False)
+        is_easy = tally["scanned"] - scanned < _EASY_SCANS * rows and columns > _EASY_ROOM * rows
+        if may_skip and is_easy and level == _TELLING_LEVEL < levels.coarsest and not tally["several"]:
+            # Where searches are short anyway, one solve prices fewer vertices than the levels would.
+            admit(np.zeros_like(levels.vertices))
+            admit(levels.own_places)
+            if not _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices)):
+                _solve_from_coarse_to_fine(store, may_skip=False)
+            return
+    if len(levels.twins):
+        share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
+        admit(levels.own_places)
+        _price_and_repair(store, may_restart=False)
+
+
+def _price_and_repair(store: "Store", may_restart: bool, max_scans: int = NO_LIMIT) -> bool:
+    """By turns, until pricing finds nothing. False if a repair gave up."""
+    rounds = 0
+    while _price_round(store, rounds) or not rounds:
+        if not _repair(store.graph, may_restart, max_scans):
+            return False
+        rounds += 1
+    return True
+
+
+def _price_round(store: "Store", rounds: int) -> bool:
+    """Store the estimates that could matter. True if the plan then needs a repair."""
+    while (outcome := _price(store.graph, rounds)) == NEEDS_SPACE:
+        vertices, most = store.graph.vertices, CHEAPEST + SAMPLES
+        located = np.flatnonzero(vertices["located"])
+        # Pricing also asks for room at a task's agents, which may have no location.
+        partners = np.concatenate([vertices[field][located] for field in ("published", "mate")])
+        room = np.maximum(most, 2 * most - vertices["degree"][located])
+        store.reserve_arcs(located, room, partners[partners != NOBODY])
+        store.reserve_undo(3 * (store.capacity + most) + int(store.tally["saved_arcs"]))
+    return outcome == NEEDS_REPAIR
+
+
+def warm_up_levels(store: "Store") -> None:
+    """Compile the kernels that only large markets reach. It changes nothing in a store without tasks."""
+    nobody = np.zeros(0, np.int64)
+    _set_places(store.graph, nobody, nobody)
+    share_out(store.graph, nobody, nobody, nobody)

@@ -1,0 +1,107 @@
+"""Markets large enough to be solved from coarse to fine, in the shapes that make that worth while."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from matchstream.solver import Solver
+from matchstream.solver.core import _optimising
+
+TASKS = 450
+
+
+def places(shape, count, side, rng):
+    points = rng.uniform(0, 1000, (count, 2))
+    if shape == "stadium" and side:
+        points[::2] = rng.normal(500, 5, points[::2].shape)
+    if shape == "parked" and not side:
+        points[5:] = points[np.arange(count - 5) % 3]
+    return points + np.outer(rng.random(count) < (0.3, 0.7)[side], [9000, 0]) * (shape == "towns")
+
+
+class Market:
+    def __init__(self, shape, max_tasks, spare, penalty, switch_cost, rng):
+        self.shape, self.max_tasks, self.penalty, self.rng = shape, max_tasks, penalty, rng
+        self.points = [np.zeros((round(TASKS * spare / max_tasks), 2)), np.zeros((TASKS, 2))]
+        self.switch_cost, self.sent = switch_cost, {}
+        self.solver = Solver(resolution=1, switch_cost=switch_cost)
+        self.solver.add_agents(range(len(self.points[0])), max_tasks)
+        self.solver.add_tasks(range(TASKS), penalty)
+
+    def move(self, share):
+        for side, locate in enumerate((self.solver.locate_agents, self.solver.locate_tasks)):
+            points = self.points[side]
+            ids = np.flatnonzero(self.rng.random(len(points)) < share)
+            points[ids] = places(self.shape, len(points), side, self.rng)[ids]
+            locate(ids, x=points[ids, 0], y=points[ids, 1])
+
+    def override(self, count):
+        for agent, task in zip(
+            *(self.rng.integers(len(side), size=count) for side in self.points), strict=True
+        ):
+            self.sent[agent, task] = cost = self.rng.integers(2000)
+            self.solver.set_arcs(agent, task, cost)
+
+    def solve(self):
+        costs, before = np.rint(cdist(*self.points)), self.solver.pairs()
+        for pair, cost in self.sent.items():
+            costs[pair] = cost
+        costs[before] -= self.switch_cost
+        correction = self.solver.solve()
+        self.solver.verify()
+        gains = np.minimum(costs - (self.penalty or 10**9), 0)
+        slots = np.repeat(gains, self.max_tasks, axis=0)
+        assert gains[self.solver.pairs()].sum() == slots[linear_sum_assignment(slots)].sum()
+        return correction
+
+
+@pytest.fixture
+def starts(monkeypatch):
+    """Counts the solves from coarse to fine."""
+    made, levels = [], _optimising.Levels
+    monkeypatch.setattr(_optimising, "Levels", lambda graph: made.append(1) or levels(graph))
+    return made
+
+
+@pytest.mark.parametrize("shape", ["even", "stadium", "parked", "towns"])
+@pytest.mark.parametrize(
+    ("max_tasks", "spare", "penalty", "switch_cost"),
+    [(1, 1.2, None, 0), (1, 1, None, 30), (1, 0.9, 700, 0), (3, 1, 5000, 30), (30, 1, None, 0)],
+)
+def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
+    monkeypatch, starts, shape, max_tasks, spare, penalty, switch_cost
+):
+    market = Market(shape, max_tasks, spare, penalty, switch_cost, np.random.default_rng(max_tasks))
+    market.move(1)
+    market.override(40)
+    market.solve()
+    assert len(starts) == 1
+
+    monkeypatch.setattr(_optimising, "_PATIENCE", 0)
+    total = market.solver.total_cost
+    with market.solver.trial():
+        market.solver.remove_agents([0])
+        market.solver.solve()
+        market.solver.verify()
+    assert market.solver.total_cost == total
+    assert market.solve().changes == []  # starting afresh moves nobody for nothing
+    market.move(0.1)
+    market.solve()
+    assert len(starts) == 4
+
+
+@pytest.mark.parametrize("gives_up", [False, True])
+def test_a_market_that_looks_easy_is_solved_at_once_or_else_by_levels(monkeypatch, starts, gives_up):
+    monkeypatch.setattr(_optimising, "_TELLING_LEVEL", 1)
+    monkeypatch.setattr(_optimising, "_EASY_SCANS", 8)
+    monkeypatch.setattr("matchstream.solver.core._levels.COARSEST", 100)
+    market = Market("even", 1, 1.5, None, 0, np.random.default_rng(0))
+    market.move(1)
+    if gives_up:
+        repair = _optimising._repair
+        monkeypatch.setattr(
+            _optimising, "_repair", lambda graph, may, scans: repair(graph, may, scans * (not may))
+        )
+    market.solve()
+    assert len(starts) == 1 + gives_up

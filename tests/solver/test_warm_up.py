@@ -1,0 +1,23 @@
+import subprocess
+import sys
+
+import pytest
+
+PROGRAM = """
+import gc
+from numba.core.dispatcher import Dispatcher
+import matchstream.solver as library
+from matchstream.solver.jit._cache import ContentCache
+
+library.warm_up()
+kernels = [found for found in gc.get_objects() if isinstance(found, Dispatcher)]
+kernels = [kernel for kernel in kernels if isinstance(kernel._cache, ContentCache)]
+print(len(kernels) > 30, *sorted(kernel.__name__ for kernel in kernels if not kernel.overloads))
+"""
+FOR_THE_ENGINE = {"adopt", "all_estimates_changed", "mixes_geometries", "work_slice"}
+
+
+@pytest.mark.slow
+def test_the_warm_up_compiles_every_kernel_that_the_library_calls():
+    run = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
+    assert set(run.stdout.split()) - FOR_THE_ENGINE == {"True"}, run.stderr
