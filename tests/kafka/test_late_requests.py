@@ -12,7 +12,7 @@ from .rig import pair
 from .test_transactions import new_writer, outbox, published
 
 
-@pytest.mark.parametrize("fate", ["cut off", "reply lost"])
+@pytest.mark.parametrize("fate", ["cut off", "reply lost", "undecided"])
 @pytest.mark.parametrize("lost", STEPS)
 async def test_a_writer_never_writes_again_after_a_request_whose_outcome_is_unknown(rig, lost, fate):
     async with AsyncExitStack() as stack:
@@ -27,7 +27,7 @@ async def test_a_writer_never_writes_again_after_a_request_whose_outcome_is_unkn
         await second.commit(outbox(rig, b"second"), [2, 2, 2], frame=2)
         proxy.wait_for_trap(lost)
 
-    was_committed = (lost, fate) == ("EndTxn", "reply lost")
+    was_committed = lost == "EndTxn" and fate != "cut off"
     assert published(rig) == [b"first"] * was_committed + [b"second"]
     assert len(rig.records(rig.names.state)) == 1 + was_committed
 

@@ -58,6 +58,7 @@ class KafkaProxy:
 
         - "timed out", "cut off": it is kept from the broker, and its connection goes silent or is closed.
         - "reply lost", "answered": it reaches the broker, and its client does not hear so, or does.
+        - "undecided": it reaches the broker, and its client is told that it timed out there.
 
         A copy reaches the broker later: `after` its client's "giving up", or `after` the same transactional
         id's next request of that name, and before the one that follows.

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from functools import partial
 
 HOST = "127.0.0.1"
-FETCH, METADATA, FIND_COORDINATOR, API_VERSIONS = 1, 3, 10, 18
+PRODUCE, FETCH, METADATA, FIND_COORDINATOR, API_VERSIONS = 0, 1, 3, 10, 18
+REQUEST_TIMED_OUT = 7
 FIRST_FLEXIBLE_FETCH = 12  # From this version on, the header of a reply has one more byte.
 TRANSACTIONAL = {
-    0: "Produce",
+    PRODUCE: "Produce",
     22: "InitProducerId",
     24: "AddPartitionsToTxn",
     25: "AddOffsetsToTxn",
@@ -129,6 +130,9 @@ class Link:
             message = message.replace(_address(*self._broker), _address(self._broker[0], self._port))
         elif key == API_VERSIONS and self._relay.hidden_key is not None:
             message = _without_version(message, self._relay.hidden_key)
+        if trap and trap.fate == "undecided":
+            at = 22 + int.from_bytes(message[12:14]) if key == PRODUCE else len(message) - 2
+            message[at : at + 2] = REQUEST_TIMED_OUT.to_bytes(2)
         if trap and trap.fate == "reply lost":
             self.cut()
         elif not self._is_silent:

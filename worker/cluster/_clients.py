@@ -154,9 +154,8 @@ async def _close(owner: Any, leave_group: bool) -> None:
     owner._closed = True
     client.refuse_requests()
     if sender := getattr(owner, "_sender", None):
-        await _attempt(
-            sender.close()
-        )  # It waits for tasks that only it knows, which end as their requests fail.
+        # It waits for tasks that only it knows, which end as their requests fail.
+        await _attempt(sender.close())
     while tasks := [task for task in _tasks_of(owner, client) if task and not task.done()]:
         await cancel_tasks(tasks)
     client._sync_task = None
