@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 PAGE = Path(__file__).parents[2] / "docs" / "library.md"
-FIRST, LOCATED, MATRIX, TOURS = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+FIRST, LOCATED, MATRIX = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+TOURS = (PAGE.parent / "examples" / "tours.py").read_text()
 
 
 def test_the_first_example_holds():
