@@ -1,7 +1,6 @@
-"""The branch and bound of docs/library.md, as printed and with each node solved afresh."""
+"""The branch and bound of docs/examples/tours.py, as printed and with each node solved afresh."""
 
 import math
-import re
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,11 +14,11 @@ from scipy.optimize import linear_sum_assignment
 
 from matchstream.solver import Solver
 
-from ..rows import Figures, Options, Row, SkippedError, check_equal
+from ..rows import Figures, Options, Row, check_equal
 from ..scenario import Ints
 from ..timing import summarise, timed
 
-PAGE = Path(__file__).parents[2] / "docs" / "library.md"
+EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "tours.py"
 CITIES, PROBLEMS = 100, 5
 LIMIT_SECONDS = 180
 
@@ -89,12 +88,8 @@ class Afresh:
 
 
 def _search(solver: Callable[[], object]) -> Callable[[Matrix], tuple[float, int]]:
-    blocks = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
-    sources = [block for block in blocks if "def shortest_tour(" in block]
-    if not sources:
-        raise SkippedError(f"{PAGE.name} does not define shortest_tour")
     names: dict[str, Any] = {}
-    exec(sources[0], names)
+    exec(EXAMPLE.read_text(encoding="utf-8"), names)
     names["Solver"] = solver
     search: Callable[[Matrix], tuple[float, int]] = names["shortest_tour"]
     return search

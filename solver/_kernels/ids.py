@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from matchstream.solver.core import NOBODY
-from matchstream.solver.jit import Array, Bundle, inline, kernel, prefetch
+from matchstream.solver.jit import Array, Bundle, inline, kernel
 
 UNKNOWN, VARIOUS = -(2**63), 1 - 2**63
 _FIBONACCI = -0x61C8864680B583EB
@@ -40,14 +40,6 @@ def key_of(identity: int, side: int) -> int:
 @inline
 def slot_of(table: IdTable, key: int) -> int:
     return int(table.cells[_cell_of(table, key)])
-
-
-@inline
-def likely_slot(table: IdTable, key: int) -> int:
-    """Without a branch: what is in the key's first cell. It also starts loading that slot's key."""
-    slot = int(table.cells[_home(table, key)])
-    prefetch(table.keys, slot)
-    return slot
 
 
 @inline

@@ -58,9 +58,7 @@ def add_vertices(graph: Graph, table: IdTable, side: int, ids: Array, values: Ar
 
 @kernel
 def remove_vertices(graph: Graph, slots: Array) -> None:
-    for index in range(len(slots)):
-        vertex, following = slots[index], slots[min(index + 1, len(slots) - 1)]
-        ops.prefetch_arcs(graph, graph.vertices[vertex].side, following)
+    for vertex in slots:
         ops.touch(graph, vertex)
         ops.set_open(graph, vertex, False)
         ops.remove_arcs_of(graph, vertex)

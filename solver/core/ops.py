@@ -8,7 +8,6 @@ from ._kernels.adjacency import (
     has_space,
     kind_of,
     missing_arcs,
-    prefetch_arcs,
     prepare_row,
     stamp_at,
 )
@@ -58,7 +57,6 @@ __all__ = [
     "mixes_geometries",
     "multiply",
     "pair_cost",
-    "prefetch_arcs",
     "prepare_row",
     "publish",
     "put_arc",

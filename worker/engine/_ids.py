@@ -13,7 +13,7 @@ from matchstream.solver.core import NOBODY
 from matchstream.solver.jit import Array, as_kernel_array, resized, unchecked, zeros
 
 from ._kernels import ids as kernels
-from ._kernels.ids import BLOCK, TABLE_STATE, IdTable
+from ._kernels.ids import TABLE_STATE, IdTable
 
 Id = str | int
 
@@ -66,7 +66,7 @@ class Ids:
     def allot(self, text: bytearray, slots: Array) -> Added:
         """Replace each side in `slots` by the slot of that id of the text. New ids get free slots."""
         unread, added = np.frombuffer(text, np.uint8), np.empty(len(slots), np.int32)
-        scratch, count, longest = np.empty(len(text) // 8 + 3 * BLOCK, np.int64), 0, 0
+        scratch, count, longest = np.empty(len(text) // 8 + 3, np.int64), 0, 0
         while True:
             done, position, more, length = _look_up(self._table, unread, slots, added[count:], scratch, True)
             count, longest = count + more, max(longest, length)
@@ -93,7 +93,7 @@ class Ids:
     def slot(self, side: int, name: str) -> int:
         """Raises `KeyError`."""
         text, slots = np.frombuffer(bytearray(as_text([name])), np.uint8), np.array([side], np.int32)
-        _look_up(self._table, text, slots, slots, np.empty(len(text) + 3 * BLOCK, np.int64), False)
+        _look_up(self._table, text, slots, slots, np.empty(len(text) + 3, np.int64), False)
         if slots[0] == NOBODY:
             raise KeyError(name)
         return int(slots[0])

@@ -95,12 +95,10 @@ def prepare_row(graph: Graph, vertex: int, others: Array) -> None:
     if len(others) < _SHORT_ROW or tally.indexed == vertex:
         return
     if len(arcs) <= len(others) * max(_SHORT_ROW, graph.vertices[others[0]].degree):
-        tally.indexed, twins = vertex, graph.halves[1 - graph.vertices[vertex].side]
+        tally.indexed = vertex
         for position in range(len(arcs)):
             if kind_of(arcs[position]) == SENT:
-                other = graph.vertices[arcs[position].other]
-                other.position = position
-                prefetch(twins, other.start + likely_twin(arcs[position]))
+                graph.vertices[arcs[position].other].position = position
 
 
 @inline

@@ -1,6 +1,6 @@
 """Mends the certificate at dirty vertices without searching. It may leave a surplus where there is room."""
 
-from matchstream.solver.jit import CHECKED, helper, inline, prefetch, window
+from matchstream.solver.jit import CHECKED, helper, inline, window
 
 from .adjacency import arcs_of, prefetch_arcs, prefetch_neighbours
 from .layout import NO_ARC, NO_POTENTIAL, NOBODY, Graph
@@ -56,8 +56,6 @@ def _look_ahead(graph: Graph, far: int, near: int) -> None:
     mate = graph.vertices[far].mate
     if mate != NOBODY:
         prefetch_arcs(graph, graph.vertices[mate].side, mate)
-        prefetch(graph.details, far)
-        prefetch(graph.details, mate)
     prefetch_neighbours(graph, graph.vertices[near].mate)
 
 

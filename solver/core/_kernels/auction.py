@@ -5,7 +5,7 @@ columns, and then columns that are left with a surplus bid for rows. It is only 
 and the exact repair runs on whatever it leaves. It is for a graph in which nobody is `several`.
 """
 
-from matchstream.solver.jit import helper, inline, prefetch, window
+from matchstream.solver.jit import helper, inline, window
 
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import adjust, least_potential
@@ -93,7 +93,6 @@ def _let_bid(graph: Graph, side: int, step: int, are_rows: bool, is_fine: bool) 
     while waiting > few:
         outbid = 0
         for index in range(waiting):
-            prefetch(graph.vertices, queue[min(index + 8, waiting - 1)])
             prefetch_arcs(graph, side, queue[min(index + 4, waiting - 1)])
             queue[outbid] = _bid(graph, queue[index], step, is_fine)
             outbid += queue[outbid] != NOBODY

@@ -119,7 +119,6 @@ SEARCH = record(
     heap="i8",
     next_ready="i8",
     ready="i8",
-    following="i8",  # the vertex that is likely to be scanned next
 )
 TALLY = record(
     switch_cost="i8",

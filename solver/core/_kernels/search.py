@@ -7,7 +7,7 @@ are reached over arcs without slack too, so they skip the heap, and wait in the 
 
 from matchstream.solver.jit import CHECKED, drop_first, helper, inline, prefetch, push, window
 
-from .adjacency import prefetch_arcs, prefetch_neighbours
+from .adjacency import prefetch_arcs
 from .layout import NOBODY, UNREACHED, Graph
 from .matching import next_mate
 
@@ -16,7 +16,6 @@ from .matching import next_mate
 def start_search(graph: Graph) -> None:
     search = graph.search[0]
     search.reached = search.heap = search.next_ready = search.ready = 0
-    search.following = NOBODY
 
 
 @inline
@@ -72,14 +71,11 @@ def enqueue(graph: Graph, vertex: int, count: int, bound: int) -> None:
     search, distance = graph.search[0], graph.vertices[vertex].distance
     if search.heap + count > len(graph.heap):
         _drop_stale(graph)
-    prefetch_neighbours(graph, search.following)
     for found in window(graph.closer, 0, count):
         if CHECKED:
             assert found.key >= distance, "a search met a negative slack"
         if found.key < bound:
             prefetch(graph.vertices, graph.vertices[found.item].mate)
-            if graph.vertices[found.item].several:
-                prefetch(graph.details, graph.vertices[found.item].mate)
             if found.key == distance:
                 set_distance(graph, found.item, distance, vertex)
                 graph.ready[search.ready] = found.item
@@ -112,7 +108,6 @@ def _look_ahead(graph: Graph, side: int, via: int, vertex: int) -> None:
         following = graph.vertices[_nearest(graph)].mate
     if following != NOBODY:
         prefetch_arcs(graph, side, following)
-    graph.search[0].following = following
 
 
 @inline
@@ -136,8 +131,6 @@ def advance(graph: Graph, side: int, last: int, bound: int) -> int:
         else:
             via = heap[0].item
             vertex = vertices[via].mate if heap[0].key == vertices[via].distance else NOBODY
-            if vertex != NOBODY:
-                prefetch_arcs(graph, side, vertex)
             search.heap = drop_first(heap, search.heap)
     if vertices[via].distance >= bound:
         return NOBODY

@@ -6,7 +6,7 @@ Once a matching is as large as it can be, they are those that alternating paths 
 
 from matchstream.solver.jit import helper, inline, window
 
-from .adjacency import arcs_of, prefetch_arcs
+from .adjacency import arcs_of
 from .layout import NO_POTENTIAL, NOBODY, UNREACHED, Graph
 from .potentials import is_open
 
@@ -34,7 +34,6 @@ def _grow_trees(graph: Graph, rows: int) -> int:
     index = 0
     while index < length:
         row, root = queue[index], vertices[queue[index]].parent
-        prefetch_arcs(graph, rows, queue[min(index + 2, length - 1)])
         index += 1
         if vertices[root].mate != NOBODY:
             continue

@@ -6,7 +6,7 @@ graph on the agents. A ring in it gains nothing. Nor does a path from an agent w
 room, where having no agent counts as both. A depth-first walk finds them all, and uses each move once.
 """
 
-from matchstream.solver.jit import helper, inline, prefetch, window
+from matchstream.solver.jit import helper, inline, window
 
 from .adjacency import stored_cost
 from .layout import ESTIMATE, NOBODY, SENT, SERVED, TASK, UNREACHED, Graph
@@ -89,11 +89,6 @@ def _walk(graph: Graph, move: int, may_end: bool) -> None:
 @helper
 def undo_needless_changes(graph: Graph) -> None:
     count = 0
-    for task in window(graph.visited, 0, graph.tally[0].visited):
-        state = graph.vertices[task]
-        if state.side == TASK and (state.recount or state.mate != state.published):
-            prefetch(graph.details, task)  # also for `publish`
-            prefetch(graph.first_link, state.mate)
     for task in window(graph.visited, 0, graph.tally[0].visited):
         state = graph.vertices[task]
         if state.side == TASK and state.mate != state.published and _could_go_back(graph, task):

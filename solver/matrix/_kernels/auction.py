@@ -9,7 +9,7 @@ import numpy as np
 from matchstream.solver.jit import Array, inline, kernel
 from matchstream.solver.jit.lanes import bits, first_bit, least, where
 
-from .pricing import listed_net_costs, prefetch_shortlist, price
+from .pricing import listed_net_costs, price
 from .work import FREE, LISTED, Work
 
 _MAX_STEPS_PER_BID = 64
@@ -53,7 +53,6 @@ def hold_round(matrix: Array, work: Work, step: float, staleness: float, bids: i
     while waiting > 0 and bids > 0:
         outbid = 0
         for index in range(waiting):
-            prefetch_shortlist(work, queue[min(index + 2, waiting - 1)])
             queue[outbid] = _bid(matrix, work, queue[index], step, staleness)
             outbid += queue[outbid] != FREE
         bids, waiting = bids - waiting, outbid

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, window
+from matchstream.solver.jit import Array, helper, inline, kernel, window
 from matchstream.solver.jit.lanes import (
     Lanes,
     bits,
@@ -27,13 +27,6 @@ _RANK = 9
 def listed_net_costs(work: Work, row: int) -> Lanes:
     potentials = gather(work.column_potentials, work.listed_columns, row * LISTED, LISTED)
     return load(work.listed_costs, row * LISTED, LISTED) - potentials
-
-
-@inline
-def prefetch_shortlist(work: Work, row: int) -> None:
-    prefetch(work.listed_columns, row * LISTED)
-    prefetch(work.listed_costs, row * LISTED)
-    prefetch(work.listed_costs, (row + 1) * LISTED - 1)
 
 
 @inline

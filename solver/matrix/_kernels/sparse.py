@@ -10,7 +10,7 @@ import numpy as np
 from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push
 from matchstream.solver.jit.lanes import bits, first_bit, gather, load
 
-from .pricing import listed_net_costs, net_costs, prefetch_shortlist, price
+from .pricing import listed_net_costs, net_costs, price
 from .work import FREE, LISTED, WIDE, Work, augment, settle
 
 Frontier = tuple[int, int, float]
@@ -28,7 +28,6 @@ def _relax(work: Work, row: int, column: int, cost: float, frontier: Frontier) -
     if work.row_of[column] == FREE:
         return size, column, distance
     work.distances[column] = distance
-    prefetch_shortlist(work, work.row_of[column])
     return push(work.heap, size, distance, column), end, length
 
 

@@ -101,19 +101,11 @@ def _look_ahead(graph: Graph, table: NodeTable, batch: Batch) -> None:
     state, last = table.state[0], len(batch.operations) - 1
     operation, first_cell = batch.operations[state.next_operation], state.next_cell + _CELLS_AHEAD
     for end in batch.ends[first_cell : first_cell + operation.cells]:
-        prefetch(graph.vertices, end)
         prefetch(table.nodes, end)
-    far = batch.operations[min(state.next_operation + 8, last)]
-    prefetch(graph.vertices, far.vertex)
-    prefetch(table.nodes, far.vertex)
     near = batch.operations[min(state.next_operation + _RUN - 1, last)]
-    if is_row(near.kind):
-        ops.prefetch_arcs(graph, graph.vertices[near.vertex].side, near.vertex)
-        for position in range(0, _CELLS_AHEAD, 8):
-            prefetch(graph.notes, (graph.vertices[near.vertex].start + position) * graph.notes.shape[1])
-        if operation.kind == kinds.ARC and near.vertex == operation.vertex:
-            # A table that is sorted by agent comes as single arcs, but gains from being treated as rows.
-            ops.prepare_row(graph, near.vertex, batch.ends[state.next_cell : state.next_cell + _RUN])
+    if is_row(near.kind) and operation.kind == kinds.ARC and near.vertex == operation.vertex:
+        # A table that is sorted by agent comes as single arcs, but gains from being treated as rows.
+        ops.prepare_row(graph, near.vertex, batch.ends[state.next_cell : state.next_cell + _RUN])
 
 
 @kernel

@@ -7,10 +7,8 @@ word, and then the bytes, eight to a word. The header holds the slot, the length
 from dataclasses import dataclass
 
 from matchstream.solver.core import NOBODY
-from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, prefetch, record, window
+from matchstream.solver.jit import Array, Bundle, helper, inline, kernel, record, window
 
-BLOCK = 128
-"""Ids are looked up this many at a time, so that their waits for memory overlap."""
 EMPTY = 0
 _MULTIPLIER = -0x61C8864680B583EB
 _POSITIVE = 2**63 - 1
@@ -54,8 +52,9 @@ def _home(table: IdTable, keys: Array, start: int) -> int:
 
 
 @inline
-def _cell_of(table: IdTable, keys: Array, start: int, cell: int) -> int:
-    """Where the key is, or would be put, from its home on."""
+def _cell_of(table: IdTable, keys: Array, start: int) -> int:
+    """Where the key is, or would be put."""
+    cell = _home(table, keys, start)
     while table.cells[cell] != EMPTY:
         stored = table.cells[cell]
         differs, word = (table.keys[stored] ^ keys[start]) & _LENGTH_AND_SIDE, 1
@@ -112,28 +111,19 @@ def look_up(
     """Replace each side in `slots` by the slot of that id of the text, or by NOBODY. It may stop early.
 
     Returns how many ids and bytes it read, how many it added, and the longest of those in bytes. `added` gets
-    their slots, doubled and plus their sides. `scratch` needs a word for every 8 bytes, and 3 * BLOCK more.
+    their slots, doubled and plus their sides. `scratch` needs a word for every 8 bytes, and three more.
     """
-    homes, position, count, longest = window(scratch, 0, BLOCK), 0, 0, 0
-    for first in range(0, len(slots), BLOCK):
-        block, ahead, start = window(slots, first, min(BLOCK, len(slots) - first)), position, BLOCK
-        for index in range(len(block)):
-            ahead += 1 + _read_key(text, ahead, block[index], scratch, start)
-            homes[index] = _home(table, scratch, start)
-            prefetch(table.cells, homes[index])
-            start += _words(scratch[start])
-        for index in range(len(block)):
-            prefetch(table.keys, table.cells[homes[index]])
-        start = BLOCK
-        for index in range(len(block)):
-            cell, header = _cell_of(table, scratch, start, homes[index]), scratch[start]
-            if table.cells[cell] == EMPTY and may_add:
-                if not _add(table, scratch, start, cell):
-                    return first + index, position, count, longest
-                added[count] = 2 * (table.keys[table.cells[cell]] >> 32) + block[index]
-                count, longest = count + 1, max(longest, _length(header))
-            block[index] = NOBODY if table.cells[cell] == EMPTY else table.keys[table.cells[cell]] >> 32
-            position, start = position + 1 + _length(header), start + _words(header)
+    position, count, longest = 0, 0, 0
+    for index in range(len(slots)):
+        length = _read_key(text, position, slots[index], scratch, 0)
+        cell = _cell_of(table, scratch, 0)
+        if table.cells[cell] == EMPTY and may_add:
+            if not _add(table, scratch, 0, cell):
+                return index, position, count, longest
+            added[count] = 2 * (table.keys[table.cells[cell]] >> 32) + slots[index]
+            count, longest = count + 1, max(longest, length)
+        slots[index] = NOBODY if table.cells[cell] == EMPTY else table.keys[table.cells[cell]] >> 32
+        position += 1 + length
     return len(slots), position, count, longest
 
 
@@ -142,8 +132,6 @@ def write_text(table: IdTable, slots: Array, text: Array) -> int:
     """The slots' ids, with an empty one for NOBODY. Returns the length, even if `text` is too short."""
     position = 0
     for index in range(len(slots)):
-        prefetch(table.starts, slots[min(index + 16, len(slots) - 1)])
-        prefetch(table.keys, table.starts[max(slots[min(index + 8, len(slots) - 1)], 0)])
         start = EMPTY if slots[index] == NOBODY else table.starts[slots[index]]
         length = _length(table.keys[start])
         if position + length < len(text):
@@ -160,7 +148,7 @@ def release(table: IdTable, slots: Array) -> None:
     state, cells, mask = table.state[0], table.cells, len(table.cells) - 1
     for slot in slots:
         start = table.starts[slot]
-        hole = _cell_of(table, table.keys, start, _home(table, table.keys, start))
+        hole = _cell_of(table, table.keys, start)
         cell = (hole + 1) & mask
         while cells[cell] != EMPTY:
             if (cell - _home(table, table.keys, cells[cell])) & mask >= (cell - hole) & mask:
@@ -177,6 +165,4 @@ def rebuild(table: IdTable, old_keys: Array) -> None:
     for slot in range(table.state[0].slots):
         start = table.starts[slot]
         if start > 0:
-            _store(
-                table, old_keys, start, _cell_of(table, old_keys, start, _home(table, old_keys, start)), slot
-            )
+            _store(table, old_keys, start, _cell_of(table, old_keys, start), slot)

@@ -122,7 +122,6 @@ def next_hits(graph: Graph, bound: int) -> int:
             cost = _least_cost(graph, tree, entry) if needs_costs else -VACANT
             if cost < bound and is_leaf:
                 graph.space.hits[count], count = child, count + 1
-                prefetch(graph.vertices, child)
                 prefetch(graph.space.locations, child)
             elif cost < bound:
                 _push(lines, child, cost, bottom, depth)

@@ -1,6 +1,6 @@
 """Finds the cheap entries in one row or one column of a matrix, by reading all of it."""
 
-from matchstream.solver.jit import helper, inline, prefetch
+from matchstream.solver.jit import helper, inline
 from matchstream.solver.jit.lanes import bits, first_bit, load
 
 from ...adjacency import arcs_of, kind_of
@@ -8,8 +8,6 @@ from ...layout import AGENT, ESTIMATE, NO_ARC, NOBODY, TASK, Graph
 from ..dice import roll
 from ..layout import MOST_HITS
 from .layout import ABSENT, Matrix
-
-_ROWS_AHEAD = 24
 
 
 @inline
@@ -73,9 +71,8 @@ def _cheap_in_row(matrix: Matrix, row: int, first: int, bound: int) -> int:
 
 @inline
 def _cheap_in_column(matrix: Matrix, column: int, first: int, bound: int) -> int:
-    cheap, width = 0, matrix.costs.shape[1]
+    cheap = 0
     for index in range(MOST_HITS):
-        prefetch(matrix.costs, (first + index + _ROWS_AHEAD) * width + column)
         cheap |= (matrix.costs[first + index, column] + matrix.guards[AGENT][first + index] < bound) << index
     return cheap
 
