@@ -103,7 +103,7 @@ class Market:
                 self.reserve_timings()
             else:
                 self._reserve_arcs(batch)
-        if self.state["name_start"] != NOBODY:
+        if len(batch.reals) and self.state["name_start"] != NOBODY:
             name = batch.words[self.state["name_start"] : self.state["name_end"]].tolist()
             self._sent_network = "".join(map(chr, name)) or None
         if self.engine_settings.networks and not self.state["from_journal"]:

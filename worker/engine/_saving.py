@@ -52,7 +52,12 @@ def journal_entry(
         new_ids = market.ids.names(batch.new_slots)
     arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
     state = market.state
-    is_new = state["needs_format_3"] or state["just_in_time"] or market.on_network
+    # The lengths come first because they are much quicker to read.
+    is_new = (
+        (len(batch.reals) and state["needs_format_3"])
+        or (len(market.table.timings) and state["just_in_time"])
+        or market.on_network
+    )
     step = (Step3 if is_new else Step)(
         market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
     )
