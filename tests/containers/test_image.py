@@ -1,5 +1,6 @@
 """The image of deploy/Dockerfile, with its own user, entry point and command."""
 
+import itertools
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,10 @@ import pytest
 from matchstream.worker.local import Child
 from matchstream.worker.local._processes import AtExit
 from tests.deploy.tools import DEPLOY, check
-from tests.kafka.rig import pair
+from tests.kafka.rig import agent, pair
 from tests.kafka.worker_process import WorkerProcess
 
+from . import streets
 from .compose import KAFKA_INSIDE
 from .engine import CONFINED, confinement, unique_name
 
@@ -60,6 +62,40 @@ def test_it_serves_confined_without_compiling_and_stops_cleanly_on_sigterm(launc
     assert worker.child.wait(60) == 0
     assert worker.logged("worker stopped")
     assert worker.logged("compiling") == worker.complaints() == []
+
+
+def test_it_serves_a_mounted_network_without_compiling(launch, rig, mounted):
+    (mounted / "streets.csv").write_text(streets.CSV)
+    worker = launch(network="/mounted/streets.csv")
+    worker.wait_for("partition running")
+
+    streets.assert_plans_by_road(rig)
+
+    assert worker.logged("compiling") == worker.complaints() == []
+
+
+def test_under_a_memory_limit_it_refuses_growth_and_still_takes_removals(launch, rig):
+    worker = launch("--memory=512m", "--memory-swap=512m")
+    assert worker.wait_for("memory budget")["budget_mib"] < 512
+    rig.send(pair("x"))
+    costs, agents = dict.fromkeys(range(1000), 1), itertools.count()
+
+    def send_a_million_arcs():
+        for _ in range(10):
+            rows = [{"type": "arcs", "agent": next(agents), "costs": costs} for _ in range(100)]
+            rig.queue([*rows, *(agent(row["agent"]) for row in rows)])
+        rig.flush()
+        rig.settle()
+
+    while not rig.dead_letters():
+        send_a_million_arcs()
+    for _ in range(5):
+        send_a_million_arcs()
+
+    assert {letter["code"] for letter in rig.dead_letters()} == {"limit"}
+    rig.send({"type": "task_removed", "id": "t-x"})
+    assert rig.settle()["m"].agents == {}
+    assert worker.logged("compiling") == []
 
 
 def test_without_its_kernels_it_is_seen_to_compile(launch):

@@ -22,11 +22,11 @@ _START_SECONDS = 180
 
 
 def docker_runs() -> bool:
-    """Whether an engine answers. The client alone is not enough."""
+    """Whether an engine answers. The client alone is not enough, and a busy engine can be slow to answer."""
     if not shutil.which("docker"):
         return False
     try:
-        return _docker("version", "--format", "{{.Server.Version}}", timeout=10).returncode == 0
+        return _docker("version", "--format", "{{.Server.Version}}", timeout=60).returncode == 0
     except subprocess.TimeoutExpired:
         return False
 

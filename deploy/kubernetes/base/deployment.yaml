@@ -61,6 +61,7 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 2
           # No CPU limit: throttling would show directly in event-to-diff latency.
+          # The worker takes its memory budget from the memory limit, and refuses growth before it is reached.
           resources:
             requests: {cpu: "1", memory: 2Gi}
             limits: {memory: 2Gi}
