@@ -23,7 +23,10 @@ PROTOCOLS = {
     f"__{name}__"
     for name in ("aenter", "aexit", "aiter", "anext", "bool", "contains", "getitem", "iter", "len")
 }
-NOT_BUILT_BY_USERS = {"matchstream.solver.Correction"}  # its arguments are the kernels' arrays
+NOT_BUILT_BY_USERS = {
+    "matchstream.solver.Network",
+    "matchstream.solver.Correction",
+}  # its arguments are the kernels' arrays
 EXAMPLE_QUERIES = {"/api/explanation": {"task": "t1"}}
 
 
