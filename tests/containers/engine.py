@@ -54,9 +54,9 @@ def open_engine():
         else:
             builder = ["docker", "build"]
             stack.callback(succeeds, "docker", "rmi", image)
-        build = Child(
-            [*builder, f"--file={DEPLOY}/Dockerfile", f"--tag={image}", ROOT], scratch / "build.log"
-        )
+        builder += [f"--file={DEPLOY}/Dockerfile", f"--tag={image}", ROOT]
+        # A build that is cut short leaves its temporary files.
+        build = Child(builder, scratch / "build.log", os.environ | {"TMPDIR": str(scratch)})
         stack.callback(build.stop)
         yield Engine(is_podman, image, build)
 
