@@ -12,7 +12,7 @@ from ...layout import NOBODY, Graph
 from ..layout import MOST_HITS
 from .hubs import update_hubs
 from .keys import as_key, as_limit, own_part, slope, speed_factor_of
-from .layout import PIECES, OnRoads
+from .layout import DELAY, PIECES, TRAVEL, TRAVEL_ONLY, OnRoads
 from .linking import arcs_down
 from .trips import label_of
 
@@ -42,8 +42,9 @@ def has_descended(graph: Graph) -> bool:
 
 @inline
 def _least_cost(search: Any, time: int, keys: Any) -> int:
-    first = int(time * search.slopes[0]) + keys[0] + search.own_part[0]
-    return int(max(first, int(time * search.slopes[1]) + keys[1] + search.own_part[1]))
+    travel = int(time * search.slopes[TRAVEL]) + search.own_part[TRAVEL]
+    delay = int(time * search.slopes[DELAY]) + search.own_part[DELAY]
+    return int(min(travel + keys[TRAVEL_ONLY], max(travel + keys[TRAVEL], delay + keys[DELAY])))
 
 
 @inline

@@ -9,6 +9,7 @@ from matchstream.solver.jit import helper, inline
 
 from ...layout import AGENT, MUST_SERVE, Graph
 from ..rules import in_ticks
+from .layout import DELAY
 
 _PARTS = 256
 _ROUNDS_UP = 120
@@ -56,10 +57,21 @@ def speed_factor_of(graph: Graph, vertex: int) -> float:
     return float(graph.space.indexes.roads.index.rates[0].speed_factor)
 
 
+@inline
+def counts_delay(graph: Graph, vertex: int) -> bool:
+    """Whether the second piece holds for the vertex."""
+    least = graph.space.indexes.roads.index.rates[0].delay_cost
+    return bool(
+        least == 0 or graph.vertices[vertex].side == AGENT or graph.space.times[vertex].delay_cost >= least
+    )
+
+
 @helper
 def own_part(graph: Graph, vertex: int, piece: int) -> int:
     """What the vertex's way to its node and its own time add to a key."""
     roads, tally = graph.space.indexes.roads, graph.tally[0]
+    if piece == DELAY and not counts_delay(graph, vertex):
+        return _BELOW_BAND
     seconds = min(roads.atlas.ends[vertex].approach / tally.speed, 1e150)
     ticks = seconds * _per_second(graph, speed_factor_of(graph, vertex), piece)
     delay_cost = roads.index.rates[0].delay_cost * piece

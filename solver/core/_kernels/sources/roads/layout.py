@@ -3,9 +3,10 @@
 Its *hubs* are the nodes to which its ends can climb. They have numbers of their own, from 1, so that its
 memory follows its ends rather than the network's size.
 
-A pair's cost is at least each of two linear functions of the route's time: the travel alone, and the travel
-with the delay that it would cause if the task were waiting. So each vertex has two *keys*, its guard plus its
-own part of each function, and a hub's keys are the least of those below it, with the way down added.
+A pair's cost is at least each of two linear *pieces* in the route's time: the travel alone, and the travel
+with its delay if the task were waiting. A vertex's *key* for a piece is its guard plus its own part of that
+piece, and a hub's keys are the least of those below it, with the way down added. The second piece assumes a
+delay cost, so a task whose own is lower has only the first, and that in a column of its own.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from .network import Roads
 
 NO_HUB = 0
 PIECES = 2
+TRAVEL, DELAY, TRAVEL_ONLY = range(3)
 VACANT = 6 * 2**60
 """The keys of a hub with nobody below it."""
 
@@ -43,12 +45,12 @@ ATLAS_STATE = record(
 
 # One cache line. A hub has such a record for each side.
 HUB = record(
-    keys=("i8", PIECES),
+    keys=("i8", 3),
     time="i8",  # from the vertex that asks, in the query with this
     stamp="i8",
     node="i4",
     first="i4",  # in the ring of the vertices that stand at it
-    start="i8",  # among the entries, of its arcs to higher hubs, and after them those to lower ones
+    start="i4",  # among the entries, of its arcs to higher hubs, and after them those to lower ones
     arcs_up="i4",
     arcs_down="i4",
     is_linked="?",  # it has those arcs, since some end of this side can climb to it
@@ -56,19 +58,21 @@ HUB = record(
     is_pending="?",  # its keys may be out of date
 )
 MEMBER = record(
-    keys=("i8", PIECES),
-    own_part=("i8", PIECES),  # the keys without the guard
+    keys=("i8", 3),
+    own_part=("i8", PIECES),
     drift="f8",  # in seconds, since its keys were made
     stamp="i8",  # of the last query that found it
     hub="i4",
     next="i4",
     previous="i4",
     side="u1",
+    counts_delay="?",
 )
 # What the keys were made for.
 RATES = record(
-    speed_factor="f8",  # no agent's is higher,
-    delay_cost="f8",  # and no task's is lower
+    speed_factor="f8",  # no agent's is higher
+    delay_cost="f8",
+    changes="i8",  # to vertices, since those two were chosen
     now="i8",
     slopes=("f8", PIECES),  # for each unit of time
     uses_lines="?",

@@ -27,7 +27,8 @@ def _as_hub(roads: OnRoads, node: int) -> int:
         atlas.hub_of[node] = state.hubs
         for side in range(2):
             hub = roads.index.hubs[side][state.hubs]
-            hub.keys[0], hub.keys[1], hub.node, hub.first = VACANT, VACANT, node, NOBODY
+            hub.keys[0] = hub.keys[1] = hub.keys[2] = VACANT
+            hub.node, hub.first = node, NOBODY
         state.hubs += 1
     return int(atlas.hub_of[node])
 

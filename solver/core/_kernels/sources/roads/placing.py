@@ -5,12 +5,13 @@ from typing import Any
 
 from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, push, window
 
-from ...layout import AGENT, OPEN, Graph
+from ...layout import Graph
 from ..geometry import straight_line
 from .drift import may_drift, seconds_to
 from .layout import NO_HUB, Atlas, OnRoads
 from .linking import arcs_up, link
 from .network import FAR, listed, nearest_point
+from .rates import update_rates
 from .trips import clear_spread
 
 # Bits of what `place_ends` returns.
@@ -105,32 +106,6 @@ def _place(graph: Graph, vertex: int) -> int:
     return FAR_OFF if end.approach > FAR_OFF_DISTANCE else 0
 
 
-@helper
-def _update_rates(graph: Graph, is_afresh: bool) -> bool:
-    """Whether the keys must be made again. Between looks at everybody, the rates only get more cautious."""
-    tally, rates = graph.tally[0], graph.space.indexes.roads.index.rates[0]
-    before = rates.speed_factor, rates.delay_cost, rates.uses_lines
-    rates.uses_lines |= tally.has_terms or tally.reach < math.inf
-    if not tally.has_terms:
-        return bool(before[2] != rates.uses_lines)
-    has_aged = rates.now != tally.now and graph.space.state[0].last_start > rates.now
-    changed = graph.space.state[0].unpriced
-    is_afresh |= 4 * changed > tally.vertices
-    factor, delay_cost = (0.0, math.inf) if is_afresh else (rates.speed_factor, rates.delay_cost)
-    for index in range(tally.vertices if is_afresh else changed):
-        vertex = index if is_afresh else graph.space.unpriced[index]
-        if graph.vertices[vertex].located and graph.vertices[vertex].status == OPEN:
-            if graph.vertices[vertex].side == AGENT:
-                factor = max(factor, graph.space.times[vertex].speed_factor)
-            else:
-                delay_cost = min(delay_cost, graph.space.times[vertex].delay_cost)
-    rates.speed_factor = factor if factor > 0 else rates.speed_factor
-    rates.delay_cost, rates.now = delay_cost if delay_cost < math.inf else rates.delay_cost, tally.now
-    return before != (rates.speed_factor, rates.delay_cost, rates.uses_lines) or (
-        has_aged and rates.delay_cost > 0
-    )
-
-
 @kernel
 def place_ends(graph: Graph, everybody: bool) -> int:
     """Otherwise only those that this cycle or an open trial has changed. After IS_FULL, start a new atlas."""
@@ -144,4 +119,4 @@ def place_ends(graph: Graph, everybody: bool) -> int:
     ):
         for vertex in changed:
             outcome |= 0 if outcome & IS_FULL else _place(graph, vertex)
-    return outcome | HAS_NEW_RATES * _update_rates(graph, everybody)
+    return outcome | HAS_NEW_RATES * update_rates(graph)
