@@ -23,6 +23,7 @@ MOVES = {"1-agent": (1, 500), "1-percent": (0.01, 100), "20-percent": (0.2, 10)}
 @cache
 def warm_up() -> None:
     located.warm_up()
+    solve_cold(cities.districts("", 1200, 1000, np.random.default_rng(0)), None)  # from coarse to fine
     solver = Solver(network=warm_up_network())
     solver.add_agents([0])
     solver.locate_agents([0], x=0, y=0)

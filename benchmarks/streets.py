@@ -29,7 +29,7 @@ def metropolis_file(nodes: int, seed: int) -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "matchstream", "benchmarks")
     if (path := cache / f"metropolis-{nodes}-{seed}.csv").exists():
         return path
-    rng, side = np.random.default_rng(seed), math.ceil(math.sqrt(1.01 * nodes))
+    rng, side = np.random.default_rng(seed), math.ceil(math.sqrt(1.02 * nodes))
     rows, columns = np.divmod(np.arange(side * side), side)
     metres = BLOCK_METRES * (
         np.column_stack((rows, columns)) - side / 2 + rng.uniform(-0.3, 0.3, (side**2, 2))

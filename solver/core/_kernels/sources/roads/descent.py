@@ -6,7 +6,7 @@ would cost, so the search enters only hubs that lead to one.
 
 from typing import Any
 
-from matchstream.solver.jit import drop_first, helper, inline, prefetch, push
+from matchstream.solver.jit import drop_first, helper, inline, push
 
 from ...layout import NOBODY, Graph
 from ..layout import MOST_HITS
@@ -59,9 +59,6 @@ def _reach(roads: OnRoads, side: int, number: int, time: int, bound: int) -> Non
     else:
         search.open = push(index.heap, search.open, cost, number)
     hub.time, hub.stamp, hub.is_open = time, search.stamp, True
-    for ahead in range(0, min(hub.arcs_down + 4, 15), 5):  # five arcs fill a cache line
-        prefetch(roads.atlas.entries, hub.start + hub.arcs_up + ahead)
-    prefetch(index.members, hub.first)
 
 
 @inline
@@ -73,9 +70,6 @@ def _read_ring(graph: Graph, side: int, bound: int) -> int:
         member = index.members[vertex]
         if member.stamp != search.stamp and _least_cost(search, hub.time, member.keys) < bound:
             graph.space.hits[count], member.stamp, count = vertex, search.stamp, count + 1
-            prefetch(graph.vertices, vertex)
-            prefetch(graph.space.locations, vertex)
-            prefetch(graph.space.indexes.roads.atlas.ends, vertex)
         vertex = NOBODY if member.next == hub.first else member.next
     search.member = vertex
     return count

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from matchstream.solver.jit import drop_first, helper, inline, prefetch, push
+from matchstream.solver.jit import drop_first, helper, inline, push
 
 from ...layout import NOBODY, Graph
 from .keys import as_key, counts_delay, own_part, slope
@@ -17,7 +17,6 @@ def _mark_pending(roads: OnRoads, side: int, hub: int) -> None:
     index, pending = roads.index, roads.index.search[0].pending
     if not index.hubs[side][hub].is_pending:
         index.hubs[side][hub].is_pending = True
-        prefetch(roads.atlas.entries, index.hubs[side][hub].start)
         pending[side] = push(index.pending[side], pending[side], -index.hubs[side][hub].node, hub)
 
 
