@@ -64,6 +64,16 @@ def cluster(local_kafka):
     properties = {
         "quota.window.num": "2",  # So that a quota bites after one second's worth, not ten.
         "auto.create.topics.enable": "true",
+        "offsets.topic.replication.factor": "1",
+    }
+    with local_kafka(nodes=2, properties=properties) as kafka:
+        yield kafka.bootstrap_servers
+
+
+@pytest.fixture
+def expiring_cluster(local_kafka):
+    """Apart from the other, since a throttled restore would outlast its id here."""
+    properties = {
         "transactional.id.expiration.ms": "3000",
         "transaction.remove.expired.transaction.cleanup.interval.ms": "500",
         "offsets.topic.replication.factor": "1",
@@ -124,7 +134,8 @@ async def test_a_fetch_follows_its_leader(make_rig, cluster, broker_age):
 
 
 @pytest.mark.slow
-def test_a_worker_outlasts_its_transactional_id_and_a_move_of_every_leader(make_rig, cluster):
+def test_a_worker_outlasts_its_transactional_id_and_a_move_of_every_leader(expiring_cluster, make_rig):
+    cluster = expiring_cluster
     rig = make_rig(servers=cluster)
     worker = rig.start()
     writer = f"{rig.names.state}-0"
