@@ -85,7 +85,8 @@ def _price_and_repair(store: "Store", may_restart: bool, max_scans: int = NO_LIM
 
 def _price_round(store: "Store", rounds: int) -> bool:
     """Store the estimates that could matter. True if the plan then needs a repair."""
-    while (outcome := _price(store.graph, rounds)) == NEEDS_SPACE:
+    outcome = _price(store.graph, rounds, False)
+    while outcome == NEEDS_SPACE:
         vertices, most = store.graph.vertices, CHEAPEST + SAMPLES
         located = np.flatnonzero(vertices["located"])
         # Pricing also asks for room at a task's agents, which may have no location.
@@ -93,6 +94,7 @@ def _price_round(store: "Store", rounds: int) -> bool:
         room = np.maximum(most, 2 * most - vertices["degree"][located])
         store.reserve_arcs(located, room, partners[partners != NOBODY])
         store.reserve_undo(3 * (store.capacity + most) + int(store.tally["saved_arcs"]))
+        outcome = _price(store.graph, rounds, True)
     return outcome == NEEDS_REPAIR
 
 

@@ -1,5 +1,7 @@
 """Markets large enough to be solved from coarse to fine, in the shapes that make that worth while."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
@@ -7,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from matchstream.solver import Solver
 from matchstream.solver.core import _optimising
+from matchstream.solver.core._kernels.pricing.rounds import NEEDS_SPACE
 
 TASKS = 450
 
@@ -105,3 +108,24 @@ def test_a_market_that_looks_easy_is_solved_at_once_or_else_by_levels(monkeypatc
         )
     market.solve()
     assert len(starts) == 1 + gives_up
+
+
+def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
+    """On a road, many stay below their guards until the repair. Pricing them again might never end."""
+    price, waiting = _optimising._price, []
+
+    def counted(graph, *arguments):
+        outcome = price(graph, *arguments)
+        waiting.append(int(graph.space.state[0]["unpriced"]) if outcome == NEEDS_SPACE else None)
+        return outcome
+
+    monkeypatch.setattr(_optimising, "_price", counted)
+    solver, ids, rng = Solver(speed=8), np.arange(390), np.random.default_rng(1)
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+    solver.locate_agents(ids, x=rng.uniform(0, 100_000, len(ids)), y=rng.uniform(0, 20, len(ids)))
+    solver.locate_tasks(ids, x=rng.uniform(30_000, 130_000, len(ids)), y=rng.uniform(0, 20, len(ids)))
+    solver.solve()
+
+    stops = [pair for pair in pairwise(waiting) if None not in pair]
+    assert stops and all(later < earlier for earlier, later in stops)

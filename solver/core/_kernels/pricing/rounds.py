@@ -48,13 +48,17 @@ def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
 
 
 @kernel
-def price(graph: Graph, rounds: int) -> int:
-    """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and call again."""
+def price(graph: Graph, rounds: int, resumes: bool) -> int:
+    """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and resume.
+
+    Until the repair, a priced vertex may be below its guard. A round that started again would price it
+    again, and might never get to the others.
+    """
     space, rows, kept = graph.space, side_of_rows(graph), 0
     space.state[0].rounds = rounds
     if graph.tally[0].latest_start != EARLIEST:
         start_using_terms(graph)
-    for vertex in window(graph.visited, 0, graph.tally[0].visited):
+    for vertex in window(graph.visited, 0, 0 if resumes else graph.tally[0].visited):
         state = graph.vertices[vertex]
         if state.located and state.potential < space.locations[vertex].guard:
             mark_unpriced(graph, vertex)
