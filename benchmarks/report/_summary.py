@@ -12,16 +12,12 @@ from ._peers import both_speed_ups, fastest, speed_up
 HEADLINES = {
     "change/clustered-1-agent": "Arcs: one agent changes",
     "change/clustered": "Arcs: 1% of agents change",
-    "change/10-percent": "Arcs: 10% of agents change",
     "cold/clustered-more-agents": "Arcs: cold",
-    "max-tasks/5-change": "Five tasks an agent: 1% change",
     "located/rush-hour-1-agent": "Locations: one cab moves",
     "located/rush-hour-20-percent": "Locations: 20% of cabs move",
     "located/rush-hour-cold": "Locations: cold",
-    "matrix/euclidean-2000": "Matrix of distances, 2,000 square",
     "matrix/random-2000": "Random matrix, 2,000 square",
     "matrix/random-10": "Random matrix, 10 square",
-    "cold/dense-balanced": "Random matrix as arcs, 500 square",
 }
 README_ROWS = {
     "change/clustered-1-agent": "12,000 agents and 10,000 tasks with arcs: one agent changes",

@@ -72,7 +72,7 @@ def _docker_has_official_images():
 def _require_podman_tools():
     missing = [name for name in ("podman", "runc", "mmdebstrap") if not shutil.which(name)]
     if missing := [*missing, *filter(None, [missing_for_jvm()])]:
-        pytest.skip(f"{NO_ENGINE}: start Docker, or install {', '.join(missing)} (docs/development.md).")
+        pytest.skip(f"{NO_ENGINE}: start Docker, or install {', '.join(missing)} (tests/README.md).")
 
 
 def unique_name():

@@ -25,7 +25,7 @@ CLAIM = "matchstream-networks"
 @pytest.fixture
 def resources(engine, image, rig, tmp_path):
     if not engine.is_podman:
-        pytest.skip(f"{NO_ENGINE}: Docker cannot play Kubernetes manifests (docs/development.md).")
+        pytest.skip(f"{NO_ENGINE}: Docker cannot play Kubernetes manifests (tests/README.md).")
     settings = {"BOOTSTRAP_SERVERS": KAFKA_INSIDE, "PREFIX": rig.prefix, "GROUP": rig.prefix}
     literals = [f"MATCHSTREAM_{name}={value}" for name, value in settings.items()]
     overlay = {

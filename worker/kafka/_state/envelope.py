@@ -5,7 +5,8 @@ a snapshot, which replaces all before it, or else part of the journal. It is cut
 
     b"MSST" | format: u16 | CRC-32 of the body: u32 | body: a `Chunk` in MessagePack
 
-Frames are numbered without gaps, and so are the chunks of a frame, so no lost record goes unnoticed.
+Numbers are big-endian. Frames are numbered without gaps, and so are the chunks of a frame, so no lost record
+goes unnoticed.
 
 The formats differ in the engine's entries, which the engine tells apart itself, and format 1 has no
 `topic_ids`. A record names the oldest format that can hold its partition, so that a rollback stays possible.
