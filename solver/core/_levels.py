@@ -8,11 +8,12 @@ import numpy as np
 
 from matchstream.solver.jit import Array
 
-from ._kernels.layout import AGENT, OPEN, TASK, Graph
+from ._kernels.layout import OPEN, TASK, Graph
 
 COARSEST = 200
 """A problem with no more tasks than this is solved at once."""
 _CROWD = 32
+_ROOM = 1.1
 _BITS_PER_AXIS = 21
 # Each step moves half of a number's bits apart, until two zeros stand between any two.
 _SPREADING = (
@@ -50,6 +51,13 @@ def _leaders(graph: Graph, agents: Array) -> Array:
     return np.where(np.bincount(first)[first] >= _CROWD, first, index)
 
 
+def _worst_shortage(are_tasks: Array) -> float:
+    """The most ends that a stretch of the curve lacks, for the larger side to have a tenth to spare."""
+    are_scarce = are_tasks == (are_tasks.mean() <= 0.5)
+    lacking = np.cumsum(np.where(are_scarce, _ROOM, -1.0))
+    return float((lacking - np.minimum.accumulate(lacking)).max())
+
+
 class Levels:
     """Level n keeps one in 2**n of each side's places, so an agent with many keeps some of them.
 
@@ -59,16 +67,17 @@ class Levels:
     def __init__(self, graph: Graph) -> None:
         count = graph.tally[0]["vertices"]
         states, details = graph.vertices[:count], graph.details[:count]
-        agents, tasks = (
-            _along_curve(graph, np.flatnonzero((states["status"] == OPEN) & (states["side"] == side)))
-            for side in (AGENT, TASK)
-        )
+        ends = _along_curve(graph, np.flatnonzero(states["status"] == OPEN))
+        are_tasks = states["side"][ends] == TASK
+        agents, tasks = ends[~are_tasks], ends[are_tasks]
         places = (details["max_tasks"] - details["locked"])[agents].astype(np.int64)
         leaders = _leaders(graph, agents)
         are_twins = leaders != np.arange(len(agents))
         self.vertices, self.own_places = np.append(agents, tasks), np.append(places, np.ones_like(tasks))
         self.twins, self.leaders = agents[are_twins], agents[leaders[are_twins]]
         self.places_of_twins = places[are_twins]
+        is_plain = not (graph.tally[0]["several"] or len(self.twins))
+        self.look_needless = is_plain and _worst_shortage(are_tasks) <= COARSEST
         self.coarsest = (min(len(tasks), int(places.sum())) // COARSEST).bit_length() - 1
         # More places than tasks are of no use, and a crowd's could overflow `max_tasks`.
         merged = np.minimum(np.bincount(leaders, places, len(agents)), np.maximum(places, len(tasks)))

@@ -20,9 +20,8 @@ _repair, _price, _set_places = unchecked(repair), unchecked(price), unchecked(se
 _PATIENCE = 100
 """Scans for each vertex, which take about as long as solving a hard market from coarse to fine."""
 _MOSTLY = 0.6
-_EASY_SCANS, _EASY_ROOM = 4, 1.1
-_TELLING_LEVEL = 3
-"""Fine enough to show any crowd that would slow a solve, and yet a small part of the work."""
+_EASY_SCANS = 4
+"""For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
 
 
 def optimise(store: "Store") -> None:
@@ -34,8 +33,10 @@ def optimise(store: "Store") -> None:
     (agents, tasks), located = tally["places"].tolist(), int(tally["located"])
     if min(agents, tasks) <= 2 * COARSEST or located < tasks or store.source.gives_arcs:
         _price_and_repair(store, may_restart=True)
-    elif _is_mostly_new(store, tasks) or not _price_and_repair(store, True, _PATIENCE * located):
-        _solve_from_coarse_to_fine(store)
+    elif _is_mostly_new(store, tasks):
+        _solve_afresh(store)
+    elif not _price_and_repair(store, True, _PATIENCE * located):
+        _solve_from_coarse_to_fine(store, Levels(store.graph))
 
 
 def _is_mostly_new(store: "Store", tasks: int) -> bool:
@@ -47,9 +48,14 @@ def _is_mostly_new(store: "Store", tasks: int) -> bool:
     return bool(are_new[sides == TASK].mean() > _MOSTLY or are_new.mean() > _MOSTLY)
 
 
-def _solve_from_coarse_to_fine(store: "Store", may_skip: bool = True) -> None:
-    levels, tally = Levels(store.graph), store.tally
+def _solve_afresh(store: "Store") -> None:
+    levels = Levels(store.graph)
+    # Where searches are short anyway, one solve prices fewer vertices than the levels would.
+    if not (levels.look_needless and _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices))):
+        _solve_from_coarse_to_fine(store, levels)
 
+
+def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
     def admit(places: Array) -> None:
         store.reserve_undo(store.estimate_count)
         _set_places(store.graph, levels.vertices, places)
@@ -57,16 +63,7 @@ def _solve_from_coarse_to_fine(store: "Store", may_skip: bool = True) -> None:
     admit(np.zeros_like(levels.vertices))
     for level in range(levels.coarsest, -1, -1):
         admit(levels.places(level))
-        scanned, (rows, columns) = int(tally["scanned"]), sorted(tally["places"].tolist())
         _price_and_repair(store, may_restart=False)
-        is_easy = tally["scanned"] - scanned < _EASY_SCANS * rows and columns > _EASY_ROOM * rows
-        if may_skip and is_easy and level == _TELLING_LEVEL < levels.coarsest and not tally["several"]:
-            # Where searches are short anyway, one solve prices fewer vertices than the levels would.
-            admit(np.zeros_like(levels.vertices))
-            admit(levels.own_places)
-            if not _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices)):
-                _solve_from_coarse_to_fine(store, may_skip=False)
-            return
     if len(levels.twins):
         share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
         admit(levels.own_places)

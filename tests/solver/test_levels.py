@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from matchstream.solver import Solver
-from matchstream.solver.core import _optimising
+from matchstream.solver.core import _levels, _optimising
 from matchstream.solver.core._kernels.pricing.rounds import NEEDS_SPACE
 
 TASKS = 450
@@ -62,8 +62,8 @@ class Market:
 @pytest.fixture
 def starts(monkeypatch):
     """Counts the solves from coarse to fine."""
-    made, levels = [], _optimising.Levels
-    monkeypatch.setattr(_optimising, "Levels", lambda graph: made.append(1) or levels(graph))
+    made, solve = [], _optimising._solve_from_coarse_to_fine
+    monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
     return made
 
 
@@ -75,6 +75,7 @@ def starts(monkeypatch):
 def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
     monkeypatch, starts, shape, max_tasks, spare, penalty, switch_cost
 ):
+    monkeypatch.setattr(_levels, "_worst_shortage", lambda _: np.inf)
     market = Market(shape, max_tasks, spare, penalty, switch_cost, np.random.default_rng(max_tasks))
     market.move(1)
     market.override(40)
@@ -94,20 +95,20 @@ def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
     assert len(starts) == 4
 
 
-@pytest.mark.parametrize("gives_up", [False, True])
-def test_a_market_that_looks_easy_is_solved_at_once_or_else_by_levels(monkeypatch, starts, gives_up):
-    monkeypatch.setattr(_optimising, "_TELLING_LEVEL", 1)
-    monkeypatch.setattr(_optimising, "_EASY_SCANS", 8)
-    monkeypatch.setattr("matchstream.solver.core._levels.COARSEST", 100)
-    market = Market("even", 1, 1.5, None, 0, np.random.default_rng(0))
+@pytest.mark.parametrize(
+    ("shape", "spare", "scans", "expected"),
+    [("even", 1.5, 8, 0), ("even", 0.6, 8, 0), ("even", 1.5, 0, 1), ("stadium", 1.5, 1000, 1)],
+)
+def test_a_market_is_solved_at_once_if_it_looks_easy_and_proves_so(
+    monkeypatch, starts, shape, spare, scans, expected
+):
+    monkeypatch.setattr(_optimising, "_EASY_SCANS", scans)
+    monkeypatch.setattr(_optimising, "COARSEST", 40)
+    monkeypatch.setattr(_levels, "COARSEST", 40)
+    market = Market(shape, 1, spare, None, 0, np.random.default_rng(0))
     market.move(1)
-    if gives_up:
-        repair = _optimising._repair
-        monkeypatch.setattr(
-            _optimising, "_repair", lambda graph, may, scans: repair(graph, may, scans * (not may))
-        )
     market.solve()
-    assert len(starts) == 1 + gives_up
+    assert len(starts) == expected
 
 
 def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
