@@ -81,10 +81,10 @@ def _match_large(matrix: Array, work: Work) -> None:
         span = _usual_span(work, rows)
         if not least_span < span < most_span:
             break
-        # Another is worth holding only if this one brings the choices much closer together. If they end up
-        # about as close as its last step, they are ties, which no auction can part.
-        most_span = span / _STEP_RATIO if _hold_auction(matrix, work, span) else 0.0
-        least_span = span * _LAST_STEP * _STEP_RATIO
+        # Another is worth holding only if this one brings the choices much closer together. Whole numbers
+        # that end up closer than 1 are ties, which no auction can part.
+        most_span = span / 2 if _hold_auction(matrix, work, span) else 0.0
+        least_span = float(np.array_equal(work.listed_costs, np.rint(work.listed_costs)))
         unmatch_all(work, rows, columns)
         _price(matrix, work, check=False)
     # Reading a row costs a search over shortlists more than twice what it costs the dense search.
@@ -105,7 +105,7 @@ def _hold_auction(matrix: Array, work: Work, span: float) -> bool:
 
     def bid() -> bool:
         # Bids raise all prices alike for the most part, so a shortlist stays useful well past its bound.
-        return hold_round(matrix, work, step, 8 * step + 2 * span, _BIDS_PER_ROW * len(matrix))
+        return hold_round(matrix, work, step, 8 * step + span, _BIDS_PER_ROW * len(matrix))
 
     while not bid():
         step *= _STEP_RATIO**2

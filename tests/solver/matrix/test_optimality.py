@@ -113,3 +113,18 @@ def test_a_wide_matrix_whose_rows_crowd_is_solved_as_a_square(monkeypatch):
     least = matrix[scipy.optimize.linear_sum_assignment(matrix)].sum()
     assert matrix[linear_sum_assignment(matrix)].sum() == pytest.approx(least, 1e-14)
     assert shapes == [(500, 600), (600, 600)]
+
+
+def test_auctions_go_on_until_a_crowd_is_parted(monkeypatch):
+    """Its rows differ by less than one auction's last step, and the dense search would be slow on each."""
+    rng, left, finish = np.random.default_rng(0), [], _solving.finish
+    monkeypatch.setattr(
+        _solving,
+        "finish",
+        lambda m, work, *out: left.append(sum(work.column_of < 0)) or finish(m, work, *out),
+    )
+    rows = rng.permutation(np.vstack([rng.normal(500, 2, (600, 2)), rng.uniform(0, 1000, (600, 2))]))
+    matrix = np.rint(1e6 * np.linalg.norm(rows[:, None] - rng.uniform(0, 1000, (1440, 2)), axis=2))
+    least = matrix[scipy.optimize.linear_sum_assignment(matrix)].sum()
+    assert matrix[linear_sum_assignment(matrix)].sum() == least
+    assert left[-1] < len(rows) / 4
