@@ -1,5 +1,6 @@
 """The rush hour with busy cabs, ready times and a cost of delay, against the same market without them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
@@ -11,22 +12,29 @@ from ..results import Results
 from ..rows import Figures, Options, Row
 from ..runners import EngineRunner
 from ..text import duration, factor, table
+from ..workloads import Points
 from .located import city_named
 
 BUSY_SHARE, WITHIN_SECONDS, DELAY_COST = 0.5, 600, 10.0
 TIME_STEP, STEPS = 5, 5
-SCATTER_METRES = 100
+COPIES, SCATTER_METRES = 10, 100
+
+Growth = Callable[[Points, np.random.Generator], Points]
 
 
-def _series(copies: int, options: Options) -> list[Instance]:
+def _denser(points: Points, rng: np.random.Generator) -> Points:
+    return rng.normal(np.tile(points, (COPIES, 1)), SCATTER_METRES / cities.METRES_PER_DEGREE)
+
+
+def _wider(points: Points, _: np.random.Generator) -> Points:
+    return np.vstack([np.add(points, [0, copy]) for copy in range(COPIES)])
+
+
+def _series(grow: Growth | None, options: Options) -> list[Instance]:
     """The opening state, `CHANGES` moves, and then `STEPS` time steps."""
     city, rng = city_named("rush-hour", options), options.rng()
-    if copies > 1:
-        scatter = SCATTER_METRES / cities.METRES_PER_DEGREE
-        agents, tasks = (
-            rng.normal(np.tile(side, (copies, 1)), scatter) for side in (city.agents, city.tasks)
-        )
-        city = replace(city, agents=agents, tasks=tasks)
+    if grow:
+        city = replace(city, agents=grow(city.agents, rng), tasks=grow(city.tasks, rng))
     agents, tasks = len(city.agents), len(city.tasks)
     fields = {
         "available_at": rng.integers(1000 * WITHIN_SECONDS, size=agents)
@@ -44,8 +52,8 @@ def _series(copies: int, options: Options) -> list[Instance]:
 
 
 @cache
-def _with_times(copies: int, options: Options) -> Figures:
-    series = _series(copies, options)
+def _with_times(grow: Growth | None, options: Options) -> Figures:
+    series = _series(grow, options)
     record = skewed.follow(EngineRunner, series, options)
     ours, peers = skewed.times(record), {}
     if record:
@@ -56,18 +64,23 @@ def _with_times(copies: int, options: Options) -> Figures:
     return {"size": str(series[0]), "ours": ours, "peers": peers}
 
 
-def _rush_hour(options: Options) -> Figures:
-    plain = [replace(instance, fields={}) for instance in _series(1, options)[:-STEPS]]
+def _against_no_times(label: str, grow: Growth | None, options: Options) -> Figures:
+    plain = [replace(instance, fields={}) for instance in _series(grow, options)[:-STEPS]]
     base = skewed.times(skewed.follow(EngineRunner, plain, options))
-    return {"label": "The rush hour, against itself without times", **_with_times(1, options), "base": base}
+    return {"label": f"{label}, against itself without times", **_with_times(grow, options), "base": base}
 
 
-def _larger(copies: int, options: Options) -> Figures:
-    label = f"{copies} times the market, against the rush hour with times"
-    return {"label": label, **_with_times(copies, options), "base": _with_times(1, options)["ours"]}
+def _larger(label: str, grow: Growth, options: Options) -> Figures:
+    base = _with_times(None, options)["ours"]
+    return {"label": f"{label}, against the rush hour", **_with_times(grow, options), "base": base}
 
 
-ROWS: dict[str, Row] = {"times/rush-hour": _rush_hour, "times/ten-times": partial(_larger, 10)}
+ROWS: dict[str, Row] = {
+    "times/rush-hour": partial(_against_no_times, "The rush hour", None),
+    "times/wider": partial(_larger, f"{COPIES} times as wide", _wider),
+    "times/denser": partial(_larger, f"{COPIES} times as dense", _denser),
+    "times/denser-alone": partial(_against_no_times, f"{COPIES} times as dense", _denser),
+}
 
 
 def report(results: Results) -> str:
@@ -84,8 +97,8 @@ def report(results: Results) -> str:
 
 The engine runs the [rush hour](#locations) at a speed of 8. Half of the cabs are busy for up to 10
 minutes, each ride is ready within 10 minutes, and `delay_cost` is {DELAY_COST:g}. A time step is
-{TIME_STEP} s. The larger market is denser: it repeats each end ten times, scattered by {SCATTER_METRES} m.
-Plans are checked as those of [skewed markets](#skewed-markets) are, and SciPy solves the market after its
-last step.
+{TIME_STEP} s. The wider market holds {COPIES} copies of the city, a degree apart. The denser one repeats each
+end {COPIES} times, scattered by {SCATTER_METRES} m, which deepens every local shortage. Plans are checked as
+those of [skewed markets](#skewed-markets) are, and SciPy solves the market after its last step.
 
 {table(header, map(cells, results.among(ROWS)))}"""
