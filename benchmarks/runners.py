@@ -9,6 +9,7 @@ import numpy as np
 
 from matchstream.schemas import Agent, Event, Location, Task
 from matchstream.solver import Solver
+from matchstream.solver import warm_up as warm_up_solver
 from matchstream.worker.engine import EngineSettings
 from matchstream.worker.engine import warm_up as warm_up_engine
 
@@ -126,6 +127,7 @@ def warm_up(runner: Runner) -> None:
     if runner is EngineRunner:
         warm_up_engine()
     else:
+        warm_up_solver()
         series.append(replace(first, agents=places[2, 1:]))
     follow(runner, series)
 

@@ -111,6 +111,28 @@ def test_a_market_is_solved_at_once_if_it_looks_easy_and_proves_so(
     assert len(starts) == expected
 
 
+def test_a_hopeless_repair_gives_up_long_before_its_limit(monkeypatch, starts):
+    """Once a depot closes, each of its tasks searches the whole market."""
+    monkeypatch.setattr(_optimising, "COARSEST", 100)
+    monkeypatch.setattr(_optimising, "_PATIENCE", 20)
+    market = Market("even", TASKS // 5, 1, None, 0, np.random.default_rng(0))
+    market.move(1)
+    market.solve()
+    repair, scans = _optimising._repair, []
+
+    def counted(graph, may_restart, limit):
+        before = int(graph.tally[0]["scanned"])
+        is_done = repair(graph, may_restart, limit)
+        scans.append((int(graph.tally[0]["scanned"]) - before) / limit)
+        return is_done
+
+    monkeypatch.setattr(_optimising, "_repair", counted)
+    market.solver.remove_agents([0])
+    market.solver.solve()
+    market.solver.verify()
+    assert len(starts) == 2 and scans[0] < 0.25
+
+
 def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
     """On a road, many stay below their guards until the repair. Pricing them again might never end."""
     price, waiting = _optimising._price, []

@@ -18,6 +18,7 @@ _AUCTION_MIN_ROOTS = 100
 _AUCTION_SCANS_PER_ROW = 15
 """What an auction costs, as the searches that take as long."""
 _NEARLY_BALANCED = 32
+_SAMPLES_PER_LIMIT = 8
 # An auction's first step, in lengths of the latest paths. The earlier it starts, the shorter those are.
 _EARLY_STEP, _LATE_STEP = 40, 4
 
@@ -76,6 +77,18 @@ def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
 
 
 @helper
+def _search_unless_hopeless(graph: Graph, side: int, max_scans: int) -> None:
+    """Give up early if the first searches show that the rest would pass the limit. Later ones are longer."""
+    tally, sample = graph.tally[0], max_scans // _SAMPLES_PER_LIMIT
+    scanned, searches = tally.scanned, tally.searches
+    _search_from(graph, side, sample, 0)
+    if tally.scanned - scanned >= sample:
+        if _count_roots(graph, side) > _SAMPLES_PER_LIMIT * (tally.searches - searches):
+            tally.scan_limit = tally.scanned
+        _search_from(graph, side, NO_LIMIT, 0)
+
+
+@helper
 def _search_or_bid(graph: Graph, rows: int, may_restart: bool) -> None:
     """Search from the rows until few are left, or until an auction looks cheaper than the rest would be.
 
@@ -104,7 +117,7 @@ def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
     """Make the matching optimal over the stored arcs, and the certificate valid for them.
 
     If the old potentials mislead and it `may_restart`, it does. With a limit on scans it gives up instead, as
-    it does at that limit, and returns False. The caller must then start afresh.
+    it does if it would pass that limit, and returns False. The caller must then start afresh.
     """
     tally, rows = graph.tally[0], side_of_rows(graph)
     tally.scan_limit = tally.scanned + max_scans
@@ -122,8 +135,8 @@ def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
         _search_or_bid(graph, rows, may_restart)
     # An agent with several tasks has many arcs to scan, and a task's search may save it the trouble.
     first = TASK if tally.several else 1 - rows
-    _search_from(graph, first, NO_LIMIT, 0)
-    _search_from(graph, 1 - first, NO_LIMIT, 0)
+    _search_unless_hopeless(graph, first, max_scans)
+    _search_unless_hopeless(graph, 1 - first, max_scans)
     if tally.scanned >= tally.scan_limit:
         return False
     for vertex in graph.dirty[: tally.dirty]:
