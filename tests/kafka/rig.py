@@ -106,6 +106,8 @@ class Rig:
         patient = {"enable.idempotence": True, "message.timeout.ms": 0, "linger.ms": 2}
         # After a restart, librdkafka can miss the leader's return, and by default looks again in 5 minutes.
         patient["topic.metadata.refresh.interval.ms"] = 2000
+        if "," not in self.bootstrap_servers:  # It can lose its only broker for good when that restarts.
+            patient["metadata.recovery.strategy"] = "rebootstrap"
         chosen = {key.replace("_", "."): value for key, value in settings.items()}
         self._producers.append(Producer(self._client | patient | chosen))
         return self._producers[-1]
