@@ -24,8 +24,8 @@ def _nearest_end(graph: Graph, vertex: int, count: int, length: int, end: int) -
 
 
 @inline
-def _shortest_path(graph: Graph, root: int) -> tuple[int, int]:
-    """Its length and its end."""
+def _shortest_path(graph: Graph, root: int, max_scans: int) -> tuple[int, int]:
+    """Its length and its end; or, once the scans are spent, the distance that it has covered and NOBODY."""
     side, vertex, length, end, scans = graph.vertices[root].side, root, NO_LIMIT, NOBODY, 0
     start_search(graph)
     set_distance(graph, root, 0, NOBODY)
@@ -37,15 +37,20 @@ def _shortest_path(graph: Graph, root: int) -> tuple[int, int]:
         enqueue(graph, vertex, count, length)
         vertex = advance(graph, side, vertex, length)
         scans += 1
+        if scans == max_scans and vertex != NOBODY:
+            length, end, vertex = graph.vertices[vertex].distance, NOBODY, NOBODY
     graph.tally[0].scanned += scans
     return length, end
 
 
 @helper
-def augment(graph: Graph, root: int) -> int:
-    """Give one more mate to a vertex with room and a surplus, or use the surplus up. Returns the length."""
+def augment(graph: Graph, root: int, max_scans: int) -> int:
+    """Give one more mate to a vertex with room and a surplus, or use the surplus up. Returns the length.
+
+    A search that is cut short only moves the potentials. Its root stays one, with less of the way to go.
+    """
     vertices, side = graph.vertices, graph.vertices[root].side
-    length, end = _shortest_path(graph, root)
+    length, end = _shortest_path(graph, root, max_scans)
     graph.tally[0].searches += 1
 
     # Each vertex nearer than the path's end moves by the difference: down on the root's side, and up on the
@@ -62,6 +67,8 @@ def augment(graph: Graph, root: int) -> int:
             is_passed = shift > 0 and state.side != side and has_room(graph, vertex)
             assert not is_passed, "a search went past a vertex with room"
 
+    if end == NOBODY:
+        return length
     visit(graph, end)
     taken = end
     if vertices[end].side == side:

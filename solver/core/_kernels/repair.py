@@ -17,6 +17,8 @@ from .ties import undo_needless_changes
 _AUCTION_MIN_ROOTS = 100
 _AUCTION_SCANS_PER_ROW = 15
 """What an auction costs, as the searches that take as long."""
+_COLUMN_SCANS_PER_ROW = 8
+_SHORT_SEARCH = _MANY_DIRTY = 32
 _NEARLY_BALANCED = 32
 _SAMPLES_PER_LIMIT = 8
 # An auction's first step, in lengths of the latest paths. The earlier it starts, the shorter those are.
@@ -71,9 +73,21 @@ def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
     stop_at = min(tally.scanned + max_scans, tally.scan_limit)
     for vertex in graph.dirty[: tally.dirty]:
         while graph.vertices[vertex].side == side and _is_root(graph, vertex) and tally.scanned < stop_at:
-            length = augment(graph, vertex)
+            length = augment(graph, vertex, NO_LIMIT)
             typical += (length - typical) / 32 if length < UNBOUNDED else 0.0
     return int(typical)
+
+
+@helper
+def _search_nearby(graph: Graph, rows: int) -> None:
+    """Give each root one short search. Most end there, and the rest draw the other side's searches to them.
+
+    A long search leaves a wide area without slack, which every later one that enters it must scan in full.
+    """
+    for side in (rows, 1 - rows):
+        for vertex in graph.dirty[: graph.tally[0].dirty]:
+            if graph.vertices[vertex].side == side and _is_root(graph, vertex):
+                augment(graph, vertex, _SHORT_SEARCH)
 
 
 @helper
@@ -105,7 +119,8 @@ def _search_or_bid(graph: Graph, rows: int, may_restart: bool) -> None:
             return
         is_slow = waiting * stint > _AUCTION_SCANS_PER_ROW * row_count * (tally.searches - searches)
         is_overdue = _is_balanced(graph) and spent >= 3 * row_count and waiting >= row_count // 20
-        if is_early or is_slow or is_overdue:
+        # Paths without length are a matter of ties, which no step can part.
+        if (is_early or is_slow or is_overdue) and typical > 1:
             hold_auction(
                 graph, rows, min(typical, MAX_FIRST_STEP) * (_EARLY_STEP if is_early else _LATE_STEP)
             )
@@ -128,9 +143,13 @@ def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
         if max_scans != NO_LIMIT:
             return False
         _start_afresh(graph, rows)
-    is_large = not tally.several and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
+    are_many = not tally.several and tally.dirty > _MANY_DIRTY
+    is_large = are_many and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
+    # With more roots than that, an auction is likely, and it would undo this work.
+    if are_many and 10 * _count_roots(graph, rows) <= 4 * tally.places[rows]:
+        _search_nearby(graph, rows)
     if is_large and not _is_balanced(graph):
-        _search_from(graph, 1 - rows, NO_LIMIT, 0)
+        _search_from(graph, 1 - rows, _COLUMN_SCANS_PER_ROW * tally.places[rows], 0)
     if is_large:
         _search_or_bid(graph, rows, may_restart)
     # An agent with several tasks has many arcs to scan, and a task's search may save it the trouble.

@@ -11,6 +11,8 @@ from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, s
 CHEAPEST = 12
 """How many estimates one pricing ranks and stores."""
 SAMPLES = 4
+_NEAR_TIE = 512
+_SPANS_FURTHER = 32
 
 
 @inline
@@ -87,17 +89,39 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
 
 
 @inline
-def add_samples(graph: Graph, vertex: int, ranked: int) -> int:
+def nearly_tie(graph: Graph, ranked: int) -> bool:
+    """Whether the ranked neighbours have far more alike net costs than costs, as along the way to a crowd."""
+    cheapest, lowest, highest = graph.space.cheapest, NO_ARC, -NO_ARC
+    if ranked < CHEAPEST:
+        return False
+    for found in window(cheapest, 0, CHEAPEST):
+        cost = found.key - graph.vertices[found.item].potential
+        lowest, highest = min(lowest, cost), max(highest, cost)
+    return bool(cheapest[CHEAPEST - 1].key - cheapest[0].key < (highest - lowest) // _NEAR_TIE)
+
+
+@inline
+def add_samples(graph: Graph, vertex: int, ranked: int, are_near_ties: bool) -> int:
     """Add a few random neighbours behind a ranking that is a poor choice. Returns the list's length.
 
     Where the two sides lie far apart, everybody ranks the same few first, and a round would serve only those.
     Where many tie, those ranked are close together, and would offer a search no way out.
+
+    Among near ties, a small change shifts the plan past all who are ranked, and a repair that had only those
+    would overshoot. One neighbour from much further down the ranking prevents that.
     """
+    if ranked < CHEAPEST:
+        return ranked
     cheapest, potential, listed = graph.space.cheapest, graph.vertices[vertex].potential, ranked
     dearest = cheapest[CHEAPEST - 1].key
-    all_offend = dearest < -potential and potential != NO_POTENTIAL
-    for _ in range(SAMPLES if ranked == CHEAPEST and (all_offend or dearest == cheapest[0].key) else 0):
-        other = random_hit(graph, max(-potential, dearest + 1))
+    span, all_offend = dearest - cheapest[0].key, dearest < -potential and potential != NO_POTENTIAL
+    samples, bound = 0, 0
+    if all_offend or span == 0:
+        samples, bound = SAMPLES, max(-potential, dearest + 1)
+    elif are_near_ties:
+        samples, bound = 1, dearest + _SPANS_FURTHER * span
+    for _ in range(samples):
+        other = random_hit(graph, bound)
         cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other)
         if cost != NO_ARC:
             cheapest[listed].key, cheapest[listed].item = cost + graph.vertices[other].potential, other

@@ -21,7 +21,7 @@ LOCATION = record(
     place="i8",  # the source's own number for it, such as a row
     geometry="u1",
     unpriced="?",  # listed in Space.unpriced
-    stale="?",  # its stored estimates and its place in the index are out of date
+    stale="?",  # its stored estimates, its potential and its place in the index may be out of date
     only_moved="?",  # new coordinates are all that makes it unpriced
 )
 SPACE_STATE = record(

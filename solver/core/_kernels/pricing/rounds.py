@@ -33,6 +33,21 @@ def _refresh_all(graph: Graph) -> bool:
 
 
 @helper
+def _hide_stale(graph: Graph, side: int) -> None:
+    """Keep that side's stale vertices out of the other's rankings, until they are priced in their turn.
+
+    A potential from an old place can make an end look far cheaper than any real neighbour.
+    """
+    unpriced, is_other_due = window(graph.space.unpriced, 0, graph.space.state[0].unpriced), False
+    for vertex in unpriced:
+        is_other_due |= graph.vertices[vertex].side != side and _awaits_pricing(graph, vertex)
+    for vertex in window(unpriced, 0, len(unpriced) * is_other_due):
+        is_stale = _awaits_pricing(graph, vertex) and graph.space.locations[vertex].stale
+        if is_stale and graph.vertices[vertex].side == side:
+            source.set_guard(graph, vertex, NO_POTENTIAL)
+
+
+@helper
 def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
     space, fits = graph.space, True
     for vertex in window(space.unpriced, 0, space.state[0].unpriced):
@@ -63,6 +78,8 @@ def price(graph: Graph, rounds: int, resumes: bool) -> int:
         if state.located and state.potential < space.locations[vertex].guard:
             mark_unpriced(graph, vertex)
     fits = _refresh_all(graph)
+    if fits:
+        _hide_stale(graph, rows)
     # As in `adjust_dirty`, newcomers go last, and of them the rows.
     for newcomers in (False, True):
         for side in (1 - rows, rows):

@@ -9,15 +9,16 @@ from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link, write_
 from ..adjust import least_potential
 from ..arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
 from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
-from ..marks import visit
+from ..marks import mark_dirty, visit
 from ..potentials import is_open
 from ..sources import dispatch as source
 from ..totals import pair_cost
-from .cheapest import CHEAPEST, add_samples, mark_neighbours, rank_cheapest, usable_estimate
+from .cheapest import CHEAPEST, add_samples, mark_neighbours, nearly_tie, rank_cheapest, usable_estimate
 
 # A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
 _MANY_ESTIMATES = 2 * CHEAPEST
 _FEW_ARCS = CHEAPEST + 2
+_MORE_AMONG_NEAR_TIES = 8
 # Dropping and storing arcs could alternate for ever, so later rounds only store.
 _ROUNDS_THAT_DROP = 20
 
@@ -30,6 +31,20 @@ def _leave_out(graph: Graph, other: int, spare: int) -> None:
     guard = graph.vertices[other].potential - spare + spare // 4
     if graph.space.locations[other].guard < guard:
         source.set_guard(graph, other, guard)
+
+
+@inline
+def _set_potential(graph: Graph, vertex: int, ranked: int) -> None:
+    """To the least that its arcs allow, stored or not. Those priced after it then rank it as it will be."""
+    state = graph.vertices[vertex]
+    least, matched_cost = least_potential(graph, vertex)
+    if ranked:
+        least = max(least, -graph.space.cheapest[0].key)
+    if state.mate != NOBODY:
+        least = max(least, -matched_cost - graph.vertices[state.mate].potential)
+    if least != state.potential:
+        state.potential = least
+        mark_dirty(graph, vertex)
 
 
 @inline
@@ -46,16 +61,16 @@ def _choose_guard(graph: Graph, vertex: int, ranked: int, bound: int) -> int:
 
 
 @inline
-def _drop_dear(graph: Graph, vertex: int, bound: int) -> None:
+def _drop_dear(graph: Graph, vertex: int, bound: int, older: int, allowance: int) -> None:
+    """Of its first `older` arcs. Each end may keep `allowance` more than usual."""
     arcs, guard, estimates = arcs_of(graph, vertex), graph.space.locations[vertex].guard, 0
     for half in arcs:
         estimates += kind_of(half) == ESTIMATE
-    for position in range(len(arcs) - 1 if estimates > _MANY_ESTIMATES else -1, -1, -1):
+    for position in range(older - 1 if estimates > _MANY_ESTIMATES + allowance else -1, -1, -1):
         other = arcs[position].other
         net_cost = arcs[position].cost + graph.vertices[other].potential
-        is_wanted = (
-            net_cost <= bound or graph.vertices[other].degree <= _FEW_ARCS or is_pair(graph, vertex, other)
-        )
+        has_few = graph.vertices[other].degree <= _FEW_ARCS + allowance
+        is_wanted = net_cost <= bound or has_few or is_pair(graph, vertex, other)
         if kind_of(arcs[position]) == ESTIMATE and not is_wanted:
             remove_arc(graph, vertex, position)
             _leave_out(graph, other, net_cost + guard)
@@ -84,16 +99,16 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
     state, space, new = graph.vertices[vertex], graph.space, 0
     mark_neighbours(graph, vertex, True)
     ranked, seen, bound = rank_cheapest(graph, vertex)
-    wanted = window(space.cheapest, 0, add_samples(graph, vertex, ranked))
+    are_near_ties, older = nearly_tie(graph, ranked), int(state.degree)
+    wanted = window(space.cheapest, 0, add_samples(graph, vertex, ranked, are_near_ties))
     for found in wanted:
         space.chosen[new] = found.item
         new += not space.marks[found.item]
     fits = _can_store(graph, vertex, new)
     if fits:
         visit(graph, vertex)
-        if state.potential == NO_POTENTIAL:
-            least = least_potential(graph, vertex)[0]
-            state.potential = max(least, -space.cheapest[0].key) if ranked else least
+        if state.potential == NO_POTENTIAL or (space.locations[vertex].stale and not state.several):
+            _set_potential(graph, vertex, ranked)
         guard = _choose_guard(graph, vertex, ranked, bound)
         if CHECKED:
             assert guard + bound >= 0, "a guard vouches for neighbours that the query did not see"
@@ -108,7 +123,7 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
         space.locations[vertex].unpriced = space.locations[vertex].stale = False
     mark_neighbours(graph, vertex, False)
     if fits and space.state[0].rounds < _ROUNDS_THAT_DROP:
-        _drop_dear(graph, vertex, bound)
+        _drop_dear(graph, vertex, bound, older, _MORE_AMONG_NEAR_TIES * are_near_ties)
     return fits
 
 
@@ -141,9 +156,8 @@ def refresh(graph: Graph, vertex: int) -> bool:
             cost, is_estimate = pair_cost(graph, agent, vertex)
             if is_estimate and not is_late(graph, agent, vertex):
                 _store(graph, vertex, agent, MISSING, cost)
-    where.stale = False
     if where.guard <= state.potential != NO_POTENTIAL and source.guard_holds(graph, vertex):
-        where.unpriced = False
+        where.unpriced = where.stale = False
     else:
         where.guard = state.potential
     if state.potential != NO_POTENTIAL:

@@ -8,7 +8,7 @@ float has lost the costs.
 import math
 
 from matchstream.solver.jit import helper, inline, prefetch
-from matchstream.solver.jit.lanes import bits, count_bits, first_bit, full, greater, load, store, where
+from matchstream.solver.jit.lanes import Lanes, bits, count_bits, first_bit, full, greater, load, store, where
 
 from ...layout import NOBODY, UNREACHED, Graph
 from ..dice import roll
@@ -20,8 +20,10 @@ from .tree import ROOT, TO_HIGH_END, VACANT
 
 _SHRINK = 1 - 1e-14  # so that rounding never makes a bound too high
 _FLOAT_ERROR = 1e-15
+_ROUNDS_UP = 0.49  # a cost is rounded to the nearest tick
 _ALL_ENTRIES = (1 << FAN_OUT) - 1
-_FEW_NODES, _USUAL_NODES = 16, 64
+_FEW_NODES, _USUAL_NODES = 8, 64
+_TRIES = 4
 
 
 @inline
@@ -49,8 +51,7 @@ def start_query(graph: Graph, speed: float) -> None:
 
 
 @inline
-def _sift(lines: Lines, tree: Tree, node: int, is_leaf: bool, bound: int) -> int:
-    """The node's entries whose least cost may be below `bound`, as bits. Leaves their squared distances."""
+def _squared_distances(lines: Lines, tree: Tree, node: int, is_leaf: bool) -> Lanes:
     descent, first, squares = lines.descent[0], node * ROWS_PER_NODE * FAN_OUT, full(0.0, FAN_OUT)
     for axis in range(AXES):
         gaps = load(tree.boxes, first + axis * FAN_OUT, FAN_OUT) - descent.at[axis]
@@ -58,17 +59,49 @@ def _sift(lines: Lines, tree: Tree, node: int, is_leaf: bool, bound: int) -> int
             high_ends = load(tree.boxes, first + axis * FAN_OUT + TO_HIGH_END, FAN_OUT)
             gaps = greater(greater(gaps, full(descent.at[axis], FAN_OUT) - high_ends), full(0.0, FAN_OUT))
         squares = squares + gaps * gaps
-    store(lines.squares, 0, squares)
-    limit, keys = float(bound - descent.offset), load(tree.boxes, first + KEY_AXIS * FAN_OUT, FAN_OUT)
-    ticks = full(limit + abs(limit) * _FLOAT_ERROR, FAN_OUT) - keys
+    return squares
+
+
+@inline
+def _sift(lines: Lines, tree: Tree, node: int, squares: Lanes, bound: int) -> int:
+    """The node's entries whose least cost may be below `bound`, as bits. It knows nothing of terms."""
+    descent = lines.descent[0]
+    limit = float(bound - descent.offset)
+    keys = load(tree.boxes, (node * ROWS_PER_NODE + KEY_AXIS) * FAN_OUT, FAN_OUT)
+    ticks = full(limit + abs(limit) * _FLOAT_ERROR - _ROUNDS_UP, FAN_OUT) - keys
     radii = where(ticks < MAX_TRAVEL * _SHRINK, ticks * descent.distance_per_tick, descent.reach)
     in_reach = bits(squares <= descent.reach * descent.reach)
-    entries = int(in_reach & bits(squares <= radii * radii) & ~bits(ticks <= 0.0))
+    return int(in_reach & bits(squares <= radii * radii) & ~bits(ticks <= 0.0))
+
+
+@inline
+def _sift_leaves(lines: Lines, tree: Tree, node: int, entries: int, bound: int) -> int:
+    """Of these entries, which are leaves, those in which some point passes.
+
+    A box says little where many pairs tie, and this loop reads a leaf in a fraction of the time of a visit.
+    """
+    kept = 0
+    while entries:
+        index, entries = first_bit(entries), entries & (entries - 1)
+        leaf = tree.entries[node * FAN_OUT + index].child
+        kept |= (_sift(lines, tree, leaf, _squared_distances(lines, tree, leaf, True), bound) != 0) << index
+    return kept
+
+
+@inline
+def _promising(lines: Lines, tree: Tree, node: int, bound: int, looks_into_leaves: bool) -> int:
+    """The node's entries that may hold a hit, as bits. Leaves their squared distances."""
+    descent, here = lines.descent[0], tree.nodes[node]
+    squares = _squared_distances(lines, tree, node, here.is_leaf)
+    store(lines.squares, 0, squares)
+    entries = _sift(lines, tree, node, squares, bound)
     if tree.state[0].has_terms:
         skilled = 0
         for index in range(FAN_OUT):
             skilled |= (tree.skill_masks[node * FAN_OUT + index] & descent.skill_mask != 0) << index
         entries &= skilled
+    if looks_into_leaves and not here.is_leaf and here.end - here.first <= FAN_OUT * LEAF_POINTS:
+        return _sift_leaves(lines, tree, node, entries, bound)
     return entries
 
 
@@ -84,7 +117,7 @@ def _least_cost(graph: Graph, tree: Tree, entry: int) -> int:
         if cost == math.inf:
             return UNREACHED
         ticks = in_ticks(graph, cost) * _SHRINK
-    return int(int(min(ticks + 0.49, MAX_TRAVEL * _SHRINK)) + tree.entries[entry].key + descent.offset)
+    return int(int(min(ticks + _ROUNDS_UP, MAX_TRAVEL * _SHRINK)) + tree.entries[entry].key + descent.offset)
 
 
 @inline
@@ -111,10 +144,12 @@ def next_hits(graph: Graph, bound: int) -> int:
         tree.state[0].excess += has_terms and descent.read > _USUAL_NODES
         # Among equally cheap entries, different queries start from different ones.
         is_leaf, turn = tree.nodes[node].is_leaf, roll(graph, FAN_OUT)
-        entries = _sift(lines, tree, node, is_leaf, bound)
-        # A long query has a tight bound by now, and its leaves cost less to sift than to put in order.
-        is_above_leaves = tree.nodes[node].end - tree.nodes[node].first <= FAN_OUT * LEAF_POINTS
-        needs_costs = has_terms or not (is_leaf or (is_above_leaves and descent.read > _FEW_NODES))
+        # A long query has a tight bound by now, and its nodes cost less to sift than to put in order.
+        is_long = descent.read > _FEW_NODES
+        entries, needs_costs = (
+            _promising(lines, tree, node, bound, is_long),
+            has_terms or not (is_leaf or is_long),
+        )
         entries = (entries >> turn | entries << (FAN_OUT - turn)) & _ALL_ENTRIES
         while entries:
             entry = node * FAN_OUT + ((first_bit(entries) + turn) & (FAN_OUT - 1))
@@ -132,17 +167,18 @@ def next_hits(graph: Graph, bound: int) -> int:
 
 @helper
 def random_hit(graph: Graph, bound: int) -> int:
-    """NOBODY if the way chosen leads to none."""
+    """NOBODY if a few ways, chosen at random, lead to none."""
     tree = _tree_asked(graph)
-    node, is_leaf = ROOT, tree.state[0].size == 0
-    while not is_leaf:
-        is_leaf = tree.nodes[node].is_leaf
-        entries = _sift(graph.space.indexes.lines, tree, node, is_leaf, bound)
-        if entries == 0:
-            break
-        for _ in range(roll(graph, count_bits(entries))):
-            entries &= entries - 1
-        node = tree.entries[node * FAN_OUT + first_bit(entries)].child
-        if is_leaf:
-            return int(node)
+    for _ in range(_TRIES if tree.state[0].size else 0):
+        node = ROOT
+        while True:
+            entries = _promising(graph.space.indexes.lines, tree, node, bound, True)
+            if entries == 0:
+                break
+            for _ in range(roll(graph, count_bits(entries))):
+                entries &= entries - 1
+            child = int(tree.entries[node * FAN_OUT + first_bit(entries)].child)
+            if tree.nodes[node].is_leaf:
+                return child
+            node = child
     return NOBODY
