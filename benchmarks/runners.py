@@ -123,13 +123,8 @@ def warm_up(runner: Runner) -> None:
     """Compile or load the kernels outside any timing."""
     places = np.random.default_rng(0).random((3, 300, 2))
     first = Instance(places[0], places[1])
-    series = [first, replace(first, agents=places[2])]
-    if runner is EngineRunner:
-        warm_up_engine()
-    else:
-        warm_up_solver()
-        series.append(replace(first, agents=places[2, 1:]))
-    follow(runner, series)
+    (warm_up_engine if runner is EngineRunner else warm_up_solver)()
+    follow(runner, [first, replace(first, agents=places[2])])
 
 
 def follow(runner: Runner, series: Sequence[Instance], verify_each: bool = True) -> Record:

@@ -53,7 +53,7 @@ def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):
     for name, value in (("_levels.COARSEST", 1), ("_levels._CROWD", 2), ("_optimising._PATIENCE", 0)):
         monkeypatch.setattr(f"matchstream.solver.core.{name}", value)
     monkeypatch.setattr("matchstream.solver.core._optimising.COARSEST", 1)
-    made, levels = [], _optimising.Levels
-    monkeypatch.setattr(_optimising, "Levels", lambda graph: made.append(1) or levels(graph))
+    made, solve = [], _optimising._solve_from_coarse_to_fine
+    monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
     simulate_all(range(8), 40)
     assert len(made) > 100
