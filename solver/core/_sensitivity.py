@@ -58,9 +58,16 @@ class Explanation(Generic[Id]):
 
 
 def new_workspace(store: Store, rivals: int, with_unstored: bool) -> Workspace:
-    options = np.array([(NO_LIMIT, 0, with_unstored, 0, NOBODY)], OPTIONS)
-    escapes, hidden = zeros((store.capacity,), ESCAPE), np.empty(rivals * with_unstored, ENTRY)
-    return Workspace(options, np.empty(rivals, RIVAL), np.empty(rivals + 1, ENTRY), escapes, hidden)
+    options = np.zeros(1, OPTIONS)
+    options["max_scans"], options["with_unstored"], options["last_listed"] = NO_LIMIT, with_unstored, NOBODY
+    return Workspace(
+        options=options,
+        rivals=np.empty(rivals, RIVAL),
+        least=np.empty(rivals + 1, ENTRY),
+        escapes=zeros((store.capacity,), ESCAPE),
+        labels=zeros((store.capacity,), ENTRY),
+        hidden=np.empty(rivals * with_unstored, ENTRY),
+    )
 
 
 class Sensitivity:
@@ -94,30 +101,33 @@ class Sensitivity:
     def _measured(self, work: Workspace, vertex: int, rivals: Array, wanted: int) -> Array:
         """Margins beyond the `wanted` least may stay too high."""
         order = np.argsort(rivals["slack"], kind="stable")
-        work.rivals[: len(rivals)], measured = rivals[order], np.empty_like(rivals)
+        # Indexing would copy the records field by field, and a crowd makes them many.
+        listed, measured = rivals.take(order, out=work.rivals[: len(rivals)]), np.empty_like(rivals)
         margins.find_margins(self._graph, work, vertex, len(rivals), max(1, min(wanted, len(rivals))))
-        measured[order] = work.rivals[: len(rivals)]
+        measured.put(order, listed)
         return measured
 
     def _best_rivals(self, vertex: int, limit: int, with_nobody: bool) -> Array:
         """The `limit` with the least margins, in that order."""
         first = int(not with_nobody)
         rivals = self._listed(vertex, 0)
+        stored = len(rivals)
         if self._has_unstored and len(rivals) - first < limit:
             # Too few to give a bound, and a search without one would read every pair.
-            unstored = self._listed(vertex, NO_LIMIT)[len(rivals) :]
+            unstored = self._listed(vertex, NO_LIMIT)[stored:]
             rivals = np.concatenate((rivals, unstored[np.argsort(unstored["slack"])[: _SEEDS * limit]]))
         rivals = self._measured(self._stored, vertex, rivals[first:], limit)
         if self._has_unstored and limit > 0:
             bound = int(np.sort(rivals["margin"])[limit - 1]) if len(rivals) >= limit else UNBOUNDED
-            more = self._listed(vertex, bound if bound < UNBOUNDED else NO_LIMIT)[1:]
-            more = more[~np.isin(more["other"], rivals["other"])]
+            more = self._listed(vertex, bound if bound < UNBOUNDED else NO_LIMIT)[stored:]
+            if first + len(rivals) > stored:
+                more = more[~np.isin(more["other"], rivals["other"])]
             # A margin that stays at the bound may be greater. Those known to be no greater are enough.
             is_within = np.concatenate((rivals["margin"] <= bound, np.full(len(more), bound == UNBOUNDED)))
             rivals = np.concatenate((rivals, more))
             rivals["margin"] = np.minimum(rivals["margin"], bound)
             rivals = self._measured(self._complete, vertex, rivals, limit)
-            rivals = rivals[is_within | (rivals["margin"] < bound)]
+            rivals = rivals.compress(is_within | (rivals["margin"] < bound))
         return rivals[np.lexsort((rivals["cost"], rivals["margin"]))[:limit]]
 
     def intervals(self, agent: int, tasks: list[int]) -> list[tuple[float, float] | None]:

@@ -156,3 +156,27 @@ def test_margins_are_exact_in_and_around_a_crowd(seed):
     highs = solver.intervals(agents[::7], tasks[::7])[1]
     assert (highs - 2000 == ways[agents, first_task + tasks][::7]).all()
     solver.verify()
+
+
+@pytest.mark.parametrize(("max_tasks", "penalty"), [(1, None), (1, 300), (3, None), (3, 300)])
+@pytest.mark.parametrize("radius", [0, 5])
+def test_searches_that_meet_halfway_find_what_one_from_the_vertex_does(max_tasks, penalty, radius):
+    """An explanation may search from both ends, whereas the intervals of named arcs never do."""
+    rng, agents, tasks = np.random.default_rng(radius), np.arange(540 // max_tasks), np.arange(450)
+    points = [rng.uniform(0, 1000, (len(side), 2)) for side in (agents, tasks)]
+    points[1][::2] = rng.normal(500, radius, points[1][::2].shape)
+    solver = Solver(resolution=1, switch_cost=radius)
+    solver.add_agents(agents, max_tasks)
+    solver.add_tasks(tasks, penalty)
+    solver.locate_agents(agents, x=points[0][:, 0], y=points[0][:, 1])
+    solver.locate_tasks(tasks, x=points[1][:, 0], y=points[1][:, 1])
+    solver.set_arcs(agents[:100], rng.permutation(tasks)[:100], rng.integers(500, size=100))
+    solver.solve()
+    for agent in agents[:: len(agents) // 30].tolist():
+        explanation = solver.explain_agent(agent)
+        others = np.setdiff1d(tasks, explanation.partners)
+        lows = dict(zip(others.tolist(), solver.intervals(agent, others)[0].tolist(), strict=True))
+        found = explanation.alternatives
+        assert [other.added for other in found] == [other.cost - lows[other.partner] for other in found]
+        everyone = solver.explain_agent(agent, limit=len(tasks)).alternatives
+        assert [other.added for other in found] == [other.added for other in everyone[:5]]

@@ -1,8 +1,9 @@
 """The search behind margins, which can also follow the estimates that are not stored."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from matchstream.solver.jit import Array, Bundle, helper, inline, record, window
+from matchstream.solver.jit import Array, Bundle, drop_first, helper, inline, push, record, window
 
 from .adjacency import arcs_of, kind_of
 from .layout import ESTIMATE, NO_POTENTIAL, NOBODY, Graph
@@ -17,6 +18,9 @@ RIVAL = record(cost="i8", slack="i8", margin="i8", other="i4", estimated="?")
 ESCAPE = record(at_least="i8", is_exact="?")
 OPTIONS = record(
     max_scans="i8",  # of one search. One that is cut short gives margins that are too small, never too large.
+    wanted="i8",  # how many of the least margins must be exact
+    enough="i8",  # a margin that so many rivals are known to be within
+    labelling="i8",  # counts the searches that have left labels
     spent="i8",  # scans on single escapes
     with_unstored="?",  # searches also follow the estimates that are not stored
     hidden="i8",
@@ -33,7 +37,25 @@ class Workspace(Bundle):
     rivals: Array
     least: Array  # a heap of the least margins, negated
     escapes: Array  # by vertex
+    labels: Array  # by vertex: a distance, and the `labelling` that it belongs to
     hidden: Array  # the vertices that this search has hidden from the source, with their guards
+
+
+@inline
+def worth_finding(work: Workspace, rival: Any) -> int:
+    """Paths matter to the rival only if they are shorter than this."""
+    return int(min(rival.margin, work.options[0].enough) - rival.slack)
+
+
+@inline
+def rank_margin(work: Workspace, ranked: int, margin: int) -> int:
+    """Offer a margin to the heap of the least, which may lower `enough`. Returns the heap's size."""
+    options, ranked = work.options[0], push(work.least, ranked, -margin, 0)
+    if ranked > options.wanted:
+        ranked = drop_first(work.least, ranked)
+    if ranked == options.wanted:
+        options.enough = min(options.enough, -work.least[0].key)
+    return ranked
 
 
 @inline
