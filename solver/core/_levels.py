@@ -4,6 +4,8 @@ An even sample of a market has nearly the market's potentials. So each level sta
 where pricing finds the right arcs at once and searches are short, however the ends crowd together.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from matchstream.solver.jit import Array
@@ -79,9 +81,17 @@ class Levels:
         is_plain = not (graph.tally[0]["several"] or len(self.twins))
         self.look_needless = is_plain and _worst_shortage(are_tasks) <= COARSEST
         self.coarsest = (min(len(tasks), int(places.sum())) // COARSEST).bit_length() - 1
+        self._leader_of, self._tasks = leaders, len(tasks)
+
+    @cached_property
+    def _ends(self) -> tuple[Array, Array]:
+        """By side, where each vertex's places end in a row of them all."""
+        places = self.own_places[: -self._tasks]
         # More places than tasks are of no use, and a crowd's could overflow `max_tasks`.
-        merged = np.minimum(np.bincount(leaders, places, len(agents)), np.maximum(places, len(tasks)))
-        self._ends = np.cumsum(merged.astype(np.int64)), np.arange(1, len(tasks) + 1)
+        merged = np.minimum(
+            np.bincount(self._leader_of, places, len(places)), np.maximum(places, self._tasks)
+        )
+        return np.cumsum(merged.astype(np.int64)), np.arange(1, self._tasks + 1)
 
     def places(self, level: int) -> Array:
         return np.concatenate([np.diff(ends >> level, prepend=0) for ends in self._ends])

@@ -51,8 +51,19 @@ def _is_mostly_new(store: "Store", tasks: int) -> bool:
 def _solve_afresh(store: "Store") -> None:
     levels = Levels(store.graph)
     # Where searches are short anyway, one solve prices fewer vertices than the levels would.
-    if not (levels.look_needless and _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices))):
-        _solve_from_coarse_to_fine(store, levels)
+    if levels.look_needless:
+        _price_in_order(store, levels.vertices)
+        if _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices)):
+            return
+    _solve_from_coarse_to_fine(store, levels)
+
+
+def _price_in_order(store: "Store", vertices: Array) -> None:
+    """In the order of a curve through space, each pricing finds in the cache most of what it reads."""
+    space, ranks = store.graph.space, np.zeros(store.capacity, np.int64)
+    ranks[vertices] = np.arange(len(vertices))
+    unpriced = space.unpriced[: space.state[0]["unpriced"]]
+    unpriced[:] = unpriced[np.argsort(ranks[unpriced])]
 
 
 def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
