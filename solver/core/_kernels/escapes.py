@@ -43,13 +43,12 @@ def escape(graph: Graph, work: Workspace, vertex: int, bound: int, max_scans: in
     known, options, side = work.escapes[vertex], work.options[0], 1 - graph.vertices[vertex].side
     if known.is_exact or known.at_least >= bound or max_scans == 0:
         return int(known.at_least), bool(known.is_exact or known.at_least >= bound)
-    last, length, scans = start_at(graph, vertex, bound), bound, 0
+    last, length, end, scans = start_at(graph, vertex, bound), bound, NOBODY, 0
     while last != NOBODY and scans < max_scans:
         distance, onward = graph.vertices[last].distance, work.escapes[graph.vertices[last].parent]
-        if onward.is_exact:
-            length = min(length, distance + onward.at_least)
-        elif distance + onward.at_least < length:
-            length = expand(graph, work, last, min(length, distance + surplus(graph, last)))
+        if distance + onward.at_least < length:
+            nearest = expand(graph, work, last, min(length, distance + surplus(graph, last)))
+            length, end = nearest, last if nearest < length else end
         last, scans = next_to_scan(graph, side, last, length), scans + 1
     length = length if last == NOBODY else graph.vertices[last].distance
     for other in window(graph.reached, 0, graph.search[0].reached):
@@ -58,6 +57,9 @@ def escape(graph: Graph, work: Workspace, vertex: int, bound: int, max_scans: in
         if graph.vertices[other].side != side and not passed.is_exact:
             passed.at_least = max(passed.at_least, length - graph.vertices[other].distance)
     is_settled = last == NOBODY or scans == options.max_scans
+    while last == NOBODY and end != NOBODY:  # Each vertex on the path escapes by the rest of it.
+        work.escapes[graph.vertices[end].parent].is_exact = True
+        end = graph.vertices[graph.vertices[end].parent].parent
     known.is_exact, options.spent = is_settled and length < bound, options.spent + scans
     end_search(graph, work)
     return int(known.at_least), bool(is_settled)

@@ -93,7 +93,7 @@ def _scan_unstored(graph: Graph, work: Workspace, vertex: int, bound: int) -> in
 
 @helper
 def expand(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
-    """Scan the vertex. Returns the distance to the nearest neighbour with room, or `bound`."""
+    """Scan the vertex. Returns the least known escape by way of a neighbour, or `bound`."""
     nearest = bound
     for unstored in range(1 + work.options[0].with_unstored):
         if unstored:
@@ -101,7 +101,10 @@ def expand(graph: Graph, work: Workspace, vertex: int, bound: int) -> int:
         else:
             count = scan(graph, graph.vertices[vertex].side, vertex, bound)
         for found in window(graph.closer, 0, count):
-            nearest = min(nearest, found.key) if has_room(graph, found.item) else nearest
+            if has_room(graph, found.item):
+                nearest = min(nearest, found.key)
+            elif work.escapes[found.item].is_exact:
+                nearest = min(nearest, found.key + work.escapes[found.item].at_least)
         enqueue(graph, vertex, count, bound)
     graph.tally[0].scanned += 1
     return nearest

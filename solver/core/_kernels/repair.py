@@ -78,6 +78,15 @@ def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
     return int(typical)
 
 
+@inline
+def _expects_long_searches(graph: Graph, rows: int) -> bool:
+    """They come of balance or of near ties. With four pairs in ten broken, an auction is likelier."""
+    tally = graph.tally[0]
+    if tally.several or tally.dirty <= _MANY_DIRTY or not (tally.located or _is_balanced(graph)):
+        return False
+    return bool(10 * _count_roots(graph, rows) <= 4 * tally.places[rows])
+
+
 @helper
 def _search_nearby(graph: Graph, rows: int) -> None:
     """Give each root one short search. Most end there, and the rest draw the other side's searches to them.
@@ -143,11 +152,9 @@ def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
         if max_scans != NO_LIMIT:
             return False
         _start_afresh(graph, rows)
-    are_many = not tally.several and tally.dirty > _MANY_DIRTY
-    is_large = are_many and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
-    # With more roots than that, an auction is likely, and it would undo this work.
-    if are_many and 10 * _count_roots(graph, rows) <= 4 * tally.places[rows]:
+    if _expects_long_searches(graph, rows):
         _search_nearby(graph, rows)
+    is_large = not tally.several and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
     if is_large and not _is_balanced(graph):
         _search_from(graph, 1 - rows, _COLUMN_SCANS_PER_ROW * tally.places[rows], 0)
     if is_large:
