@@ -22,6 +22,10 @@ _PATIENCE = 100
 _MOSTLY = 0.6
 _EASY_SCANS = 4
 """For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
+# How many estimates to rank: for most vertices, and for newcomers on the larger side. A coarse level is
+# soon replaced, and the other side's pricing finds most of what such a newcomer needs.
+Widths = tuple[int, int]
+_USUAL, _AT_LAST_LEVEL, _AT_COARSE_LEVEL = (CHEAPEST, CHEAPEST), (CHEAPEST, 4), (8, 4)
 
 
 def optimise(store: "Store") -> None:
@@ -74,26 +78,28 @@ def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
     admit(np.zeros_like(levels.vertices))
     for level in range(levels.coarsest, -1, -1):
         admit(levels.places(level))
-        _price_and_repair(store, may_restart=False)
+        _price_and_repair(store, may_restart=False, widths=_AT_COARSE_LEVEL if level else _AT_LAST_LEVEL)
     if len(levels.twins):
         share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
         admit(levels.own_places)
         _price_and_repair(store, may_restart=False)
 
 
-def _price_and_repair(store: "Store", may_restart: bool, max_scans: int = NO_LIMIT) -> bool:
+def _price_and_repair(
+    store: "Store", may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths = _USUAL
+) -> bool:
     """By turns, until pricing finds nothing. False if a repair gave up."""
     rounds = 0
-    while _price_round(store, rounds) or not rounds:
+    while _price_round(store, rounds, widths) or not rounds:
         if not _repair(store.graph, may_restart, max_scans):
             return False
         rounds += 1
     return True
 
 
-def _price_round(store: "Store", rounds: int) -> bool:
+def _price_round(store: "Store", rounds: int, widths: Widths) -> bool:
     """Store the estimates that could matter. True if the plan then needs a repair."""
-    outcome = _price(store.graph, rounds, False)
+    outcome = _price(store.graph, rounds, False, *widths)
     while outcome == NEEDS_SPACE:
         vertices, most = store.graph.vertices, CHEAPEST + SAMPLES
         located = np.flatnonzero(vertices["located"])
@@ -102,7 +108,7 @@ def _price_round(store: "Store", rounds: int) -> bool:
         room = np.maximum(most, 2 * most - vertices["degree"][located])
         store.reserve_arcs(located, room, partners[partners != NOBODY])
         store.reserve_undo(3 * (store.capacity + most) + int(store.tally["saved_arcs"]))
-        outcome = _price(store.graph, rounds, True)
+        outcome = _price(store.graph, rounds, True, *widths)
     return outcome == NEEDS_REPAIR
 
 

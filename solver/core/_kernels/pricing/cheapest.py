@@ -9,7 +9,7 @@ from ..matching import as_agent_and_task
 from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, start_query
 
 CHEAPEST = 12
-"""How many estimates one pricing ranks and stores."""
+"""How many estimates one pricing usually ranks and stores, and the most."""
 SAMPLES = 4
 _NEAR_TIE = 512
 _SPANS_FURTHER = 32
@@ -56,12 +56,13 @@ def _rank(graph: Graph, ranked: int, bound: int, net_cost: int, other: int) -> t
     """Offer a neighbour to the sorted list `cheapest`. Returns its length, and the net cost to beat."""
     if net_cost >= bound:
         return ranked, bound
-    cheapest, hole = graph.space.cheapest, min(ranked, CHEAPEST - 1)
+    cheapest, width = graph.space.cheapest, graph.space.state[0].width
+    hole = min(ranked, width - 1)
     while hole > 0 and cheapest[hole - 1].key > net_cost:
         cheapest[hole].key, cheapest[hole].item = cheapest[hole - 1].key, cheapest[hole - 1].item
         hole -= 1
     cheapest[hole].key, cheapest[hole].item = net_cost, other
-    return (ranked + 1, bound) if ranked + 1 < CHEAPEST else (CHEAPEST, int(cheapest[CHEAPEST - 1].key))
+    return (ranked + 1, bound) if ranked + 1 < width else (int(width), int(cheapest[width - 1].key))
 
 
 @inline
@@ -92,12 +93,12 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
 def nearly_tie(graph: Graph, ranked: int) -> bool:
     """Whether the ranked neighbours have far more alike net costs than costs, as along the way to a crowd."""
     cheapest, lowest, highest = graph.space.cheapest, NO_ARC, -NO_ARC
-    if ranked < CHEAPEST:
+    if ranked < graph.space.state[0].width:
         return False
-    for found in window(cheapest, 0, CHEAPEST):
+    for found in window(cheapest, 0, ranked):
         cost = found.key - graph.vertices[found.item].potential
         lowest, highest = min(lowest, cost), max(highest, cost)
-    return bool(cheapest[CHEAPEST - 1].key - cheapest[0].key < (highest - lowest) // _NEAR_TIE)
+    return bool(cheapest[ranked - 1].key - cheapest[0].key < (highest - lowest) // _NEAR_TIE)
 
 
 @inline
@@ -110,10 +111,10 @@ def add_samples(graph: Graph, vertex: int, ranked: int, are_near_ties: bool) -> 
     Among near ties, a small change shifts the plan past all who are ranked, and a repair that had only those
     would overshoot. One neighbour from much further down the ranking prevents that.
     """
-    if ranked < CHEAPEST:
+    if ranked < graph.space.state[0].width:
         return ranked
     cheapest, potential, listed = graph.space.cheapest, graph.vertices[vertex].potential, ranked
-    dearest = cheapest[CHEAPEST - 1].key
+    dearest = cheapest[ranked - 1].key
     span, all_offend = dearest - cheapest[0].key, dearest < -potential and potential != NO_POTENTIAL
     samples, bound = 0, 0
     if all_offend or span == 0:

@@ -27,6 +27,7 @@ LOCATION = record(
 SPACE_STATE = record(
     unpriced="i8",
     rounds="i8",  # of pricing in this repair
+    width="i8",  # how many estimates are being ranked for each vertex
     by_geometry=("i8", 3),
     # No estimate changes with time after the first, nor, without a delay cost, after the second.
     last_start="i8",

@@ -63,7 +63,7 @@ def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
 
 
 @kernel
-def price(graph: Graph, rounds: int, resumes: bool) -> int:
+def price(graph: Graph, rounds: int, resumes: bool, width: int, width_of_new_columns: int) -> int:
     """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and resume.
 
     Until the repair, a priced vertex may be below its guard. A round that started again would price it
@@ -83,6 +83,7 @@ def price(graph: Graph, rounds: int, resumes: bool) -> int:
     # As in `adjust_dirty`, newcomers go last, and of them the rows.
     for newcomers in (False, True):
         for side in (1 - rows, rows):
+            space.state[0].width = width_of_new_columns if newcomers and side != rows else width
             fits = fits and _price_all(graph, side, newcomers)
     for vertex in window(space.unpriced, 0, space.state[0].unpriced):
         space.unpriced[kept] = vertex

@@ -55,7 +55,7 @@ def _choose_guard(graph: Graph, vertex: int, ranked: int, bound: int) -> int:
     expected = max(state.potential, -cheapest[0].key) if ranked else state.potential
     guard = expected - (expected + cheapest[ranked - 1].key) // 2 if ranked else expected
     # If there are no more neighbours, the floor would do. Without a penalty it would draw every query here.
-    if ranked < CHEAPEST and expected - state.floor < UNBOUNDED:
+    if ranked < graph.space.state[0].width and expected - state.floor < UNBOUNDED:
         guard = state.floor
     return int(max(min(guard, state.potential), -bound))
 
