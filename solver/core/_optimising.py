@@ -20,6 +20,7 @@ _repair, _price, _set_places = unchecked(repair), unchecked(price), unchecked(se
 _PATIENCE = 100
 """Scans for each vertex, which take about as long as solving a hard market from coarse to fine."""
 _MOSTLY = 0.6
+_USUAL_ARCS = 32
 _EASY_SCANS = 4
 """For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
 # How many estimates to rank: for most vertices, and for newcomers on the larger side. A coarse level is
@@ -105,7 +106,7 @@ def _price_round(store: "Store", rounds: int, widths: Widths) -> bool:
         located = np.flatnonzero(vertices["located"])
         # Pricing also asks for room at a task's agents, which may have no location.
         partners = np.concatenate([vertices[field][located] for field in ("published", "mate")])
-        room = np.maximum(most, 2 * most - vertices["degree"][located])
+        room = np.maximum(most, _USUAL_ARCS - vertices["degree"][located])
         store.reserve_arcs(located, room, partners[partners != NOBODY])
         store.reserve_undo(3 * (store.capacity + most) + int(store.tally["saved_arcs"]))
         outcome = _price(store.graph, rounds, True, *widths)

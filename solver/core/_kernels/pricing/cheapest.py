@@ -10,7 +10,7 @@ from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, s
 
 CHEAPEST = 12
 """How many estimates one pricing usually ranks and stores, and the most."""
-SAMPLES = 4
+SAMPLES = 8
 _NEAR_TIE = 512
 _SPANS_FURTHER = 32
 
@@ -118,8 +118,9 @@ def add_samples(graph: Graph, vertex: int, ranked: int, are_near_ties: bool) -> 
     span, all_offend = dearest - cheapest[0].key, dearest < -potential and potential != NO_POTENTIAL
     samples, bound = 0, 0
     if all_offend or span == 0:
-        samples, bound = SAMPLES, max(-potential, dearest + 1)
-    elif are_near_ties:
+        samples = SAMPLES if span == 0 and are_near_ties else SAMPLES // 2
+        bound = max(-potential, dearest + 1)
+    elif are_near_ties and graph.vertices[vertex].degree <= 2 * CHEAPEST:  # or it has some already
         samples, bound = 1, dearest + _SPANS_FURTHER * span
     for _ in range(samples):
         other = random_hit(graph, bound)

@@ -54,6 +54,8 @@ def start_query(graph: Graph, speed: float) -> None:
 def _squared_distances(lines: Lines, tree: Tree, node: int, is_leaf: bool) -> Lanes:
     descent, first, squares = lines.descent[0], node * ROWS_PER_NODE * FAN_OUT, full(0.0, FAN_OUT)
     for axis in range(AXES):
+        if axis == AXES - 1 and descent.curvature == 0:  # the plane has no third axis
+            break
         gaps = load(tree.boxes, first + axis * FAN_OUT, FAN_OUT) - descent.at[axis]
         if not is_leaf:
             high_ends = load(tree.boxes, first + axis * FAN_OUT + TO_HIGH_END, FAN_OUT)
