@@ -152,3 +152,37 @@ def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
 
     stops = [pair for pair in pairwise(waiting) if None not in pair]
     assert stops and all(later < earlier for earlier, later in stops)
+
+
+def test_a_few_far_moves_in_two_towns_take_few_rounds_and_short_searches(monkeypatch):
+    """Counted, not timed. It fails if movers are ranked by their old potentials, or repairs overshoot."""
+    rng, count = np.random.default_rng(0), 2000
+    solver, ids = Solver(), np.arange(count)
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+
+    def move(ids):
+        for locate, share in ((solver.locate_agents, 0.7), (solver.locate_tasks, 0.3)):
+            x, y = rng.uniform(0, 2e4, (2, len(ids)))
+            locate(ids, x=x + 1e5 * (ids >= share * count), y=y)
+        return solver.solve()
+
+    move(ids)
+    repair, rounds = _optimising._repair, []
+    monkeypatch.setattr(_optimising, "_repair", lambda *arguments: rounds.append(1) or repair(*arguments))
+    scanned = sum(move(rng.choice(count, 30, replace=False)).scanned for _ in range(8))
+    solver.verify()
+    assert len(rounds) <= 4 * 8 and scanned <= 15 * count * 8
+
+
+def test_the_trees_follow_potentials_to_where_floats_are_coarse():
+    """With too few agents, premiums near 2**61 would otherwise let every tie on a road through the sieve."""
+    rng, solver = np.random.default_rng(0), Solver()
+    solver.add_agents(range(1800))
+    solver.add_tasks(range(2000))
+    solver.locate_agents(range(1800), x=rng.uniform(0, 1e5, 1800), y=0)
+    solver.locate_tasks(range(2000), x=rng.uniform(3e4, 1.3e5, 2000), y=0)
+    solver.solve()
+    solver.verify()
+    agents, tasks = (int(tree.state[0]["base_key"]) for tree in solver._store.graph.space.indexes.lines.trees)
+    assert abs(agents - 2**61) < 1e12 and abs(tasks + 2**61) < 1e12

@@ -71,6 +71,7 @@ def _try_escapes(
             options.spent = 0
         rest, (own, _) = worth_finding(work, rival), escape(graph, work, vertex, bound, 0)
         if own < rest:
+            # Over stored arcs alone, a whole escape costs little more than a part, and serves later rows too.
             is_part_enough = options.with_unstored or options.wanted < len(rivals)
             theirs, is_known = escape(
                 graph, work, rival.other, rest - own if is_part_enough else bound, max_scans
@@ -95,7 +96,6 @@ def find_margins(graph: Graph, work: Workspace, vertex: int, count: int, wanted:
     options.wanted, options.enough = wanted, UNBOUNDED
     for rival in rivals:
         most = max(most, worth_finding(work, rival))
-    # Over stored arcs alone, a whole escape costs little more than a part, and serves later rows too.
     bound = most if options.with_unstored else UNBOUNDED
     # Either kind of path can make a long search for the other needless, so they take turns, each longer.
     max_scans = min(_FIRST_SCANS if wanted < count else options.max_scans, options.max_scans)

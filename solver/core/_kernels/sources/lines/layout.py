@@ -34,6 +34,7 @@ TREE_STATE = record(
     excess="i8",  # nodes that queries have read since then, beyond the usual
     pending="i8",  # points that wait to be added
     has_terms="?",
+    base_key="i8",  # boxes hold keys as floats, which are precise only near this
     distance_per_key="f8",  # how wide keys count as an axis
 )
 DESCENT = record(

@@ -13,6 +13,7 @@ from .layout import AXES, FAN_OUT, KEY_AXIS, ROWS_PER_NODE, Tree
 ROOT = 0
 VACANT = 7 * 2**60
 """The key of an entry that holds nothing."""
+_BEYOND_KEYS = 4 * 2**60
 _FAR = 1e150
 TO_HIGH_END = (AXES + 1) * FAN_OUT
 
@@ -24,8 +25,14 @@ def low_end(entry: int, axis: int) -> int:
 
 
 @inline
+def as_float(tree: Tree, key: int) -> float:
+    """A key or a bound, as boxes hold it."""
+    return float(max(min(key, _BEYOND_KEYS), -_BEYOND_KEYS) - tree.state[0].base_key)
+
+
+@inline
 def _write_key(tree: Tree, entry: int, key: int) -> None:
-    tree.entries[entry].key, tree.boxes[low_end(entry, KEY_AXIS)] = key, float(key)
+    tree.entries[entry].key, tree.boxes[low_end(entry, KEY_AXIS)] = key, as_float(tree, key)
 
 
 @inline
@@ -60,7 +67,7 @@ def fill_entry(graph: Graph, tree: Tree, entry: int, point: int) -> None:
     tree.entry_of[source.vertex] = entry
     for axis in range(AXES):
         tree.boxes[low_end(entry, axis)] = tree.boxes[low_end(entry, axis) + TO_HIGH_END] = source.at[axis]
-    tree.boxes[low_end(entry, KEY_AXIS) + TO_HIGH_END] = source.key
+    tree.boxes[low_end(entry, KEY_AXIS) + TO_HIGH_END] = as_float(tree, source.key)
     if tree.state[0].has_terms:
         _share_terms(graph, tree, entry)
 
@@ -132,7 +139,7 @@ def _squared_gap(tree: Tree, entry: int, point: int) -> float:
 
 @inline
 def _squared_key_gap(tree: Tree, entry: int, point: int) -> float:
-    key, low = float(tree.points[point].key), low_end(entry, KEY_AXIS)
+    key, low = as_float(tree, tree.points[point].key), low_end(entry, KEY_AXIS)
     gap = max(tree.boxes[low] - key, key - tree.boxes[low + TO_HIGH_END], 0.0)
     return float(min(gap * tree.state[0].distance_per_key, _FAR) ** 2)
 
@@ -170,7 +177,7 @@ def insert(graph: Graph, tree: Tree, point: int) -> None:
             return
         _write_key(tree, nearest, min(tree.entries[nearest].key, source.key))
         node, high = tree.entries[nearest].child, low_end(nearest, KEY_AXIS) + TO_HIGH_END
-        tree.boxes[high] = max(tree.boxes[high], float(source.key))
+        tree.boxes[high] = max(tree.boxes[high], as_float(tree, source.key))
         for axis in range(AXES):
             low = low_end(nearest, axis)
             tree.boxes[low] = min(tree.boxes[low], source.at[axis])

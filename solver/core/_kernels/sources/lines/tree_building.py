@@ -113,6 +113,7 @@ def _rebuild(graph: Graph, tree: Tree) -> None:
                 point.at[axis] = tree.boxes[low_end(entry, axis)]
             state.pending += 1
     state.nodes, state.size, state.wear, state.excess = 0, state.pending, 0, 0
+    state.base_key = tree.points[state.size // 2].key if state.size else 0
     state.has_terms, ticks_per_distance = graph.tally[0].has_terms, in_ticks(graph, 1 / graph.tally[0].speed)
     state.distance_per_key = _KEY_WEIGHT / max(ticks_per_distance, 1e-120) if state.has_terms else 0.0
     node = _add_node(tree, NOBODY, 0, state.size)

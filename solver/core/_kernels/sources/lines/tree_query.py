@@ -1,8 +1,8 @@
 """Finds the vertices in a tree that may be cheap for a given one, the most promising first.
 
 An entry's *least cost* is that of the trip to its box, plus its key. A node's entries are sifted together in
-floats, with a tolerance. Those that pass are judged in integers, since a potential can be near 2**61, where a
-float has lost the costs.
+floats, with a tolerance. Those that pass are judged in integers, since two potentials can be 2**61 apart, where
+a float has lost the costs.
 """
 
 import math
@@ -16,7 +16,7 @@ from ..geometry import curvature
 from ..rules import MAX_TRAVEL, in_ticks
 from ..terms import least_travel_and_delay, skill_mask
 from .layout import AXES, FAN_OUT, KEY_AXIS, LEAF_POINTS, ROWS_PER_NODE, Lines, Tree
-from .tree import ROOT, TO_HIGH_END, VACANT
+from .tree import ROOT, TO_HIGH_END, VACANT, as_float
 
 _SHRINK = 1 - 1e-14  # so that rounding never makes a bound too high
 _FLOAT_ERROR = 1e-15
@@ -68,7 +68,7 @@ def _squared_distances(lines: Lines, tree: Tree, node: int, is_leaf: bool) -> La
 def _sift(lines: Lines, tree: Tree, node: int, squares: Lanes, bound: int) -> int:
     """The node's entries whose least cost may be below `bound`, as bits. It knows nothing of terms."""
     descent = lines.descent[0]
-    limit = float(bound - descent.offset)
+    limit = as_float(tree, bound - descent.offset)
     keys = load(tree.boxes, (node * ROWS_PER_NODE + KEY_AXIS) * FAN_OUT, FAN_OUT)
     ticks = full(limit + abs(limit) * _FLOAT_ERROR - _ROUNDS_UP, FAN_OUT) - keys
     radii = where(ticks < MAX_TRAVEL * _SHRINK, ticks * descent.distance_per_tick, descent.reach)
@@ -143,15 +143,14 @@ def next_hits(graph: Graph, bound: int) -> int:
         if lines.stack[depth].key >= bound:
             continue
         descent.read += 1
-        tree.state[0].excess += has_terms and descent.read > _USUAL_NODES
+        if descent.read > _USUAL_NODES:  # A new tree would help if terms or keys have drifted.
+            tree.state[0].excess += has_terms or abs(as_float(tree, bound)) * _FLOAT_ERROR > 1
         # Among equally cheap entries, different queries start from different ones.
         is_leaf, turn = tree.nodes[node].is_leaf, roll(graph, FAN_OUT)
         # A long query has a tight bound by now, and its nodes cost less to sift than to put in order.
         is_long = descent.read > _FEW_NODES
-        entries, needs_costs = (
-            _promising(lines, tree, node, bound, is_long),
-            has_terms or not (is_leaf or is_long),
-        )
+        needs_costs = has_terms or not (is_leaf or is_long)
+        entries = _promising(lines, tree, node, bound, is_long)
         entries = (entries >> turn | entries << (FAN_OUT - turn)) & _ALL_ENTRIES
         while entries:
             entry = node * FAN_OUT + ((first_bit(entries) + turn) & (FAN_OUT - 1))
