@@ -9,8 +9,15 @@ from .core import Trial
 from .jit import Array
 
 _PATIENCE_SECONDS = 30
+
+
+@dataclass(eq=False)
+class _Token:
+    is_open: bool = True
+
+
 # A context is passed on to whatever `asyncio.to_thread` runs, which is then inside the trial too.
-_entered: contextvars.ContextVar[tuple[object, ...]] = contextvars.ContextVar("trials", default=())
+_entered: contextvars.ContextVar[tuple[_Token, ...]] = contextvars.ContextVar("trials", default=())
 
 
 @dataclass(eq=False)
@@ -18,7 +25,7 @@ class OpenTrial:
     trial: Trial
     new_slots: list[Array] = field(default_factory=list)
     thread: int = field(default_factory=threading.get_ident)
-    token: object = field(default_factory=object)
+    token: _Token = field(default_factory=_Token)
 
 
 class Turns:
@@ -43,11 +50,13 @@ class Turns:
 
     def enter(self, trial: Trial) -> OpenTrial:
         self.trials.append(entered := OpenTrial(trial))
-        _entered.set((*_entered.get(), entered.token))
+        _entered.set((*(token for token in _entered.get() if token.is_open), entered.token))
         return entered
 
     def leave(self) -> OpenTrial:
         left = self.trials.pop()
-        _entered.set(tuple(token for token in _entered.get() if token is not left.token))
+        # The collector may end an abandoned trial in the midst of any `ContextVar.set`. A second one from
+        # here would then crash Python 3.11, so the next `enter` drops the token.
+        left.token.is_open = False
         self._trial_ended.notify_all()
         return left

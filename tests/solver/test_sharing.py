@@ -2,7 +2,10 @@
 
 import asyncio
 import copy
+import os
 import pickle
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -102,3 +105,31 @@ async def test_a_trial_may_solve_on_another_thread_of_its_own_context():
         await asyncio.to_thread(solver.solve)
         assert solver.total_cost == 5
     assert solver.total_cost == 1
+
+
+ABANDONING = """
+import gc
+from matchstream.solver import Solver
+
+solver = Solver()
+for threshold in range(1, 60):
+    gc.disable()
+    abandoned = [Solver().trial()]
+    abandoned[0].__enter__()
+    abandoned.append(abandoned)
+    del abandoned
+    gc.set_threshold(gc.get_count()[0] + threshold)
+    gc.enable()
+    with solver.trial():
+        pass
+    gc.collect(0)
+"""
+
+
+def test_an_abandoned_trial_may_be_collected_while_another_begins():
+    """Each threshold starts the collector at another step. The debug allocator makes freed memory fatal."""
+    environment = os.environ | {"PYTHONMALLOC": "debug"}
+    ended = subprocess.run(
+        [sys.executable, "-c", ABANDONING], env=environment, capture_output=True, check=False
+    )
+    assert (ended.returncode, ended.stderr) == (0, b"")
