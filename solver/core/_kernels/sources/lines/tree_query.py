@@ -1,8 +1,8 @@
 """Finds the vertices in a tree that may be cheap for a given one, the most promising first.
 
 An entry's *least cost* is that of the trip to its box, plus its key. A node's entries are sifted together in
-floats, with a tolerance. Those that pass are judged in integers, since two potentials can be 2**61 apart, where
-a float has lost the costs.
+floats, with a tolerance. Those that pass are judged in integers, since two potentials can be 2**61 apart,
+where a float has lost the costs.
 """
 
 import math
