@@ -11,6 +11,7 @@ from ._kernels.levels import set_places, share_out
 from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
 from ._kernels.pricing.rounds import NEEDS_REPAIR, NEEDS_SPACE, price
 from ._kernels.repair import repair
+from ._kernels.sources.layout import LINES
 from ._levels import COARSEST, Levels
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ _USUAL_ARCS = 32
 _EASY_SCANS = 4
 """For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
 # How many estimates to rank: for most vertices, and for newcomers on the larger side. A coarse level is
-# soon replaced, and the other side's pricing finds most of what such a newcomer needs.
+# soon replaced, and the other side's pricing finds most of what such a newcomer needs. That pays only
+# with straight lines: a network's queries are dear at any width, and narrow ones are repeated sooner.
 Widths = tuple[int, int]
 _USUAL, _AT_LAST_LEVEL, _AT_COARSE_LEVEL = (CHEAPEST, CHEAPEST), (CHEAPEST, 4), (8, 4)
 
@@ -79,7 +81,8 @@ def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
     admit(np.zeros_like(levels.vertices))
     for level in range(levels.coarsest, -1, -1):
         admit(levels.places(level))
-        _price_and_repair(store, may_restart=False, widths=_AT_COARSE_LEVEL if level else _AT_LAST_LEVEL)
+        narrow = _AT_COARSE_LEVEL if level else _AT_LAST_LEVEL
+        _price_and_repair(store, may_restart=False, widths=narrow if store.source.number == LINES else _USUAL)
     if len(levels.twins):
         share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
         admit(levels.own_places)

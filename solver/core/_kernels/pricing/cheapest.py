@@ -7,6 +7,7 @@ from ..arcs import is_late, takes_precedence
 from ..layout import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
 from ..matching import as_agent_and_task
 from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, start_query
+from ..sources.layout import LINES
 
 CHEAPEST = 12
 """How many estimates one pricing usually ranks and stores, and the most."""
@@ -93,7 +94,8 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
 def nearly_tie(graph: Graph, ranked: int) -> bool:
     """Whether the ranked neighbours have far more alike net costs than costs, as along the way to a crowd."""
     cheapest, lowest, highest = graph.space.cheapest, NO_ARC, -NO_ARC
-    if ranked < graph.space.state[0].width:
+    # Knowing it is of use only with straight lines, as no other source draws its samples below a bound.
+    if ranked < graph.space.state[0].width or graph.tally[0].source != LINES:
         return False
     for found in window(cheapest, 0, ranked):
         cost = found.key - graph.vertices[found.item].potential
