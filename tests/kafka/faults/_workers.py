@@ -13,6 +13,15 @@ TRANSACTION_MS = 6000
 _FLAGS = ["--log-level", "debug", "--min-journal-bytes", 50_000]
 
 
+def _running(worker):
+    """The partitions that it owns and has restored."""
+    last = {}
+    for entry in worker.logged():
+        if entry["event"] in ("restoring", "partition running"):
+            last[entry["partition"]] = entry["event"]
+    return {number for number in worker.owned() if last.get(number) == "partition running"}
+
+
 class WorkerFaults:
     def __init__(self, rig, random, workers, flags=()):
         self.rig, self.random, self._flags = rig, random, [*_FLAGS, *flags]
@@ -34,11 +43,7 @@ class WorkerFaults:
         """A worker that has partitions, and runs them all."""
 
         def ready(worker):
-            last = {}
-            for entry in worker.logged():
-                if entry["event"] in ("restoring", "partition running"):
-                    last[entry["partition"]] = entry["event"]
-            return worker.owned() and all(last.get(n) == "partition running" for n in worker.owned())
+            return worker.owned() and _running(worker) == set(worker.owned())
 
         return self.random.choice(wait_until(lambda: list(filter(ready, self.workers)), "a running worker"))
 
@@ -112,15 +117,9 @@ class WorkerFaults:
     def freeze_past_session(self):
         """Inside a transaction, until another worker has committed on one of its partitions."""
         worker = self._freeze_mid_transaction()
-        others = [other for other in self.workers if other is not worker]
-
-        def takeovers():
-            return sum(
-                len(o.logged("partition running", partition=n)) for o in others for n in worker.owned()
-            )
-
-        before = takeovers()
-        wait_until(lambda: takeovers() > before, "another worker to take over")
+        others, owned = [other for other in self.workers if other is not worker], set(worker.owned())
+        # That may be so already, if the group had dropped the worker and it had yet to hear.
+        wait_until(lambda: any(_running(other) & owned for other in others), "another worker to take over")
         worker.child.send_signal(signal.SIGCONT)
 
     def scale(self):
