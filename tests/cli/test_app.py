@@ -16,7 +16,7 @@ def test_version(invoke):
     outcome = invoke("--version")
     assert (outcome.status, outcome.out) == (
         0,
-        f"matchstream {version('matchstream')}\nreads stored formats 1, 2, 3\n",
+        f"matchstream {version('matchstream')}\nreads stored formats 1, 2, 3, 4\n",
     )
 
 

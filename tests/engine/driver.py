@@ -19,21 +19,24 @@ EVENT_TYPES = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
 
 
 class Driver:
-    def __init__(self, towns=None, **settings):
+    def __init__(self, towns=None, commit_wait_ms=None, **settings):
         """`towns` are the networks, as text."""
         self.towns = towns or {}
         networks = {name: read(text) for name, text in self.towns.items()}
         self.settings = EngineSettings(networks=networks, **settings)
         self.engine = Engine(self.settings, journal=True)
+        self.engine.commit_wait_ms = self._commit_wait_ms = commit_wait_ms
         self.stored = []
         self.plan = {}  # task to (agent, state)
         self.seq = 0
         self.clock = 0
         self.last = None
 
-    def send(self, kind, ts=None, source=0, market=MARKET, **fields):
-        event = EVENT_TYPES[kind](**fields)
-        self.engine.submit(event, market, self.clock if ts is None else ts, source, (kind, fields))
+    def send(self, kind, ts=None, source=0, market=MARKET, partition=0, **fields):
+        event, origin = EVENT_TYPES[kind](**fields), (kind, fields)
+        if self._commit_wait_ms is not None:
+            origin = repr(origin).encode()
+        self.engine.submit(event, market, self.clock if ts is None else ts, source, origin, partition)
 
     def add(self, costs):
         """Agents, tasks and arcs from a map of (agent, task) to cost."""
@@ -71,6 +74,7 @@ class Driver:
 
     def restart(self, settings=None):
         self.engine = Engine(settings or self.settings, journal=True)
+        self.engine.commit_wait_ms = self._commit_wait_ms
         for entry in self.stored:
             self.engine.load(entry)
         self.engine.finish_restore()

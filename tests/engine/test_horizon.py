@@ -86,3 +86,46 @@ def test_arcs_that_wait_long_for_an_end_raise_one_warning():
     warnings = [driver.engine.cycle(clock).warnings for clock in (59_999, 60_000, 10**6)]
     assert [len(found) for found in warnings] == [0, 1, 0]
     assert "market 'm': arcs are waiting for agent 'cab1'," in warnings[1][0]
+
+
+@pytest.mark.parametrize("stored", ["journal", "snapshot"])
+@pytest.mark.parametrize(
+    ("agent", "task"),
+    [({"expires_at": 1}, {}), (None, {}), ({}, {"decide_by": 1}), ({"expires_at": 1}, {"decide_by": 1})],
+    ids=["expired agent", "absent agent", "expired task", "both expired"],
+)
+def test_a_forbid_outlasts_the_horizon_until_an_end_is_removed(agent, task, stored):
+    driver = Driver(horizon_ms=100)
+    if agent is not None:
+        driver.send("agent", id="a", skills=["van"], **agent)
+    driver.send("task", id="t", **task)
+    driver.send("arc", agent="a", task="t", cost=1)
+    driver.send("forbid", agent="a", task="t")
+    for clock in (0, 1, 200, 400):
+        driver.cycle(clock)
+    assert driver.engine.sizes().arcs == 1
+    if stored == "snapshot":
+        driver.take_snapshot()
+    before = driver.whole_state()
+    driver.restart()
+    assert driver.whole_state() == before
+
+    driver.add({("a", "t"): 1})
+    assert driver.cycle(401) == {}
+
+    driver.send("agent_removed", id="a")
+    driver.cycle(402)
+    driver.add({("a", "t"): 1})
+    assert driver.cycle(403) == {"t": ("a", "tentative")}
+
+
+def test_an_end_that_only_a_forbid_has_kept_is_forgotten_once_the_other_is_removed():
+    driver = Driver(horizon_ms=100)
+    driver.send("task", id="t")
+    driver.send("forbid", agent="a", task="t")
+    for clock in (0, 200):
+        driver.cycle(clock)
+    driver.send("task_removed", id="t")
+    for clock in (201, 400):
+        driver.cycle(clock)
+    assert driver.engine.sizes().markets == 0

@@ -1,6 +1,6 @@
 import pytest
 
-from matchstream.worker.engine import Bar, MissingNetwork, format_of
+from matchstream.worker.engine import Bar, MissingNetwork
 
 from .brute_force import Problem
 from .driver import Driver
@@ -125,11 +125,10 @@ def test_a_network_that_a_market_has_left_is_not_needed_for_its_journal():
     assert (served(driver), driver.cycle()) == (("near", 23), {})
 
 
-def test_a_market_without_locations_stays_in_format_2_and_needs_no_network():
+def test_a_market_without_locations_needs_no_network():
     driver = Driver({"": SLOW})
     driver.add({("a", "t"): 1})
     driver.cycle()
-    assert {*map(format_of, [*driver.stored, *driver.engine.snapshot()])} == {2}
     restart(driver, False, {})
     assert served(driver) == ("a", 1)
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from matchstream.worker.engine import Bar, Partner, format_of
+from matchstream.worker.engine import Bar, Partner
 
 from .driver import Driver
 
@@ -141,12 +141,11 @@ def test_input_that_waited_through_an_outage_comes_before_the_commitment():
 
 
 @pytest.mark.parametrize("snapshot", [False, True])
-def test_an_available_at_stored_in_format_2_counts_once_a_delay_costs(snapshot):
+def test_an_available_at_stored_without_timings_counts_once_a_delay_costs(snapshot):
     driver = street(near={"available_at": 7_200_000})
     driver.cycle()
     if snapshot:
         driver.take_snapshot()
-    assert set(map(format_of, driver.stored)) == {2}
     driver.restart()
     driver.send("task", id="t", delay_cost=1)
     assert served(driver) == ("far", 100)

@@ -1,12 +1,8 @@
 """A worker that cannot run a partition leaves it to one that can."""
 
-import pytest
-
 from matchstream.worker.kafka._group.assignor import pass_on
 from tests.support import wait_until
 
-from .planted import PLANTED
-from .releases import SECOND, unpack_release
 from .rig import agent, pair, task
 
 STREETS = "from_x,from_y,to_x,to_y,seconds\n0,0,1,0,7\n1,0,0,0,7\n"
@@ -49,19 +45,3 @@ def test_a_worker_that_lacks_a_stored_market_s_network_leaves_it_that_partition_
         status, text = lacking.get("/readyz")
         assert status == 503 and "left to other workers" in text
         able.child.stop()
-
-
-@pytest.mark.slow
-def test_an_unfit_worker_stays_out_of_a_group_that_the_release_leads(make_rig, tmp_path):
-    rig = make_rig(partitions=2)
-    old = rig.start(env=unpack_release(SECOND, tmp_path))
-    unfit = rig.launch("--http", "0", env={"PYTHONPATH": str(PLANTED), "PLANTED_UNFIT": "1"})
-
-    unfit.wait_for("leaving the group to workers of an earlier release")
-
-    for number in range(2):
-        rig.send(pair("served"), rig.market_on(number))
-        rig.wait_for_pair("served", rig.market_on(number))
-    assert old.owned() == {0, 1} and unfit.get("/readyz")[0] == 503
-    old.child.stop()
-    wait_until(lambda: unfit.owned() == {0, 1}, "it to join again")

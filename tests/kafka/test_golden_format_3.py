@@ -43,8 +43,8 @@ def market(request):
     return request.param
 
 
-def test_offsets_format_plan_and_seq_and_nothing_needless(state, market):
-    assert (state.offsets, state.journal.frame, state.journal.format) == ([11, 21, 31], 2, 3)
+def test_offsets_plan_and_seq_and_nothing_needless(state, market):
+    assert (state.offsets, state.journal.frame) == ([11, 21, 31], 2)
     assert changes_of_cycle(state, market, [], 2) == {}
     assert changes_of_cycle(state, market, [Resync()], 2) == PLAN
 

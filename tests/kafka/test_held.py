@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from matchstream.worker.engine import format_of
 from matchstream.worker.kafka._common.errors import BadState
 from matchstream.worker.kafka._reading.batches import committed_batches
 from matchstream.worker.kafka._state.held import Backlog, Backlogs
@@ -27,7 +26,7 @@ def add(backlog, rank, *offsets):
 
 def restored(entries):
     backlogs = Backlogs()
-    assert all(backlogs.load(entry) and format_of(entry) == 3 for entry in entries)
+    assert all(backlogs.load(entry) for entry in entries)
     return backlogs
 
 

@@ -49,7 +49,7 @@ def records_of(frames):
 
 @given(st.lists(st.integers(0, 2000).map(lambda size: bytes(n % 251 for n in range(size))), max_size=12))
 def test_entries_of_any_size_fit_the_limit_and_come_back_whole(entries):
-    records = list(write_frame(2, 7, entries, [2**62] * 3, IDENTITY, MAX_BYTES))
+    records = list(write_frame(7, entries, [2**62] * 3, IDENTITY, MAX_BYTES))
 
     read, unfinished = [], b""
     for chunk in map(read_chunk, records):
@@ -93,7 +93,7 @@ def test_any_changed_byte_is_noticed(frames):
 
 def test_an_entry_that_the_engine_cannot_read_is_bad_state():
     with pytest.raises(BadState, match="corrupt"):
-        replay(write_frame(2, 1, [b"not an entry"], [0, 0, 0], IDENTITY, MAX_BYTES))
+        replay(write_frame(1, [b"not an entry"], [0, 0, 0], IDENTITY, MAX_BYTES))
 
 
 def test_state_copied_to_another_partition_is_refused(frames):

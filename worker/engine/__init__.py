@@ -26,7 +26,7 @@ from ._settings import EngineSettings
 
 if TYPE_CHECKING:
     from ._engine import Engine
-    from ._format import CorruptState, MissingNetwork, format_of
+    from ._format import CorruptState, MissingNetwork
     from ._run import Run
     from ._warm_up import warm_up
 
@@ -53,12 +53,11 @@ __all__ = [
     "State",
     "TaskView",
     "Work",
-    "format_of",
     "warm_up",
 ]
 
 _HEAVY = {"Engine": "._engine", "Run": "._run", "warm_up": "._warm_up"}
-_HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork", "format_of"), "._format")
+_HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork"), "._format")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ from matchstream.solver.jit import Array, unchecked
 from ._columns import WRITERS, Columns, packer
 from ._ids import Id, as_text
 from ._kernels.admission import round_amounts
-from ._kernels.batch import ARC, ID_TOO_LONG, OPERATION, PUT_SETTINGS, RANK_BITS, REFUSED, Batch
+from ._kernels.batch import ARC, ID_TOO_LONG, OPERATION, PUT_SETTINGS, PUT_TASK, RANK_BITS, REFUSED, Batch
 from ._kernels.naming import list_sides, put_slots
 from ._refusals import Refused
 from ._results import Origin
@@ -151,5 +151,5 @@ def _refuse_long_ids(batch: Batch, slots: Array) -> None:
     operations = batch.operations
     names_one = np.isin(operations["vertex"], slots) & (operations["kind"] != PUT_SETTINGS)
     owners = np.repeat(np.arange(len(operations)), operations["cells"])
-    names_one[owners[np.isin(batch.ends, slots) & (operations["words"][owners] == 0)]] = True
+    names_one[owners[np.isin(batch.ends, slots) & (operations["kind"][owners] != PUT_TASK)]] = True
     operations["kind"][names_one], operations["refusal"][names_one] = REFUSED, ID_TOO_LONG

@@ -24,6 +24,7 @@ from ._skills import Skills
 from ._timings import agent_timing, task_timing
 
 _operation = struct.Struct(kinds.OPERATION_FORMAT).pack
+_one_word = struct.Struct("<q").pack
 _two_times = struct.Struct("<qq").pack
 _NO_TIMES = _two_times(ALWAYS, NEVER)
 _NO_TIMING: tuple[float, ...] = ()
@@ -57,6 +58,8 @@ class Columns:
         """The latest ids, in the order of `naming.py`. Earlier ones have become `text`."""
         self.text, self.ids_in_text = bytearray(), 0
         self.has_locations = False
+        self.partition = 0
+        """The one that the next decision was sent to."""
 
     def pack_ids(self) -> None:
         """Best done while they are still in the processor's cache."""
@@ -190,16 +193,23 @@ class Columns:
             stamp, AGENT if type(event) is schemas.AgentRemoved else TASK, 0, 0, 0, kinds.REMOVE
         )
 
-    def _pair(self, event: schemas.Commit | schemas.Forbid, stamp: int) -> bytes:
-        self.named += event.task, event.agent
-        self.values.append(self.scale.sign * math.inf)
-        return _operation(
-            stamp, TASK, 1, 0, 0, kinds.COMMIT if type(event) is schemas.Commit else kinds.FORBID
-        )
+    def _forbid(self, event: schemas.Forbid, stamp: int) -> bytes:
+        self._name_pair(event)
+        return _operation(stamp, TASK, 1, 0, 0, kinds.FORBID)
+
+    def _commit(self, event: schemas.Commit, stamp: int) -> bytes:
+        self._name_pair(event)
+        self.words += _one_word(self.partition)
+        return _operation(stamp, TASK, 1, 1, 0, kinds.COMMIT)
 
     def _release(self, event: schemas.Release, stamp: int) -> bytes:
         self.named.append(event.task)
-        return _operation(stamp, TASK, 0, 0, 0, kinds.RELEASE)
+        self.words += _one_word(self.partition)
+        return _operation(stamp, TASK, 0, 1, 0, kinds.RELEASE)
+
+    def _name_pair(self, event: schemas.Commit | schemas.Forbid) -> None:
+        self.named += event.task, event.agent
+        self.values.append(self.scale.sign * math.inf)
 
     def _abilities(self, max_tasks: int | None, skills: list[str] | None) -> bytes:
         numbers = self.skills.numbers_of(skills or (), self._skills_held)
@@ -221,7 +231,7 @@ WRITERS: dict[type, Callable[[Columns, Any, int], bytes]] = {
     schemas.Market: Columns._market,
     schemas.AgentRemoved: Columns._removal,
     schemas.TaskRemoved: Columns._removal,
-    schemas.Commit: Columns._pair,
-    schemas.Forbid: Columns._pair,
+    schemas.Commit: Columns._commit,
+    schemas.Forbid: Columns._forbid,
     schemas.Release: Columns._release,
 }

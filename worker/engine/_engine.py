@@ -16,7 +16,7 @@ from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._dropping import last_diff
 from ._heap import trim_heap
-from ._kernels.batch import NEVER
+from ._kernels.batch import AS_READ, NEVER
 from ._kernels.close import Counts
 from ._market import Market, Times
 from ._markets import Markets
@@ -40,6 +40,7 @@ _NO_COUNTS = (0, 0, 0, 0, 0)
 
 class Engine(Views, Generic[Origin]):
     def __init__(self, settings: EngineSettings, journal: bool = False) -> None:
+        """With `journal`, the origin of a commit that can wait must be bytes, since it is stored."""
         if not 0.001 <= settings.horizon_ms <= _MAX_HORIZON_MS:
             raise ValueError(
                 f"the horizon must be above 0 and at most 1e14 ms, not {settings.horizon_ms:g} ms"
@@ -58,11 +59,16 @@ class Engine(Views, Generic[Origin]):
         self._totals = [0] * 5
         self._clock = 0
         self.memory = Memory(settings)
+        self.commit_wait_ms: float | None = None
+        """How long a commit may wait for events that it has overtaken. With None, as for a file, none can
+        overtake another, and decisions act in the order read."""
         self.pending = 0
         """Events, arcs and locations queued for the next cycle, roughly."""
 
-    def submit(self, event: Event, market: str, ts: float, source: int, origin: Origin) -> None:
-        """Queue a valid event from the topic of rank `source`. A refusal comes with `origin`, next cycle."""
+    def submit(
+        self, event: Event, market: str, ts: float, source: int, origin: Origin, partition: int = 0
+    ) -> None:
+        """Queue a valid event that was sent to the topic of rank `source`. A refusal comes with `origin`."""
         try:
             builder = self._builders.get(market) or self._new_builder(market)
         except Refused as refused:
@@ -77,6 +83,7 @@ class Engine(Views, Generic[Origin]):
                 builder.pack_run()
         else:
             self.pending += 1 + len(event.costs) if type(event) is Arcs else 1
+            builder.columns.partition = partition
             builder.add(event, ts, source, origin)
 
     def submit_arcs(
@@ -119,7 +126,8 @@ class Engine(Views, Generic[Origin]):
             max(self._clock, microseconds(read_up_to, 0)),
             microseconds(self._settings.horizon_ms),
         )
-        times = Times(self._clock, newest + horizon, newest + min(_LONGEST_WAIT, horizon // 2))
+        refuse_at = AS_READ if self.commit_wait_ms is None else newest + microseconds(self.commit_wait_ms)
+        times = Times(self._clock, newest + horizon, newest + min(_LONGEST_WAIT, horizon // 2), refuse_at)
         terms = Terms(self._settings, times, self._journal, self._warnings)
         for name in self._timers.take_due(self._clock):
             if name not in self._builders:
@@ -174,7 +182,7 @@ class Engine(Views, Generic[Origin]):
         """
         other = Engine[Origin](self._settings, self._journal)
         other._clock = self._clock if clock is None else microseconds(clock)
-        other._warnings = self._warnings
+        other._warnings, other.commit_wait_ms = self._warnings, self.commit_wait_ms
         self._move(market, other)
         self._markets.elsewhere.add(market)
         return other

@@ -1,11 +1,11 @@
-"""The stored entries, formats 2 and 3: MessagePack maps whose byte fields are little-endian arrays.
+"""The stored entries: MessagePack maps whose byte fields are little-endian arrays.
 
 A snapshot is one `Head`, then for each market its `Nodes` and any number of `Rows`. Each later `Step` is one
 cycle of one market. Steps record the plan that was published, so a restore never depends on how ties fall.
 Estimated arcs are never stored. `_kernels/batch.py` has the constants that kernels share with the format.
 
-Format 3 adds time and networks: the fields here that have defaults, and what `batch.py` marks as its own. An
-entry that needs none of that is written in format 2, so that an upgrade can be undone.
+Entries are written in format 4. Those of formats 2 and 3 have the same shape, without some of the fields that
+have defaults. A tag names the format in which its entry last changed.
 """
 
 from typing import Annotated, Any, cast
@@ -45,6 +45,29 @@ SAVED_LOCATION = np.dtype(
 )
 SAVED_SKILL = np.dtype([("slot", "<i4"), ("number", "<i4")])
 SAVED_TIMING = np.dtype([("slot", "<i4"), ("reals", "<f8", 5)])  # as in a batch, padded with NaN
+NODE_COLUMNS = {
+    "locked_stamp": ("<i8", -1),
+    "locked_turn": ("<i8", -1),
+    "released_before": ("<i8", -1),
+    "last_turn": ("<i8", -1),
+    "last_lane": ("<i4", 0),
+    "former_max_tasks": ("<i4", 0),
+    "lowered_at": ("<i8", -1),
+}
+"""More fields of a node, with their types and defaults. Each is stored by name, if any node differs."""
+SAVED_COMMIT = np.dtype(
+    [
+        ("agent", "<i4"),
+        ("task", "<i4"),
+        ("stamp", "<i8"),
+        ("turn", "<i8"),
+        ("refuse_at", "<i8"),
+        ("follows_ties", "u1"),
+        ("refusal", "u1"),
+    ]
+)
+Origins = dict[bytes, list[int]]
+"""Those of waiting commits, each with the indices of the commits that have it."""
 ROW_TYPES = ("<i4", "u1", "<i8", "<i8")
 """Of the tasks, kinds, values and stamps of `Rows`."""
 
@@ -80,7 +103,7 @@ class Head(msgspec.Struct, tag="head-2"):
     emptied: dict[str, Emptied]
 
 
-class Nodes(msgspec.Struct, tag="nodes-2", omit_defaults=True):
+class Nodes(msgspec.Struct, tag="nodes-4", omit_defaults=True):
     market: str
     seq: int
     settings: SentSettings | None
@@ -92,6 +115,9 @@ class Nodes(msgspec.Struct, tag="nodes-2", omit_defaults=True):
     timings: bytearray | None = None  # SAVED_TIMING
     clock: int = 0  # of its last cycle, if it has timings
     on_network: bool = False  # its plan rests on a network, named or not
+    columns: dict[str, bytearray] = {}  # of NODE_COLUMNS, each with one value per id
+    waiting: bytearray | None = None  # SAVED_COMMIT
+    origins: Origins = {}
 
 
 class Rows(msgspec.Struct, tag="rows-2"):
@@ -104,10 +130,10 @@ class Rows(msgspec.Struct, tag="rows-2"):
     stamps: bytearray  # int64
 
 
-class Step(msgspec.Struct, tag="step-2", omit_defaults=True):
+class Step(msgspec.Struct, tag="step-4", omit_defaults=True):
     market: str
     seq: int
-    times: tuple[int, int, int]
+    times: Annotated[tuple[int, ...], msgspec.Meta(min_length=3, max_length=4)]
     new_ids: list[str]
     has_locations: bool
     skill_names: dict[int, str]  # of the skills that the batch names
@@ -116,9 +142,14 @@ class Step(msgspec.Struct, tag="step-2", omit_defaults=True):
     their_agents: bytearray  # int32, or NO_SLOT
     just_in_time: bytearray | None = None  # int32: the tasks that were committed for that reason
     on_network: bool = False
+    origins: Origins = {}  # by operation
 
 
 class Head3(Head, tag="head-3"):
+    pass
+
+
+class Nodes2(Nodes, tag="nodes-2"):
     pass
 
 
@@ -126,29 +157,18 @@ class Nodes3(Nodes, tag="nodes-3"):
     pass
 
 
-class Step3(Step, tag="step-3"):
+class Step2(Step, tag="step-2"):
+    """Its cycle forgot an end together with the `forbid` events that named it."""
+
+
+class Step3(Step2, tag="step-3"):
     pass
 
 
-Entry = Head | Nodes | Rows | Step | Head3 | Nodes3 | Step3
+Entry = Head | Nodes | Rows | Step | Head3 | Nodes2 | Nodes3 | Step2 | Step3
 
+encode = msgspec.msgpack.encode
 _NOTHING = bytearray()
-_END_OF_TAG = len(b"\x80\xa4type\xa7nodes-3")
-
-
-def needs_format_3(settings: SentSettings | None) -> bool:
-    return settings is not None and (settings.time_step is not None or settings.network is not None)
-
-
-def encode(entry: Entry) -> bytes:
-    if type(entry) is Head and any(needs_format_3(past.settings) for past in entry.emptied.values()):
-        entry = Head3(entry.clock, entry.emptied)
-    return msgspec.msgpack.encode(entry)
-
-
-def format_of(entry: bytes) -> int:
-    """The format that a reader of this newly written entry must know: 2 or 3."""
-    return 3 if b"-3" in entry[:_END_OF_TAG] else 2
 
 
 def read_array(raw: bytearray, dtype: DTypeLike) -> NDArray[Any]:

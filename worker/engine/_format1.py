@@ -98,7 +98,7 @@ class Step(msgspec.Struct, tag="step"):
         wider = _copied(read_array(operations, _OPERATION), OPERATION)
         batch = [slots, sides, raw(wider), ends, amounts, words, bytearray()]
         plan = self.changed_tasks, self.their_agents
-        return new.Step(self.market, self.seq, self.times, self.new_names, False, {}, batch, *plan)
+        return new.Step2(self.market, self.seq, self.times, self.new_names, False, {}, batch, *plan)
 
 
 Entry = Head | Nodes | Rows | Step

@@ -8,6 +8,8 @@ from matchstream.solver.jit import Array
 
 from . import _format, _format1
 from ._format import (
+    NODE_COLUMNS,
+    SAVED_COMMIT,
     SAVED_LOCATION,
     SAVED_NODE,
     SAVED_SKILL,
@@ -15,13 +17,16 @@ from ._format import (
     CorruptState,
     Entry,
     Nodes,
+    Origins,
     Rows,
     Step,
+    Step2,
     read_array,
 )
 from ._kernels import restore
-from ._kernels.batch import BATCH_TYPES, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
+from ._kernels.batch import BATCH_TYPES, CONFLICTS, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
 from ._kernels.just_in_time import commit_again, resume_time
+from ._kernels.layout import NO_OPERATION
 from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
 from ._networks import require_network
@@ -102,6 +107,13 @@ def load_nodes(market: Market, entry: Nodes) -> None:
 
     for field in (*_format.TIMES, *_format.RANKS):
         market.table.nodes[field][slots] = saved[field]
+    for name, stored in entry.columns.items():
+        _require(market, name in NODE_COLUMNS, f"its nodes have the unknown column {name[:40]!r}")
+        column = read_array(stored, NODE_COLUMNS[name][0])
+        _require(market, len(column) == len(slots), "a node is damaged")
+        market.table.nodes[name][slots] = column
+    if entry.waiting:
+        _load_waiting(market, read_array(entry.waiting, SAVED_COMMIT), _by_index(entry.origins))
     if entry.timings:
         timings = read_array(entry.timings, SAVED_TIMING)
         is_sound = np.isin(timings["slot"], slots) & ~np.isinf(timings["reals"]).any(axis=1)
@@ -113,6 +125,19 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
     market.store.reserve_arcs(slots, saved["arcs"])
+
+
+def _by_index(origins: Origins) -> dict[int, bytes]:
+    return {index: origin for origin, indices in origins.items() for index in indices}
+
+
+def _load_waiting(market: Market, commits: Array, origins: dict[int, bytes]) -> None:
+    is_known = _are_on_side(market, commits["agent"], AGENT) and _are_on_side(market, commits["task"], TASK)
+    _require(market, is_known and np.isin(commits["refusal"], CONFLICTS).all(), "a waiting commit is damaged")
+    market.table = market.table.with_waiting(len(commits))
+    market.table.waiting[list(SAVED_COMMIT.names or ())] = commits
+    market.table.waiting["operation"] = NO_OPERATION
+    market.state["waiting"], market.waiting.origins = len(commits), [*map(origins.get, range(len(commits)))]
 
 
 def load_rows(market: Market, entry: Rows) -> None:
@@ -145,7 +170,7 @@ def load_step(market: Market, entry: Step) -> None:
         times,
     )
     _require(market, restore.is_well_formed(market.store.graph, market.table, batch), "a batch is damaged")
-    market.apply(batch, NEVER, NEVER)
+    market.apply(batch, NEVER, NEVER, _by_index(entry.origins).get)
 
     tasks, agents = read_array(entry.changed_tasks, np.int32), read_array(entry.their_agents, np.int32)
     is_known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NO_SLOT], AGENT)
@@ -155,7 +180,9 @@ def load_step(market: Market, entry: Step) -> None:
         tasks = read_array(entry.just_in_time, np.int32)
         fits = _are_on_side(market, tasks, TASK) and commit_again(market.store.graph, market.table, tasks)
         _require(market, fits, "it commits a task that is not waiting for that")
+    market.state["forgets_forbids"] = isinstance(entry, Step2)
     market.ids.release(market.close().forgotten)
+    market.state["forgets_forbids"] = False
     market.seq, market.was_on_network = entry.seq, entry.on_network
 
 

@@ -1,7 +1,8 @@
 """One market's state, and the steps of its cycle."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from matchstream.solver.jit import Array, unchecked
 from ._format import Emptied, SentSettings
 from ._ids import Ids
 from ._kernels import batch as kinds
-from ._kernels.apply import NEEDS_TIMINGS, apply_batch, open_cycle
-from ._kernels.batch import NEVER, Batch
+from ._kernels.apply import NEEDS_TIMINGS, NEEDS_WAITING, apply_batch, open_cycle
+from ._kernels.batch import AS_READ, NEVER, Batch
 from ._kernels.close import Counts, close_cycle
 from ._kernels.layout import NO_STAMP, NodeTable
 from ._kernels.life import FREE
@@ -21,6 +22,7 @@ from ._networks import name_in_force
 from ._results import MarketSettings
 from ._settings import EngineSettings
 from ._skills import Skills
+from ._waiting import Conflict, WaitingCommits
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
 
@@ -37,6 +39,7 @@ class Times(NamedTuple):
     clock: int
     keep_until: int
     wait_until: int
+    refuse_at: int = AS_READ
 
 
 class Outcome(NamedTuple):
@@ -45,6 +48,7 @@ class Outcome(NamedTuple):
     """Slots to give back, once nothing needs their ids any more."""
     awaited: list[int]
     """Slots that arcs or a location have long been waiting for."""
+    conflicts: list[Conflict]
     refused: int
     timers_acted: bool
     may_leave_out: bool
@@ -73,6 +77,7 @@ class Market:
             scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
         )
         self._tally = self.store.tally
+        self.waiting = WaitingCommits()
         self.wake_at = NEVER
         self.counts: Counts = (0, 0, 0, 0, 0)
         self.quiet_until: dict[str, int] = {}
@@ -97,12 +102,17 @@ class Market:
     def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
         _open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
 
-    def apply(self, batch: Batch, max_arcs: int, max_ids: int) -> None:
+    def apply(self, batch: Batch, max_arcs: int, max_ids: int, origin_of: Callable[[int], Any]) -> None:
+        """`origin_of` takes the index of an operation."""
         while need := _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
             if need == NEEDS_TIMINGS:
                 self.reserve_timings()
+            elif need == NEEDS_WAITING:
+                self.table = self.table.with_waiting(2 * len(self.table.waiting) + 1)
             else:
                 self._reserve_arcs(batch)
+        if self.state["waiting"]:
+            self.waiting.retry(self.store.graph, self.table, origin_of)
         if len(batch.reals) and self.state["name_start"] != NOBODY:
             name = batch.words[self.state["name_start"] : self.state["name_end"]].tolist()
             self._sent_network = "".join(map(chr, name)) or None
@@ -140,11 +150,20 @@ class Market:
             self.store.prepare_source()  # a committed pair may have moved, which needs no repair
         graph, table = self.store.graph, self.table
         changes, forgotten, awaited, self.wake_at, self.counts, report = _close_cycle(graph, table, full)
+        refused, timers_acted, may_leave_out, work = report
+        conflicts: list[Conflict] = []
+        if self.waiting.origins:
+            conflicts, some_ended = self.waiting.settle(table)
+            self.wake_at, timers_acted = min(self.wake_at, self.waiting.refuse_at), timers_acted or some_ended
         return Outcome(
             graph.changes[:changes],
             table.forgotten[:forgotten].tolist() if forgotten else [],
             table.awaited[:awaited].tolist() if awaited else [],
-            *report,
+            conflicts,
+            refused,
+            timers_acted,
+            may_leave_out,
+            work,
         )
 
     def side_of(self, slot: int) -> int:

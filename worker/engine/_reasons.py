@@ -36,7 +36,8 @@ def refusals(
         why, vertex = int(operation["refusal"]), int(operation["vertex"])
         cells = slice(cell_ends[index] - operation["cells"], cell_ends[index])
         reals = batch.reals[real_ends[index] - operation["reals"] : real_ends[index]].tolist()
-        named = [vertex, *batch.ends[cells][: 0 if operation["words"] else None].tolist()]
+        is_task = operation["words"] > 1  # whose one cell is its penalty, and names no end
+        named = [vertex, *batch.ends[cells][: 0 if is_task else None].tolist()]
         if why == kinds.ID_TOO_LONG:
             most = settings.max_id_length
             new = (slot for slot in named if market.table.nodes[slot]["life"] == FREE)
@@ -75,6 +76,10 @@ def refusals(
                 "invalid", f"with the market's locations, this reach and speed {overflow}; {remedy}"
             )
         else:
-            pair = f"agent {name(batch.ends[cells.start])!r} to task {name(vertex)!r}"
-            refusal = Refusal("conflict", f"cannot commit {pair}: {_CONFLICTS[why]}")
+            refusal = conflict(market, batch.ends[cells.start], vertex, why)
         yield index, refusal
+
+
+def conflict(market: Market, agent: int, task: int, why: int) -> Refusal:
+    pair = f"agent {market.ids.name(agent)!r} to task {market.ids.name(task)!r}"
+    return Refusal("conflict", f"cannot commit {pair}: {_CONFLICTS[why]}")

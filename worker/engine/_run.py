@@ -11,7 +11,7 @@ from ._diffs import NO_PLAN, make_diff
 from ._kernels.batch import TOO_MANY_ARCS, TOO_MANY_IDS, Batch
 from ._market import Market, Times
 from ._memory import Limits, no_memory
-from ._reasons import refusals
+from ._reasons import conflict, refusals
 from ._results import Cycle, Origin
 from ._settings import EngineSettings
 from ._warnings import Warnings
@@ -52,7 +52,7 @@ class Run(Generic[Origin]):
         started = time.perf_counter_ns()
         market.reserve(has_locations, skills)
         market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
-        market.apply(batch, self._limits.arcs, self._limits.ids)
+        market.apply(batch, self._limits.arcs, self._limits.ids, builder.origins.__getitem__)
         self.repaired = market.repair()
         outcome = market.close(builder.wants_full)
         events = len(builder.origins) + len(builder.requests)
@@ -60,6 +60,7 @@ class Run(Generic[Origin]):
 
         if outcome.refused:
             output.refused += self._refusals(batch)
+        output.refused += [(origin, conflict(market, *why)) for origin, *why in outcome.conflicts]
         plan = NO_PLAN
         if publishes := bool(builder.requests or len(outcome.changes)):
             market.seq += 1

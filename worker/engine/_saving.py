@@ -1,6 +1,6 @@
 """Writes a market as stored entries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import cast
 
@@ -11,15 +11,16 @@ from matchstream.solver.jit import Array
 
 from . import _format
 from ._format import (
+    NODE_COLUMNS,
+    SAVED_COMMIT,
     SAVED_LOCATION,
     SAVED_NODE,
     SAVED_SKILL,
     SAVED_TIMING,
     Nodes,
-    Nodes3,
+    Origins,
     Rows,
     Step,
-    Step3,
     encode,
     raw,
 )
@@ -51,25 +52,16 @@ def journal_entry(
         )
         new_ids = market.ids.names(batch.new_slots)
     arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
-    state = market.state
-    # The lengths come first because they are much quicker to read.
-    is_new = (
-        (len(batch.reals) and state["needs_format_3"])
-        or (len(market.table.timings) and state["just_in_time"])
-        or market.on_network
-    )
-    step = (Step3 if is_new else Step)(
+    step = Step(
         market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
     )
-    if is_new:
-        step.just_in_time = raw(market.table.just_in_time[: state["just_in_time"]])
-        step.on_network = market.on_network
+    # The length comes first because it is much quicker to read.
+    if len(market.table.timings) and (count := market.state["just_in_time"]):
+        step.just_in_time = raw(market.table.just_in_time[:count])
+    if market.waiting.new_origins:
+        step.origins = _grouped(market.waiting.new_origins.items())
+    step.on_network = market.on_network
     return encode(step)
-
-
-def needs_format_3(market: Market) -> bool:
-    """For its snapshot."""
-    return market.on_network or _format.needs_format_3(market.sent_settings) or len(_timings(market)) > 0
 
 
 def snapshot_entries(market: Market) -> Iterator[bytes]:
@@ -78,7 +70,7 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
     skills = np.empty(len(numbers), SAVED_SKILL)
     skills["slot"], skills["number"] = slots[holders], numbers
     skill_names = {number: market.skills.names[number] for number in np.unique(numbers).tolist()}
-    nodes = (Nodes3 if needs_format_3(market) else Nodes)(
+    nodes = Nodes(
         market.name,
         market.seq,
         market.sent_settings,
@@ -88,7 +80,11 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
         skill_names,
         raw(skills),
         on_network=market.on_network,
+        columns=_columns(market, slots),
     )
+    if origins := market.waiting.origins:
+        commits = market.table.waiting[: len(origins)][list(SAVED_COMMIT.names or ())]
+        nodes.waiting, nodes.origins = raw(commits.astype(SAVED_COMMIT)), _grouped(enumerate(origins))
     if len(timings := _timings(market)):
         nodes.timings, nodes.clock = raw(timings), int(market.state["clock"])
     yield encode(nodes)
@@ -125,6 +121,20 @@ def _nodes(market: Market, slots: Array) -> Array:
     saved["penalty"] = np.where(is_task & (floors != -MUST_SERVE), -floors, NULL)
     saved["surplus"] = np.where(potentials == NO_POTENTIAL, 0, potentials - floors)
     return saved
+
+
+def _columns(market: Market, slots: Array) -> dict[str, bytearray]:
+    columns = {name: market.table.nodes[name][slots].astype(kind) for name, (kind, _) in NODE_COLUMNS.items()}
+    return {name: raw(column) for name, column in columns.items() if (column != NODE_COLUMNS[name][1]).any()}
+
+
+def _grouped(origins: Iterable[tuple[int, bytes | None]]) -> Origins:
+    """A record can hold many commits, and is stored once."""
+    grouped: Origins = {}
+    for index, origin in origins:
+        if origin is not None:
+            grouped.setdefault(origin, []).append(index)
+    return grouped
 
 
 def _timings(market: Market) -> Array:

@@ -8,10 +8,9 @@ import numpy as np
 from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
-from . import _explanations, _lists, _saving
+from . import _explanations, _lists
 from ._builder import BatchBuilder
 from ._explanations import MarketExplanation
-from ._format import needs_format_3
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
 from ._market import Market
@@ -80,11 +79,6 @@ class Views:
                 return _explanations.not_added(number)
             raise
         return _explanations.explain(live, slot, limit)
-
-    def snapshot_format(self) -> int:
-        """The greatest `format_of` the entries that a snapshot would have now."""
-        emptied = (needs_format_3(past.settings) for past in self._markets.emptied.values())
-        return 3 if any(emptied) or any(map(_saving.needs_format_3, self._markets.live.values())) else 2
 
     def waiting_arcs(self) -> list[str]:
         """For the end of a file: a warning for each market where arcs or locations wait for an end."""

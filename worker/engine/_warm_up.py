@@ -1,6 +1,6 @@
 """Takes tiny markets through everything, so that no real cycle waits for the compiler."""
 
-from matchstream.schemas import Agent, Arc, Event, Location, Market, Task
+from matchstream.schemas import Agent, Arc, Commit, Event, Location, Market, Task
 from matchstream.solver import network
 from matchstream.solver.core import Scale, Store, warm_up_levels
 
@@ -12,6 +12,7 @@ def warm_up() -> None:
     """Compile every kernel that the engine uses, or load it from the cache."""
     settings = EngineSettings(background_intervals=True, networks={"tiny": network.warm_up()})
     engine, restored = Engine[None](settings, journal=True), Engine[None](settings)
+    engine.commit_wait_ms = 0
     markets: dict[str, list[Event]] = {
         "sent": [Arc(agent="a", task="t", cost=1)],
         "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
@@ -29,6 +30,7 @@ def warm_up() -> None:
         list(engine.margins(market))
     entries = list(engine.snapshot())
     engine.submit(Task(id="t", just_in_time=True), "located", 0, 0, None)
+    engine.submit(Commit(agent="a", task="u"), "sent", 0, 0, None)  # which has to wait
     engine.submit(Task(id="u"), "sent", 0, 0, None)
     engine.submit(Task(id="too long" * 100), "sent", 0, 0, None)  # the table of ids grows, and gives it back
     for entry in entries + engine.cycle(0).journal:

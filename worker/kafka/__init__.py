@@ -10,19 +10,9 @@ The engine is ahead of Kafka until a commit succeeds, so after any doubt it is t
 Each part imports only those listed after it: `_group`, `_cycle`, `_topics`, `_state`, `_reading`, `_common`.
 """
 
-from importlib import import_module
-from typing import Any
-
 from ._common.context import Layout
 from ._common.settings import WorkerSettings
 from ._group.worker import Worker
 from ._topics import ensure_topics
 
-__all__ = ["Layout", "Worker", "WorkerSettings", "ensure_topics", "run_process"]
-
-
-def __getattr__(name: str) -> Any:
-    """`run_process` also serves HTTP, so it lives above this package. Its released path still finds it."""
-    if name == "run_process":
-        return import_module("matchstream.worker.process").run_process
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = ["Layout", "Worker", "WorkerSettings", "ensure_topics"]

@@ -75,14 +75,6 @@ def cap_memory(room):
     memory.cgroup_limit = limit
 
 
-def forget_formats():
-    from matchstream.worker.kafka._state import envelope
-
-    envelope.STORED_FORMATS = (1,)
-
-
-if "PLANTED_UNFIT" in os.environ:
-    forget_formats()
 if "PLANTED_IN" in os.environ:
     plant(Path(os.environ["PLANTED_IN"]))
 if "PLANTED_ROOM" in os.environ:

@@ -62,7 +62,7 @@ def _new_arcs(graph: Graph, table: NodeTable, kind: int, vertex: int, stamp: int
             if is_late_forbid(table, ends[0], vertex, stamp)
             else ops.missing_arcs(graph, vertex, ends, core.FORBID)
         )
-    if is_cut(table, vertex, stamp):
+    if kind == kinds.COMMIT or is_cut(table, vertex, stamp):
         return 0
     count = 0
     ops.prepare_row(graph, vertex, ends)
@@ -78,7 +78,7 @@ def _new_arcs(graph: Graph, table: NodeTable, kind: int, vertex: int, stamp: int
 
 
 @helper
-def _commit_refusal(graph: Graph, table: NodeTable, agent: int, task: int) -> int:
+def commit_refusal(graph: Graph, table: NodeTable, agent: int, task: int, max_tasks: int) -> int:
     is_committed = ops.is_locked(graph, task)
     if not is_present(table.nodes[task].life):
         return kinds.TASK_ABSENT
@@ -86,7 +86,7 @@ def _commit_refusal(graph: Graph, table: NodeTable, agent: int, task: int) -> in
         return kinds.TASK_TAKEN
     if not is_present(table.nodes[agent].life):
         return kinds.AGENT_ABSENT
-    if not is_committed and graph.details[agent].locked >= graph.details[agent].max_tasks:
+    if not is_committed and graph.details[agent].locked >= max_tasks:
         return kinds.AGENT_FULL
     return ACCEPTED
 
@@ -108,8 +108,8 @@ def refusal_of(
 ) -> int:
     """A journal's operations were admitted under the limits and the speed of their own time."""
     state, kind, vertex, stamp = table.state[0], operation.kind, operation.vertex, operation.stamp
-    if kind == kinds.COMMIT:
-        return _commit_refusal(graph, table, ends[0], vertex)
+    if kind == kinds.COMMIT and state.refuse_at == kinds.AS_READ:
+        return commit_refusal(graph, table, ends[0], vertex, graph.details[ends[0]].max_tasks)
     if state.from_journal:
         return ACCEPTED
     if kind == kinds.PUT_SETTINGS:

@@ -1,14 +1,16 @@
 """The first half of a cycle. Each operation of the batch is admitted, given room, and then applied whole."""
 
+from typing import Any
+
 from matchstream.solver import core
 from matchstream.solver.core import AGENT, NOBODY, SENT, TASK, Graph, ops
 from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, window
 
 from . import batch as kinds
-from . import nodes
+from . import decisions, nodes
 from .admission import is_row, refusal_of
 from .arcs import cut_for_row, forbid, keep_longer, put_row
-from .batch import ACCEPTED, NULL, REFUSED, Batch
+from .batch import ACCEPTED, AS_READ, NULL, REFUSED, Batch
 from .layout import NodeTable
 from .life import ADMIT, PROPOSED, advance
 from .locations import locate
@@ -16,7 +18,7 @@ from .settings import put_settings
 from .timers import collect_due, schedule
 from .timings import take_step
 
-APPLIED, NEEDS_ARCS, NEEDS_TIMINGS = range(3)
+APPLIED, NEEDS_ARCS, NEEDS_TIMINGS, NEEDS_WAITING = range(4)
 _CELLS_AHEAD = 24
 _RUN = 4
 
@@ -37,12 +39,13 @@ def open_cycle(
     clock: int,
     keep_until: int,
     wait_until: int,
+    refuse_at: int,
 ) -> None:
     """Makes a node for each new id."""
     state = table.state[0]
     state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
-    state.from_journal, state.touched_all, state.needs_format_3 = from_journal, False, False
+    state.refuse_at, state.from_journal, state.touched_all = refuse_at, from_journal, False
     state.at_zero = state.long_past = state.far_off = state.other_kind = state.name_start = NOBODY
     state.just_in_time = 0
     for index in range(len(slots)):
@@ -57,8 +60,13 @@ def _apply_to_node(graph: Graph, table: NodeTable, batch: Batch, ends: Array, re
     operation = batch.operations[state.next_operation]
     kind, vertex, stamp = operation.kind, operation.vertex, operation.stamp
     words = window(batch.words, state.next_word, operation.words)
+    as_sent = state.refuse_at != AS_READ
     if kind >= kinds.LOCATE:
         locate(graph, table, vertex, stamp, kind - kinds.LOCATE, reals)
+    elif kind == kinds.COMMIT and as_sent:
+        decisions.commit(graph, table, ends[0], vertex, stamp, words[0] if len(words) else 0)
+    elif kind == kinds.RELEASE and as_sent:
+        decisions.release(graph, table, vertex, stamp, words[0] if len(words) else 0)
     elif kind == kinds.COMMIT:
         nodes.commit(graph, table, ends[0], vertex)
     elif kind == kinds.RELEASE:
@@ -66,10 +74,13 @@ def _apply_to_node(graph: Graph, table: NodeTable, batch: Batch, ends: Array, re
     elif kind == kinds.FORBID:
         forbid(graph, table, ends[0], vertex, stamp)
     elif kind == kinds.REMOVE:
+        if as_sent:
+            decisions.before_removal(graph, table, vertex, stamp)
         nodes.remove(graph, table, vertex, stamp, words)
     else:
         penalty = batch.amounts[state.next_cell] if kind == kinds.PUT_TASK else NULL
-        state.needs_format_3 |= len(reals) > 0
+        if as_sent and kind == kinds.PUT_AGENT:
+            decisions.before_put_agent(graph, table, vertex, stamp, nodes.max_tasks_in(words))
         nodes.put(graph, table, vertex, stamp, words, reals, penalty)
 
 
@@ -108,6 +119,13 @@ def _look_ahead(graph: Graph, table: NodeTable, batch: Batch) -> None:
         ops.prepare_row(graph, near.vertex, batch.ends[state.next_cell : state.next_cell + _RUN])
 
 
+@helper
+def _lacks_waiting_space(graph: Graph, table: NodeTable, operation: Any) -> bool:
+    state = table.state[0]
+    more = 1 if operation.kind == kinds.COMMIT else decisions.commitments_of(graph, operation.vertex)
+    return bool(state.refuse_at != AS_READ and state.waiting + more > len(table.waiting))
+
+
 @kernel
 def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max_ids: int) -> int:
     """APPLIED, or the room that the next operation needs. Reserve that, and call it again."""
@@ -123,7 +141,6 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED
             elif kind == kinds.PUT_SETTINGS:
-                state.needs_format_3 |= len(reals) > kinds.TIME_STEP
                 put_settings(graph, table, operation.stamp, reals, operation.words)
             elif len(reals) and kind < kinds.LOCATE and not len(table.timings):
                 return NEEDS_TIMINGS
@@ -131,6 +148,10 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
                 graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
             ):
                 return NEEDS_ARCS
+            elif (kind == kinds.COMMIT or kind == kinds.REMOVE) and _lacks_waiting_space(
+                graph, table, operation
+            ):
+                return NEEDS_WAITING
             else:
                 _apply(graph, table, batch, ends, reals)
         state.refused += operation.kind == REFUSED

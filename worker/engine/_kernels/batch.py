@@ -15,15 +15,15 @@ Words in brackets may be left out.
 | PUT_AGENT    | agent  |                          | words: available_at, expires_at [max_tasks, skills] |
 | PUT_TASK     | task   | no end, and the penalty  | words: ALWAYS, decide_by [1, required skills]       |
 | REMOVE       | either |                          |                                                     |
-| COMMIT       | task   | the agent, and NULL      |                                                     |
-| RELEASE      | task   |                          |                                                     |
+| COMMIT       | task   | the agent, and NULL      | words: [the partition that it was sent to]          |
+| RELEASE      | task   |                          | words: [the partition that it was sent to]          |
 | FORBID       | task   | the agent, and NULL      |                                                     |
 | PUT_SETTINGS | none   |                          | reals: reach, speed, switch_cost; NaN if left out   |
 | LOCATE + c   | either |                          | reals: lat or x, lon or y, extra                    |
 
 Here c is the kind of coordinates.
 
-Format 3 lets three kinds take more. PUT_AGENT and PUT_TASK may have reals, the node's *timing*: the fields
+Three kinds can take more. PUT_AGENT and PUT_TASK may have reals, the node's *timing*: the fields
 named below, with times in milliseconds and NaN for one that is left out. PUT_SETTINGS may have a fourth real,
 time_step, and then words: the code points of its network's name.
 """
@@ -34,6 +34,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 ALWAYS, NEVER = -1, 2**62
+AS_READ = -1
+"""In place of the time at which commits are refused: decisions act in the order read, and none waits."""
 RANK_BITS = 2
 NO_SLOT = -1
 NULL = 13 * 2**58
@@ -60,6 +62,7 @@ NOWHERE, PLANE, DEGREES = range(3)
 
 # Why an operation is refused.
 ACCEPTED, AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TOO_MANY_ARCS, TOO_MANY_IDS = range(7)
+CONFLICTS = AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN
 BAD_COST, OFF_THE_GLOBE, TOO_FAR, TOO_SLOW, ID_TOO_LONG = range(7, 12)
 
 OPERATION = np.dtype(

@@ -29,7 +29,7 @@ def _run_other_timers(graph: Graph, table: NodeTable) -> None:
         node = table.nodes[vertex]
         state.timers_acted |= min(node.forget_at, node.sweep_at, node.warn_at) <= state.clock
         if node.forget_at <= state.clock:
-            nodes.forget(graph, table, vertex)
+            nodes.fade(graph, table, vertex)
             continue
         if node.sweep_at <= state.clock:
             sweep_tombstones(graph, table, vertex)

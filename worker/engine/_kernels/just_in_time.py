@@ -11,6 +11,7 @@ from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from .batch import JUST_IN_TIME, READY_AT
 from .layout import NodeTable
+from .nodes import commit_by_timer
 from .settings import time_step
 from .timers import wake_by
 from .timings import now_of, take_step, time_or
@@ -36,7 +37,7 @@ def _commit_or_wait(graph: Graph, table: NodeTable, task: int) -> None:
         wake_by(table, task, (earliest + step - 1) // step * step)
         return
     ops.touch(graph, task)
-    ops.lock(graph, agent, task)
+    commit_by_timer(graph, table, task)
     table.just_in_time[state.just_in_time] = task
     state.just_in_time, state.timers_acted = state.just_in_time + 1, True
 
@@ -57,7 +58,7 @@ def commit_again(graph: Graph, table: NodeTable, tasks: Array) -> bool:
     for task in tasks:
         if not (len(table.timings) and _may_be_committed(graph, table, task)):
             return False
-        ops.lock(graph, graph.vertices[task].mate, task)
+        commit_by_timer(graph, table, task)
     return True
 
 

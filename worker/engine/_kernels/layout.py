@@ -12,6 +12,7 @@ from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratc
 from .batch import TIMING_FIELDS
 
 NO_STAMP = -1
+NO_OPERATION = -1
 LONG_PAST = 600_000_000
 """A new deadline that is so far behind the clock is probably a mistake."""
 FAR = 1000.0
@@ -31,6 +32,25 @@ NODE = record(
     sweep_at="i8",  # when to look for an agent's tombstones that are a horizon old
     warn_at="i8",  # when to warn that arcs or a location are waiting for it
     wake_at="i8",  # its key in the heap of timers
+    # For `decisions.py`. Of a task:
+    locked_stamp="i8",  # of the commit by which it is committed, or else of the cycle that did so
+    locked_turn="i8",  # of that commit, or ALWAYS
+    released_before="i8",  # commits of earlier turns are moot
+    last_turn="i8",
+    last_lane="i4",
+    # Of an agent:
+    former_max_tasks="i4",
+    lowered_at="i8",  # the stamp from which that no longer holds
+)
+WAITING_COMMIT = record(
+    agent="i4",
+    task="i4",
+    stamp="i8",
+    turn="i8",
+    refuse_at="i8",
+    follows_ties="?",  # a removal or a lowering with its own stamp had been read before it
+    refusal="u1",  # why it could not be made when it was last tried
+    operation="i4",  # its index in the batch that brought it, or NO_OPERATION
 )
 # A location as it was sent. All zeros is none.
 LOCATION = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
@@ -38,6 +58,7 @@ STATE = record(
     clock="i8",
     keep_until="i8",  # when what falls out of use in this cycle may be forgotten
     wait_until="i8",  # when an end that goes missing in this cycle has been missing for long
+    refuse_at="i8",  # when a commit that begins to wait in this cycle is refused, or AS_READ
     next_operation="i8",
     next_cell="i8",
     next_word="i8",
@@ -46,6 +67,7 @@ STATE = record(
     proposed="i8",
     present=("i8", 2),
     has_network="?",
+    forgets_forbids="?",  # with their ends, as the journals before format 4 did
     takes_steps="?",  # the next one could change the plan that was last published
     # About this cycle.
     from_journal="?",
@@ -56,7 +78,6 @@ STATE = record(
     long_past="i8",  # a vertex that was given a deadline or a limit that is LONG_PAST, or NOBODY
     far_off="i8",  # one that is FAR from every node of the network, or NOBODY
     other_kind="i8",  # one whose kind of coordinates is not the network's, or NOBODY
-    needs_format_3="?",  # for an operation that was accepted
     name_start="i8",  # the words that name the network of new settings, or NOBODY without new settings
     name_end="i8",
     # The lengths in use of the table's lists.
@@ -65,6 +86,7 @@ STATE = record(
     forgotten="i8",
     awaited="i8",
     just_in_time="i8",
+    waiting="i8",
     # In a batch's order: the engine's settings, and those of the latest `market` event, NaN if left out.
     default_settings=("f8", 4),
     sent_settings=("f8", 4),
@@ -72,7 +94,7 @@ STATE = record(
 )
 
 _NO_NODES = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))
-_NO_LISTS = np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32)
+_NO_LISTS = np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32), np.zeros(0, WAITING_COMMIT)
 
 
 @dataclass(frozen=True)
@@ -86,6 +108,7 @@ class NodeTable(Bundle):
     forgotten: Array  # those that it forgot,
     awaited: Array  # those that something has long been waiting for,
     just_in_time: Array  # and the tasks that it committed for that reason
+    waiting: Array  # commits, in the order read
 
     @classmethod
     def empty(cls) -> "NodeTable":
@@ -96,13 +119,16 @@ class NodeTable(Bundle):
         locations = resized(self.locations, capacity, used) if len(self.locations) else self.locations
         timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
         due, forgotten, awaited = (scratch(capacity, np.int32) for _ in range(3))
-        lists = due, forgotten, awaited, self.just_in_time
+        lists = due, forgotten, awaited, self.just_in_time, self.waiting
         nodes = resized(self.nodes, capacity, used)
         table = NodeTable(self.state, nodes, locations, self.timings, timers, *lists)
         return table.with_timings() if len(self.timings) else table
 
     def with_locations(self) -> "NodeTable":
         return replace(self, locations=resized(self.locations, len(self.nodes)))
+
+    def with_waiting(self, count: int) -> "NodeTable":
+        return replace(self, waiting=resized(self.waiting, count))
 
     def with_timings(self) -> "NodeTable":
         timings = resized(self.timings, len(self.nodes))

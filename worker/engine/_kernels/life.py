@@ -5,7 +5,8 @@
 - It is *present* while ACTIVE, OVERDUE or EXPIRED, and in the problem while ACTIVE or OVERDUE.
 - Its *deadline* is an agent's `expires_at` or a task's `decide_by`, and acts once, on an ACTIVE node. A task
   that has an agent then is committed and becomes OVERDUE. Any other node becomes EXPIRED.
-- A node that is not in the problem and has no commitment is forgotten after a horizon.
+- A node that is not in the problem and has no commitment is forgotten after a horizon. If a `forbid`
+  names it, it *fades* instead: it is AWAITED again, with nothing but that.
 
 A commitment belongs to a pair, not to a node, so the graph keeps it.
 """
@@ -18,20 +19,20 @@ from matchstream.solver.jit import CHECKED, inline
 from .layout import NodeTable
 
 FREE, PROPOSED, AWAITED, ACTIVE, OVERDUE, EXPIRED, REMOVED = range(7)
-PROPOSE, ADMIT, ADD, RESCHEDULE, REMOVE, COMMIT, MEET, MISS, FORGET = range(9)
+PROPOSE, ADMIT, ADD, RESCHEDULE, REMOVE, COMMIT, MEET, MISS, FORGET, FADE = range(10)
 """ADD keeps the deadline and RESCHEDULE changes it. COMMIT and MEET (a deadline) happen to tasks only."""
 
 _ = -1  # cannot happen
 # fmt: off
 _NEXT = np.array([
-    # PROPOSE   ADMIT    ADD      RESCHEDULE  REMOVE   COMMIT   MEET     MISS     FORGET
-    [PROPOSED,  _,       _,       _,          _,       _,       _,       _,       _   ],  # FREE
-    [_,         AWAITED, _,       _,          _,       _,       _,       _,       FREE],  # PROPOSED
-    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, _,       _,       _,       FREE],  # AWAITED
-    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, ACTIVE,  OVERDUE, EXPIRED, _   ],  # ACTIVE
-    [_,         _,       OVERDUE, ACTIVE,     REMOVED, OVERDUE, _,       _,       _   ],  # OVERDUE
-    [_,         _,       EXPIRED, ACTIVE,     REMOVED, OVERDUE, _,       _,       FREE],  # EXPIRED
-    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, _,       _,       _,       FREE],  # REMOVED
+    # PROPOSE   ADMIT    ADD      RESCHEDULE  REMOVE   COMMIT   MEET     MISS     FORGET FADE
+    [PROPOSED,  _,       _,       _,          _,       _,       _,       _,       _,     _      ],  # FREE
+    [_,         AWAITED, _,       _,          _,       _,       _,       _,       FREE,  _      ],  # PROPOSED
+    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, _,       _,       _,       FREE,  AWAITED],  # AWAITED
+    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, ACTIVE,  OVERDUE, EXPIRED, _,     _      ],  # ACTIVE
+    [_,         _,       OVERDUE, ACTIVE,     REMOVED, OVERDUE, _,       _,       _,     _      ],  # OVERDUE
+    [_,         _,       EXPIRED, ACTIVE,     REMOVED, OVERDUE, _,       _,       FREE,  AWAITED],  # EXPIRED
+    [_,         _,       ACTIVE,  ACTIVE,     REMOVED, _,       _,       _,       FREE,  AWAITED],  # REMOVED
 ], np.int8)
 # fmt: on
 

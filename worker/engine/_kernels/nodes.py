@@ -1,23 +1,47 @@
 """What each step in a node's life does to the graph and to the node's timers."""
 
+import numpy as np
+
 from matchstream.solver.core import AGENT, FORBID, MUST_SERVE, NO_ARC, NOBODY, Graph, ops
 from matchstream.solver.jit import Array, helper, inline, window
 
 from .arcs import cut, kill_arcs
-from .batch import ALWAYS, NEVER, NULL
+from .batch import ALWAYS, NEVER, NULL, RANK_BITS
 from .layout import LONG_PAST, NO_STAMP, NodeTable
-from .life import ACTIVE, ADD, COMMIT, FORGET, MEET, MISS, PROPOSE, REMOVE, RESCHEDULE, advance, is_in_problem
+from .life import (
+    ACTIVE,
+    ADD,
+    COMMIT,
+    FADE,
+    FORGET,
+    MEET,
+    MISS,
+    PROPOSE,
+    REMOVE,
+    RESCHEDULE,
+    advance,
+    is_in_problem,
+)
 from .locations import clear_location, kill_location
 from .order import later_mark, other_ranks
 from .timers import schedule
 from .timings import clear_timing, put_timing
+
+_NO_SKILLS = np.zeros(0, np.int64)
 
 
 @helper
 def propose(graph: Graph, table: NodeTable, vertex: int, side: int) -> None:
     ops.create(graph, vertex, side)
     advance(graph, table, vertex, PROPOSE)
+    _clear(table, vertex)
+
+
+@helper
+def _clear(table: NodeTable, vertex: int) -> None:
     state, node = table.state[0], table.nodes[vertex]
+    node.locked_stamp = node.locked_turn = node.released_before = node.last_turn = node.lowered_at = ALWAYS
+    node.last_lane = node.former_max_tasks = 0
     node.cut_at = node.removed_at = node.available_at = ALWAYS
     node.deadline = node.sweep_at = node.wake_at = NEVER
     node.stamp, node.cut_ranks, node.removed_ranks = NO_STAMP, 0, 0
@@ -53,6 +77,11 @@ def set_attributes(graph: Graph, table: NodeTable, vertex: int, max_tasks: int, 
         ops.set_penalty(graph, vertex, MUST_SERVE if penalty == NULL else penalty)
 
 
+@inline
+def max_tasks_in(words: Array) -> int:
+    return int(words[2]) if len(words) > 2 else 1
+
+
 @helper
 def put(
     graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, timing: Array, penalty: int
@@ -64,7 +93,7 @@ def put(
         table.state[0].long_past = vertex
     advance(graph, table, vertex, ADD if words[1] == node.deadline else RESCHEDULE)
     node.stamp, node.available_at, node.deadline, node.warn_at = stamp, words[0], words[1], NEVER
-    set_attributes(graph, table, vertex, words[2] if len(words) > 2 else 1, penalty)
+    set_attributes(graph, table, vertex, max_tasks_in(words), penalty)
     skills = max(len(words) - 3, 0)
     ops.set_skills(graph, vertex, window(words, len(words) - skills, skills))
     if len(table.timings):
@@ -101,6 +130,17 @@ def commit(graph: Graph, table: NodeTable, agent: int, task: int) -> None:
 
 
 @helper
+def commit_by_timer(graph: Graph, table: NodeTable, task: int) -> None:
+    """To the agent that it has."""
+    if not ops.is_locked(graph, task):
+        table.nodes[task].locked_stamp, table.nodes[task].locked_turn = (
+            table.state[0].clock << RANK_BITS,
+            ALWAYS,
+        )
+        ops.lock(graph, graph.vertices[task].mate, task)
+
+
+@helper
 def meet_deadline(graph: Graph, table: NodeTable, vertex: int) -> None:
     """If it has come: an agent expires, and a task is committed to its agent or, without one, expires."""
     node, state = table.nodes[vertex], graph.vertices[vertex]
@@ -110,7 +150,7 @@ def meet_deadline(graph: Graph, table: NodeTable, vertex: int) -> None:
     ops.touch(graph, vertex)
     if state.side != AGENT and state.mate != NOBODY:
         advance(graph, table, vertex, MEET)
-        ops.lock(graph, state.mate, vertex)
+        commit_by_timer(graph, table, vertex)
     else:
         advance(graph, table, vertex, MISS)
         _follow_life(graph, table, vertex)
@@ -125,6 +165,28 @@ def is_awaited(graph: Graph, vertex: int) -> bool:
     for half in ops.arcs_of(graph, vertex):
         found |= half.cost < NO_ARC
     return found
+
+
+@helper
+def fade(graph: Graph, table: NodeTable, vertex: int) -> None:
+    """A horizon after its last event, forget the node, or all of it but its `forbid` events."""
+    arcs, has_forbids = ops.arcs_of(graph, vertex), False
+    for half in arcs:
+        has_forbids |= ops.kind_of(half) == FORBID
+    if not has_forbids or table.state[0].forgets_forbids:
+        forget(graph, table, vertex)
+        return
+    for position in range(len(arcs) - 1, -1, -1):
+        if ops.kind_of(arcs[position]) != FORBID:
+            ops.remove_arc(graph, vertex, position)
+    clear_location(graph, table, vertex)
+    clear_timing(graph, table, vertex)
+    ops.set_skills(graph, vertex, _NO_SKILLS)
+    advance(graph, table, vertex, FADE)
+    _clear(table, vertex)
+    set_attributes(graph, table, vertex, 1, NULL)
+    table.nodes[vertex].warn_at = NEVER
+    schedule(table, vertex)
 
 
 @helper

@@ -25,9 +25,6 @@ from .probation import Probation, take_over
 from .runs import Running, Runs
 from .transactions import Outbox
 
-_CALM_SECONDS = 10
-"""After markets were held, before a snapshot takes the state back to a format that allows a rollback."""
-
 log = structlog.get_logger(__name__)
 
 
@@ -56,7 +53,6 @@ class Cycles:
         self._homes = Homes(partition, context.layout.partitions)
         self._stored_offsets = inputs.offsets
         self._seconds = self._started = 0.0
-        self._calm_at = 0.0
         self.runs: Runs | None = None
         """Of the cycle that is closing."""
         self.engine: Engine[Origin] = restored.engine
@@ -81,7 +77,7 @@ class Cycles:
     @property
     def has_chores(self) -> bool:
         """Cycles are needed even without input."""
-        return self.holds.is_busy or time.monotonic() >= self._calm_at
+        return self.holds.is_busy
 
     def take(self) -> None:
         started, self.intact = time.perf_counter(), False
@@ -138,20 +134,12 @@ class Cycles:
         if (cycle := self.runs.go_on()) is None:
             return None
         solved = [Solved(cycle, self.inputs.offsets, self.intake), *self.holds.advance(self.has_input)]
-        self._go_back_when_calm()
         if self.journal.needs_snapshot and not self.holds.can_snapshot:
             solved += self.holds.finish_jobs()
         self.next_timer, self.sizes = self.engine.next_timer(), self.holds.sizes()
         output = self._publish(solved)
         self.intake, self._seconds, self.intact = self._new_intake(), 0.0, True
         return output
-
-    def _go_back_when_calm(self) -> None:
-        if self.holds.markets:
-            self._calm_at = time.monotonic() + _CALM_SECONDS
-        elif time.monotonic() >= self._calm_at:
-            self._calm_at = math.inf
-            self.journal.needs_snapshot |= self.journal.format > self.holds.snapshot_format()
 
     def _publish(self, solved: list[Solved]) -> Output | None:
         """The first is the cycle of the partition's own engine."""

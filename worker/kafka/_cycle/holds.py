@@ -126,9 +126,6 @@ class Holds:
         for market in self.markets.values():
             yield from market.snapshot()
 
-    def snapshot_format(self) -> int:
-        return 3 if self.markets else self._engine.snapshot_format()
-
     def sizes(self) -> Sizes:
         if not self.markets:
             return self._engine.sizes()

@@ -9,7 +9,7 @@ from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment, Cons
 
 
 class Assignor(RangePartitionAssignor):  # type: ignore[misc]
-    """It keeps the name `range`, so that it can share a group with the workers of earlier releases."""
+    """It keeps the name `range`, which all the members of a group must share."""
 
     def __init__(self, declined: Collection[int]) -> None:
         self._declined = declined

@@ -3,8 +3,7 @@
 The group's consumer reads nothing. A rebalance revokes everything, but partitions work on through it: their
 producers are fenced if anyone else takes over, and those that come straight back have lost nothing.
 
-A worker declines a partition that it cannot run, and the group's leader then gives it to another. A leader of
-an earlier release does not, so the worker then stays out of the group for as long as that release is in it.
+A worker declines a partition that it cannot run, and the group's leader then gives it to another.
 """
 
 import asyncio
@@ -13,7 +12,6 @@ import uuid
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 
 from matchstream.worker.cluster import ClusterError, close_client, corrected
@@ -22,10 +20,6 @@ from .._common.context import Context
 from .assignor import Assignor
 
 _SOURCE = "group"
-_MARK = "."
-"""In the client id of each worker that heeds what others decline."""
-
-log = structlog.get_logger(__name__)
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -38,10 +32,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         # A dead member is waited for until its session ends, and the live ones hear of it a heartbeat later.
         self._rebalance_ms = 2 * context.settings.session_timeout_ms
         self._patience_seconds = self._rebalance_ms / 1000 + 10
-        self._holds_declined = False
         self.declined: dict[int, str] = {}
         """With the causes."""
-        self.stays_out = False
         self.joined = False
         self.settled = asyncio.Event()
         """Set between rebalances."""
@@ -52,13 +44,6 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 await self._take_part()
             except Exception as error:
                 await self._context.retries.wait_out(_SOURCE, error)
-            if self.stays_out:
-                log.warning(
-                    "leaving the group to workers of an earlier release", declined=sorted(self.declined)
-                )
-                self._on_assigned(set())
-            while self.stays_out:  # noqa: ASYNC110
-                await asyncio.sleep(0.5)
 
     def decline(self, partition: int, cause: str) -> None:
         is_news, self.declined[partition] = partition not in self.declined, cause
@@ -67,7 +52,6 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def compare(self, clients: set[str]) -> None:
         """Take the broker's list of members. After a cluster restart a consumer can be out and not notice."""
-        self.stays_out = self._holds_declined and any(_MARK not in client for client in clients)
         if self._client_id in clients:
             self._absent_since = None
         elif self._absent_since is None:
@@ -79,7 +63,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             consumer.subscribe(self._context.names.inputs, listener=self)
             async with asyncio.timeout(self._patience_seconds):
                 await consumer.start()
-            while not self.stays_out:
+            while True:
                 if self._forgotten():
                     raise ClusterError("The group no longer lists this worker as a member.", permanent=False)
                 async with asyncio.timeout(self._patience_seconds):
@@ -95,7 +79,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def _new_consumer(self) -> Any:
         settings = self._context.settings
-        self._client_id, self._absent_since = self._context.worker_id + _MARK + uuid.uuid4().hex[:4], None
+        self._client_id, self._absent_since = f"{self._context.worker_id}.{uuid.uuid4().hex[:4]}", None
         return AIOKafkaConsumer(
             **self._context.connection.client_options(),
             client_id=self._client_id,
@@ -118,6 +102,5 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self.joined, self._absent_since = True, None
         self._context.retries.clear(_SOURCE)
         numbers = {number for topic, number in assigned if topic == self._context.names.inputs[0]}
-        self._holds_declined = not numbers.isdisjoint(self.declined)
         self._on_assigned(numbers)
         self.settled.set()

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import structlog
 
-from matchstream.worker.cluster import KAFKA_FAILURES, ClusterError
+from matchstream.worker.cluster import KAFKA_FAILURES, STORED_FORMATS, ClusterError
 from matchstream.worker.engine import Engine, Sizes
 from matchstream.worker.status import Answer, NotHere, PartitionStatus
 
@@ -172,7 +172,7 @@ class Partition:
             return PartitionStatus(self._number, phase, problem, {}, Sizes())
         cycles, lag = poll_loop.cycles, poll_loop.inputs.lag()
         return PartitionStatus(
-            self._number, phase, problem, lag, cycles.sizes, cycles.holds.status(), cycles.journal.format
+            self._number, phase, problem, lag, cycles.sizes, cycles.holds.status(), STORED_FORMATS[-1]
         )
 
     async def inspect(self, read: Callable[[Engine[Any]], Answer], market: str | None) -> Answer:

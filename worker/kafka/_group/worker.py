@@ -162,7 +162,7 @@ class Worker:
             if warning not in self._warned_of:
                 self._warned_of.add(warning)
                 log.warning("topic can lose records", cause=warning)
-        if membership.settled.is_set() or membership.stays_out:
+        if membership.settled.is_set():
             membership.compare(await brokers.group_clients(self._settings.group))
 
     def _assign(self, numbers: set[int]) -> None:

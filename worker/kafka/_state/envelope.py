@@ -9,7 +9,7 @@ Numbers are big-endian. Frames are numbered without gaps, and so are the chunks 
 goes unnoticed.
 
 The formats differ in the engine's entries, which the engine tells apart itself, and format 1 has no
-`topic_ids`. A record names the oldest format that can hold its partition, so that a rollback stays possible.
+`topic_ids`.
 """
 
 import struct
@@ -62,7 +62,6 @@ _decode = msgspec.msgpack.Decoder(Chunk).decode
 
 
 def write_frame(
-    format: int,
     frame: int,
     entries: Iterable[bytes],
     offsets: list[int],
@@ -80,16 +79,16 @@ def write_frame(
             if (fits := room - _PIECE_OVERHEAD) > 0:
                 chunk.pieces.append(rest[:fits])
                 chunk.split, rest = True, rest[fits:]
-            yield _seal(format, chunk)
+            yield _seal(chunk)
             chunk, room = Chunk(frame, chunk.index + 1, []), capacity
         chunk.pieces.append(rest)
         room -= len(rest) + _PIECE_OVERHEAD
     chunk.offsets, chunk.attempt = offsets, attempt
-    yield _seal(format, chunk)
+    yield _seal(chunk)
 
 
-def _seal(format: int, chunk: Chunk) -> bytes:
-    body = _encode(chunk)
+def _seal(chunk: Chunk) -> bytes:
+    format, body = STORED_FORMATS[-1], _encode(chunk)
     return _PREFIX.pack(_MAGIC, format, _checksum(format, body)) + body
 
 

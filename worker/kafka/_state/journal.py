@@ -5,9 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-import structlog
-
-from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, Sizes, format_of
+from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, Sizes
 
 from .._common.errors import BadState, WorkerUnfit
 from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
@@ -15,21 +13,16 @@ from .held import Attempt, Backlogs
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
-_OLDEST_WRITTEN = 2
 # A large snapshot delays the diffs behind it, and replaying a few seconds of journal costs little.
 _LARGE_SNAPSHOT_BYTES = 1 << 20
 _SECONDS_BETWEEN_LARGE = 30
 _MOST_POSTPONED = 32
-
-log = structlog.get_logger(__name__)
 
 
 class Contents(Protocol):
     """An engine, or several with the input that is held for them."""
 
     def snapshot(self) -> Iterator[bytes]: ...
-
-    def snapshot_format(self) -> int: ...
 
     def sizes(self) -> Sizes: ...
 
@@ -46,8 +39,6 @@ class Journal:
         self.attempt: Attempt | None = None
         """That of the last frame, and of the next unless it is changed."""
         self.needs_snapshot = True
-        self.format = _OLDEST_WRITTEN
-        """The newest among the last snapshot's entries and those since."""
         self.snapshot_bytes = 0
         self._journal_bytes = 0
         self._peak_size = 0
@@ -74,9 +65,7 @@ class Journal:
         return self.needs_snapshot or outweighed or shrunk
 
     def snapshot(self, engine: Contents, offsets: list[int], max_bytes: int) -> Iterator[bytes]:
-        self._use_format(engine.snapshot_format())
         records = write_frame(
-            self.format,
             self.frame + 1,
             engine.snapshot(),
             offsets,
@@ -93,19 +82,11 @@ class Journal:
         self.note_size(engine)
 
     def append(self, entries: list[bytes], offsets: list[int], max_bytes: int) -> Iterator[bytes]:
-        self._use_format(max([self.format, *map(format_of, entries)]))
-        records = write_frame(
-            self.format, self.frame + 1, entries, offsets, None, max_bytes, None, self.attempt
-        )
+        records = write_frame(self.frame + 1, entries, offsets, None, max_bytes, None, self.attempt)
         for index, record in enumerate(records):
             self.count(len(record), snapshot=False, first=index == 0)
             yield record
         self.frame += 1
-
-    def _use_format(self, format: int) -> None:
-        if format != self.format:
-            log.info("stored format changes", partition=self.identity.partition, format=format)
-        self.format = format
 
     def count(self, size: int, *, snapshot: bool, first: bool) -> None:
         """Take note of one stored record, which may be the first of its frame."""
@@ -118,7 +99,7 @@ class Journal:
 
 
 def empty_frame(frame: int, offsets: list[int], max_bytes: int) -> Iterator[bytes]:
-    return write_frame(_OLDEST_WRITTEN, frame, [], offsets, None, max_bytes)
+    return write_frame(frame, [], offsets, None, max_bytes)
 
 
 class Replay:
@@ -171,7 +152,7 @@ class Replay:
 
     def _start_snapshot(self, frame: int, offset: int) -> None:
         self.engine, self.backlogs = Engine(self._settings, journal=True), Backlogs()
-        self.journal.frame, self.journal.format, self.snapshot_offset = frame - 1, _OLDEST_WRITTEN, offset
+        self.journal.frame, self.snapshot_offset = frame - 1, offset
         self._damage, self._in_snapshot, self._next_index, self._pieces = None, True, 0, []
 
     def _load(self, chunk: Chunk, offset: int, size: int) -> None:
@@ -193,7 +174,6 @@ class Replay:
 
     def _load_entry(self) -> None:
         entry, self._pieces = b"".join(self._pieces), []
-        self.journal.format = max(self.journal.format, format_of(entry))
         try:
             if not self.backlogs.load(entry):
                 self.engine.load(entry)
