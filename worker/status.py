@@ -10,7 +10,7 @@ from matchstream.worker.engine import Engine, Sizes, Work
 
 Answer = TypeVar("Answer")
 
-HeldState = Literal["restoring", "solving", "set_aside"]
+HeldState = Literal["restoring", "solving", "on_trial", "set_aside"]
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,12 @@ class WorkerStatus:
     """Those that shape a plan."""
     memory_used: int = 0
     memory_budget: float = math.inf
+    abandoned: str | None = None
+    """A cycle that nothing waits for any more, and that only a restart can end."""
+
+    @property
+    def reasons_to_restart(self) -> list[str]:
+        return [cause for cause in (self.wedged, self.abandoned) if cause is not None]
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,9 @@ class Network:
     longitude, or x and y, as in its file.
     """
 
-    def __init__(self, checksum: str, prepared: Prepared) -> None:
+    def __init__(self, checksum: str, prepared: Prepared, file: Path | None = None) -> None:
         self._prepared, self._roads = prepared, prepared.roads
-        self.checksum = checksum
+        self.file, self.checksum = file, checksum
         """The start of the file's SHA-256."""
         self.notes = prepared.notes
         """Sentences that the user should see, such as how much of the file was left out."""
@@ -53,7 +53,9 @@ class Network:
             digest = _digest(file)
             if not (network := _in_use.get(digest)):
                 with _preparing:
-                    network = _in_use.get(digest) or Network(digest[:16], _obtain(file, digest, progress))
+                    network = _in_use.get(digest) or Network(
+                        digest[:16], _obtain(file, digest, progress), file.absolute()
+                    )
                     _in_use[digest] = network
         except OSError as error:
             raise ValueError(f"cannot read {file}: {error.strerror or error}") from None

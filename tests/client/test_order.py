@@ -55,8 +55,18 @@ def random_timed_event(rng):
     return random_located_event(rng)
 
 
-def outcome(submissions):
+def without_refused_commits(events):
+    """On Kafka they would wait, and a later event could let them succeed."""
     engine = Engine(EngineSettings())
+    for index, event in enumerate(events):
+        engine.submit(event, "m", 0, 0, index)
+    refused = dict(engine.cycle(0).refused)
+    return [event for index, event in enumerate(events) if index not in refused]
+
+
+def outcome(submissions, commit_wait_ms=None):
+    engine = Engine(EngineSettings())
+    engine.commit_wait_ms = commit_wait_ms
     for event, ts, source in submissions:
         engine.submit(event, "m", ts, source, None)
     refused = len(engine.cycle(START).refused)
@@ -64,7 +74,7 @@ def outcome(submissions):
 
 
 def through_topics(events, rng):
-    order, stamps, router = FileOrder(pytest.fail), Stamps(), Router(NAMES, clock=lambda: 0)
+    order, stamps, router = FileOrder(pytest.fail), Stamps(), Router(NAMES)
     topics = defaultdict(deque)
     for event in events:
         for piece, _ in fit(order.time(1, event), stamps, max_bytes=75):
@@ -81,11 +91,11 @@ def through_topics(events, rng):
     ("make_event", "seeds"), [(random_event, 150), (random_located_event, 60), (random_timed_event, 60)]
 )
 @pytest.mark.parametrize("events_per_ts", [None, 1, 10, 100])
-def test_the_plan_and_the_refusals_are_the_files(events_per_ts, make_event, seeds):
+def test_the_plan_is_the_file_s_and_nothing_is_refused(events_per_ts, make_event, seeds):
     for seed in range(seeds):
         rng = random.Random(seed)
-        events = [make_event(rng) for _ in range(60)]
+        events = without_refused_commits([make_event(rng) for _ in range(60)])
         if events_per_ts:
             events = [replace(event, ts=START + n // events_per_ts) for n, event in enumerate(events)]
         in_file = outcome((event, event.ts or 0, 0) for event in events)
-        assert outcome(through_topics(events, rng)) == in_file, f"seed {seed}"
+        assert outcome(through_topics(events, rng), commit_wait_ms=0) == in_file, f"seed {seed}"

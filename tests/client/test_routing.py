@@ -15,7 +15,7 @@ from matchstream.schemas import (
     TaskRemoved,
 )
 from matchstream.worker.client import TopicNames
-from matchstream.worker.client._routing import MEMORY_SECONDS, Router, need_one_topic
+from matchstream.worker.client._routing import Router, need_one_topic
 
 NAMES = TopicNames("agents", "tasks", "arcs", "out", "dead", "state")
 AGENT, REMOVAL, COMMIT = Agent(id=7), AgentRemoved(id=7), Commit(agent="7", task="t")
@@ -25,36 +25,16 @@ def routed(router, *events, market="nyc"):
     return [each for event in events for each in router.route(market, event)]
 
 
-def test_commit_and_release_follow_both_their_ends_on_one_topic():
-    task, release = Task(id="t"), Release(task="t")
-    assert routed(Router(NAMES), AGENT, task, COMMIT, release, COMMIT) == [
-        ("agents", AGENT),
-        *(("tasks", event) for event in (task, AGENT, COMMIT, release, COMMIT)),
-    ]
+def test_each_event_is_written_once_and_decisions_go_behind_their_task():
+    events = AGENT, Task(id="t"), COMMIT, Release(task="t"), REMOVAL
+    topics = "agents", "tasks", "tasks", "tasks", "agents"
+    assert routed(Router(NAMES), *events) == list(zip(topics, events, strict=True))
 
 
-def test_a_commit_brings_along_the_removal_that_freed_its_agent():
-    router, moved = Router(NAMES), Agent(id=7, available_at=5)
-    routed(router, AGENT, REMOVAL, AGENT, moved)
-    assert routed(router, COMMIT) == [("tasks", REMOVAL), ("tasks", moved), ("tasks", COMMIT)]
-
-
-def test_a_removal_cannot_overtake_the_commit_that_it_ends():
-    router = Router(NAMES)
-    assert routed(router, COMMIT, REMOVAL) == [("tasks", COMMIT), ("tasks", REMOVAL)]
-    assert routed(router, REMOVAL, market="elsewhere") == [("agents", REMOVAL)]
-
-
-def test_agents_are_forgotten_so_that_memory_is_bounded_and_old_events_are_not_repeated():
-    now = 0
-    router = Router(NAMES, lambda: now)
-    routed(router, AGENT)
-    now = 2 * MEMORY_SECONDS
-    assert routed(router, COMMIT) == [("tasks", COMMIT)]
-    now = 3 * MEMORY_SECONDS
-    assert routed(router, AGENT) == [("tasks", AGENT)]
-    now = 4 * MEMORY_SECONDS
-    assert routed(router, AGENT) == [("agents", AGENT)]
+def test_an_agent_s_event_follows_one_on_the_tasks_topic_that_would_win_a_tie():
+    router, tied, later = Router(NAMES), Agent(id=7, ts=5), Agent(id=7, ts=6)
+    assert router.route("nyc", tied, one_topic=True) == [("tasks", tied)]
+    assert routed(router, tied, later) == [("tasks", tied), ("agents", later)]
 
 
 def test_nothing_is_repeated_when_the_inputs_are_one_topic():

@@ -1,4 +1,4 @@
-from matchstream.schemas import Agent, AgentRemoved, Arc, Forbid, Location, Market, Resync
+from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Forbid, Location, Market, Release, Resync
 from matchstream.worker.cli._send_order import FileOrder
 
 
@@ -26,6 +26,12 @@ def test_a_file_that_starts_without_times_and_then_has_them_is_warned_about_once
     warnings = []
     assert times(arc(), arc(5), arc(6), arc(), warn=warnings.append) == [None, 5, 6, None]
     assert [warning.split(",")[0] for warning in warnings] == ["Line 2 has a ts"]
+
+
+def test_a_decision_is_timed_as_the_latest_event_whatever_it_says():
+    decisions = Commit("a", "t", ts=3), Release("t", ts=9)
+    assert times(arc(7), *decisions, arc(7)) == [7, 7.001, 7.002, 7.002]
+    assert times(arc(), *decisions) == [None] * 3
 
 
 def test_locations_and_forbids_are_timed_as_arcs_are():

@@ -131,6 +131,23 @@ def test_a_commit_that_waits_in_vain_is_refused_once_with_its_origin_even_after_
     assert driver.cycle(200 + WAIT) == {} and driver.reasons == []
 
 
+@pytest.mark.parametrize("in_one_cycle", [False, True])
+def test_a_commit_that_waits_for_room_is_not_passed_by_a_later_one(in_one_cycle):
+    sent = [
+        agent(),
+        task("s"),
+        task("t"),
+        task("u"),
+        commit(task="s"),
+        commit(),
+        release("s"),
+        commit(task="u"),
+    ]
+    driver = Driver(commit_wait_ms=WAIT)
+    [reason] = deliver(driver, sent, range(len(sent)), lambda: not in_one_cycle)
+    assert committed(driver) == {"t": "a"} and "task 'u'" in reason
+
+
 def test_in_a_file_nothing_waits():
     driver = Driver()
     for kind, fields in (task(), commit(), agent()):

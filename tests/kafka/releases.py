@@ -11,8 +11,8 @@ import pytest
 
 from tests.support import NO_HISTORY
 
-FIRST, SECOND = "4cc835d", "69e2522"
-"""They write formats 1 and 2."""
+FIRST, SECOND, THIRD = "4cc835d", "69e2522", "b7c98cc"
+"""They write formats 1, 2 and 3."""
 
 
 def unpack_release(commit, folder):

@@ -26,7 +26,7 @@ def test_each_kind_of_crash_and_a_zombie_under_load(make_rig):
         ):
             fault()
             faults.assert_all_running()
-            load.wait_for_progress()  # Three deaths in a row would be taken for a deadly market.
+        load.wait_for_progress()
 
     load.check()
     faults.assert_no_worker_complained()

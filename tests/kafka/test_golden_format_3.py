@@ -77,7 +77,7 @@ def test_a_held_market_keeps_its_input_and_a_partition_its_attempt(state):
     [[], [], [piece]] = backlog.pieces
     [record] = committed_batches(piece.batch, 0, [])[0][0]
 
-    assert (backlog.set_aside, backlog.clock, backlog.taken) == ("it killed three workers", NOW, [10, 20, 30])
+    assert (backlog.cause, backlog.clock, backlog.taken) == ("it killed three workers", NOW, [10, 20, 30])
     assert (record.offset, record.timestamp, record.key, record.value) == (
         30,
         NOW,
@@ -85,4 +85,4 @@ def test_a_held_market_keeps_its_input_and_a_partition_its_attempt(state):
         b'{"type":"sync"}',
     )
     assert record.headers == [("schema", b"7")]
-    assert state.journal.attempt == Attempt("worker", 2, "held")
+    assert state.journal.attempt == Attempt("worker", 2)

@@ -6,7 +6,7 @@ import pytest
 
 from matchstream.worker.kafka._common.errors import BadState
 from matchstream.worker.kafka._reading.batches import committed_batches
-from matchstream.worker.kafka._state.held import Backlog, Backlogs
+from matchstream.worker.kafka._state.held import Backlog, Backlogs, Hold
 
 GOLDEN = bytes.fromhex(
     "86a474797065a668656c642d33a66d61726b6574a16da5636c6f636bcb4014000000000000a574616b656e93000008a97365"
@@ -46,7 +46,7 @@ def waiting(backlog, rank):
 def test_a_released_entry_keeps_its_meaning():
     backlog = restored([GOLDEN])["m"]
 
-    assert (backlog.clock, backlog.taken, backlog.set_aside) == (5.0, [0, 0, 8], "it died")
+    assert (backlog.clock, backlog.taken, backlog.cause) == (5.0, [0, 0, 8], "it died")
     assert waiting(backlog, 2) == [(9, 1009, b"at 9", [("h", b"v")])]
 
 
@@ -72,6 +72,21 @@ def test_a_market_that_catches_up_within_its_cycle_stores_nothing():
     add(backlog, 0, 0)
     backlog.advance(1, [1])
     assert backlog.journal() == []
+
+
+def test_a_trial_and_a_gap_are_stored_even_without_any_record():
+    backlog = Backlog("m", 0, [0])
+    backlog.move_to(Hold.ON_TRIAL)
+    entries = backlog.journal()
+    assert restored(entries)["m"].state is Hold.ON_TRIAL
+
+    backlog.move_to(Hold.CATCHING_UP)
+    backlog.copied_to([7])
+    entries += backlog.journal()
+    assert (restored(entries)["m"].state, restored(entries)["m"].gap) == (Hold.CATCHING_UP, [7])
+
+    backlog.copied_to(None)
+    assert restored(entries + backlog.journal()) == {}
 
 
 def test_a_damaged_entry_is_bad_state():

@@ -3,17 +3,18 @@
 import itertools
 import json
 import random
+from types import SimpleNamespace
 
 import pytest
 
+from matchstream.worker.kafka._cycle.backlog_inputs import BacklogInputs
+from matchstream.worker.kafka._state.held import Backlog
 from tests.support import wait_until
 
 from .faults import WorkerFaults
 from .load import Load, now_ms
 from .planted import TRAP
 from .rig import agent, arc, pair, task
-
-FORMAT = "matchstream_state_format"
 
 
 def stall(rig, traps, *events):
@@ -33,8 +34,8 @@ def test_neighbours_go_on_while_a_market_solves_and_its_deadlines_wait_for_it(ri
     rig.send(pair("near", decide_by=deadline), "near")
     wait_until(lambda: rig.follow()["near"].committed == {"t-near"}, "the neighbour's deadline")
 
-    assert rig.checker["slow"].seq == 0 and rig.dead_letters() == []
-    assert worker.metric(r'matchstream_held_markets.*"solving"') == 1 and worker.metric(FORMAT) == 3
+    assert rig.checker["slow"].seq == 0 and [each["code"] for each in rig.dead_letters()] == ["invalid"]
+    assert worker.metric(r'matchstream_held_markets.*"solving"') == 1
     assert worker.get("/api/plan?market=near")[0] == 200
     assert "market 'slow' has been solving" in wait_until(
         lambda: (got := worker.get("/readyz"))[0] == 503 and got[1]
@@ -48,9 +49,8 @@ def test_neighbours_go_on_while_a_market_solves_and_its_deadlines_wait_for_it(ri
         "t-first"
     ]
     assert second["ts"] >= deadline and rig.checker["slow"].committed == {"due"}
-    assert sorted(letter["code"] for letter in rig.dead_letters()) == ["conflict", "invalid"]
+    wait_until(lambda: [letter["code"] for letter in rig.dead_letters()] == ["invalid", "conflict"])
     wait_until(lambda: worker.get("/readyz") == (200, "ok\n"))
-    wait_until(lambda: worker.metric(FORMAT) == 2, "the state to allow a rollback again")
 
 
 @pytest.mark.parametrize("market_from", ["key", "field"])
@@ -79,6 +79,34 @@ def test_held_input_outlives_its_worker_and_its_topic_and_a_slow_restore_stalls_
     assert rig.checker["near"].seq == 2
     assert sorted(letter["code"] for letter in rig.dead_letters()) == ["invalid"] * 3
     assert len(json.loads(worker.get("/api/plan?market=slow")[1])["pairs"]) == 3
+
+
+def test_a_held_market_takes_a_backlog_of_many_small_pieces_in_one_cycle():
+    """Or one whose cycles are long would never catch up with steady input."""
+    backlog = Backlog("m", 0, [0])
+    for offset in range(5000):
+        backlog.add(0, SimpleNamespace(offset=offset, key=b"m", value=b"{}"), 1 + offset, [])
+        backlog.seal()
+    inputs = BacklogInputs(["topic"], backlog)
+
+    inputs.fetch([5000], 7000)
+
+    assert len([source.batches.popleft() for source in inputs.in_time_order()]) == 5000
+    assert (inputs.offsets, inputs.behind, inputs.clock()) == ([5000], False, 7000)
+
+
+def test_a_slow_market_whose_backlog_is_full_holds_up_nobody_and_loses_nothing(rig, traps):
+    rig.start(env=traps.env | {"PLANTED_BACKLOG_BYTES": "1000"})
+    stall(rig, traps)
+    for number in range(30):
+        rig.send(pair(number), "slow", rig.names.inputs[number % 3])
+        rig.send(pair(number), "near")
+        rig.wait_for_pair(number, "near")
+
+    traps.clear("slow")
+
+    diffs = rig.settle()["slow"].diffs
+    assert len(rig.checker["slow"].agents) == 30 and sum(diff["stats"]["events"] for diff in diffs) == 90
 
 
 def test_a_flush_still_ends_a_held_market_s_cycle(rig, traps):
@@ -126,7 +154,7 @@ def test_every_guarantee_holds_while_markets_stumble_and_workers_die(make_rig, t
 
     load.check()
     faults.assert_no_worker_complained()
-    assert any(worker.logged("stored format changes", format=3) for worker in rig.workers)
+    assert any(worker.logged("market held") for worker in rig.workers)
 
 
 def test_a_market_that_is_slow_in_every_cycle_is_still_read_and_still_snapshotted(rig, traps):

@@ -94,18 +94,19 @@ def test_an_empty_key_is_no_key(shared):
     assert shared.settle()["named"].agents == {"t-x": "a-x"}
 
 
-def test_the_key_overrules_the_market_field(shared):
-    shared.send([event | {"market": "field"} for event in pair("x")], "key")
+def test_the_key_can_be_told_to_overrule_the_market_field(rig):
+    worker = rig.start("--market-from", "key")
+    rig.send([event | {"market": "field"} for event in pair("x")], "key")
 
-    checker = shared.settle()
+    checker = rig.settle()
     assert (checker["key"].seq, checker["field"].seq) == (1, 0)
-    warning = shared.workers[0].wait_for("key overrules market field")
+    warning = worker.wait_for("key overrules market field")
     assert (warning["key"], warning["field"]) == ("key", "field") and "--market-from" in warning["advice"]
 
 
-def test_the_market_can_come_from_the_field_whatever_the_key(make_rig):
+def test_the_market_comes_from_the_field_whatever_the_key(make_rig):
     rig = make_rig(partitions=3)
-    worker = rig.start("--market-from", "field")
+    worker = rig.start()
     markets = [rig.market_on(number) for number in range(3)]
     keys = [b"cab-7", (7).to_bytes(4), (200).to_bytes(8), markets[0].encode(), None]
     for number, key in enumerate(keys):
@@ -121,29 +122,43 @@ def test_the_market_can_come_from_the_field_whatever_the_key(make_rig):
     )
     assert ["not UTF-8" in letter["reason"] for letter in rig.dead_letters()] == [True]
     assert worker.logged("key overrules market field") == []
-    assert worker.wait_for("market taken from key")["key"] == markets[1]
 
 
-def test_a_forwarded_record_is_read_as_its_sender_read_it(shared):
+def test_a_record_that_is_keyed_by_one_market_can_hold_events_of_others(shared):
+    own, near, far = (shared.market_on(number, f"mixed{stem}") for stem, number in enumerate((0, 0, 1)))
+    shared.send(pair("first"), own)
+    shared.settle()
+    others = [event | {"market": market} for market in (near, far) for event in pair("second")]
+
+    shared.send([*others, {"type": "mixed-nonsense"}, *pair("second")], own)
+
+    checker = shared.settle()
+    assert [len(checker[market].agents) for market in (own, near, far)] == [2, 1, 1]
+    assert sum("mixed-nonsense" in letter["reason"] for letter in shared.dead_letters()) == 1
+
+
+def test_a_forwarded_record_is_read_as_its_sender_read_it(make_rig):
     """While --market-from is being changed, workers disagree. They must not pass a record back and forth."""
-    home = shared.home("by-field")
+    rig = make_rig(partitions=2)
+    rig.start("--market-from", "key")
+    home = rig.home("by-field")
     origin = {
-        "topic": shared.names.arcs,
+        "topic": rig.names.arcs,
         "partition": 0,
         "offset": 0,
         "timestamp": int(now_ms()),
         "home": home,
     }
-    producer = shared.new_producer(transactional_id=f"{shared.prefix}-other-worker")
+    producer = rig.new_producer(transactional_id=f"{rig.prefix}-other-worker")
     producer.init_transactions()
     producer.begin_transaction()
     headers = {"matchstream.origin": json.dumps(origin | {"by_field": True})}
     events = [event | {"market": "by-field"} for event in pair("x")]
-    key = shared.market_on(elsewhere(shared, "by-field"))
-    shared.send(events, key, producer=producer, partition=home, headers=headers)
+    key = rig.market_on(elsewhere(rig, "by-field"))
+    rig.send(events, key, producer=producer, partition=home, headers=headers)
     producer.commit_transaction()
 
-    assert shared.settle()["by-field"].agents == {"t-x": "a-x"}
+    assert rig.settle()["by-field"].agents == {"t-x": "a-x"}
 
 
 def test_a_stray_too_large_to_forward_is_a_dead_letter(shared):

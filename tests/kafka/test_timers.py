@@ -43,10 +43,16 @@ def test_a_deadline_waits_for_a_producer_s_open_transaction(shared):
 
 def test_deadlines_survive_an_outage_and_wait_for_the_backlog_of_every_topic(rig):
     worker = rig.start()
-    deadline = round(now_ms()) + 3000
+    holder = rig.new_producer(transactional_id=f"{rig.prefix}-holder", transaction_timeout_ms=600_000)
+    holder.init_transactions()
+    holder.begin_transaction()
+    rig.send(agent("unrelated"), producer=holder)  # It holds the clock, however long the next steps take.
+    deadline = round(now_ms()) + 1
     rig.send([task("t", decide_by=deadline), task("alone", decide_by=deadline)], topic=rig.names.tasks)
-    rig.settle()
+    wait_until(lambda: rig.group_offsets().get((rig.names.tasks, 0)) == 1, "the tasks to be read")
     worker.child.kill()
+    holder.abort_transaction()
+    assert rig.follow()["m"].seq == 0
     for topic, needed in ((rig.names.agents, agent("a")), (rig.names.arcs, arc("a", "t", 1))):
         for number in range(60):
             rig.queue([agent(f"filler-{n:0100}") for n in range(number, number + 500)], topic=topic)
@@ -66,14 +72,10 @@ def test_quiet_input_ends_a_cycle_unless_it_could_decide_a_task_too_soon(rig):
     rig.send([*pair("quiet", decide_by=sent_at + 60_000), agent("a")])
     assert rig.settle()["m"].diffs[0]["ts"] < sent_at + 19_000
 
-    for early, late in (
-        ([task("due", decide_by=round(now_ms()))], arc("a", "due", 1)),
-        ([task("by-hand"), {"type": "commit", "agent": "b", "task": "by-hand"}], agent("b")),
-    ):
-        rig.send(early, topic=rig.names.tasks)
-        time.sleep(1.5)
-        assert rig.group_offsets()[rig.names.tasks, 0] < rig.offset(rig.names.tasks)
-        rig.send([late, {"type": "flush"}], topic=rig.names.agents)
-        rig.settle()
+    rig.send(task("due", decide_by=round(now_ms())), topic=rig.names.tasks)
+    time.sleep(1.5)
+    assert rig.group_offsets()[rig.names.tasks, 0] < rig.offset(rig.names.tasks)
+    rig.send([arc("a", "due", 1), {"type": "flush"}], topic=rig.names.agents)
+    rig.settle()
 
     assert "due" in rig.checker["m"].committed and rig.checker["m"].expired == set()

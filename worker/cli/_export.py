@@ -18,7 +18,7 @@ def export(
         int | None,
         typer.Option(min=1, metavar="N", help="Stop at the input that the diff with this seq saw."),
     ] = None,
-    market_from: MarketFromOption = "key",
+    market_from: MarketFromOption = "field",
 ) -> None:
     """Print the input that Kafka still holds for a market, as JSON Lines that replay reads.
 

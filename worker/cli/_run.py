@@ -26,7 +26,7 @@ class WorkerOptions:
     output_format: Annotated[
         Literal["msgpack", "json"], _option("Worker", "The encoding of diffs and dead letters.")
     ] = "msgpack"
-    market_from: MarketFromOption = "key"
+    market_from: MarketFromOption = "field"
     batch_limit: Annotated[
         int, _option("Worker", "A cycle closes early at this many events and arcs.", min=1, metavar="N")
     ] = 400_000

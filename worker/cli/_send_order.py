@@ -9,16 +9,19 @@ from matchstream.schemas import (
     AgentRemoved,
     Arc,
     Arcs,
+    Commit,
     Event,
     Forbid,
     Location,
     Market,
+    Release,
     Task,
     TaskRemoved,
 )
 
 _REMOVALS = (AgentRemoved, TaskRemoved)
 _LIKE_ARCS = (Arc, Arcs, Location, Forbid)
+_DECISIONS = (Commit, Release)
 _ORDERED_BY_TS = (Agent, Task, Market, *_REMOVALS, *_LIKE_ARCS)
 
 
@@ -28,6 +31,8 @@ class FileOrder:
     Otherwise a missing `ts` is the greatest so far, as in `replay`. Between topics an arc counts as earlier
     than a removal of equal `ts`, so an arc that follows one in the file is moved a microsecond on, with all
     that ties with it. The same goes for a `location` and a `forbid`.
+
+    A file's decisions act in its order whatever their `ts`, so each is timed as the latest event.
     """
 
     def __init__(self, warn: Callable[[str], None]) -> None:
@@ -39,6 +44,8 @@ class FileOrder:
         self._removal_at: float | None = None
 
     def time(self, line: int, event: Event) -> Event:
+        if isinstance(event, _DECISIONS):
+            return replace(event, ts=self._move_on() if self._timed else None)
         if not isinstance(event, _ORDERED_BY_TS):
             return event
         if self._timed is None:
@@ -58,5 +65,9 @@ class FileOrder:
         if isinstance(event, _REMOVALS):
             self._removal_at = self._given
         elif isinstance(event, _LIKE_ARCS) and self._removal_at == self._given:
-            self._given = (round(self._given * 1000) + 1) / 1000
+            self._move_on()
         return event if event.ts == self._given else replace(event, ts=self._given)
+
+    def _move_on(self) -> float:
+        self._given = (round(self._given * 1000) + 1) / 1000
+        return self._given

@@ -30,6 +30,7 @@ class InProcessWorker:
         """`settings` are the worker's options, such as `speed=5`. See docs/clients.md."""
         self._now = _checked_time(now)
         self._engine = engine.Engine[_Origin](engine.EngineSettings(**settings))
+        self._engine.commit_wait_ms = 0  # Topics overtake each other only within a cycle.
         _compile()  # Now, or it would count against the timeout of the first `sync`.
         self.dead_letters: list[DeadLetter] = []
         """One for each event that was refused."""

@@ -1,11 +1,9 @@
 """Which topic an event goes to.
 
-Agents, tasks and arcs are ordered by `ts`, so each has its own topic. `commit` and `release` act in the order
-in which they are read, and Kafka keeps order only within a topic. So they go to the tasks topic, behind their
-task, and take their agent along: its recent events are repeated ahead of a commit, which changes nothing if
-they were already read, and its events shortly after a commit go to the tasks topic too.
+Events are ordered by `ts`, so agents, tasks and arcs each have their own topic. `commit` and `release` go to
+the tasks topic.
 
-Two more orders keep a plan from being wrong for a cycle. A `forbid` goes to the tasks topic, or the `release`
+Two orders keep a plan from being wrong for a cycle. A `forbid` goes to the tasks topic, or the `release`
 of a declined offer could overtake it and the pair be offered again. A market's settings go to the arcs topic,
 ahead of the locations that they govern.
 
@@ -14,17 +12,14 @@ tasks topic once it has such a task. Another producer may send those tasks, so t
 that together free an agent and say where or when it is free.
 """
 
-import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 from matchstream.schemas import (
     Agent,
     AgentRemoved,
     Arc,
     Arcs,
-    Commit,
     Event,
     Flush,
     Location,
@@ -35,10 +30,6 @@ from matchstream.schemas import (
     TaskRemoved,
 )
 from matchstream.worker.cluster import TopicNames
-
-# An agent is remembered for one to two of these. Far below the horizon, so a repeat cannot outlive the
-# tombstone of another producer's removal.
-MEMORY_SECONDS = 60.0
 
 _FOR_THE_ARCS_TOPIC = (Arc, Arcs, Location, Market)
 
@@ -58,25 +49,15 @@ def need_one_topic(events: Sequence[Event]) -> bool:
     return frees and moves
 
 
-@dataclass(slots=True)
-class _Trail:
-    events: list[Event] = field(default_factory=list)
-    """The agent's last removal and the last event after it, while only the agents topic has them."""
-    on_tasks_topic: bool = False
-
-
 class Router:
-    def __init__(self, topics: TopicNames, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, topics: TopicNames) -> None:
         self._topics = topics
-        self._clock = clock
-        self._period = 0.0
-        self._recent: dict[tuple[str, str], _Trail] = {}
-        self._older: dict[tuple[str, str], _Trail] = {}
         self._unflushed: defaultdict[str, set[str]] = defaultdict(set)
         self._unsynced: defaultdict[str, set[str]] = defaultdict(set)
         self._just_in_time: set[str] = set()
         self._settings: dict[str, Market] = {}  # Those that only the arcs topic has.
         self._arcs_ts: dict[str, float] = {}  # The greatest on the arcs topic.
+        self._agents_ts: dict[str, float] = {}  # The greatest of an agent's event on the tasks topic.
 
     def route(self, market: str, event: Event, one_topic: bool = False) -> list[tuple[str, Event]]:
         """The topics and events to write, in order."""
@@ -94,8 +75,8 @@ class Router:
         routes: list[tuple[str, Event]] = [(self._topics.tasks, event)]
         if isinstance(event, _FOR_THE_ARCS_TOPIC) and self._topics.arcs != self._topics.tasks:
             routes = self._route_like_arc(market, event, one_topic)
-        elif isinstance(event, Agent | AgentRemoved | Commit) and self._topics.agents != self._topics.tasks:
-            routes = self._route_with_agent(market, event, one_topic)
+        elif isinstance(event, Agent | AgentRemoved) and self._topics.agents != self._topics.tasks:
+            routes = self._route_agent(market, event, one_topic)
         for topic, _ in routes:
             self._unflushed[market].add(topic)
             self._unsynced[market].add(topic)
@@ -105,7 +86,7 @@ class Router:
         return list(self._unflushed)
 
     def _route_like_arc(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
-        ts, arcs_ts = event.ts if isinstance(event.ts, float | int) else 0, self._arcs_ts.get(market, -1)
+        ts, arcs_ts = _ts_of(event), self._arcs_ts.get(market, -1)
         if not one_topic:
             if isinstance(event, Market):
                 self._settings[market] = event
@@ -117,29 +98,13 @@ class Router:
             routes.append((self._topics.arcs, event))  # Or an earlier event there would win a tie.
         return routes
 
-    def _route_with_agent(
-        self, market: str, event: Agent | AgentRemoved | Commit, one_topic: bool
-    ) -> list[tuple[str, Event]]:
-        if isinstance(event, Commit) or one_topic:
-            trail = self._trail(market, str(event.agent if isinstance(event, Commit) else event.id))
-            ahead, trail.events, trail.on_tasks_topic = trail.events, [], True
-            return [(self._topics.tasks, each) for each in (*ahead, event)]
-        trail = self._trail(market, str(event.id), renew=False)
-        if trail.on_tasks_topic:
-            return [(self._topics.tasks, event)]
-        removal = [earlier for earlier in trail.events[:1] if isinstance(earlier, AgentRemoved)]
-        trail.events = [*removal, event] if isinstance(event, Agent) else [event]
-        return [(self._topics.agents, event)]
+    def _route_agent(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
+        ts, tasks_ts = _ts_of(event), self._agents_ts.get(market, -1)
+        if not one_topic and ts > tasks_ts:  # Or an earlier event on the tasks topic would win a tie.
+            return [(self._topics.agents, event)]
+        self._agents_ts[market] = max(ts, tasks_ts)
+        return [(self._topics.tasks, event)]
 
-    def _trail(self, market: str, agent: str, renew: bool = True) -> _Trail:
-        period = self._clock() // MEMORY_SECONDS
-        if period != self._period:
-            self._older = self._recent if period == self._period + 1 else {}
-            self._recent, self._period = {}, period
-        key = market, agent
-        if key in self._recent:
-            return self._recent[key]
-        trail = self._older.get(key) or _Trail()
-        if renew or not trail.on_tasks_topic:
-            self._recent[key] = trail
-        return trail
+
+def _ts_of(event: Event) -> float:
+    return event.ts if isinstance(event.ts, float | int) else 0

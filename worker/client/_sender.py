@@ -51,10 +51,11 @@ class Sender:
         if isinstance(connection, InProcessWorker):
             # Nothing may depend on the wall clock, or two runs would end their cycles at different events.
             self._producer, self._stamps = connection._producer(names), connection._stamps
-            self._router, self._yield_at = Router(names, lambda: connection.now / 1000), math.inf
+            self._yield_at = math.inf
         else:
             self._producer = Producer(as_connection(connection), max_record_bytes, timeout)
-            self._stamps, self._router, self._yield_at = Stamps(), Router(names), 0.0
+            self._stamps, self._yield_at = Stamps(), 0.0
+        self._router = Router(names)
         self._outbox = Outbox(max_record_bytes)
         self._offsets: dict[str, dict[str, int]] = {}
         self._sync_offsets: dict[str, dict[str, int]] = {}  # Of the records that hold a `sync`.

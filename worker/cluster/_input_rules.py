@@ -29,7 +29,7 @@ def unreadable_key(key: bytes) -> Refusal:
     return Refusal(
         "invalid",
         f"the key {key[:40]!r} is not UTF-8 text; key each record by the name of its market, "
-        "or give each event a `market` field and run the workers with --market-from field",
+        "or give each event a `market` field",
     )
 
 

@@ -137,6 +137,7 @@ def _load_waiting(market: Market, commits: Array, origins: dict[int, bytes]) -> 
     market.table = market.table.with_waiting(len(commits))
     market.table.waiting[list(SAVED_COMMIT.names or ())] = commits
     market.table.waiting["operation"] = NO_OPERATION
+    market.table.nodes["has_waiting_commit"][commits["agent"]] = True
     market.state["waiting"], market.waiting.origins = len(commits), [*map(origins.get, range(len(commits)))]
 
 

@@ -58,6 +58,8 @@ class WaitingCommits:
         if has_changed := not stays.all():
             are_new = self.new_origins.keys() & commits["operation"][stays].tolist()
             self.new_origins = {index: self.new_origins[index] for index in are_new}
+            table.nodes["has_waiting_commit"][commits["agent"]] = False
+            table.nodes["has_waiting_commit"][commits["agent"][stays]] = True
             self.origins = [self.origins[index] for index in np.flatnonzero(stays).tolist()]
             state["waiting"] = len(self.origins)
             commits[: len(self.origins)] = commits[stays]

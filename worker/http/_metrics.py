@@ -110,7 +110,9 @@ class _Gauges(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         status = self._status
         yield GaugeMetricFamily("matchstream_connected", "1 while in the consumer group.", status.connected)
-        yield GaugeMetricFamily("matchstream_wedged", "1 while /healthz fails.", status.wedged is not None)
+        yield GaugeMetricFamily(
+            "matchstream_wedged", "1 while /healthz fails.", bool(status.reasons_to_restart)
+        )
         yield GaugeMetricFamily(
             "matchstream_memory_used_bytes", "Counted against the budget.", status.memory_used
         )

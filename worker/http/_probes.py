@@ -31,14 +31,14 @@ class Probes:
 
 
 def _health_problems(status: WorkerStatus) -> list[str]:
-    return [] if status.wedged is None else [f"wedged: {status.wedged}"]
+    return [f"wedged: {cause}" for cause in status.reasons_to_restart]
 
 
 def readiness_problems(status: WorkerStatus) -> list[str]:
-    """A spare worker, with no partitions, is ready."""
-    problems = _health_problems(status)
-    if not status.connected:
-        problems.append("not connected to Kafka")
+    """A spare worker, with no partitions, is ready. So is one that only an abandoned cycle keeps busy."""
+    problems = [] if status.connected else ["not connected to Kafka"]
+    if status.wedged is not None:
+        problems.append(f"wedged: {status.wedged}")
     problems += [describe(partition) for partition in status.partitions if partition.phase != "running"]
     return problems + [describe_held(market) for market in _held(status) if _is_late(market)]
 
@@ -48,13 +48,15 @@ def _held(status: WorkerStatus) -> list[HeldStatus]:
 
 
 def _is_late(market: HeldStatus) -> bool:
-    return market.state == "restoring" or (market.state == "solving" and market.seconds > _SLOW_SECONDS)
+    return market.state in ("restoring", "on_trial") or (
+        market.state == "solving" and market.seconds > _SLOW_SECONDS
+    )
 
 
 def describe_held(held: HeldStatus) -> str:
     if held.state == "set_aside":
         return f"market {held.market!r} is set aside, because {held.cause}; resume or drop it"
-    return f"market {held.market!r} has been {held.state} for {held.seconds:.0f} s"
+    return f"market {held.market!r} has been {held.state.replace('_', ' ')} for {held.seconds:.0f} s"
 
 
 def describe(partition: PartitionStatus) -> str:

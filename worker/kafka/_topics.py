@@ -12,7 +12,7 @@ from aiokafka.protocol.admin import CreateTopicsRequest, DescribeConfigsRequest
 from matchstream.worker.cluster import ClusterError, Connection, TopicNames, explained
 from matchstream.worker.errors import UserError
 
-from ._common.context import Layout
+from ._common.settings import Layout
 from ._reading.brokers import REQUEST_TIMEOUT_MS, Brokers, check
 from ._reading.protocol import Topic
 from ._state.envelope import partitions_changed

@@ -7,6 +7,7 @@ from functools import partial
 
 from tests.support import wait_until
 
+from ..planted import BAD_RELEASE
 from ..rig import PATIENCE
 
 TRANSACTION_MS = 6000
@@ -20,6 +21,17 @@ def _running(worker):
         if entry["event"] in ("restoring", "partition running"):
             last[entry["partition"]] = entry["event"]
     return {number for number in worker.owned() if last.get(number) == "partition running"}
+
+
+def _epoch(worker, partition):
+    """That of its latest producer for the partition."""
+    return max(
+        (each["epoch"] for each in worker.logged("earlier writers fenced", partition=partition)), default=-1
+    )
+
+
+def _stands_by(worker):
+    return bool(worker.logged("partitions assigned")) and not worker.owned()
 
 
 class WorkerFaults:
@@ -115,12 +127,40 @@ class WorkerFaults:
         self._replace(worker)
 
     def freeze_past_session(self):
-        """Inside a transaction, until another worker has committed on one of its partitions."""
+        """Inside a transaction, until Kafka has given one of its partitions a newer writer."""
         worker = self._freeze_mid_transaction()
-        others, owned = [other for other in self.workers if other is not worker], set(worker.owned())
-        # That may be so already, if the group had dropped the worker and it had yet to hear.
-        wait_until(lambda: any(_running(other) & owned for other in others), "another worker to take over")
+        others = [other for other in self.workers if other is not worker]
+        epochs = {number: _epoch(worker, number) for number in worker.owned()}
+
+        def taken_over():
+            return [
+                n for other in others for n in _running(other) & epochs.keys() if _epoch(other, n) > epochs[n]
+            ]
+
+        number = wait_until(taken_over, "another worker to fence it")[0]
         worker.child.send_signal(signal.SIGCONT)
+        wait_until(
+            lambda: number not in worker.owned() or _epoch(worker, number) > epochs[number],
+            "it to give up its fenced producer",
+        )
+
+    def crash_loop(self):
+        """Each worker that takes a certain partition over is killed before it has got far."""
+        number = self.random.randrange(self.rig.partitions)
+        for _ in range(3):
+            [worker, *_] = wait_until(lambda: [each for each in self.workers if number in _running(each)])
+            self._replace(worker)
+
+    def bad_release(self):
+        """A worker that fails in every solve joins, and must find that out for itself."""
+        worker = self.rig.launch(*self._flags, env=BAD_RELEASE)
+        self.rig.workers.remove(worker)  # Its complaints are expected.
+        try:
+            stopped = wait_until(lambda: worker.logged("partition stopped") or _stands_by(worker))
+            assert stopped is True or "trivial market" in stopped[0]["cause"]
+            assert worker.logged("market set aside") == [] and worker.child.stop() == 0
+        finally:
+            worker.child.kill()
 
     def scale(self):
         if len(self.workers) > 2:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 PLANTED = Path(__file__).parent
 TRAP = {"type": "agent", "id": "trap"}
+BAD_RELEASE = {"PYTHONPATH": str(PLANTED), "PLANTED_BAD_RELEASE": "1"}
+"""The environment of a worker that fails in every solve."""
 
 
 class Traps:

@@ -36,7 +36,14 @@ def drag(trap):
     time.sleep(0.3)
 
 
-FAULTS = {"slow": wait_until_cleared, "loop": loop_for_ever, "crash": crash, "fail": fail}
+def gorge(trap):
+    """Reserves more than the machine has. It writes to none, so only a limit on reserving can object."""
+    gibibytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") >> 30
+    return [bytes(1 << 30) for _ in range(gibibytes + 1)]
+
+
+FAULTS = {"slow": wait_until_cleared, "loop": loop_for_ever, "crash": crash, "fail": fail, "gorge": gorge}
+WARM_UP_MARKETS = ("sent", "located", "streets")
 FAULTS_WITHOUT_TRAP = {"stumble": stumble, "drag": drag}
 
 
@@ -63,6 +70,20 @@ def plant(folder):
     Market.repair, Market.settle = trapped(Market.repair), trapped(Market.settle)
 
 
+def break_every_solve():
+    """As a bad release might, whose fault the warm-up does not meet."""
+    from matchstream.worker.engine._market import Market
+
+    repair = Market.repair
+    Market.repair = lambda market: repair(market) if market.name in WARM_UP_MARKETS else fail(None)
+
+
+def cap_backlogs(size):
+    from matchstream.worker.kafka._cycle import holds
+
+    holds._MAX_BACKLOG_BYTES = size
+
+
 def cap_memory(room):
     """The system refuses the idle worker more than `room`, which the worker takes for its cgroup's limit."""
     from matchstream.worker.kafka._common import memory
@@ -75,6 +96,10 @@ def cap_memory(room):
     memory.cgroup_limit = limit
 
 
+if "PLANTED_BAD_RELEASE" in os.environ:
+    break_every_solve()
+if "PLANTED_BACKLOG_BYTES" in os.environ:
+    cap_backlogs(int(os.environ["PLANTED_BACKLOG_BYTES"]))
 if "PLANTED_IN" in os.environ:
     plant(Path(os.environ["PLANTED_IN"]))
 if "PLANTED_ROOM" in os.environ:

@@ -76,13 +76,14 @@ def _wait(table: NodeTable, agent: int, task: int, stamp: int, turn: int, operat
     commit.follows_ties = (
         owner.lowered_at == stamp or owner.removed_at == time or table.nodes[task].removed_at == time
     )
-    state.waiting += 1
+    state.waiting, owner.has_waiting_commit = state.waiting + 1, True
 
 
 @helper
 def commit(graph: Graph, table: NodeTable, agent: int, task: int, stamp: int, partition: int) -> None:
-    turn = _take_turn(table, task, stamp, partition)
-    if _try_commit(graph, table, agent, task, stamp, turn, True) != ACCEPTED:
+    """It does not pass one that waits for the same agent, or the end of a cycle would decide between them."""
+    turn, must_queue = _take_turn(table, task, stamp, partition), table.nodes[agent].has_waiting_commit
+    if must_queue or _try_commit(graph, table, agent, task, stamp, turn, True) != ACCEPTED:
         _wait(table, agent, task, stamp, turn, table.state[0].next_operation)
 
 

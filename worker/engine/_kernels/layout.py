@@ -40,6 +40,7 @@ NODE = record(
     last_lane="i4",
     # Of an agent:
     former_max_tasks="i4",
+    has_waiting_commit="?",
     lowered_at="i8",  # the stamp from which that no longer holds
 )
 WAITING_COMMIT = record(

@@ -3,28 +3,20 @@
 import asyncio
 import gc
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.status import Observer
 
+from .._trials.messages import Setup
+from .._trials.trials import Trials
 from .engine_thread import Job
 from .input_warnings import InputWarnings
 from .memory import MemoryBudget
 from .retries import Retries
-from .settings import WorkerSettings
-
-
-@dataclass(frozen=True)
-class Layout:
-    partitions: int
-    dead_letter_partitions: int
-    max_record_bytes: int
-    """The size of key and value that every topic takes, with room left for headers."""
-    state_topic_id: bytes | None = None
-    warnings: tuple[str, ...] = ()
-    """Of settings under which Kafka can lose acknowledged records, but which are not refused."""
+from .settings import Layout, WorkerSettings
 
 
 @dataclass
@@ -41,9 +33,14 @@ class Context:
     """It starts each id under which this process joins the group."""
     jobs: set[Job[Any]] = field(default_factory=set)
     """Those that are running."""
-    on_trial: object | None = None
-    """The probation whose turn it is to try a market."""
     _collection: asyncio.TimerHandle | None = None
+
+    @cached_property
+    def trials(self) -> Trials:
+        engine = self.settings.engine
+        files = {name: network.file for name, network in engine.networks.items() if network.file}
+        settings = replace(self.settings, engine=replace(engine, networks={}))
+        return Trials(Setup(self.names, self.layout, settings, files))
 
     def free_discarded_engines(self) -> None:
         """Tracebacks keep them in reference cycles. One collection serves all that fail or leave together."""

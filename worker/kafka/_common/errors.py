@@ -24,7 +24,7 @@ class BadState(PartitionStopped):
 
 
 class MarketAbandoned(Exception):
-    """A market that overran has been set aside. Only a restore brings it back as it was before that cycle."""
+    """A market has overrun. Only a restore brings it back as it was before that cycle."""
 
 
 class TopicRecreated(ClusterError):

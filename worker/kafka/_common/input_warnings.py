@@ -40,15 +40,10 @@ class InputWarnings:
 
     def key_overrules_field(self, topic: str, key: str, field: str) -> None:
         if self._due(f"key of {topic}"):
-            advice = "Key records by market, or run the workers with --market-from field."
+            advice = "Key records by market, or run the workers without --market-from key."
             log.warning(
                 "key overrules market field", topic=topic, key=key[:100], field=field[:100], advice=advice
             )
-
-    def field_is_missing(self, topic: str, key: str) -> None:
-        if self._due(f"field of {topic}", quiet_seconds=float("inf")):
-            advice = "Unless the key is the market, give every event a `market` field."
-            log.warning("market taken from key", topic=topic, key=key[:100], advice=advice)
 
     def _due(self, kind: str, quiet_seconds: float = _QUIET_SECONDS) -> bool:
         now = time.monotonic()

@@ -14,7 +14,7 @@ _STATM = Path("/proc/self/statm")
 
 class MemoryBudget:
     def __init__(self, size_bytes: float = math.inf) -> None:
-        self.size_bytes = size_bytes
+        self.size_bytes, self.limit_bytes = size_bytes, cgroup_limit()
 
     @classmethod
     def of_process(cls, mib: int | None) -> "MemoryBudget":
@@ -37,6 +37,11 @@ def used_bytes() -> int:
     except FileNotFoundError:
         return 0
     return (int(resident) - int(mapped)) * mmap.PAGESIZE
+
+
+def reserved_bytes() -> int:
+    """What counts towards RLIMIT_DATA, used or not. Raises OSError where it is unknown."""
+    return int(_STATM.read_bytes().split()[5]) * mmap.PAGESIZE
 
 
 def cgroup_limit(root: Path = Path("/")) -> float:

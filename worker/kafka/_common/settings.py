@@ -1,4 +1,4 @@
-"""What a worker is configured with. Each field is the option of `matchstream run` with the same name."""
+"""What a worker is configured with."""
 
 import zlib
 from dataclasses import dataclass, field
@@ -9,7 +9,22 @@ from matchstream.worker.engine import EngineSettings
 
 
 @dataclass(frozen=True)
+class Layout:
+    """What a worker finds out about its topics."""
+
+    partitions: int
+    dead_letter_partitions: int
+    max_record_bytes: int
+    """The size of key and value that every topic takes, with room left for headers."""
+    state_topic_id: bytes | None = None
+    warnings: tuple[str, ...] = ()
+    """Of settings under which Kafka can lose acknowledged records, but which are not refused."""
+
+
+@dataclass(frozen=True)
 class WorkerSettings:
+    """Each field is the option of `matchstream run` with the same name."""
+
     group: str = "matchstream"
     engine: EngineSettings = field(default_factory=EngineSettings)
     cycle_ms: float = 20
@@ -20,7 +35,7 @@ class WorkerSettings:
     min_journal_bytes: int = 4 << 20
     skip_lost_input: bool = False
     discard_bad_state: bool = False
-    market_from: MarketFrom = "key"
+    market_from: MarketFrom = "field"
     slow_market_ms: int = 500
     market_timeout_ms: int = 600_000
     memory_budget_mib: int | None = None

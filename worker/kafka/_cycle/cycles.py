@@ -21,7 +21,7 @@ from .forwarding import Homes
 from .held_market import Solved
 from .holds import Holds
 from .intake import Intake
-from .probation import Probation, take_over
+from .probation import Probation
 from .runs import Running, Runs
 from .transactions import Outbox
 
@@ -56,11 +56,10 @@ class Cycles:
         self.runs: Runs | None = None
         """Of the cycle that is closing."""
         self.engine: Engine[Origin] = restored.engine
-        attempt, blamed = take_over(context.worker_id, self.journal.attempt, died)
-        self.probation = Probation(attempt)
+        self.probation = Probation(context.worker_id, self.journal.attempt, died)
         self.holds = Holds(context, partition, self.engine, inputs, self.probation)
         _skip_what_was_lost(restored, inputs.offsets)
-        self.holds.restore(restored.backlogs, blamed)
+        self.holds.restore(restored.backlogs)
         self.intake = self._new_intake()
         self.next_timer = self.engine.next_timer()
         self.sizes = self.holds.sizes()
@@ -102,13 +101,15 @@ class Cycles:
 
     def go_on_without(self, slow: Running, solving: Future[Any]) -> Output | None:
         """On a new thread. `solving` is the call that keeps the old one."""
-        self.holds.hold(slow.run.market.name).adopt(slow.run, solving, slow.started, self.inputs, self.intake)
+        log.debug("market held", partition=self._partition, market=slow.run.market.name)
+        self.holds.hold(slow.run.market.name).adopt(
+            slow.run, solving, slow.started, self.inputs.offsets, self.intake
+        )
         return self._go_on()
 
     def committed(self) -> None:
         """The oldest output is in Kafka."""
-        output = self.uncommitted.popleft()
-        self.committed_frame, self.probation.stored = output.frame, output.attempt
+        self.committed_frame = self.uncommitted.popleft().frame
 
     def farewell(self, last: Output) -> Output:
         """A frame that only ends the attempt, so that leaving is no death. A cycle may be under way."""
@@ -133,7 +134,10 @@ class Cycles:
         assert self.runs is not None
         if (cycle := self.runs.go_on()) is None:
             return None
-        solved = [Solved(cycle, self.inputs.offsets, self.intake), *self.holds.advance(self.has_input)]
+        solved = [
+            Solved(cycle, self.inputs.offsets, self.intake),
+            *self.holds.advance(self.has_input, self.intake.commands),
+        ]
         if self.journal.needs_snapshot and not self.holds.can_snapshot:
             solved += self.holds.finish_jobs()
         self.next_timer, self.sizes = self.engine.next_timer(), self.holds.sizes()

@@ -2,6 +2,10 @@
 
 from bisect import bisect_left
 from collections import Counter
+from typing import NamedTuple
+
+import msgspec
+from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
 from matchstream.worker.cluster import own_headers, provenance_of
@@ -11,16 +15,34 @@ from .._reading.batches import Batch, Record
 from .forwarding import size_of_headers
 from .transactions import Outbox
 
-Origin = int
+Origin = int | bytes
 """What the engine knows of a record: its topic's `origin_base` plus its offset. Keeping each record for a
-whole cycle would cost more than decoding it, so the few that the engine refuses are unpacked again."""
+whole cycle would cost more than decoding it, so the few that the engine refuses are unpacked again.
+A commit can be refused many cycles later, so its origin is the whole record, from `kept_whole`."""
 
 _MAX_LETTERS_PER_RECORD = 101
 _LATER_LETTER_BYTES = 4096
 
 
-def origin_base(rank: int) -> Origin:
+class _Whole(NamedTuple):
+    """It is part of the stored format."""
+
+    rank: int
+    offset: int
+    key: bytes | None
+    value: bytes | None
+    headers: list[tuple[str, bytes | None]]
+
+
+_decode_whole = msgspec.msgpack.Decoder(_Whole).decode
+
+
+def origin_base(rank: int) -> int:
     return rank << 56
+
+
+def kept_whole(rank: int, record: Record) -> bytes:
+    return msgspec.msgpack.encode(_Whole(rank, record.offset, record.key, record.value, record.headers))
 
 
 class DeadLetters:
@@ -38,13 +60,18 @@ class DeadLetters:
         self._batches.setdefault(batch, (rank, batch.start))
 
     def add_from_engine(self, refused: list[tuple[Origin, Refusal]]) -> None:
-        origins = sorted({origin for origin, _ in refused})
-        found = {}
+        distinct, topics = {origin for origin, _ in refused}, self._context.names.inputs
+        origins = sorted(origin for origin in distinct if isinstance(origin, int))
+        found: dict[Origin, tuple[str, Record]] = {}
+        for origin in distinct:
+            if isinstance(origin, bytes):
+                rank, offset, key, value, headers = _decode_whole(origin)
+                found[origin] = topics[rank], DefaultRecord(offset, 0, 0, key, value, headers)
         for batch, (rank, start) in self._batches.items():
             base = origin_base(rank)
             if inside := origins[bisect_left(origins, base + start) : bisect_left(origins, base + batch.end)]:
                 for record in batch.again([origin - base for origin in inside]):
-                    found[base + record.offset] = self._context.names.inputs[rank], record
+                    found[base + record.offset] = topics[rank], record
         for origin, refusal in refused:
             self.add(*found[origin], refusal)
 

@@ -4,21 +4,23 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from itertools import islice
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from matchstream.worker.engine import Cycle, Engine, Run
 
 from .._common.context import Context
 from .._common.engine_thread import Job
-from .._reading.batches import Fetched, committed_batches
-from .._reading.inputs import Inputs
+from .._common.memory import used_bytes
 from .._state.held import Backlog
+from .._trials.messages import Case
+from .._trials.trials import Trial
+from .backlog_inputs import BacklogInputs
 from .dead_letters import Origin
 from .forwarding import Homes
 from .intake import Intake
 
-_PIECES_PER_CYCLE = 1000
+_MEMORY_FOR_TRIALS = 0.9  # Of the hard limit, with the worker's own.
 
 
 class Solved(NamedTuple):
@@ -37,22 +39,23 @@ class HeldMarket:
         self.name, self.engine, self.backlog = backlog.market, engine, backlog
         self.job: Job[Solved] | None = None
         """While there is one, nothing else may touch the engine."""
+        self.trial: Trial | None = None
         self.sizes = engine.sizes()
         self.solved_to: list[int] | None = None
         self.last_seconds = math.inf
         self.waiting_since = time.monotonic()
         self.paused_until = 0.0
         """For a reader, who would otherwise never find a busy market between two cycles."""
-        self.command: bytes | None = None
 
     def adopt(
-        self, run: Run[Origin], solving: Future[Any], started: float, inputs: Inputs, of: Intake
+        self, run: Run[Origin], solving: Future[Any], started: float, offsets: list[int], of: Intake
     ) -> None:
-        """Take over a run that is under way, and whose records came through that intake."""
-        intake, offsets = self._new_intake(), inputs.offsets
+        """Take over a run that is under way, and whose records, up to `offsets`, came through that intake."""
+        intake, held = self._new_intake(), BacklogInputs(self._context.names.inputs, self.backlog)
         of.hold_again(self.backlog)
         self.backlog.seal()
-        intake.answer_for(self.name, of, self._inputs(inputs, 0))
+        held.fetch(offsets, 0)
+        intake.answer_for(self.name, of, held)
 
         def finish() -> Solved:
             solving.result()
@@ -62,17 +65,19 @@ class HeldMarket:
         self.waiting_since = started
         self._start(finish, started)
 
-    def start(self, partition_inputs: Inputs, clock: float, save: bool) -> None:
+    def start(self, offsets: list[int], clock: float, save: bool) -> None:
         """A cycle over the backlog. With `save`, a snapshot can be written while it runs."""
-        engine, inputs, intake = self.engine, self._inputs(partition_inputs, clock), self._new_intake()
-        self._saved = list(engine.snapshot()) if save else None
-        engine.memory.free_bytes = self._context.memory.free_bytes()
+        self._inputs.fetch(offsets, clock)
+        self._saved = list(self.engine.snapshot()) if save else None
+        self.engine.memory.free_bytes = self._context.memory.free_bytes()
+        self._start(self._catch_up, time.monotonic())
 
-        def catch_up() -> Solved:
-            intake.take(inputs)
-            return Solved(engine.cycle(inputs.clock(), intake.read_up_to), inputs.offsets, intake)
-
-        self._start(catch_up, time.monotonic())
+    def run_to_end(self, offsets: list[int], clock: float) -> Iterator[Solved]:
+        """All the cycles that `start` would run, but on this thread."""
+        self._inputs.fetch(offsets, clock)
+        yield self._catch_up()
+        while self._inputs.behind:
+            yield self._catch_up()
 
     def collect(self) -> Solved | None:
         """What its job has put out, if that has ended. Raises what it failed with."""
@@ -84,10 +89,24 @@ class HeldMarket:
         self.backlog.advance(self.engine.clock, solved.offsets)
         return solved
 
+    def start_trial(self, offsets: list[int], clock: float) -> None:
+        memory, [backlog] = self._context.memory, self.backlog.snapshot()
+        spare_bytes = _MEMORY_FOR_TRIALS * memory.limit_bytes - used_bytes()
+        case = Case(self._partition, backlog, offsets, clock, memory.free_bytes(), spare_bytes)
+        self.trial = Trial(self.name, case, self.engine.snapshot)
+        self._context.trials.submit(self.trial)
+
     def drop(self, offsets: list[int], clock: float) -> Solved:
         self.backlog.advance(clock, offsets)
+        self.backlog.copied_to(None)
         self.solved_to = offsets
+        vars(self).pop("_inputs", None)
         return Solved(self.engine.drop(self.name, clock), offsets, self._new_intake())
+
+    @property
+    def size(self) -> int:
+        """Only for comparing markets."""
+        return self.backlog.size_bytes + self.sizes.agents + self.sizes.tasks + self.sizes.arcs
 
     @property
     def can_snapshot(self) -> bool:
@@ -97,23 +116,17 @@ class HeldMarket:
         yield from self._saved or self.engine.snapshot()
         yield from self.backlog.snapshot()
 
+    @cached_property
+    def _inputs(self) -> BacklogInputs:
+        return BacklogInputs(self._context.names.inputs, self.backlog)
+
+    def _catch_up(self) -> Solved:
+        inputs, intake = self._inputs, self._new_intake()
+        intake.take(inputs)
+        return Solved(self.engine.cycle(inputs.clock(), intake.read_up_to), inputs.offsets, intake)
+
     def _start(self, work: Callable[[], Solved], started: float) -> None:
         self.job = Job(self._partition, self.name, work, started, self._context.jobs)
 
     def _new_intake(self) -> Intake:
         return Intake(self._context, self._partition, self.engine, self._homes, only=self.name)
-
-    def _inputs(self, read: Inputs, clock: float) -> Inputs:
-        """The backlog, as if it were fetched at `clock` from topics that end where the partition has read."""
-        taken = self.backlog.taken
-        inputs = Inputs(
-            read.brokers, self._partition, dict(zip(self._context.names.inputs, taken, strict=True))
-        )
-        for source, pieces, end in zip(inputs.sources, self.backlog.pieces, read.offsets, strict=True):
-            batches, next_offset = [], taken[source.rank]
-            for piece in islice(pieces, _PIECES_PER_CYCLE):
-                more, next_offset = committed_batches(piece.batch, next_offset, [])
-                batches += more
-            is_all = len(pieces) <= _PIECES_PER_CYCLE
-            source.add(Fetched(batches, end if is_all else next_offset, end, end), clock)
-        return inputs

@@ -2,34 +2,40 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Container, Iterable, Iterator
+from typing import Any, Protocol
 
 from aiokafka.record.default_records import DefaultRecord
 
-from matchstream.schemas import Commit, Event, Flush, Refusal, Task, decode_record
+from matchstream.schemas import Commit, Event, Flush, Refusal, Release, Task, decode_record
 from matchstream.worker.cluster import LAST_IN_SECONDS, MAX_AHEAD_MS, MAX_SKEW_MS, refuse_time
 from matchstream.worker.engine import Engine
 from matchstream.worker.markets import COMMANDS
 
 from .._common.context import Context
 from .._reading.batches import Batch, Record
-from .._reading.inputs import Inputs, Source, now_ms
-from .._state.held import Backlog
-from .dead_letters import Origin, origin_base
+from .._reading.inputs import Source, Streams, now_ms
+from .._state.held import Backlog, Hold
+from .dead_letters import Origin, kept_whole, origin_base
 from .forwarding import Homes
 from .routing import Delivery, Router
 from .transactions import Outbox
 
-if TYPE_CHECKING:
-    from .holds import Holds
-
-_NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit))
+_NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit, Release))
 _MAX_CYCLE_BYTES = 16 << 20
 _NOT_SET_ASIDE = Refusal("conflict", "only a market that is set aside can be resumed or dropped")
-_NO_ROOM_TO_HOLD = Refusal(
-    "limit", "the market is set aside, and no more of its input can be kept; resume or drop it"
-)
+
+
+class Holding(Protocol):
+    """What keeps a partition's held markets."""
+
+    @property
+    def markets(self) -> Container[str]: ...
+
+    @property
+    def takes_all(self) -> bool: ...
+
+    def taking(self, market: str) -> Backlog | None: ...
 
 
 class Intake:
@@ -41,7 +47,7 @@ class Intake:
         partition: int,
         engine: Engine[Origin],
         homes: Homes,
-        holds: "Holds | None" = None,
+        holds: Holding | None = None,
         only: str | None = None,
     ) -> None:
         self._context = context
@@ -56,12 +62,13 @@ class Intake:
         """By market, since those of a slow one are published only when it has ended its cycle."""
         self._bytes = self._refusals = 0
         self._flushed_at: int | None = None
-        self.router = Router(
-            context, partition, homes, context.settings.market_from == "field" and only is None
-        )
+        self.router = Router(context, partition, homes, by_key=only is not None)
+        self.commands: dict[str, bytes] = {}
+        """For markets that are set aside."""
+        self._last_kept: tuple[Record, bytes] | None = None
         self.records = 0
         self.awaits_other_topics = False
-        """It holds something that cannot be taken back, and whose agent or arcs may still be on their way."""
+        """It holds a task that is nearly due, and whose agent or arcs may still be on their way."""
         self.oldest_ts, self._newest_ts = math.inf, -math.inf
 
     @property
@@ -79,7 +86,7 @@ class Intake:
         size_bytes = self._bytes + self.router.forwarded_bytes
         return size >= self._context.settings.batch_limit or size_bytes >= _MAX_CYCLE_BYTES
 
-    def take(self, inputs: Inputs) -> None:
+    def take(self, inputs: Streams) -> None:
         """Take fetched batches until the cycle is closed."""
         self._sources = inputs.sources
         for source in inputs.in_time_order():
@@ -91,17 +98,11 @@ class Intake:
 
     def hold_again(self, backlog: Backlog) -> None:
         """Copy the records that went to the engine for a market which has since proved slow."""
-        router = Router(self._context, self._partition, self._homes, self.router.by_field)
-        key = backlog.market.encode(errors="replace")
+        router = Router(self._context, self._partition, self._homes)
         for batch, (source, offsets, now) in self._taken.items():
-            for record in batch.again(offsets):
-                if record.key == key or not record.key or record.headers or router.by_field:
-                    for delivery in router.route(source.topic, record, batch.transactional, now):
-                        if delivery.market == backlog.market:
-                            headers = router.headers_to_hold(source.topic, record, delivery)
-                            backlog.add(source.rank, record, delivery.ts, headers)
+            router.copy_to(backlog, source, batch.again(offsets), batch.transactional, now)
 
-    def answer_for(self, market: str, other: "Intake", held: Inputs) -> None:
+    def answer_for(self, market: str, other: "Intake", held: Streams) -> None:
         """Take on the dead letters of that market's records, which the other has taken and `held` holds."""
         self._refused[market], self.oldest_ts = other._refused.pop(market, []), other.oldest_ts
         for source in held.sources:
@@ -158,10 +159,11 @@ class Intake:
         self, source: Source, records: Iterator[Record], transactional: bool, now: float
     ) -> None:
         """Stops after a `flush`. This is the hot path: it handles the usual case itself, and calls little."""
-        held, takes_all = (self._holds.markets, self._holds.takes_all) if self._holds else ({}, False)
-        local_market = ({} if self.router.by_field or takes_all else self._homes.local_markets).get
-        warn, submit = self._warn, self._engine.submit
+        held, takes_all = (self._holds.markets, self._holds.takes_all) if self._holds else ((), False)
+        local_market = ({} if takes_all else self._homes.local_markets).get
+        warn, submit, router, here = self._warn, self._engine.submit, self.router, self._partition
         rank, base, latest = source.rank, origin_base(source.rank), int(now) + MAX_SKEW_MS
+        for_others: list[Event | Refusal] = []
         for record in records:
             market, ts = local_market(record.key), record.timestamp or 0
             if (
@@ -170,45 +172,60 @@ class Intake:
                 or not LAST_IN_SECONDS < ts < latest
                 or (transactional and record.headers)
             ):
-                for delivery in self.router.route(source.topic, record, transactional, now):
+                for delivery in router.route(source.topic, record, transactional, now):
                     self._deliver(delivery, source, record)
             else:
                 event: Any
                 for event in decode_record(record.value, warn, record.headers):
                     if type(event) in _NEED_A_LOOK or (event.market is not None and event.market != market):
-                        self._submit((event,), market, ts, source, record)
+                        if router.by_field and _is_not_for(market, event, record):
+                            for_others.append(event)
+                        else:
+                            self._submit((event,), market, ts, source, record, here)
                     elif event.ts is None:
                         submit(event, market, ts, rank, base + record.offset)
                     elif event.ts <= ts + MAX_AHEAD_MS:
                         submit(event, market, event.ts, rank, base + record.offset)
                     else:
-                        self._submit((event,), market, ts, source, record)
+                        self._submit((event,), market, ts, source, record, here)
+                if for_others:
+                    for delivery in router.route_by_field(source.topic, record, ts, for_others, None):
+                        self._deliver(delivery, source, record)
+                    for_others = []
             if self._flushed_at is not None:
                 return
 
     def _deliver(self, delivery: Delivery, source: Source, record: Record) -> None:
-        market, ts, events, _ = delivery
-        if self._holds is None or (held := self._holds.taking(market)) is None:
+        market, ts, events, forwarded = delivery
+        if self._holds is None or (backlog := self._holds.taking(market)) is None:
             if self._only in (None, market):
                 whole = events or decode_record(record.value, self._warn, record.headers)
-                self._submit(whole, market, ts, source, record)
-        elif held.backlog.set_aside and record.value in COMMANDS:
-            held.command, self._flushed_at = record.value, ts
-        elif held.backlog.set_aside and held.backlog.size_bytes > self._holds.max_backlog_bytes:
-            self._refuse(market, source, record, _NO_ROOM_TO_HOLD)
+                self._submit(
+                    whole, market, ts, source, record, forwarded.partition if forwarded else self._partition
+                )
+        elif record.value not in COMMANDS:
+            if backlog.gap is None:
+                self.router.hold(backlog, source, record, delivery)
+        elif backlog.state is Hold.SET_ASIDE:
+            self.commands[market], self._flushed_at = record.value, ts
         else:
-            held.backlog.add(
-                source.rank, record, ts, self.router.headers_to_hold(source.topic, record, delivery)
-            )
+            self._refuse(market, source, record, _NOT_SET_ASIDE)
 
     def _refuse(self, market: str, source: Source, record: Record, refusal: Refusal) -> None:
         self._refused[market].append((source.topic, record, refusal))
         self._refusals += 1
 
     def _submit(
-        self, events: Iterable[Event | Refusal], market: str, ts: int, source: Source, record: Record
+        self,
+        events: Iterable[Event | Refusal],
+        market: str,
+        ts: int,
+        source: Source,
+        record: Record,
+        partition: int,
     ) -> None:
-        origin = origin_base(source.rank) + record.offset
+        """`partition` is the one that the record was sent to."""
+        place = origin_base(source.rank) + record.offset
         for event in events:
             if isinstance(event, Refusal):
                 self._refuse(market, source, record, _NOT_SET_ASIDE if record.value in COMMANDS else event)
@@ -220,8 +237,17 @@ class Intake:
             elif refusal := refuse_time(event, ts):
                 self._refuse(market, source, record, refusal)
             else:
-                self.awaits_other_topics |= isinstance(event, Commit) or self._is_nearly_due(event)
-                self._engine.submit(event, market, ts if event.ts is None else event.ts, source.rank, origin)
+                self.awaits_other_topics |= self._is_nearly_due(event)
+                origin = self._kept(source, record) if isinstance(event, Commit) else place
+                self._engine.submit(
+                    event, market, ts if event.ts is None else event.ts, source.rank, origin, partition
+                )
+
+    def _kept(self, source: Source, record: Record) -> bytes:
+        """Once for all the commits of a record."""
+        if self._last_kept is None or self._last_kept[0] is not record:
+            self._last_kept = record, kept_whole(source.rank, record)
+        return self._last_kept[1]
 
     def _is_nearly_due(self, event: Event) -> bool:
         """Within this cycle or the next, if they were to last as long as they may."""
@@ -236,6 +262,13 @@ class Intake:
         """With nothing before it there is no cycle to end, and a run of flushes costs one transaction."""
         if self._engine.pending or any(_has_records_by(ts, s) for s in self._sources if s is not source):
             self._flushed_at = ts
+
+
+def _is_not_for(market: str, event: Event | Refusal, record: Record) -> bool:
+    """When the field wins. A bad event is for no market, but an operator's command is for the key's."""
+    if isinstance(event, Refusal):
+        return record.value not in COMMANDS
+    return event.market is not None and str(event.market) != market
 
 
 def _has_records_by(ts: int, source: Source) -> bool:

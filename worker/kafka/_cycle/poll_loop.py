@@ -23,6 +23,7 @@ from .._reading.brokers import is_recreated
 from .._reading.inputs import now_ms
 from .commits import Commits
 from .cycles import Cycles, Output
+from .gaps import Gaps
 from .pacing import Pacing, Poll
 
 _READER_SECONDS = 0.05
@@ -37,6 +38,7 @@ class PollLoop:
         self._brokers = cycles.inputs.brokers
         self._commits = commits
         self._thread = thread
+        self._gaps = Gaps(context, partition, cycles.inputs)
         self._pacing = Pacing(context.settings.cycle_ms / 1000)
         self._publishing = asyncio.Lock()
         self._ended = False
@@ -62,11 +64,9 @@ class PollLoop:
             raise
         finally:
             self._ended = True
-            try:
-                await self.inputs.stop()
-                await self._commits.close(in_good_order=was_cancelled)
-            finally:
-                self._take_turn(wanted=False)
+            self.cycles.holds.end_trials()
+            await self.inputs.stop()
+            await self._commits.close(in_good_order=was_cancelled)
 
     async def inspect(self, read: Callable[[Engine[Any]], Answer], market: str | None) -> Answer:
         while True:
@@ -74,7 +74,7 @@ class PollLoop:
                 if commit := self._commits.last:
                     await asyncio.wait([commit])
                 held = None if market is None else self.cycles.holds.markets.get(market)
-                if self._ended or not self._commits.all_succeeded or (held and held.backlog.set_aside):
+                if self._ended or not self._commits.all_succeeded or (held and held.backlog.cause):
                     raise NotHere(self._partition)
                 if held is None or (held.job is None and held.solved_to is not None):
                     return await self._thread.call(read, (held or self.cycles).engine)
@@ -90,14 +90,14 @@ class PollLoop:
         while True:
             before, asked_at = inputs.offsets, await self._poll()
             self._check_state_topic()
-            if inputs.behind and cycles.holds.has_room:
+            if inputs.behind:
                 await self._thread.call(cycles.take)
             poll = Poll(
                 asked_at,
                 brought_records=inputs.offsets != before,
                 has_input=cycles.has_input,
                 is_full=cycles.intake.closed,
-                behind=inputs.behind and cycles.holds.has_room,
+                behind=inputs.behind,
                 awaits_other_topics=cycles.intake.awaits_other_topics,
                 silence=inputs.silence,
             )
@@ -152,7 +152,7 @@ class PollLoop:
     async def _wait(self) -> None:
         """Until there may be something to do."""
         cycles = self.cycles
-        events = [] if self._pacing.flowing or not cycles.holds.has_room else self.inputs.long_polls()
+        events = [] if self._pacing.flowing else self.inputs.long_polls()
         now, timer = time.monotonic(), cycles.next_timer
         timer_at = math.inf if timer is None else now + (math.ceil(timer) - now_ms()) / 1000
         if commit := self._commits.in_flight():
@@ -171,12 +171,20 @@ class PollLoop:
     async def _publish(self) -> None:
         async with self._publishing:
             self._pacing.closed(time.monotonic())
-            self._take_turn(wanted=self.cycles.probation.needs_turn)
+            await self._fill_gaps()
             await self._commits.start(await self._close())
             self._has_idle_work = self._context.settings.engine.background_intervals
             if self.cycles.holds.has_given_up:
                 await self._commits.finished()
                 raise MarketAbandoned
+
+    async def _fill_gaps(self) -> None:
+        holds = self.cycles.holds
+        for backlog in holds.short_of_input():
+            if streams := await self._gaps.fetch(backlog):
+                await self._thread.call(self._gaps.fill, backlog, streams)
+            else:
+                holds.input_was_deleted(backlog)
 
     async def _close(self) -> Output | None:
         """Once the cycle has had its time, each market that takes another tenth of that is left to itself."""
@@ -194,8 +202,3 @@ class PollLoop:
             return awaited.result()
         finally:
             awaited.cancel()
-
-    def _take_turn(self, wanted: bool) -> None:
-        context, probation = self._context, self.cycles.probation
-        if context.on_trial is None or context.on_trial is probation:
-            context.on_trial, probation.has_turn = probation if wanted else None, wanted

@@ -1,6 +1,7 @@
 """Finds the markets that a record is for. What is for another partition is forwarded there."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from matchstream.schemas import Event, Refusal, decode_record
@@ -18,6 +19,8 @@ from matchstream.worker.markets import COMMANDS
 
 from .._common.context import Context
 from .._reading.batches import Record
+from .._reading.inputs import Source
+from .._state.held import Backlog
 from .dead_letters import DeadLetters
 from .forwarding import Homes, size_of_headers
 from .transactions import Outbox
@@ -36,11 +39,11 @@ class Delivery(NamedTuple):
 class Router:
     """Lives for one cycle."""
 
-    def __init__(self, context: Context, partition: int, homes: Homes, by_field: bool) -> None:
+    def __init__(self, context: Context, partition: int, homes: Homes, by_key: bool = False) -> None:
         self._context = context
         self._partition = partition
         self._homes = homes
-        self.by_field = by_field
+        self.by_field = context.settings.market_from == "field" and not by_key
         self.outbox = Outbox(context.layout.max_record_bytes)
         self.letters = DeadLetters(context, partition)
         self.forwarded = self.forwarded_bytes = 0
@@ -59,18 +62,30 @@ class Router:
         if record.key and not by_field:
             is_here = self._route_by_key(topic, record, record.key, ts)
             return [Delivery(record.key.decode(), ts, None, forwarded)] if is_here else []
-        shares = self._route_by_field(topic, record, ts, was_forwarded=forwarded is not None)
-        return [Delivery(market, ts, events, forwarded) for market, events in shares.items()]
+        events = decode_record(record.value, self._context.warnings.unknown_field, record.headers)
+        return self.route_by_field(topic, record, ts, events, forwarded)
 
-    def headers_to_hold(
-        self, topic: str, record: Record, delivery: Delivery
-    ) -> list[tuple[str, bytes | None]]:
+    def copy_to(
+        self, backlog: Backlog, source: Source, records: Iterable[Record], transactional: bool, now: float
+    ) -> None:
+        """Those that are for its market. They have been routed before, so discard this router's output."""
+        key = backlog.market.encode(errors="replace")
+        for record in records:
+            if record.key == key or not record.key or record.headers or self.by_field:
+                for delivery in self.route(source.topic, record, transactional, now):
+                    if delivery.market == backlog.market:
+                        self.hold(backlog, source, record, delivery)
+
+    def hold(self, backlog: Backlog, source: Source, record: Record, delivery: Delivery) -> None:
         """A share of a record is held as it would be forwarded, so that it comes back as the same share."""
         provenance = delivery.forwarded
         if provenance is None and delivery.events is not None:
             here = self._partition
-            provenance = Provenance(topic, here, record.offset, delivery.ts, here, by_field=bool(record.key))
-        return [*own_headers(record), provenance_header(provenance)] if provenance else own_headers(record)
+            provenance = Provenance(
+                source.topic, here, record.offset, delivery.ts, here, by_field=bool(record.key)
+            )
+        headers = [*own_headers(record), provenance_header(provenance)] if provenance else own_headers(record)
+        backlog.add(source.rank, record, delivery.ts, headers)
 
     def _route_by_key(self, topic: str, record: Record, key: bytes, ts: int) -> bool:
         """True if its market is here."""
@@ -83,27 +98,30 @@ class Router:
             self._forward(topic, record, ts, home, by_field=False)
         return home == self._partition
 
-    def _route_by_field(
-        self, topic: str, record: Record, ts: int, was_forwarded: bool
-    ) -> dict[str, list[Event]]:
+    def route_by_field(
+        self,
+        topic: str,
+        record: Record,
+        ts: int,
+        events: Iterable[Event | Refusal],
+        forwarded: Provenance | None,
+    ) -> list[Delivery]:
         """Each home gets the whole record, and takes its own events from it."""
-        shares, elsewhere, warnings = defaultdict(list), set(), self._context.warnings
-        for event in decode_record(record.value, warnings.unknown_field, record.headers):
+        shares, elsewhere, was_forwarded = defaultdict(list), set(), forwarded is not None
+        for event in events:
             market = event if isinstance(event, Refusal) else market_of(event, record.key, by_field=True)
             if isinstance(market, Refusal):
                 if not was_forwarded:
                     self.letters.add(topic, record, market)
                 continue
             assert not isinstance(event, Refusal)
-            if record.key and event.market is None:
-                warnings.field_is_missing(topic, market)
             if (home := self._home(market.encode(errors="replace"))) == self._partition:
                 shares[market].append(event)
             elif not was_forwarded:
                 elsewhere.add(home)
         for home in elsewhere:
             self._forward(topic, record, ts, home, by_field=bool(record.key))
-        return shares
+        return [Delivery(market, ts, share, forwarded) for market, share in shares.items()]
 
     def _home(self, key: bytes) -> int:
         if len(key) > 4 * self._context.settings.engine.max_id_length:
@@ -125,5 +143,4 @@ class Router:
         self.outbox.add(topic, home, record.key, record.value, [*headers, header])
         self.forwarded += 1
         self.forwarded_bytes += size
-        if not by_field:  # Or else it is what the operator asked for.
-            self._context.warnings.forwarded(topic)
+        self._context.warnings.forwarded(topic)

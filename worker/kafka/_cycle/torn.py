@@ -69,6 +69,7 @@ async def _input_of(
 def _run_again(context: Context, partition: int, state: Replay, inputs: Inputs, parts: list[Diff]) -> Outbox:
     """All that the torn cycle did not publish, and a snapshot."""
     engine, clock = state.engine, parts[-1].ts if parts else 0
+    engine.commit_wait_ms = None  # The versions that could tear a transaction took decisions as read.
     sent = {market: list(some) for market, some in groupby(parts, lambda part: part.market)}
     published = {market: [c for part in some for c in part.changes] for market, some in sent.items()}
     intake = Intake(context, partition, engine, Homes(partition, context.layout.partitions))

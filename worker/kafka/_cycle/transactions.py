@@ -88,14 +88,15 @@ class Transactions:
     async def __aexit__(self, *_: object) -> None:
         await close_client(self._producer)
 
-    async def fence(self) -> None:
-        """End the previous writer's open transaction, and refuse it any other."""
+    async def fence(self) -> int:
+        """End the previous writer's open transaction, and refuse it any other. Returns the new epoch."""
         async with asyncio.timeout(2 * REQUEST_TIMEOUT_MS / 1000):
             await self._producer.start()
             names = self._context.names
             await self._producer.client.set_topics(
                 [*names.inputs, names.assignments, names.dead_letters, names.state]
             )
+        return int(self._producer._txn_manager.producer_epoch)
 
     async def commit(self, outbox: Outbox, offsets: Sequence[int], frame: int) -> int:
         """Returns the offset at which the frame starts in the state topic, or -1 if that is unknown."""

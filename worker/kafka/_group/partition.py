@@ -84,7 +84,7 @@ class Partition:
         log.info("restoring", partition=number)
         try:
             async with Transactions(context, number) as transactions:
-                await transactions.fence()
+                log.debug("earlier writers fenced", partition=number, epoch=await transactions.fence())
                 async with Brokers(context.connection) as brokers:
                     state_id = await brokers.topic_id(context.names.state, number)
                     cycles, snapshot_offset, size_bytes = await self._from_memory(brokers, state_id), 0, 0

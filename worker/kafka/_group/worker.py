@@ -93,13 +93,17 @@ class Worker:
             settings=self._settings.shaping_plans(),
             memory_used=used_bytes(),
             memory_budget=self._context.memory.size_bytes if self._context else math.inf,
+            abandoned=self._abandoned(),
         )
 
-    def _wedged(self) -> str | None:
+    def _abandoned(self) -> str | None:
         timeout = self._settings.market_timeout_ms / 1000
         for job in list(self._context.jobs) if self._context else ():
             if job.seconds > timeout:
                 return f"a cycle of market {job.market!r} has taken over {timeout:g} s; restart this worker"
+        return None
+
+    def _wedged(self) -> str | None:
         for number, (partition, _) in self._partitions.items():
             if partition.thread.busy_seconds > _WEDGED_SECONDS:
                 return f"one step of partition {number} has taken over {_WEDGED_SECONDS} s"

@@ -19,7 +19,7 @@ from .._common.errors import PartitionStopped
 from .batches import Batch, Fetched
 from .brokers import Brokers, is_recreated
 
-_FETCH_BYTES = 1 << 20
+FETCH_BYTES = 1 << 20
 _MAX_MARKS = 1000
 _DISORDER_MS = 120_000  # Producers keep trying to deliver a record for this long, by default.
 
@@ -51,7 +51,7 @@ class Source:
 
     @property
     def has_room(self) -> bool:
-        return sum(len(batch.data) for batch in self.batches) < _FETCH_BYTES
+        return sum(len(batch.data) for batch in self.batches) < FETCH_BYTES
 
     @property
     def has_unfetched(self) -> bool:
@@ -73,19 +73,11 @@ class Source:
         return max(self._read_as_of, self._backlog_ts - _DISORDER_MS)
 
 
-class Inputs:
-    """Batches are fetched on the event loop and taken on the engine's thread, in turns."""
+class Streams:
+    """The sources of one partition, wherever their batches come from."""
 
-    def __init__(self, brokers: Brokers, partition: int, offsets: dict[str, int]) -> None:
-        self.brokers = brokers
-        self._partition = partition
+    def __init__(self, offsets: dict[str, int]) -> None:
         self.sources = [Source(rank, *start) for rank, start in enumerate(offsets.items())]
-        self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
-        self._long_polls: dict[int, asyncio.Task[None]] = {}
-        self._lag: dict[str, int] = {}
-        self._announced_at = math.inf
-        self.silence = 0.0
-        """If the last poll brought just what a long poll had announced: the seconds between their replies."""
 
     @property
     def offsets(self) -> list[int]:
@@ -96,6 +88,38 @@ class Inputs:
         """More could be taken without waiting for producers."""
         return any(source.batches or source.has_unfetched for source in self.sources)
 
+    def clock(self) -> float:
+        return math.floor(min(source.clock() for source in self.sources))
+
+    def in_time_order(self) -> Iterator[Source]:
+        """The source whose first batch comes next, until one runs dry that has more to fetch.
+
+        The graph does not depend on this order, but a `commit` need not wait if it meets the agent that was
+        sent before it. So where batches overlap in time, agents go before tasks, and tasks before arcs.
+        """
+        while not any(source.has_unfetched and not source.batches for source in self.sources):
+            waiting = [source for source in self.sources if source.batches]
+            if not waiting:
+                return
+            soonest = min(waiting, key=lambda source: source.batches[0].last_ts)
+            until = soonest.batches[0].last_ts
+            yield next(s for s in waiting if s is soonest or s.batches[0].first_ts <= until)
+
+
+class Inputs(Streams):
+    """Batches are fetched on the event loop and taken on the engine's thread, in turns."""
+
+    def __init__(self, brokers: Brokers, partition: int, offsets: dict[str, int]) -> None:
+        super().__init__(offsets)
+        self.brokers = brokers
+        self._partition = partition
+        self._prefetch: asyncio.Task[tuple[dict[str, Fetched], float]] | None = None
+        self._long_polls: dict[int, asyncio.Task[None]] = {}
+        self._lag: dict[str, int] = {}
+        self._announced_at = math.inf
+        self.silence = 0.0
+        """If the last poll brought just what a long poll had announced: the seconds between their replies."""
+
     @property
     def has_announced(self) -> bool:
         """A long poll has seen records that have not been fetched."""
@@ -104,9 +128,6 @@ class Inputs:
     def lag(self) -> dict[str, int]:
         """As of the last poll, so that it can be asked for while the engine's thread is taking batches."""
         return self._lag
-
-    def clock(self) -> float:
-        return math.floor(min(source.clock() for source in self.sources))
 
     async def poll(self) -> None:
         """Fetch what there is, for the topics that have room. That limit is the back-pressure."""
@@ -129,7 +150,7 @@ class Inputs:
 
     async def _fetch(self, offsets: dict[str, int]) -> tuple[dict[str, Fetched], float]:
         asked_at = now_ms()
-        return await self.brokers.fetch(self._partition, offsets, _FETCH_BYTES), asked_at
+        return await self.brokers.fetch(self._partition, offsets, FETCH_BYTES), asked_at
 
     def long_polls(self) -> list[asyncio.Task[None]]:
         """Tasks of which one ends when it is time to poll again."""
@@ -153,20 +174,6 @@ class Inputs:
         """End the requests under way. What has been fetched stays."""
         prefetch, self._prefetch = self._prefetch, None
         await cancel_tasks(filter(None, [prefetch, *self._long_polls.values()]))
-
-    def in_time_order(self) -> Iterator[Source]:
-        """The source whose first batch comes next, until one runs dry that has more to fetch.
-
-        The graph does not depend on this order, but a `commit` should meet the agent that was sent before
-        it. So where batches overlap in time, agents go before tasks, and tasks before arcs.
-        """
-        while not any(source.has_unfetched and not source.batches for source in self.sources):
-            waiting = [source for source in self.sources if source.batches]
-            if not waiting:
-                return
-            soonest = min(waiting, key=lambda source: source.batches[0].last_ts)
-            until = soonest.batches[0].last_ts
-            yield next(s for s in waiting if s is soonest or s.batches[0].first_ts <= until)
 
 
 async def starting_offsets(

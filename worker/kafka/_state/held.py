@@ -2,10 +2,12 @@
 
 A market is *held* while it is slow, on trial or set aside. The partition reads on, so its records are
 copied into the state, as Kafka's own record batches with their original offsets, until it has applied them.
+Past a limit they are left in the input topics, as a *gap* that is read again when there is room.
 """
 
 import struct
 from collections import deque
+from enum import Enum
 from typing import NamedTuple
 
 import msgspec
@@ -18,14 +20,15 @@ _BASE_OFFSET = struct.Struct(">q")
 _TAG = b"\xa4type\xa6held-3"
 
 
+Hold = Enum("Hold", "CATCHING_UP ON_TRIAL SET_ASIDE")
+
+
 class Attempt(msgspec.Struct, frozen=True):
     """In each frame, until a partition has got past the input at which its last worker may have died."""
 
     worker: str
     deaths: int
     """In a row, counting one for the takeover that began it."""
-    market: str | None = None
-    """The one that is on trial."""
 
 
 class Piece(NamedTuple):
@@ -36,7 +39,7 @@ class Piece(NamedTuple):
     batch: bytes
 
 
-class _Held(msgspec.Struct, tag="held-3"):
+class _Held(msgspec.Struct, tag="held-3", omit_defaults=True):
     """Adds pieces to a market's backlog, and replaces the rest. It is over once nothing is left of it."""
 
     market: str
@@ -44,6 +47,8 @@ class _Held(msgspec.Struct, tag="held-3"):
     taken: list[int]
     set_aside: str | None
     pieces: list[Piece]
+    on_trial: bool = False
+    gap: list[int] | None = None
 
 
 _decode = msgspec.msgpack.Decoder(_Held).decode
@@ -57,8 +62,11 @@ class Backlog:
         self.clock = clock
         self.taken = taken
         """The market has applied its input before these offsets, and its clock went no further."""
-        self.set_aside: str | None = None
-        """Why, if it waits for an operator."""
+        self.state = Hold.CATCHING_UP
+        self.cause: str | None = None
+        """Why it is set aside."""
+        self.gap: list[int] | None = None
+        """From these offsets on, its records have not been copied."""
         self.pieces: list[deque[Piece]] = [deque() for _ in taken]
         self.size_bytes = 0
         self._open: dict[int, _OpenPiece] = {}
@@ -66,8 +74,12 @@ class Backlog:
         self._changed = self.is_stored = False
 
     @property
+    def has_input(self) -> bool:
+        return self.size_bytes > 0 or self.gap is not None
+
+    @property
     def is_over(self) -> bool:
-        return not (self.size_bytes or self.set_aside)
+        return self.state is Hold.CATCHING_UP and not self.has_input
 
     def add(self, rank: int, record: Record, ts: int, headers: list[tuple[str, bytes | None]]) -> None:
         piece = self._open.get(rank) or self._open.setdefault(rank, _OpenPiece(record.offset))
@@ -96,12 +108,18 @@ class Backlog:
         self.size_bytes -= sum(len(piece.batch) for piece in self.pieces[rank])
         self.pieces[rank].clear()
         self.taken[rank] = offset
+        if self.gap is not None:
+            self.gap[rank] = offset
 
-    def put_aside(self, cause: str | None) -> None:
-        self.set_aside, self._changed = cause, True
+    def move_to(self, state: Hold, cause: str | None = None) -> None:
+        self.state, self.cause, self._changed = state, cause, True
+
+    def copied_to(self, gap: list[int] | None) -> None:
+        """None if that is as far as the partition has read, and the copying goes on from there."""
+        self.gap, self._changed = gap and list(gap), True
 
     def journal(self) -> list[bytes]:
-        """What has changed since the last call. A market that needs no input held needs no format 3."""
+        """What has changed since the last call."""
         pieces = [piece for piece in self._unwritten if piece.end > self.taken[piece.rank]]
         is_needed = (self._changed or pieces) and (self.is_stored or not self.is_over)
         self._unwritten, self._changed, self.is_stored = [], False, not self.is_over
@@ -111,7 +129,10 @@ class Backlog:
         return [self._entry([piece for pieces in self.pieces for piece in pieces])]
 
     def _entry(self, pieces: list[Piece]) -> bytes:
-        return msgspec.msgpack.encode(_Held(self.market, self.clock, self.taken, self.set_aside, pieces))
+        on_trial = self.state is Hold.ON_TRIAL
+        return msgspec.msgpack.encode(
+            _Held(self.market, self.clock, self.taken, self.cause, pieces, on_trial, self.gap)
+        )
 
 
 class _OpenPiece:
@@ -145,7 +166,9 @@ class Backlogs(dict[str, Backlog]):
             backlog.advance(held.clock, held.taken)
         except (ValueError, IndexError, msgspec.DecodeError) as error:
             raise BadState(f"is corrupt: a held market's input cannot be read: {error}") from None
-        backlog.set_aside, backlog.is_stored = held.set_aside, True
+        state = Hold.SET_ASIDE if held.set_aside else Hold.ON_TRIAL if held.on_trial else Hold.CATCHING_UP
+        backlog.move_to(state, held.set_aside)
+        backlog.gap, backlog.is_stored = held.gap, True
         if backlog.is_over:
             del self[held.market]
         return True

@@ -13,6 +13,7 @@ from .held import Attempt, Backlogs
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
+_COMMIT_WAIT_MS = 5000
 # A large snapshot delays the diffs behind it, and replaying a few seconds of journal costs little.
 _LARGE_SNAPSHOT_BYTES = 1 << 20
 _SECONDS_BETWEEN_LARGE = 30
@@ -102,12 +103,18 @@ def empty_frame(frame: int, offsets: list[int], max_bytes: int) -> Iterator[byte
     return write_frame(frame, [], offsets, None, max_bytes)
 
 
+def new_engine(settings: EngineSettings) -> Engine[Any]:
+    engine = Engine[Any](settings, journal=True)
+    engine.commit_wait_ms = _COMMIT_WAIT_MS
+    return engine
+
+
 class Replay:
     """Takes the committed records of a state partition, in order. Damage before the last snapshot is moot."""
 
     def __init__(self, identity: Identity, settings: EngineSettings) -> None:
         self._settings = settings
-        self.engine = Engine[Any](settings, journal=True)
+        self.engine = new_engine(settings)
         self.backlogs = Backlogs()
         self.journal = Journal(identity)
         self.offsets: list[int] | None = None
@@ -151,7 +158,7 @@ class Replay:
         self.journal.note_size(self.engine)
 
     def _start_snapshot(self, frame: int, offset: int) -> None:
-        self.engine, self.backlogs = Engine(self._settings, journal=True), Backlogs()
+        self.engine, self.backlogs = new_engine(self._settings), Backlogs()
         self.journal.frame, self.snapshot_offset = frame - 1, offset
         self._damage, self._in_snapshot, self._next_index, self._pieces = None, True, 0, []
 
