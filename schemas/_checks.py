@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ._events import Agent, Arcs, Event, Location, Market, Task
-from ._fields import wrong
-from ._limits import MAX_TIME_STEP
+from ._fields import NOT_A_FLAG, NOT_A_NAME, NOT_SKILLS, wrong
+from ._limits import MAX_TASKS, MAX_TIME_STEP
 from ._refusals import Refusal, Refused
 
 _NOWHERE = "or leave the coordinates out for an end that is nowhere"
@@ -33,8 +33,8 @@ def require_valid(event: Event) -> None:
 def _check_agent(event: Agent) -> None:
     if event.max_tasks is not None:
         most = _number("max_tasks", event.max_tasks)
-        if not (most >= 0 and most.is_integer()):
-            raise wrong("max_tasks", event.max_tasks, "which is not a count; send a whole number, 0 or more")
+        if not (0 <= most <= MAX_TASKS and most.is_integer()):
+            raise wrong("max_tasks", event.max_tasks, f"but must be a whole number from 0 to {MAX_TASKS}")
     _check_skills("skills", event.skills)
     if event.speed_factor is not None and not 0 < _number("speed_factor", event.speed_factor) < math.inf:
         raise wrong(
@@ -48,14 +48,14 @@ def _check_task(event: Task) -> None:
         if value is not None and not 0 <= _number(field, value) < math.inf:
             raise wrong(field, value, "but must be a finite number, 0 or more, or be left out")
     if event.just_in_time not in (None, True, False):
-        raise wrong("just_in_time", event.just_in_time, "which is neither true nor false; send one of those")
+        raise wrong("just_in_time", event.just_in_time, NOT_A_FLAG)
 
 
 def _check_skills(field: str, skills: object) -> None:
     if skills is not None and not (
         isinstance(skills, list | tuple | set | frozenset) and all(isinstance(each, str) for each in skills)
     ):
-        raise wrong(field, skills, 'which is not a list of strings; send one like ["van", "cold"]')
+        raise wrong(field, skills, NOT_SKILLS)
 
 
 def _check_arcs(event: Arcs) -> None:
@@ -83,6 +83,8 @@ def _check_location(event: Location) -> None:
             raise wrong("lat", lat, f"which is outside -90 to 90; {swapped}send degrees, or use `x` and `y`")
         if abs(lon) > 180:
             raise wrong("lon", lon, "which is outside -180 to 180; send degrees, negative west of Greenwich")
+        if lat == 0 and lon == 0:
+            raise Refused(f"`lat` and `lon` are both 0, which means no GPS fix; wait for one, {_NOWHERE}")
     elif on_plane:
         _coordinates(event, "x", "y")
     if event.extra is not None and not math.isfinite(_number("extra", event.extra)):
@@ -117,7 +119,7 @@ def _check_market(event: Market) -> None:
                 f"but must be whole seconds from 1 to {MAX_TIME_STEP}, {default}",
             )
     if not isinstance(event.network, str | None):
-        raise wrong("network", event.network, "which is not a name; send a string, or leave the field out")
+        raise wrong("network", event.network, NOT_A_NAME)
 
 
 def _number(field: str, value: Any) -> float:

@@ -81,7 +81,9 @@ def _is_whole(event: Location) -> bool:
         return False
     if event.lat is None:
         return event.lon is None and (event.x is None) is (event.y is None)
-    return event.lon is not None and event.x is None and event.y is None
+    if event.lon is None or not (event.lat or event.lon):
+        return False
+    return event.x is None and event.y is None
 
 
 def decode_leniently(value: bytes | None, warn: Warn, envelope: object = None) -> Sequence[Event | Refusal]:

@@ -1,17 +1,22 @@
 """Takes events out of the envelopes that Kafka Connect and CloudEvents put around them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ._connect import is_connect_envelope, payload_of
 from ._fields import as_text, from_base64
 from ._foreign import name_change_data
-from ._lenient import event_type
+from ._lenient import event_type, value_of
 from ._parsing import parse
 from ._refusals import OverLimit, Refused, show
 
 _MAX_ENVELOPES = 4
 _MAX_TYPE_WORDS = 2  # as in `com.example.agent.removed`
+_LONGEST_ENDING = 100
+_VERSION = re.compile(r"\.v\d+\w*$", re.IGNORECASE)
+_GONE = re.compile(r"(agent|task)[._-]?(?:deleted|cancell?ed)$")
+"""These name no type of event, but they surely do not add that end."""
 
 Headers = Sequence[tuple[str, bytes | None]]
 
@@ -57,19 +62,28 @@ def _open_cloud_event(envelope: dict[Any, Any]) -> list[object]:
 
 def _completed(data: dict[Any, Any], envelope: dict[Any, Any]) -> object:
     """A CloudEvent's `type` and `time` stand in for the data's. Its `id` names the message, never an end."""
-    tag = event_type(data.get("type")) or _type_named_by(envelope.get("type"))
-    if not event_type(data.get("type")) and name_change_data(data):
+    outer, inner = envelope.get("type"), value_of(data, "type")
+    if not event_type(inner) and name_change_data(data):
         return data
-    if tag is None:
+    name = _VERSION.sub("", outer[-_LONGEST_ENDING:]) if isinstance(outer, str) else ""
+    named = _type_named_by(name)
+    if inner is None or (inner == outer and not event_type(inner)):
+        if named is None:
+            return Refused(
+                f"the CloudEvent's `type` is {show(outer)}, and its `data` names no event type either; "
+                "add a `type` to the data, or end the CloudEvent's with one, as in `com.example.agent`"
+            )
+        data = data | {"type": named}
+    elif (tag := event_type(inner)) and (tag != named if named else tag in _GONE.findall(name.lower())):
         return Refused(
-            f"the CloudEvent's `type` is {show(envelope.get('type'))}, and its `data` names no event type "
-            "either; add a `type` to the data, or end the CloudEvent's with one, as in `com.example.agent`"
+            f"the CloudEvent's `type` is {show(outer)} and its data's is {show(inner)}, which disagree; "
+            "make both name the same type of event"
         )
     defaults = {"ts": envelope.get("time"), "market": envelope.get("market")}
-    return data | {name: value for name, value in defaults.items() if data.get(name) is None} | {"type": tag}
+    return data | {field: value for field, value in defaults.items() if value_of(data, field) is None}
 
 
-def _type_named_by(dotted: object) -> str | None:
-    words = dotted.split(".") if isinstance(dotted, str) else []
+def _type_named_by(dotted: str) -> str | None:
+    words = dotted.split(".")
     endings = ("_".join(words[-count:]) for count in range(_MAX_TYPE_WORDS, 0, -1))
     return next(filter(None, map(event_type, endings)), None)

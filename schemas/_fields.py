@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from ._events import Id
-from ._limits import MAX_TASKS, VERSION
+from ._limits import VERSION
 from ._refusals import Refused, show
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -17,6 +17,10 @@ _NUMBER = re.compile(r"[+-]?(?:(\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity|
 _ZONE_NAME = re.compile(r"\[[\w/+-]+\]$")  # Java's ZonedDateTime appends one to the offset
 _TIME_FORMS = "epoch milliseconds, or ISO 8601 text with an offset such as 2025-12-20T08:30:00Z"
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
+
+NOT_A_FLAG = "which is neither true nor false; send one of those"
+NOT_A_NAME = "which is not a name; send a string, or leave the field out"
+NOT_SKILLS = 'which is not a list of strings; send one like ["van", "cold"]'
 
 
 def wrong(field: str, value: object, problem: str) -> Refused:
@@ -100,54 +104,40 @@ def read_costs(field: str, value: object) -> dict[Id, float | None]:
     return costs
 
 
-# Producers sent some names before those had a meaning. Their readers give None for a value of another type.
+def read_seconds(field: str, value: object) -> float:
+    if (number := _as_number(value)) is None:
+        raise wrong(field, value, "which is not a number; send seconds, like 3600, or leave the field out")
+    return number
 
 
-def read_if_number(field: str, value: object) -> float | None:
-    return _as_number(value)
+def read_whole_number(field: str, value: object) -> float:
+    """Any other number is left to the event's checks, which know the field's range."""
+    if (number := _as_number(value)) is None:
+        raise wrong(field, value, "which is not a number; send a whole number, or leave the field out")
+    return int(number) if abs(number) < 2**53 and number.is_integer() else number
 
 
-def read_if_time(field: str, value: object) -> float | None:
-    text = as_text(value)
-    moment = _parse_iso(text) if isinstance(text, str) else text
-    return read_time(field, value) if isinstance(moment, datetime) or _as_number(value) is not None else None
-
-
-def read_if_flag(field: str, value: object) -> bool | None:
-    text = as_text(value)
-    return _TRUTHS.get(str(text).strip().lower()) if isinstance(text, int | str) else None
-
-
-def read_name(field: str, value: object) -> str | None:
+def read_name(field: str, value: object) -> str:
     with suppress(UnicodeEncodeError):
         if isinstance(text := as_text(value), str):
             return text.encode().decode()
-    return None
+    raise wrong(field, value, NOT_A_NAME)
 
 
-def read_step(field: str, value: object) -> float | None:
-    number = _as_number(value)
-    return int(number) if number is not None and abs(number) < 2**53 and number.is_integer() else number
-
-
-def read_count(field: str, value: object) -> int | None:
-    number = _as_number(value)
-    return min(int(number), MAX_TASKS) if number is not None and number >= 0 and number.is_integer() else None
-
-
-def read_skills(field: str, value: object) -> list[str] | None:
+def read_skills(field: str, value: object) -> list[str]:
     if value in ("", b"", {}):  # an empty cell, or the empty list of PHP and Lua
         return []
     try:
         return [str(read_id(field, item)) for item in (value if isinstance(value, list) else [value])]
     except Refused:
-        return None
+        raise wrong(field, value, NOT_SKILLS) from None
 
 
 def read_flag(field: str, value: object) -> bool:
-    if (truth := read_if_flag(field, value)) is None:
-        raise wrong(field, value, "which is neither true nor false; send one of those")
-    return truth
+    text = as_text(value)
+    if isinstance(text, int | str) and (truth := _TRUTHS.get(str(text).strip().lower())) is not None:
+        return truth
+    raise wrong(field, value, NOT_A_FLAG)
 
 
 def read_version(field: str, value: object) -> int:

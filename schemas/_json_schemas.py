@@ -13,7 +13,7 @@ from ._dead_letters import DeadLetter
 from ._diffs import Diff
 from ._events import Event
 from ._lenient import READERS, Reader
-from ._limits import MAX_EVENTS_PER_RECORD, MAX_TIME_STEP, VERSION
+from ._limits import MAX_EVENTS_PER_RECORD, MAX_TASKS, MAX_TIME_STEP, VERSION
 
 Schema = dict[str, Any]
 
@@ -44,6 +44,7 @@ _VALUES: dict[str, Schema] = {
 _FINITE: Schema = {"type": ["number", "string"], "pattern": rf"^[+-]?({_DECIMAL})$"}
 _NOT_NEGATIVE: Schema = _FINITE | {"minimum": 0, "pattern": f"^({_DECIMAL})$"}
 _POSITIVE: Schema = _FINITE | {"exclusiveMinimum": 0, "pattern": f"^(?=.*[1-9])({_DECIMAL})$"}
+_ZERO: Schema = _FINITE | {"minimum": 0, "maximum": 0, "pattern": "^[+-]?[0.]+$"}
 _BOUNDED: dict[str, Schema] = {
     "lat": _FINITE | {"minimum": -90, "maximum": 90, "pattern": r"^[+-]?([1-8]?[0-9](\.[0-9]*)?|90(\.0*)?)$"},
     "lon": _FINITE
@@ -52,6 +53,12 @@ _BOUNDED: dict[str, Schema] = {
     "reach": _NOT_NEGATIVE | {"pattern": f"^({_DECIMAL}|[Ii]nf(inity)?)$"},
     **dict.fromkeys(("speed", "speed_factor"), _POSITIVE),
     **dict.fromkeys(("switch_cost", "duration", "delay_cost"), _NOT_NEGATIVE),
+    "max_tasks": {
+        "type": ["integer", "string"],
+        "minimum": 0,
+        "maximum": MAX_TASKS,
+        "pattern": "^[0-9]{1,9}$",
+    },
     "time_step": {
         "type": ["integer", "string"],
         "minimum": 1,
@@ -80,7 +87,7 @@ _MEANINGS = {
     "time_step": "The whole seconds by which the market's time moves.",
     "network": "The name of a network that the worker has loaded.",
     "lat": "The latitude in degrees. Distances are then great circles, in metres.",
-    "lon": "The longitude in degrees.",
+    "lon": "The longitude in degrees. It cannot be 0 together with `lat`, which means no GPS fix.",
     "x": "A coordinate on a plane. Distances are then Euclidean, in the same unit.",
     "y": "The other coordinate on the plane.",
     "extra": "Added to the cost of each estimated arc of this end. The default is 0.",
@@ -104,11 +111,8 @@ def components(prefix: str) -> dict[str, Schema]:
         _fields.read_version: {"const": VERSION},
         _fields.read_id: ref("Id"),
         _fields.read_time: ref("Time"),
-        _fields.read_if_time: ref("Time"),
-        _fields.read_if_flag: {"type": "boolean"},
         _fields.read_name: {"type": "string"},
         _fields.read_number: ref("Number"),
-        _fields.read_count: {"type": ["integer", "string"], "minimum": 0, "pattern": "^[0-9]+$"},
         _fields.read_skills: {"type": ["array", "string", "integer"], "items": ref("Id")},
         _fields.read_cost: cost,
         _fields.read_costs: {"type": "object", "additionalProperties": cost},
@@ -123,6 +127,7 @@ def components(prefix: str) -> dict[str, Schema]:
             {"required": [end], "properties": {end: ref("Id")}} for end in ("agent", "task")
         ]
     schemas["Location"]["anyOf"] = [_only_coordinates(*given) for given in (("lat", "lon"), ("x", "y"), ())]
+    schemas["Location"]["not"] = {"required": ["lat", "lon"], "properties": {"lat": _ZERO, "lon": _ZERO}}
     for output in (schemas["Diff"], schemas["DeadLetter"]):
         output["properties"]["v"] = {"const": VERSION}
         output["required"] = list(output["properties"])  # defaults are written too

@@ -18,49 +18,39 @@ from ._refusals import OverLimit, Refused, show
 
 Warn = Callable[[str], None]
 Reader = Callable[[str, object], object]
-"""Gives the clean value, or None for one that is ignored with a warning."""
+"""Gives the clean value, or raises `Refused`."""
 
 READERS: dict[str, Reader] = {
     "v": _fields.read_version,
     **dict.fromkeys(("id", "agent", "task", "market"), _fields.read_id),
     **dict.fromkeys(("ts", "available_at", "expires_at", "decide_by"), _fields.read_time),
+    **dict.fromkeys(("finish_by", "ready_at", "arrive_by"), _fields.read_time),
     **dict.fromkeys(("penalty", "lat", "lon", "x", "y", "extra"), _fields.read_number),
-    **dict.fromkeys(("reach", "speed", "switch_cost"), _fields.read_number),
+    **dict.fromkeys(("reach", "speed", "switch_cost", "speed_factor", "delay_cost"), _fields.read_number),
+    **dict.fromkeys(("max_tasks", "time_step"), _fields.read_whole_number),
     **dict.fromkeys(("skills", "requires"), _fields.read_skills),
-    **dict.fromkeys(("finish_by", "ready_at", "arrive_by"), _fields.read_if_time),
-    **dict.fromkeys(("speed_factor", "duration", "delay_cost"), _fields.read_if_number),
-    "just_in_time": _fields.read_if_flag,
-    "time_step": _fields.read_step,
+    **dict.fromkeys(("just_in_time", "replace"), _fields.read_flag),
+    "duration": _fields.read_seconds,
     "network": _fields.read_name,
-    "max_tasks": _fields.read_count,
     "cost": _fields.read_cost,
     "costs": _fields.read_costs,
-    "replace": _fields.read_flag,
 }
 _LONGEST_NAME = 64
 _REMOVALS = "`agent_removed` or `task_removed`"
 # Ignoring these would leave a `location` without coordinates, which takes its end off the map.
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
-_A_TIME = "epoch milliseconds or ISO 8601 text"
+_DELETION_MARKS = {"__deleted": (True, "true"), "__op": ("d",)}
 _ADVICE = {
     "capacity": "for an agent that can hold several tasks, send `max_tasks`",
     "speed": "`speed` is unknown but on `market` events; for a faster or slower agent, send `speed_factor`",
     **{
-        name: f"`{name}` is read on `{tag}` events, as {kind}"
-        for name, tag, kind in (
-            ("max_tasks", "agent", "a whole number, 0 or more"),
-            ("skills", "agent", "a list of strings or whole numbers"),
-            ("speed_factor", "agent", "a number"),
-            ("finish_by", "agent", _A_TIME),
-            ("requires", "task", "a list of strings or whole numbers"),
-            ("ready_at", "task", _A_TIME),
-            ("arrive_by", "task", _A_TIME),
-            ("duration", "task", "a number of seconds"),
-            ("delay_cost", "task", "a number"),
-            ("just_in_time", "task", "true or false"),
-            ("time_step", "market", "a whole number of seconds"),
-            ("network", "market", "a string"),
+        name: f"`{name}` is read on `{tag}` events"
+        for tag, names in (
+            ("agent", ("max_tasks", "skills", "speed_factor", "finish_by")),
+            ("task", ("requires", "ready_at", "arrive_by", "duration", "delay_cost", "just_in_time")),
+            ("market", ("time_step", "network")),
         )
+        for name in names
     },
     **dict.fromkeys(
         (*COORDINATES, "location", "position", "geometry"), "coordinates are read on `location` events"
@@ -130,6 +120,14 @@ def event_type(spelt: object) -> str | None:
     return _TAG_BY_FOLDED.get(_fold(text)) if isinstance(text, str) else None
 
 
+def value_of(raw: dict[Any, Any], field: str) -> object:
+    """That field's value under any spelling of its name, or None."""
+    if (exact := raw.get(field)) is not None:
+        return exact
+    spelt = (value for key, value in raw.items() if value is not None and _field_name(key) == field)
+    return next(spelt, None)
+
+
 def advice_on_field(name: str) -> str | None:
     """What the producer of an ignored field probably wants, to go with the warning."""
     return _ADVICE.get(_field_name(name) or "")
@@ -146,10 +144,7 @@ def _field_spelt(text: str) -> str | None:
 
 
 def _find_shape(raw: dict[Any, Any]) -> _Shape:
-    tag = raw.get("type")
-    if tag is None:
-        spelt = (value for key, value in raw.items() if value is not None and _field_name(key) == "type")
-        tag = next(spelt, None)
+    tag = value_of(raw, "type")
     if known := event_type(tag):
         return _SHAPES[known]
     if tool := name_change_data(raw):
@@ -179,18 +174,13 @@ def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, ob
             name = _field_name(key)
             if name == "type" and raw.get("type") is None:
                 continue
-            if key == "__deleted" and value in (True, "true") and shape.tag in ("agent", "task"):
-                raise Refused(
-                    f"`__deleted` is true, as Debezium marks a deleted row; send {_REMOVALS} instead"
-                )
+            if value in _DELETION_MARKS.get(key, ()) and shape.tag in ("agent", "task"):
+                raise _fields.wrong(key, value, f"as Debezium marks a deleted row; send {_REMOVALS} instead")
             if name not in readers or raw.get(name) is not None:
                 _ignore(key, value, warn)
                 continue
         if value is not None:
             clean = readers[name](name, value)
-            if clean is None:
-                _ignore(key, value, warn)
-                continue
             if name in values and values[name] not in (None, clean):
                 raise Refused(f"`{name}` is spelt in two ways, with different values; send it once")
             values[name] = clean

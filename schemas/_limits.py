@@ -8,7 +8,7 @@ MAX_REFUSALS_PER_RECORD = 100
 """Further bad events of a record share one refusal, so that a record cannot flood the dead letters."""
 
 MAX_TASKS = 2**31 - 1
-"""More than any market holds, so a greater `max_tasks` is read as this."""
+"""The greatest `max_tasks`, which is more than any market holds."""
 
 MAX_TIME_STEP = 2**31 - 1
 

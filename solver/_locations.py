@@ -37,6 +37,8 @@ def as_locations(
 
 
 def _why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Array], scale: Scale) -> str:
+    if fault == kernels.AT_ZERO:
+        return "lat and lon are both 0, which means no GPS fix; leave it out to keep its last location"
     geometry, *columns = locations
     values = {
         name: float(column[index % len(column)])
@@ -55,12 +57,7 @@ def _why_refused(fault: int, index: int, locations: tuple[int, Array, Array, Arr
 
 
 def check_locations(
-    store: Store,
-    registry: Registry,
-    warnings: Warnings,
-    side: int,
-    ids: Array,
-    locations: tuple[int, Array, Array, Array],
+    store: Store, registry: Registry, side: int, ids: Array, locations: tuple[int, Array, Array, Array]
 ) -> None:
     """Raises `ValueError` for the first that is refused."""
     outcome, index = _check(store.graph, registry.table, side, ids, *locations)
@@ -68,9 +65,7 @@ def check_locations(
         raise unknown_id(side, ids[index])
     if outcome != kernels.ACCEPTED:
         who = f"{SIDE_NAMES[side]} {ids[index]}"
-        if outcome != kernels.AT_ZERO:
-            raise ValueError(f"{who}: {_why_refused(outcome, index, locations, store.scale)}")
-        warnings.once("zero", f"{who} is at latitude 0 and longitude 0, which usually means no GPS fix")
+        raise ValueError(f"{who}: {_why_refused(outcome, index, locations, store.scale)}")
 
 
 def warn_of_network(faults: int, warnings: Warnings) -> None:

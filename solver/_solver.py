@@ -311,7 +311,7 @@ class Solver:
         remove_vertices(self._store.graph, slots)
 
     def _locate(self, side: int, ids: Array, locations: tuple[int, Array, Array, Array]) -> None:
-        check_locations(self._store, self._registry, self._warnings, side, ids, locations)
+        check_locations(self._store, self._registry, side, ids, locations)
         if not self._store.has_locations:
             self._store.reserve_locations()
         elif self._store.source.gives_arcs:

@@ -16,7 +16,7 @@ from matchstream.solver.jit import Array, inline, kernel
 
 from .ids import IdTable, delete, insert, key_of, note_offset, slot_of
 
-# Locations are accepted, perhaps with a doubt, or refused.
+# Locations are accepted, or refused for one of these faults.
 ACCEPTED, AT_ZERO, UNKNOWN_ID, OFF_THE_GLOBE, TOO_LARGE = 0, 1, 2, 3, 4
 
 UNCHANGED = -(2**63)
@@ -88,7 +88,6 @@ def check_locations(
     extra: Array,
 ) -> tuple[int, int]:
     """Returns the outcome, and the index that it is about."""
-    outcome, about = ACCEPTED, 0
     for index in range(len(ids)):
         vertex = slot_of(table, key_of(ids[index], side))
         if ids[index] < 0 or vertex == NOBODY or graph.vertices[vertex].status == CLOSED:
@@ -99,8 +98,8 @@ def check_locations(
         if not ops.can_locate(graph, geometry, one, two, _cycled(extra, index)):
             return TOO_LARGE, index
         if geometry == SPHERE and one == 0 and two == 0:
-            outcome, about = AT_ZERO, index
-    return outcome, about
+            return AT_ZERO, index
+    return ACCEPTED, 0
 
 
 @kernel

@@ -1,6 +1,7 @@
 import asyncio
 import itertools
 import time
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -113,12 +114,26 @@ async def test_it_takes_networks_and_a_time_step(tmp_path):
 
 async def test_warnings_are_kept_once_each():
     worker = InProcessWorker()
-    await plan_after(
-        worker, Agent("a", skills=2.5), Agent("b", skills=2.5), Location(agent="a", lat=0, lon=0)
-    )
-    ignored, at_zero = worker.warnings
-    assert "`skills` is ignored" in ignored
-    assert "no GPS fix" in at_zero
+    for name in "ab":
+        await plan_after(worker, Agent(name, skills=["van,cold"]))
+    assert ["read as one skill" in warning for warning in worker.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [
+        (Task("t", requires=["hazmat", None]), "`requires` is"),
+        (Task("t", duration=timedelta(hours=1)), "`duration` is"),
+        (Agent("a", finish_by="20/12/2025 08:31"), "`finish_by` is"),
+        (Agent("a", max_tasks=-1), "`max_tasks` is"),
+        (Location(agent="a", lat=0, lon=0), "no GPS fix"),
+    ],
+)
+async def test_what_cannot_be_read_is_a_dead_letter_and_changes_nothing(event, words):
+    worker = InProcessWorker()
+    places = Location(agent="a", lat=1, lon=1), Location(task="t", lat=1, lon=2)
+    assert not await plan_after(worker, Agent("a"), Task("t", requires=["van"]), *places, event)
+    assert [words in letter.reason for letter in worker.dead_letters] == [True]
 
 
 @pytest.mark.parametrize(

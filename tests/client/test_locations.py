@@ -32,6 +32,7 @@ def test_an_end_with_missing_coordinates_is_nowhere(column):
         ([1], [1], {}, "either agents or tasks"),
         ([1], None, {"x": [np.nan], "y": [1]}, "x holds NaN"),
         ([1], None, {"lat": [1]}, "no `lon`"),
+        (None, [1, 2], {"lat": [40, 0], "lon": 0}, "the task 2: .*no GPS fix"),
         ([1, 2], None, {"x": [[1], [2]], "y": 0}, "one value for each agent"),
     ],
 )

@@ -1,4 +1,5 @@
 import math
+import struct
 
 import pytest
 
@@ -169,15 +170,53 @@ def test_a_skill_that_looks_like_a_list_warns_once():
     assert ["'van,cold' is read as one skill" in warning for warning in warnings] == [True]
 
 
-def test_zero_degrees_and_mixed_coordinates_warn_once():
+def test_mixed_coordinates_warn_once():
     driver, warnings = located(), []
     for _ in range(2):
-        driver.send("location", agent="near", lat=0, lon=0)
+        driver.send("location", agent="near", lat=0, lon=1)
         assert served(driver)[0] == "far"
         warnings += driver.last.warnings
-    zero, mixed = warnings
-    assert "agent 'near' is at latitude 0 and longitude 0" in zero
+    [mixed] = warnings
     assert "one kind of coordinates" in mixed
+
+
+def on_the_equator():
+    driver = Driver()
+    for side, lon in (("agent", 1.25), ("task", 2)):
+        driver.send(side, id="one")
+        driver.send("location", **{side: "one"}, lat=0, lon=lon)
+    return driver
+
+
+@pytest.mark.parametrize("count", [1, 100], ids=["alone", "in a packed run"])
+@pytest.mark.parametrize("side", ["agent", "task"])
+def test_zero_degrees_are_refused_and_the_last_position_stays(side, count):
+    driver = on_the_equator()
+    before = served(driver)
+    for _ in range(count):
+        driver.send("location", **{side: "one"}, lat=0, lon=-0.0)
+    assert served(driver) == before
+    assert ["no GPS fix" in reason for reason in driver.reasons] == [True] * count
+    assert driver.last.warnings == []
+
+
+@pytest.mark.parametrize("snapshot", [False, True], ids=["journal", "snapshot"])
+def test_zero_degrees_that_were_stored_still_load(snapshot):
+    driver = on_the_equator()
+    driver.cycle()
+    if snapshot:
+        driver.take_snapshot()
+    driver.stored = [entry.replace(struct.pack("d", 1.25), bytes(8)) for entry in driver.stored]
+    driver.restart()
+    assert served(driver)[1] == pytest.approx(2 * 6_371_008.8 * math.pi / 180)
+
+
+@pytest.mark.parametrize("most", [-1, 2.5, 2**31])
+def test_max_tasks_that_is_no_count_is_refused(most):
+    driver = located()
+    driver.send("agent", id="near", max_tasks=most)
+    assert served(driver)[0] == "near"
+    assert [f"`max_tasks` is {most}" in reason for reason in driver.reasons] == [True]
 
 
 @pytest.mark.parametrize(("clock", "agent"), [(999, "late"), (1000, "near")])

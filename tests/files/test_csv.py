@@ -98,10 +98,11 @@ def test_penalty_and_max_tasks_may_stand_on_any_row_of_their_end(read):
     assert reading.warnings == ["line 4 gives the task 't' another `penalty`; the first, 7.5, is kept"]
 
 
-def test_a_penalty_that_is_no_number_does_not_cost_the_arc(read):
-    reading = read("agent,task,cost,penalty\na,t,1,high\n")
-    assert (reading.events, reading.refused) == ([Agent("a"), Task("t"), Arc("a", "t", 1)], {})
-    assert "`penalty` is 'high'" in reading.warnings[0]
+@pytest.mark.parametrize(("field", "cell"), [("penalty", "high"), ("max_tasks", "-1"), ("max_tasks", "3e9")])
+def test_an_unreadable_attribute_refuses_its_row(read, field, cell):
+    reading = read(f"agent,task,cost,{field}\nb,u,1,{cell}\na,t,1,\nb,u,2,{cell}\n")
+    assert reading.events == [Agent("a"), Task("t"), Arc("a", "t", 1)]
+    assert [f"`{field}` is '{cell}'" in reading.refused[line] for line in (2, 4)] == [True, True]
 
 
 @pytest.mark.parametrize(

@@ -172,6 +172,12 @@ def test_a_row_and_a_column_can_hold_penalties_and_capacities(read):
     assert reading.events[-1] == Task("south", penalty=7)
 
 
+def test_an_unreadable_capacity_refuses_its_row(read):
+    reading = read(",north,south,max_tasks\nann,1,4,-1\nbob,2.5,9,1\n")
+    assert "`max_tasks` is '-1'" in reading.refused[2]
+    assert "ann" not in repr(reading.events)
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [

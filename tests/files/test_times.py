@@ -57,17 +57,12 @@ def test_small_numbers_leave_the_clock_at_zero(read):
 
 
 @pytest.mark.parametrize(
-    ("field", "cell"), [("ready_at", "12/20/2025"), ("duration", "5 min"), ("just_in_time", "?")]
+    ("field", "cell"),
+    [
+        *(("ready_at", "20/12/2025 08:31"), ("duration", "PT1H"), ("just_in_time", "?")),
+        *(("ready_at", "1766219400"), ("duration", "-1"), ("delay_cost", "inf")),
+    ],
 )
-def test_a_cell_of_another_kind_is_ignored_with_a_warning(read, field, cell):
-    reading = read(f"task,{field}\nt,{cell}\n")
-    assert reading.events == [Task("t")]
-    assert f"`{field}` on line 2 is '{cell}'" in reading.warnings[0]
-
-
-@pytest.mark.parametrize(
-    ("field", "cell"), [("ready_at", "1766219400"), ("duration", "-1"), ("delay_cost", "inf")]
-)
-def test_a_value_out_of_range_refuses_its_row(read, field, cell):
+def test_a_value_that_is_unreadable_or_out_of_range_refuses_its_row(read, field, cell):
     reading = read(f"task,{field}\nt,{cell}\n")
     assert (reading.events, f"`{field}` is" in reading.refused[2]) == ([], True)

@@ -206,7 +206,7 @@ async def test_one_of_twenty_thousand_points_can_be_clicked_and_a_stray_does_not
         for side, count in (("agent", 15_000), ("task", 4_998))
         for number in range(count)
     ]
-    crowd += [located("task", "beach", lat=40.7, lon=-73.75), located("agent", "no-fix", lat=0, lon=0)]
+    crowd += [located("task", "beach", lat=40.7, lon=-73.75), located("agent", "stray", lat=1, lon=1)]
     worker.feed(Market(reach=2000), *(event for events in crowd for event in events))
     await open_map(page, url)
     await shows(page, "#map-sizes", "15,001 agents · 4,999 tasks · 4,998 pairs")

@@ -77,7 +77,7 @@ async def test_degrees_go_longitude_first_across_the_date_line_with_their_credit
 async def test_a_map_has_no_streets_off_a_network_or_in_other_coordinates(worker, get, load):
     load(PLANE, road(2), name="lanes")
     worker.feed(*located("agent", "cab", x=0, y=0))
-    worker.feed(Market(network="lanes"), *located("agent", "cab", lat=0, lon=0), market="globe")
+    worker.feed(Market(network="lanes"), *located("agent", "cab", lat=1, lon=1), market="globe")
 
     assert [(await get("/page/map", market=name))["network"] for name in ("default", "globe")] == [None, None]
     assert "no network" in (await get("/page/streets", 404, x=0, y=0, radius=1))["error"]

@@ -36,7 +36,9 @@ events = st.one_of(
     st.builds(s.Arc, ids, ids, costs, **common),
     st.builds(s.Arcs, rows, agent=ids, replace=st.none() | st.booleans(), **common),
     st.builds(s.Arcs, rows, task=ids, **common),
-    st.builds(s.Location, agent=ids, lat=st.floats(-90, 90), lon=st.floats(-180, 180), **common),
+    st.builds(s.Location, agent=ids, lat=st.floats(-90, 90), lon=st.floats(-180, 180), **common).filter(
+        lambda location: location.lat or location.lon
+    ),
     st.builds(s.Location, task=ids, x=finite, y=finite, extra=st.none() | finite, **common),
     st.builds(s.Location, task=ids, **common),
     st.builds(s.Forbid, ids, ids, **common),

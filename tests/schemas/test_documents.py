@@ -57,6 +57,16 @@ def test_the_schema_and_the_decoder_agree_on_times(ts, accepted):
 
 
 @pytest.mark.parametrize(
+    ("lat", "lon", "accepted"),
+    [(0, 0, False), ("-0.0", "0", False), (0, "0.01", True), ("10", 0, True), (None, None, True)],
+)
+def test_the_schema_and_the_decoder_agree_on_zero_degrees(lat, lon, accepted):
+    raw = {"type": "location", "agent": "a", "lat": lat, "lon": lon}
+    assert EVENTS.is_valid(raw) == accepted
+    assert isinstance(decode(json.dumps(raw).encode())[0], Refusal) != accepted
+
+
+@pytest.mark.parametrize(
     ("name", "records"),
     [
         ("diff", encode_diff(chain_diff(20, 2), "json", 700)),

@@ -22,6 +22,7 @@ from matchstream.schemas import (
 from .samples import FORMATS, NOW, NOW_ISO, PACK, awkward_values, decode, seeded
 
 AGENT = {"type": "agent", "id": "b"}
+TASK = {"type": "task", "id": "t"}
 CLOUD = {"specversion": "1.0", "type": "agent", "id": "evt-2", "source": "/fleet"}
 ROW_CHANGE = {"before": None, "after": AGENT, "op": "c", "source": {"table": "cabs"}}
 
@@ -49,7 +50,12 @@ def task_with(field, value, **schema):
         (CLOUD | {"type": "com.example.agent.removed", "data": {"id": "b"}}, [AgentRemoved("b")]),
         (CLOUD | {"type": "com.example.TaskAdded", "data": {"type": "task", "id": 1}}, [Task(1)]),
         (CLOUD | {"type": "com.example.flush"}, [Flush()]),
-        (CLOUD | {"data": [{"id": "b"}, {"type": "task", "id": 1}]}, [Agent("b"), Task(1)]),
+        (CLOUD | {"data": [{"id": "b"}, {"type": "Agent", "id": 1}]}, [Agent("b"), Agent(1)]),
+        (CLOUD | {"type": "com.example.batch", "data": [AGENT, TASK]}, [Agent("b"), Task("t")]),
+        (CLOUD | {"type": "com.example.agent.removed.v2", "data": {"id": "b"}}, [AgentRemoved("b")]),
+        (CLOUD | {"type": "a.agent", "data": {"type": "a.agent", "id": "b"}}, [Agent("b")]),
+        (CLOUD | {"type": "com.example.task.cancelled", "data": AGENT}, [Agent("b")]),
+        (CLOUD | {"data": {"Type": "agent", "Id": "b", "Ts": 5}, "time": NOW_ISO}, [Agent("b", ts=5)]),
         (CLOUD | {"data": '{"id": "b"}'}, [Agent("b")]),
         (CLOUD | {"data_base64": as_base64(msgpack.packb({"id": "b"}))}, [Agent("b")]),
         (CLOUD | {"data": connect({"id": "b"}), "time": NOW_ISO}, [Agent("b", ts=NOW)]),
@@ -96,6 +102,15 @@ def test_json_behind_a_registrys_prefix_is_read_on_the_fast_path(prefix, monkeyp
             CLOUD | {"type": "com.example.hired", "data": {"id": "b"}},
             "CloudEvent's `type` is 'com.example.hired'",
         ),
+        *(
+            (CLOUD | {"type": f"com.example.{name}", "data": TASK}, "disagree")
+            for name in ("task.removed", "TaskRemoved", "task.removed.v1", "task.deleted", "agent")
+        ),
+        (CLOUD | {"data": {"Type": "agent_removed", "id": "b"}}, "disagree"),
+        (CLOUD | {"data": {"type": "agent_deleted", "id": "b"}}, "not an event type"),
+        (CLOUD | {"data": connect(TASK)}, "disagree"),
+        (connect(CLOUD | {"data_base64": as_base64(msgpack.packb(TASK))}), "disagree"),
+        (CLOUD | {"data": CLOUD | {"type": "task", "data": {"id": "t"}}}, "disagree"),
         (CLOUD | {"data_base64": "*"}, "not base64"),
         (CLOUD | {"data_base64": as_base64(b"\x08\x96\x01\x12\x02a1")}, "looks like Protobuf"),
         (connect(None), "not a tombstone"),
@@ -107,6 +122,7 @@ def test_json_behind_a_registrys_prefix_is_read_on_the_fast_path(prefix, monkeyp
         ({"database": "d", "table": "cabs", "type": "insert", "data": AGENT}, "Maxwell's or Canal's"),
         ({"operationType": "delete", "documentKey": {"_id": 1}}, "MongoDB's"),
         (AGENT | {"__deleted": "true"}, "marks a deleted row"),
+        (TASK | {"__op": "d"}, "marks a deleted row"),
     ],
 )
 def test_an_envelope_without_an_event_is_named_and_costs_only_itself(raw, words):

@@ -38,7 +38,7 @@ def test_the_java_sdks_default_and_structured_modes_give_the_same_events(tmp_pat
     ("value", "headers", "event"),
     [
         (b'{"id": "a"}', CLOUD | {"ce_time": NOW_ISO.encode(), "ce_market": None}, Agent("a", ts=NOW)),
-        (b'{"type": "task", "id": "t"}', CLOUD | {"ce_market": b"m"}, Task("t", market="m")),
+        (b'{"type": "agent", "id": "a"}', CLOUD | {"ce_market": b"m"}, Agent("a", market="m")),
         (msgpack.packb({"id": "a", "market": "own"}), CLOUD | {"ce_market": b"m"}, Agent("a", market="own")),
         (None, CLOUD | {"ce_type": b"flush"}, Flush()),
         (b'{"type": "agent", "id": "a"}', {"traceparent": b"00-1", "ce_market": b"m"}, Agent("a")),
@@ -57,6 +57,7 @@ def test_a_cloud_events_headers_stand_in_for_its_fields(value, headers, event):
             CLOUD | {"ce_type": b"com.example.hired"},
             "CloudEvent's `type` is 'com.example.hired'",
         ),
+        (b'{"type": "task", "id": "t"}', CLOUD | {"ce_type": b"com.example.task.removed"}, "disagree"),
         (b'{"id": "a"}', CLOUD | {"ce_market": b"\xff"}, "not valid UTF-8"),
         (AVRO, {"__value_schema_id": b"\x01" + bytes(16)}, "named by the header `__value_schema_id`"),
         (b"\0\0\2a\0", CLOUD | {"apicurio.value.globalId": bytes(8)}, "header `apicurio.value.globalId`"),

@@ -39,10 +39,13 @@ MARKET = {"type": "market"}
         (AGENT | {"max_tasks": 0.0, "skills": ""}, Agent("a", max_tasks=0, skills=[])),
         (AGENT | {"skills": [1, "van", 2.0]}, Agent("a", skills=["1", "van", "2"])),
         ({"type": "task", "id": "t", "requires": 0}, Task("t", requires=["0"])),
-        (AGENT | {"max_tasks": 2**63}, Agent("a", max_tasks=2**31 - 1)),
+        (AGENT | {"max_tasks": 2.0**31 - 1}, Agent("a", max_tasks=2**31 - 1)),
         ({"type": "task", "id": "t", "requires": "cold"}, Task("t", requires=["cold"])),
         (PLACE | {"lat": "-90", "lon": "180", "extra": "-2"}, Location("a", lat=-90, lon=180, extra=-2)),
         (PLACE | {"Latitude": 1, "lng": 2, "x": None, "task": None}, Location("a", lat=1, lon=2)),
+        (PLACE | {"lat": 0, "lon": 9}, Location("a", lat=0, lon=9)),
+        (PLACE | {"lat": "51.5", "lon": 0}, Location("a", lat=51.5, lon=0)),
+        (PLACE | {"x": "0", "y": 0}, Location("a", x=0, y=0)),
         (PLACE | {"lat": None, "lon": None}, Location("a")),
         (MARKET | {"reach": "Infinity", "switchCost": 0}, Market(math.inf, switch_cost=0)),
     ],
@@ -55,17 +58,13 @@ def test_what_has_one_meaning_is_understood(raw, event, format):
 @pytest.mark.parametrize(
     ("field", "value", "advice"),
     [
-        *(("max_tasks", value, "a whole number") for value in ("lots", True, [2], {"n": 2}, -1, 2.5)),
-        *(
-            ("skills", value, "a list of strings")
-            for value in (7.5, True, [1, 2.5], ["van", None], {"van": 1})
-        ),
+        ("speed", 13.5, "`speed_factor`"),
         ("requires", ["van"], "on `task` events"),
         ("Capacity", 4, "send `max_tasks`"),
         ("latitude", 4, "on `location` events"),
     ],
 )
-def test_a_field_that_producers_may_use_otherwise_is_ignored_with_advice(field, value, advice, format):
+def test_a_field_that_agents_do_not_have_is_ignored_with_advice(field, value, advice, format):
     warned = []
     assert list(decode_record(PACK[format](AGENT | {field: value}), warned.append)) == [Agent("a")]
     assert warned == [field]
@@ -82,6 +81,9 @@ def test_a_field_that_producers_may_use_otherwise_is_ignored_with_advice(field, 
             "`lat` is 95.0, which is outside -90 to 90; are `lat` and `lon` swapped",
         ),
         (Location("a", lat=0.0, lon=-180.5), "`lon` is -180.5, which is outside -180 to 180"),
+        (Location("a", lat=0.0, lon=0.0), "no GPS fix"),
+        (Location(task="t", lat=-0.0, lon=0, extra=3.0), "no GPS fix"),
+        *((Agent("a", max_tasks=most), f"`max_tasks` is {most}") for most in (-1, 2.5, 2**31)),
         (Location("a", lat=math.nan, lon=0.0), "`lat` is nan, which is not finite"),
         (Location("a", x=0.0, y=math.inf), "`y` is inf, which is not finite"),
         (Location("a", x=0.0, y=0.0, extra=math.nan), "`extra` is nan"),
@@ -101,6 +103,21 @@ def test_a_bad_event_is_refused_alike_in_python_and_on_the_wire(event, words, fo
     assert (refusal.code, words in refusal.reason) == ("invalid", True), refusal
     assert decode(encode_events(event, format)) == [refusal]
     assert decode(encode_events([event], format)) == [Refusal("invalid", f"event 1 of 1: {refusal.reason}")]
+
+
+@in_both_formats
+@pytest.mark.parametrize(
+    "fix",
+    [
+        {"lat": "0", "lng": "0.0"},
+        {"position": {"latitude": 0, "longitude": 0}},
+        {"geometry": {"type": "Point", "coordinates": [0, 0]}},
+        {"latitudeE7": 0, "longitudeE7": 0},
+    ],
+)
+def test_zero_degrees_are_refused_in_every_form(fix, format):
+    [refusal] = decode(PACK[format](PLACE | fix))
+    assert "no GPS fix" in refusal.reason
 
 
 def test_the_check_takes_numpys_numbers_and_refuses_what_is_of_no_use():

@@ -9,7 +9,6 @@ from matchstream.schemas import (
     Location,
     Market,
     Task,
-    advice_on_field,
     check_event,
     decode_record,
     encode_events,
@@ -38,28 +37,6 @@ def test_what_has_one_meaning_is_understood(raw, event, format):
     [decoded] = decode_record(PACK[format](raw), pytest.fail)
     assert decoded == event
     assert type(getattr(decoded, "time_step", 1)) is int
-
-
-@pytest.mark.parametrize(
-    ("raw", "field", "value", "advice"),
-    [
-        (AGENT, "speed_factor", "fast", "a number"),
-        (AGENT, "finish_by", "17:00", "ISO 8601"),
-        (AGENT, "speed", 13.5, "`speed_factor`"),
-        (TASK, "ready_at", True, "ISO 8601"),
-        (TASK, "arrive_by", {"hour": 9}, "ISO 8601"),
-        (TASK, "duration", "PT5M", "seconds"),
-        (TASK, "delay_cost", [1], "a number"),
-        (TASK, "just_in_time", "maybe", "true or false"),
-        (MARKET, "time_step", "5s", "seconds"),
-        (MARKET, "network", {"mcc": 262}, "a string"),
-    ],
-)
-def test_a_value_of_another_type_is_ignored_with_advice(raw, field, value, advice, format):
-    warned = []
-    assert list(decode_record(PACK[format](raw | {field: value}), warned.append)) == decode(PACK[format](raw))
-    assert warned == [field]
-    assert advice in advice_on_field(field)
 
 
 def test_the_speed_of_a_fix_is_not_read(format):

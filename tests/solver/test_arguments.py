@@ -55,6 +55,8 @@ from .oracle import plan_of, solved
             "agent 1: lat must be from -90 to 90.*not lat 95, lon 3",
         ),
         (lambda s: s.locate_agents([0], lat=0, lon=181), "lon from -180 to 180"),
+        (lambda s: s.locate_agents([0, 1], lat=[40, 0], lon=0), "agent 1: .*no GPS fix"),
+        (lambda s: s.locate_tasks([0], lat=0, lon=-0.0), "task 0: .*no GPS fix"),
         (lambda s: s.locate_tasks([0, 1], x=[1, math.nan], y=0), "task 1: x must be finite"),
         (lambda s: s.locate_tasks([0], lat=1, lon=1, extra=math.inf), "extra must be finite"),
         (lambda s: s.locate_tasks([0], lat=1), "not lat$"),

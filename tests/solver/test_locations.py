@@ -2,7 +2,6 @@
 
 import math
 import random
-import re
 
 import numpy as np
 import pytest
@@ -154,17 +153,12 @@ def test_degrees_give_metres_on_the_great_circle():
     assert solver.total_cost == pytest.approx(6_371_008.8 * math.pi / 2, abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("lon", "warning"), [(0, "agent 0 is at latitude 0.*no GPS fix"), (1, "others x and y")]
-)
-def test_doubtful_locations_warn_once(lon, warning):
+def test_mixed_coordinates_warn_once():
     solver = located([(0, 0)], [(1, 0)])
-    with pytest.warns(UserWarning) as caught:
+    with pytest.warns(UserWarning, match="others x and y") as caught:
         for _ in range(2):
-            solver.locate_agents([0], lat=0, lon=lon)
-    assert len(caught) == 2 - lon
-    assert caught[0].filename == __file__
-    assert re.search(warning, str(caught[0].message))
+            solver.locate_agents([0], lat=0, lon=1)
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_verify_looks_at_pairs_that_are_not_stored():

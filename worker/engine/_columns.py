@@ -131,7 +131,10 @@ class Columns:
         if event.available_at is not None or event.expires_at is not None:
             words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
         if event.max_tasks is not None or event.skills:
-            words += self._abilities(event.max_tasks, event.skills)
+            most = 1 if event.max_tasks is None else event.max_tasks
+            if type(most) is not int or not 0 <= most <= _MAX_TASKS:
+                _require_valid(event)
+            words += self._abilities(int(most), event.skills)
         self.words += words
         if timing:
             self.reals.extend(timing)
@@ -148,7 +151,7 @@ class Columns:
         if has_times or event.duration or event.delay_cost or event.just_in_time:
             timing = task_timing(event, self.scale)
         if event.requires:
-            words += self._abilities(None, event.requires)
+            words += self._abilities(1, event.requires)
         self.words += words
         self.values.append(math.inf if event.penalty is None else event.penalty)
         if timing:
@@ -211,10 +214,9 @@ class Columns:
         self.named += event.task, event.agent
         self.values.append(self.scale.sign * math.inf)
 
-    def _abilities(self, max_tasks: int | None, skills: list[str] | None) -> bytes:
+    def _abilities(self, max_tasks: int, skills: list[str] | None) -> bytes:
         numbers = self.skills.numbers_of(skills or (), self._skills_held)
-        most = 1 if max_tasks is None else max(0, min(int(max_tasks), _MAX_TASKS))
-        return array("q", (most, *numbers)).tobytes()
+        return array("q", (max_tasks, *numbers)).tobytes()
 
 
 def _require_valid(event: Event) -> None:

@@ -56,7 +56,7 @@ class ArcList:
         agents, bad_agents = self._ids["agent"].read(agent_cells, lines)
         tasks, bad_tasks = self._ids["task"].read(task_cells, lines)
         costs, bad_costs = self._sheet.numbers.read_costs(cost_cells, lines)
-        if bad := bad_costs | bad_tasks | bad_agents:
+        if bad := self._bad_attributes(block) | bad_costs | bad_tasks | bad_agents:
             # A refused row adds neither of its ends, so the block is read again without it.
             for ids in self._ids.values():
                 ids.undo_read()
@@ -69,6 +69,16 @@ class ArcList:
         others = block.refused + self._add("agent", agents, block) + self._add("task", tasks, block)
         return ArcColumns(lines, agents, tasks, costs, others)
 
+    def _bad_attributes(self, block: Columns) -> dict[int, Refusal]:
+        bad: dict[int, Refusal] = {}
+        for attribute in filter(self._layout.columns.__contains__, ATTRIBUTE_BESIDE_COSTS.values()):
+            cells = block.cells[self._layout.columns[attribute]]
+            self._sheet.numbers.study(cells, block.lines)
+            values = ((cell, self._sheet.number(attribute, cell)) for cell in set(cells))
+            if refusals := {cell: value for cell, value in values if isinstance(value, Refusal)}:
+                bad |= {row: refusals[cell] for row, cell in enumerate(cells) if cell in refusals}
+        return bad
+
     def _add(self, side: Side, names: list[str], block: Columns) -> list[Numbered]:
         sheet, ids, attribute = self._sheet, self._ids[side], ATTRIBUTE_BESIDE_COSTS[side]
         if attribute not in self._layout.columns:
@@ -77,14 +87,9 @@ class ArcList:
                 (line, event) for cell, line in fresh if (event := add(ids.get(cell, cell), line, sheet.warn))
             ]
         cells = block.cells[self._layout.columns[attribute]]
-        sheet.numbers.study(cells, block.lines)
         added, seen = [], self._attribute_cells[side]
         for name, cell, line in zip(names, cells, block.lines, strict=True):
             if seen.get(name) != cell:
                 seen[name] = cell
-                if isinstance(value := sheet.number(attribute, cell), Refusal):
-                    # Other programs' files have such columns too, and their arcs are good.
-                    sheet.warn(f"a cell is ignored: {value.reason}")
-                    value = None
-                added += sheet.add(side, name, line, **{attribute: value})
+                added += sheet.add(side, name, line, **{attribute: sheet.number(attribute, cell)})
         return added

@@ -140,6 +140,8 @@ class Matrix:
         events = self._add(
             self._row_side, name, line, {key: row[at] for key, at in self._attribute_columns.items()}
         )
+        if any(isinstance(event, Refusal) for _, event in events):
+            return events
         costs, bad = self._sheet.numbers.read_costs(cells, [line] * len(cells))
         if bad:
             events += [(line, Refusal("invalid", f"under {partners[at]!r}, {bad[at].reason}")) for at in bad]
@@ -154,10 +156,8 @@ class Matrix:
 
     def _add(self, side: Side, name: str, line: int, cells: dict[str, str]) -> list[Numbered]:
         values: dict[str, Any] = {key: self._sheet.number(key, cell) for key, cell in cells.items()}
-        refused: list[Numbered] = [
-            (line, values.pop(key)) for key in cells if isinstance(values[key], Refusal)
-        ]
-        return refused + self._sheet.add(side, name, line, **values)
+        refused: list[Numbered] = [(line, value) for value in values.values() if isinstance(value, Refusal)]
+        return refused or self._sheet.add(side, name, line, **values)
 
 
 def _some(labels: Sequence[str]) -> str:

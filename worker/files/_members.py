@@ -15,6 +15,7 @@ from ._numbered import Numbered
 
 EVENTS: dict[Side, type[Agent | Task]] = {"agent": Agent, "task": Task}
 _WARNINGS_OF_A_KIND = 10
+_MAX_TASKS = 2**31 - 1
 
 
 class Members:
@@ -41,7 +42,7 @@ class Members:
                 return None
             self._twins.add(name)
             pair = f"the {self._side} {name[:60]!r} on line {line} is spelt nearly like {first[:60]!r}"
-            self.warn_sparingly(
+            self._warn_sparingly(
                 "spelling", f"{pair}; they are kept apart, so spell them alike if they are one", warn
             )
         return self._event(name)
@@ -54,13 +55,13 @@ class Members:
         for attribute in given.keys() & known.keys():
             if given[attribute] != known[attribute]:
                 other = f"line {line} gives the {self._side} {name[:60]!r} another `{attribute}`"
-                self.warn_sparingly("attribute", f"{other}; the first, {known[attribute]}, is kept", warn)
+                self._warn_sparingly("attribute", f"{other}; the first, {known[attribute]}, is kept", warn)
         if given.keys() <= known.keys():
             return None
         self._attributes[name] = given | known
         return self._event(name, **self._attributes[name])
 
-    def warn_sparingly(self, kind: str, warning: str, warn: Callable[[str], None]) -> None:
+    def _warn_sparingly(self, kind: str, warning: str, warn: Callable[[str], None]) -> None:
         self._warnings[kind] += 1
         if self._warnings[kind] <= _WARNINGS_OF_A_KIND:
             warn(warning)
@@ -98,9 +99,9 @@ class Sheet:
             return None
         number = self.numbers.parse(cell)
         if name == "max_tasks":
-            if number is not None and number >= 0 and number.is_integer():
-                return min(int(number), 2**31 - 1)
-            problem = "which is not a count; write a whole number, 0 or more"
+            if number is not None and 0 <= number <= _MAX_TASKS and number.is_integer():
+                return int(number)
+            problem = f"which is not a count; write a whole number from 0 to {_MAX_TASKS}"
         elif number is not None and math.isfinite(number):
             return number
         else:

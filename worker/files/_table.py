@@ -25,8 +25,7 @@ from ._times import Clock
 
 _COORDINATES = ("lat", "lon", "x", "y")
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
-_STRICT_NUMBERS = ("x", "y", "extra", "max_tasks", "penalty")
-_LENIENT_NUMBERS = ("speed_factor", "duration", "delay_cost")
+_NUMBERS = ("x", "y", "extra", "max_tasks", "penalty", "speed_factor", "duration", "delay_cost")
 _TIMES = ("available_at", "finish_by", "ready_at", "arrive_by")
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), False
@@ -67,7 +66,7 @@ class Table:
         for column, name in enumerate(header.names):
             if name and column not in used:
                 self._sheet.warn(with_advice(f"the column {name[:60]!r} is ignored", name))
-        numeric = [at for field, at in self._columns.items() if field in _STRICT_NUMBERS + _LENIENT_NUMBERS]
+        numeric = [at for field, at in self._columns.items() if field in _NUMBERS]
         names = fold(header.names)
         for block in read_rows(self._sheet.text, header, BLOCK):
             rows = [
@@ -121,7 +120,7 @@ class Table:
 
     def _read_cell(self, field: str, cell: str, line: int) -> float | list[str] | Refusal | None:
         sheet = self._sheet
-        if field in _STRICT_NUMBERS:
+        if field in _NUMBERS:
             return sheet.number(field, cell)
         if field in _HEMISPHERES:
             if (degrees := parse_degrees(cell, _HEMISPHERES[field])) is not None:
@@ -129,20 +128,16 @@ class Table:
             return Refusal("invalid", f"`{field}` is {cell[:60]!r}; write it in decimal degrees, like -73.98")
         if field in ("skills", "requires"):
             return text if isinstance(text := sheet.text.mend(cell, line), Refusal) else _skills_in(text)
-        # As in events, these names may have another meaning in files from other programs.
         value: float | Refusal | None
         if field in _TIMES:
-            value, kind = (
-                self._clock.read(field, cell, sheet.numbers.parse(cell), sheet.warn),
-                "a time like 2025-12-20 08:30",
-            )
-        elif field in _LENIENT_NUMBERS:
-            value, kind = sheet.numbers.parse(cell), "a number"
+            value = self._clock.read(field, cell, sheet.numbers.parse(cell), sheet.warn)
+            expected = "a time like 2025-12-20 08:30"
         else:
-            value, kind = _TRUTHS.get(cell.lower()), "true or false"
+            value, expected = _TRUTHS.get(cell.lower()), "true or false"
         if value is None:
-            warning = f"`{field}` on line {line} is {cell[:60]!r}, which is not {kind}, and is ignored"
-            sheet.members[self._side].warn_sparingly("cell", warning, sheet.warn)
+            return Refusal(
+                "invalid", f"`{field}` is {cell[:60]!r}; write {expected}, or leave the cell empty"
+            )
         return value
 
 

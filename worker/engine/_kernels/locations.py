@@ -18,8 +18,10 @@ def _geometry(coordinates: int) -> int:
 
 @inline
 def location_refusal(graph: Graph, coordinates: int, reals: Array) -> int:
-    if coordinates == DEGREES and not (abs(reals[0]) <= 90 and abs(reals[1]) <= 180):
-        return OFF_THE_GLOBE
+    if coordinates == DEGREES:
+        has_fix = reals[0] != 0 or reals[1] != 0
+        if not (has_fix and abs(reals[0]) <= 90 and abs(reals[1]) <= 180):
+            return OFF_THE_GLOBE
     return (
         ACCEPTED if ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]) else TOO_FAR
     )
@@ -51,8 +53,6 @@ def set_location(
 def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates: int, reals: Array) -> None:
     if stamp >= table.locations[vertex].stamp and not is_removed(table, vertex, stamp):
         set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
-        if coordinates == DEGREES and reals[0] == 0 and reals[1] == 0:
-            table.state[0].at_zero = vertex
 
 
 @helper
