@@ -22,6 +22,8 @@ x-worker: &worker
   environment:
     <<: *environment
     MATCHSTREAM_HTTP: 0.0.0.0:8080
+    # The pages show every id and position and have no login, so their ports are published on loopback only.
+    MATCHSTREAM_HTTP_HOST: localhost
   healthcheck:
     # One string for the shell, because podman splits the words of a list again at their spaces.
     test: python -c "from urllib.request import urlopen; urlopen('http://127.0.0.1:8080/healthz')"

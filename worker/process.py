@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Coroutine, Sequence
 from contextlib import AsyncExitStack
 from typing import Any
 
@@ -22,11 +23,15 @@ log = structlog.get_logger(__name__)
 
 
 def run_process(
-    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
+    connection: Connection,
+    names: TopicNames,
+    settings: WorkerSettings,
+    http: str | None,
+    http_hosts: Sequence[str] = (),
 ) -> None:
     """Until SIGTERM or SIGINT. A commit under way is finished; what was read after it is read again."""
     _tune_for_latency()
-    asyncio.run(_run_until_signal(connection, names, settings, http))
+    asyncio.run(_run_until_signal(_serve(connection, names, settings, http, http_hosts)))
 
 
 def _tune_for_latency() -> None:
@@ -39,12 +44,10 @@ def _tune_for_latency() -> None:
     gc.set_threshold(20_000)
 
 
-async def _run_until_signal(
-    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
-) -> None:
+async def _run_until_signal(serving: Coroutine[Any, Any, None]) -> None:
     loop = asyncio.get_running_loop()
     loop.set_exception_handler(_report_unawaited)
-    work = asyncio.create_task(_serve(connection, names, settings, http))
+    work = asyncio.create_task(serving)
     signalled = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, signalled.set)
@@ -61,18 +64,23 @@ async def _run_until_signal(
 
 
 async def _serve(
-    connection: Connection, names: TopicNames, settings: WorkerSettings, http: str | None
+    connection: Connection,
+    names: TopicNames,
+    settings: WorkerSettings,
+    http: str | None,
+    http_hosts: Sequence[str],
 ) -> None:
     log.info("worker started", group=settings.group, bootstrap_servers=connection.bootstrap_servers)
     async with AsyncExitStack() as stack:
         if http is None:
             worker = Worker(connection, names, settings)
         else:
-            from matchstream.worker.http import Monitor, parse_address, serve
+            from matchstream.worker.http import Monitor, parse_address, parse_host, serve
 
             monitor = Monitor()
             worker = Worker(connection, names, settings, monitor)
-            url = await stack.enter_async_context(serve(worker, monitor, *parse_address(http)))
+            hosts = set(map(parse_host, http_hosts))
+            url = await stack.enter_async_context(serve(worker, monitor, *parse_address(http), hosts))
             log.info("http listening", url=url)
         await worker.run()
 

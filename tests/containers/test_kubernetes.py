@@ -51,8 +51,11 @@ def play(compose, *resources):
 
 
 def probe_passes(compose, container, spec, probe):
+    return is_answered(compose, container, spec, spec[probe]["httpGet"])
+
+
+def is_answered(compose, container, spec, request):
     """Asks at the pod's address from outside it, as a kubelet does."""
-    request = spec[probe]["httpGet"]
     [port] = [port["containerPort"] for port in spec["ports"] if port["name"] == request["port"]]
     [network] = inspect(container)["NetworkSettings"]["Networks"].values()
     url = f"http://{network['IPAddress']}:{port}{request['path']}"
@@ -77,6 +80,8 @@ def test_the_worker_is_live_before_the_job_has_run_and_ready_after(resources, co
     assert len(rig.topics()[rig.names.state].partitions) == rig.partitions
 
     wait_until(lambda: probe_passes(compose, worker, spec, "readinessProbe"), "the readiness probe")
+    for path, is_served in (("/metrics", True), ("/api/markets", False), ("/", False)):
+        assert is_answered(compose, worker, spec, {"path": path, "port": "http"}) == is_served
     streets.assert_plans_by_road(rig)
     budget = re.search(r'"budget_mib": (\d+)', check("sh", "-c", f"podman logs {worker} 2>&1"))
     assert 1024 < int(budget[1]) < 2048

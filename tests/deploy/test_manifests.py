@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 
-from .tools import DEPLOY, KUBERNETES, ROOT, check, options_of, render, tool
+from .tools import DEPLOY, KUBERNETES, ROOT, check, load, options_of, render, tool
 
 pytestmark = pytest.mark.system
 
@@ -73,6 +73,30 @@ def test_probes_and_scrapes_go_where_the_worker_listens(build):
     assert (endpoint["port"], service_port["targetPort"]) == (service_port["name"], port["name"])
     assert monitor["spec"]["selector"]["matchLabels"].items() <= service["metadata"]["labels"].items()
     assert service["metadata"]["labels"][monitor["spec"]["jobLabel"]] == "matchstream"
+
+
+def test_only_monitoring_reaches_the_workers_and_gets_no_ids(build):
+    resources = build(*COMPONENTS)
+    [policy], worker = resources["NetworkPolicy"], pod(resources, "Deployment")
+    [rule], [port] = policy["spec"]["ingress"], worker["spec"]["containers"][0]["ports"]
+
+    assert policy["spec"]["podSelector"]["matchLabels"].items() <= worker["metadata"]["labels"].items()
+    assert policy["spec"]["policyTypes"] == ["Ingress"]
+    assert rule["ports"] == [{"port": port["name"], "protocol": "TCP"}]
+    assert rule["from"] == [
+        {"namespaceSelector": {"matchLabels": labels}}
+        for labels in ({"kubernetes.io/metadata.name": "monitoring"}, {"matchstream-access": "true"})
+    ]
+    assert "MATCHSTREAM_HTTP_HOST" not in resources["ConfigMap"][0]["data"]
+
+
+def test_compose_serves_its_pages_and_publishes_on_loopback_only():
+    services = load("compose.yaml")["services"]
+
+    for name in ("worker-1", "worker-2"):
+        assert services[name]["environment"]["MATCHSTREAM_HTTP_HOST"] == "localhost"
+    published = [port for service in services.values() for port in service.get("ports", [])]
+    assert [port.startswith("127.0.0.1:") for port in published] == [True] * 3
 
 
 def test_keda_takes_over_the_replica_count_up_to_one_worker_a_partition(build):

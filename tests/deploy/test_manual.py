@@ -43,7 +43,7 @@ def test_no_option_is_mentioned_that_does_not_exist():
 
 
 def test_every_public_route_is_listed():
-    paths = {resource.canonical for resource in _application(None, Monitor(), True).router.resources()}
+    paths = {resource.canonical for resource in _application(None, Monitor(), True, ()).router.resources()}
     assert rows("Route").keys() == {path for path in paths if not path.startswith("/page/")}
 
 

@@ -5,6 +5,8 @@ from contextlib import suppress
 from urllib.error import HTTPError, URLError
 from urllib.request import urlopen
 
+import pytest
+
 from matchstream.schemas import AgentRemoved, Commit
 from matchstream.worker.client import Follower, Sender
 from matchstream.worker.local import free_port
@@ -32,6 +34,20 @@ def test_without_a_broker_a_worker_is_healthy_but_not_ready(spawn):
     assert fetch(port, "/readyz") == (503, "not connected to Kafka\n")
     assert fetch(port, "/api/plan")[0] == 503
     assert samples(fetch(port, "/metrics")[1])["matchstream_connected",] == 0
+
+
+@pytest.mark.parametrize(("options", "status"), [([], 403), (["--http-host", "localhost"], 200)])
+def test_off_loopback_the_page_needs_an_option(spawn, options, status):
+    port, nowhere = free_port(), f"127.0.0.1:{free_port()}"
+    worker = spawn("run", "--bootstrap-servers", nowhere, "--http", f"0.0.0.0:{port}", *options)
+    wait_for_output(worker, "http listening")
+
+    assert [fetch(port, path)[0] for path in ("/healthz", "/metrics", "/")] == [200, 200, status]
+
+
+def test_a_host_without_an_address_is_wrong_usage():
+    result = run_matchstream("run", "--http-host", "localhost")
+    assert (result.returncode, "needs --http" in result.stderr) == (2, True)
 
 
 async def test_routes_and_metrics_agree_with_what_kafka_holds(spawn, bootstrap_servers, prefix):

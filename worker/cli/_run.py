@@ -89,8 +89,17 @@ def run(
         str | None,
         _option(
             "Monitoring",
-            "Serve probes, metrics and the live page. A bare port is local.",
+            "Serve probes and metrics, and on loopback the live page and the API. A bare port is loopback.",
             metavar="HOST:PORT",
+        ),
+    ] = None,
+    http_host: Annotated[
+        list[str] | None,
+        _option(
+            "Monitoring",
+            "Serve the live page and the API by this name, even off loopback. They have no login. "
+            "May be repeated.",
+            metavar="NAME",
         ),
     ] = None,
     log_level: Annotated[
@@ -109,6 +118,9 @@ def run(
       matchstream run --bootstrap-servers localhost:9092
       matchstream run --prefix cabs --cycle-ms 100 --http 8080
     """
+    if http_host and http is None:
+        raise typer.BadParameter("it needs --http, which says where to listen", param_hint="--http-host")
+
     import structlog
 
     from matchstream.worker.kafka import WorkerSettings
@@ -120,4 +132,4 @@ def run(
     log = structlog.get_logger(__name__)
     shaping = engine.settings(note=lambda note: log.info("loading networks", note=note))
     settings = WorkerSettings(engine=shaping, cycle_ms=engine.cycle_ms, **own)
-    run_process(cluster.connection(), cluster.topics(), settings, http)
+    run_process(cluster.connection(), cluster.topics(), settings, http, http_host or ())

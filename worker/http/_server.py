@@ -1,16 +1,16 @@
 """The routes, and what every answer has in common."""
 
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
+from aiohttp.typedefs import Handler, Middleware
 
 from matchstream.worker.errors import UserError
 from matchstream.worker.status import Inspectable
 
-from ._address import is_loopback, url_of
+from ._address import host_in, is_address, is_loopback, url_of
 from ._api import Api
 from ._json import Problem, json_response
 from ._monitor import Monitor
@@ -23,13 +23,16 @@ _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; require-trusted-types-for 'script'",
     "X-Content-Type-Options": "nosniff",
 }
+_PROBES = frozenset(("/healthz", "/readyz", "/metrics"))
 _MAX_URL_BYTES = 65_536  # a market and an id, at 12 bytes for each percent-encoded character
 
 
 @asynccontextmanager
-async def serve(worker: Inspectable, monitor: Monitor, host: str, port: int) -> AsyncIterator[str]:
-    """Listen until the block ends. Yields the live page's address."""
-    app = _application(worker, monitor, local_only=is_loopback(host))
+async def serve(
+    worker: Inspectable, monitor: Monitor, host: str, port: int, page_hosts: Collection[str] = ()
+) -> AsyncIterator[str]:
+    """Listen until the block ends. Yields the live page's address. `page_hosts` come from `parse_host`."""
+    app = _application(worker, monitor, is_loopback(host), page_hosts)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, max_line_size=_MAX_URL_BYTES)
     await runner.setup()
     try:
@@ -45,9 +48,11 @@ async def serve(worker: Inspectable, monitor: Monitor, host: str, port: int) -> 
         await runner.cleanup()
 
 
-def _application(worker: Inspectable, monitor: Monitor, local_only: bool) -> web.Application:
+def _application(
+    worker: Inspectable, monitor: Monitor, on_loopback: bool, page_hosts: Collection[str]
+) -> web.Application:
     probes, api, page = Probes(worker, monitor), Api(worker), Page(worker, monitor)
-    app = web.Application(middlewares=[_answer, _require_local_name] if local_only else [_answer])
+    app = web.Application(middlewares=[_answer, _gate(on_loopback, page_hosts)])
     app.add_routes(
         [
             web.get("/healthz", probes.health),
@@ -75,11 +80,26 @@ async def _answer(request: web.Request, handler: Handler) -> web.StreamResponse:
     return response
 
 
-@web.middleware
-async def _require_local_name(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Otherwise a web site could point its own name at loopback, and read ids through the browser."""
-    name = request.host.lower()
-    name = name[1:].partition("]")[0] if name.startswith("[") else name.partition(":")[0]
-    if not is_loopback(name):
-        raise Problem(403, "This server listens on loopback, and answers only to localhost or its address.")
-    return await handler(request)
+def _gate(on_loopback: bool, page_hosts: Collection[str]) -> Middleware:
+    """Without a look at `Host`, a web site could point its own name here and read ids through a browser."""
+    has_pages = on_loopback or bool(page_hosts)
+
+    @web.middleware
+    async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:
+        host = host_in(request.host)
+        # Kubelets and scrapers ask by a pod's address or by any name that leads to it.
+        if request.path in _PROBES and (not on_loopback or is_address(host)):
+            return await handler(request)
+        if not has_pages:
+            raise Problem(
+                403,
+                "Off loopback, only /healthz, /readyz and /metrics are served. "
+                "For the live page and the API, run the worker with --http-host NAME.",
+            )
+        if not (is_loopback(host) or host in page_hosts):
+            raise Problem(
+                403, f"The host {host[:100]!r} is not served. Use localhost, or add it with --http-host."
+            )
+        return await handler(request)
+
+    return gate

@@ -4,6 +4,7 @@ kind: Kustomization
 resources:
   - deployment.yaml
   - service.yaml
+  - network-policy.yaml
   - disruption-budget.yaml
   - topics-job.yaml
 
@@ -24,4 +25,5 @@ configMapGenerator:
       - MATCHSTREAM_PREFIX=matchstream
       - MATCHSTREAM_GROUP=matchstream
       - MATCHSTREAM_PARTITIONS=6
+      # Probes and metrics only. MATCHSTREAM_HTTP_HOST would add the live page and the API.
       - MATCHSTREAM_HTTP=0.0.0.0:8080
