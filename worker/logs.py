@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import structlog
 
+from matchstream.worker.terminal import printable, printable_lines
+
 LogFormat = Literal["auto", "json", "console"]
 LogLevel = Literal["debug", "info", "warning", "error"]
 
@@ -37,7 +39,18 @@ def configure_logs(level: LogLevel = "info", format: LogFormat = "auto") -> None
 def _renderers(format: LogFormat) -> list[Any]:
     on_terminal = sys.stderr.isatty()
     if format == "console" or (format == "auto" and on_terminal):
-        # The default formatter of tracebacks prints local variables, and those can hold passwords.
-        plain = structlog.dev.plain_traceback
-        return [structlog.dev.ConsoleRenderer(colors=on_terminal, exception_formatter=plain)]
+        # Tracebacks are made text first. The console's own would print variables, which can hold passwords.
+        console = structlog.dev.ConsoleRenderer(
+            colors=on_terminal, exception_formatter=structlog.dev.plain_traceback
+        )
+        return [structlog.processors.format_exc_info, _make_printable, console]
     return [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
+
+
+def _make_printable(_logger: object, _level: str, entry: dict[str, Any]) -> dict[str, Any]:
+    """The console shows strings as they are, and other values by their `repr`."""
+    return entry | {
+        key: printable_lines(value) if key == "exception" else printable(value)
+        for key, value in entry.items()
+        if isinstance(value, str)
+    }

@@ -144,3 +144,9 @@ async def test_a_replay_of_the_export_repeats_every_live_diff(put, bootstrap_ser
     states = {change[4] for _, _, changes, _ in live for change in changes}
     assert states >= {"tentative", "committed", "removed"}
     assert "far" in plan
+
+
+async def test_controls_in_ids_are_escaped_and_kept(put, topics, env):
+    await put(topics.agents, agent("\x9b2J"))
+    line = run_matchstream("export", "--market", "nyc", env=env).stdout.splitlines()[0]
+    assert (line.isascii(), json.loads(line)["id"]) == (True, "\x9b2J")

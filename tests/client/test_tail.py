@@ -56,6 +56,13 @@ async def test_on_a_terminal_ids_are_shown_and_never_obeyed(bootstrap_servers, t
     assert [line.isprintable() for line in shown.splitlines()] == [True, True]
 
 
+async def test_json_escapes_controls_and_keeps_the_ids(bootstrap_servers, topics, env):
+    await publish(bootstrap_servers, topics, diff(1, change(HOSTILE_ID, "\x9b2J")))
+    [line] = tail("--until-end", env=env)
+    assert line.decode().strip().isprintable()
+    assert [(each.task, each.agent) for each in decode_diff(line).changes] == [(HOSTILE_ID, "\x9b2J")]
+
+
 async def test_text_shows_a_run_of_equal_empty_diffs_once(bootstrap_servers, topics, env):
     diffs = [diff(1), diff(2), diff(3, full=True), diff(4), diff(5), diff(6, change("t", "a"))]
     await publish(

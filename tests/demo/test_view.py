@@ -19,6 +19,10 @@ def test_a_chain_reads_in_the_order_in_which_cabs_change_hands():
     assert _chain(chain).plain.strip() == "r1: none → c1   r2: c1 → c2   r3: c2 → unassigned"
 
 
+def test_ids_of_other_producers_do_not_act_on_the_terminal():
+    assert _chain([move("r\x1b", "c\x1b", "d\x1b")]).plain.strip() == r"r\x1b: c\x1b → d\x1b"
+
+
 @pytest.mark.parametrize(("width", "height", "cabs"), [(80, 24, 50), (200, 60, 50), (80, 24, 1)])
 def test_a_frame_fills_the_terminal_exactly(width, height, cabs):
     console = Console(file=io.StringIO(), width=width, height=height)

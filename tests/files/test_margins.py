@@ -19,6 +19,11 @@ def written(tmp_path, name):
         *((name, name) for name in ("t1", "José", "market-7", "a,b")),
         *((name, f'="{name}"') for name in ("007", "1e5", "3-4", "MAR1", "sept 2", "True", "-x", "@a", " 1")),
         ('=A1&"x"', '="=A1&""x"""'),
+        ("a\x1b[2J", '="a"&CHAR(27)&"[2J"'),
+        ("a\r=1+1", '="a"&CHAR(13)&"=1+1"'),
+        ("\x9b\u202e", "=UNICHAR(155)&UNICHAR(8238)"),
+        ("a;=1+1", '="a"&CHAR(59)&"=1+1"'),
+        *((name, name) for name in ("a;b", "می\u200cروم")),
         ("1" * 130, f'="{"1" * 120}"&"{"1" * 10}"'),
     ],
 )

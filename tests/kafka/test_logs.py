@@ -40,3 +40,12 @@ def test_on_a_terminal_they_are_text_and_tracebacks_show_no_variables():
     os.close(device)
 
     assert "ValueError: broken" in output and '"event"' not in output and "hunter2" not in output
+
+
+def test_no_text_in_them_acts_on_the_terminal():
+    script = SCRIPT.replace("configure_logs()", "configure_logs(format='console')")
+    script = script.replace("broken", r"\x1b[2J").replace("partition=3", r"market='\x1b[3J'")
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr
+
+    assert "\x1b" not in output
+    assert r"ValueError: \x1b[2J" in output and r"market=\x1b[3J" in output

@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from matchstream.worker.errors import EXIT_FAILED, EXIT_PIPE_CLOSED, UserError
+from matchstream.worker.terminal import printable_lines
 
 from ._broker import broker
 from ._demo import demo
@@ -83,7 +84,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
         except (UserError, OSError, MemoryError) as error:
             _discard_output()
             message = "out of memory" if isinstance(error, MemoryError) else str(error)
-            print(f"error: {message or type(error).__name__}", file=sys.stderr)
+            print(f"error: {printable_lines(message) or type(error).__name__}", file=sys.stderr)
             raise typer.Exit(EXIT_FAILED) from None
 
     return guarded

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from matchstream.schemas import Cause, Change, DeadLetter, Diff
 from matchstream.worker.chains import changes_by_region, split_into_chains
+from matchstream.worker.terminal import printable, printable_json
 
 _PREVIEW_CHARACTERS = 300
 _STATE_STYLES = {"committed": "bold green", "expired": "red", "unassigned": "yellow", "removed": "dim"}
@@ -27,7 +28,7 @@ class Display:
 
     def _show(self, item: Diff | DeadLetter, lines: Iterator[Text]) -> None:
         if self._console is None:
-            sys.stdout.buffer.write(msgspec.json.encode(item) + b"\n")
+            sys.stdout.buffer.write(printable_json(msgspec.json.encode(item)) + b"\n")
         else:
             with self._console.capture() as text:
                 self._console.print(Text("\n").join(lines))
@@ -96,10 +97,6 @@ def _preview(value: bytes) -> str:
         return repr(msgspec.msgpack.decode(value))
     except (msgspec.DecodeError, ValueError, TypeError, RecursionError):
         return repr(value)
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _time_of_day(epoch_ms: float) -> str:

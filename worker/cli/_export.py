@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from matchstream.worker.markets import DEFAULT_MARKET
+from matchstream.worker.terminal import printable, printable_json
 
 from ._cluster_options import ClusterOptions, MarketFromOption
 
@@ -37,7 +38,7 @@ def export(
     async def write() -> None:
         async with job:
             async for event in job.events():
-                sys.stdout.buffer.write(encode_events(event, "json") + b"\n")
+                sys.stdout.buffer.write(printable_json(encode_events(event, "json")) + b"\n")
 
     job = Export(cluster.connection(), cluster.topics(), market, until_seq, market_from == "field", _warn)
     quiet_aiokafka()
@@ -47,4 +48,4 @@ def export(
 
 
 def _warn(text: str) -> None:
-    typer.echo(f"warning: {text}", err=True)
+    typer.echo(f"warning: {printable(text)}", err=True)

@@ -12,8 +12,7 @@ from matchstream.worker.engine import Engine, Margin, MarketSummary, TaskView
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import format_number
 from matchstream.worker.markets import DEFAULT_MARKET
-
-from ._display import printable
+from matchstream.worker.terminal import printable, printable_json
 
 _EVERYONE = sys.maxsize
 _IDLE_AGENTS_SHOWN = 20
@@ -49,7 +48,7 @@ def explanation(engine: Engine[int], market: str | None, side: Literal["agent", 
         raise UserError(
             f"markets {first!r} and {second!r} both have the {side} {name!r}; choose with --market"
         )
-    return json.dumps(found.popitem()[1], indent=2, ensure_ascii=False)
+    return printable_json(json.dumps(found.popitem()[1], indent=2, ensure_ascii=False).encode()).decode()
 
 
 def plan_table(engine: Engine[int], cost_word: str) -> Iterator[str]:

@@ -13,6 +13,7 @@ from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import ArcColumns, Item, Report
 from matchstream.worker.markets import DEFAULT_MARKET
+from matchstream.worker.terminal import printable_json
 
 _IDLE_SLICES = 100  # between two cycles; a count rather than a time, so that runs can be repeated
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than a block of rows, which would be searched again and again
@@ -128,5 +129,6 @@ class Replayer:
             report.warn(warning)
         if self._prints_diffs and cycle.diffs:
             for diff in cycle.diffs:
-                sys.stdout.write(encode_diff(diff, "json", max_bytes=None)[0].decode() + "\n")
+                [encoded] = encode_diff(diff, "json", max_bytes=None)
+                sys.stdout.write(printable_json(encoded).decode() + "\n")
             sys.stdout.flush()

@@ -13,6 +13,7 @@ from rich.console import Console
 from matchstream.worker import local
 from matchstream.worker.client import Plan
 from matchstream.worker.cluster import Connection, TopicNames
+from matchstream.worker.terminal import printable
 
 from ._demand import Demand
 from ._link import Link
@@ -89,10 +90,9 @@ async def _play_to_the_end(console: Console, script: Script, stage: Stage) -> tu
 
 async def _play(console: Console, script: Script, stage: Stage, link: Link) -> Simulation:
     demand, file = script.demand, script.demand.streets.file
-    console.print(
-        f"{len(demand.cabs):,} cabs serve {demand.description}, at {script.speed:g} times real time."
-    )
-    console.print(f"They drive {f'on {file.description}' if file else 'in straight lines'}.")
+    trips = printable(demand.description)
+    console.print(f"{len(demand.cabs):,} cabs serve {trips}, at {script.speed:g} times real time.")
+    console.print(f"They drive {f'on {printable(file.description)}' if file else 'in straight lines'}.")
     console.print(f"Running on {stage.description}.")
     if stage.page:
         console.print(f"Live page: {stage.page}")

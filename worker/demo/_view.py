@@ -14,6 +14,7 @@ from rich.text import Text
 
 from matchstream.schemas import Change
 from matchstream.worker.chains import in_chain_order
+from matchstream.worker.terminal import printable
 
 from ._map import LEGEND, StreetMap
 from ._simulation import Simulation
@@ -126,9 +127,9 @@ def _frame(console: Console, simulation: Simulation, streets: StreetMap, page: s
 def _chain(changes: list[Change]) -> Text:
     line = Text(no_wrap=True, overflow="ellipsis")
     for change in in_chain_order(changes):
-        line.append(f"{change.task}: ")
-        line.append(change.previous or "none", "dim")
+        line.append(f"{printable(change.task)}: ")
+        line.append(printable(change.previous or "none"), "dim")
         line.append(" → ")
-        line.append(change.agent or change.state, "green" if change.agent else "red")
+        line.append(printable(change.agent or change.state), "green" if change.agent else "red")
         line.append("   ")
     return line

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+from matchstream.worker.terminal import CONTROL
+
 if TYPE_CHECKING:
     from matchstream.worker.engine import Margin, TaskView
 
@@ -18,16 +20,27 @@ _MONTHS = (
 _LEFT_ALONE = re.compile(
     rf"(?!(?:{_MONTHS})[\W\d]+$|(?:true|false)$|(?:usd|eur|gbp|chf) ?[\d.,]+$)[^\W\d]", re.IGNORECASE
 )
+# Where semicolons separate cells, as in much of Europe, a formula could also start after one.
+_WRITTEN_AS_CODE = re.compile(rf'({CONTROL}|;(?=[ "]*[-+=@]))')
 _SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")  # becomes a number, but is shown and saved as it was
 _LONGEST_LITERAL = 120  # Excel allows 255 UTF-16 units in one string of a formula
 
 
 def _as_text(name: str) -> str:
-    """Quotes in CSV do not stop `007` becoming 7 or `=1+1` being run. A formula of one string does."""
-    if _LEFT_ALONE.match(name) or not name:
+    """Quotes in CSV do not stop `007` becoming 7, `=1+1` being run or an escape reaching a terminal.
+
+    A formula whose value is the id does.
+    """
+    if not name or (_LEFT_ALONE.match(name) and not _WRITTEN_AS_CODE.search(name)):
         return name
-    pieces = (name[at : at + _LONGEST_LITERAL] for at in range(0, len(name), _LONGEST_LITERAL))
-    return "=" + "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
+    terms = []
+    for position, part in enumerate(_WRITTEN_AS_CODE.split(name)):
+        if position % 2:
+            terms.append(f"{'CHAR' if part.isascii() else 'UNICHAR'}({ord(part)})")
+        else:
+            pieces = (part[at : at + _LONGEST_LITERAL] for at in range(0, len(part), _LONGEST_LITERAL))
+            terms += ('"' + piece.replace('"', '""') + '"' for piece in pieces)
+    return "=" + "&".join(terms)
 
 
 def format_number(number: float | None) -> str:

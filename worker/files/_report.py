@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matchstream.schemas import Refusal
 from matchstream.schemas.tables import display_name
+from matchstream.worker.terminal import printable
 
 _MAX_WARNINGS = 1000
 
@@ -19,16 +20,20 @@ class Report:
 
     def refuse(self, line: int, refusal: Refusal) -> None:
         self.refused += 1
-        print(f"{self._name}, line {line}: {refusal.reason}", file=sys.stderr)
+        _tell(f"{self._name}, line {line}: {refusal.reason}")
 
     def note(self, text: str) -> None:
-        print(f"note: {text}", file=sys.stderr)
+        _tell(f"note: {text}")
 
     def warn(self, text: str) -> None:
         """Print each warning once."""
         if text in self._warned or len(self._warned) >= _MAX_WARNINGS:
             return
         self._warned.add(text)
-        print(self._prefix + text, file=sys.stderr)
+        _tell(self._prefix + text)
         if len(self._warned) == _MAX_WARNINGS:
-            print("warning: further warnings are not shown", file=sys.stderr)
+            _tell("warning: further warnings are not shown")
+
+
+def _tell(line: str) -> None:
+    print(printable(line), file=sys.stderr)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from matchstream.schemas import tables
 from matchstream.worker.errors import UserError
+from matchstream.worker.terminal import printable
 
 
 @contextmanager
@@ -40,5 +41,5 @@ def _progress_bar(file: io.BufferedIOBase, name: str) -> Iterator[Callable[[int]
         transient=True,
         redirect_stdout=sys.stdout.isatty(),  # output scrolls above the bar, but stays in its pipe or file
     ) as bar:
-        task = bar.add_task(name, total=status.st_size if stat.S_ISREG(status.st_mode) else None)
+        task = bar.add_task(printable(name), total=status.st_size if stat.S_ISREG(status.st_mode) else None)
         yield lambda count: bar.advance(task, count)

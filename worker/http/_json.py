@@ -9,6 +9,7 @@ import msgspec
 from aiohttp import web
 
 from matchstream.worker.markets import DEFAULT_MARKET
+from matchstream.worker.terminal import printable_json
 
 Choice = TypeVar("Choice", bound=str)
 
@@ -24,7 +25,8 @@ class Problem(Exception):
 
 
 def json_response(value: object, status: int = 200) -> web.Response:
-    return web.Response(body=msgspec.json.encode(value), status=status, content_type="application/json")
+    body = printable_json(msgspec.json.encode(value))
+    return web.Response(body=body, status=status, content_type="application/json")
 
 
 def spell_infinities(value: Any) -> Any:
