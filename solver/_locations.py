@@ -10,7 +10,7 @@ from ._kernels import vertices as kernels
 from ._registry import Registry, unknown_id
 from ._warnings import Warnings
 from .core import NOWHERE, PLANE, SIDE_NAMES, SPHERE, Scale, Store
-from .core.roads import FAR_OFF, FAR_OFF_DISTANCE, OTHER_KIND
+from .core.roads import FAR_OFF, FAR_OFF_DISTANCE, MAX_APPROACH_KM, OTHER_KIND, TOO_FAR
 from .jit import Array, unchecked
 
 _check = unchecked(kernels.check_locations)
@@ -72,6 +72,9 @@ def warn_of_network(faults: int, warnings: Warnings) -> None:
     if faults & OTHER_KIND:
         kinds = "the network has lat and lon, and some ends x and y, or the other way round"
         warnings.once("other kind", f"{kinds}; those ends get no estimates")
+    if faults & TOO_FAR:
+        far = f"an end is over {MAX_APPROACH_KM} km from every node of the network"
+        warnings.once("too far", f"{far}, and gets no estimates; is this the right network?")
     if faults & FAR_OFF:
         far = f"an end is over {FAR_OFF_DISTANCE} m from any node of the network"
         warnings.once("far off", f"{far}, and covers that in a straight line; is this the right network?")

@@ -74,11 +74,13 @@ class Solver:
         resolution: float = 1e-6,
         switch_cost: float = 0,
         reach: float | None = None,
-        speed: float = 1,
+        speed: float | None = None,
         network: Network | None = None,
     ) -> None:
         if not isinstance(network, Network | None):
             raise TypeError(f"network must be what Network.read returns, not {type(network).__name__}")
+        if speed is None and network is not None:
+            speed = network.median_speed
         self._scale = Scale(resolution, maximize)
         self._store = Store(self._scale, switch_cost, math.inf if reach is None else reach, speed)
         self._store.set_network(network)

@@ -16,6 +16,7 @@ from matchstream.solver.jit import ENTRY, Array, zeros
 from ._kernels import margins
 from ._kernels.layout import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
 from ._kernels.margin_search import ESCAPE, OPTIONS, RIVAL, Workspace
+from ._kernels.sources.roads.placing import MAX_APPROACH_KM
 from ._kernels.totals import costs_can_reach
 from ._store import Store
 
@@ -23,6 +24,7 @@ Id = TypeVar("Id")
 
 _SEEDS = 4
 _NO_ARCS = ("it has no arcs to an open task", "it has no arcs to an open agent")
+_TOO_FAR = f"it is over {MAX_APPROACH_KM} km from the network, and so has no estimates"
 _PENALTY = (
     "the penalties of its tasks are cheaper than serving them",
     "its penalty is cheaper than serving it",
@@ -181,6 +183,7 @@ class Sensitivity:
         vertices, rivals = self._graph.vertices, self._listed(vertex, NO_LIMIT)[1:]
         side = int(vertices[vertex]["side"])
         if not len(rivals):
-            return _NO_ARCS[side]
+            is_too_far = self._store.has_locations and self._store.source.is_too_far(self._graph, vertex)
+            return _TOO_FAR if is_too_far else _NO_ARCS[side]
         penalties = -vertices["floor"][rivals["other"]] - vertices["floor"][vertex]
         return _PENALTY[side] if (rivals["cost"] >= penalties).all() else _OUTBID[side]

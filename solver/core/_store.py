@@ -24,6 +24,7 @@ from ._kernels.layout import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, Un
 from ._kernels.pricing.changes import all_estimates_changed
 from ._kernels.pricing.checks import find_estimate_fault, reindex
 from ._kernels.pricing.layout import LOCATION
+from ._kernels.sources.layout import SPHERE
 from ._kernels.sources.lines.source import LineSource
 from ._kernels.sources.roads.source import HasRoads, RoadSource
 from ._kernels.sources.source import Source
@@ -46,13 +47,14 @@ class Store:
         scale: Scale,
         switch_cost: float = 0,
         reach: float = math.inf,
-        speed: float = 1,
+        speed: float | None = None,
         stamps: bool = False,
         kept_margins: bool = False,
     ) -> None:
         """With `stamps`, each arc carries the number that orders its changes."""
         if not reach >= 0:
             raise ValueError(f"the reach must be 0 or more, not {reach!r}")
+        speed = 1 if speed is None else speed
         if not 0 < speed < math.inf:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
         self.scale, self.capacity = scale, 0
@@ -77,7 +79,8 @@ class Store:
             undo=_NO_LOG,
         )
         tally = self.tally
-        tally["switch_cost"], tally["reach"], tally["speed"] = scale.switch_ticks(switch_cost), reach, speed
+        tally["switch_cost"], tally["reach"] = scale.switch_ticks(switch_cost), reach
+        tally["speed"] = tally["globe_speed"] = speed
         tally["resolution"], tally["per_unit"] = scale.resolution, scale.per_unit
         tally["indexed"], tally["margins_epoch"], tally["latest_start"] = NOBODY, 1, EARLIEST
         tally["lowest_cost"], tally["highest_cost"] = MAX_TICKS, -MAX_TICKS
@@ -235,6 +238,11 @@ class Store:
 
     def total(self, counted: int) -> int:
         return (int(self.tally["sum_high"][counted]) << LOW_BITS) + int(self.tally["sum_low"][counted])
+
+    @property
+    def has_degrees(self) -> bool:
+        """Whether any vertex is located on the globe."""
+        return bool(self.graph.space.state[0]["by_geometry"][SPHERE])
 
     @property
     def sent_count(self) -> int:

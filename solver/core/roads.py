@@ -13,7 +13,7 @@ from ._kernels.sources.roads.network import (
     listed,
     nearest_point,
 )
-from ._kernels.sources.roads.placing import FAR_OFF, FAR_OFF_DISTANCE, OTHER_KIND
+from ._kernels.sources.roads.placing import FAR_OFF, FAR_OFF_DISTANCE, MAX_APPROACH_KM, OTHER_KIND, TOO_FAR
 
 __all__ = [
     "ARC",
@@ -23,8 +23,10 @@ __all__ = [
     "FAR",
     "FAR_OFF",
     "FAR_OFF_DISTANCE",
+    "MAX_APPROACH_KM",
     "OTHER_KIND",
     "POINT",
+    "TOO_FAR",
     "Lists",
     "Places",
     "Roads",

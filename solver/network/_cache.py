@@ -23,7 +23,7 @@ from matchstream.solver.jit import Array
 
 from ._preparing import Prepared
 
-_FORMAT = 3
+_FORMAT = 4
 """Raise it whenever a file would be read or prepared differently."""
 _HEAD = struct.Struct("<QQ")
 _ALIGNMENT = 64

@@ -41,6 +41,8 @@ class Network:
         """To show beside a map of it. OpenStreetMap is assumed, except for a table with x and y."""
         self.nodes, self.edges = len(prepared.coordinates), len(prepared.edges.arcs)
         self.geometry = int(prepared.roads.facts[0]["geometry"])
+        self.median_speed = float(prepared.roads.facts[0]["median_speed"])
+        """Of its edges, in metres or its own unit a second. Ends go to their nodes at this, by default."""
 
     @staticmethod
     def read(path: str | os.PathLike[str], progress: Progress | None = None) -> "Network":

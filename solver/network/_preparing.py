@@ -72,12 +72,15 @@ def _simple_edges(streets: Streets, per_second: float) -> tuple[Array, Array, Ar
     return tails[is_kept], heads[is_kept], np.rint(seconds[is_kept] * per_second).astype(np.int64)
 
 
-def _top_speed(geometry: int, starts: Array, ends: Array, seconds: Array) -> float:
+def _speeds(geometry: int, starts: Array, ends: Array, seconds: Array) -> tuple[float, float]:
+    """The greatest of the edges', and the median of those that have both a length and a time."""
     lengths = np.linalg.norm(_axes(starts) - _axes(ends), axis=1)
     if geometry == SPHERE:
         lengths = 2 * EARTH_RADIUS * np.arcsin(np.minimum(lengths / (2 * EARTH_RADIUS), 1))
     speeds = lengths / np.maximum(seconds, 1e-100)
-    return min(float(speeds.max(initial=0)) * (1 + 1e-7), 1e200)
+    top, usual = float(speeds.max(initial=0)), speeds[(seconds > 0) & (speeds > 0) & np.isfinite(speeds)]
+    median = float(f"{np.median(usual):.12g}") if len(usual) else 1.0  # without the noise of rounded times
+    return min(top * (1 + 1e-7), 1e200), median
 
 
 def prepare(streets: Streets, progress: Progress) -> Prepared:
@@ -92,8 +95,8 @@ def prepare(streets: Streets, progress: Progress) -> Prepared:
     longest = sum(
         int(quickest_routes(way, 0)[0].max()) + FAR for way in _both_ways(nodes, tails, heads, times)
     )
-    top_speed = _top_speed(streets.geometry, points[tails], points[heads], times / per_second)
-    facts = np.array([(streets.geometry, per_second, longest, top_speed)], FACTS)
+    speeds = _speeds(streets.geometry, points[tails], points[heads], times / per_second)
+    facts = np.array([(streets.geometry, per_second, longest, *speeds)], FACTS)
 
     is_used = times <= longest
     left = _hierarchy.contract(

@@ -51,3 +51,11 @@ def test_a_fix_dated_years_ahead_causes_one_warning(replay, ahead, warnings):
     outcome = replay([*order(), *fixes])
     assert outcome.err.count("the ts of line 5 is 1,095 days after that of line 6") == warnings
     assert len(outcome.err.splitlines()) == warnings
+
+
+@pytest.mark.parametrize(("options", "costs", "notes"), [([], [139], 1), (["--speed", "1"], [], 0)])
+def test_degrees_with_fields_of_time_travel_at_8_metres_a_second_unless_told(replay, options, costs, notes):
+    places = [{"agent": "a", "lat": 40.76}, {"task": "t", "lat": 40.75}]
+    events = order(arrive_by=START + 900_000)[:2] + [{"type": "location", "lon": -74, **at} for at in places]
+    outcome = replay(events, "--resolution", "1", *options)
+    assert ([diff["total_cost"] for diff in outcome.diffs], outcome.err.count("8 m/s")) == (costs, notes)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import statistics
 from collections import Counter
 
 import numpy as np
@@ -37,6 +38,11 @@ class Roads:
             ends = self.nodes.index(row[:2]), self.nodes.index(row[2:4])
             edges[ends] = min(edges[ends], row[4])
         self.seconds = dijkstra(csgraph_from_dense(edges, null_value=np.inf))
+        self.median_speed = statistics.median(
+            straight_line(self.nodes[tail], self.nodes[head], self.in_degrees) / edges[tail, head]
+            for tail, head in np.argwhere(np.isfinite(edges) & (edges > 0))
+            if tail != head
+        )
         self.nearest = functools.cache(self._nearest)
 
     def _nearest(self, point):
@@ -62,6 +68,9 @@ class Problem:
         self.sign = -1 if driver.settings.maximize else 1
         self.now = driver.clock - driver.clock % (1000 * self.settings.time_step)
         self.roads = None if self.settings.network is None else roads_of(driver.towns[self.settings.network])
+        market = self.engine._markets.live[name]
+        self.given_speed = (market.sent_settings and market.sent_settings.speed) or driver.settings.speed
+        self.has_had_time = market.has_had_time
         self.agents = {agent.id: agent for agent in self.engine.agents(name).items}
         self.tasks = {task.id: task for task in self.engine.tasks(name).items}
         self.arcs = {id: node["arcs"] for (side, id), node in driver.contents(name).items() if side == AGENT}
@@ -86,7 +95,8 @@ class Problem:
         distance, seconds = (
             self.roads.trip(here, there) if self.roads else (straight_line(here, there, in_degrees), 0)
         )
-        return (distance / self.settings.speed + seconds) / agent.speed_factor
+        usual = self.roads.median_speed if self.roads else 8 if in_degrees and self.has_had_time else 1
+        return (distance / (self.given_speed or usual) + seconds) / agent.speed_factor
 
     def estimate(self, agent, task):
         """A cost, the rule against the pair, or None if an end is nowhere."""
@@ -99,6 +109,8 @@ class Problem:
             return "reach"
         if not set(task.requires) <= set(agent.skills):
             return "skills"
+        if self.roads and in_degrees and max(self.roads.nearest(end)[0] for end in (here, there)) > 5000:
+            return "off_network"
         travel, ready = self.travel(agent, task), max(self.seconds_until(task.ready_at, 0), 0)
         arrival = max(self.seconds_until(agent.available_at, 0), 0) + travel
         if arrival > self.seconds_until(task.arrive_by, math.inf):

@@ -140,4 +140,6 @@ class Stream:
         """About 100 units across."""
         rng = self.rng
         x, y, extra = rng.uniform(-50, 50), rng.uniform(-50, 50), self._some(0.3, extra=self._value(-20))
+        if self._networks and self.in_degrees and rng.random() < 0.15:
+            y += 4560  # which leaves about 5 km to the nearest node
         return place(x, y, self.in_degrees == (rng.random() < 0.97)) | extra

@@ -15,7 +15,8 @@ def cases_of(stored_format):
 
 
 CASES = [
-    pytest.param(case, id=f"format-{stored_format}-{number}")
+    # These formats' writers had a speed of 1 unless they were given another.
+    pytest.param(case | {"settings": {"speed": 1} | case["settings"]}, id=f"format-{stored_format}-{number}")
     for stored_format in (1, 2, 3)
     for number, case in enumerate(cases_of(stored_format))
 ]

@@ -16,8 +16,8 @@ def town(bridge):
 SLOW, QUICK = town(bridge=100), town(bridge=10)
 
 
-def city(towns, network=None, **settings):
-    driver = Driver(towns, **settings)
+def city(towns, network=None, speed=1):
+    driver = Driver(towns, speed=speed)
     if network:
         driver.send("market", network=network)
     for side, name, x, y in (("task", "t", -3, 0), ("agent", "near", 20, 0), ("agent", "far", 0, 51)):
@@ -35,7 +35,7 @@ def served(driver):
 def restart(driver, snapshot, towns, **settings):
     if snapshot:
         driver.take_snapshot()
-    driver.restart(Driver(towns, **settings).settings)
+    driver.restart(Driver(towns, speed=driver.settings.speed, **settings).settings)
 
 
 either_way = pytest.mark.parametrize("snapshot", [False, True], ids=["journal", "snapshot"])
@@ -159,3 +159,80 @@ def test_an_end_that_had_the_other_kind_of_coordinates_leaves_no_trace(end):
         driver.cycle()
         Problem(driver, "m").check_plan({})
     Problem(driver, "m").check_explanation("task", "t")
+
+
+GLOBE = "from_lat,from_lon,to_lat,to_lon,seconds\n10,10,10.001,10,11\n10.001,10,10,10,11\n"
+DEGREES_PER_KM = 1 / 111.195
+
+
+def on_globe(network=GLOBE, **kilometres):
+    """The cab and the task are that far south of the network."""
+    driver = Driver(network and {"": network})
+    for side, name in (("agent", "cab"), ("task", "t")):
+        driver.send(side, id=name)
+        move(driver, side, name, kilometres.get(side, 0))
+    return driver
+
+
+def move(driver, side, name, kilometres):
+    driver.send("location", **{side: name}, lat=10 - kilometres * DEGREES_PER_KM, lon=10)
+
+
+@pytest.mark.parametrize(("side", "name"), [("agent", "cab"), ("task", "t")])
+def test_an_end_over_5_km_from_the_network_has_no_estimate_and_is_told_why(side, name):
+    driver = on_globe(**{side: 5.01})
+    assert (driver.cycle(), served(driver)) == ({}, None)
+    [warning] = driver.last.warnings
+    assert f"{side} {name!r} is over 5 km from every node of the network, and so has no estimate" in warning
+    for asked, own, other in (("agent", "cab", "t"), ("task", "t", "cab")):
+        told = driver.engine.explain("m", asked, own)
+        assert told.barred == [Bar(other, "off_network")]
+        assert "over 5 km from the network" in told.reason
+    for kilometres, agent in ((4.99, "cab"), (5.01, None), (0, "cab"), (6000, None)):
+        move(driver, side, name, kilometres)
+        assert driver.cycle()["t"][0] == agent
+        driver.verify()
+
+
+def test_an_end_off_the_network_is_told_why_even_with_nobody_on_the_other_side():
+    driver = on_globe(task=9)
+    driver.send("agent_removed", id="cab")
+    driver.cycle()
+    assert "over 5 km from the network" in driver.engine.explain("m", "task", "t").reason
+
+
+def test_a_task_off_the_network_does_not_lock_the_only_agent():
+    driver = on_globe(task=6000)
+    driver.send("task", id="t", decide_by=0)
+    assert driver.cycle() == {"t": (None, "expired")}
+
+
+def test_an_end_off_the_network_can_be_sent_an_arc():
+    driver = on_globe(agent=50, task=50)
+    driver.send("arc", agent="cab", task="t", cost=7)
+    driver.cycle()
+    assert (served(driver), driver.engine.explain("m", "task", "t").barred) == (("cab", 7), [])
+
+
+def test_an_end_that_is_merely_far_does_not_hide_one_that_is_off_the_network():
+    driver = on_globe(agent=9, task=2)
+    driver.cycle()
+    assert [("over 5 km" in text, "over 1 km" in text) for text in driver.last.warnings] == [
+        (True, False),
+        (False, True),
+    ]
+
+
+def test_a_plane_has_no_unit_and_so_no_end_is_too_far():
+    driver = city({"": SLOW})
+    driver.send("location", task="t", x=-9000, y=0)
+    driver.cycle()
+    assert served(driver) == ("far", 9031)
+
+
+@either_way
+def test_a_stored_pair_that_is_off_the_network_is_restored_and_then_undone(snapshot):
+    driver = on_globe(None, task=9)
+    assert driver.cycle() == {"t": ("cab", "tentative")}
+    restart(driver, snapshot, {"": GLOBE})
+    assert driver.cycle() == {"t": (None, "unassigned")}

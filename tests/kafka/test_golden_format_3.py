@@ -1,7 +1,8 @@
 """State that was written in format 3 must restore for ever.
 
 The fixture is a snapshot and a journal frame. The markets "snapshot" and "journal" had the same events, with
-a reach of 200 and a time step of 10. Times are in seconds from NOW. At these places on a line, they hold:
+a reach of 200 and a time step of 10, on a worker with a speed of 1. Times are in seconds from NOW. At these
+places on a line, they hold:
 
     0     bike (speed_factor 2)     100   soup (ready_at 20, delay_cost 3)
     1000  shift (finish_by 100)     1010  long (duration 85)
@@ -35,7 +36,7 @@ PLAN = {
 @pytest.fixture
 def state(tmp_path):
     (tmp_path / "town.csv").write_text(TOWN)
-    return restored(3, networks={"town": Network.read(tmp_path / "town.csv")})
+    return restored(3, speed=1, networks={"town": Network.read(tmp_path / "town.csv")})
 
 
 @pytest.fixture(params=["snapshot", "journal"])

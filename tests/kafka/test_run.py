@@ -91,7 +91,7 @@ def test_the_settings_that_shape_a_plan_are_logged_and_exported(shared):
     exported = [
         worker.metric(rf'matchstream_setting{{setting="{name}"') for name in ("max_markets", "speed", "reach")
     ]
-    assert exported == [500, 1, float("inf")]
+    assert exported == [500, 0, float("inf")]
 
 
 def test_a_flush_or_the_batch_limit_ends_a_long_cycle(rig):

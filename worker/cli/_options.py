@@ -40,8 +40,8 @@ def _not_negative_or_unlimited(number: float) -> float:
     return number if number == math.inf else _not_negative(number)
 
 
-def _positive(number: float) -> float:
-    if not 0 < number < math.inf:
+def _positive(number: float | None) -> float | None:
+    if number is not None and not 0 < number < math.inf:
         raise typer.BadParameter(f"{number:g} must be a finite number above zero")
     return number
 
@@ -97,8 +97,14 @@ class EngineOptions:
         ),
     ] = math.inf
     speed: Annotated[
-        float, _engine("An estimated cost is the distance divided by this.", metavar="N", callback=_positive)
-    ] = 1
+        float | None,
+        _engine(
+            "An estimated cost is the distance divided by this.",
+            metavar="N",
+            callback=_positive,
+            show_default="a network's median, or 8 with degrees and fields of time, or 1",
+        ),
+    ] = None
     time_step: TimeStepOption = 5
     network: NetworkOption = None
     horizon: Annotated[

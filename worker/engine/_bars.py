@@ -4,6 +4,7 @@ import numpy as np
 
 from matchstream.solver import core
 from matchstream.solver.core import OPEN
+from matchstream.solver.core.roads import MAX_APPROACH_KM
 from matchstream.solver.jit import Array
 
 from ._kernels import trips
@@ -15,6 +16,7 @@ _RULES: dict[int, Rule] = {
     trips.FORBIDDEN: "forbid",
     trips.AVAILABLE_TOO_LATE: "decide_by",
     core.OTHER_COORDINATES: "coordinates",
+    core.OFF_NETWORK: "off_network",
     core.REACH: "reach",
     core.SKILLS: "skills",
     core.ARRIVE_BY: "arrive_by",
@@ -24,6 +26,7 @@ _WORDS: dict[Rule, str] = {
     "forbid": "a forbid event",
     "decide_by": "an available_at after the decide_by",
     "coordinates": "another kind of coordinates",
+    "off_network": f"an end that is over {MAX_APPROACH_KM} km from the network",
     "reach": "the reach",
     "skills": "missing skills",
     "arrive_by": "an arrival after the arrive_by",

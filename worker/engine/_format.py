@@ -96,9 +96,10 @@ class Emptied(msgspec.Struct, frozen=True, array_like=True):
 
     seq: int = 0
     settings: SentSettings | None = None
+    has_had_time: bool = False
 
 
-class Head(msgspec.Struct, tag="head-2"):
+class Head(msgspec.Struct, tag="head-4"):
     clock: int
     emptied: dict[str, Emptied]
 
@@ -118,6 +119,7 @@ class Nodes(msgspec.Struct, tag="nodes-4", omit_defaults=True):
     columns: dict[str, bytearray] = {}  # of NODE_COLUMNS, each with one value per id
     waiting: bytearray | None = None  # SAVED_COMMIT
     origins: Origins = {}
+    has_had_time: bool = False  # in older formats, only its timings show that
 
 
 class Rows(msgspec.Struct, tag="rows-2"):
@@ -145,6 +147,10 @@ class Step(msgspec.Struct, tag="step-4", omit_defaults=True):
     origins: Origins = {}  # by operation
 
 
+class Head2(Head, tag="head-2"):
+    pass
+
+
 class Head3(Head, tag="head-3"):
     pass
 
@@ -165,7 +171,7 @@ class Step3(Step2, tag="step-3"):
     pass
 
 
-Entry = Head | Nodes | Rows | Step | Head3 | Nodes2 | Nodes3 | Step2 | Step3
+Entry = Head | Nodes | Rows | Step | Head2 | Head3 | Nodes2 | Nodes3 | Step2 | Step3
 
 encode = msgspec.msgpack.encode
 _NOTHING = bytearray()

@@ -120,6 +120,8 @@ def load_nodes(market: Market, entry: Nodes) -> None:
         _require(market, is_sound.all(), "a timing is damaged")
         market.reserve_timings()
         market.table.timings[timings["slot"]] = timings["reals"]
+    if entry.has_had_time:
+        market.note_field_of_time()
     market.was_on_network = entry.on_network
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)

@@ -18,10 +18,12 @@ from ._kernels.batch import AS_READ, NEVER, Batch
 from ._kernels.close import Counts, close_cycle
 from ._kernels.layout import NO_STAMP, NodeTable
 from ._kernels.life import FREE
+from ._kernels.settings import put_default_speeds
 from ._networks import name_in_force
 from ._results import MarketSettings
 from ._settings import EngineSettings
 from ._skills import Skills
+from ._speeds import default_speeds
 from ._waiting import Conflict, WaitingCommits
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
@@ -63,11 +65,15 @@ class Market:
         self.table = NodeTable.empty()
         self.state = state = self.table.state[0]
         sent = past.settings or SentSettings(NO_STAMP, None, None, None)
-        state["default_settings"] = settings.reach, settings.speed, settings.switch_cost, settings.time_step
         numbers = sent.reach, sent.speed, sent.switch_cost, sent.time_step
         state["sent_settings"] = [math.nan if number is None else number for number in numbers]
         state["settings_stamp"], self._sent_network = sent.stamp, sent.network
         self.engine_settings = settings
+        self.has_had_time = past.has_had_time
+        """Whether any accepted event has ever had a field of time."""
+        self._default_speeds = default_speeds(settings, self.network_name, self.has_had_time)
+        speed, state["default_globe_speed"] = self._default_speeds
+        state["default_settings"] = settings.reach, speed, settings.switch_cost, settings.time_step
         self.network: Network | None = None
         """The one that the store has been given."""
         self.was_on_network = False
@@ -78,6 +84,8 @@ class Market:
         )
         self._tally = self.store.tally
         self.waiting = WaitingCommits()
+        if self._default_speeds[0] != self._default_speeds[1]:
+            put_default_speeds(self.store.graph, self.table, *self._default_speeds)
         self.wake_at = NEVER
         self.counts: Counts = (0, 0, 0, 0, 0)
         self.quiet_until: dict[str, int] = {}
@@ -98,6 +106,17 @@ class Market:
     def reserve_timings(self) -> None:
         self.store.reserve_locations()
         self.table = self.table.with_timings()
+        self.note_field_of_time()
+
+    def note_field_of_time(self) -> None:
+        self.has_had_time = True
+        self._follow_default_speeds()
+
+    def _follow_default_speeds(self) -> None:
+        speeds = default_speeds(self.engine_settings, self.network_name, self.has_had_time)
+        if speeds != self._default_speeds:
+            self._default_speeds = speeds
+            put_default_speeds(self.store.graph, self.table, *speeds)
 
     def open(self, slots: Array, are_tasks: Array, times: Times, from_journal: bool) -> None:
         _open_cycle(self.store.graph, self.table, slots, are_tasks, from_journal, *times)
@@ -116,6 +135,7 @@ class Market:
         if len(batch.reals) and self.state["name_start"] != NOBODY:
             name = batch.words[self.state["name_start"] : self.state["name_end"]].tolist()
             self._sent_network = "".join(map(chr, name)) or None
+            self._follow_default_speeds()
         if self.engine_settings.networks and not self.state["from_journal"]:
             self.follow_network()
 
@@ -202,8 +222,14 @@ class Market:
 
     @property
     def settings_in_force(self) -> MarketSettings:
-        reach, speed, switch_cost, time_step = self._numbers_in_force
+        reach, _, switch_cost, time_step = self._numbers_in_force
+        speed = float(self._tally["globe_speed" if self.store.has_degrees else "speed"])
         return MarketSettings(reach, speed, switch_cost, int(time_step), self.network_name)
+
+    @property
+    def assumes_town_speed(self) -> bool:
+        """No other default sets the globe apart from the plane."""
+        return self._tally["globe_speed"] != self._tally["speed"] and self.store.has_degrees
 
     @property
     def _numbers_in_force(self) -> list[float]:

@@ -51,7 +51,7 @@ class Markets:
 
     def drop(self, market: Market) -> None:
         del self.live[market.name]
-        if (past := Emptied(market.seq, market.sent_settings)) != _NO_PAST:
+        if (past := Emptied(market.seq, market.sent_settings, market.has_had_time)) != _NO_PAST:
             self.emptied[market.name] = past
 
     def move(self, name: str, other: "Markets") -> None:

@@ -9,7 +9,9 @@ Origin = TypeVar("Origin")
 Item = TypeVar("Item")
 
 State = Literal["unassigned", "tentative", "committed", "expired"]
-Rule = Literal["forbid", "decide_by", "coordinates", "reach", "skills", "arrive_by", "finish_by"]
+Rule = Literal[
+    "forbid", "decide_by", "coordinates", "off_network", "reach", "skills", "arrive_by", "finish_by"
+]
 
 
 @dataclass
@@ -157,10 +159,11 @@ class Page(Generic[Item]):
 
 @dataclass(frozen=True)
 class MarketSettings:
-    """The values in force: a `market` event's, or else the engine's."""
+    """The values in force: a `market` event's, or else the engine's, or else the market's default."""
 
     reach: float
     speed: float
+    """If a market mixes the two kinds of coordinates, that of the ends in degrees."""
     switch_cost: float
     time_step: int = 5
     network: str | None = None

@@ -81,6 +81,7 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
         raw(skills),
         on_network=market.on_network,
         columns=_columns(market, slots),
+        has_had_time=market.has_had_time,
     )
     if origins := market.waiting.origins:
         commits = market.table.waiting[: len(origins)][list(SAVED_COMMIT.names or ())]

@@ -23,9 +23,10 @@ class EngineSettings:
     """Agents and tasks per market, tombstones included."""
     max_markets: int = 100_000
     reach: float = math.inf
-    speed: float = 1.0
+    speed: float | None = None
+    """None leaves it to each market; see `_speeds.py`."""
     time_step: int = 5
-    """In seconds. A `market` event overrides these three and `switch_cost` for its market."""
+    """In seconds. A `market` event overrides this, `reach`, `speed` and `switch_cost` for its market."""
     networks: Mapping[str, "Network"] = field(default_factory=dict, hash=False)
     """By name. The one named "" serves every market that names none."""
     straight_lines: bool = False

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops
+from matchstream.solver.core.roads import MAX_APPROACH_KM
 
-from ._kernels.batch import LIMIT, TIMING_NAMES
+from ._kernels.batch import LIMIT, NEVER, TIMING_NAMES
 from ._market import Market, Outcome
+from ._speeds import TOWN_SPEED
 
 _BETWEEN_WARNINGS = 600_000_000
 _NEARLY_GREATEST = 0.99 * MAX_TRAVEL  # since an `extra` may be negative
@@ -41,6 +43,12 @@ class Warnings:
             yield (
                 f"market {market.name!r}: some locations have lat and lon, and others x and y, so those "
                 "pairs have no estimate; use one kind of coordinates in a market"
+            )
+        if market.has_had_time and "speed" not in market.quiet_until and market.assumes_town_speed:
+            market.quiet_until["speed"] = NEVER
+            yield (
+                f"market {market.name!r}: it has fields of time but no speed, so its estimates are seconds "
+                f"at {TOWN_SPEED:g} m/s; send a market event with your speed, or use --speed"
             )
         if market.network is not None:
             yield from _network_warnings(market, clock)
@@ -86,7 +94,14 @@ def _who(market: Market, slot: int) -> str:
 
 def _network_warnings(market: Market, clock: int) -> Iterator[str]:
     network = f"the network {market.network_name!r}" if market.network_name else "the network"
-    if (slot := int(market.state["other_kind"])) != NOBODY and _is_due(market, "other kind", clock):
+    slot, store = int(market.state["other_kind"]), market.store
+    is_too_far = slot != NOBODY and store.source.is_too_far(store.graph, slot)
+    if is_too_far and _is_due(market, "too far", clock):
+        yield (
+            f"market {market.name!r}: {_who(market, slot)} is over {MAX_APPROACH_KM} km from every node of "
+            f"{network}, and so has no estimate; check its location, or use a network that covers it"
+        )
+    if slot != NOBODY and not is_too_far and _is_due(market, "other kind", clock):
         yield (
             f"market {market.name!r}: {_who(market, slot)} has another kind of coordinates than {network}, "
             "and so no estimate; use lat and lon in both, or x and y in both"

@@ -157,6 +157,7 @@ TALLY = record(
     now="i8",
     reach="f8",
     speed="f8",
+    globe_speed="f8",  # takes its place in degrees; on a network the two must be equal
     resolution="f8",
     per_unit="i8",  # 1 / resolution if that is whole, else 0
 )

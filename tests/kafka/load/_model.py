@@ -14,6 +14,15 @@ import numpy as np
 from ._places import network, straight_lines
 
 _DEFAULT_TIME_STEP = 5
+_FIELDS_OF_TIME = {
+    "speed_factor",
+    "finish_by",
+    "ready_at",
+    "arrive_by",
+    "duration",
+    "delay_cost",
+    "just_in_time",
+}
 
 
 class Model:
@@ -25,8 +34,10 @@ class Model:
         self._forbidden = defaultdict(set)
         self._deadlines = {}  # Those that have not fired.
         self._latest = {}  # The greatest ts of each thing that events overwrite.
+        self._has_had_time = False
 
     def apply(self, event):
+        self._has_had_time |= bool(event.keys() & _FIELDS_OF_TIME)
         match event:
             case {"type": "agent" | "task" | "agent_removed" | "task_removed", "id": name}:
                 if self._is_latest(("attributes", name), event):
@@ -164,7 +175,9 @@ class Model:
         places, name = self._places_of(agents, tasks), self.settings.get("network")
         distance, seconds = network(name).trips(*places) if name else (straight_lines(*places), 0)
         factors = _field(self.agents, agents, "speed_factor", 1)[:, None]
-        return (distance / self.settings.get("speed", 1) + seconds) / factors
+        is_timed_globe = self._has_had_time and any("lat" in place for place in places[0])
+        usual = network(name).median_speed if name else 8 if is_timed_globe else 1
+        return (distance / self.settings.get("speed", usual) + seconds) / factors
 
     def _places_of(self, *sides):
         return [[self._places.get(name, {}) for name in names] for names in sides]

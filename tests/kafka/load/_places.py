@@ -56,6 +56,11 @@ class Streets:
         assert len(cells) / 2 < len(kept) < len(cells)
         self._nodes = [self._all_nodes[node] for node in kept]
         self._seconds = csgraph.dijkstra(graph)[np.ix_(kept, kept)]
+        edges = self._edges[np.ix_(kept, kept)]
+        takes_time = np.isfinite(edges) & (edges > 0)
+        self.median_speed = np.median(
+            straight_lines(self._nodes, self._nodes)[takes_time] / edges[takes_time]
+        )
 
     def write(self, path):
         with path.open("w", newline="") as file:

@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from matchstream.solver import Solver
 from matchstream.solver.core._kernels.sources.roads import source
@@ -37,8 +39,8 @@ def rng_for(*keys):
     return np.random.default_rng(list(repr(keys).encode()))
 
 
-def solved(network, agents, tasks, **options):
-    solver = Solver(network=network, **options)
+def solved(network, agents, tasks, speed=1, **options):
+    solver = Solver(network=network, speed=speed, **options)
     solver.add_agents(range(len(agents)))
     solver.add_tasks(range(len(tasks)))
     solver.locate_agents(range(len(agents)), x=agents[:, 0], y=agents[:, 1])
@@ -162,7 +164,7 @@ def test_copies_and_threads_share_one_network():
 def test_a_matrix_can_come_and_go():
     rng = rng_for("matrix")
     town, (agents, tasks) = Town(random_rows(rng, 100)), rng.uniform(0, 1000, (2, 40, 2))
-    ids, costs, solver = np.arange(40), rng.uniform(0, 100, (40, 40)), Solver(network=town.network)
+    ids, costs, solver = np.arange(40), rng.uniform(0, 100, (40, 40)), Solver(speed=1, network=town.network)
     solver.add_agents(ids)
     solver.add_tasks(ids)
     solver.set_arcs(ids[:, None], ids, costs)
@@ -204,6 +206,70 @@ def test_an_end_may_leave_the_network_and_come_back(side):
     solver.locate_tasks([0], x=0, y=0)
     solver.solve()
     assert solver.total_cost == 70
+
+
+@pytest.mark.parametrize(
+    ("seconds", "speed"),
+    [((10, 10, 1, 900), 10), ((0, 0, 0, 25), 4), ((0, 0, 0, 0), 1)],
+    ids=["the median", "free edges do not count", "only free edges"],
+)
+def test_without_a_speed_ends_go_to_their_nodes_at_the_networks(seconds, speed):
+    corners = [(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)]
+    network = read_rows([(*corners[at], *corners[at + 1], seconds[at]) for at in range(4)])
+    solver = solved(network, np.array([[-72.0, 0]]), np.zeros((1, 2)), speed=None)
+    assert (network.median_speed, solver.total_cost) == (speed, 72 / speed)
+
+
+@pytest.mark.filterwarnings("ignore:an end is over")
+@pytest.mark.parametrize("reach", [None, 9000])
+@pytest.mark.parametrize("seed", range(3))
+def test_ends_drift_over_the_5_km_line_and_back(space, seed, reach):
+    rng = rng_for(space, seed, "line")
+    network = read_rows(random_rows(rng, 60, free=0) / [1e5, 1e5, 1e5, 1e5, 1], IN_DEGREES)
+    nodes, tails, heads, seconds = network.edge_list()
+    routes = dijkstra(csr_array((seconds, (tails, heads)), (len(nodes),) * 2))
+    sides = [rng.uniform(-0.055, 0.065, (count, 2)) for count in (40, 30)]
+    solver = Solver(reach=reach, speed=7, network=network)
+    solver.add_agents(range(40))
+    solver.add_tasks(range(30), penalty=5000)
+
+    def apart(origins, ends):
+        return np.array([[distance(((), *here), ((), *there)) for there in ends] for here in origins])
+
+    def move(sides):
+        for places, locate in zip(sides, (solver.locate_agents, solver.locate_tasks), strict=True):
+            places += rng.normal(0, 0.004, places.shape) * (rng.random((len(places), 1)) < 0.4)
+            locate(range(len(places)), lat=places[:, 0], lon=places[:, 1])
+        solver.solve()
+        solver.verify()
+        first, last = (apart(places, nodes) for places in sides)
+        costs = routes[np.ix_(first.argmin(1), last.argmin(1))]
+        first, last = first.min(1)[:, None], last.min(1)
+        is_allowed = (first <= 5000) & (last <= 5000) & (apart(*sides) <= (reach or math.inf))
+        assert is_allowed.any() and (first > 5000).any() and (last > 5000).any()
+        costs = np.where(is_allowed, np.minimum(costs + (first + last) / 7, 5000), 5000)
+        assert solver.objective == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=1e-3)
+
+    for step in range(15):
+        move(sides)
+        if step % 4 == 0:
+            with solver.trial():
+                move(copy.deepcopy(sides))
+
+
+def test_an_end_over_5_km_from_the_network_has_only_the_arcs_that_it_is_given():
+    solver = Solver(network=read_rows([(1, 1, 1, 1.001, 9), (1, 1.001, 1, 1, 9)], IN_DEGREES))
+    solver.add_agents([0])
+    solver.add_tasks([0])
+    solver.locate_agents([0], lat=1, lon=1)
+    solver.locate_tasks([0], lat=1.046, lon=1)
+    with pytest.warns(UserWarning, match="over 5 km from every node of the network, and gets no estimates"):
+        solver.solve()
+    assert solver.unassigned == 1
+    assert "over 5 km from the network" in solver.explain_task(0).reason
+    solver.set_arcs([0], [0], [3])
+    solver.solve()
+    assert (solver.unassigned, solver.total_cost) == (0, 3)
 
 
 def test_a_path_is_not_taken_for_a_network():

@@ -92,6 +92,7 @@ STATE = record(
     default_settings=("f8", 4),
     sent_settings=("f8", 4),
     settings_stamp="i8",
+    default_globe_speed="f8",  # in degrees, for the speed among the `default_settings`
 )
 
 _NO_NODES = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))

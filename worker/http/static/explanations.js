@@ -13,6 +13,7 @@ const RULES = {
   arrive_by: "an arrival after arrive_by",
   decide_by: "an available_at after decide_by",
   coordinates: "another kind of coordinates",
+  off_network: "an end that is over 5 km from the network",
 };
 
 const listed = (names) => names.join(", ");

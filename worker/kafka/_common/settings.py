@@ -52,6 +52,7 @@ class WorkerSettings:
     def shaping_plans(self) -> dict[str, float]:
         """The settings on which workers must agree, or a market's plan would depend on which one has it."""
         settings = vars(self.engine) | {"market_from_field": self.market_from == "field"}
+        settings["speed"] = self.engine.speed or 0  # unset, which NaN would not do, since it equals nothing
         del settings["background_intervals"], settings["networks"]
         # A worker that lacks a network has no value for it, so one more number stands for them all.
         settings["networks"] = zlib.crc32(" ".join(map(" ".join, sorted(self.checksums().items()))).encode())

@@ -121,9 +121,12 @@ def all_estimates_changed(graph: Graph) -> None:
 
 
 @helper
-def set_travel(graph: Graph, reach: float, speed: float) -> None:
-    """Ask `can_travel` first."""
-    tally = graph.tally[0]
-    if (tally.reach, tally.speed) != (reach, speed):
-        tally.reach, tally.speed = reach, speed
+def set_travel(graph: Graph, reach: float, speed: float, globe_speed: float) -> bool:
+    """Ask `can_travel` first. Says whether any estimate may have changed."""
+    tally, counts = graph.tally[0], graph.space.state[0].by_geometry
+    matters = tally.reach != reach or (tally.speed != speed and counts[PLANE] > 0)
+    matters |= tally.globe_speed != globe_speed and counts[SPHERE] > 0
+    tally.reach, tally.speed, tally.globe_speed = reach, speed, globe_speed
+    if matters:
         all_estimates_changed(graph)
+    return bool(matters)

@@ -15,7 +15,7 @@ from .layout import LINES, MATRIX, ROADS
 from .lines import index as lines
 from .matrix import index as matrix
 from .roads import index as roads
-from .rules import ALLOWED, NO_LOCATION, OTHER_COORDINATES, apply_times, rule_before_trip, trip_cost
+from .rules import ALLOWED, NO_LOCATION, apply_times, rule_before_trip, speed_on, trip_cost
 
 
 @inline
@@ -33,7 +33,7 @@ def _measure(graph: Graph, agent: int, task: int) -> tuple[int, float]:
     distance = straight_line(here.geometry, here, there)
     rule = rule_before_trip(graph, agent, task, distance)
     seconds = _seconds(graph, agent, task, distance) if rule == ALLOWED else math.inf
-    return OTHER_COORDINATES if rule == ALLOWED and seconds == math.inf else rule, seconds
+    return roads.why_unplaced(graph, agent) if rule == ALLOWED and seconds == math.inf else rule, seconds
 
 
 @helper
@@ -60,7 +60,7 @@ def examine_trip(graph: Graph, agent: int, task: int) -> tuple[int, float]:
 
 @inline
 def distance_to_network(graph: Graph, vertex: int) -> float:
-    """Of a located vertex: 0 without a network, and inf if its coordinates are of the other kind."""
+    """Of a located vertex: 0 without a network, and inf if it cannot stand on it."""
     return float(
         graph.space.indexes.roads.atlas.ends[vertex].approach if graph.tally[0].source == ROADS else 0.0
     )
@@ -127,7 +127,7 @@ def start_query(graph: Graph, vertex: int) -> None:
     elif graph.tally[0].source == ROADS:
         roads.start_query(graph)
     else:
-        lines.start_query(graph, graph.tally[0].speed)
+        lines.start_query(graph, speed_on(graph, graph.space.locations[vertex].geometry))
 
 
 @inline

@@ -9,10 +9,10 @@ from matchstream.solver.jit import helper, inline
 
 from ..layout import LATEST, MAX_TICKS, NO_ARC, Graph
 from .geometry import longest_line
-from .layout import NOWHERE
+from .layout import NOWHERE, SPHERE
 
 # Why a pair has no estimate.
-ALLOWED, NO_LOCATION, OTHER_COORDINATES, REACH, SKILLS, ARRIVE_BY, FINISH_BY = range(7)
+ALLOWED, NO_LOCATION, OTHER_COORDINATES, OFF_NETWORK, REACH, SKILLS, ARRIVE_BY, FINISH_BY = range(8)
 
 # With these bounds on its parts, no estimate passes MAX_TICKS. The first is for travel and delay together.
 MAX_TRAVEL = MAX_TICKS // 2
@@ -24,6 +24,11 @@ MAX_COORDINATE = 1e100
 def in_ticks(graph: Graph, amount: float) -> float:
     tally = graph.tally[0]
     return float(amount * tally.per_unit if tally.per_unit else amount / tally.resolution)
+
+
+@inline
+def speed_on(graph: Graph, geometry: int) -> float:
+    return float(graph.tally[0].globe_speed if geometry == SPHERE else graph.tally[0].speed)
 
 
 @inline
@@ -87,21 +92,21 @@ def _travel_fits(graph: Graph, geometry: int, x: float, y: float, reach: float, 
 @helper
 def can_locate(graph: Graph, geometry: int, first: float, second: float, extra: float) -> bool:
     """False if an estimate could overflow, or if a number is not finite."""
-    tally = graph.tally[0]
     return geometry == NOWHERE or (
         abs(first) <= MAX_COORDINATE
         and abs(second) <= MAX_COORDINATE
         and abs(in_ticks(graph, extra)) <= MAX_EXTRA
-        and _travel_fits(graph, geometry, first, second, tally.reach, tally.speed)
+        and _travel_fits(graph, geometry, first, second, graph.tally[0].reach, speed_on(graph, geometry))
     )
 
 
 @helper
-def can_travel(graph: Graph, reach: float, speed: float) -> bool:
-    """False if, with this reach and speed, an estimate between the present locations could overflow."""
+def can_travel(graph: Graph, reach: float, speed: float, globe_speed: float) -> bool:
+    """False if, with these settings, an estimate between the present locations could overflow."""
     for vertex in range(graph.tally[0].vertices if graph.tally[0].located else 0):
         if graph.vertices[vertex].located:
             where = graph.space.locations[vertex]
-            if not _travel_fits(graph, where.geometry, where.x, where.y, reach, speed):
+            its_speed = globe_speed if where.geometry == SPHERE else speed
+            if not _travel_fits(graph, where.geometry, where.x, where.y, reach, its_speed):
                 return False
     return True

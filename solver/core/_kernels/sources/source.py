@@ -27,6 +27,10 @@ class Source(Generic[Index]):
     def prepare(self, graph: Graph) -> None:
         """Allocate what the present locations need, before costs are read. It may replace `index`."""
 
+    def is_too_far(self, graph: Graph, vertex: int) -> bool:
+        """Whether it was, when last prepared, so far from a network that it has no estimates."""
+        return False
+
     def named(self, index: Index) -> dict[str, Bundle]:
         """The fields of `Indexes` that it fills."""
         return {fields(Indexes)[self.number].name: index}

@@ -3,6 +3,7 @@
 from matchstream.solver.jit import inline
 
 from ...layout import Graph
+from ..rules import speed_on
 from .tree import put_point, remove_point, set_key
 from .tree_building import add_pending, is_due
 from .tree_query import next_hits, random_hit, start_query
@@ -12,7 +13,7 @@ __all__ = ["flush", "guard_changed", "next_hits", "put", "random_hit", "remove",
 
 @inline
 def seconds(graph: Graph, agent: int, task: int, straight_line: float) -> float:
-    return float(straight_line / graph.tally[0].speed)
+    return float(straight_line / speed_on(graph, graph.space.locations[agent].geometry))
 
 
 @inline

@@ -8,7 +8,8 @@ an end that a query cannot use would lend its low key to a box of ends that it c
 from matchstream.solver.jit import helper, inline
 
 from ...layout import NOBODY, Graph
-from ..rules import in_ticks
+from ..layout import PLANE, SPHERE
+from ..rules import in_ticks, speed_on
 from .layout import AXES, FAN_OUT, LEAF_POINTS, Tree
 from .tree import ROOT, clear_entry, fill_entry, insert, low_end, summarise
 
@@ -114,7 +115,8 @@ def _rebuild(graph: Graph, tree: Tree) -> None:
             state.pending += 1
     state.nodes, state.size, state.wear, state.excess = 0, state.pending, 0, 0
     state.base_key = tree.points[state.size // 2].key if state.size else 0
-    state.has_terms, ticks_per_distance = graph.tally[0].has_terms, in_ticks(graph, 1 / graph.tally[0].speed)
+    speed = speed_on(graph, SPHERE if graph.space.state[0].by_geometry[SPHERE] else PLANE)
+    state.has_terms, ticks_per_distance = graph.tally[0].has_terms, in_ticks(graph, 1 / speed)
     state.distance_per_key = _KEY_WEIGHT / max(ticks_per_distance, 1e-120) if state.has_terms else 0.0
     node = _add_node(tree, NOBODY, 0, state.size)
     while node < state.nodes:

@@ -10,6 +10,7 @@ from matchstream.solver.jit import helper, inline, window
 from ...layout import NO_LIMIT, NOBODY, Graph
 from ..dice import roll
 from ..lines import index as lines
+from ..rules import OFF_NETWORK, OTHER_COORDINATES
 from . import hubs
 from .descent import UNSTARTED, descend, has_descended, start_descent
 from .drift import guard_holds
@@ -26,6 +27,7 @@ __all__ = [
     "remove",
     "seconds",
     "start_query",
+    "why_unplaced",
 ]
 
 _STEPS_PER_TURN, _HEAD_START = 16, 256
@@ -35,6 +37,13 @@ _TRIES = 4
 @inline
 def _uses_lines(graph: Graph) -> bool:
     return bool(graph.space.indexes.roads.index.rates[0].uses_lines)
+
+
+@inline
+def why_unplaced(graph: Graph, vertex: int) -> int:
+    """The rule that keeps an end with this vertex's kind of coordinates from standing at any node."""
+    is_alike = graph.space.locations[vertex].geometry == graph.space.indexes.roads.network.facts[0].geometry
+    return OFF_NETWORK if is_alike else OTHER_COORDINATES
 
 
 @inline

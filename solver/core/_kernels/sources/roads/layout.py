@@ -26,11 +26,11 @@ END = record(
     x="f8",  # as it was when the end was placed
     y="f8",
     z="f8",
-    approach="f8",  # the straight line to its node
+    approach="f8",  # the straight line to its node, or inf without one
     start="i8",  # of its label among the entries
     length="i4",
     capacity="i4",
-    hub="i4",  # its node, unless its coordinates are of the other kind
+    hub="i4",  # its node, unless it is too far or its coordinates are of the other kind
     geometry="u1",
     side="u1",
 )

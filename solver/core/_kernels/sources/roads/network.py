@@ -25,6 +25,7 @@ FACTS = record(
     per_second="f8",  # units of time
     longest="i8",  # no quickest route and no arc takes longer
     top_speed="f8",  # no edge covers more distance in a second
+    median_speed="f8",
 )
 
 

@@ -7,6 +7,7 @@ from matchstream.solver.jit import Array, drop_first, helper, inline, kernel, pu
 
 from ...layout import Graph
 from ..geometry import straight_line
+from ..layout import SPHERE
 from .drift import may_drift, seconds_to
 from .layout import NO_HUB, Atlas, OnRoads
 from .linking import arcs_up, link
@@ -15,8 +16,10 @@ from .rates import update_rates
 from .trips import clear_spread
 
 # Bits of what `place_ends` returns.
-IS_FULL, HAS_NEW_RATES, OTHER_KIND, FAR_OFF = 1, 2, 4, 8
+IS_FULL, HAS_NEW_RATES, OTHER_KIND, FAR_OFF, TOO_FAR = 1, 2, 4, 8, 16
 FAR_OFF_DISTANCE = 1000
+MAX_APPROACH_KM = 5
+"""On the globe. A plane has no unit, and so no such limit."""
 
 
 @inline
@@ -90,12 +93,13 @@ def _place(graph: Graph, vertex: int) -> int:
     clear_spread(roads.atlas)
     end.x, end.y, end.z = at
     end.hub, end.side, end.geometry = end.hub if end.side == side else NO_HUB, side, where.geometry
-    if where.geometry != roads.network.facts[0].geometry:
-        end.hub, end.length, end.approach, member.drift = NO_HUB, 0, math.inf, math.inf
-        return OTHER_KIND
-    point = places.points[nearest_point(places, at)]
-    has_left = end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]
+    is_alike = where.geometry == roads.network.facts[0].geometry
+    point = places.points[nearest_point(places, at) if is_alike else 0]
     before, end.approach = end.approach, straight_line(where.geometry, where, point)
+    if not is_alike or (where.geometry == SPHERE and end.approach > 1000 * MAX_APPROACH_KM):
+        end.hub, end.length, end.approach, member.drift = NO_HUB, 0, math.inf, math.inf
+        return TOO_FAR if is_alike else OTHER_KIND
+    has_left = end.hub == NO_HUB or end.hub != roads.atlas.hub_of[point.node]
     if end.hub == NO_HUB or not may_drift(graph, vertex):
         member.drift = math.inf
     else:

@@ -13,9 +13,9 @@ from ..layout import ROADS
 from ..lines.source import LineSource
 from ..source import Source
 from .empty import NO_ROADS, new_atlas, new_index, trim
-from .layout import OnRoads
+from .layout import NO_HUB, OnRoads
 from .network import Roads
-from .placing import FAR_OFF, HAS_NEW_RATES, IS_FULL, OTHER_KIND, place_ends
+from .placing import FAR_OFF, HAS_NEW_RATES, IS_FULL, OTHER_KIND, TOO_FAR, place_ends
 
 _place_ends = unchecked(place_ends)
 _FIRST_SPACE_PER_END = 512
@@ -55,7 +55,12 @@ class RoadSource(Source[OnRoads]):
             self.index.put("index", new_index(self.index.atlas, self.index.index))
         if outcome & (IS_FULL | HAS_NEW_RATES):
             reindex(graph, np.arange(graph.tally[0]["vertices"], dtype=np.int32))
-        self.faults |= outcome & (OTHER_KIND | FAR_OFF)
+        self.faults |= outcome & (OTHER_KIND | FAR_OFF | TOO_FAR)
+
+    def is_too_far(self, graph: Graph, vertex: int) -> bool:
+        end = self.index.atlas.ends[vertex]
+        is_alike = end["geometry"] == self.index.network.facts[0]["geometry"]
+        return bool(graph.vertices[vertex]["located"] and is_alike and end["hub"] == NO_HUB)
 
     def _start_atlas(self, graph: Graph) -> int:
         """Hubs and labels that the ends have left behind are dropped only here."""
