@@ -34,11 +34,6 @@ class Warnings:
                 f"market {market.name!r}: the skill {market.skills.like_a_list!r} is read as one skill; "
                 'if it is several, send a list such as ["van", "cold"]'
             )
-        if has_locations and market.state["at_zero"] != NOBODY and self._is_first("zero"):
-            yield (
-                f"market {market.name!r}: {_who(market, int(market.state['at_zero']))} is at latitude 0 "
-                "and longitude 0, which usually means no GPS fix; send a location without coordinates instead"
-            )
         if has_locations and ops.mixes_geometries(market.store.graph) and _is_due(market, "mixed", clock):
             yield (
                 f"market {market.name!r}: some locations have lat and lon, and others x and y, so those "
@@ -94,7 +89,7 @@ def _who(market: Market, slot: int) -> str:
 
 def _network_warnings(market: Market, clock: int) -> Iterator[str]:
     network = f"the network {market.network_name!r}" if market.network_name else "the network"
-    slot, store = int(market.state["other_kind"]), market.store
+    slot, store = int(market.state["unplaced"]), market.store
     is_too_far = slot != NOBODY and store.source.is_too_far(store.graph, slot)
     if is_too_far and _is_due(market, "too far", clock):
         yield (

@@ -46,7 +46,7 @@ def open_cycle(
     state.clock, state.keep_until, state.wait_until = clock, keep_until, wait_until
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
     state.refuse_at, state.from_journal, state.touched_all = refuse_at, from_journal, False
-    state.at_zero = state.long_past = state.far_off = state.other_kind = state.name_start = NOBODY
+    state.long_past = state.far_off = state.unplaced = state.name_start = NOBODY
     state.just_in_time = 0
     for index in range(len(slots)):
         nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)

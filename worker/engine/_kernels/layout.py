@@ -75,10 +75,9 @@ STATE = record(
     timers_acted="?",
     touched_all="?",
     refused="i8",
-    at_zero="i8",  # a vertex that was located at 0, 0 in degrees, or NOBODY
     long_past="i8",  # a vertex that was given a deadline or a limit that is LONG_PAST, or NOBODY
     far_off="i8",  # one that is FAR from every node of the network, or NOBODY
-    other_kind="i8",  # one whose kind of coordinates is not the network's, or NOBODY
+    unplaced="i8",  # one that has no place on the network, or NOBODY
     name_start="i8",  # the words that name the network of new settings, or NOBODY without new settings
     name_end="i8",
     # The lengths in use of the table's lists.

@@ -61,7 +61,7 @@ def note_ends_off_network(graph: Graph, table: NodeTable) -> None:
     for vertex in window(graph.visited, 0, graph.tally[0].visited):
         distance = ops.distance_to_network(graph, vertex) if graph.vertices[vertex].located else 0.0
         if distance == math.inf:
-            table.state[0].other_kind = vertex
+            table.state[0].unplaced = vertex
         elif distance > FAR:
             table.state[0].far_off = vertex
 
