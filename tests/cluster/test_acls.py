@@ -105,6 +105,23 @@ async def test_each_documented_acl_is_needed_and_its_absence_is_named(secured, p
     assert {acl: outcome for acl, outcome in zip(own, outcomes, strict=True) if outcome is not True} == {}
 
 
+async def test_starts_without_write_on_the_assignments_topic_blame_no_market(secured, prefix):
+    [missing] = [acl for acl in DOCUMENTED if acl == Acl("worker", "topic", "PREFIX.assignments", "Write")]
+    grant(secured, prefix, [acl for acl in DOCUMENTED if acl != missing])
+    names, connection = await stage_input(secured, prefix), secured.connection("PLAIN without TLS", "worker")
+    for _ in range(4):
+        with pytest.raises(ClusterError, match="Missing ACL"):
+            await as_worker(connection, names, prefix)
+
+    grant(secured, prefix, [missing])
+
+    async with asyncio.TaskGroup() as group:
+        worker = group.create_task(as_worker(connection, names, prefix))
+        diff, _ = await as_consumer(secured.connection("open"), names, prefix)
+        worker.cancel()
+    assert [(change.task, change.agent) for change in diff.changes] == [("t0", "a")]
+
+
 async def test_a_resync_needs_write_on_the_tasks_topic_alone(secured, prefix):
     names = await stage_input(secured, prefix)
     follower = partial(Follower, secured.connection("PLAIN", "viewer"), names, markets=["nyc"])

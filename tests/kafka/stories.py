@@ -1,9 +1,13 @@
 """A producer that sends each decision only once Kafka has acknowledged the event before it."""
 
 import itertools
+import random
+import threading
 import time
 
-from .rig import agent, task
+from tests.support import wait_until
+
+from .rig import agent, task, unpack
 
 
 def commit(name, end="t"):
@@ -46,3 +50,57 @@ class Stories:
     def outcome(self, plan):
         """Like `expected`. No task has an arc, so each pair is a commitment."""
         return {name: plan.agents.get(name) for name in self.expected}
+
+
+class KeylessLoad(Stories):
+    """A context manager that keeps telling stories, with each event on any topic and partition."""
+
+    def __init__(self, rig, seed, market="keyless", pause=1):
+        rng = random.Random(seed)
+        super().__init__(
+            rig, market, lambda _: (None, rng.choice(rig.names.inputs), rng.randrange(rig.partitions))
+        )
+        self._pause, self._stop, self._error = pause, threading.Event(), None
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, error, *_):
+        self._stop.set()
+        if not error:
+            self._thread.join()
+            assert self._error is None, self._error
+
+    def _run(self):
+        try:
+            while not self._stop.wait(self._pause):
+                self.tell_one()
+        except BaseException as error:
+            self._error = error
+
+    def check(self):
+        """A fault can delay an event for longer than a commit waits. Such a commit must not vanish unseen."""
+        self._rig.send(
+            [commit("last"), {"type": "sync"}], self._market
+        )  # It is refused after all the others.
+
+        def refused():
+            letters = [
+                unpack(each["value"]) for each in self._rig.dead_letters() if each["code"] == "conflict"
+            ]
+            events = [event for event in letters if isinstance(event, dict)]
+            return len(events) < len(letters) and [{(event["task"], event["agent"]) for event in events}]
+
+        [refused] = wait_until(refused, "the last commit to be refused")
+        plan = self._rig.follow()[self._market]
+        ended = {(each["task"], each["previous"]) for diff in plan.diffs for each in diff["changes"]}
+        missed = {end: got for end, got in self.outcome(plan).items() if got != self.expected[end]}
+        assert not any(missed.values()), f"pairs are committed that should not be: {missed}"
+        assert {(end, self.expected[end]) for end in missed} <= refused | ended, "a commit was lost"
+        assert len(missed) < len(self.expected) / 4
+        return {
+            "stories told without keys": len(self.expected),
+            "of those, cut short by a delay": len(missed),
+        }

@@ -14,6 +14,7 @@ from tests.support import KafkaProxy
 from .faults import BrokerFaults, MarketFaults, NetworkFaults, WorkerFaults
 from .load import STYLES_WITH_NETWORKS, Load, network_flags
 from .planted import Traps
+from .stories import KeylessLoad
 
 SEED = int(os.environ.get("MATCHSTREAM_CHAOS_SEED", "1"))
 COUNT = int(os.environ.get("MATCHSTREAM_CHAOS_FAULTS", "500"))
@@ -33,7 +34,7 @@ BROKER_SETTINGS = {
 
 
 def weights_of(workers, brokers, network, markets):
-    """How often each fault comes in 62."""
+    """How often each fault comes in a round."""
     return {
         workers.kill_at_random: 4,
         workers.kill_mid_transaction: 5,
@@ -42,6 +43,8 @@ def weights_of(workers, brokers, network, markets):
         workers.freeze_past_session: 4,
         workers.terminate: 4,
         workers.scale: 4,
+        workers.crash_loop: 1,
+        workers.bad_release: 1,
         brokers.restart_broker: 1,
         brokers.kill_broker: 1,
         brokers.kill_all_brokers: 1,
@@ -55,6 +58,7 @@ def weights_of(workers, brokers, network, markets):
         network.late_request: 5,
         network.repeated_request: 5,
         markets.slow_market: 2,
+        markets.deadly_market: 1,
     }
 
 
@@ -81,19 +85,23 @@ def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, c
     (kafka, proxy), aim, started = cluster, random.Random(SEED), time.monotonic()
     rig = make_rig(partitions=4, servers=kafka.bootstrap_servers)
     flags = ["--bootstrap-servers", proxy.bootstrap_servers, *WORKER_FLAGS, *network_flags(tmp_path)]
-    markets = MarketFaults(Traps(tmp_path / "traps"), aim)
-    for name, value in markets.traps.env.items():
+    traps = Traps(tmp_path / "traps")
+    for name, value in traps.env.items():
         monkeypatch.setenv(name, value)
     workers = WorkerFaults(rig, aim, 3, flags)
+    markets = MarketFaults(workers, traps, aim)
     weights = weights_of(
         workers, BrokerFaults(rig, aim, kafka, NODES, proxy), NetworkFaults(proxy, aim), markets
     )
     weights = {fault: weight for fault, weight in weights.items() if re.search(KINDS, fault.__name__)}
-    order, is_recovering = random.Random(SEED), False
+    order = random.Random(SEED)
     seconds = {fault.__name__: [] for fault in weights}
 
     with capsys.disabled():
-        with Load(rig, SEED, size=200, share=min(1, 15 / COUNT), styles=STYLES_WITH_NETWORKS) as load:
+        with (
+            Load(rig, SEED, size=200, share=min(1, 15 / COUNT), styles=STYLES_WITH_NETWORKS) as load,
+            KeylessLoad(rig, SEED) as keyless,
+        ):
             markets.markets += load.markets
             load.wait_for_progress()
             for number, fault in enumerate(itertools.islice(in_random_order(weights, order), COUNT), 1):
@@ -103,9 +111,8 @@ def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, c
                     load.wait_for_progress()  # One fetch of a restore would earn a pause of minutes.
                 fault()
                 # After a worker's fault, the next often strikes while the workers are still recovering.
-                # A third never does, since three deaths in a row are taken for a deadly market.
                 # The other faults are waited out, or a restart could hide a worker that hangs.
-                is_recovering = fault.__self__ is workers and not is_recovering and order.random() < 0.75
+                is_recovering = fault.__self__ is workers and order.random() < 0.75
                 if not is_recovering:
                     load.wait_for_progress()
                 workers.assert_all_running()
@@ -113,11 +120,11 @@ def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, c
                 if number % FAULTS_PER_AUDIT == 0:
                     load.audit()
             load.wait_for_progress()
-        load.check()
-        totals = load.summary()
+        load.check(is_others=lambda letter: letter["key"] is None)
+        totals = load.summary() | keyless.check()
         print(report(kafka.version, time.monotonic() - started, totals, seconds))
 
-    workers.assert_no_worker_complained()
+    workers.assert_no_worker_complained(but_of=markets.deadly)
     assert totals["diffs checked for optimality"] >= min(LEAST_SAMPLE, totals["diffs"])
     assert totals["of those, on a network"] and totals["commits just in time"]
     while rig.workers:  # Their logs would follow the report.

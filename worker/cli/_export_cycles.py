@@ -1,5 +1,6 @@
 """Cuts a market's input into the cycles that the worker ran: each diff's `offsets` say where one ended."""
 
+import math
 import time
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack
@@ -9,6 +10,7 @@ from matchstream.schemas import Diff, Event, Flush, decode_diff
 from matchstream.worker.cluster import Connection, TopicNames, TopicReader, count_partitions, home_partition
 from matchstream.worker.errors import UserError
 
+from ._export_commits import CommitOrder
 from ._export_input import MarketInput
 
 _GUESSED_CYCLE_MS = 1000
@@ -30,6 +32,7 @@ class Export:
         self._market, self._until_seq, self._by_field = market, until_seq, by_field
         self._warn = warn
         self._readers = AsyncExitStack()
+        self._commits = CommitOrder()
         self.exported = 0
 
     @property
@@ -88,6 +91,7 @@ class Export:
     ) -> AsyncIterator[Event]:
         """Where no diff tells, a cycle ends at a producer's `flush` and after each second of input."""
         opened_at: float | None = None
+        cycle: list[Event] = []
         async for timestamp, event in self._input.read(ends, clock):
             is_flush = isinstance(event, Flush)
             if (
@@ -95,12 +99,15 @@ class Export:
                 and opened_at is not None
                 and (is_flush or timestamp >= opened_at + _GUESSED_CYCLE_MS)
             ):
-                opened_at = None
-                yield Flush()
+                for each in (*self._commits.arrange(cycle, timestamp), Flush()):
+                    yield each
+                opened_at, cycle = None, []
             if not is_flush:
                 opened_at = opened_at or timestamp
                 self.exported += 1
-                yield event
+                cycle.append(event)
+        for each in self._commits.arrange(cycle, math.inf if ends is None else clock):
+            yield each
 
     async def _diffs(self, records: TopicReader) -> AsyncIterator[Diff]:
         key = self._market.encode()

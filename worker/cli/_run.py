@@ -50,7 +50,7 @@ class WorkerOptions:
         int,
         _option(
             "Worker",
-            "A market whose cycle takes longer is set aside.",
+            "A market whose cycles take longer is set aside.",
             min=1000,
             max=86_400_000,
             metavar="MS",

@@ -48,8 +48,15 @@ class WorkerFaults:
         for worker in self.workers:
             assert worker.child.running, f"a worker ended by itself:\n{worker.child.last_output()}"
 
-    def assert_no_worker_complained(self):
-        assert [entry for worker in self.rig.workers for entry in worker.complaints()] == []
+    def assert_no_worker_complained(self, but_of=()):
+        """`but_of` are the markets that have deserved it."""
+        complaints = [entry for worker in self.rig.workers for entry in worker.complaints()]
+        assert [entry for entry in complaints if entry.get("market") not in but_of] == []
+
+    def replace_the_dead(self):
+        """As an orchestrator would."""
+        for worker in [each for each in self.workers if not each.child.running]:
+            self._replace(worker)
 
     def _victim(self):
         """A worker that has partitions, and runs them all."""

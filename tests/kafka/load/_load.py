@@ -95,7 +95,7 @@ class Load:
         plans = self.rig.follow()
         for topic in self.rig.names.inputs:
             for record in self.rig.records(topic, self._read_to[topic]):
-                name, value = record.key().decode(), record.value()
+                name, value = (record.key() or b"").decode(), record.value()
                 if (
                     record.partition() == self._homes.get(name)
                     and value not in self.markets[name].bad_records
@@ -107,8 +107,8 @@ class Load:
             for diff in plans[name].diffs[audit.counts["diffs"] :]:
                 audit.add_diff(diff)
 
-    def check(self):
-        """After the load has ended, and with a worker running."""
+    def check(self, is_others=lambda letter: False):
+        """After the load has ended, and with a worker running. `is_others` tells other senders' letters."""
         self.rig.settle()
         self._audit_whole_plans()
         wait_until(self._all_deadlines_fired, "every deadline to fire")
@@ -117,7 +117,8 @@ class Load:
             assert audit.counts["events"] == market.events, f"input of {name} was lost or repeated"
             assert market.promised.items() <= audit.model.committed.items(), "a deadline passed unread input"
         sent = [value for market in self.markets.values() for value in market.bad_records]
-        assert Counter(letter["value"] for letter in self.rig.dead_letters()) == Counter(sent)
+        letters = [letter for letter in self.rig.dead_letters() if not is_others(letter)]
+        assert Counter(letter["value"] for letter in letters) == Counter(sent)
 
     def _audit_whole_plans(self):
         for market in self.markets.values():

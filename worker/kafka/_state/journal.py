@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, Sizes
+from matchstream.worker.markets import COMMIT_WAIT_MS
 
 from .._common.errors import BadState, WorkerUnfit
 from .envelope import Chunk, Identity, check_identity, read_chunk, write_frame
@@ -13,7 +14,6 @@ from .held import Attempt, Backlogs
 
 _FRAME_WEIGHT = 1024  # However small a frame is, restoring it takes as long as this many bytes.
 _SHRINKAGE = 4
-_COMMIT_WAIT_MS = 5000
 # A large snapshot delays the diffs behind it, and replaying a few seconds of journal costs little.
 _LARGE_SNAPSHOT_BYTES = 1 << 20
 _SECONDS_BETWEEN_LARGE = 30
@@ -105,7 +105,7 @@ def empty_frame(frame: int, offsets: list[int], max_bytes: int) -> Iterator[byte
 
 def new_engine(settings: EngineSettings) -> Engine[Any]:
     engine = Engine[Any](settings, journal=True)
-    engine.commit_wait_ms = _COMMIT_WAIT_MS
+    engine.commit_wait_ms = COMMIT_WAIT_MS
     return engine
 
 
