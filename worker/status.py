@@ -10,7 +10,7 @@ from matchstream.worker.engine import Engine, Sizes, Work
 
 Answer = TypeVar("Answer")
 
-HeldState = Literal["restoring", "solving", "on_trial", "set_aside"]
+HeldState = Literal["restoring", "solving", "rehearsing", "set_aside"]
 
 
 @dataclass(frozen=True)

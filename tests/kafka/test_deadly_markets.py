@@ -97,7 +97,7 @@ def test_a_market_that_loops_for_ever_is_set_aside_with_no_death_and_can_be_drop
     assert (plan["seq"], len(plan["pairs"]), traps.sprung("bad"), worker.complaints()) == (3, 1, sprung, [])
 
 
-def test_a_market_that_takes_all_memory_in_its_trial_takes_no_worker_with_it(rig, traps):
+def test_a_market_that_takes_all_memory_in_its_rehearsal_takes_no_worker_with_it(rig, traps):
     worker = rig.start(env=traps.env)
     traps.set("bad", "fail")
     rig.send([TRAP, *pair("kept")], "bad")

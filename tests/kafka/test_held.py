@@ -74,11 +74,11 @@ def test_a_market_that_catches_up_within_its_cycle_stores_nothing():
     assert backlog.journal() == []
 
 
-def test_a_trial_and_a_gap_are_stored_even_without_any_record():
+def test_a_rehearsal_and_a_gap_are_stored_even_without_any_record():
     backlog = Backlog("m", 0, [0])
-    backlog.move_to(Hold.ON_TRIAL)
+    backlog.move_to(Hold.REHEARSING)
     entries = backlog.journal()
-    assert restored(entries)["m"].state is Hold.ON_TRIAL
+    assert restored(entries)["m"].state is Hold.REHEARSING
 
     backlog.move_to(Hold.CATCHING_UP)
     backlog.copied_to([7])

@@ -1,4 +1,4 @@
-"""When a partition's markets go on trial, without a broker."""
+"""When a partition's markets are rehearsed, without a broker."""
 
 import pytest
 
@@ -17,7 +17,7 @@ END = [5, 0, 0]
         (Attempt("old", 2), False, 2),
     ],
 )
-def test_only_deaths_count_and_the_second_puts_all_markets_on_trial(last, died, deaths):
+def test_only_deaths_count_and_the_second_puts_all_markets_rehearsing(last, died, deaths):
     probation = Probation("new", last, died)
     assert (probation.attempt, probation.suspects_all) == (Attempt("new", deaths), deaths == 2)
 

@@ -8,7 +8,7 @@ from .planted import BAD_RELEASE, TRAP
 from .rig import pair
 
 HELD = "matchstream_held_markets"
-ON_TRIAL = "workers keep dying, so markets go on trial"
+REHEARSING = "workers keep dying, so markets are rehearsed"
 
 
 def nobody_was_blamed(rig):
@@ -30,7 +30,7 @@ def test_a_release_that_fails_in_every_solve_blames_itself_and_is_not_ready(rig)
 
 
 @pytest.mark.slow
-def test_kills_during_a_long_solve_blame_nobody_and_its_trial_holds_up_no_neighbour(rig, traps):
+def test_kills_during_a_long_solve_blame_nobody_and_its_rehearsal_holds_up_no_neighbour(rig, traps):
     traps.set("slow", "slow")
     rig.send([TRAP, *pair("p")], "slow")
     for turn in range(4):
@@ -39,7 +39,7 @@ def test_kills_during_a_long_solve_blame_nobody_and_its_trial_holds_up_no_neighb
         rig.wait_for_pair(turn, "near")
         if turn < 3:
             worker.child.kill()
-    assert "market 'slow' has been on trial" in worker.get("/readyz")[1]
+    assert "market 'slow' has been rehearsing" in worker.get("/readyz")[1]
 
     traps.clear("slow")
 
@@ -63,6 +63,6 @@ def test_thousands_of_markets_are_cleared_without_a_transaction_for_each(rig, tr
     worker = rig.start("--http", "0")
 
     wait_until(lambda: worker.metric(HELD) == 0, "every market to be released")
-    assert worker.logged(ON_TRIAL) and nobody_was_blamed(rig)
+    assert worker.logged(REHEARSING) and nobody_was_blamed(rig)
     transactions = (rig.offset(rig.names.state) - before) // 2  # Each has a frame and a marker.
     assert transactions < count / 5

@@ -14,7 +14,7 @@ _Market = Annotated[str, typer.Argument(metavar="MARKET", help="A market that a 
 def resume(market: _Market, cluster: ClusterOptions) -> None:
     """Let a market that was set aside go on, with all the input that was kept for it.
 
-    It is first tried in a process of its own, and set aside again if it still fails there.
+    It is first rehearsed in a process of its own, and set aside again if it still fails there.
 
     Examples:
       matchstream resume nyc --bootstrap-servers kafka:9092

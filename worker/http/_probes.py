@@ -48,7 +48,7 @@ def _held(status: WorkerStatus) -> list[HeldStatus]:
 
 
 def _is_late(market: HeldStatus) -> bool:
-    return market.state in ("restoring", "on_trial") or (
+    return market.state in ("restoring", "rehearsing") or (
         market.state == "solving" and market.seconds > _SLOW_SECONDS
     )
 
@@ -56,7 +56,7 @@ def _is_late(market: HeldStatus) -> bool:
 def describe_held(held: HeldStatus) -> str:
     if held.state == "set_aside":
         return f"market {held.market!r} is set aside, because {held.cause}; resume or drop it"
-    return f"market {held.market!r} has been {held.state.replace('_', ' ')} for {held.seconds:.0f} s"
+    return f"market {held.market!r} has been {held.state} for {held.seconds:.0f} s"
 
 
 def describe(partition: PartitionStatus) -> str:

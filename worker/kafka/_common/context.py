@@ -10,8 +10,8 @@ from typing import Any
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.status import Observer
 
-from .._trials.messages import Setup
-from .._trials.trials import Trials
+from .._rehearsals.messages import Setup
+from .._rehearsals.rehearsals import Rehearsals
 from .engine_thread import Job
 from .input_warnings import InputWarnings
 from .memory import MemoryBudget
@@ -36,11 +36,11 @@ class Context:
     _collection: asyncio.TimerHandle | None = None
 
     @cached_property
-    def trials(self) -> Trials:
+    def rehearsals(self) -> Rehearsals:
         engine = self.settings.engine
         files = {name: network.file for name, network in engine.networks.items() if network.file}
         settings = replace(self.settings, engine=replace(engine, networks={}))
-        return Trials(Setup(self.names, self.layout, settings, files))
+        return Rehearsals(Setup(self.names, self.layout, settings, files))
 
     def free_discarded_engines(self) -> None:
         """Tracebacks keep them in reference cycles. One collection serves all that fail or leave together."""

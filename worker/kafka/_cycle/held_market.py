@@ -12,15 +12,15 @@ from matchstream.worker.engine import Cycle, Engine, Run
 from .._common.context import Context
 from .._common.engine_thread import Job
 from .._common.memory import used_bytes
+from .._rehearsals.messages import Case
+from .._rehearsals.rehearsals import Rehearsal
 from .._state.held import Backlog
-from .._trials.messages import Case
-from .._trials.trials import Trial
 from .backlog_inputs import BacklogInputs
 from .dead_letters import Origin
 from .forwarding import Homes
 from .intake import Intake
 
-_MEMORY_FOR_TRIALS = 0.9  # Of the hard limit, with the worker's own.
+_MEMORY_FOR_REHEARSALS = 0.9  # Of the hard limit, with the worker's own.
 
 
 class Solved(NamedTuple):
@@ -39,7 +39,7 @@ class HeldMarket:
         self.name, self.engine, self.backlog = backlog.market, engine, backlog
         self.job: Job[Solved] | None = None
         """While there is one, nothing else may touch the engine."""
-        self.trial: Trial | None = None
+        self.rehearsal: Rehearsal | None = None
         self.sizes = engine.sizes()
         self.solved_to: list[int] | None = None
         self.last_seconds = math.inf
@@ -89,12 +89,12 @@ class HeldMarket:
         self.backlog.advance(self.engine.clock, solved.offsets)
         return solved
 
-    def start_trial(self, offsets: list[int], clock: float) -> None:
+    def start_rehearsal(self, offsets: list[int], clock: float) -> None:
         memory, [backlog] = self._context.memory, self.backlog.snapshot()
-        spare_bytes = _MEMORY_FOR_TRIALS * memory.limit_bytes - used_bytes()
+        spare_bytes = _MEMORY_FOR_REHEARSALS * memory.limit_bytes - used_bytes()
         case = Case(self._partition, backlog, offsets, clock, memory.free_bytes(), spare_bytes)
-        self.trial = Trial(self.name, case, self.engine.snapshot)
-        self._context.trials.submit(self.trial)
+        self.rehearsal = Rehearsal(self.name, case, self.engine.snapshot)
+        self._context.rehearsals.submit(self.rehearsal)
 
     def drop(self, offsets: list[int], clock: float) -> Solved:
         self.backlog.advance(clock, offsets)

@@ -3,13 +3,13 @@
 | From        | When                                                         | To                 |
 |-------------|--------------------------------------------------------------|--------------------|
 | not held    | Its cycle outlasts the partition's patience.                 | catching up        |
-| not held    | Workers keep dying.                                          | on trial           |
-| catching up | Workers keep dying, or its cycle outlasts the timeout.       | on trial           |
+| not held    | Workers keep dying.                                          | rehearsing         |
+| catching up | Workers keep dying, or its cycle outlasts the timeout.       | rehearsing         |
 | catching up | It has applied all its input.                                | not held           |
 | catching up | Kafka has deleted input that the backlog had no room for.    | set aside          |
-| on trial    | It passes.                                                   | catching up        |
-| on trial    | It fails, or such input has been deleted.                    | set aside          |
-| set aside   | An operator resumes it.                                      | on trial           |
+| rehearsing  | It passes.                                                   | catching up        |
+| rehearsing  | It fails, or such input has been deleted.                    | set aside          |
+| set aside   | An operator resumes it.                                      | rehearsing         |
 | set aside   | An operator drops it.                                        | catching up, empty |
 """
 
@@ -64,7 +64,7 @@ class Holds:
         if self.takes_all:
             for summary in self._engine.markets():
                 self.hold(summary.market)
-            log.warning("workers keep dying, so markets go on trial", partition=self._partition)
+            log.warning("workers keep dying, so markets are rehearsed", partition=self._partition)
         for name in self._still_running():
             self.hold(name)
         for market in self._in(Hold.SET_ASIDE):
@@ -98,7 +98,7 @@ class Holds:
         self._probation.after_cycle(offsets, self._inputs.behind, had_input, progress)
         if self.takes_all or not self.markets:
             return solved
-        self._follow_trials(offsets, clock)
+        self._follow_rehearsals(offsets, clock)
         self._release_those_caught_up()
         # Under steady input a market catches up only if its cycle ends before the partition reads on.
         quick = self._context.settings.patience_seconds / 2
@@ -114,19 +114,19 @@ class Holds:
         wait([market.job.future for market in self.markets.values() if market.job])
         return self._collect()
 
-    def end_trials(self) -> None:
+    def end_rehearsals(self) -> None:
         """When the partition stops. They begin again if it goes on."""
         for market in list(self.markets.values()):
-            if market.trial is not None:
-                market.trial.is_wanted, market.trial = False, None
+            if market.rehearsal is not None:
+                market.rehearsal.is_wanted, market.rehearsal = False, None
 
     def short_of_input(self) -> list[Backlog]:
         """Those that have a gap, and room to fill some of it."""
         return [market.backlog for market in self._active() if self._is_short_of_input(market.backlog)]
 
     def input_was_deleted(self, backlog: Backlog) -> None:
-        """A market that is at work or on trial finds out again afterwards."""
-        if (market := self.markets[backlog.market]).job is None and market.trial is None:
+        """A market that is at work or rehearsing finds out again afterwards."""
+        if (market := self.markets[backlog.market]).job is None and market.rehearsal is None:
             self._set_aside(market, _INPUT_DELETED)
 
     def applied_to(self) -> list[int]:
@@ -162,7 +162,7 @@ class Holds:
 
     def _hold(self, backlog: Backlog) -> HeldMarket:
         if self.takes_all and backlog.state is Hold.CATCHING_UP:
-            backlog.move_to(Hold.ON_TRIAL)
+            backlog.move_to(Hold.REHEARSING)
         engine = self._engine.split(backlog.market, backlog.clock)
         market = self.markets[backlog.market] = HeldMarket(self._context, self._partition, engine, backlog)
         return market
@@ -189,34 +189,34 @@ class Holds:
                 solved.append(cycle)
             elif market.job is not None and market.job.seconds > timeout:
                 log.warning(
-                    "market overran, so it goes on trial", partition=self._partition, market=market.name
+                    "market overran, so it is rehearsed", partition=self._partition, market=market.name
                 )
-                market.backlog.move_to(Hold.ON_TRIAL)
+                market.backlog.move_to(Hold.REHEARSING)
                 self.has_given_up = True
         return solved
 
     def _obey(self, market: HeldMarket, command: bytes, offsets: list[int], clock: float) -> list[Solved]:
         what = "market dropped" if command == DROP else "market resumed"
         log.warning(what, partition=self._partition, market=market.name)
-        market.backlog.move_to(Hold.CATCHING_UP if command == DROP else Hold.ON_TRIAL)
+        market.backlog.move_to(Hold.CATCHING_UP if command == DROP else Hold.REHEARSING)
         market.waiting_since = time.monotonic()
         return [market.drop(offsets, clock)] if command == DROP else []
 
-    def _follow_trials(self, offsets: list[int], clock: float) -> None:
+    def _follow_rehearsals(self, offsets: list[int], clock: float) -> None:
         """Raises `WorkerUnfit`. The smallest go first, since they are likely to be quick."""
         untried = []
-        for market in self._in(Hold.ON_TRIAL):
-            if market.trial is None:
+        for market in self._in(Hold.REHEARSING):
+            if market.rehearsal is None:
                 if market.job is None and not self._is_short_of_input(market.backlog):
                     untried.append(market)
-            elif market.trial.verdict.done():
-                failure, market.trial = market.trial.verdict.result(), None
+            elif market.rehearsal.verdict.done():
+                failure, market.rehearsal = market.rehearsal.verdict.result(), None
                 if failure is None:
                     market.backlog.move_to(Hold.CATCHING_UP)
                 else:
-                    self._set_aside(market, f"when it is tried alone, {failure}")
+                    self._set_aside(market, f"when it is rehearsed alone, {failure}")
         for market in sorted(untried, key=lambda market: market.size):
-            market.start_trial(offsets, clock)
+            market.start_rehearsal(offsets, clock)
 
     def _release_those_caught_up(self) -> None:
         for market in self._in(Hold.CATCHING_UP):
@@ -255,7 +255,7 @@ class Holds:
         backlog, is_restoring = market.backlog, market.solved_to is None and self._probation.attempt
         states: dict[Hold, HeldState] = {
             Hold.CATCHING_UP: "restoring" if is_restoring else "solving",
-            Hold.ON_TRIAL: "on_trial",
+            Hold.REHEARSING: "rehearsing",
             Hold.SET_ASIDE: "set_aside",
         }
         seconds = round(time.monotonic() - market.waiting_since, 1)

@@ -64,7 +64,7 @@ class PollLoop:
             raise
         finally:
             self._ended = True
-            self.cycles.holds.end_trials()
+            self.cycles.holds.end_rehearsals()
             await self.inputs.stop()
             await self._commits.close(in_good_order=was_cancelled)
 

@@ -2,14 +2,14 @@
 
 A worker that takes a partition over stores an `Attempt`, and clears it once every market has got past the
 input at which the last worker may have died. If it finds a dead worker's attempt, that was the second death.
-That blames nobody: it only puts the partition's markets on trial.
+That blames nobody: it only has the partition's markets rehearsed.
 """
 
 from collections.abc import Mapping
 
 from .._state.held import Attempt
 
-_DEATHS_BEFORE_TRIALS = 2
+_DEATHS_BEFORE_REHEARSALS = 2
 _CYCLES = 4
 """A worker is at most two cycles ahead of its last commit, but the next may cut the input differently."""
 
@@ -24,8 +24,8 @@ class Probation:
 
     @property
     def suspects_all(self) -> bool:
-        """While it does, every market is held for a trial, with the input that comes for it."""
-        is_dying = self.attempt is not None and self.attempt.deaths >= _DEATHS_BEFORE_TRIALS
+        """While it does, every market is held for a rehearsal, with the input that comes for it."""
+        is_dying = self.attempt is not None and self.attempt.deaths >= _DEATHS_BEFORE_REHEARSALS
         return is_dying and self._cycles_left > 0
 
     def after_cycle(

@@ -1,6 +1,6 @@
 """What the state says of markets that are kept apart from their neighbours.
 
-A market is *held* while it is slow, on trial or set aside. The partition reads on, so its records are
+A market is *held* while it is slow, rehearsing or set aside. The partition reads on, so its records are
 copied into the state, as Kafka's own record batches with their original offsets, until it has applied them.
 Past a limit they are left in the input topics, as a *gap* that is read again when there is room.
 """
@@ -20,7 +20,7 @@ _BASE_OFFSET = struct.Struct(">q")
 _TAG = b"\xa4type\xa6held-3"
 
 
-Hold = Enum("Hold", "CATCHING_UP ON_TRIAL SET_ASIDE")
+Hold = Enum("Hold", "CATCHING_UP REHEARSING SET_ASIDE")
 
 
 class Attempt(msgspec.Struct, frozen=True):
@@ -47,7 +47,7 @@ class _Held(msgspec.Struct, tag="held-3", omit_defaults=True):
     taken: list[int]
     set_aside: str | None
     pieces: list[Piece]
-    on_trial: bool = False
+    rehearsing: bool = False
     gap: list[int] | None = None
 
 
@@ -129,9 +129,9 @@ class Backlog:
         return [self._entry([piece for pieces in self.pieces for piece in pieces])]
 
     def _entry(self, pieces: list[Piece]) -> bytes:
-        on_trial = self.state is Hold.ON_TRIAL
+        rehearsing = self.state is Hold.REHEARSING
         return msgspec.msgpack.encode(
-            _Held(self.market, self.clock, self.taken, self.cause, pieces, on_trial, self.gap)
+            _Held(self.market, self.clock, self.taken, self.cause, pieces, rehearsing, self.gap)
         )
 
 
@@ -166,7 +166,7 @@ class Backlogs(dict[str, Backlog]):
             backlog.advance(held.clock, held.taken)
         except (ValueError, IndexError, msgspec.DecodeError) as error:
             raise BadState(f"is corrupt: a held market's input cannot be read: {error}") from None
-        state = Hold.SET_ASIDE if held.set_aside else Hold.ON_TRIAL if held.on_trial else Hold.CATCHING_UP
+        state = Hold.SET_ASIDE if held.set_aside else Hold.REHEARSING if held.rehearsing else Hold.CATCHING_UP
         backlog.move_to(state, held.set_aside)
         backlog.gap, backlog.is_stored = held.gap, True
         if backlog.is_over:

@@ -1,4 +1,4 @@
-"""The process of a trial. It runs one market at a time as a worker would, and publishes nothing."""
+"""The process of a rehearsal. It runs one market at a time as a worker would, and publishes nothing."""
 
 import os
 import resource
@@ -20,9 +20,9 @@ from matchstream.worker.engine import Engine, warm_up
 from .._common.context import Context
 from .._common.memory import reserved_bytes, used_bytes
 from .._common.retries import Retries
+from .._rehearsals.messages import Answer, Case, Setup
 from .._state.held import Backlogs
 from .._state.journal import new_engine
-from .._trials.messages import Answer, Case, Setup
 from .dead_letters import Origin
 from .held_market import HeldMarket
 from .transactions import Outbox

@@ -1,4 +1,4 @@
-"""What a worker and the process of a trial tell each other.
+"""What a worker and the process of a rehearsal tell each other.
 
 The worker sends a `Setup`, and the process answers READY and then SOUND. For each market the worker sends a
 `Case`, its stored entries and None. The process answers CYCLE after each cycle, and then PASSED.
