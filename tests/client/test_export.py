@@ -69,11 +69,11 @@ async def test_it_holds_the_events_that_the_worker_takes_for_the_market_once_eac
     await put(topics.agents, agent("stray"), 9, headers=[origin])
     await put(topics.agents, [agent("too far ahead", ts=NOW + 10**6)], 10)
     await put(topics.agents, agent("timed in seconds"), NOW // 1000 - NOW)
-    events, said = exported(env=env)
+    events, said = exported("--market-from", "key", env=env)
     common = [("agent", "no key", 3), ("agent", "stray", 4)]
     assert events == [("agent", "keyed", 1), ("agent", "timed", -5), *common]
     assert said == "Exported 4 events, and left out 3 that the worker refuses.\n"
-    by_field, _ = exported("--market-from", "field", env=env)
+    by_field, _ = exported(env=env)
     assert by_field == [("agent", "timed", -5), ("agent", "keyed by a vehicle", 2), *common]
 
 

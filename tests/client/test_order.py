@@ -22,7 +22,7 @@ from matchstream.schemas import (
 from matchstream.worker.cli._send_order import FileOrder
 from matchstream.worker.client import TopicNames
 from matchstream.worker.client._records import Stamps, fit
-from matchstream.worker.client._routing import Router
+from matchstream.worker.client._topic_choice import TopicChooser
 from matchstream.worker.engine import Engine, EngineSettings
 
 NAMES = TopicNames.with_prefix()
@@ -74,12 +74,12 @@ def outcome(submissions, commit_wait_ms=None):
 
 
 def through_topics(events, rng):
-    order, stamps, router = FileOrder(pytest.fail), Stamps(), Router(NAMES)
+    order, stamps, chooser = FileOrder(pytest.fail), Stamps(), TopicChooser(NAMES)
     topics = defaultdict(deque)
     for event in events:
         for piece, _ in fit(order.time(1, event), stamps, max_bytes=75):
-            for topic, routed in router.route("m", piece):
-                topics[topic].append(routed)
+            for topic, written in chooser.choose("m", piece):
+                topics[topic].append(written)
     while unread := [topic for topic, waiting in topics.items() if waiting]:
         topic = rng.choice(unread)
         for _ in range(rng.randint(1, len(topics[topic]))):

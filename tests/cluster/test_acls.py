@@ -10,10 +10,10 @@ from matchstream.worker.client import Follower, Sender
 from matchstream.worker.cluster import ClusterError, TopicNames, TopicReader, home_partition
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.kafka import Layout, Worker, WorkerSettings, ensure_topics
-from matchstream.worker.kafka._common.context import Context
 from matchstream.worker.kafka._common.errors import PartitionStopped
 from matchstream.worker.kafka._common.retries import Retries
-from matchstream.worker.kafka._cycle.torn_diffs import diffs_ahead
+from matchstream.worker.kafka._context import Context
+from matchstream.worker.kafka._migrations.torn_diffs import diffs_ahead
 from matchstream.worker.kafka._reading.brokers import Brokers
 from tests.client.kafka import records_of
 from tests.support import eventually

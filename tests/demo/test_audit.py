@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from matchstream.schemas import Agent, AgentRemoved, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
 from matchstream.worker.demo._audit import Ledger, Options, can_be_improved
-from matchstream.worker.demo._routing import Router
+from matchstream.worker.demo._routing import StreetSearch
 
 SIDE = st.integers(0, 4)
 CLOCK = 100
@@ -28,8 +28,8 @@ BEST = {"s": "a", "t": "b"}
 CROSSED = {"s": "b", "t": "a"}
 
 
-def verdict(plan, *events, committed="", router=None):
-    ledger = Ledger(router)
+def verdict(plan, *events, committed="", search=None):
+    ledger = Ledger(search)
     ledger.record([*MARKET, *events])
     pairs = {task: Assignment(agent, None, task in committed) for task, agent in plan.items()}
     return ledger.judge(pairs, CLOCK)
@@ -75,19 +75,21 @@ def test_routes_take_as_long_as_scipys(seed):
     seconds = rng.uniform(1, 9, (30, 30)) * (
         (rng.random((30, 30)) < 0.1) | np.roll(np.eye(30, dtype=bool), 1, 1)
     )
-    router = Router(np.zeros((30, 2)), *seconds.nonzero(), seconds[seconds.nonzero()])
+    search = StreetSearch(np.zeros((30, 2)), *seconds.nonzero(), seconds[seconds.nonzero()])
     starts = rng.integers(30, size=4).tolist()
-    assert [router.seconds(starts, goal) for goal in range(30)] == pytest.approx(dijkstra(seconds)[starts].T)
+    assert [search.seconds(starts, goal) for goal in range(30)] == pytest.approx(dijkstra(seconds)[starts].T)
 
 
 def test_on_a_network_the_plan_is_judged_by_its_one_way_streets():
     """A ring from a to t to b to s, with a slow way from b to t."""
     nodes = np.array([(0, 1), (16, 1), (6, 1), (4, 1)], float)
-    router = Router(nodes, np.array([0, 1, 2, 3, 2]), np.array([1, 2, 3, 0, 1]), np.array([5, 5, 5, 5, 12.0]))
-    assert verdict(CROSSED, router=router).fault is None
-    assert "would lower its cost" in verdict(BEST, router=router).fault
+    search = StreetSearch(
+        nodes, np.array([0, 1, 2, 3, 2]), np.array([1, 2, 3, 0, 1]), np.array([5, 5, 5, 5, 12.0])
+    )
+    assert verdict(CROSSED, search=search).fault is None
+    assert "would lower its cost" in verdict(BEST, search=search).fault
 
-    ledger = Ledger(router)
+    ledger = Ledger(search)
     ledger.record(MARKET)
     assert (
         ledger.seconds_to_pickups({"s": Assignment("a", None, False), "t": Assignment("b", None, True)}) == 17

@@ -10,7 +10,7 @@ from matchstream.worker.client import Plans
 from matchstream.worker.demo import invented_demand
 from matchstream.worker.demo._audit import Ledger
 from matchstream.worker.demo._fleet import Fleet
-from matchstream.worker.demo._routing import Router
+from matchstream.worker.demo._routing import StreetSearch
 from matchstream.worker.demo._streets import Streets
 from matchstream.worker.demo._town import invented_network
 from matchstream.worker.engine import Engine, EngineSettings
@@ -29,7 +29,10 @@ class Day:
         self.fleet = Fleet(demand, epoch_ms, seed=3)
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
-        self.ledger, self.plans = Ledger(streets.file and Router(*streets.file.network.edge_list())), Plans()
+        self.ledger, self.plans = (
+            Ledger(streets.file and StreetSearch(*streets.file.network.edge_list())),
+            Plans(),
+        )
         for now in range(0, 3 * 3600, 20):
             events = self.fleet.advance(now)
             self.cycle(events, now)

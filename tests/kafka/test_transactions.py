@@ -7,8 +7,8 @@ from aiokafka import errors
 
 from matchstream.worker.cluster import Connection
 from matchstream.worker.kafka import Layout, WorkerSettings
-from matchstream.worker.kafka._common.context import Context
 from matchstream.worker.kafka._common.retries import Retries
+from matchstream.worker.kafka._context import Context
 from matchstream.worker.kafka._cycle.transactions import Outbox, Transactions
 
 

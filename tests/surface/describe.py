@@ -27,6 +27,11 @@ NOT_BUILT_BY_USERS = {
     "matchstream.solver.Network",
     "matchstream.solver.Correction",
 }  # its arguments are the kernels' arrays
+INTERNAL = {
+    *("Format", "MAX_EVENTS_PER_RECORD", "Refusal", "advice_on_field", "check_event", "decode_record"),
+    *("encode_dead_letter", "encode_diff", "client_options", "edge_list", "file", "geometry", "notes"),
+}
+"""They have no underscore because our other packages use them, but the manual does not show them."""
 EXAMPLE_QUERIES = {"/api/explanation": {"task": "t1"}}
 
 
@@ -35,7 +40,7 @@ def describe():
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             surface |= describe_python(f"{module.__name__}.{name}", getattr(module, name))
-    return surface
+    return {name: facts for name, facts in surface.items() if name.rpartition(".")[2] not in INTERNAL}
 
 
 def describe_python(name, thing):
@@ -78,7 +83,7 @@ def attributes(cls):
     for base in (base for base in cls.__mro__ if base.__module__.startswith(cls.__module__.split(".")[0])):
         names |= {name for name in vars(base) if not is_method(getattr(cls, name, None))}
         names |= set(re.findall(r"self\.(\w+)(?=(?:, self\.\w+)*(?::[^=\n]+)? = )", inspect.getsource(base)))
-    return set(filter(is_public, names))
+    return set(filter(is_public, names)) - INTERNAL
 
 
 def call_facts(function):

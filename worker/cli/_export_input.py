@@ -21,7 +21,8 @@ from matchstream.schemas import (
     TaskRemoved,
     decode_record,
 )
-from matchstream.worker.cluster import MAX_SKEW_MS, Record, TopicReader, market_of, provenance_of, refuse_time
+from matchstream.worker.cluster import Record, TopicReader, provenance_of
+from matchstream.worker.intake import MAX_SKEW_MS, market_of, refuse_time
 
 
 @dataclass

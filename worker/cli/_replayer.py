@@ -12,6 +12,7 @@ from matchstream.schemas import Agent, Event, Flush, Refusal, Task, encode_diff
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import ArcColumns, Item, Report
+from matchstream.worker.intake import market_in_file, take_in
 from matchstream.worker.markets import DEFAULT_MARKET
 from matchstream.worker.terminal import printable_json
 
@@ -95,7 +96,8 @@ class Replayer:
             self._open_cycle()
         if not self._takes_steps and self._cycle_ms < math.inf:
             self._takes_steps = _depends_on_time(event)
-        self.engine.submit(event, DEFAULT_MARKET if event.market is None else str(event.market), ts, 0, line)
+        if refusal := take_in(self.engine, event, market_in_file(event), self._clock, line):
+            report.refuse(line, refusal)
 
     def _run_timers(self, until: float, report: Report) -> None:
         """As a worker would between events. A gap of over a day is probably a wrong `ts`."""

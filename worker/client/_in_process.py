@@ -5,9 +5,10 @@ import functools
 from collections import Counter
 from typing import Any
 
-from matchstream.schemas import DeadLetter, Flush, Refusal, Sync, advice_on_field, decode_record, encode_diff
+from matchstream.schemas import DeadLetter, Refusal, Sync, advice_on_field, decode_record, encode_diff
 from matchstream.worker import engine
-from matchstream.worker.cluster import TopicNames, refuse_time
+from matchstream.worker.cluster import TopicNames
+from matchstream.worker.intake import take_in
 
 from ._memory import MemoryProducer, MemoryTopic
 from ._records import Record, Stamps, encode
@@ -84,13 +85,9 @@ class InProcessWorker:
     def _submit(self, origin: _Origin, rank: int) -> None:
         record, _ = origin
         for event in decode_record(record.value, self._ignore_field):
-            if isinstance(event, Refusal):
-                self._refuse(origin, event)
-            elif refusal := refuse_time(event, int(self._now)):
+            # A `flush` would end the cycle after its record, as happens anyway.
+            if refusal := take_in(self._engine, event, record.market, self._now, origin, rank):
                 self._refuse(origin, refusal)
-            elif not isinstance(event, Flush):  # It would end the cycle after its record, as happens anyway.
-                ts = self._now if event.ts is None else event.ts
-                self._engine.submit(event, record.market, ts, rank, origin)
 
     def _cycle(self) -> bool:
         """Returns whether it published."""

@@ -65,7 +65,7 @@ class Outbox:
         self._last_syncs: dict[tuple[str, str], int] = {}
         self.size = 0
 
-    def room(self, market: str) -> int:
+    def space(self, market: str) -> int:
         """The bytes of events that one record of this market can hold."""
         return self._max_record_bytes - RECORD_OVERHEAD - len(market.encode())
 
@@ -80,18 +80,18 @@ class Outbox:
         records = []
         for (topic, market), events in self._waiting.items():
             last_sync = self._last_syncs.get((topic, market), -1)
-            for batch in _batches(events, self.room(market)):
+            for batch in _batches(events, self.space(market)):
                 records.append(Record(topic, market, encode(batch), 0 <= last_sync < len(batch)))
                 last_sync -= len(batch)
         self._waiting, self._last_syncs, self.size = {}, {}, 0
         return records
 
 
-def _batches(events: list[bytes], room: int) -> list[list[msgspec.Raw]]:
+def _batches(events: list[bytes], space: int) -> list[list[msgspec.Raw]]:
     batches: list[list[msgspec.Raw]] = [[]]
     size = 0
     for event in events:
-        if size + len(event) > room or len(batches[-1]) == MAX_EVENTS_PER_RECORD:
+        if size + len(event) > space or len(batches[-1]) == MAX_EVENTS_PER_RECORD:
             batches.append([])
             size = 0
         batches[-1].append(msgspec.Raw(event))

@@ -18,7 +18,7 @@ from ._in_process import InProcessWorker
 from ._memory import MemoryProducer
 from ._producer import Producer
 from ._records import Outbox, Stamps, encode, fit
-from ._routing import Router, need_one_topic
+from ._topic_choice import TopicChooser, need_one_topic
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -55,7 +55,7 @@ class Sender:
         else:
             self._producer = Producer(as_connection(connection), max_record_bytes, timeout)
             self._stamps, self._yield_at = Stamps(), 0.0
-        self._router = Router(names)
+        self._chooser = TopicChooser(names)
         self._outbox = Outbox(max_record_bytes)
         self._offsets: dict[str, dict[str, int]] = {}
         self._sync_offsets: dict[str, dict[str, int]] = {}  # Of the records that hold a `sync`.
@@ -91,7 +91,7 @@ class Sender:
             (name, piece)
             for event in events
             for name in [_market_of(event, market)]
-            for piece in fit(event, self._stamps, self._outbox.room(name or DEFAULT_MARKET))
+            for piece in fit(event, self._stamps, self._outbox.space(name or DEFAULT_MARKET))
         ]
         one_topic = len(events) > 1 and need_one_topic(events)
         for name, (event, encoded) in pieces:
@@ -164,11 +164,11 @@ class Sender:
     def _queue(self, market: str | None, event: Event, encoded: bytes, one_topic: bool) -> None:
         markets = [DEFAULT_MARKET if market is None else market]
         if market is None and isinstance(event, Flush):
-            markets = self._router.unflushed_markets() or markets
+            markets = self._chooser.unflushed_markets() or markets
         for name in markets:
-            for topic, routed in self._router.route(name, event, one_topic):
+            for topic, written in self._chooser.choose(name, event, one_topic):
                 self._outbox.add(
-                    topic, name, encoded if routed is event else encode(routed), type(routed) is Sync
+                    topic, name, encoded if written is event else encode(written), type(written) is Sync
                 )
         self._accepted += 1
 

@@ -5,16 +5,6 @@ from ._connection import Connection
 from ._diagnosis import diagnose, explained, missing_acl, quiet_aiokafka
 from ._errors import KAFKA_FAILURES, ClusterError
 from ._forwarding import Provenance, own_headers, provenance_header, provenance_of
-from ._input_rules import (
-    LAST_IN_SECONDS,
-    MAX_AHEAD_MS,
-    MAX_SKEW_MS,
-    MarketFrom,
-    market_of,
-    refuse_time,
-    too_far_ahead,
-    unreadable_key,
-)
 from ._names import STORED_FORMATS, TopicNames
 from ._partitions import count_partitions, home_partition
 from ._probe import check_connection
@@ -22,14 +12,10 @@ from ._reader import Record, TopicReader
 
 __all__ = [
     "KAFKA_FAILURES",
-    "LAST_IN_SECONDS",
-    "MAX_AHEAD_MS",
-    "MAX_SKEW_MS",
     "STORED_FORMATS",
     "Client",
     "ClusterError",
     "Connection",
-    "MarketFrom",
     "Provenance",
     "Record",
     "TopicNames",
@@ -42,13 +28,9 @@ __all__ = [
     "diagnose",
     "explained",
     "home_partition",
-    "market_of",
     "missing_acl",
     "own_headers",
     "provenance_header",
     "provenance_of",
     "quiet_aiokafka",
-    "refuse_time",
-    "too_far_ahead",
-    "unreadable_key",
 ]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
 
-from ._routing import Router, coordinates_of, distances
+from ._routing import StreetSearch, coordinates_of, distances
 from ._streets import Floats
 
 # The worker rounds each cost to a millionth, so a cycle must save more than that for each of its pairs.
@@ -42,8 +42,8 @@ class Options(NamedTuple):
 class Ledger:
     """The market that the fleet has described. Its events have rising times, so the latest sent wins."""
 
-    def __init__(self, router: Router | None = None) -> None:
-        self._router = router
+    def __init__(self, search: StreetSearch | None = None) -> None:
+        self._search = search
         self._settings = Market()
         self._agents: dict[str, Agent] = {}
         self._tasks: dict[str, Task] = {}
@@ -139,17 +139,17 @@ class Ledger:
 
     def _stands(self, agents: list[str]) -> Floats:
         """For each: its two coordinates, and on a network its node and the distance to that."""
-        locations, router = [self._agent_locations[name] for name in agents], self._router
-        rows = [(*coordinates_of(at), *(router.nearest(at) if router else (0, 0))) for at in locations]
+        locations, search = [self._agent_locations[name] for name in agents], self._search
+        rows = [(*coordinates_of(at), *(search.nearest(at) if search else (0, 0))) for at in locations]
         return np.array(rows, float).reshape(-1, 4)
 
     def _drives(self, stands: Floats, pickup: Location) -> Floats:
         """In seconds."""
         speed = self._settings.speed or 1
-        if self._router is None:
+        if self._search is None:
             return distances(pickup, stands[:, :2]) / speed
-        node, approach = self._router.nearest(pickup)
-        routes = self._router.seconds(stands[:, 2].astype(int).tolist(), node)
+        node, approach = self._search.nearest(pickup)
+        routes = self._search.seconds(stands[:, 2].astype(int).tolist(), node)
         return np.asarray((stands[:, 3] + approach) / speed + routes)
 
 

@@ -28,7 +28,7 @@ def distances(origin: Location, places: Floats) -> Floats:
     return np.asarray(2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine)))
 
 
-class Router:
+class StreetSearch:
     def __init__(self, nodes: Floats, tails: Integers, heads: Integers, seconds: Floats) -> None:
         self._nodes = nodes
         self._arriving: list[list[tuple[int, float]]] = [[] for _ in nodes]

@@ -13,7 +13,7 @@ from ._audit import Ledger, Verdict
 from ._demand import Demand
 from ._fleet import Fleet
 from ._link import Link, link_to
-from ._routing import Router
+from ._routing import StreetSearch
 
 _TICK_SECONDS = 0.05
 _CHAINS_KEPT = 12
@@ -49,7 +49,7 @@ class Simulation:
 
     def __init__(self, demand: Demand, speed: float, seed: int) -> None:
         file = demand.streets.file
-        self._ledger = Ledger(Router(*file.network.edge_list()) if file else None)
+        self._ledger = Ledger(StreetSearch(*file.network.edge_list()) if file else None)
         self._speed = speed
         self._start_ms = time.time() * 1000
         self._start = time.monotonic()

@@ -7,8 +7,7 @@ writers, restores its engine from the state topic, and then repeats one cycle:
 
 The engine is ahead of Kafka until a commit succeeds, so after any doubt it is thrown away and restored.
 
-Each part imports only those listed after it: `_group`, `_cycle`, `_topics`, `_state`, `_reading`, `_common`.
-`_rehearsals` runs suspect markets in other processes, and stands beside `_common`.
+`.importlinter` lists the parts in the order in which they may import each other.
 """
 
 from ._common.settings import Layout, WorkerSettings

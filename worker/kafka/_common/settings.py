@@ -4,8 +4,8 @@ import zlib
 from dataclasses import dataclass, field
 
 from matchstream.schemas import Format
-from matchstream.worker.cluster import MarketFrom
 from matchstream.worker.engine import EngineSettings
+from matchstream.worker.intake import MarketFrom
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Layout:
     partitions: int
     dead_letter_partitions: int
     max_record_bytes: int
-    """The size of key and value that every topic takes, with room left for headers."""
+    """The size of key and value that every topic takes, with space left for headers."""
     state_topic_id: bytes | None = None
     warnings: tuple[str, ...] = ()
     """Of settings under which Kafka can lose acknowledged records, but which are not refused."""

@@ -10,8 +10,8 @@ import structlog
 
 from matchstream.worker.cluster import KAFKA_FAILURES, cancel_tasks
 
-from .._common.context import Context
 from .._common.errors import TopicRecreated
+from .._context import Context
 from .._reading.inputs import now_ms
 from .._state.trimmer import Trimmer
 from .cycles import Cycles, Output

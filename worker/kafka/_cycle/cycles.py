@@ -12,7 +12,7 @@ import structlog
 from matchstream.worker.engine import Engine, Work
 from matchstream.worker.status import CycleReport
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.inputs import Inputs
 from .._state.held import Attempt
 from .._state.journal import Replay, empty_frame

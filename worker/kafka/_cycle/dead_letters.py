@@ -10,7 +10,7 @@ from aiokafka.record.default_records import DefaultRecord
 from matchstream.schemas import DeadLetter, Refusal, encode_dead_letter
 from matchstream.worker.cluster import own_headers, provenance_of
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.batches import Batch, Record
 from .forwarding import size_of_headers
 from .transactions import Outbox
@@ -107,8 +107,8 @@ class DeadLetters:
                 value=record.value,
                 truncated=truncated,
             )
-            room = max_bytes if truncated else max_bytes - header_bytes
+            space = max_bytes if truncated else max_bytes - header_bytes
             outbox.add(
-                *place, None, encode_dead_letter(letter, context.settings.output_format, room), headers
+                *place, None, encode_dead_letter(letter, context.settings.output_format, space), headers
             )
             max_bytes = _LATER_LETTER_BYTES

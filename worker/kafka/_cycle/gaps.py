@@ -1,4 +1,4 @@
-"""Reads again from Kafka what a held market's backlog had no room for."""
+"""Reads again from Kafka what a held market's backlog had no space for."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from aiokafka import errors
 
 from matchstream.worker.markets import COMMANDS
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.batches import Fetched
 from .._reading.inputs import FETCH_BYTES, Inputs, Streams, now_ms
 from .._state.held import Backlog

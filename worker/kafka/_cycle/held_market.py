@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from matchstream.worker.engine import Cycle, Engine, Run
 
-from .._common.context import Context
 from .._common.engine_thread import Job
 from .._common.memory import used_bytes
+from .._context import Context
 from .._rehearsals.messages import Case
 from .._rehearsals.rehearsals import Rehearsal
 from .._state.held import Backlog

@@ -6,7 +6,7 @@
 | not held    | Workers keep dying.                                          | rehearsing         |
 | catching up | Workers keep dying, or its cycle outlasts the timeout.       | rehearsing         |
 | catching up | It has applied all its input.                                | not held           |
-| catching up | Kafka has deleted input that the backlog had no room for.    | set aside          |
+| catching up | Kafka has deleted input that the backlog had no space for.    | set aside          |
 | rehearsing  | It passes.                                                   | catching up        |
 | rehearsing  | It fails, or such input has been deleted.                    | set aside          |
 | set aside   | An operator resumes it.                                      | rehearsing         |
@@ -24,7 +24,7 @@ from matchstream.worker.engine import Engine, Sizes
 from matchstream.worker.markets import DROP
 from matchstream.worker.status import HeldState, HeldStatus
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.inputs import Inputs
 from .._state.held import Backlog, Hold
 from .dead_letters import Origin
@@ -35,7 +35,7 @@ _MAX_BACKLOG_BYTES = 128 << 20
 _BACKLOG_SHARE = 0.1  # Of the memory budget.
 _STARTS_PER_CYCLE = 256  # Each takes a thread.
 _INPUT_DELETED = (
-    "Kafka has deleted input that there was no room to keep for it, so it can be resumed only by workers "
+    "Kafka has deleted input that there was no space to keep for it, so it can be resumed only by workers "
     "with --skip-lost-input"
 )
 
@@ -121,7 +121,7 @@ class Holds:
                 market.rehearsal.is_wanted, market.rehearsal = False, None
 
     def short_of_input(self) -> list[Backlog]:
-        """Those that have a gap, and room to fill some of it."""
+        """Those that have a gap, and space to fill some of it."""
         return [market.backlog for market in self._active() if self._is_short_of_input(market.backlog)]
 
     def input_was_deleted(self, backlog: Backlog) -> None:

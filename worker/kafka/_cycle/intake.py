@@ -8,11 +8,11 @@ from typing import Any, Protocol
 from aiokafka.record.default_records import DefaultRecord
 
 from matchstream.schemas import Commit, Event, Flush, Refusal, Release, Task, decode_record
-from matchstream.worker.cluster import LAST_IN_SECONDS, MAX_AHEAD_MS, MAX_SKEW_MS, refuse_time
 from matchstream.worker.engine import Engine
+from matchstream.worker.intake import LAST_IN_SECONDS, MAX_AHEAD_MS, MAX_SKEW_MS, take_in
 from matchstream.worker.markets import COMMANDS
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.batches import Batch, Record
 from .._reading.inputs import Source, Streams, now_ms
 from .._state.held import Backlog, Hold
@@ -158,7 +158,7 @@ class Intake:
     def _take_records(
         self, source: Source, records: Iterator[Record], transactional: bool, now: float
     ) -> None:
-        """Stops after a `flush`. This is the hot path: it handles the usual case itself, and calls little."""
+        """Stops after a `flush`. This is the hot path, so it does what `take_in` would in the usual case."""
         held, takes_all = (self._holds.markets, self._holds.takes_all) if self._holds else ((), False)
         local_market = ({} if takes_all else self._homes.local_markets).get
         warn, submit, router, here = self._warn, self._engine.submit, self.router, self._partition
@@ -227,21 +227,15 @@ class Intake:
         """`partition` is the one that the record was sent to."""
         place = origin_base(source.rank) + record.offset
         for event in events:
-            if isinstance(event, Refusal):
-                self._refuse(market, source, record, _NOT_SET_ASIDE if record.value in COMMANDS else event)
-                continue
-            if event.market is not None and str(event.market) != market:
-                self._context.warnings.key_overrules_field(source.topic, market, str(event.market))
-            if isinstance(event, Flush):
+            origin = self._kept(source, record) if isinstance(event, Commit) else place
+            if refusal := take_in(self._engine, event, market, ts, origin, source.rank, partition):
+                self._refuse(market, source, record, _NOT_SET_ASIDE if record.value in COMMANDS else refusal)
+            elif isinstance(event, Flush):
                 self._flush(ts, source)
-            elif refusal := refuse_time(event, ts):
-                self._refuse(market, source, record, refusal)
-            else:
+            elif isinstance(event, Task):
                 self.awaits_other_topics |= self._is_nearly_due(event)
-                origin = self._kept(source, record) if isinstance(event, Commit) else place
-                self._engine.submit(
-                    event, market, ts if event.ts is None else event.ts, source.rank, origin, partition
-                )
+            if not isinstance(event, Refusal) and _names_another(market, event):
+                self._context.warnings.key_overrules_field(source.topic, market, str(event.market))
 
     def _kept(self, source: Source, record: Record) -> bytes:
         """Once for all the commits of a record."""
@@ -249,10 +243,8 @@ class Intake:
             self._last_kept = record, kept_whole(source.rank, record)
         return self._last_kept[1]
 
-    def _is_nearly_due(self, event: Event) -> bool:
+    def _is_nearly_due(self, event: Task) -> bool:
         """Within this cycle or the next, if they were to last as long as they may."""
-        if not isinstance(event, Task):
-            return False
         soon = 2 * self._context.settings.cycle_ms
         return bool(event.just_in_time) or (
             event.decide_by is not None and event.decide_by <= now_ms() + soon
@@ -266,8 +258,10 @@ class Intake:
 
 def _is_not_for(market: str, event: Event | Refusal, record: Record) -> bool:
     """When the field wins. A bad event is for no market, but an operator's command is for the key's."""
-    if isinstance(event, Refusal):
-        return record.value not in COMMANDS
+    return record.value not in COMMANDS if isinstance(event, Refusal) else _names_another(market, event)
+
+
+def _names_another(market: str, event: Event) -> bool:
     return event.market is not None and str(event.market) != market
 
 

@@ -16,9 +16,9 @@ from matchstream.worker.cluster import KAFKA_FAILURES
 from matchstream.worker.engine import Engine
 from matchstream.worker.status import Answer, NotHere
 
-from .._common.context import Context
 from .._common.engine_thread import EngineThread
 from .._common.errors import MarketAbandoned, TopicRecreated
+from .._context import Context
 from .._reading.brokers import is_recreated
 from .._reading.inputs import now_ms
 from .commits import Commits

@@ -17,9 +17,9 @@ from matchstream.solver import Network
 from matchstream.worker.cluster import Connection
 from matchstream.worker.engine import Engine, warm_up
 
-from .._common.context import Context
 from .._common.memory import reserved_bytes, used_bytes
 from .._common.retries import Retries
+from .._context import Context
 from .._rehearsals.messages import Answer, Case, Setup
 from .._state.held import Backlogs
 from .._state.journal import new_engine

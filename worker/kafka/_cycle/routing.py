@@ -5,19 +5,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from matchstream.schemas import Event, Refusal, decode_record
-from matchstream.worker.cluster import (
-    MAX_SKEW_MS,
-    Provenance,
-    market_of,
-    own_headers,
-    provenance_header,
-    provenance_of,
-    too_far_ahead,
-    unreadable_key,
-)
+from matchstream.worker.cluster import Provenance, own_headers, provenance_header, provenance_of
+from matchstream.worker.intake import MAX_SKEW_MS, market_of, too_far_ahead, unreadable_key
 from matchstream.worker.markets import COMMANDS
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.batches import Record
 from .._reading.inputs import Source
 from .._state.held import Backlog

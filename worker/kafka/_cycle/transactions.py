@@ -11,7 +11,7 @@ from aiokafka.producer.message_accumulator import BatchBuilder
 from matchstream.schemas import Diff, encode_diff
 from matchstream.worker.cluster import cancel_tasks, close_client, corrected, missing_acl
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.brokers import REQUEST_TIMEOUT_MS
 from .._state.envelope import starts_snapshot
 from .._state.offset_notes import Note

@@ -16,7 +16,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 
 from matchstream.worker.cluster import ClusterError, close_client, corrected
 
-from .._common.context import Context
+from .._context import Context
 from .assignor import Assignor
 
 _SOURCE = "group"

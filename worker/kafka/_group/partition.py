@@ -10,14 +10,14 @@ from matchstream.worker.cluster import KAFKA_FAILURES, STORED_FORMATS, ClusterEr
 from matchstream.worker.engine import Engine, Sizes
 from matchstream.worker.status import Answer, NotHere, PartitionStatus
 
-from .._common.context import Context
 from .._common.engine_thread import EngineThread
 from .._common.errors import MarketAbandoned, PartitionStopped, WorkerUnfit
+from .._context import Context
 from .._cycle.commits import Commits
 from .._cycle.cycles import Cycles
 from .._cycle.poll_loop import PollLoop
-from .._cycle.torn import restore_whole
 from .._cycle.transactions import Transactions
+from .._migrations.torn import restore_whole
 from .._reading.brokers import Brokers, is_recreated
 from .._reading.inputs import Inputs, starting_offsets
 from .._state.held import Attempt

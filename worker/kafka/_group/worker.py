@@ -13,10 +13,10 @@ from matchstream.worker.engine import Engine, Sizes, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.status import Answer, NotHere, Observer, PartitionStatus, WorkerStatus
 
-from .._common.context import Context
 from .._common.memory import MemoryBudget, used_bytes
 from .._common.retries import Retries
 from .._common.settings import WorkerSettings
+from .._context import Context
 from .._reading.brokers import Brokers, is_recreated
 from .._state.envelope import partitions_changed
 from .._state.restore import check_ownership

@@ -129,11 +129,11 @@ def _decompressed(frame: memoryview) -> memoryview:
         if kind == _SNAPPY:  # It cannot compress that well.
             plain = memoryview(bytearray(_HEADER_BYTES) + codec.snappy_decode(bytes(body)))
         else:
-            with mmap.mmap(-1, _MAX_BATCH_MIB << 20) as room:  # Only the pages written to take memory.
-                size = _CODECS[kind].decompress_into(body, room)
+            with mmap.mmap(-1, _MAX_BATCH_MIB << 20) as space:  # Only the pages written to take memory.
+                size = _CODECS[kind].decompress_into(body, space)
                 plain = memoryview(bytearray(_HEADER_BYTES + size))
                 with memoryview(
-                    room
+                    space
                 ) as written:  # A process has too few mappings to keep one for each batch.
                     plain[_HEADER_BYTES:] = written[:size]
     except (cramjam.DecompressionError, KeyError):

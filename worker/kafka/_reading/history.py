@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 
 from matchstream.worker.cluster import ClusterError
 
-from .._common.context import Context
+from .._context import Context
 from .batches import Batch
 from .brokers import Brokers
 

@@ -14,8 +14,8 @@ import structlog
 
 from matchstream.worker.cluster import cancel_tasks
 
-from .._common.context import Context
 from .._common.errors import PartitionStopped
+from .._context import Context
 from .batches import Batch, Fetched
 from .brokers import Brokers, is_recreated
 
@@ -50,7 +50,7 @@ class Source:
         return self.batches[0].start if self.batches else self.fetched_to
 
     @property
-    def has_room(self) -> bool:
+    def has_space(self) -> bool:
         return sum(len(batch.data) for batch in self.batches) < FETCH_BYTES
 
     @property
@@ -130,7 +130,7 @@ class Inputs(Streams):
         return self._lag
 
     async def poll(self) -> None:
-        """Fetch what there is, for the topics that have room. That limit is the back-pressure."""
+        """Fetch what there is, for the topics that have space. That limit is the back-pressure."""
         prefetch, self._prefetch = self._prefetch, None
         fetched, asked_at = await (prefetch or self._fetch(self._wanted()))
         expected = [max(source.announced_end, source.fetched_to) for source in self.sources]
@@ -141,12 +141,12 @@ class Inputs(Streams):
         is_all = was_announced and expected == [source.stable_end for source in self.sources]
         self.silence = time.monotonic() - self._announced_at if is_all else 0.0
         self._lag = {source.topic: max(0, source.end - source.offset) for source in self.sources}
-        if any(source.has_unfetched and source.has_room for source in self.sources):
+        if any(source.has_unfetched and source.has_space for source in self.sources):
             self._prefetch = asyncio.create_task(self._fetch(self._wanted()))
 
     def _wanted(self) -> dict[str, int]:
         """A broker reads them in this order, so it finds every agent that was sent before a `commit`."""
-        return {source.topic: source.fetched_to for source in reversed(self.sources) if source.has_room}
+        return {source.topic: source.fetched_to for source in reversed(self.sources) if source.has_space}
 
     async def _fetch(self, offsets: dict[str, int]) -> tuple[dict[str, Fetched], float]:
         asked_at = now_ms()

@@ -72,17 +72,17 @@ def write_frame(
 ) -> Iterator[bytes]:
     """The records of one frame. With an identity it is a snapshot."""
     capacity = max_bytes - _CHUNK_OVERHEAD - len(_encode((identity, topic_ids, attempt)))
-    chunk, room = Chunk(frame, 0, [], identity=identity, topic_ids=topic_ids), capacity
+    chunk, space = Chunk(frame, 0, [], identity=identity, topic_ids=topic_ids), capacity
     for entry in entries:
         rest = memoryview(entry)
-        while len(rest) + _PIECE_OVERHEAD > room:
-            if (fits := room - _PIECE_OVERHEAD) > 0:
+        while len(rest) + _PIECE_OVERHEAD > space:
+            if (fits := space - _PIECE_OVERHEAD) > 0:
                 chunk.pieces.append(rest[:fits])
                 chunk.split, rest = True, rest[fits:]
             yield _seal(chunk)
-            chunk, room = Chunk(frame, chunk.index + 1, []), capacity
+            chunk, space = Chunk(frame, chunk.index + 1, []), capacity
         chunk.pieces.append(rest)
-        room -= len(rest) + _PIECE_OVERHEAD
+        space -= len(rest) + _PIECE_OVERHEAD
     chunk.offsets, chunk.attempt = offsets, attempt
     yield _seal(chunk)
 

@@ -2,7 +2,7 @@
 
 A market is *held* while it is slow, rehearsing or set aside. The partition reads on, so its records are
 copied into the state, as Kafka's own record batches with their original offsets, until it has applied them.
-Past a limit they are left in the input topics, as a *gap* that is read again when there is room.
+Past a limit they are left in the input topics, as a *gap* that is read again when there is space.
 """
 
 import struct

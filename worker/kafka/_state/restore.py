@@ -6,9 +6,9 @@ import structlog
 
 from matchstream.worker.cluster import ClusterError
 
-from .._common.context import Context
 from .._common.engine_thread import EngineThread
 from .._common.errors import BadState
+from .._context import Context
 from .._reading.batches import Batch
 from .._reading.brokers import Brokers
 from .._reading.history import read_between

@@ -7,7 +7,7 @@ import structlog
 
 from matchstream.worker.cluster import KAFKA_FAILURES, missing_acl
 
-from .._common.context import Context
+from .._context import Context
 from .._reading.brokers import Brokers
 
 _FIRST_RETRY_SECONDS = 0.5

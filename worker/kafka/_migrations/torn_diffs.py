@@ -9,11 +9,11 @@ from msgspec.structs import replace
 from matchstream.schemas import Cause, Diff, Region, decode_diff, encode_diff
 from matchstream.worker.engine import Engine
 
-from .._common.context import Context
 from .._common.errors import BadState, PartitionStopped
+from .._context import Context
+from .._cycle.dead_letters import Origin
 from .._reading.brokers import Brokers
 from .._reading.history import read_between
-from .dead_letters import Origin
 
 _FIRST_LOOK_BACK = 16
 

@@ -1,9 +1,15 @@
-"""How a Kafka record's key and timestamp bear on its events. The worker and `export` share these rules."""
+"""The rules by which an event is taken in: its market, its time, and its way into an engine.
 
-from typing import Literal
+The worker on Kafka, the in-process worker, `replay` and `export` all follow them.
+"""
+
+from typing import TYPE_CHECKING, Any, Literal
 
 from matchstream.schemas import Event, Flush, Refusal, Resync, Sync
 from matchstream.worker.markets import DEFAULT_MARKET
+
+if TYPE_CHECKING:
+    from matchstream.worker.engine import Engine
 
 MarketFrom = Literal["key", "field"]
 
@@ -15,8 +21,32 @@ FIRST_IN_SECONDS, LAST_IN_SECONDS = 10**9, 10**11
 """Timestamps in this range are in seconds by mistake. As milliseconds, they would be before 1974."""
 
 
+def take_in(
+    engine: "Engine[Any]",
+    item: Event | Refusal,
+    market: str,
+    timestamp: float,
+    origin: Any,
+    rank: int = 0,
+    partition: int = 0,
+) -> Refusal | None:
+    """Queue what was decoded, or say why not. `timestamp` is its record's, or else the clock.
+
+    `rank` and `partition` say where it was sent. A `flush` is left to whoever ends the cycles.
+    """
+    if isinstance(item, Refusal):
+        return item
+    if (refusal := refuse_time(item, timestamp)) is None and not isinstance(item, Flush):
+        engine.submit(item, market, timestamp if item.ts is None else item.ts, rank, origin, partition)
+    return refusal
+
+
+def market_in_file(event: Event) -> str:
+    return DEFAULT_MARKET if event.market is None else str(event.market)
+
+
 def market_of(event: Event, key: bytes | None, by_field: bool) -> str | Refusal:
-    """The key names the market, or else the event's field. With `by_field` it is the other way round."""
+    """The event's field names the market, or else the key. Without `by_field` it is the other way round."""
     if event.market is not None and (by_field or not key):
         return str(event.market)
     try:
@@ -33,7 +63,7 @@ def unreadable_key(key: bytes) -> Refusal:
     )
 
 
-def refuse_time(event: Event, timestamp: int) -> Refusal | None:
+def refuse_time(event: Event, timestamp: float) -> Refusal | None:
     """Why the event cannot be taken from a record with this timestamp, if it cannot."""
     ts = event.ts
     if type(event) is Flush or (ts is None and type(event) in (Resync, Sync)):

@@ -15,43 +15,43 @@ from matchstream.schemas import (
     TaskRemoved,
 )
 from matchstream.worker.client import TopicNames
-from matchstream.worker.client._routing import Router, need_one_topic
+from matchstream.worker.client._topic_choice import TopicChooser, need_one_topic
 
 NAMES = TopicNames("agents", "tasks", "arcs", "out", "dead", "state")
 AGENT, REMOVAL, COMMIT = Agent(id=7), AgentRemoved(id=7), Commit(agent="7", task="t")
 
 
-def routed(router, *events, market="nyc"):
-    return [each for event in events for each in router.route(market, event)]
+def written(chooser, *events, market="nyc"):
+    return [each for event in events for each in chooser.choose(market, event)]
 
 
 def test_each_event_is_written_once_and_decisions_go_behind_their_task():
     events = AGENT, Task(id="t"), COMMIT, Release(task="t"), REMOVAL
     topics = "agents", "tasks", "tasks", "tasks", "agents"
-    assert routed(Router(NAMES), *events) == list(zip(topics, events, strict=True))
+    assert written(TopicChooser(NAMES), *events) == list(zip(topics, events, strict=True))
 
 
 def test_an_agent_s_event_follows_one_on_the_tasks_topic_that_would_win_a_tie():
-    router, tied, later = Router(NAMES), Agent(id=7, ts=5), Agent(id=7, ts=6)
-    assert router.route("nyc", tied, one_topic=True) == [("tasks", tied)]
-    assert routed(router, tied, later) == [("tasks", tied), ("agents", later)]
+    chooser, tied, later = TopicChooser(NAMES), Agent(id=7, ts=5), Agent(id=7, ts=6)
+    assert chooser.choose("nyc", tied, one_topic=True) == [("tasks", tied)]
+    assert written(chooser, tied, later) == [("tasks", tied), ("agents", later)]
 
 
 def test_nothing_is_repeated_when_the_inputs_are_one_topic():
-    router = Router(TopicNames("in", "in", "in", "out", "dead", "state"))
-    assert routed(router, AGENT, COMMIT, Flush()) == [("in", AGENT), ("in", COMMIT), ("in", Flush())]
+    chooser = TopicChooser(TopicNames("in", "in", "in", "out", "dead", "state"))
+    assert written(chooser, AGENT, COMMIT, Flush()) == [("in", AGENT), ("in", COMMIT), ("in", Flush())]
 
 
 def test_a_flush_follows_each_topic_written_since_the_last():
-    router = Router(NAMES)
-    routed(router, AGENT, Arc(agent=7, task="t", cost=1))
-    assert routed(router, Flush(), Flush()) == [("agents", Flush()), ("arcs", Flush()), ("tasks", Flush())]
+    chooser = TopicChooser(NAMES)
+    written(chooser, AGENT, Arc(agent=7, task="t", cost=1))
+    assert written(chooser, Flush(), Flush()) == [("agents", Flush()), ("arcs", Flush()), ("tasks", Flush())]
 
 
 def test_a_sync_follows_each_topic_written_since_the_last_and_is_flushed_there():
-    router = Router(NAMES)
-    routed(router, AGENT, Location(agent=7), Flush())
-    assert routed(router, Sync(), Flush(), Sync()) == [
+    chooser = TopicChooser(NAMES)
+    written(chooser, AGENT, Location(agent=7), Flush())
+    assert written(chooser, Sync(), Flush(), Sync()) == [
         *((topic, event) for event in (Sync(), Flush()) for topic in ("agents", "arcs")),
         ("tasks", Sync()),
     ]
@@ -59,17 +59,17 @@ def test_a_sync_follows_each_topic_written_since_the_last_and_is_flushed_there()
 
 def test_a_release_cannot_overtake_its_forbid_nor_a_location_its_markets_settings():
     events = Forbid(7, "t"), Release("t"), Market(reach=1), Location(agent=7), Location(task="t")
-    assert [topic for topic, _ in routed(Router(NAMES), *events)] == ["tasks"] * 2 + ["arcs"] * 3
+    assert [topic for topic, _ in written(TopicChooser(NAMES), *events)] == ["tasks"] * 2 + ["arcs"] * 3
 
 
 def test_a_just_in_time_task_moves_its_market_to_one_topic_behind_its_settings():
-    router, settings, task = Router(NAMES), Market(speed=5, ts=1), Task("t", just_in_time=True)
-    routed(router, settings)
+    chooser, settings, task = TopicChooser(NAMES), Market(speed=5, ts=1), Task("t", just_in_time=True)
+    written(chooser, settings)
     place, arc = Location(agent=7, ts=2), Arc(7, "t", 1, ts=3)
-    assert routed(router, task, AGENT, place, arc) == [
+    assert written(chooser, task, AGENT, place, arc) == [
         ("tasks", event) for event in (task, AGENT, settings, place, arc)
     ]
-    assert routed(router, AGENT, place, market="elsewhere") == [("agents", AGENT), ("arcs", place)]
+    assert written(chooser, AGENT, place, market="elsewhere") == [("agents", AGENT), ("arcs", place)]
 
 
 @pytest.mark.parametrize(

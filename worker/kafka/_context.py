@@ -10,13 +10,13 @@ from typing import Any
 from matchstream.worker.cluster import Connection, TopicNames
 from matchstream.worker.status import Observer
 
-from .._rehearsals.messages import Setup
-from .._rehearsals.rehearsals import Rehearsals
-from .engine_thread import Job
-from .input_warnings import InputWarnings
-from .memory import MemoryBudget
-from .retries import Retries
-from .settings import Layout, WorkerSettings
+from ._common.engine_thread import Job
+from ._common.input_warnings import InputWarnings
+from ._common.memory import MemoryBudget
+from ._common.retries import Retries
+from ._common.settings import Layout, WorkerSettings
+from ._rehearsals.messages import Setup
+from ._rehearsals.rehearsals import Rehearsals
 
 
 @dataclass

@@ -49,7 +49,7 @@ def need_one_topic(events: Sequence[Event]) -> bool:
     return frees and moves
 
 
-class Router:
+class TopicChooser:
     def __init__(self, topics: TopicNames) -> None:
         self._topics = topics
         self._unflushed: defaultdict[str, set[str]] = defaultdict(set)
@@ -59,7 +59,7 @@ class Router:
         self._arcs_ts: dict[str, float] = {}  # The greatest on the arcs topic.
         self._agents_ts: dict[str, float] = {}  # The greatest of an agent's event on the tasks topic.
 
-    def route(self, market: str, event: Event, one_topic: bool = False) -> list[tuple[str, Event]]:
+    def choose(self, market: str, event: Event, one_topic: bool = False) -> list[tuple[str, Event]]:
         """The topics and events to write, in order."""
         if isinstance(event, Flush):
             # One behind every topic's events, so that none of them waits for the next cycle.
@@ -72,20 +72,20 @@ class Router:
         if isinstance(event, Task) and event.just_in_time:
             self._just_in_time.add(market)
         one_topic = one_topic or market in self._just_in_time
-        routes: list[tuple[str, Event]] = [(self._topics.tasks, event)]
+        writes: list[tuple[str, Event]] = [(self._topics.tasks, event)]
         if isinstance(event, _FOR_THE_ARCS_TOPIC) and self._topics.arcs != self._topics.tasks:
-            routes = self._route_like_arc(market, event, one_topic)
+            writes = self._like_arc(market, event, one_topic)
         elif isinstance(event, Agent | AgentRemoved) and self._topics.agents != self._topics.tasks:
-            routes = self._route_agent(market, event, one_topic)
-        for topic, _ in routes:
+            writes = self._like_agent(market, event, one_topic)
+        for topic, _ in writes:
             self._unflushed[market].add(topic)
             self._unsynced[market].add(topic)
-        return routes
+        return writes
 
     def unflushed_markets(self) -> list[str]:
         return list(self._unflushed)
 
-    def _route_like_arc(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
+    def _like_arc(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
         ts, arcs_ts = _ts_of(event), self._arcs_ts.get(market, -1)
         if not one_topic:
             if isinstance(event, Market):
@@ -93,12 +93,12 @@ class Router:
             self._arcs_ts[market] = max(ts, arcs_ts)
             return [(self._topics.arcs, event)]
         ahead = [self._settings.pop(market)] if market in self._settings else []
-        routes = [(self._topics.tasks, each) for each in (*ahead, event)]
+        writes = [(self._topics.tasks, each) for each in (*ahead, event)]
         if ts <= arcs_ts:
-            routes.append((self._topics.arcs, event))  # Or an earlier event there would win a tie.
-        return routes
+            writes.append((self._topics.arcs, event))  # Or an earlier event there would win a tie.
+        return writes
 
-    def _route_agent(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
+    def _like_agent(self, market: str, event: Event, one_topic: bool) -> list[tuple[str, Event]]:
         ts, tasks_ts = _ts_of(event), self._agents_ts.get(market, -1)
         if not one_topic and ts > tasks_ts:  # Or an earlier event on the tasks topic would win a tie.
             return [(self._topics.agents, event)]

@@ -11,20 +11,20 @@ import structlog
 
 from matchstream.schemas import Commit, Diff, Event, Release, Resync, Sync
 
-from .._common.context import Context
 from .._common.engine_thread import EngineThread
 from .._common.errors import BadState
+from .._context import Context
+from .._cycle.dead_letters import Origin
+from .._cycle.forwarding import Homes
+from .._cycle.intake import Intake
+from .._cycle.transactions import Outbox, Transactions
 from .._reading.batches import Fetched
 from .._reading.brokers import Brokers
 from .._reading.history import read_between
 from .._reading.inputs import Inputs, starting_offsets
 from .._state.journal import Replay
 from .._state.restore import restore
-from .dead_letters import Origin
-from .forwarding import Homes
-from .intake import Intake
 from .torn_diffs import diffs_ahead, missing_parts
-from .transactions import Outbox, Transactions
 
 _NO_RECORD: Origin = -1
 
