@@ -9,6 +9,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from matchstream.schemas._limits import MAX_EVENTS_PER_RECORD
+from tests.support import wait_until
 
 from .load import now_ms
 from .rig import agent, arc, pair, task
@@ -56,7 +57,7 @@ def test_a_bad_record_becomes_one_dead_letter_with_its_place_and_bytes(shared, l
     shared.queue(value, name)
     shared.send(pair("after"), name)
 
-    [letter] = letters.take()
+    [letter] = wait_until(letters.take)  # A commit is refused only after it has waited.
 
     assert (letter["topic"], letter["partition"], letter["offset"]) == (shared.names.arcs, home, offset)
     assert (letter["key"], letter["value"]) == (name.encode(), value)
