@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import KafkaProxy
 
-from .faults import BrokerFaults, MarketFaults, NetworkFaults, WorkerFaults
+from .faults import GREEDY, BrokerFaults, MarketFaults, NetworkFaults, WorkerFaults
 from .load import STYLES_WITH_NETWORKS, Load, network_flags
 from .planted import Traps
 from .stories import KeylessLoad
@@ -23,7 +23,7 @@ NODES = 3
 LEAST_SAMPLE = 1000
 FAULTS_PER_AUDIT = 10
 # Removed ids are forgotten along the way, and the cycles leave time for workers and brokers to start.
-WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100, "--slow-market-ms", 200]
+WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100, "--slow-market-ms", 200, "--memory-budget-mib", 230]
 BROKER_SETTINGS = {
     # Brokers miss one another sooner, and a throttled client is not kept waiting for long after a quota ends.
     "broker.session.timeout.ms": "3000",
@@ -59,6 +59,7 @@ def weights_of(workers, brokers, network, markets):
         network.repeated_request: 5,
         markets.slow_market: 2,
         markets.deadly_market: 1,
+        markets.greedy_market: 1,
     }
 
 
@@ -120,7 +121,7 @@ def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, c
                 if number % FAULTS_PER_AUDIT == 0:
                     load.audit()
             load.wait_for_progress()
-        load.check(is_others=lambda letter: letter["key"] is None)
+        load.check(is_others=lambda letter: letter["key"] in (None, GREEDY.encode()))
         totals = load.summary() | keyless.check()
         print(report(kafka.version, time.monotonic() - started, totals, seconds))
 

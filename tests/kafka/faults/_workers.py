@@ -39,6 +39,7 @@ class WorkerFaults:
         self.rig, self.random, self._flags = rig, random, [*_FLAGS, *flags]
         # By default a request times out before its transaction, and with the short timeout after it.
         self._timeouts = itertools.cycle([[], ["--transaction-timeout-ms", TRANSACTION_MS]])
+        self._faulty = []
         self.workers = [self._launch() for _ in range(workers)]
 
     def _launch(self):
@@ -50,7 +51,8 @@ class WorkerFaults:
 
     def assert_no_worker_complained(self, but_of=()):
         """`but_of` are the markets that have deserved it."""
-        complaints = [entry for worker in self.rig.workers for entry in worker.complaints()]
+        sound = [worker for worker in self.rig.workers if worker not in self._faulty]
+        complaints = [entry for worker in sound for entry in worker.complaints()]
         assert [entry for entry in complaints if entry.get("market") not in but_of] == []
 
     def replace_the_dead(self):
@@ -161,7 +163,7 @@ class WorkerFaults:
     def bad_release(self):
         """A worker that fails in every solve joins, and must find that out for itself."""
         worker = self.rig.launch(*self._flags, env=BAD_RELEASE)
-        self.rig.workers.remove(worker)  # Its complaints are expected.
+        self._faulty.append(worker)
         try:
             stopped = wait_until(lambda: worker.logged("partition stopped") or _stands_by(worker))
             assert stopped is True or "trivial market" in stopped[0]["cause"]
