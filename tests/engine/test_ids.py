@@ -45,7 +45,7 @@ def test_endless_churn_needs_no_more_room():
     for generation in range(300):
         names = [f"order-{generation:04}-{number:02}" for number in range(50)]
         ids.release(ids.allot(as_text(names), np.ones(50, np.int32)).slots.tolist())
-        sizes.append(len(ids._table.keys) + len(ids._table.cells) + len(ids._table.starts))
+        sizes.append(len(ids.table.keys) + len(ids.table.cells) + len(ids.table.starts))
     assert not ids and max(sizes[100:]) <= 2 * sizes[0]
 
 
@@ -82,6 +82,6 @@ def test_each_event_with_too_long_an_id_is_refused_whole_and_alone(event):
 
 
 def test_its_table_is_not_confused_with_the_library_s_of_the_same_name():
-    ours, theirs = Ids()._table, Solver()._registry.table
+    ours, theirs = Ids().table, Solver()._registry.table
 
     assert type(ours).__name__ == type(theirs).__name__ and numba.typeof(ours) != numba.typeof(theirs)

@@ -1,19 +1,27 @@
 """The memory budget: where it comes from, and that it keeps a worker within a real cap."""
 
 import math
+import re
 import sys
+from itertools import islice
+from pathlib import Path
 
 import pytest
 
-from matchstream.schemas import Agent, AgentRemoved, Arcs
-from matchstream.worker.engine import Engine, EngineSettings
-from matchstream.worker.kafka._common.memory import cgroup_limit
+from matchstream.worker.kafka._common import memory
+from matchstream.worker.kafka._common.memory import MemoryBudget, cgroup_limit
+from tests.support import wait_until
 
+from . import growth
 from .planted import PLANTED
-from .rig import agent, pair
+from .rig import pair
 
 V1, V2 = "5:cpu,cpuacct:/other\n4:memory:/pods/ours\n", "0::/pods/ours\n"
 ROOM = 300 << 20
+UNLIMITED = 9223372036854771712
+STAT = "cache 12\nhierarchical_memory_limit {}\nhierarchical_memsw_limit 1\ntotal_rss 7"
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
 @pytest.mark.parametrize(
@@ -25,7 +33,13 @@ ROOM = 300 << 20
         ("0::/\n", {"memory.max": "max"}, math.inf),
         (V1, {"memory/pods/ours/memory.limit_in_bytes": 4000}, 4000),
         (V1 + "0::/\n", {"memory/memory.limit_in_bytes": 2000}, 2000),
-        (V1, {"memory/memory.limit_in_bytes": 9223372036854771712}, math.inf),
+        (V1, {"memory/memory.limit_in_bytes": UNLIMITED, "memory/memory.stat": STAT.format(6000)}, 6000),
+        (V1, {"memory/pods/ours/memory.stat": STAT.format(8000)}, 8000),
+        (
+            V1,
+            {"memory/memory.limit_in_bytes": UNLIMITED, "memory/memory.stat": STAT.format(UNLIMITED)},
+            math.inf,
+        ),
         (None, {}, math.inf),
     ],
 )
@@ -38,48 +52,122 @@ def test_the_limit_is_the_least_of_the_cgroup_and_its_ancestors(tmp_path, groups
     assert cgroup_limit(tmp_path) == limit
 
 
-def refusals(engine, market, *events, clock=0, free_bytes=0):
-    engine.memory.free_bytes = free_bytes
+@on_linux
+def test_without_a_limit_the_budget_is_a_share_of_the_machine(monkeypatch):
+    monkeypatch.setattr(memory, "cgroup_limit", lambda: math.inf)
+    machine = 1024 * int(re.search(r"MemTotal:\s*(\d+)", Path("/proc/meminfo").read_text())[1])
+
+    budget, chosen = MemoryBudget.of_process(None), MemoryBudget.of_process(500)
+
+    assert machine / 2 < budget.size_bytes < budget.limit_bytes == machine
+    assert (chosen.size_bytes, chosen.limit_bytes) == (500 << 20, machine)
+
+
+class Capped:
+    """A worker with ROOM to grow in. Estimates leave many pages untouched, which RLIMIT_DATA counts."""
+
+    def __init__(self, rig, grow, *flags):
+        cap = "PLANTED_ROOM" if grow in (growth.arcs, growth.tiny_markets) else "PLANTED_RESIDENT_ROOM"
+        self.rig, self._flags = rig, ("--http", "0", *flags)
+        self._env = {"PYTHONPATH": str(PLANTED), cap: str(ROOM)}
+        self.start()
+
+    def start(self):
+        self.worker = self.rig.start(*self._flags, env=self._env)
+
+    def send(self, records):
+        """All at once, as a backlog. Returns how many dead letters that made."""
+        before = self.rig.offset(self.rig.names.dead_letters)
+        for market, events in records:
+            self.rig.queue(events, market)
+            if len(self.rig.producer) > 50_000:  # which is half of what it can queue
+                self.rig.flush()
+        self.rig.flush()
+        self.rig.settle()
+        return len(self.rig.records(self.rig.names.dead_letters, {0: before}))
+
+    def count(self, things):
+        return self.worker.metric(f"matchstream_{things}")
+
+    def assert_within_budget(self):
+        status = Path(f"/proc/{self.worker.child.pid}/status").read_text()
+        mapped = 1024 * int(re.search(r"RssFile:\s*(\d+)", status)[1])
+        assert self.worker.peak_memory() - mapped <= 1.15 * self.count("memory_budget_bytes")
+        assert self.worker.logged("retrying") == []
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("grow", "records", "on_network", "things", "least"),
+    [
+        (growth.tiny_markets, 15_000, False, "markets", 4000),
+        (growth.tiny_located_markets, 8000, False, "markets", 1500),
+        (growth.tiny_located_markets, 300, True, "markets", 40),
+        (growth.located_ends, 240, False, "tasks", 10_000),
+        (growth.timed_ends, 240, False, "tasks", 10_000),
+        (growth.located_ends, 240, True, "tasks", 5000),
+        (growth.long_ids, 80, False, "tasks", 3000),
+        (growth.single_events, 160_000, False, "tasks", 10_000),
+        (growth.arcs, 500, False, "arcs", 1_400_000),
+        (growth.arcs_to_new_ids, 30, False, "arcs", 50_000),
+    ],
+)
+def test_growth_is_refused_before_the_peak_passes_the_budget(
+    rig, tmp_path, grow, records, on_network, things, least
+):
+    (network := tmp_path / "grid.csv").write_text(growth.grid())
+    capped = Capped(rig, grow, *("--network", network) * on_network)
+
+    assert capped.send(islice(grow(), records)) > 0
+    assert capped.send([(next(grow())[0], {"type": "resync"})]) == 0
+
+    capped.assert_within_budget()
+    assert capped.count(things) >= least
+    for letter in rig.dead_letters():
+        assert letter["code"] == "limit" and "memory budget" in letter["reason"]
+
+
+@on_linux
+@pytest.mark.parametrize(("grow", "records"), [(growth.arcs, 400), (growth.located_ends, 120)])
+def test_a_small_market_grows_beside_a_full_one_and_removals_make_room_for_a_large_one(rig, grow, records):
+    capped, sent = Capped(rig, grow), list(islice(grow(), records))
+    capped.send([("small", pair("first"))])
+    refused = capped.send(sent)
+    taken = sent[: records - refused]
+    half = [("other", events) for _, events in taken[: len(taken) // 2]]
+    assert refused > 0
+
+    assert capped.send([("small", pair("second")), ("new", pair("new"))]) == 0
+    assert len(rig.checker["small"].agents) == 2 and len(rig.checker["new"].agents) == 1
+
+    removed = [(market, list(removals(events))) for market, events in taken[: len(taken) * 9 // 10]]
+    assert capped.send(removed) == 0
+    assert capped.send(half) == 0
+    capped.assert_within_budget()
+
+    sizes = [capped.count(things) for things in ("agents", "tasks", "arcs")]
+    assert capped.worker.child.stop() == 0
+    capped.start()
+    assert [capped.count(things) for things in ("agents", "tasks", "arcs")] == sizes
+    capped.assert_within_budget()
+
+
+@on_linux
+def test_markets_that_have_emptied_make_room_for_others_after_the_horizon(rig):
+    capped = Capped(rig, growth.tiny_located_markets, "--horizon", "1s")
+    sent = list(islice(growth.tiny_located_markets(), 5000))
+    assert capped.send(sent) > 0
+    full = capped.count("markets")
+
+    capped.send((market, list(removals(events))) for index, (market, events) in enumerate(sent) if index % 10)
+    wait_until(lambda: capped.count("markets") < full / 5, "the horizon to pass")
+
+    assert capped.send((f"new-{market}", events) for market, events in sent[: int(full / 2)]) == 0
+    capped.assert_within_budget()
+
+
+def removals(events):
     for event in events:
-        engine.submit(event, market, clock, 0, None)
-    return [refusal for _, refusal in engine.cycle(clock).refused]
-
-
-def test_a_full_market_may_change_and_shrink_and_grow_back_and_leaves_room_for_small_ones():
-    engine, row = Engine(EngineSettings()), dict.fromkeys(range(1000), 1)
-    assert (
-        refusals(engine, "large", Agent(id="a"), Agent(id="b"), Arcs(agent="a", costs=row), free_bytes=1e9)
-        == []
-    )
-
-    [refusal] = refusals(engine, "large", Arcs(agent="b", costs=row), free_bytes=100_000)
-    assert refusal.code == "limit" and "--memory-budget-mib" in refusal.reason
-    assert refusals(engine, "small", Agent(id="a"), free_bytes=100_000) == []
-    assert len(refusals(engine, "new", Agent(id="a"))) == 1
-
-    assert refusals(engine, "large", Arcs(agent="a", costs=dict.fromkeys(row, 2)), AgentRemoved(id="a")) == []
-    assert refusals(engine, "large", Arcs(agent="b", costs=row), clock=1) == []
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_under_a_real_cap_growth_is_refused_and_removals_pass(rig):
-    capped = {"PYTHONPATH": str(PLANTED), "PLANTED_ROOM": str(ROOM)}
-    worker = rig.start("--http", "0", env=capped)
-    rig.send(pair("done"), "large")
-    row, sent = dict.fromkeys(range(10_000), 1), 0
-    while not worker.logged("event refused"):
-        assert sent * len(row) * 36 < ROOM, "it has taken more arcs than the cap can hold"
-        for sent in range(sent + 1, sent + 41):  # noqa: B020
-            rig.queue({"type": "arcs", "agent": sent, "costs": row}, "large")
-        rig.flush()
-        rig.settle()
-
-    rig.send({"type": "task_removed", "id": "t-done"}, "large")
-    rig.send([*pair("small"), agent("spare")], "small")
-
-    assert rig.settle()["large"].agents == {} and rig.checker["small"].agents == {"t-small": "a-small"}
-    letters = rig.dead_letters()
-    assert all(letter["code"] == "limit" and "memory budget" in letter["reason"] for letter in letters)
-    assert worker.metric("matchstream_arcs") == (sent - len(letters)) * len(row) + 1 > ROOM / 200
-    assert worker.logged("retrying") == [] and worker.child.stop() == 0
-    assert rig.start(env=capped).logged("retrying") == []
+        if event["type"] in ("arcs", "location"):
+            side = "agent" if "agent" in event else "task"
+            yield {"type": f"{side}_removed", "id": event[side]}

@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._ledger import Ledger
 from ._results import (
     AgentView,
     Bar,
@@ -37,6 +38,7 @@ __all__ = [
     "Cycle",
     "Engine",
     "EngineSettings",
+    "Ledger",
     "MapPoints",
     "Margin",
     "MarketMap",

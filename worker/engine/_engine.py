@@ -12,12 +12,14 @@ from matchstream.solver.core import KeptMargins, Scale, Store
 from matchstream.solver.jit import Array
 
 from . import _format, _loading, _saving
+from ._account import no_memory
 from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._dropping import last_diff
 from ._heap import trim_heap
 from ._kernels.batch import AS_READ, NEVER
 from ._kernels.close import Counts
+from ._ledger import Ledger
 from ._market import Market, Times
 from ._markets import Markets
 from ._memory import Memory
@@ -58,12 +60,20 @@ class Engine(Views, Generic[Origin]):
         self._counts: dict[str, Counts] = {}
         self._totals = [0] * 5
         self._clock = 0
-        self.memory = Memory(settings)
+        self._memory = Memory()
         self.commit_wait_ms: float | None = None
         """How long a commit may wait for events that it has overtaken. With None, as for a file, none can
         overtake another, and decisions act in the order read."""
-        self.pending = 0
-        """Events, arcs and locations queued for the next cycle, roughly."""
+        self._pending = 0
+
+    def draw_on(self, ledger: Ledger) -> None:
+        """From now on, its markets grow only as far as the ledger allows, and shrink when that helps."""
+        self._memory.draw_on(ledger, self._markets.live.values())
+
+    @property
+    def pending(self) -> int:
+        """Events, arcs and locations queued for the next cycle, roughly. Beyond any limit if no more fit."""
+        return NEVER if self._memory.is_full(self._pending, len(self._builders)) else self._pending
 
     def submit(
         self, event: Event, market: str, ts: float, source: int, origin: Origin, partition: int = 0
@@ -72,17 +82,17 @@ class Engine(Views, Generic[Origin]):
         try:
             builder = self._builders.get(market) or self._new_builder(market)
         except Refused as refused:
-            self.pending += 1
+            self._pending += 1
             self._refused.append((origin, refused.refusal))
             return
         if type(event) is builder.run_type:
-            self.pending += 2
+            self._pending += 2
             run = builder.run
             run += event, ts, source, origin
             if len(run) >= _LONGEST_RUN:
                 builder.pack_run()
         else:
-            self.pending += 1 + len(event.costs) if type(event) is Arcs else 1
+            self._pending += 1 + len(event.costs) if type(event) is Arcs else 1
             builder.columns.partition = partition
             builder.add(event, ts, source, origin)
 
@@ -99,7 +109,7 @@ class Engine(Views, Generic[Origin]):
         """Queue one `Arc` for each index of these columns. The worst infinity stands for a null cost."""
         if not len(agents) == len(tasks) == len(costs) == len(origins):
             raise ValueError("the columns of agents, tasks, costs and origins differ in length")
-        self.pending += 2 * len(costs)
+        self._pending += 2 * len(costs)
         try:
             builder = self._builders.get(market) or self._new_builder(market)
         except Refused as refused:
@@ -134,20 +144,20 @@ class Engine(Views, Generic[Origin]):
                 self._new_builder(name)
         builders, refused_in, markets = self._builders, self._refused_in, self._markets
         cycle.refused += self._refused
-        self._builders, self._refused_in, self._refused, self.pending = {}, {}, [], 0
+        self._builders, self._refused_in, self._refused, self._pending = {}, {}, [], 0
+        self._memory.start_cycle()
         size = sum(self._totals[:3])
         count = markets.count  # a market that empties now makes room from the next cycle on
         for name, builder in builders.items():
             if builder.run:
                 builder.pack_run()
             is_new = name not in markets.live
-            if is_new and (refusal := markets.refusal(name, count)):
-                cycle.refused += refused_in[name]
-                cycle.refused += [(origin, refusal) for origin in (*builder.origins, *builder.requests)]
+            if is_new and (refused := self._refuse_market(name, builder, count)) is not None:
+                cycle.refused += refused_in[name] + refused
                 continue
             market = markets.add(name, builder.columns) if is_new else markets.live[name]
-            limits, restored = self.memory.limits(market), name in self._unsolved
-            yield Run(market, builder, refused_in[name], terms, limits, restored)
+            account, restored = self._memory.account(name), name in self._unsolved
+            yield Run(market, builder, refused_in[name], terms, account, restored)
             count += is_new and (name in markets.live or name in markets.elsewhere)
         if sum(self._totals[:3]) - size >= _LOADING:
             trim_heap()
@@ -163,7 +173,6 @@ class Engine(Views, Generic[Origin]):
             elif name in self._idle_work:
                 self._idle_work[name].costs_changed()
         self._unsolved.discard(name)
-        self.memory.charge(market)
         self._count(name, market.counts)
         self._timers.set(name, market.wake_at)
         self._drop_if_empty(market)
@@ -183,6 +192,7 @@ class Engine(Views, Generic[Origin]):
         other = Engine[Origin](self._settings, self._journal)
         other._clock = self._clock if clock is None else microseconds(clock)
         other._warnings, other.commit_wait_ms = self._warnings, self.commit_wait_ms
+        self._memory.split(other._memory)
         self._move(market, other)
         self._markets.elsewhere.add(market)
         return other
@@ -230,17 +240,15 @@ class Engine(Views, Generic[Origin]):
             markets.emptied |= stored.emptied
             for name in stored.emptied.keys() & markets.live.keys():
                 del markets.live[name]
-        elif isinstance(stored, _format.Nodes):
-            if stored.market in markets.live:
-                raise _format.CorruptState(f"market {stored.market!r}: its snapshot comes twice")
-            markets.emptied[stored.market] = _format.Emptied(stored.seq, stored.settings)
-            _loading.load_nodes(markets.add(stored.market), stored)
-        elif isinstance(stored, _format.Rows):
-            _loading.load_rows(markets.live.get(stored.market) or markets.add(stored.market), stored)
+                self._memory.forget(name)
+        elif isinstance(stored, _format.Nodes | _format.Rows):
+            markets.load(stored)
+            self._memory.note_restored(markets.live[stored.market])
         else:
             self._clock = max(self._clock, stored.times[0])
             market = markets.live.get(stored.market) or markets.add(stored.market)
             _loading.load_step(market, stored)
+            self._memory.note_restored(market)
             self._drop_if_empty(market)
 
     def finish_restore(self, solve: bool = True) -> None:
@@ -260,6 +268,17 @@ class Engine(Views, Generic[Origin]):
 
     def sizes(self) -> Sizes:
         return Sizes(len(self._markets.live), *self._totals)
+
+    def _refuse_market(
+        self, name: str, builder: BatchBuilder[Origin], count: int
+    ) -> list[tuple[Origin, Refusal]] | None:
+        """All its events, if it cannot be added. One that has emptied may always sync or change settings."""
+        origins = (*builder.origins, *builder.requests)
+        if refusal := self._markets.refusal(name, count):
+            return [(origin, refusal) for origin in origins]
+        if name in self._markets.emptied or self._memory.has_room_for_market():
+            return None
+        return list(no_memory(name, origins))
 
     def _new_builder(self, name: str) -> BatchBuilder[Origin]:
         if name not in self._markets.live:
@@ -283,8 +302,7 @@ class Engine(Views, Generic[Origin]):
         other._timers.set(name, self._timers.pop(name))
         if work := self._idle_work.pop(name, None):
             other._idle_work[name] = work
-        if peak := self.memory.peaks.pop(name, None):
-            other.memory.peaks[name] = peak
+        self._memory.move(name, other._memory)
         if name in self._unsolved:
             self._unsolved.remove(name)
             other._unsolved.add(name)
@@ -294,6 +312,6 @@ class Engine(Views, Generic[Origin]):
         if not market.ids:
             self._markets.drop(market)
             self._idle_work.pop(market.name, None)
-            self.memory.peaks.pop(market.name, None)
+            self._memory.forget(market.name)
             self._unsolved.discard(market.name)
             self._timers.pop(market.name)

@@ -20,6 +20,7 @@ Id = str | int
 _SEED = secrets.randbits(63)
 _USUAL_BYTES = 40
 _MAX_WORDS = 2**31
+_LEAST_SLOTS = 32
 _ESCAPED_ZERO = b"\xc0\x80"  # which is not UTF-8, so that no other id holds it
 _INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
 
@@ -52,8 +53,13 @@ _NOTHING_ADDED = Added(np.zeros(0, np.int32), np.zeros(0, np.int8), 0)
 class Ids:
     def __init__(self) -> None:
         state = np.array([(_SEED, 0, 0, NOBODY, 1, 0)], TABLE_STATE)
-        self._table = IdTable(state, np.zeros(64, _INT32), np.zeros(64, _INT64), np.zeros(32, _INT32))
+        self.table = IdTable(
+            state, np.zeros(64, _INT32), np.zeros(64, _INT64), np.zeros(_LEAST_SLOTS, _INT32)
+        )
         self._state = state[0]
+        self.usage = 0, 0
+        """How many ids it holds, and in how many bytes."""
+        self._slots_before = 0
 
     def __bool__(self) -> bool:
         return bool(self._state["count"])
@@ -66,9 +72,10 @@ class Ids:
     def allot(self, text: bytearray, slots: Array) -> Added:
         """Replace each side in `slots` by the slot of that id of the text. New ids get free slots."""
         unread, added = np.frombuffer(text, np.uint8), np.empty(len(slots), np.int32)
+        self._slots_before = self.slot_count
         scratch, count, longest = np.empty(len(text) // 8 + 3, np.int64), 0, 0
         while True:
-            done, position, more, length = _look_up(self._table, unread, slots, added[count:], scratch, True)
+            done, position, more, length = _look_up(self.table, unread, slots, added[count:], scratch, True)
             count, longest = count + more, max(longest, length)
             if done == len(slots):
                 break
@@ -77,23 +84,41 @@ class Ids:
             self._make_room(text.index(0, start) - start)
         if not count:
             return _NOTHING_ADDED
+        self._count()
         return Added(added[:count] >> 1, (added[:count] & 1).astype(np.int8), longest)
+
+    def keep_only(self, added: Array, kept: Array, sides: Array) -> Array:
+        """Undo the latest `allot`, which `added` those, and repeat it for some. Returns their new slots."""
+        names, before = self.names(kept), self._slots_before
+        kernels.release(self.table, added[added >= before])
+        if self.slot_count > before:  # which it takes only when no other is free
+            self._state["first_free"], self._state["slots"] = NOBODY, before
+        kernels.release(self.table, added[added < before][::-1].copy())
+        self._count()
+        if len(self.table.starts) > 2 * max(before, _LEAST_SLOTS):
+            self.table.put("starts", resized(self.table.starts, max(before, _LEAST_SLOTS), before))
+        if len(self.table.keys) > 2 * self._words_for(0):
+            self._repack(0)
+        slots = sides.astype(np.int32)
+        if names:
+            self.allot(bytearray(as_text(names)), slots)
+        return slots
 
     def put(self, slots: Array, sides: Array, names: list[str]) -> bool:
         """For a restore, in distinct free slots. False if an id comes twice. `free_the_rest` must follow."""
-        if (needed := int(slots.max()) + 1) > len(self._table.starts):
-            self._table.put("starts", resized(self._table.starts, needed * 3 // 2, self.slot_count))
+        if (needed := int(slots.max()) + 1) > len(self.table.starts):
+            self.table.put("starts", resized(self.table.starts, needed * 3 // 2, self.slot_count))
         self._set_free(slots)
         found = sides.astype(np.int32)
         return len(self.allot(bytearray(as_text(names)), found).slots) == len(names)
 
     def free_the_rest(self) -> None:
-        self._set_free(np.flatnonzero(self._table.starts[: self.slot_count] <= 0)[::-1])
+        self._set_free(np.flatnonzero(self.table.starts[: self.slot_count] <= 0)[::-1])
 
     def slot(self, side: int, name: str) -> int:
         """Raises `KeyError`."""
         text, slots = np.frombuffer(bytearray(as_text([name])), np.uint8), np.array([side], np.int32)
-        _look_up(self._table, text, slots, slots, np.empty(len(text) + 3, np.int64), False)
+        _look_up(self.table, text, slots, slots, np.empty(len(text) + 3, np.int64), False)
         if slots[0] == NOBODY:
             raise KeyError(name)
         return int(slots[0])
@@ -104,8 +129,8 @@ class Ids:
     def names(self, slots: Array) -> list[str]:
         """NOBODY gives an empty one."""
         slots, text = as_kernel_array(slots, np.int32), np.empty(_USUAL_BYTES * len(slots), np.uint8)
-        if (length := _write_text(self._table, slots, text)) > len(text):
-            _write_text(self._table, slots, text := np.empty(length, np.uint8))
+        if (length := _write_text(self.table, slots, text)) > len(text):
+            _write_text(self.table, slots, text := np.empty(length, np.uint8))
         found = text[:length].tobytes()
         if _ESCAPED_ZERO not in found:
             return found.decode(errors="surrogatepass").split("\0")[:-1]
@@ -114,22 +139,34 @@ class Ids:
 
     def release(self, slots: Sequence[int]) -> None:
         if slots:
-            kernels.release(self._table, np.array(slots, np.int32))
+            kernels.release(self.table, np.array(slots, np.int32))
+            self._count()
+
+    def _count(self) -> None:
+        _, count, _, _, words, dead_words = self._state.item()
+        self.usage = count, 8 * (words - dead_words - 1)
 
     def _set_free(self, slots: Array) -> None:
         """They are taken in this order."""
         chain = np.append(slots, NOBODY)
-        self._table.starts[slots], self._state["first_free"] = -1 - chain[1:], chain[0]
+        self.table.starts[slots], self._state["first_free"] = -1 - chain[1:], chain[0]
 
     def _make_room(self, length: int) -> None:
-        """For one more id of that many bytes, and for half as much again as there is."""
-        old, count = self._table, int(self._state["count"]) + 1
-        words = int(self._state["words"] - self._state["dead_words"]) * 3 // 2 + length // 8 + 32
-        if words > _MAX_WORDS:
+        """For one more id of that many bytes."""
+        table, count = self.table, int(self._state["count"]) + 1
+        if self.slot_count == len(table.starts):
+            table.put("starts", resized(table.starts, 2 * self.slot_count))
+        if 2 * count > len(table.cells) or self._state["words"] + length // 8 + 2 > len(table.keys):
+            self._repack(length)
+
+    def _words_for(self, length: int) -> int:
+        """With one more id of that many bytes, and half as much again as there is."""
+        return int(self._state["words"] - self._state["dead_words"]) * 3 // 2 + length // 8 + 32
+
+    def _repack(self, length: int) -> None:
+        old, count = self.table, int(self._state["count"]) + 1
+        if (words := self._words_for(length)) > _MAX_WORDS:
             raise MemoryError("the ids of one market cannot take more than about 10 GB")
-        if self.slot_count == len(old.starts):
-            old.put("starts", resized(old.starts, 2 * self.slot_count))
-        if 2 * count > len(old.cells) or self._state["words"] + length // 8 + 2 > len(old.keys):
-            cells = zeros((1 << (2 * count - 1).bit_length(),), _INT32)
-            self._table = IdTable(old.state, cells, zeros((words,), _INT64), old.starts)
-            kernels.rebuild(self._table, old.keys)
+        cells = zeros((1 << (2 * count - 1).bit_length(),), _INT32)
+        self.table = IdTable(old.state, cells, zeros((words,), _INT64), old.starts)
+        kernels.rebuild(self.table, old.keys)

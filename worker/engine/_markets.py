@@ -3,8 +3,9 @@
 from matchstream.schemas import Refusal
 from matchstream.solver.core import Scale
 
+from . import _loading
 from ._columns import Columns
-from ._format import Emptied
+from ._format import CorruptState, Emptied, Nodes, Rows
 from ._ids import Ids
 from ._market import Market
 from ._settings import EngineSettings
@@ -48,6 +49,16 @@ class Markets:
     def add(self, name: str, columns: Columns | None = None) -> Market:
         market = self.live[name] = self._make(name, columns, self.emptied.pop(name, _NO_PAST))
         return market
+
+    def load(self, stored: Nodes | Rows) -> None:
+        """An entry of a snapshot."""
+        if isinstance(stored, Rows):
+            _loading.load_rows(self.live.get(stored.market) or self.add(stored.market), stored)
+        elif stored.market in self.live:
+            raise CorruptState(f"market {stored.market!r}: its snapshot comes twice")
+        else:
+            self.emptied[stored.market] = Emptied(stored.seq, stored.settings)
+            _loading.load_nodes(self.add(stored.market), stored)
 
     def drop(self, market: Market) -> None:
         del self.live[market.name]

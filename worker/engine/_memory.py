@@ -1,64 +1,73 @@
-"""How far each market may grow in the memory that is left."""
+"""An engine's dealings with the ledger: its markets' accounts, and the size of its next cycle."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Iterable
 
-from matchstream.schemas import Refusal
-
-from ._kernels.batch import NEVER
+from ._account import MARKET_BYTES, Account
+from ._ledger import Ledger
 from ._market import Market
-from ._settings import EngineSettings
 
-_ARC_BYTES, _ID_BYTES = 48, 500
-
-
-class Limits(NamedTuple):
-    arcs: int
-    ids: int
-
-    @property
-    def size_bytes(self) -> int:
-        return self.arcs * _ARC_BYTES + self.ids * _ID_BYTES
-
-
-_NOTHING = Limits(0, 0)
+# What a cycle takes for a moment. An event takes most when it becomes a dead letter.
+_QUEUED_BYTES, _BUILDER_BYTES = 500, 5000
+_NEW_MARKET_SHARE = 0.05
+"""A new market counts as so large a part of the room, so that new ones cannot crowd out the small ones."""
 
 
 class Memory:
-    def __init__(self, settings: EngineSettings) -> None:
-        self._most = Limits(min(settings.max_arcs, NEVER), min(settings.max_ids, NEVER))
-        self.peaks: dict[str, Limits] = {}
-        """A market keeps its arrays when it shrinks, so it may always grow back."""
-        self.free_bytes = math.inf
+    def __init__(self) -> None:
+        self._ledger: Ledger | None = None
+        self._accounts: dict[str, Account] = {}
+        self._queued = 0
 
-    def limits(self, market: Market) -> Limits:
-        if self.free_bytes == math.inf:
-            return self._most
-        peak = self.note(market)
-        # To grow, a market copies about half of itself. So the largest stop first, and leave the rest room.
-        room = max(0, int(self.free_bytes) - peak.size_bytes // 2)
-        return Limits(
-            min(self._most.arcs, peak.arcs + room // _ARC_BYTES),
-            min(self._most.ids, peak.ids + room // _ID_BYTES),
-        )
+    def __del__(self) -> None:
+        self._queue(0)
 
-    def charge(self, market: Market) -> None:
-        """For what it has grown by since `limits`."""
-        if self.free_bytes != math.inf:
-            before = self.peaks.get(market.name, _NOTHING)
-            self.free_bytes -= self.note(market).size_bytes - before.size_bytes
+    def draw_on(self, ledger: Ledger, markets: Iterable[Market]) -> None:
+        for market in markets:
+            self.note_restored(market)
+        for account in self._accounts.values():
+            account.move_to(ledger)
+        self._ledger = ledger
 
-    def note(self, market: Market) -> Limits:
-        arcs, ids = self.peaks.get(market.name, _NOTHING)
-        peak = self.peaks[market.name] = Limits(
-            max(arcs, market.counts[2]), max(ids, int(market.state["ids"]))
-        )
-        return peak
+    def note_restored(self, market: Market) -> None:
+        """A journal can make a market grow and shrink, which leaves it larger than it looks."""
+        self._account(market.name).note(market, market.store.sent_count)
 
+    def account(self, name: str) -> Account | None:
+        """None without a ledger."""
+        return None if self._ledger is None else self._account(name)
 
-def no_memory(market: str) -> Refusal:
-    return Refusal(
-        "limit",
-        f"no room for market {market!r} to grow: the worker is at its memory budget (--memory-budget-mib); "
-        "remove what is finished, or give the workers more memory",
-    )
+    def has_room_for_market(self) -> bool:
+        if self._ledger is None:
+            return True
+        size = int(min(_NEW_MARKET_SHARE * max(0, self._ledger.room_bytes), 2**62))
+        return self._ledger.room_for(MARKET_BYTES, size) == MARKET_BYTES
+
+    def is_full(self, pending: int, builders: int) -> bool:
+        """Whether a cycle of that size should take no more."""
+        return self._queue(pending * _QUEUED_BYTES + builders * _BUILDER_BYTES)
+
+    def start_cycle(self) -> None:
+        if self._ledger is not None:
+            self._queue(0)
+            self._ledger.measure()
+
+    def split(self, other: "Memory") -> None:
+        other._ledger = self._ledger
+
+    def move(self, name: str, other: "Memory") -> None:
+        if name in self._accounts:
+            other._accounts[name] = self._accounts.pop(name)
+
+    def forget(self, name: str) -> None:
+        self._accounts.pop(name, None)
+
+    def _account(self, name: str) -> Account:
+        if name not in self._accounts:
+            self._accounts[name] = Account(self._ledger or Ledger())
+        return self._accounts[name]
+
+    def _queue(self, size: int) -> bool:
+        if self._ledger is None:
+            return False
+        before, self._queued = self._queued, size
+        return self._ledger.queue(before, size)

@@ -6,12 +6,13 @@ from typing import Generic, NamedTuple
 from matchstream.schemas import Refusal, Stats
 
 from . import _saving
+from ._account import Account, Allowance, no_memory, unlimited
 from ._builder import BatchBuilder
 from ._diffs import NO_PLAN, make_diff
-from ._kernels.batch import TOO_MANY_ARCS, TOO_MANY_IDS, Batch
+from ._kernels.batch import NEVER, TOO_MANY_ARCS
 from ._market import Market, Times
-from ._memory import Limits, no_memory
 from ._reasons import conflict, refusals
+from ._rebuilding import rebuild
 from ._results import Cycle, Origin
 from ._settings import EngineSettings
 from ._warnings import Warnings
@@ -33,33 +34,37 @@ class Run(Generic[Origin]):
         builder: BatchBuilder[Origin],
         refused: list[tuple[Origin, Refusal]],
         terms: Terms,
-        limits: Limits,
+        account: Account | None,
         restored: bool,
     ) -> None:
         self.market, self.clock = market, terms.times.clock
-        self._builder, self._terms, self._limits, self._restored = builder, terms, limits, restored
+        self._builder, self._terms, self._account, self._restored = builder, terms, account, restored
         self._output = Cycle(refused=refused)
         self.repaired = False
 
     def solve(self) -> None:
         """Apply the batch, repair, meet deadlines and publish, and then report."""
-        market, builder, output = self.market, self._builder, self._output
+        market, builder, output, account = self.market, self._builder, self._output, self._account
         settings, times, journal, warnings = self._terms
         if self._restored:
             market.settle()
         (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
         has_locations = builder.columns.has_locations
+        allowed = account.allow(market, batch, has_locations, bool(skills)) if account else unlimited(batch)
+        batch, max_arcs = allowed.batch, min(allowed.max_arcs, settings.max_arcs)
+        if not allowed.has_space:
+            has_locations, skills = False, {}
         started = time.perf_counter_ns()
         market.reserve(has_locations, skills)
         market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
-        market.apply(batch, self._limits.arcs, self._limits.ids, builder.origins.__getitem__)
+        market.apply(batch, max_arcs, min(NEVER, settings.max_ids), builder.origins.__getitem__)
         self.repaired = market.repair()
         outcome = market.close(builder.wants_full)
         events = len(builder.origins) + len(builder.requests)
         stats = self._stats = Stats(events, *outcome.work, (time.perf_counter_ns() - started) // 1000)
 
         if outcome.refused:
-            output.refused += self._refusals(batch)
+            output.refused += self._refusals(allowed)
         output.refused += [(origin, conflict(market, *why)) for origin, *why in outcome.conflicts]
         plan = NO_PLAN
         if publishes := bool(builder.requests or len(outcome.changes)):
@@ -69,7 +74,15 @@ class Run(Generic[Origin]):
         if journal and (publishes or outcome.timers_acted or len(builder.origins) > outcome.refused):
             output.journal.append(_saving.journal_entry(market, times, batch, skills, has_locations, plan))
         output.warnings += warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
+        if account and outcome.forgotten:
+            account.note(market)  # The ids of refused events have had slots too.
         market.ids.release(outcome.forgotten)
+        if account:
+            account.note(market)
+            if account.has_shrunk() and market.ids:
+                rebuild(market, times.clock)
+                account.start_over()
+                self.repaired = True
 
     def report_to(self, cycle: Cycle[Origin]) -> None:
         cycle.diffs += self._output.diffs
@@ -78,13 +91,12 @@ class Run(Generic[Origin]):
         cycle.journal += self._output.journal
         cycle.work.add(self._stats)
 
-    def _refusals(self, batch: Batch) -> list[tuple[Origin, Refusal]]:
-        builder, settings, why = self._builder, self._terms.settings, batch.operations["refusal"]
-        for_memory = {
-            TOO_MANY_ARCS: self._limits.arcs < settings.max_arcs,
-            TOO_MANY_IDS: self._limits.ids < settings.max_ids,
-        }
-        return [
-            (builder.origins[index], no_memory(self.market.name) if for_memory.get(why[index]) else refusal)
-            for index, refusal in refusals(self.market, batch, builder.columns.values, settings)
-        ]
+    def _refusals(self, allowed: Allowance) -> list[tuple[Origin, Refusal]]:
+        builder, settings, batch = self._builder, self._terms.settings, allowed.batch
+        for_memory, why, refused = allowed.left_out.tolist(), batch.operations["refusal"], []
+        for index, refusal in refusals(self.market, batch, builder.columns.values, settings):
+            if why[index] == TOO_MANY_ARCS and allowed.max_arcs < settings.max_arcs:
+                for_memory.append(index)
+            else:
+                refused.append((builder.origins[index], refusal))
+        return [*refused, *no_memory(self.market.name, (builder.origins[i] for i in sorted(for_memory)))]

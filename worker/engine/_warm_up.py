@@ -5,6 +5,7 @@ from matchstream.solver import network
 from matchstream.solver.core import Scale, Store, warm_up_levels
 
 from ._engine import Engine
+from ._ledger import Ledger
 from ._settings import EngineSettings
 
 
@@ -36,3 +37,6 @@ def warm_up() -> None:
     for entry in entries + engine.cycle(0).journal:
         restored.load(entry)
     restored.finish_restore()
+    restored.draw_on(Ledger(0))
+    restored.submit(Task(id="no room"), "sent", 0, 0, None)
+    restored.cycle(0)

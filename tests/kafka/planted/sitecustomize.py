@@ -5,6 +5,8 @@ import os
 import random
 import re
 import resource
+import signal
+import threading
 import time
 from pathlib import Path
 
@@ -96,6 +98,23 @@ def cap_memory(room):
     memory.cgroup_limit = limit
 
 
+def kill_beyond(room):
+    """As a cgroup does. It counts only resident pages, while `cap_memory` counts untouched ones too."""
+    from matchstream.worker.kafka._common import memory
+
+    def watch(most):
+        while memory.used_bytes() <= most:
+            time.sleep(0.005)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def limit():
+        most = memory.used_bytes() + room
+        threading.Thread(target=watch, args=[most], daemon=True).start()
+        return most
+
+    memory.cgroup_limit = limit
+
+
 if "PLANTED_BAD_RELEASE" in os.environ:
     break_every_solve()
 if "PLANTED_BACKLOG_BYTES" in os.environ:
@@ -104,3 +123,5 @@ if "PLANTED_IN" in os.environ:
     plant(Path(os.environ["PLANTED_IN"]))
 if "PLANTED_ROOM" in os.environ:
     cap_memory(int(os.environ["PLANTED_ROOM"]))
+if "PLANTED_RESIDENT_ROOM" in os.environ:
+    kill_beyond(int(os.environ["PLANTED_RESIDENT_ROOM"]))

@@ -43,6 +43,11 @@ def _words(header: int) -> int:
 
 
 @inline
+def key_bytes(table: IdTable, slot: int) -> int:
+    return 8 * _words(table.keys[table.starts[slot]])
+
+
+@inline
 def _home(table: IdTable, keys: Array, start: int) -> int:
     mixed = table.state[0].seed ^ (keys[start] & _LENGTH_AND_SIDE)
     for word in window(keys, start + 1, _words(keys[start]) - 1):

@@ -56,6 +56,7 @@ class Cycles:
         self.runs: Runs | None = None
         """Of the cycle that is closing."""
         self.engine: Engine[Origin] = restored.engine
+        self.engine.draw_on(context.memory)
         self.probation = Probation(context.worker_id, self.journal.attempt, died)
         self.holds = Holds(context, partition, self.engine, inputs, self.probation)
         _skip_what_was_lost(restored, inputs.offsets)
@@ -95,7 +96,6 @@ class Cycles:
     def close(self) -> Output | None:
         """Run the cycle. None if there is nothing to commit, or if this thread was left to a slow market."""
         self.intact, self._started = False, time.perf_counter() - self._seconds
-        self.engine.memory.free_bytes = self._context.memory.free_bytes()
         self.runs = Runs(self.engine, self.inputs.clock(), self.intake.read_up_to)
         return self._go_on()
 

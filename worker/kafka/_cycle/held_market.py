@@ -69,7 +69,6 @@ class HeldMarket:
         """A cycle over the backlog. With `save`, a snapshot can be written while it runs."""
         self._inputs.fetch(offsets, clock)
         self._saved = list(self.engine.snapshot()) if save else None
-        self.engine.memory.free_bytes = self._context.memory.free_bytes()
         self._start(self._catch_up, time.monotonic())
 
     def run_to_end(self, offsets: list[int], clock: float) -> Iterator[Solved]:

@@ -17,7 +17,7 @@ from matchstream.solver import Network
 from matchstream.worker.cluster import Connection
 from matchstream.worker.engine import Engine, warm_up
 
-from .._common.memory import reserved_bytes, used_bytes
+from .._common.memory import MemoryBudget, reserved_bytes, used_bytes
 from .._common.retries import Retries
 from .._context import Context
 from .._rehearsals.messages import Answer, Case, Setup
@@ -94,7 +94,8 @@ def _try(context: Context, case: Case, pipe: Pipe) -> bool:
     [backlog] = backlogs.values()
     market = HeldMarket(context, case.partition, engine, backlog)
     with _memory_limit(case.spare_bytes - used_bytes()):
-        engine.memory.free_bytes = case.free_bytes
+        engine.draw_on(budget := MemoryBudget(used_bytes() + case.free_bytes))
+        budget.size_bytes += budget.reserve_bytes  # The worker has already taken that from what is free.
         for solved in market.run_to_end(case.offsets, case.clock):
             outbox = Outbox(context.layout.max_record_bytes)
             solved.intake.add_letters(outbox, solved.cycle.refused)
