@@ -18,7 +18,7 @@ _CODEC_BYTE, _CODEC_MASK = 22, 0b111
 _CODECS: dict[int, Any] = {1: cramjam.gzip, 3: cramjam.lz4, 4: cramjam.zstd}
 _SNAPPY = 2
 _MAX_BATCH_MIB = 64
-_SLICE_RECORDS = 1000
+_SLICE_RECORDS, _SLICE_BYTES = 1000, 128 << 10
 
 
 class Record(Protocol):
@@ -148,9 +148,11 @@ def _decompressed(frame: memoryview) -> memoryview:
 
 def _slices(frame: memoryview, start: int) -> Iterator[list[Record]]:
     unread: Iterator[Record] = chain(DefaultRecordBatch(frame))
+    count = int.from_bytes(frame[_HEADER_BYTES - 4 : _HEADER_BYTES], "big")
+    length = min(_SLICE_RECORDS, 1 + count * _SLICE_BYTES // len(frame))
     while True:
         try:
-            records = list(islice(unread, _SLICE_RECORDS))
+            records = list(islice(unread, length))
         except UnicodeDecodeError:
             unread = _with_any_headers(frame)
             continue
