@@ -91,7 +91,7 @@ class Worker:
             wedged=self._wedged(),
             partitions=[partitions[number] for number in sorted(partitions)],
             settings=self._settings.shaping_plans(),
-            memory_used=used_bytes(),
+            memory_used=used_bytes() + (self._context.memory.reserve_bytes if self._context else 0),
             memory_budget=self._context.memory.size_bytes if self._context else math.inf,
             abandoned=self._abandoned(),
         )
