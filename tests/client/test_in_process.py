@@ -20,6 +20,7 @@ from matchstream.schemas import (
 )
 from matchstream.solver import Network
 from matchstream.worker.client import Follower, InProcessWorker, Sender, TopicNames
+from tests.support import eventually
 
 from .kafka import records_of
 
@@ -165,6 +166,11 @@ async def test_plans_and_refusals_are_those_of_a_worker_on_kafka(bootstrap_serve
     worker = InProcessWorker(now)
     for where in (worker, bootstrap_servers):
         assert await outcome(where, prefix) == {"t": ("b", False), "u": ("7", True)}
-    records = await records_of(bootstrap_servers, TopicNames.with_prefix(prefix).dead_letters)
+
+    async def causes_once_the_commit_has_waited():
+        records = await records_of(bootstrap_servers, TopicNames.with_prefix(prefix).dead_letters)
+        found = causes(decode_dead_letter(record.value) for record in records)
+        return "conflict" in dict(map(reversed, found)) and found
+
     assert len(worker.dead_letters) == 6
-    assert causes(worker.dead_letters) == causes(decode_dead_letter(record.value) for record in records)
+    assert causes(worker.dead_letters) == await eventually(causes_once_the_commit_has_waited)

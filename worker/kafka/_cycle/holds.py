@@ -32,7 +32,7 @@ from .held_market import HeldMarket, Solved
 from .probation import Probation
 
 _MAX_BACKLOG_BYTES = 128 << 20
-_BACKLOG_SHARE = 0.1  # Of the memory budget.
+_BACKLOG_SHARE = 0.03  # Of the memory budget. A snapshot copies a backlog twice.
 _STARTS_PER_CYCLE = 256  # Each takes a thread.
 _INPUT_DELETED = (
     "Kafka has deleted input that there was no space to keep for it, so it can be resumed only by workers "
