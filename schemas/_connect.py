@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ._fields import from_base64, read_id, wrong
 from ._limits import MAX_NESTING
+from ._readers import from_base64, read_id, wrong
 
 _DECIMAL = "org.apache.kafka.connect.data.Decimal"
 _VARIABLE_DECIMAL = "io.debezium.data.VariableScaleDecimal"

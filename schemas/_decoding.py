@@ -9,16 +9,17 @@ from collections.abc import Sequence
 import msgspec
 
 from ._envelopes import Headers, cloud_event_in, unwrap
-from ._events import Arcs, Event, Location
+from ._events import Event
 from ._foreign import json_behind_prefix, name_format_by_header
 from ._lenient import Warn, read_event
 from ._limits import MAX_EVENTS_PER_RECORD, MAX_REFUSALS_PER_RECORD
 from ._parsing import not_ours, parse
 from ._refusals import Refusal, Refused
+from ._rules import RULES
 
 _decode_msgpack = msgspec.msgpack.Decoder(Event | list[Event]).decode
 _decode_json = msgspec.json.Decoder(Event | list[Event]).decode
-_NEED_A_LOOK = frozenset((list, Arcs, Location))
+_NEED_A_LOOK = frozenset((list, *RULES))
 """Types alone cannot say that these are clean."""
 
 
@@ -41,11 +42,8 @@ def decode_record(value: bytes | None, warn: Warn, headers: Headers = ()) -> Seq
             kind = type(decoded)
             if kind not in _NEED_A_LOOK:
                 return (decoded,)
-            if kind is Arcs:
-                if (decoded.agent is None) is not (decoded.task is None):
-                    return (decoded,)
-            elif kind is Location:
-                if _is_whole(decoded):
+            if kind is not list:
+                if RULES[kind](decoded) is None:
                     return (decoded,)
             elif _is_clean(decoded):
                 return decoded  # type: ignore[no-any-return]
@@ -67,23 +65,10 @@ def _is_clean(events: list[Event]) -> bool:
         return False
     if _NEED_A_LOOK.isdisjoint(map(type, events)):
         return True
-    for event in events:
-        if type(event) is Arcs:
-            if (event.agent is None) is (event.task is None):
-                return False
-        elif type(event) is Location and not _is_whole(event):
+    for event in events:  # noqa: SIM110
+        if type(event) in RULES and RULES[type(event)](event):
             return False
     return True
-
-
-def _is_whole(event: Location) -> bool:
-    if (event.agent is None) is (event.task is None):
-        return False
-    if event.lat is None:
-        return event.lon is None and (event.x is None) is (event.y is None)
-    if event.lon is None or not (event.lat or event.lon):
-        return False
-    return event.x is None and event.y is None
 
 
 def decode_leniently(value: bytes | None, warn: Warn, envelope: object = None) -> Sequence[Event | Refusal]:

@@ -4,7 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from ._json_schemas import Schema, components, json_schema
+from ._json_schemas import components, json_schema
+from ._kinds import Schema
 from ._limits import VERSION
 
 _CONTENT_TYPES = {"Json": "application/json", "MessagePack": "application/vnd.msgpack"}

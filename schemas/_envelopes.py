@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ._connect import is_connect_envelope, payload_of
-from ._fields import as_text, from_base64
 from ._foreign import name_change_data
 from ._lenient import event_type, value_of
 from ._parsing import parse
+from ._readers import as_text, from_base64
 from ._refusals import OverLimit, Refused, show
 
 _MAX_ENVELOPES = 4

@@ -1,57 +1,120 @@
-"""The input events. Times are epoch milliseconds; `7` and `"7"` are the same id."""
+"""The input events, and the one declaration of each field. Times are epoch milliseconds.
 
-import sys
-from typing import Annotated, Literal
+The checks, the lenient reader, the JSON Schemas, the columns of tables and the engine's stored columns and
+views all follow from these. Positional arguments are public, so a new field goes last in its class.
+"""
 
-from msgspec import Meta, Struct
+from typing import Annotated
 
-from ._limits import MAX_TASKS, MAX_TIME_STEP
+from msgspec import Struct
 
-# These bounds pick out what needs no second look. Other values are not wrong for that reason:
-# they fail the typed decode and are read, or explained, by `_fields`.
-Id = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
-Time = Annotated[float, Meta(gt=1e11, le=1e14)]
-Count = Annotated[int, Meta(ge=0, le=MAX_TASKS)]
-TimeStep = Annotated[int, Meta(ge=1, le=MAX_TIME_STEP)]
-Latitude = Annotated[float, Meta(ge=-90, le=90)]
-Longitude = Annotated[float, Meta(ge=-180, le=180)]
-Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
-Positive = Annotated[float, Meta(gt=0, le=sys.float_info.max)]
-NotNegative = Annotated[float, Meta(ge=0, le=sys.float_info.max)]
+from ._declaring import (
+    About,
+    Amount,
+    Cost,
+    Costs,
+    Count,
+    Finite,
+    Flag,
+    Id,
+    Latitude,
+    Longitude,
+    Name,
+    NotNegative,
+    OnPlane,
+    Positive,
+    PositiveCount,
+    Seconds,
+    Skills,
+    Time,
+    Unlimited,
+    Version,
+)
+from ._limits import MAX_WHOLE
+
+_OR_THE_OPTION = "or leave the field out to use the worker's option"
 
 
 class _Event(
     Struct, tag_field="type", kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False
 ):
-    ts: Time | None = None
-    market: Id | None = None
-    v: Literal[1] = 1
+    ts: Annotated[
+        Time | None,
+        About("When it happened; the greatest wins. On Kafka it defaults to the record's timestamp."),
+    ] = None
+    market: Annotated[
+        Id | None, About("The market, for a record without a key. Without either it is `default`.")
+    ] = None
+    v: Annotated[Version, About("The version of the event format.")] = 1
 
 
 class Agent(_Event, tag="agent"):
     """Add the agent, or replace all its attributes."""
 
     id: Id
-    available_at: Time | None = None
-    expires_at: Time | None = None
-    max_tasks: Count | None = None
-    skills: list[str] | None = None
-    speed_factor: Positive | None = None
-    finish_by: Time | None = None
+    available_at: Annotated[
+        Time | None, About("The agent cannot serve a task whose `decide_by` is earlier.")
+    ] = None
+    expires_at: Annotated[
+        Time | None, About("From this time on the agent is left out.", is_deadline=True)
+    ] = None
+    max_tasks: Annotated[
+        Count | None, About("How many tasks the agent can hold, committed ones included.", default=1)
+    ] = None
+    skills: Annotated[
+        Skills | None, About("What the agent can do. An estimated arc needs all that its task `requires`.")
+    ] = None
+    speed_factor: Annotated[
+        Positive | None,
+        About(
+            "The agent's travel times are divided by this.",
+            default=1.0,
+            of_time=True,
+            problem="but must be a finite number above 0; 1 is the usual speed",
+        ),
+    ] = None
+    finish_by: Annotated[
+        Time | None,
+        About("The agent gets no estimated arc to a task that it would finish later.", of_time=True),
+    ] = None
 
 
 class Task(_Event, tag="task"):
     """Add the task, or replace all its attributes."""
 
     id: Id
-    penalty: float | None = None
-    decide_by: Time | None = None
-    requires: list[str] | None = None
-    ready_at: Time | None = None
-    arrive_by: Time | None = None
-    duration: NotNegative | None = None
-    delay_cost: NotNegative | None = None
-    just_in_time: bool | None = None
+    penalty: Annotated[
+        Amount | None,
+        About("The cost of leaving the task without an agent. Without one, it is served whenever possible."),
+    ] = None
+    decide_by: Annotated[
+        Time | None,
+        About("At this time the task's pair is committed, or the task expires.", is_deadline=True),
+    ] = None
+    requires: Annotated[
+        Skills | None, About("The `skills` that an agent needs for an estimated arc to this task.")
+    ] = None
+    ready_at: Annotated[Time | None, About("The task cannot start earlier.", of_time=True)] = None
+    arrive_by: Annotated[
+        Time | None,
+        About("An agent that would arrive later gets no estimated arc to this task.", of_time=True),
+    ] = None
+    duration: Annotated[
+        Seconds | None,
+        About("Seconds from the task's start to its end, for `finish_by`.", default=0.0, of_time=True),
+    ] = None
+    delay_cost: Annotated[
+        NotNegative | None,
+        About(
+            "The cost of each second by which the task starts later than it could.", default=0.0, of_time=True
+        ),
+    ] = None
+    just_in_time: Annotated[
+        Flag | None,
+        About(
+            "Whether the worker commits the task when its agent has to leave.", default=False, of_time=True
+        ),
+    ] = None
 
 
 class AgentRemoved(_Event, tag="agent_removed"):
@@ -71,16 +134,16 @@ class Arc(_Event, tag="arc"):
 
     agent: Id
     task: Id
-    cost: float | None
+    cost: Annotated[Cost, About("Null removes the arc.")]
 
 
 class Arcs(_Event, tag="arcs"):
     """Set many arcs of one agent or of one task. `replace` also removes that end's earlier arcs."""
 
-    costs: dict[Id, float | None]
+    costs: Annotated[Costs, About("The cost for each id of the other side. Null removes that arc.")]
     agent: Id | None = None
     task: Id | None = None
-    replace: bool | None = None
+    replace: Annotated[Flag | None, About("Whether to remove this end's earlier arcs as well.")] = None
 
 
 class Location(_Event, tag="location"):
@@ -88,11 +151,24 @@ class Location(_Event, tag="location"):
 
     agent: Id | None = None
     task: Id | None = None
-    lat: Latitude | None = None
-    lon: Longitude | None = None
-    x: Finite | None = None
-    y: Finite | None = None
-    extra: Finite | None = None
+    lat: Annotated[
+        Latitude | None,
+        About("The latitude in degrees. Distances are then great circles, in metres.", also=("latitude",)),
+    ] = None
+    lon: Annotated[
+        Longitude | None,
+        About(
+            "The longitude in degrees. It cannot be 0 together with `lat`, which means no GPS fix.",
+            also=("longitude", "lng", "long"),
+        ),
+    ] = None
+    x: Annotated[
+        OnPlane | None, About("A coordinate on a plane. Distances are then Euclidean, in the same unit.")
+    ] = None
+    y: Annotated[OnPlane | None, About("The other coordinate on the plane.")] = None
+    extra: Annotated[
+        Finite | None, About("Added to the cost of each estimated arc of this end.", default=0.0)
+    ] = None
 
 
 class Forbid(_Event, tag="forbid"):
@@ -105,11 +181,35 @@ class Forbid(_Event, tag="forbid"):
 class Market(_Event, tag="market"):
     """Replace the market's settings. One that is left out takes the worker's option."""
 
-    reach: NotNegative | None = None
-    speed: Positive | None = None
-    switch_cost: NotNegative | None = None
-    time_step: TimeStep | None = None
-    network: str | None = None
+    reach: Annotated[
+        Unlimited | None,
+        About(
+            "The greatest distance at which a pair has an estimated arc.",
+            problem=f"which is not a distance; send 0 or more, {_OR_THE_OPTION}",
+        ),
+    ] = None
+    speed: Annotated[
+        Positive | None,
+        About(
+            "An estimated arc costs its distance divided by this, plus the `extra` of both ends.",
+            problem=f"which is not a speed; send a finite number above 0, {_OR_THE_OPTION}",
+        ),
+    ] = None
+    switch_cost: Annotated[
+        NotNegative | None,
+        About(
+            "What a task must gain before it is moved to another agent.",
+            problem=f"but must be a finite number, 0 or more, {_OR_THE_OPTION}",
+        ),
+    ] = None
+    time_step: Annotated[
+        PositiveCount | None,
+        About(
+            "The whole seconds by which the market's time moves.",
+            problem=f"but must be whole seconds from 1 to {MAX_WHOLE}, {_OR_THE_OPTION}",
+        ),
+    ] = None
+    network: Annotated[Name | None, About("The name of a network that the worker has loaded.")] = None
 
 
 class Commit(_Event, tag="commit"):

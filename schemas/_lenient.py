@@ -5,52 +5,32 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
-import msgspec
-
-from . import _fields
+from . import _readers
 from ._checks import require_valid
-from ._events import Event
-from ._fields import as_text
+from ._events import Agent, Event, Market, Task
 from ._foreign import name_change_data
+from ._kinds import Reader
 from ._limits import MAX_NESTING
-from ._positions import COORDINATES, with_own_coordinates
+from ._positions import with_own_coordinates
+from ._readers import as_text
 from ._refusals import OverLimit, Refused, show
+from ._rules import COORDINATES
+from .fields import fields_of, own_fields
 
 Warn = Callable[[str], None]
-Reader = Callable[[str, object], object]
-"""Gives the clean value, or raises `Refused`."""
 
-READERS: dict[str, Reader] = {
-    "v": _fields.read_version,
-    **dict.fromkeys(("id", "agent", "task", "market"), _fields.read_id),
-    **dict.fromkeys(("ts", "available_at", "expires_at", "decide_by"), _fields.read_time),
-    **dict.fromkeys(("finish_by", "ready_at", "arrive_by"), _fields.read_time),
-    **dict.fromkeys(("penalty", "lat", "lon", "x", "y", "extra"), _fields.read_number),
-    **dict.fromkeys(("reach", "speed", "switch_cost", "speed_factor", "delay_cost"), _fields.read_number),
-    **dict.fromkeys(("max_tasks", "time_step"), _fields.read_whole_number),
-    **dict.fromkeys(("skills", "requires"), _fields.read_skills),
-    **dict.fromkeys(("just_in_time", "replace"), _fields.read_flag),
-    "duration": _fields.read_seconds,
-    "network": _fields.read_name,
-    "cost": _fields.read_cost,
-    "costs": _fields.read_costs,
-}
 _LONGEST_NAME = 64
 _REMOVALS = "`agent_removed` or `task_removed`"
-# Ignoring these would leave a `location` without coordinates, which takes its end off the map.
-_SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _DELETION_MARKS = {"__deleted": (True, "true"), "__op": ("d",)}
+_WITHOUT_ADVICE = ("available_at", "expires_at", "penalty", "decide_by", "reach", "speed", "switch_cost")
 _ADVICE = {
     "capacity": "for an agent that can hold several tasks, send `max_tasks`",
     "speed": "`speed` is unknown but on `market` events; for a faster or slower agent, send `speed_factor`",
     **{
-        name: f"`{name}` is read on `{tag}` events"
-        for tag, names in (
-            ("agent", ("max_tasks", "skills", "speed_factor", "finish_by")),
-            ("task", ("requires", "ready_at", "arrive_by", "duration", "delay_cost", "just_in_time")),
-            ("market", ("time_step", "network")),
-        )
-        for name in names
+        field.name: f"`{field.name}` is read on `{event.__struct_config__.tag}` events"
+        for event in (Agent, Task, Market)
+        for field in own_fields(event)
+        if field.name not in _WITHOUT_ADVICE
     },
     **dict.fromkeys(
         (*COORDINATES, "location", "position", "geometry"), "coordinates are read on `location` events"
@@ -72,15 +52,20 @@ class _Shape(NamedTuple):
 
 
 def _shape(struct: Any) -> _Shape:
-    fields = msgspec.structs.fields(struct)
-    readers = {field.name: READERS[field.name] for field in fields}
+    fields = fields_of(struct)
+    readers = {field.name: field.kind.read for field in fields}
     required = frozenset(field.name for field in fields if field.required)
     return _Shape(struct.__struct_config__.tag, struct, readers, required)
 
 
 _SHAPES = {shape.tag: shape for shape in map(_shape, get_args(Event))}
 _TAG_BY_FOLDED = {_fold(tag): tag for tag in _SHAPES}
-_FIELD_BY_FOLDED = {_fold(name): name for name in (*READERS, "type", *_ADVICE)} | _SYNONYMS
+_FIELD_BY_FOLDED = {_fold(name): name for name in ("type", *_ADVICE)} | {
+    _fold(spelling): field.name
+    for event in get_args(Event)
+    for field in fields_of(event)
+    for spelling in (field.name, *field.about.also)
+}
 
 
 class _UnknownType(Refused):
@@ -156,13 +141,13 @@ def _find_shape(raw: dict[Any, Any]) -> _Shape:
         raise Refused(f"the event has no `type`, only {show(list(raw))}; add one of {', '.join(_SHAPES)}")
     tag = as_text(tag)
     if "v" in raw and raw["v"] is not None:
-        _fields.read_version("v", raw["v"])  # a newer format may well have new types
+        _readers.read_version("v", raw["v"])  # a newer format may well have new types
     raise _UnknownType(tag if isinstance(tag, str | int | float) else show(tag))
 
 
 def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, object]:
     if "v" in raw and raw["v"] is not None:
-        _fields.read_version("v", raw["v"])  # first, since it explains any other fault
+        _readers.read_version("v", raw["v"])  # first, since it explains any other fault
     values: dict[str, object] = {}
     readers = shape.readers
     for key, value in raw.items():
@@ -175,7 +160,7 @@ def _read_fields(raw: dict[Any, Any], shape: _Shape, warn: Warn) -> dict[str, ob
             if name == "type" and raw.get("type") is None:
                 continue
             if value in _DELETION_MARKS.get(key, ()) and shape.tag in ("agent", "task"):
-                raise _fields.wrong(key, value, f"as Debezium marks a deleted row; send {_REMOVALS} instead")
+                raise _readers.wrong(key, value, f"as Debezium marks a deleted row; send {_REMOVALS} instead")
             if name not in readers or raw.get(name) is not None:
                 _ignore(key, value, warn)
                 continue

@@ -11,9 +11,9 @@ from typing import Any
 import msgpack
 import msgspec
 
-from ._fields import finite_float
 from ._foreign import guess_binary_format, json_behind_prefix, name_format
 from ._limits import MAX_NESTING
+from ._readers import finite_float
 from ._refusals import OverLimit, Undecodable, show
 
 _MSGPACK_STARTS = frozenset((*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF))  # maps and arrays

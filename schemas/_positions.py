@@ -7,9 +7,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ._fields import as_text, read_number, wrong
-
-COORDINATES = ("lat", "lon", "x", "y")
+from ._readers import as_text, read_number, wrong
+from ._rules import COORDINATES
 
 _HOLDER = re.compile(
     "(?:current|new)?(?:geo|gps)?(?:loc(?:ation)?|pos(?:ition)?|coord(?:inate)?s?|point"

@@ -120,9 +120,9 @@ class FileOptions:
 
 
 def _parse_columns(text: str) -> list[tuple[str, str]]:
-    from matchstream.worker.files import ATTRIBUTES
+    from matchstream.worker.files import ATTRIBUTES, LOCATION_COLUMNS
 
-    roles = ("agent", "task", "cost", "id", "lat", "lon", "x", "y", "extra", *ATTRIBUTES, "ignore")
+    roles = ("agent", "task", "cost", "id", *LOCATION_COLUMNS, *ATTRIBUTES, "ignore")
     columns = []
     for entry in filter(None, re.split(r",(?=\s*\w+\s*=)", text.strip())):
         role, _, name = (part.strip() for part in entry.partition("="))

@@ -3,7 +3,7 @@
 from matchstream.schemas.tables import Text
 
 from ._columns import ArcColumns, Item
-from ._names import ATTRIBUTES
+from ._names import ATTRIBUTES, LOCATION_COLUMNS
 from ._plans import format_number, write_margins, write_plan
 from ._reading import Reader, read_events
 from ._report import Report
@@ -12,6 +12,7 @@ from ._times import parse_moment
 
 __all__ = [
     "ATTRIBUTES",
+    "LOCATION_COLUMNS",
     "ArcColumns",
     "Item",
     "Reader",

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from matchstream.schemas import Agent, Refusal, Task
+from matchstream.schemas.fields import Whole
 from matchstream.schemas.tables import PADDING, NumberReader, Text
 
 from ._ids import loose_spelling, read_id
-from ._names import TOTALS, Side
+from ._names import EVENTS, KINDS, TOTALS, Side
 from ._numbered import Numbered
 
-EVENTS: dict[Side, type[Agent | Task]] = {"agent": Agent, "task": Task}
 _WARNINGS_OF_A_KIND = 10
-_MAX_TASKS = 2**31 - 1
 
 
 class Members:
@@ -98,10 +97,10 @@ class Sheet:
         if not (cell := cell.strip(PADDING)):
             return None
         number = self.numbers.parse(cell)
-        if name == "max_tasks":
-            if number is not None and 0 <= number <= _MAX_TASKS and number.is_integer():
+        if isinstance(kind := KINDS.get(name), Whole):
+            if number is not None and kind.allows(name, number):
                 return int(number)
-            problem = f"which is not a count; write a whole number from 0 to {_MAX_TASKS}"
+            problem = f"which is not a count; write a whole number from {kind.least} to {kind.most}"
         elif number is not None and math.isfinite(number):
             return number
         else:

@@ -3,17 +3,22 @@
 import re
 from typing import Literal
 
+from matchstream.schemas import Agent, Location, Task
+from matchstream.schemas.fields import own_fields
 from matchstream.schemas.tables import words_of
 
 Side = Literal["agent", "task"]
 
 OTHER_SIDE: dict[Side, Side] = {"agent": "task", "task": "agent"}
+EVENTS: dict[Side, type[Agent | Task]] = {"agent": Agent, "task": Task}
 ATTRIBUTES: dict[str, Side] = {
-    **dict.fromkeys(("max_tasks", "skills", "speed_factor", "available_at", "finish_by"), "agent"),
-    **dict.fromkeys(
-        ("penalty", "requires", "ready_at", "arrive_by", "duration", "delay_cost", "just_in_time"), "task"
-    ),
+    field.name: side
+    for side, event in EVENTS.items()
+    for field in own_fields(event)
+    if not field.about.is_deadline
 }
+LOCATION_COLUMNS = tuple(field.name for field in own_fields(Location))
+KINDS = {field.name: field.kind for event in (Agent, Task, Location) for field in own_fields(event)}
 ATTRIBUTE_BESIDE_COSTS: dict[Side, str] = {"agent": "max_tasks", "task": "penalty"}
 """The others bear only on estimates."""
 TOTALS = {"total", "totals", "grand total", "sum"}

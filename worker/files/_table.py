@@ -18,15 +18,14 @@ from matchstream.schemas.tables import (
 )
 
 from ._forms import Layout
-from ._members import EVENTS, Sheet
-from ._names import ATTRIBUTES, Side
+from ._members import Sheet
+from ._names import ATTRIBUTES, EVENTS, KINDS, Side
 from ._numbered import Numbered, Stream, with_advice
 from ._times import Clock
 
 _COORDINATES = ("lat", "lon", "x", "y")
-_HEMISPHERES = {"lat": "NS", "lon": "EW"}
-_NUMBERS = ("x", "y", "extra", "max_tasks", "penalty", "speed_factor", "duration", "delay_cost")
-_TIMES = ("available_at", "finish_by", "ready_at", "arrive_by")
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_NUMBERS = ("number", "seconds", "whole")
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), False
 )
@@ -66,7 +65,7 @@ class Table:
         for column, name in enumerate(header.names):
             if name and column not in used:
                 self._sheet.warn(with_advice(f"the column {name[:60]!r} is ignored", name))
-        numeric = [at for field, at in self._columns.items() if field in _NUMBERS]
+        numeric = [at for field, at in self._columns.items() if KINDS[field].form in _NUMBERS]
         names = fold(header.names)
         for block in read_rows(self._sheet.text, header, BLOCK):
             rows = [
@@ -119,17 +118,17 @@ class Table:
         return self._sheet.add(side, name, line, **attributes) + ([(line, location)] if fields else [])
 
     def _read_cell(self, field: str, cell: str, line: int) -> float | list[str] | Refusal | None:
-        sheet = self._sheet
-        if field in _NUMBERS:
+        sheet, form = self._sheet, KINDS[field].form
+        if form in _NUMBERS:
             return sheet.number(field, cell)
-        if field in _HEMISPHERES:
-            if (degrees := parse_degrees(cell, _HEMISPHERES[field])) is not None:
+        if form in _HEMISPHERES:
+            if (degrees := parse_degrees(cell, _HEMISPHERES[form])) is not None:
                 return degrees
             return Refusal("invalid", f"`{field}` is {cell[:60]!r}; write it in decimal degrees, like -73.98")
-        if field in ("skills", "requires"):
+        if form == "skills":
             return text if isinstance(text := sheet.text.mend(cell, line), Refusal) else _skills_in(text)
         value: float | Refusal | None
-        if field in _TIMES:
+        if form == "time":
             value = self._clock.read(field, cell, sheet.numbers.parse(cell), sheet.warn)
             expected = "a time like 2025-12-20 08:30"
         else:

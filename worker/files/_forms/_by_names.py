@@ -11,6 +11,7 @@ from .._names import (
     ATTRIBUTES,
     ID_HEADING,
     LIKELY_SIDE_WORDS,
+    LOCATION_COLUMNS,
     SIDE_WORDS,
     attribute_named,
     heading,
@@ -113,8 +114,9 @@ class _Columns:
     def as_table(self, is_told: bool) -> Layout | None:
         coordinates = self._coordinates()
         columns = coordinates | self._attributes
-        if coordinates and (extra := self._matching("=extra", "extra")):
-            columns["extra"] = extra[0]
+        for field in LOCATION_COLUMNS if coordinates else ():
+            if field not in _COORDINATES and (found := self._matching(f"={field}", plain(field))):
+                columns[field] = found[0]
         if not columns:
             return None
         ids = self._matching("=(?:id|agent|task)", _OUTRIGHT, "id")[:1] or self._matching(".+ id", "name")

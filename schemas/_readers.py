@@ -7,7 +7,6 @@ import sys
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from ._events import Id
 from ._limits import VERSION
 from ._refusals import Refused, show
 
@@ -59,7 +58,7 @@ def _as_number(value: object) -> float | None:
     return None
 
 
-def read_id(field: str, value: object) -> Id:
+def read_id(field: str, value: object) -> str | int:
     if type(value) is str and value.isascii():
         return value
     if type(value) is int:
@@ -88,12 +87,12 @@ def read_cost(field: str, value: object) -> float | None:
     return number
 
 
-def read_costs(field: str, value: object) -> dict[Id, float | None]:
+def read_costs(field: str, value: object) -> dict[str | int, float | None]:
     if value == []:  # PHP and Lua cannot tell an empty map from an empty array
         return {}
     if not isinstance(value, dict):
         raise wrong(field, value, 'which is not a map; send a map of id to cost, like {"t1": 12.5}')
-    costs: dict[Id, float | None] = {}
+    costs: dict[str | int, float | None] = {}
     for key, cost in value.items():
         name = read_id("costs key", key)
         try:
