@@ -69,7 +69,9 @@ class Problem:
         self.now = driver.clock - driver.clock % (1000 * self.settings.time_step)
         self.roads = None if self.settings.network is None else roads_of(driver.towns[self.settings.network])
         market = self.engine._markets.live[name]
-        self.given_speed = (market.sent_settings and market.sent_settings.speed) or driver.settings.speed
+        self.given_speed = (
+            market.sent_settings and market.sent_settings.numbers.get("speed")
+        ) or driver.settings.speed
         self.has_had_time = market.has_had_time
         self.agents = {agent.id: agent for agent in self.engine.agents(name).items}
         self.tasks = {task.id: task for task in self.engine.tasks(name).items}

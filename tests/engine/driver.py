@@ -10,6 +10,7 @@ import numpy as np
 from matchstream.schemas import Event
 from matchstream.solver.core import AGENT, ESTIMATE, NOBODY, SERVED
 from matchstream.worker.engine import Engine, EngineSettings
+from matchstream.worker.engine._kernels.fields import DEFAULTS
 from matchstream.worker.engine._kernels.life import FREE
 
 from .towns import read
@@ -136,8 +137,8 @@ def _node(market, slot):
     }
     found["agent"] = None if vertex["published"] == NOBODY else name(vertex["published"])
     found["location"] = table.locations[slot].item() if len(table.locations) else (0,) * 5
-    timing = table.timings[slot].tolist() if len(table.timings) else ()
-    found["timing"] = {field: value for field, value in enumerate(timing) if not math.isnan(value)}
+    own = table.attribute_rows[slot].tolist() if len(table.attributes) else DEFAULTS.values()
+    found["attributes"] = [None if math.isnan(value) else value for value in own]
     bits = int.from_bytes(graph.space.skills[slot].tobytes(), "little") if graph.space.skills.size else 0
     found["skills"] = {
         market.skills.names[number] for number in range(bits.bit_length()) if bits >> number & 1

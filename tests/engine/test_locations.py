@@ -124,13 +124,9 @@ def test_a_restart_with_a_shorter_reach_publishes_the_new_plan_at_once():
 @pytest.mark.parametrize(
     ("kind", "fields", "words"),
     [
-        ("location", {"agent": "new", "lat": 95, "lon": 0}, "lat"),
-        ("location", {"agent": "new", "lat": 1}, "lon"),
-        ("location", {"agent": "new", "x": math.nan, "y": 0}, "not finite"),
         ("location", {"agent": "new", "x": 1e12, "y": 0}, "set a reach"),
         ("location", {"agent": "near", "x": 0, "y": 0, "extra": 9e10}, "extra 9e+10"),
         ("market", {"speed": 1e-12}, "higher speed"),
-        ("market", {"speed": 0}, "speed"),
         ("market", {"switch_cost": 1e12}, "switch_cost"),
     ],
 )
@@ -188,18 +184,6 @@ def on_the_equator():
     return driver
 
 
-@pytest.mark.parametrize("count", [1, 100], ids=["alone", "in a packed run"])
-@pytest.mark.parametrize("side", ["agent", "task"])
-def test_zero_degrees_are_refused_and_the_last_position_stays(side, count):
-    driver = on_the_equator()
-    before = served(driver)
-    for _ in range(count):
-        driver.send("location", **{side: "one"}, lat=0, lon=-0.0)
-    assert served(driver) == before
-    assert ["no GPS fix" in reason for reason in driver.reasons] == [True] * count
-    assert driver.last.warnings == []
-
-
 @pytest.mark.parametrize("snapshot", [False, True], ids=["journal", "snapshot"])
 def test_zero_degrees_that_were_stored_still_load(snapshot):
     driver = on_the_equator()
@@ -209,14 +193,6 @@ def test_zero_degrees_that_were_stored_still_load(snapshot):
     driver.stored = [entry.replace(struct.pack("d", 1.25), bytes(8)) for entry in driver.stored]
     driver.restart()
     assert served(driver)[1] == pytest.approx(2 * 6_371_008.8 * math.pi / 180)
-
-
-@pytest.mark.parametrize("most", [-1, 2.5, 2**31])
-def test_max_tasks_that_is_no_count_is_refused(most):
-    driver = located()
-    driver.send("agent", id="near", max_tasks=most)
-    assert served(driver)[0] == "near"
-    assert [f"`max_tasks` is {most}" in reason for reason in driver.reasons] == [True]
 
 
 @pytest.mark.parametrize(("clock", "agent"), [(999, "late"), (1000, "near")])

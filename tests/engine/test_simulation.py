@@ -31,14 +31,16 @@ def test_a_restore_recounts_a_pair_whose_agent_moved_while_the_two_were_parted()
         (_format.Rows, "stamps"),
         (_format.Nodes, "locations"),
         (_format.Nodes, "skills"),
-        (_format.Nodes, "timings"),
+        (_format.Nodes, "attributes"),
         (_format.Step, "just_in_time"),
     ],
 )
 def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, field):
     def decode_with_a_loss(entry, decode=_loading.decode):
         stored = decode(entry)
-        if isinstance(stored, entry_type):
+        if entry_type is _format.Nodes and isinstance(stored, entry_type):
+            stored.tables.pop(field, None)
+        elif isinstance(stored, entry_type):
             setattr(stored, field, bytearray(len(stored.stamps) if field == "stamps" else 0))
         return stored
 

@@ -2,8 +2,11 @@
 
 import itertools
 
-import msgpack
+import numpy as np
 import pytest
+
+from matchstream.worker.engine import _format, _loading, _tables
+from matchstream.worker.engine._migrations import format3
 
 from .brute_force import straight_line
 from .driver import Driver
@@ -160,9 +163,21 @@ def test_it_outlasts_the_fields_and_everyone_in_the_market(snapshot):
 def test_a_snapshot_of_format_3_tells_only_of_the_fields_that_it_still_holds(fields, speed):
     driver = played([*ENDS, task(duration=1), task(**fields)])
     head, nodes = driver.engine.snapshot()
-    older = msgpack.unpackb(nodes) | {"type": "nodes-3"}
-    del older["has_had_time"]
-    driver.stored = [head, msgpack.packb(older)]
+    stored = _loading.decode(nodes)
+    saved = _tables.NODES.unpack(stored.tables)[list(format3.NODE.names)].astype(format3.NODE)
+    timings = [(saved["slot"][saved["is_task"] == 1][0], [np.nan, np.nan, 60, np.nan, np.nan])] * len(fields)
+    older = format3.Nodes(
+        stored.market,
+        stored.seq,
+        None,
+        stored.ids,
+        saved.tobytes(),
+        _tables.LOCATIONS.unpack(stored.tables).tobytes(),
+        {},
+        b"",
+        np.array(timings, format3._TIMING).tobytes() or None,
+    )
+    driver.stored = [head, _format.encode(older)]
     driver.restart()
     assert travels_at(driver, speed)
 

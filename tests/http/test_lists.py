@@ -133,3 +133,15 @@ async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get)
         "time_step": 5,
         "network": None,
     }
+
+
+async def test_the_page_is_given_the_fields_that_differ_from_their_defaults(worker, get):
+    worker.feed(*TIMED)
+
+    member = await get("/page/member", side="agent", id="bike")
+
+    assert member["fields"] == [
+        {"name": "skills", "form": "skills", "value": ["cold"]},
+        {"name": "speed_factor", "form": "number", "value": 0.5},
+        {"name": "finish_by", "form": "time", "value": LATER},
+    ]

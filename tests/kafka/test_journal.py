@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from matchstream.schemas import Agent, AgentRemoved, Arcs, Task
 from matchstream.worker.engine import Engine, EngineSettings
-from matchstream.worker.kafka._common.errors import BadState, PartitionStopped
+from matchstream.worker.kafka._common.errors import BadState, PartitionStopped, WorkerUnfit
 from matchstream.worker.kafka._state import journal as journal_module
 from matchstream.worker.kafka._state.envelope import Identity, read_chunk, write_frame
 from matchstream.worker.kafka._state.journal import Journal, Replay
@@ -45,6 +45,13 @@ def frames():
 
 def records_of(frames):
     return [record for frame in frames for record in frame]
+
+
+def test_state_of_a_later_release_makes_the_worker_unfit_until_a_snapshot_does_without_it(frames):
+    newer = list(write_frame(3, [msgspec.msgpack.encode({"type": "traffic-4"})], [2, 0, 0], None, MAX_BYTES))
+    with pytest.raises(WorkerUnfit, match=r"'traffic-4'.*Upgrade this worker"):
+        replay(records_of([*frames[:2], newer]))
+    assert replay(records_of([*frames[:2], newer, *frames[2:]])).offsets == [4, 0, 0]
 
 
 @given(st.lists(st.integers(0, 2000).map(lambda size: bytes(n % 251 for n in range(size))), max_size=12))

@@ -123,7 +123,7 @@ def test_zero_degrees_are_refused_in_every_form(fix, format):
 def test_the_check_takes_numpys_numbers_and_refuses_what_is_of_no_use():
     assert check_event(Location("a", lat=np.float32(1), lon=np.int64(2))) is None
     assert check_event(Agent("a", max_tasks=np.int8(2), skills={"van"})) is None
-    for most in (-1, 2.5, math.inf):
+    for most in (-1, 2.5, 2**31, math.inf):
         assert f"`max_tasks` is {most}" in check_event(Agent("a", max_tasks=most)).reason
     assert "not a number" in check_event(Location("a", x="1", y=2)).reason
     assert "not a list of strings" in check_event(Task("t", requires="van")).reason

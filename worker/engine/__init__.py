@@ -27,7 +27,7 @@ from ._settings import EngineSettings
 
 if TYPE_CHECKING:
     from ._engine import Engine
-    from ._format import CorruptState, MissingNetwork
+    from ._format import CorruptState, MissingNetwork, NewerState
     from ._run import Run
     from ._warm_up import warm_up
 
@@ -45,6 +45,7 @@ __all__ = [
     "MarketSettings",
     "MarketSummary",
     "MissingNetwork",
+    "NewerState",
     "Page",
     "Pair",
     "Partner",
@@ -59,7 +60,7 @@ __all__ = [
 ]
 
 _HEAVY = {"Engine": "._engine", "Run": "._run", "warm_up": "._warm_up"}
-_HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork"), "._format")
+_HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork", "NewerState"), "._format")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,17 @@ from matchstream.solver.jit import Array, unchecked
 from ._columns import WRITERS, Columns, packer
 from ._ids import Id, as_text
 from ._kernels.admission import round_amounts
-from ._kernels.batch import ARC, ID_TOO_LONG, OPERATION, PUT_SETTINGS, PUT_TASK, RANK_BITS, REFUSED, Batch
+from ._kernels.batch import (
+    ARC,
+    ID_TOO_LONG,
+    LOCATION_REALS,
+    OPERATION,
+    PUT_SETTINGS,
+    PUT_TASK,
+    RANK_BITS,
+    REFUSED,
+    Batch,
+)
 from ._kernels.naming import list_sides, put_slots
 from ._refusals import Refused
 from ._results import Origin
@@ -129,7 +139,7 @@ class BatchBuilder(Generic[Origin]):
         if kind == ARC:
             operations["cells"] = 1
         else:
-            operations["reals"] = 3
+            operations["reals"] = LOCATION_REALS
         self._operations += operations.view(np.uint8).data
         self.origins += origins
         self.columns.pack_ids()

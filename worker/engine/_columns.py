@@ -1,4 +1,7 @@
-"""Writes each kind of event as an operation with its cells, words and reals. This is the hot path."""
+"""Writes each kind of event as an operation with its cells, words and reals. This is the hot path.
+
+Events have passed the checks of `schemas`, so only what depends on the engine's settings is refused here.
+"""
 
 import functools
 import math
@@ -10,25 +13,26 @@ from typing import Any
 import numpy as np
 
 from matchstream import schemas
-from matchstream.schemas import Agent, Arc, Arcs, Event, Location, Task, check_event
+from matchstream.schemas import Agent, Arc, Arcs, Location, Task
 from matchstream.solver.core import AGENT, TASK, Scale
 from matchstream.solver.jit import Array
 
+from ._attributes import check_agent, check_task, reader
 from ._ids import Id, Ids, as_text
 from ._kernels import batch as kinds
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._kernels.fields import GROUPS, SETTINGS
 from ._networks import check_name
 from ._refusals import Refused
 from ._settings import EngineSettings
 from ._skills import Skills
-from ._timings import agent_timing, task_timing
 
 _operation = struct.Struct(kinds.OPERATION_FORMAT).pack
 _one_word = struct.Struct("<q").pack
 _two_times = struct.Struct("<qq").pack
 _NO_TIMES = _two_times(ALWAYS, NEVER)
-_NO_TIMING: tuple[float, ...] = ()
-_MAX_TASKS = 2**31 - 1
+_AGENT, _TASK, _LOCATION = GROUPS
+_agent_reals, _task_reals, _location_reals = map(reader, GROUPS)
 _NOT_USED = 0
 
 
@@ -58,6 +62,8 @@ class Columns:
         """The latest ids, in the order of `naming.py`. Earlier ones have become `text`."""
         self.text, self.ids_in_text = bytearray(), 0
         self.has_locations = False
+        self.field_names: dict[str, tuple[str, ...]] = {}
+        """By type of event, what the named reals that have been written stand for."""
         self.partition = 0
         """The one that the next decision was sent to."""
 
@@ -84,18 +90,18 @@ class Columns:
         return kinds.ARC, AGENT
 
     def write_locations(self, locations: list[Any]) -> tuple[int, int | Array] | None:
-        """None if an id or a coordinate is missing, or if there is more than one kind of coordinates."""
+        """None if one is nowhere or has attributes, or if there is more than one kind of coordinates."""
+        if _LOCATION.names and any(map(_location_reals, locations)):
+            return None
         pack, in_degrees = packer(len(locations)), locations[0].lat is not None
         try:
             firsts = pack(*([p.lat for p in locations] if in_degrees else [p.x for p in locations]))
             seconds = pack(*([p.lon for p in locations] if in_degrees else [p.y for p in locations]))
         except struct.error:
             return None
-        if None in (keys := [p.task if p.agent is None else p.agent for p in locations]):
-            return None
         extras = pack(*[p.extra or 0.0 for p in locations])
         self.reals.frombytes(np.frombuffer(firsts + seconds + extras).reshape(3, -1).T.tobytes())
-        self.named += keys
+        self.named += [p.task if p.agent is None else p.agent for p in locations]
         self.has_locations = True
         are_tasks = np.frombuffer(bytes([p.agent is None for p in locations]), np.uint8)
         return kinds.LOCATE + (DEGREES if in_degrees else PLANE), are_tasks
@@ -106,8 +112,7 @@ class Columns:
         side, key, costs = (
             (TASK, event.task, event.costs) if event.agent is None else (AGENT, event.agent, event.costs)
         )
-        if key is None:
-            raise Refused("invalid", "an arcs event needs the field agent or the field task")
+        assert key is not None
         pack = packer(len(costs))
         try:
             values = pack(*costs.values())
@@ -125,70 +130,66 @@ class Columns:
         return _operation(stamp, AGENT, 1, 0, 0, kinds.ARC)
 
     def _agent(self, event: Agent, stamp: int) -> bytes:
-        words, timing = _NO_TIMES, _NO_TIMING
-        if event.finish_by is not None or event.speed_factor is not None:
-            timing = agent_timing(event, self.scale)
+        words = _NO_TIMES
+        if reals := _agent_reals(event):
+            check_agent(event, self.scale)
         if event.available_at is not None or event.expires_at is not None:
             words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
         if event.max_tasks is not None or event.skills:
-            most = 1 if event.max_tasks is None else event.max_tasks
-            if type(most) is not int or not 0 <= most <= _MAX_TASKS:
-                _require_valid(event)
-            words += self._abilities(int(most), event.skills)
+            words += self._abilities(1 if event.max_tasks is None else int(event.max_tasks), event.skills)
         self.words += words
-        if timing:
-            self.reals.extend(timing)
         self.named.append(event.id)
-        return _operation(stamp, AGENT, 0, len(words) // 8, len(timing), kinds.PUT_AGENT)
+        if reals:
+            self.reals.extend(reals)
+            self.field_names[_AGENT.tag] = _AGENT.names
+        return _operation(stamp, AGENT, 0, len(words) // 8, len(reals), kinds.PUT_AGENT)
 
     def _task(self, event: Task, stamp: int) -> bytes:
         if event.penalty is not None and not abs(event.penalty) <= self.scale.limit:
             remedy = "leave it out for a task that must be served"
             raise Refused("invalid", self.scale.why_refused("penalty", event.penalty, remedy))
         words = _NO_TIMES if event.decide_by is None else _two_times(ALWAYS, microseconds(event.decide_by))
-        timing = _NO_TIMING
-        has_times = event.ready_at is not None or event.arrive_by is not None
-        if has_times or event.duration or event.delay_cost or event.just_in_time:
-            timing = task_timing(event, self.scale)
+        if reals := _task_reals(event):
+            check_task(event, self.scale)
         if event.requires:
             words += self._abilities(1, event.requires)
         self.words += words
         self.values.append(math.inf if event.penalty is None else event.penalty)
-        if timing:
-            self.reals.extend(timing)
         self.named.append(event.id)
-        return _operation(stamp, TASK, 1, len(words) // 8, len(timing), kinds.PUT_TASK)
+        if reals:
+            self.reals.extend(reals)
+            self.field_names[_TASK.tag] = _TASK.names
+        return _operation(stamp, TASK, 1, len(words) // 8, len(reals), kinds.PUT_TASK)
 
     def _location(self, event: Location, stamp: int) -> bytes:
         side, key = (TASK, event.task) if event.agent is None else (AGENT, event.agent)
+        assert key is not None
         if event.lat is not None and event.lon is not None:
-            coordinates, reals = DEGREES, (event.lat, event.lon, event.extra or 0.0)
+            coordinates, place = DEGREES, (event.lat, event.lon, event.extra or 0.0)
         elif event.x is not None and event.y is not None:
-            coordinates, reals = PLANE, (event.x, event.y, event.extra or 0.0)
+            coordinates, place = PLANE, (event.x, event.y, event.extra or 0.0)
         else:
-            _require_valid(event)
-            coordinates, reals = NOWHERE, (0.0, 0.0, 0.0)
-        if key is None:
-            raise Refused("invalid", "a location event needs the field agent or the field task")
-        self.reals.extend(reals)
+            coordinates, place = NOWHERE, (0.0, 0.0, 0.0)
+        self.reals.extend(place)
         self.named.append(key)
         self.has_locations = True
-        return _operation(stamp, side, 0, 0, 3, kinds.LOCATE + coordinates)
+        if reals := _location_reals(event):
+            self.reals.extend(reals)
+            self.field_names[_LOCATION.tag] = _LOCATION.names
+        return _operation(stamp, side, 0, 0, len(place) + len(reals), kinds.LOCATE + coordinates)
 
     def _market(self, event: schemas.Market, stamp: int) -> bytes:
-        _require_valid(event)
         try:
             self.scale.switch_ticks(event.switch_cost or 0)
         except ValueError as error:
             raise Refused("invalid", str(error).replace("the switch cost", "switch_cost")) from None
-        numbers, network = [event.reach, event.speed, event.switch_cost], event.network or ""
-        if network:
+        if network := event.network or "":
             check_name(network, self._settings)
-        if network or event.time_step is not None:
-            numbers.append(event.time_step)
+        numbers = (getattr(event, name) for name in SETTINGS.names)
         self.reals.extend(math.nan if number is None else number for number in numbers)
+        self.field_names[SETTINGS.tag] = SETTINGS.names
         self.words += array("q", map(ord, network))
-        return _operation(stamp, _NOT_USED, 0, len(network), len(numbers), kinds.PUT_SETTINGS)
+        return _operation(stamp, _NOT_USED, 0, len(network), len(SETTINGS.names), kinds.PUT_SETTINGS)
 
     def _removal(self, event: schemas.AgentRemoved | schemas.TaskRemoved, stamp: int) -> bytes:
         self.named.append(event.id)
@@ -217,11 +218,6 @@ class Columns:
     def _abilities(self, max_tasks: int, skills: list[str] | None) -> bytes:
         numbers = self.skills.numbers_of(skills or (), self._skills_held)
         return array("q", (max_tasks, *numbers)).tobytes()
-
-
-def _require_valid(event: Event) -> None:
-    if refusal := check_event(event):
-        raise Refused("invalid", refusal.reason)
 
 
 WRITERS: dict[type, Callable[[Columns, Any, int], bytes]] = {

@@ -1,75 +1,32 @@
-"""The stored entries: MessagePack maps whose byte fields are little-endian arrays.
+"""The stored entries of format 4: MessagePack maps whose byte fields are little-endian arrays.
 
 A snapshot is one `Head`, then for each market its `Nodes` and any number of `Rows`. Each later `Step` is one
 cycle of one market. Steps record the plan that was published, so a restore never depends on how ties fall.
-Estimated arcs are never stored. `_kernels/batch.py` has the constants that kernels share with the format.
+Estimated arcs are never stored. `_tables.py` has the columns of a snapshot, and `_kernels/batch.py` those of
+a step.
 
-Entries are written in format 4. Those of formats 2 and 3 have the same shape, without some of the fields that
-have defaults. A tag names the format in which its entry last changed.
+Everything is stored by name, and left out while it is not in use. So a later release can add a column, a
+table, a member or a type of entry within this format. A reader that meets one raises `NewerState`.
 """
 
-from typing import Annotated, Any, cast
+from typing import Any, cast
 
 import msgspec
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-# A saved node's `life`.
-AWAITED, ACTIVE, OVERDUE, EXPIRED, REMOVED = range(5)
+from matchstream.schemas.fields import Checked
 
-# Fields that mean what a node's fields of the same names do.
-TIMES = ("stamp", "cut_at", "removed_at", "available_at", "deadline", "forget_at", "sweep_at", "warn_at")
-RANKS = ("cut_ranks", "removed_ranks")
+from ._kernels.fields import SETTINGS
 
-SAVED_NODE = np.dtype(
-    [
-        ("slot", "<i4"),
-        ("arcs", "<i4"),  # at least as many as the `Rows` hold for it
-        ("agent", "<i4"),  # a task's, or NO_SLOT
-        ("max_tasks", "<i4"),
-        ("penalty", "<i8"),  # in ticks, or NULL
-        ("surplus", "<i8"),  # only a hint, which spares a restore the cold solve
-        *((name, "<i8") for name in TIMES),
-        *((name, "u1") for name in (*RANKS, "life", "is_task", "committed")),
-    ]
-)
-SAVED_LOCATION = np.dtype(
-    [
-        ("slot", "<i4"),
-        ("coordinates", "u1"),
-        ("stamp", "<i8"),
-        ("first", "<f8"),
-        ("second", "<f8"),
-        ("extra", "<f8"),
-    ]
-)
-SAVED_SKILL = np.dtype([("slot", "<i4"), ("number", "<i4")])
-SAVED_TIMING = np.dtype([("slot", "<i4"), ("reals", "<f8", 5)])  # as in a batch, padded with NaN
-NODE_COLUMNS = {
-    "locked_stamp": ("<i8", -1),
-    "locked_turn": ("<i8", -1),
-    "released_before": ("<i8", -1),
-    "last_turn": ("<i8", -1),
-    "last_lane": ("<i4", 0),
-    "former_max_tasks": ("<i4", 0),
-    "lowered_at": ("<i8", -1),
-}
-"""More fields of a node, with their types and defaults. Each is stored by name, if any node differs."""
-SAVED_COMMIT = np.dtype(
-    [
-        ("agent", "<i4"),
-        ("task", "<i4"),
-        ("stamp", "<i8"),
-        ("turn", "<i8"),
-        ("refuse_at", "<i8"),
-        ("follows_ties", "u1"),
-        ("refusal", "u1"),
-    ]
-)
+StoredTables = dict[str, dict[str, bytes]]
+"""Each table's columns, by the names of both."""
 Origins = dict[bytes, list[int]]
-"""Those of waiting commits, each with the indices of the commits that have it."""
+"""The origins of waiting commits, each with the indices of the commits that have it."""
 ROW_TYPES = ("<i4", "u1", "<i8", "<i8")
-"""Of the tasks, kinds, values and stamps of `Rows`."""
+"""These are the types of the tasks, kinds, values and stamps of `Rows`."""
+
+_SETTING_KINDS = {field.name: field.kind for field in SETTINGS.fields}
 
 
 class CorruptState(ValueError):
@@ -80,18 +37,36 @@ class MissingNetwork(Exception):
     """The state is sound, but one of its markets is on a network that this engine does not have."""
 
 
-class SentSettings(msgspec.Struct, frozen=True, omit_defaults=True):
-    """A market's latest `market` event. None stands for the engine's setting."""
+class NewerState(Exception):
+    """The state is sound, but it holds something that only a later release knows."""
+
+    def __init__(self, what: str, name: object) -> None:
+        super().__init__(
+            f"The stored state has the {what} {str(name)[:60]!r}, which a later release wrote and this one "
+            "does not know. Upgrade this worker."
+        )
+
+
+class _Stored(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class SentSettings(_Stored):
+    """A market's latest `market` event. What it left out takes the engine's setting."""
 
     stamp: int
-    reach: Annotated[float, msgspec.Meta(ge=0)] | None
-    speed: Annotated[float, msgspec.Meta(gt=0)] | None
-    switch_cost: Annotated[float, msgspec.Meta(ge=0)] | None
-    time_step: Annotated[float, msgspec.Meta(ge=1, le=2**31)] | None = None
+    numbers: dict[str, float] = {}
     network: str | None = None
 
+    def __post_init__(self) -> None:
+        for name, number in self.numbers.items():
+            if (kind := _SETTING_KINDS.get(name)) is None:
+                raise NewerState("setting", name)
+            if isinstance(kind, Checked) and not kind.allows(name, number):
+                raise CorruptState(f"the setting {name} is {number}")
 
-class Emptied(msgspec.Struct, frozen=True, array_like=True):
+
+class Emptied(_Stored):
     """What remains of a market that holds no id any more."""
 
     seq: int = 0
@@ -99,30 +74,25 @@ class Emptied(msgspec.Struct, frozen=True, array_like=True):
     has_had_time: bool = False
 
 
-class Head(msgspec.Struct, tag="head-4"):
+class Head(_Stored, tag="head-4"):
     clock: int
     emptied: dict[str, Emptied]
 
 
-class Nodes(msgspec.Struct, tag="nodes-4", omit_defaults=True):
+class Nodes(_Stored, tag="nodes-4"):
     market: str
     seq: int
     settings: SentSettings | None
-    ids: list[str]
-    nodes: bytearray  # SAVED_NODE, one per id
-    locations: bytearray  # SAVED_LOCATION
-    skill_names: dict[int, str]
-    skills: bytearray  # SAVED_SKILL
-    timings: bytearray | None = None  # SAVED_TIMING
-    clock: int = 0  # of its last cycle, if it has timings
-    on_network: bool = False  # its plan rests on a network, named or not
-    columns: dict[str, bytearray] = {}  # of NODE_COLUMNS, each with one value per id
-    waiting: bytearray | None = None  # SAVED_COMMIT
+    ids: list[str]  # one for each row of the table of nodes
+    tables: StoredTables
+    skill_names: dict[int, str] = {}
+    clock: int = 0  # of its last cycle, if any node has attributes
+    on_network: bool = False  # whether its plan rests on a network, named or not
+    has_had_time: bool = False
     origins: Origins = {}
-    has_had_time: bool = False  # in older formats, only its timings show that
 
 
-class Rows(msgspec.Struct, tag="rows-2"):
+class Rows(_Stored, tag="rows-4"):
     market: str
     agents: bytearray  # int32
     lengths: bytearray  # int32, one per agent
@@ -132,52 +102,30 @@ class Rows(msgspec.Struct, tag="rows-2"):
     stamps: bytearray  # int64
 
 
-class Step(msgspec.Struct, tag="step-4", omit_defaults=True):
+class Step(_Stored, tag="step-4"):
     market: str
     seq: int
-    times: Annotated[tuple[int, ...], msgspec.Meta(min_length=3, max_length=4)]
-    new_ids: list[str]
-    has_locations: bool
-    skill_names: dict[int, str]  # of the skills that the batch names
-    batch: list[bytearray]  # the fields of `Batch`
+    times: tuple[int, int, int, int]
+    batch: dict[str, bytearray]  # the arrays of `Batch` that are not empty
     changed_tasks: bytearray  # int32
     their_agents: bytearray  # int32, or NO_SLOT
+    new_ids: list[str] = []
+    has_locations: bool = False
+    skill_names: dict[int, str] = {}  # of the skills that the batch names
+    field_names: dict[str, tuple[str, ...]] = {}  # by type of event, what the batch's named reals stand for
     just_in_time: bytearray | None = None  # int32: the tasks that were committed for that reason
     on_network: bool = False
     origins: Origins = {}  # by operation
+    forgets_forbids: bool = False  # whether an end that it forgot took its `forbid` events with it
 
 
-class Head2(Head, tag="head-2"):
-    pass
-
-
-class Head3(Head, tag="head-3"):
-    pass
-
-
-class Nodes2(Nodes, tag="nodes-2"):
-    pass
-
-
-class Nodes3(Nodes, tag="nodes-3"):
-    pass
-
-
-class Step2(Step, tag="step-2"):
-    """Its cycle forgot an end together with the `forbid` events that named it."""
-
-
-class Step3(Step2, tag="step-3"):
-    pass
-
-
-Entry = Head | Nodes | Rows | Step | Head2 | Head3 | Nodes2 | Nodes3 | Step2 | Step3
+Entry = Head | Nodes | Rows | Step
 
 encode = msgspec.msgpack.encode
 _NOTHING = bytearray()
 
 
-def read_array(raw: bytearray, dtype: DTypeLike) -> NDArray[Any]:
+def read_array(raw: bytes | bytearray, dtype: DTypeLike) -> NDArray[Any]:
     if len(raw) % np.dtype(dtype).itemsize:
         raise CorruptState("an array is cut short")
     return np.frombuffer(raw, dtype)

@@ -11,7 +11,8 @@ import numpy as np
 from matchstream.solver.core import AGENT, COMMITTED, MUST_SERVE, NO_ARC, NOBODY, SERVED, TASK
 from matchstream.solver.jit import Array
 
-from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE, TIMING_NAMES
+from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
+from ._kernels.fields import DEFAULTS, GROUPS, OF_LOCATION
 from ._kernels.life import ACTIVE, EXPIRED, OVERDUE
 from ._kernels.trips import trip_of
 from ._market import Market
@@ -27,6 +28,7 @@ from ._results import (
     Position,
     State,
     TaskView,
+    as_declared,
 )
 
 _STATES: tuple[State, ...] = get_args(State)
@@ -126,16 +128,16 @@ def _position(market: Market, slot: int) -> Position | None:
         return None
     location = market.table.locations[slot]
     first, second, extra = float(location["first"]), float(location["second"]), float(location["extra"])
+    attributes = _attributes(market, slot, OF_LOCATION)
     if location["coordinates"] == DEGREES:
-        return Position(first, second, None, None, extra)
-    return Position(None, None, first, second, extra)
+        return Position(first, second, None, None, extra, **attributes)
+    return Position(None, None, first, second, extra, **attributes)
 
 
-def _timing(market: Market, slot: int) -> dict[str, Any]:
-    """The fields that were sent."""
-    row = market.table.timings[slot].tolist() if len(market.table.timings) else ()
-    fields = zip(TIMING_NAMES[market.side_of(slot)], row, strict=False)
-    return {name: True if name == "just_in_time" else sent for name, sent in fields if not math.isnan(sent)}
+def _attributes(market: Market, slot: int, group: int) -> dict[str, Any]:
+    if not len(rows := market.table.attribute_rows):
+        return {}
+    return as_declared(GROUPS[group], dict(zip(DEFAULTS, rows[slot].tolist(), strict=True)))
 
 
 def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> AgentView:
@@ -146,7 +148,9 @@ def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> Ag
     )
     times = _time(node["available_at"]), _time(node["deadline"])
     name, position = market.ids.name(slot), _position(market, slot)
-    return AgentView(name, state, partners, position, *times, most, skills, **_timing(market, slot))
+    return AgentView(
+        name, state, partners, position, *times, most, skills, **_attributes(market, slot, AGENT)
+    )
 
 
 def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
@@ -155,7 +159,9 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
     penalty = None if vertex["floor"] == -MUST_SERVE else market.scale.amount(-int(vertex["floor"]))
     decide_by = _time(market.table.nodes[slot]["deadline"])
     name, position = market.ids.name(slot), _position(market, slot)
-    return TaskView(name, state, partners, position, penalty, decide_by, requires, **_timing(market, slot))
+    return TaskView(
+        name, state, partners, position, penalty, decide_by, requires, **_attributes(market, slot, TASK)
+    )
 
 
 def member(market: Market, slot: int) -> AgentView | TaskView:

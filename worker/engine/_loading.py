@@ -1,50 +1,58 @@
 """Rebuilds a market from stored entries. Every index is checked first, because the kernels do not."""
 
+import re
+from typing import get_args
+
 import msgspec
 import numpy as np
 
 from matchstream.solver.core import AGENT, NOBODY, TASK, ops
 from matchstream.solver.jit import Array
 
-from . import _format, _format1
-from ._format import (
-    NODE_COLUMNS,
-    SAVED_COMMIT,
-    SAVED_LOCATION,
-    SAVED_NODE,
-    SAVED_SKILL,
-    SAVED_TIMING,
-    CorruptState,
-    Entry,
-    Nodes,
-    Origins,
-    Rows,
-    Step,
-    Step2,
-    read_array,
-)
+from . import _format, _migrations, _tables
+from ._format import CorruptState, Entry, NewerState, Nodes, Origins, Rows, Step, read_array
 from ._kernels import restore
-from ._kernels.batch import BATCH_TYPES, CONFLICTS, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT, Batch
+from ._kernels.batch import CONFLICTS, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT
+from ._kernels.fields import DEFAULTS
 from ._kernels.just_in_time import commit_again, resume_time
-from ._kernels.layout import NO_OPERATION
+from ._kernels.layout import DEFAULT_ROW, NO_OPERATION
 from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
 from ._networks import require_network
 from ._saving import LIVES
+from ._stored_batches import read_batch, require_known_kinds
 
-_decoder = msgspec.msgpack.Decoder(Entry | _format1.Entry)
+_decoder = msgspec.msgpack.Decoder(Entry)
+_TAGS = {kind.__struct_config__.tag for kind in get_args(Entry)}
+_UNKNOWN_MEMBER = re.compile("Object contains unknown field `(.*?)`")
 # Slots are dense, so one beyond this is damage, and believing it would exhaust the memory.
 _MAX_SLOT = 2**28
 _ARCS_PER_PAIR = 3  # a sent one, a `forbid` and an estimate
 
 
+class _Tagged(msgspec.Struct):
+    type: str
+
+
 def decode(entry: bytes) -> Entry:
-    """An entry of any format, as one of the current format."""
+    """An entry of any format, as one of the current format. Raises `CorruptState` or `NewerState`."""
     try:
-        stored = _decoder.decode(entry)
+        return _decode(entry)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise CorruptState(f"an entry cannot be decoded: {error}") from None
-    return stored if isinstance(stored, Entry) else stored.upgraded()
+
+
+def _decode(entry: bytes) -> Entry:
+    try:
+        return _decoder.decode(entry)
+    except msgspec.ValidationError as error:
+        if unknown := _UNKNOWN_MEMBER.match(str(error)):
+            raise NewerState("member", unknown[1]) from None
+        if (tag := msgspec.msgpack.decode(entry, type=_Tagged).type) in _TAGS:
+            raise
+    if (upgraded := _migrations.upgrade(tag, entry)) is None:
+        raise NewerState("type of entry", tag)
+    return upgraded
 
 
 def _require(market: Market, holds: object, what: str) -> None:
@@ -78,8 +86,9 @@ def _open(
 
 
 def load_nodes(market: Market, entry: Nodes) -> None:
-    saved, locations = read_array(entry.nodes, SAVED_NODE), read_array(entry.locations, SAVED_LOCATION)
-    skills, slots = read_array(entry.skills, SAVED_SKILL), saved["slot"].copy()
+    _tables.require_known(tables := entry.tables)
+    saved, locations = _tables.NODES.unpack(tables), _tables.LOCATIONS.unpack(tables)
+    skills, slots = _tables.SKILLS.unpack(tables), saved["slot"].copy()
     is_sound = (saved["life"] < len(LIVES)) & (saved["arcs"] >= 0) & (saved["max_tasks"] >= 0)
     _require(market, (is_sound & (saved["arcs"] <= _ARCS_PER_PAIR * len(saved))).all(), "a node is damaged")
     _open(
@@ -105,21 +114,12 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     )
     _require(market, is_known and np.isin(lives[paired], (ACTIVE, OVERDUE)).all(), "a pair is damaged")
 
-    for field in (*_format.TIMES, *_format.RANKS):
-        market.table.nodes[field][slots] = saved[field]
-    for name, stored in entry.columns.items():
-        _require(market, name in NODE_COLUMNS, f"its nodes have the unknown column {name[:40]!r}")
-        column = read_array(stored, NODE_COLUMNS[name][0])
-        _require(market, len(column) == len(slots), "a node is damaged")
-        market.table.nodes[name][slots] = column
-    if entry.waiting:
-        _load_waiting(market, read_array(entry.waiting, SAVED_COMMIT), _by_index(entry.origins))
-    if entry.timings:
-        timings = read_array(entry.timings, SAVED_TIMING)
-        is_sound = np.isin(timings["slot"], slots) & ~np.isinf(timings["reals"]).any(axis=1)
-        _require(market, is_sound.all(), "a timing is damaged")
-        market.reserve_timings()
-        market.table.timings[timings["slot"]] = timings["reals"]
+    for name in _tables.AS_IN_NODE:
+        market.table.nodes[name][slots] = saved[name]
+    if len(commits := _tables.WAITING.unpack(tables)):
+        _load_waiting(market, commits, _by_index(entry.origins))
+    if len(attributes := _tables.ATTRIBUTES.unpack(tables)):
+        _load_attributes(market, attributes, slots)
     if entry.has_had_time:
         market.note_field_of_time()
     market.was_on_network = entry.on_network
@@ -127,6 +127,14 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
     market.store.reserve_arcs(slots, saved["arcs"])
+
+
+def _load_attributes(market: Market, attributes: Array, slots: Array) -> None:
+    rows = np.column_stack([attributes[name] for name in DEFAULTS])
+    is_sound = np.isfinite(rows) | (np.isnan(rows) & np.isnan(DEFAULT_ROW))
+    _require(market, is_sound.all() and np.isin(attributes["slot"], slots).all(), "an attribute is damaged")
+    market.reserve_attributes()
+    market.table.attribute_rows[attributes["slot"]] = rows
 
 
 def _by_index(origins: Origins) -> dict[int, bytes]:
@@ -137,7 +145,7 @@ def _load_waiting(market: Market, commits: Array, origins: dict[int, bytes]) -> 
     is_known = _are_on_side(market, commits["agent"], AGENT) and _are_on_side(market, commits["task"], TASK)
     _require(market, is_known and np.isin(commits["refusal"], CONFLICTS).all(), "a waiting commit is damaged")
     market.table = market.table.with_waiting(len(commits))
-    market.table.waiting[list(SAVED_COMMIT.names or ())] = commits
+    market.table.waiting[_tables.WAITING.names] = commits
     market.table.waiting["operation"] = NO_OPERATION
     market.table.nodes["has_waiting_commit"][commits["agent"]] = True
     market.state["waiting"], market.waiting.origins = len(commits), [*map(origins.get, range(len(commits)))]
@@ -161,8 +169,7 @@ def load_step(market: Market, entry: Step) -> None:
     _require(
         market, entry.seq - market.seq in (0, 1), f"its journal jumps from seq {market.seq} to {entry.seq}"
     )
-    _require(market, len(entry.batch) == len(BATCH_TYPES), "a batch is damaged")
-    batch, times = Batch(*map(read_array, entry.batch, BATCH_TYPES)), Times(*entry.times)
+    batch, times = read_batch(entry), Times(*entry.times)
     _open(
         market,
         batch.new_slots,
@@ -172,7 +179,9 @@ def load_step(market: Market, entry: Step) -> None:
         entry.has_locations,
         times,
     )
-    _require(market, restore.is_well_formed(market.store.graph, market.table, batch), "a batch is damaged")
+    if not (is_sound := restore.is_well_formed(market.store.graph, market.table, batch)):
+        require_known_kinds(batch)
+    _require(market, is_sound, "a batch is damaged")
     market.apply(batch, NEVER, NEVER, _by_index(entry.origins).get)
 
     tasks, agents = read_array(entry.changed_tasks, np.int32), read_array(entry.their_agents, np.int32)
@@ -183,7 +192,7 @@ def load_step(market: Market, entry: Step) -> None:
         tasks = read_array(entry.just_in_time, np.int32)
         fits = _are_on_side(market, tasks, TASK) and commit_again(market.store.graph, market.table, tasks)
         _require(market, fits, "it commits a task that is not waiting for that")
-    market.state["forgets_forbids"] = isinstance(entry, Step2)
+    market.state["forgets_forbids"] = entry.forgets_forbids
     market.ids.release(market.close().forgotten)
     market.state["forgets_forbids"] = False
     market.seq, market.was_on_network = entry.seq, entry.on_network
@@ -193,7 +202,7 @@ def finish(market: Market) -> None:
     """Raises `MissingNetwork`. No entry needs one to be loaded, so only the last that it was on counts."""
     require_network(market.name, market.sent_settings, market.was_on_network, market.engine_settings)
     market.follow_network()
-    if len(market.table.timings):
+    if len(market.table.attributes):
         resume_time(market.store.graph, market.table)
     market.close()
     market.ids.free_the_rest()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +14,22 @@ from matchstream.solver.jit import Array, unchecked
 from ._format import Emptied, SentSettings
 from ._ids import Ids
 from ._kernels import batch as kinds
-from ._kernels.apply import NEEDS_TIMINGS, NEEDS_WAITING, apply_batch, open_cycle
+from ._kernels.apply import NEEDS_ATTRIBUTES, NEEDS_SPEED, NEEDS_WAITING, apply_batch, open_cycle
 from ._kernels.batch import AS_READ, NEVER, Batch
 from ._kernels.close import Counts, close_cycle
+from ._kernels.fields import SETTINGS
 from ._kernels.layout import NO_STAMP, NodeTable
 from ._kernels.life import FREE
 from ._kernels.settings import put_default_speeds
 from ._networks import name_in_force
-from ._results import MarketSettings
+from ._results import MarketSettings, as_declared
 from ._settings import EngineSettings
 from ._skills import Skills
 from ._speeds import default_speeds
 from ._waiting import Conflict, WaitingCommits
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
+_NONE_SENT = SentSettings(NO_STAMP)
 
 _open_cycle, _apply_batch, _close_cycle = (
     unchecked(open_cycle),
@@ -64,21 +67,22 @@ class Market:
         self.name, self.scale, self.ids, self.skills, self.seq = name, scale, ids, skills, past.seq
         self.table = NodeTable.empty()
         self.state = state = self.table.state[0]
-        sent = past.settings or SentSettings(NO_STAMP, None, None, None)
-        numbers = sent.reach, sent.speed, sent.switch_cost, sent.time_step
-        state["sent_settings"] = [math.nan if number is None else number for number in numbers]
+        sent = past.settings or _NONE_SENT
+        state["sent_settings"] = [sent.numbers.get(name, math.nan) for name in SETTINGS.names]
         state["settings_stamp"], self._sent_network = sent.stamp, sent.network
         self.engine_settings = settings
-        self.has_had_time = past.has_had_time
+        self.has_had_time = state["has_had_time"] = past.has_had_time
         """Whether any accepted event has ever had a field of time."""
         self._default_speeds = default_speeds(settings, self.network_name, self.has_had_time)
         speed, state["default_globe_speed"] = self._default_speeds
-        state["default_settings"] = settings.reach, speed, settings.switch_cost, settings.time_step
+        state["default_settings"] = [
+            speed if name == "speed" else getattr(settings, name) for name in SETTINGS.names
+        ]
         self.network: Network | None = None
         """The one that the store has been given."""
         self.was_on_network = False
         """As the latest entry of a restore says."""
-        reach, speed, switch_cost, _ = self._numbers_in_force
+        reach, speed, switch_cost = itemgetter("reach", "speed", "switch_cost")(self._numbers_in_force)
         self.store = Store(
             scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
         )
@@ -92,7 +96,7 @@ class Market:
         """By subject, when a warning may next be given."""
 
     def reserve(self, has_locations: bool, skills: dict[int, str]) -> None:
-        """Make room for every slot that has an id, and for what a batch holds."""
+        """Make space for every slot that has an id, and for what a batch holds."""
         store = self.store
         if self.ids.slot_count > store.capacity:
             store.reserve_vertices(self.ids.slot_count)
@@ -103,13 +107,12 @@ class Market:
             store.reserve_locations()
             self.table = self.table.with_locations()
 
-    def reserve_timings(self) -> None:
+    def reserve_attributes(self) -> None:
         self.store.reserve_locations()
-        self.table = self.table.with_timings()
-        self.note_field_of_time()
+        self.table = self.table.with_attributes()
 
     def note_field_of_time(self) -> None:
-        self.has_had_time = True
+        self.has_had_time = self.state["has_had_time"] = True
         self._follow_default_speeds()
 
     def _follow_default_speeds(self) -> None:
@@ -124,8 +127,10 @@ class Market:
     def apply(self, batch: Batch, max_arcs: int, max_ids: int, origin_of: Callable[[int], Any]) -> None:
         """`origin_of` takes the index of an operation."""
         while need := _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
-            if need == NEEDS_TIMINGS:
-                self.reserve_timings()
+            if need == NEEDS_ATTRIBUTES:
+                self.reserve_attributes()
+            elif need == NEEDS_SPEED:
+                self.note_field_of_time()
             elif need == NEEDS_WAITING:
                 self.table = self.table.with_waiting(2 * len(self.table.waiting) + 1)
             else:
@@ -205,11 +210,9 @@ class Market:
         """As the latest `market` event sent them."""
         if self.state["settings_stamp"] == NO_STAMP:
             return None
-        reach, speed, switch_cost, time_step = (
-            None if math.isnan(number) else number for number in self.state["sent_settings"].tolist()
-        )
-        stamp = int(self.state["settings_stamp"])
-        return SentSettings(stamp, reach, speed, switch_cost, time_step, self._sent_network)
+        sent = zip(SETTINGS.names, self.state["sent_settings"].tolist(), strict=True)
+        numbers = {name: number for name, number in sent if not math.isnan(number)}
+        return SentSettings(int(self.state["settings_stamp"]), numbers, self._sent_network)
 
     @property
     def network_name(self) -> str | None:
@@ -222,9 +225,9 @@ class Market:
 
     @property
     def settings_in_force(self) -> MarketSettings:
-        reach, _, switch_cost, time_step = self._numbers_in_force
         speed = float(self._tally["globe_speed" if self.store.has_degrees else "speed"])
-        return MarketSettings(reach, speed, switch_cost, int(time_step), self.network_name)
+        numbers = self._numbers_in_force | {"speed": speed}
+        return MarketSettings(**as_declared(SETTINGS, numbers), network=self.network_name)
 
     @property
     def assumes_town_speed(self) -> bool:
@@ -232,11 +235,12 @@ class Market:
         return self._tally["globe_speed"] != self._tally["speed"] and self.store.has_degrees
 
     @property
-    def _numbers_in_force(self) -> list[float]:
-        pairs = zip(
-            self.state["sent_settings"].tolist(), self.state["default_settings"].tolist(), strict=True
-        )
-        return [default if math.isnan(sent) else sent for sent, default in pairs]
+    def _numbers_in_force(self) -> dict[str, float]:
+        sent, defaults = self.state["sent_settings"].tolist(), self.state["default_settings"].tolist()
+        return {
+            name: default if math.isnan(number) else number
+            for name, number, default in zip(SETTINGS.names, sent, defaults, strict=True)
+        }
 
     @property
     def total_cost(self) -> float:

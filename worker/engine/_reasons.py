@@ -1,11 +1,10 @@
 """Words for the operations that the kernels refused."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from matchstream.schemas import Location, Refusal, check_event
+from matchstream.schemas import Refusal
 from matchstream.solver import core
 from matchstream.solver.core import SIDE_NAMES
 
@@ -60,16 +59,10 @@ def refusals(
             limit = f"its limit of {settings.max_ids} agents and tasks (--max-ids)"
             who = f"{SIDE_NAMES[market.side_of(slot)]} {name(slot)!r}"
             refusal = Refusal("limit", f"no room for {who}: the market would pass {limit}")
-        elif why == kinds.OFF_THE_GLOBE:
-            event = Location(agent=name(vertex), lat=reals[0], lon=reals[1])
-            refusal = check_event(event) or Refusal("invalid", "lat or lon is out of range")
         elif why == kinds.TOO_FAR:
             numbers = f"the location {reals[0]:g}, {reals[1]:g} with extra {reals[2]:g}"
             remedy = "send smaller numbers, or set a reach, a higher speed or a coarser --resolution"
-            is_finite = all(map(math.isfinite, reals))
-            refusal = Refusal(
-                "invalid", f"{numbers} {overflow}; {remedy}" if is_finite else f"{numbers} is not finite"
-            )
+            refusal = Refusal("invalid", f"{numbers} {overflow}; {remedy}")
         elif why == kinds.TOO_SLOW:
             remedy = "send a shorter reach or a higher speed"
             refusal = Refusal(

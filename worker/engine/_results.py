@@ -1,17 +1,49 @@
 """What an engine hands back: a cycle's output, and read-only views of a market."""
 
-from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, make_dataclass
+from typing import Any, Generic, Literal, TypeVar
 
 from matchstream.schemas import Diff, Refusal, Stats
 
+from ._kernels.fields import GROUPS, SETTINGS, Group
+
 Origin = TypeVar("Origin")
 Item = TypeVar("Item")
+View = TypeVar("View")
 
 State = Literal["unassigned", "tentative", "committed", "expired"]
 Rule = Literal[
     "forbid", "decide_by", "coordinates", "off_network", "reach", "skills", "arrive_by", "finish_by"
 ]
+
+_AGENT, _TASK, _LOCATION = GROUPS
+_TYPES = {"whole": int, "flag": bool}
+
+
+def _showing(group: Group) -> Callable[[type[View]], type[View]]:
+    """Adds to a view those of the group's fields that it does not list itself."""
+
+    def extended(view: type[View]) -> type[View]:
+        more = [
+            (each.name, Any, field(default=each.about.default))
+            for each in group.fields
+            if each.name not in view.__annotations__
+        ]
+        namespace = {"__doc__": view.__doc__, "__module__": __name__}
+        return make_dataclass(view.__name__, more, bases=(view,), namespace=namespace, frozen=True)
+
+    return extended
+
+
+def as_declared(group: Group, numbers: Mapping[str, float]) -> dict[str, Any]:
+    """The group's fields for a view, each in its own type. Those that are NaN are left out."""
+    return {
+        each.name: _TYPES.get(each.kind.form, float)(numbers[each.name])
+        for each in group.fields
+        if not math.isnan(numbers[each.name])
+    }
 
 
 @dataclass
@@ -90,6 +122,7 @@ class Margin:
     high: float
 
 
+@_showing(_LOCATION)
 @dataclass(frozen=True)
 class Position:
     """Has `lat` and `lon`, or `x` and `y`."""
@@ -119,6 +152,7 @@ class Bar:
     rule: Rule
 
 
+@_showing(_AGENT)
 @dataclass(frozen=True)
 class AgentView:
     id: str
@@ -130,10 +164,9 @@ class AgentView:
     expires_at: float | None
     max_tasks: int
     skills: list[str]
-    finish_by: float | None = None
-    speed_factor: float = 1.0
 
 
+@_showing(_TASK)
 @dataclass(frozen=True)
 class TaskView:
     id: str
@@ -143,11 +176,6 @@ class TaskView:
     penalty: float | None
     decide_by: float | None
     requires: list[str]
-    ready_at: float | None = None
-    arrive_by: float | None = None
-    duration: float = 0.0
-    delay_cost: float = 0.0
-    just_in_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -157,6 +185,7 @@ class Page(Generic[Item]):
     next_cursor: int | None
 
 
+@_showing(SETTINGS)
 @dataclass(frozen=True)
 class MarketSettings:
     """The values in force: a `market` event's, or else the engine's, or else the market's default."""

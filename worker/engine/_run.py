@@ -72,7 +72,9 @@ class Run(Generic[Origin]):
             diff, plan = make_diff(market, outcome.changes, times.clock, stats, builder.wants_full)
             output.diffs.append(diff)
         if journal and (publishes or outcome.timers_acted or len(builder.origins) > outcome.refused):
-            output.journal.append(_saving.journal_entry(market, times, batch, skills, has_locations, plan))
+            names = builder.columns.field_names
+            entry = _saving.journal_entry(market, times, batch, skills, has_locations, names, plan)
+            output.journal.append(entry)
         output.warnings += warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
         if account and outcome.forgotten:
             account.note(market)  # The ids of refused events have had slots too.

@@ -9,40 +9,35 @@ import numpy as np
 from matchstream.solver.core import LOCKED, MUST_SERVE, NO_POTENTIAL, NOBODY, TASK
 from matchstream.solver.jit import Array
 
-from . import _format
-from ._format import (
-    NODE_COLUMNS,
-    SAVED_COMMIT,
-    SAVED_LOCATION,
-    SAVED_NODE,
-    SAVED_SKILL,
-    SAVED_TIMING,
-    Nodes,
-    Origins,
-    Rows,
-    Step,
-    encode,
-    raw,
-)
+from . import _format, _tables
+from ._format import Nodes, Origins, Rows, Step, StoredTables, encode, raw
 from ._kernels import life
 from ._kernels.batch import NO_SLOT, NULL, Batch
+from ._kernels.fields import DEFAULTS
+from ._kernels.layout import DEFAULT_ROW
 from ._kernels.restore import read_rows
 from ._market import Market, Times
 
 _ARCS_PER_ENTRY = 250_000
 
 LIVES = {
-    _format.AWAITED: life.AWAITED,
-    _format.ACTIVE: life.ACTIVE,
-    _format.OVERDUE: life.OVERDUE,
-    _format.EXPIRED: life.EXPIRED,
-    _format.REMOVED: life.REMOVED,
+    _tables.AWAITED: life.AWAITED,
+    _tables.ACTIVE: life.ACTIVE,
+    _tables.OVERDUE: life.OVERDUE,
+    _tables.EXPIRED: life.EXPIRED,
+    _tables.REMOVED: life.REMOVED,
 }
 """From the stored numbers to the kernels'."""
 
 
 def journal_entry(
-    market: Market, times: Times, batch: Batch, skills: dict[int, str], has_locations: bool, plan: Array
+    market: Market,
+    times: Times,
+    batch: Batch,
+    skills: dict[int, str],
+    has_locations: bool,
+    field_names: dict[str, tuple[str, ...]],
+    plan: Array,
 ) -> bytes:
     new_ids: list[str] = []
     if len(batch.new_slots):
@@ -51,12 +46,14 @@ def journal_entry(
             new_slots=batch.new_slots[admitted], new_are_tasks=batch.new_are_tasks[admitted]
         )
         new_ids = market.ids.names(batch.new_slots)
-    arrays = [raw(array) for array in cast(tuple[Array, ...], batch)]
+    named = zip(Batch._fields, cast("tuple[Array, ...]", batch), strict=True)
+    arrays = {name: raw(array) for name, array in named if len(array)}
+    tasks, agents = raw(plan[0]), raw(plan[1])
     step = Step(
-        market.name, market.seq, times, new_ids, has_locations, skills, arrays, raw(plan[0]), raw(plan[1])
+        market.name, market.seq, times, arrays, tasks, agents, new_ids, has_locations, skills, field_names
     )
     # The length comes first because it is much quicker to read.
-    if len(market.table.timings) and (count := market.state["just_in_time"]):
+    if len(market.table.attributes) and (count := market.state["just_in_time"]):
         step.just_in_time = raw(market.table.just_in_time[:count])
     if market.waiting.new_origins:
         step.origins = _grouped(market.waiting.new_origins.items())
@@ -67,28 +64,25 @@ def journal_entry(
 def snapshot_entries(market: Market) -> Iterator[bytes]:
     slots = np.flatnonzero(market.table.nodes["life"] != life.FREE).astype(np.int32)
     saved, (holders, numbers) = _nodes(market, slots), market.skill_numbers(slots)
-    skills = np.empty(len(numbers), SAVED_SKILL)
-    skills["slot"], skills["number"] = slots[holders], numbers
-    skill_names = {number: market.skills.names[number] for number in np.unique(numbers).tolist()}
-    nodes = Nodes(
-        market.name,
-        market.seq,
-        market.sent_settings,
-        market.ids.names(slots),
-        raw(saved),
-        raw(_locations(market)),
-        skill_names,
-        raw(skills),
-        on_network=market.on_network,
-        columns=_columns(market, slots),
-        has_had_time=market.has_had_time,
+    attributes = _attributes(market)
+    yield encode(
+        Nodes(
+            market.name,
+            market.seq,
+            market.sent_settings,
+            market.ids.names(slots),
+            _tables.NODES.pack(saved)
+            | _tables.SKILLS.pack({"slot": slots[holders], "number": numbers})
+            | _locations(market)
+            | attributes
+            | _waiting(market),
+            {number: market.skills.names[number] for number in np.unique(numbers).tolist()},
+            int(market.state["clock"]) if attributes else 0,
+            market.on_network,
+            market.has_had_time,
+            _grouped(enumerate(market.waiting.origins)),
+        )
     )
-    if origins := market.waiting.origins:
-        commits = market.table.waiting[: len(origins)][list(SAVED_COMMIT.names or ())]
-        nodes.waiting, nodes.origins = raw(commits.astype(SAVED_COMMIT)), _grouped(enumerate(origins))
-    if len(timings := _timings(market)):
-        nodes.timings, nodes.clock = raw(timings), int(market.state["clock"])
-    yield encode(nodes)
 
     has_row = (saved["is_task"] == 0) & (saved["arcs"] > 0)
     agents, most = slots[has_row], saved["arcs"][has_row]
@@ -107,11 +101,10 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
             )
 
 
-def _nodes(market: Market, slots: Array) -> Array:
-    graph, saved = market.store.graph, np.empty(len(slots), SAVED_NODE)
+def _nodes(market: Market, slots: Array) -> dict[str, Array]:
+    graph = market.store.graph
     nodes, vertices = market.table.nodes[slots], graph.vertices[slots]
-    for field in (*_format.TIMES, *_format.RANKS):
-        saved[field] = nodes[field]
+    saved = {name: nodes[name] for name in _tables.AS_IN_NODE} | {"life": np.empty(len(slots), np.uint8)}
     for stored, own in LIVES.items():
         saved["life"][nodes["life"] == own] = stored
     is_task, floors, potentials = vertices["side"] == TASK, vertices["floor"], vertices["potential"]
@@ -124,11 +117,6 @@ def _nodes(market: Market, slots: Array) -> Array:
     return saved
 
 
-def _columns(market: Market, slots: Array) -> dict[str, bytearray]:
-    columns = {name: market.table.nodes[name][slots].astype(kind) for name, (kind, _) in NODE_COLUMNS.items()}
-    return {name: raw(column) for name, column in columns.items() if (column != NODE_COLUMNS[name][1]).any()}
-
-
 def _grouped(origins: Iterable[tuple[int, bytes | None]]) -> Origins:
     """A record can hold many commits, and is stored once."""
     grouped: Origins = {}
@@ -138,18 +126,22 @@ def _grouped(origins: Iterable[tuple[int, bytes | None]]) -> Origins:
     return grouped
 
 
-def _timings(market: Market) -> Array:
-    slots = np.flatnonzero(~np.isnan(market.table.timings).all(axis=1))
-    saved = np.empty(len(slots), SAVED_TIMING)
-    saved["slot"], saved["reals"] = slots, market.table.timings[slots]
-    return saved
+def _attributes(market: Market) -> StoredTables:
+    if not len(rows := market.table.attribute_rows):
+        return {}
+    # Bits are compared, because NaN does not equal itself.
+    slots = np.flatnonzero((rows.view(np.int64) != DEFAULT_ROW.view(np.int64)).any(axis=1))
+    return _tables.ATTRIBUTES.pack({"slot": slots, **dict(zip(DEFAULTS, rows[slots].T, strict=True))})
 
 
-def _locations(market: Market) -> Array:
-    locations = market.table.locations
+def _locations(market: Market) -> StoredTables:
+    if not len(locations := market.table.locations):
+        return {}
     slots = np.flatnonzero(locations["stamp"] | locations["coordinates"])
-    saved = np.empty(len(slots), SAVED_LOCATION)
-    saved["slot"] = slots
-    for field in ("coordinates", "stamp", "first", "second", "extra"):
-        saved[field] = locations[field][slots]
-    return saved
+    columns = {name: locations[name][slots] for name in _tables.LOCATIONS.names if name != "slot"}
+    return _tables.LOCATIONS.pack({"slot": slots, **columns})
+
+
+def _waiting(market: Market) -> StoredTables:
+    commits = market.table.waiting[: len(market.waiting.origins)]
+    return _tables.WAITING.pack({name: commits[name] for name in _tables.WAITING.names})

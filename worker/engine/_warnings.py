@@ -7,7 +7,7 @@ from datetime import timedelta
 from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops
 from matchstream.solver.core.roads import MAX_APPROACH_KM
 
-from ._kernels.batch import LIMIT, NEVER, TIMING_NAMES
+from ._kernels.batch import NEVER
 from ._market import Market, Outcome
 from ._speeds import TOWN_SPEED
 
@@ -109,17 +109,18 @@ def _network_warnings(market: Market, clock: int) -> Iterator[str]:
 
 
 def _has_greatest_cost(market: Market, outcome: Outcome) -> bool:
-    """Without timings and a network, input that could lead to one is refused."""
-    if not len(market.table.timings) and market.network is None:
+    """Without attributes and a network, input that could lead to one is refused."""
+    if not len(market.table.attributes) and market.network is None:
         return False
     return bool((outcome.changes["estimated"] & (outcome.changes["cost"] >= _NEARLY_GREATEST)).any())
 
 
 def _long_past_warning(market: Market, slot: int, clock: int) -> str:
-    side, timings = market.side_of(slot), market.table.timings
+    side, attributes = market.side_of(slot), market.table.attributes
     times = {("expires_at", "decide_by")[side]: market.table.nodes[slot]["deadline"] / 1000}
-    if len(timings) and not math.isnan(timings[slot, LIMIT]):
-        times[TIMING_NAMES[side][LIMIT]] = timings[slot, LIMIT]
+    limit = ("finish_by", "arrive_by")[side]
+    if len(attributes) and not math.isnan(attributes[slot][limit]):
+        times[limit] = attributes[slot][limit]
     field = min(times, key=times.__getitem__)
     age = timedelta(seconds=round(clock / 1e6 - times[field] / 1000))
     return (

@@ -8,9 +8,11 @@ from typing import Any
 
 from aiohttp import web
 
+from matchstream.schemas import Agent, Task
+from matchstream.schemas.fields import own_fields
 from matchstream.solver import Network
 from matchstream.solver.core import SPHERE
-from matchstream.worker.engine import Engine
+from matchstream.worker.engine import AgentView, Engine, TaskView
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
@@ -80,7 +82,8 @@ class Page:
 
         def read(engine: Engine[Any]) -> dict[str, Any]:
             member = engine.member(market, "agent" if side == "agent" else "task", name)
-            return vars(member) | {"on_network": engine.network(market) is not None}
+            on_network = engine.network(market) is not None
+            return {"fields": _fields_to_show(member), "on_network": on_network}
 
         return json_response(await self._engines.read_market(market, read, f"There is no {name!r}."))
 
@@ -104,3 +107,12 @@ class Page:
         if network is None:
             raise Problem(404, f"The market {market!r} is on no network.")
         return network
+
+
+def _fields_to_show(member: AgentView | TaskView) -> list[dict[str, Any]]:
+    """Those that differ from their defaults."""
+    return [
+        {"name": field.name, "form": field.kind.form, "value": value}
+        for field in own_fields(Agent if isinstance(member, AgentView) else Task)
+        if (value := getattr(member, field.name)) not in (None, [], field.about.default)
+    ]

@@ -1,4 +1,4 @@
-"""The first half of a cycle. Each operation of the batch is admitted, given room, and then applied whole."""
+"""The first half of a cycle. Each operation of the batch is admitted, given space, and then applied whole."""
 
 from typing import Any
 
@@ -10,7 +10,9 @@ from . import batch as kinds
 from . import decisions, nodes
 from .admission import is_row, refusal_of
 from .arcs import cut_for_row, forbid, keep_longer, put_row
+from .attributes import brings_time
 from .batch import ACCEPTED, AS_READ, NULL, REFUSED, Batch
+from .fields import OF_LOCATION
 from .layout import NodeTable
 from .life import ADMIT, PROPOSED, advance
 from .locations import locate
@@ -18,7 +20,7 @@ from .settings import put_settings
 from .timers import collect_due, schedule
 from .timings import take_step
 
-APPLIED, NEEDS_ARCS, NEEDS_TIMINGS, NEEDS_WAITING = range(4)
+APPLIED, NEEDS_ARCS, NEEDS_ATTRIBUTES, NEEDS_SPEED, NEEDS_WAITING = range(5)
 _CELLS_AHEAD = 24
 _RUN = 4
 
@@ -126,9 +128,15 @@ def _lacks_waiting_space(graph: Graph, table: NodeTable, operation: Any) -> bool
     return bool(state.refuse_at != AS_READ and state.waiting + more > len(table.waiting))
 
 
+@helper
+def _brings_time(graph: Graph, table: NodeTable, operation: Any, reals: Array, leading: int) -> bool:
+    group = OF_LOCATION if operation.kind >= kinds.LOCATE else int(graph.vertices[operation.vertex].side)
+    return brings_time(table, group, window(reals, leading, len(reals) - leading))
+
+
 @kernel
 def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max_ids: int) -> int:
-    """APPLIED, or the room that the next operation needs. Reserve that, and call it again."""
+    """Returns APPLIED, or what the next operation needs. Provide that, and call it again."""
     state = table.state[0]
     while state.next_operation < len(batch.operations):
         operation = batch.operations[state.next_operation]
@@ -137,13 +145,16 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             _look_ahead(graph, table, batch)
             ends = window(batch.ends, state.next_cell, 0 if kind == kinds.PUT_TASK else operation.cells)
             reals = window(batch.reals, state.next_real, operation.reals)
+            leading = kinds.LOCATION_REALS if kind >= kinds.LOCATE else 0
             operation.refusal = refusal_of(graph, table, operation, ends, reals, max_arcs, max_ids)
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED
             elif kind == kinds.PUT_SETTINGS:
                 put_settings(graph, table, operation.stamp, reals, operation.words)
-            elif len(reals) and kind < kinds.LOCATE and not len(table.timings):
-                return NEEDS_TIMINGS
+            elif len(reals) > leading and not len(table.attributes):
+                return NEEDS_ATTRIBUTES
+            elif len(reals) > leading and _brings_time(graph, table, operation, reals, leading):
+                return NEEDS_SPEED
             elif (is_row(kind) or kind == kinds.FORBID) and not ops.has_space(
                 graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
             ):
@@ -164,7 +175,7 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             nodes.forget(graph, table, vertex)
         else:
             schedule(table, vertex)
-    if len(table.timings) and not state.from_journal:
+    if len(table.attributes) and not state.from_journal:
         take_step(graph, table)
     collect_due(table)
     for vertex in window(table.due, 0, state.due):

@@ -5,27 +5,26 @@ from the kernels' layout. Times are epoch microseconds. A *stamp* orders events:
 two bits for the rank of the topic that the event came from.
 
 An operation takes the batch's next few *cells* (an end, and an amount in ticks), *words* and *reals*.
-Words in brackets may be left out.
+What is in brackets may be left out.
 
-| Kind         | Vertex | Cells                    | Words or reals                                      |
-|--------------|--------|--------------------------|-----------------------------------------------------|
-| REFUSED      | none   | any, which mean nothing  | any, which mean nothing                             |
-| ARC          | agent  | a task and its cost      |                                                     |
-| ROW, REPLACE | either | any ends and their costs |                                                     |
-| PUT_AGENT    | agent  |                          | words: available_at, expires_at [max_tasks, skills] |
-| PUT_TASK     | task   | no end, and the penalty  | words: ALWAYS, decide_by [1, required skills]       |
-| REMOVE       | either |                          |                                                     |
-| COMMIT       | task   | the agent, and NULL      | words: [the partition that it was sent to]          |
-| RELEASE      | task   |                          | words: [the partition that it was sent to]          |
-| FORBID       | task   | the agent, and NULL      |                                                     |
-| PUT_SETTINGS | none   |                          | reals: reach, speed, switch_cost; NaN if left out   |
-| LOCATE + c   | either |                          | reals: lat or x, lon or y, extra                    |
+| Kind         | Vertex | Cells                    | Words                                        | Reals    |
+|--------------|--------|--------------------------|----------------------------------------------|----------|
+| REFUSED      | none   | any, which mean nothing  | any, which mean nothing                      | any      |
+| ARC          | agent  | a task and its cost      |                                              |          |
+| ROW, REPLACE | either | any ends and their costs |                                              |          |
+| PUT_AGENT    | agent  |                          | available_at, expires_at [max_tasks, skills] | [named]  |
+| PUT_TASK     | task   | no end, and the penalty  | ALWAYS, decide_by [1, required skills]       | [named]  |
+| REMOVE       | either |                          |                                              |          |
+| COMMIT       | task   | the agent, and NULL      | [the partition that it was sent to]          |          |
+| RELEASE      | task   |                          | [the partition that it was sent to]          |          |
+| FORBID       | task   | the agent, and NULL      |                                              |          |
+| PUT_SETTINGS | none   |                          | the code points of its network's name        | named    |
+| LOCATE + c   | either |                          |                                              | [named]  |
 
-Here c is the kind of coordinates.
+Here c is the kind of coordinates, and a location has three reals before those: lat or x, lon or y, and extra.
 
-Three kinds can take more. PUT_AGENT and PUT_TASK may have reals, the node's *timing*: the fields
-named below, with times in milliseconds and NaN for one that is left out. PUT_SETTINGS may have a fourth real,
-time_step, and then words: the code points of its network's name.
+*Named* reals are the event's fields that `fields.py` lists, in that order, with NaN for one that is left out.
+Those at the end need not be there. The journal stores their names beside the batch.
 """
 
 from typing import Any, NamedTuple
@@ -43,27 +42,22 @@ NULL = 13 * 2**58
 MAX_SKILLS = 1024
 """A market numbers its skills from 0 to below this."""
 
-REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS, LOCATE = (
-    range(12)
-)
-
-TIMING_NAMES = (
-    ("finish_by", "speed_factor"),
-    ("arrive_by", "ready_at", "duration", "delay_cost", "just_in_time"),
-)
-"""By side."""
-TIMING_FIELDS = 5
-LIMIT, READY_AT, DURATION, DELAY_COST, JUST_IN_TIME = range(TIMING_FIELDS)
-SPEED_FACTOR = 1
-REACH, SPEED, SWITCH_COST, TIME_STEP = range(4)
-
-# Kinds of coordinates.
+# These are the kinds of coordinates.
 NOWHERE, PLANE, DEGREES = range(3)
 
-# Why an operation is refused.
+# A new kind of operation takes the next number. Locations stay last, so that one comparison finds them.
+REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS = (
+    _FIRST_KINDS := range(11)
+)
+LOCATE = 64
+LOCATE_KINDS = [LOCATE + coordinates for coordinates in (NOWHERE, PLANE, DEGREES)]
+KINDS = [*_FIRST_KINDS, *LOCATE_KINDS]
+LOCATION_REALS = 3
+
+# These say why an operation is refused.
 ACCEPTED, AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TOO_MANY_ARCS, TOO_MANY_IDS = range(7)
 CONFLICTS = AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN
-BAD_COST, OFF_THE_GLOBE, TOO_FAR, TOO_SLOW, ID_TOO_LONG = range(7, 12)
+BAD_COST, TOO_FAR, TOO_SLOW, ID_TOO_LONG = range(7, 11)
 
 OPERATION = np.dtype(
     [
@@ -90,7 +84,8 @@ class Batch(NamedTuple):
     reals: NDArray[np.float64]
 
 
-BATCH_TYPES: tuple[DTypeLike, ...] = "<i4", "i1", OPERATION, "<i4", "<i8", "<i8", "<f8"
+_TYPES: tuple[DTypeLike, ...] = "<i4", "i1", OPERATION, "<i4", "<i8", "<i8", "<f8"
+BATCH_TYPES = dict(zip(Batch._fields, _TYPES, strict=True))
 
 # What a snapshot says of a pair: it has a cost, its arc was removed, or it is forbidden.
 COST, TOMBSTONE, FORBIDDEN = range(3)

@@ -50,7 +50,7 @@ def close_cycle(
     state, count = table.state[0], graph.tally[0].count
     for vertex in window(table.due, 0, state.due):
         nodes.meet_deadline(graph, table, vertex)
-    if len(table.timings) and not state.from_journal:
+    if len(table.attributes) and not state.from_journal:
         commit_just_in_time(graph, table)
     if state.has_network:
         note_ends_off_network(graph, table)

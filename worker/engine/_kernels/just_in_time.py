@@ -9,7 +9,6 @@ import numpy as np
 from matchstream.solver.core import EARLIEST, NOBODY, OPEN, Graph, ops
 from matchstream.solver.jit import Array, helper, inline, kernel, window
 
-from .batch import JUST_IN_TIME, READY_AT
 from .layout import NodeTable
 from .nodes import commit_by_timer
 from .settings import time_step
@@ -22,7 +21,7 @@ _LONGEST_TRAVEL = 1e12  # seconds: longer than any wait, and still an int64 in m
 @inline
 def _may_be_committed(graph: Graph, table: NodeTable, vertex: int) -> bool:
     state = graph.vertices[vertex]
-    return bool(table.timings[vertex, JUST_IN_TIME] > 0 and state.status == OPEN and state.mate != NOBODY)
+    return bool(table.attributes[vertex].just_in_time > 0 and state.status == OPEN and state.mate != NOBODY)
 
 
 @helper
@@ -31,7 +30,7 @@ def _commit_or_wait(graph: Graph, table: NodeTable, task: int) -> None:
     if not ops.pair_cost(graph, agent, task)[1]:
         return
     travel = int(np.rint(1e6 * min(ops.examine_trip(graph, agent, task)[1], _LONGEST_TRAVEL)))
-    too_early = time_or(table.timings[task, READY_AT], EARLIEST) - travel - step
+    too_early = time_or(table.attributes[task].ready_at, EARLIEST) - travel - step
     earliest = max(too_early + 1, table.nodes[agent].available_at)
     if earliest > now_of(table):
         wake_by(table, task, (earliest + step - 1) // step * step)
@@ -56,7 +55,7 @@ def commit_just_in_time(graph: Graph, table: NodeTable) -> None:
 def commit_again(graph: Graph, table: NodeTable, tasks: Array) -> bool:
     """Those that a journal lists. False if one of them cannot have been committed."""
     for task in tasks:
-        if not (len(table.timings) and _may_be_committed(graph, table, task)):
+        if not (len(table.attributes) and _may_be_committed(graph, table, task)):
             return False
         commit_by_timer(graph, table, task)
     return True

@@ -3,13 +3,14 @@
 None of this is stored as it is, so it can change without a migration.
 """
 
+import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratch
 
-from .batch import TIMING_FIELDS
+from .fields import ATTRIBUTES, DEFAULTS, GROUPS, SETTINGS
 
 NO_STAMP = -1
 NO_OPERATION = -1
@@ -55,6 +56,8 @@ WAITING_COMMIT = record(
 )
 # A location as it was sent. All zeros is none.
 LOCATION = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
+NODE_ATTRIBUTES = record(**dict.fromkeys(DEFAULTS, "f8"))
+DEFAULT_ROW = np.array([*DEFAULTS.values()])
 STATE = record(
     clock="i8",
     keep_until="i8",  # when what falls out of use in this cycle may be forgotten
@@ -68,7 +71,8 @@ STATE = record(
     proposed="i8",
     present=("i8", 2),
     has_network="?",
-    forgets_forbids="?",  # with their ends, as the journals before format 4 did
+    forgets_forbids="?",  # with their ends, if a journal's step says so
+    has_had_time="?",
     takes_steps="?",  # the next one could change the plan that was last published
     # About this cycle.
     from_journal="?",
@@ -88,13 +92,18 @@ STATE = record(
     just_in_time="i8",
     waiting="i8",
     # In a batch's order: the engine's settings, and those of the latest `market` event, NaN if left out.
-    default_settings=("f8", 4),
-    sent_settings=("f8", 4),
+    default_settings=("f8", len(SETTINGS.names)),
+    sent_settings=("f8", len(SETTINGS.names)),
     settings_stamp="i8",
     default_globe_speed="f8",  # in degrees, for the speed among the `default_settings`
 )
 
-_NO_NODES = np.zeros(0, NODE), np.zeros(0, LOCATION), np.zeros((0, TIMING_FIELDS))
+_NO_NODES = (
+    np.zeros(0, NODE),
+    np.zeros(0, LOCATION),
+    np.zeros(0, NODE_ATTRIBUTES),
+    np.zeros((0, len(DEFAULTS))),
+)
 _NO_LISTS = np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32), np.zeros(0, WAITING_COMMIT)
 
 
@@ -103,7 +112,8 @@ class NodeTable(Bundle):
     state: Array  # one STATE
     nodes: Array  # by vertex
     locations: Array  # by vertex; empty until something is located
-    timings: Array  # by vertex, as in a batch; empty until some node has one
+    attributes: Array  # by vertex; empty until some node has one
+    attribute_rows: Array  # the same memory, as a matrix
     timers: Array  # a heap of vertices
     due: Array  # the vertices that woke in this cycle,
     forgotten: Array  # those that it forgot,
@@ -122,8 +132,8 @@ class NodeTable(Bundle):
         due, forgotten, awaited = (scratch(capacity, np.int32) for _ in range(3))
         lists = due, forgotten, awaited, self.just_in_time, self.waiting
         nodes = resized(self.nodes, capacity, used)
-        table = NodeTable(self.state, nodes, locations, self.timings, timers, *lists)
-        return table.with_timings() if len(self.timings) else table
+        table = NodeTable(self.state, nodes, locations, self.attributes, self.attribute_rows, timers, *lists)
+        return table.with_attributes() if len(self.attributes) else table
 
     def with_locations(self) -> "NodeTable":
         return replace(self, locations=resized(self.locations, len(self.nodes)))
@@ -131,7 +141,14 @@ class NodeTable(Bundle):
     def with_waiting(self, count: int) -> "NodeTable":
         return replace(self, waiting=resized(self.waiting, count))
 
-    def with_timings(self) -> "NodeTable":
-        timings = resized(self.timings, len(self.nodes))
-        timings[len(self.timings) :] = np.nan
-        return replace(self, timings=timings, just_in_time=scratch(len(self.nodes), np.int32))
+    def with_attributes(self) -> "NodeTable":
+        rows = resized(self.attribute_rows, len(self.nodes))
+        rows[len(self.attribute_rows) :] = DEFAULT_ROW
+        attributes, just_in_time = rows.reshape(-1).view(NODE_ATTRIBUTES), scratch(len(rows), np.int32)
+        return replace(self, attributes=attributes, attribute_rows=rows, just_in_time=just_in_time)
+
+
+# Kernels that take a table are compiled for the declared fields. Their cache does not watch the declarations,
+# but it knows a bundle by its name.
+_DECLARED = [group.names for group in (*GROUPS, SETTINGS)], DEFAULTS, [f.about.of_time for f in ATTRIBUTES]
+NodeTable.__qualname__ += f"_{zlib.crc32(repr(_DECLARED).encode()):x}"

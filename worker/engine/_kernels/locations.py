@@ -6,7 +6,9 @@ from matchstream.solver import core
 from matchstream.solver.core import Graph, ops
 from matchstream.solver.jit import Array, helper, inline, window
 
-from .batch import ACCEPTED, DEGREES, NOWHERE, OFF_THE_GLOBE, PLANE, TOO_FAR
+from .attributes import clear_attributes, put_attributes
+from .batch import ACCEPTED, DEGREES, LOCATION_REALS, NOWHERE, PLANE, TOO_FAR
+from .fields import OF_LOCATION
 from .layout import FAR, NodeTable
 from .order import is_removed, kills_stored
 
@@ -18,10 +20,7 @@ def _geometry(coordinates: int) -> int:
 
 @inline
 def location_refusal(graph: Graph, coordinates: int, reals: Array) -> int:
-    if coordinates == DEGREES:
-        has_fix = reals[0] != 0 or reals[1] != 0
-        if not (has_fix and abs(reals[0]) <= 90 and abs(reals[1]) <= 180):
-            return OFF_THE_GLOBE
+    """The event is valid, but its numbers may be too large for this market."""
     return (
         ACCEPTED if ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]) else TOO_FAR
     )
@@ -53,6 +52,9 @@ def set_location(
 def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates: int, reals: Array) -> None:
     if stamp >= table.locations[vertex].stamp and not is_removed(table, vertex, stamp):
         set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
+        if len(table.attributes):
+            named = window(reals, LOCATION_REALS, len(reals) - LOCATION_REALS)
+            put_attributes(table, vertex, OF_LOCATION, named)
 
 
 @helper
@@ -70,6 +72,8 @@ def note_ends_off_network(graph: Graph, table: NodeTable) -> None:
 def clear_location(graph: Graph, table: NodeTable, vertex: int) -> None:
     if len(table.locations):
         set_location(graph, table, vertex, 0, NOWHERE, 0.0, 0.0, 0.0)
+    if len(table.attributes):
+        clear_attributes(table, vertex, OF_LOCATION)
 
 
 @inline

@@ -25,7 +25,7 @@ from .life import (
 from .locations import clear_location, kill_location
 from .order import later_mark, other_ranks
 from .timers import schedule
-from .timings import clear_timing, put_timing
+from .timings import replace_attributes, reset_attributes
 
 _NO_SKILLS = np.zeros(0, np.int64)
 
@@ -67,7 +67,7 @@ def release(graph: Graph, table: NodeTable, task: int) -> None:
 
 
 @helper
-def set_attributes(graph: Graph, table: NodeTable, vertex: int, max_tasks: int, penalty: int) -> None:
+def set_limits(graph: Graph, table: NodeTable, vertex: int, max_tasks: int, penalty: int) -> None:
     """Hand the graph these, and the node's times."""
     node, is_agent = table.nodes[vertex], graph.vertices[vertex].side == AGENT
     ops.set_start_time(graph, vertex, node.available_at if is_agent else node.deadline)
@@ -84,7 +84,7 @@ def max_tasks_in(words: Array) -> int:
 
 @helper
 def put(
-    graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, timing: Array, penalty: int
+    graph: Graph, table: NodeTable, vertex: int, stamp: int, words: Array, reals: Array, penalty: int
 ) -> None:
     node = table.nodes[vertex]
     if stamp < node.stamp:
@@ -93,11 +93,11 @@ def put(
         table.state[0].long_past = vertex
     advance(graph, table, vertex, ADD if words[1] == node.deadline else RESCHEDULE)
     node.stamp, node.available_at, node.deadline, node.warn_at = stamp, words[0], words[1], NEVER
-    set_attributes(graph, table, vertex, max_tasks_in(words), penalty)
+    set_limits(graph, table, vertex, max_tasks_in(words), penalty)
     skills = max(len(words) - 3, 0)
     ops.set_skills(graph, vertex, window(words, len(words) - skills, skills))
-    if len(table.timings):
-        put_timing(graph, table, vertex, timing)
+    if len(table.attributes):
+        replace_attributes(graph, table, vertex, reals)
     _follow_life(graph, table, vertex)
 
 
@@ -113,7 +113,7 @@ def remove(graph: Graph, table: NodeTable, vertex: int, stamp: int, no_skills: A
             ops.unlock(graph, graph.details[vertex].first_locked)
         _follow_life(graph, table, vertex)
         ops.set_skills(graph, vertex, no_skills)
-        clear_timing(graph, table, vertex)
+        reset_attributes(graph, table, vertex)
     node.removed_at, node.removed_ranks = later_mark(node.removed_at, node.removed_ranks, stamp, ranks)
     kill_location(graph, table, vertex, stamp, ranks)
     if graph.tally[0].arcs[FORBID]:
@@ -180,11 +180,11 @@ def fade(graph: Graph, table: NodeTable, vertex: int) -> None:
         if ops.kind_of(arcs[position]) != FORBID:
             ops.remove_arc(graph, vertex, position)
     clear_location(graph, table, vertex)
-    clear_timing(graph, table, vertex)
+    reset_attributes(graph, table, vertex)
     ops.set_skills(graph, vertex, _NO_SKILLS)
     advance(graph, table, vertex, FADE)
     _clear(table, vertex)
-    set_attributes(graph, table, vertex, 1, NULL)
+    set_limits(graph, table, vertex, 1, NULL)
     table.nodes[vertex].warn_at = NEVER
     schedule(table, vertex)
 
@@ -193,7 +193,7 @@ def fade(graph: Graph, table: NodeTable, vertex: int) -> None:
 def forget(graph: Graph, table: NodeTable, vertex: int) -> None:
     ops.remove_arcs_of(graph, vertex)
     clear_location(graph, table, vertex)
-    clear_timing(graph, table, vertex)
+    reset_attributes(graph, table, vertex)
     advance(graph, table, vertex, FORGET)
     state = table.state[0]
     table.nodes[vertex].wake_at, table.forgotten[state.forgotten] = NEVER, vertex

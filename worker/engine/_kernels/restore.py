@@ -8,26 +8,29 @@ from matchstream.solver.core import AGENT, ESTIMATE, FORBID, NO_ARC, TASK, Graph
 from matchstream.solver.jit import Array, inline, kernel, window
 
 from . import batch as kinds
-from .batch import COST, FORBIDDEN, NO_SLOT, TOMBSTONE, Batch
+from .batch import COST, FORBIDDEN, LOCATION_REALS, NO_SLOT, TOMBSTONE, Batch
+from .fields import GROUPS, OF_LOCATION, SETTINGS
 from .layout import NodeTable
 from .life import FREE, is_in_problem, set_life
 from .locations import set_location
-from .nodes import set_attributes
+from .nodes import set_limits
+from .settings import SWITCH_COST, TIME_STEP
 from .timers import schedule
-from .timings import hand_over_timing
+from .timings import hand_over_attributes
 
-_ANY = -1
-# By kind of operation: its vertex's side, its cells, its least words, and its least and most reals.
-_SHAPES = np.zeros((kinds.LOCATE + kinds.DEGREES + 1, 5), np.int64)
+_ANY, _MOST = -1, 255
+# Each kind of operation has its vertex's side, its cells, its least words, and its least and most reals.
+# No operation fits the shape of a number that is no kind.
+_SHAPES = np.full((max(kinds.KINDS) + 1, 5), _MOST + 1, np.int64)
 _SHAPES[kinds.ARC] = AGENT, 1, 0, 0, 0
 _SHAPES[[kinds.ROW, kinds.REPLACE]] = _ANY, _ANY, 0, 0, 0
-_SHAPES[kinds.PUT_AGENT] = AGENT, 0, 2, 0, len(kinds.TIMING_NAMES[AGENT])
-_SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0, len(kinds.TIMING_NAMES[TASK])
+_SHAPES[kinds.PUT_AGENT] = AGENT, 0, 2, 0, len(GROUPS[AGENT].names)
+_SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0, len(GROUPS[TASK].names)
 _SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0, 0
 _SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0, 0
 _SHAPES[kinds.RELEASE] = TASK, 0, 0, 0, 0
-_SHAPES[kinds.PUT_SETTINGS] = _ANY, 0, 0, 3, 4
-_SHAPES[kinds.LOCATE :] = _ANY, 0, 0, 3, 3
+_SHAPES[kinds.PUT_SETTINGS] = _ANY, 0, 0, SWITCH_COST + 1, len(SETTINGS.names)
+_SHAPES[kinds.LOCATE :] = _ANY, 0, 0, LOCATION_REALS, LOCATION_REALS + len(GROUPS[OF_LOCATION].names)
 
 
 @kernel
@@ -58,7 +61,7 @@ def read_rows(
 def write_rows(
     graph: Graph, agents: Array, lengths: Array, tasks: Array, arc_kinds: Array, values: Array, stamps: Array
 ) -> bool:
-    """False if they do not fit the room that was reserved."""
+    """False if they do not fit the space that was reserved."""
     first = 0
     for index in range(len(agents)):
         agent = agents[index]
@@ -86,18 +89,18 @@ def write_nodes(
     holders: Array,
     skills: Array,
 ) -> bool:
-    """The nodes exist, and have their times and timings. False if a pair is more than its ends can hold.
+    """The nodes exist, and have their times and attributes. False if a pair is more than its ends can hold.
 
     `holders` are the slots that have the `skills`, in order.
     """
     for index in range(len(saved)):
         vertex = saved[index].slot
         set_life(graph, table, vertex, lives[index])
-        set_attributes(graph, table, vertex, saved[index].max_tasks, saved[index].penalty)
+        set_limits(graph, table, vertex, saved[index].max_tasks, saved[index].penalty)
         ops.set_open(graph, vertex, is_in_problem(lives[index]))
         schedule(table, vertex)
-        if len(table.timings):
-            hand_over_timing(graph, table, vertex)
+        if len(table.attributes):
+            hand_over_attributes(graph, table, vertex)
     for location in locations:
         set_location(
             graph,
@@ -155,14 +158,15 @@ def is_well_formed(graph: Graph, table: NodeTable, batch: Batch) -> bool:
         if not (fits and _SHAPES[kind, 3] <= operation.reals <= _SHAPES[kind, 4]):
             return False
         if kind == kinds.PUT_SETTINGS:
-            if operation.reals > kinds.TIME_STEP and batch.reals[first_real + kinds.TIME_STEP] < 1:
+            if operation.reals > TIME_STEP and batch.reals[first_real + TIME_STEP] < 1:
                 return False
             continue
         fits = _is_on_side(graph, table, operation.vertex, _SHAPES[kind, 0])
         for end in window(batch.ends, first_cell, 0 if kind == kinds.PUT_TASK else operation.cells):
             fits = fits and _is_on_side(graph, table, end, 1 - graph.vertices[operation.vertex].side)
-        for number in window(batch.reals, first_real, operation.reals):
-            fits = fits and (math.isfinite(number) or (kind < kinds.LOCATE and math.isnan(number)))
+        for index in range(operation.reals):
+            number, is_named = batch.reals[first_real + index], index >= _SHAPES[kind, 3]
+            fits = fits and (math.isfinite(number) or (is_named and math.isnan(number)))
         if not fits:
             return False
     return word == len(batch.words)

@@ -5,9 +5,13 @@ import math
 from matchstream.solver.core import Graph, ops
 from matchstream.solver.jit import Array, helper, inline, kernel
 
-from .batch import REACH, SPEED, SWITCH_COST, TIME_STEP
+from .fields import SETTINGS
 from .layout import NodeTable
 from .life import PROPOSED
+
+REACH, SPEED, SWITCH_COST, TIME_STEP = map(
+    SETTINGS.names.index, ("reach", "speed", "switch_cost", "time_step")
+)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Nodes' timings, which `batch.py` defines, and the steps in which a market's time moves."""
+"""Hands the fields of time to the graph, and moves a market's time in steps."""
 
 import math
 
@@ -7,14 +7,10 @@ import numpy as np
 from matchstream.solver.core import AGENT, EARLIEST, LATEST, Graph, ops
 from matchstream.solver.jit import Array, helper, inline
 
-from .batch import DELAY_COST, DURATION, LIMIT, NEVER, READY_AT, SPEED_FACTOR, TIMING_FIELDS
+from .attributes import clear_attributes, put_attributes
+from .batch import NEVER
 from .layout import LONG_PAST, NodeTable
 from .settings import time_step, touch_everyone
-
-
-@inline
-def _or(number: float, default: float) -> float:
-    return default if math.isnan(number) else number
 
 
 @inline
@@ -22,35 +18,39 @@ def time_or(milliseconds: float, default: int) -> int:
     return default if math.isnan(milliseconds) else int(np.rint(milliseconds * 1000.0))
 
 
+@inline
+def _limit(graph: Graph, table: NodeTable, vertex: int) -> float:
+    own = table.attributes[vertex]
+    return float(own.finish_by if graph.vertices[vertex].side == AGENT else own.arrive_by)
+
+
 @helper
-def hand_over_timing(graph: Graph, table: NodeTable, vertex: int) -> None:
-    timings = table.timings
-    limit = time_or(timings[vertex, LIMIT], LATEST)
+def hand_over_attributes(graph: Graph, table: NodeTable, vertex: int) -> None:
+    own, limit = table.attributes[vertex], time_or(_limit(graph, table, vertex), LATEST)
     if graph.vertices[vertex].side == AGENT:
-        ops.set_agent_times(graph, vertex, limit, _or(timings[vertex, SPEED_FACTOR], 1.0))
+        ops.set_agent_times(graph, vertex, limit, own.speed_factor)
     else:
-        duration, delay_cost = _or(timings[vertex, DURATION], 0.0), _or(timings[vertex, DELAY_COST], 0.0)
-        ready_at = time_or(timings[vertex, READY_AT], EARLIEST)
-        ops.set_task_times(graph, vertex, ready_at, limit, duration, delay_cost)
+        ops.set_task_times(
+            graph, vertex, time_or(own.ready_at, EARLIEST), limit, own.duration, own.delay_cost
+        )
 
 
 @helper
-def put_timing(graph: Graph, table: NodeTable, vertex: int, reals: Array) -> None:
-    timings, state = table.timings, table.state[0]
-    is_new_limit = len(reals) > 0 and reals[LIMIT] != timings[vertex, LIMIT]
-    if is_new_limit and time_or(reals[LIMIT], LATEST) < state.clock - LONG_PAST:
+def replace_attributes(graph: Graph, table: NodeTable, vertex: int, sent: Array) -> None:
+    """Replace those that the node's own event sends."""
+    state, former = table.state[0], _limit(graph, table, vertex)
+    put_attributes(table, vertex, graph.vertices[vertex].side, sent)
+    limit = _limit(graph, table, vertex)
+    if limit != former and time_or(limit, LATEST) < state.clock - LONG_PAST:
         state.long_past = vertex
-    for field in range(TIMING_FIELDS):
-        timings[vertex, field] = reals[field] if field < len(reals) else math.nan
-    hand_over_timing(graph, table, vertex)
+    hand_over_attributes(graph, table, vertex)
 
 
 @helper
-def clear_timing(graph: Graph, table: NodeTable, vertex: int) -> None:
-    if len(table.timings):
-        for field in range(TIMING_FIELDS):
-            table.timings[vertex, field] = math.nan
-        hand_over_timing(graph, table, vertex)
+def reset_attributes(graph: Graph, table: NodeTable, vertex: int) -> None:
+    if len(table.attributes):
+        clear_attributes(table, vertex, graph.vertices[vertex].side)
+        hand_over_attributes(graph, table, vertex)
 
 
 @inline
@@ -69,5 +69,5 @@ def take_step(graph: Graph, table: NodeTable) -> None:
 def schedule_step(graph: Graph, table: NodeTable) -> int:
     """The time of the next one, or NEVER unless it could change the plan."""
     state = table.state[0]
-    state.takes_steps = len(table.timings) > 0 and ops.time_matters(graph)
+    state.takes_steps = len(table.attributes) > 0 and ops.time_matters(graph)
     return now_of(table) + time_step(table) if state.takes_steps else NEVER

@@ -3,7 +3,6 @@
 from matchstream.solver.core import AGENT, ALLOWED, FORBID, NO_ARC, Graph, ops
 from matchstream.solver.jit import Array, kernel, window
 
-from .batch import READY_AT
 from .layout import NodeTable
 from .timings import now_of, time_or
 
@@ -16,7 +15,7 @@ def trip_of(graph: Graph, table: NodeTable, agent: int, task: int) -> tuple[floa
     """An estimated pair's travel in seconds, and its start in epoch milliseconds."""
     travel = ops.examine_trip(graph, agent, task)[1]
     arrival = max(now_of(table), table.nodes[agent].available_at) + 1e6 * travel
-    ready_at = time_or(table.timings[task, READY_AT], 0) if len(table.timings) else 0
+    ready_at = time_or(table.attributes[task].ready_at, 0) if len(table.attributes) else 0
     return travel, max(arrival, float(ready_at)) / 1000
 
 

@@ -16,24 +16,8 @@ const RULES = {
   off_network: "an end that is over 5 km from the network",
 };
 
-const listed = (names) => names.join(", ");
-/** How each field of an agent or a task is shown, and its default if that is not null or empty. */
-const FIELDS = {
-  available_at: [moment],
-  finish_by: [moment],
-  expires_at: [moment],
-  speed_factor: [amount, 1],
-  max_tasks: [amount, 1],
-  skills: [listed],
-  ready_at: [moment],
-  arrive_by: [moment],
-  decide_by: [moment],
-  duration: [travelTime, 0],
-  delay_cost: [amount, 0],
-  penalty: [amount],
-  just_in_time: [String, false],
-  requires: [listed],
-};
+/** How a field of each form is shown, unless it is a plain number. */
+const FORMS = { time: moment, seconds: travelTime, flag: String, skills: (names) => names.join(", ") };
 
 const links = (ids, link) => ids.map((id, position) => [position > 0 && ", ", link(id)]);
 
@@ -53,11 +37,9 @@ function drawTrip({ travel, start, partners, partner }) {
   return html("p", {}, `Travel ${travelTime(travel)}, expected start ${moment(start)}`, which);
 }
 
-function drawFields(member) {
-  const fields = Object.entries(FIELDS)
-    .filter(([field, [, usual]]) => ![undefined, null, usual].includes(member[field]) && member[field].length !== 0)
-    .map(([field, [show]]) => html("div", {}, html("dt", {}, field), html("dd", {}, show(member[field]))));
-  return fields.length > 0 && html("dl", { class: "quiet" }, fields);
+function drawFields({ fields = [] }) {
+  const drawn = fields.map(({ name, form, value }) => html("div", {}, html("dt", {}, name), html("dd", {}, (FORMS[form] ?? amount)(value))));
+  return drawn.length > 0 && html("dl", { class: "quiet" }, drawn);
 }
 
 function drawBarred(barred, link) {

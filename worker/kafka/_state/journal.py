@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, Sizes
+from matchstream.worker.engine import CorruptState, Engine, EngineSettings, MissingNetwork, NewerState, Sizes
 from matchstream.worker.markets import COMMIT_WAIT_MS
 
 from .._common.errors import BadState, WorkerUnfit
@@ -123,7 +123,7 @@ class Replay:
         self.is_torn = False
         """Part of the transaction that followed was committed."""
         self.size_bytes = 0
-        self._damage: BadState | None = None
+        self._damage: BadState | WorkerUnfit | None = None
         self._in_snapshot = False
         self._next_index = 0
         self._pieces: list[memoryview] = []
@@ -145,6 +145,8 @@ class Replay:
                 self._load(chunk, offset, size)
         except BadState as damage:
             self._damage = self._damage or damage
+        except NewerState as error:
+            self._damage = WorkerUnfit(str(error))
 
     def finish(self) -> None:
         if self._damage:

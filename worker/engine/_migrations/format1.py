@@ -1,4 +1,4 @@
-"""The stored entries of format 1, and what each is in format 2."""
+"""The stored entries of format 1, and what each is in format 3."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _format as new
-from ._format import raw, read_array
-from ._kernels.batch import ALWAYS, COST, NO_SLOT, NULL, OPERATION, RANK_BITS, TOMBSTONE
+from .._format import raw, read_array
+from .._kernels.batch import ALWAYS, COST, NO_SLOT, NULL, OPERATION, RANK_BITS, TOMBSTONE
+from .._tables import ACTIVE, AWAITED, EXPIRED, OVERDUE, REMOVED
+from . import format3 as new
 
 _NODE = np.dtype(
     [("slot", "<i4"), ("published", "<i4"), ("degree", "<i4")]
@@ -49,7 +50,7 @@ class Nodes(msgspec.Struct, tag="nodes"):
 
     def upgraded(self) -> new.Nodes:
         old = read_array(self.nodes, _NODE)
-        saved, is_task = _copied(old, new.SAVED_NODE), old["side"] == 1
+        saved, is_task = _copied(old, new.NODE), old["side"] == 1
         saved["is_task"], saved["arcs"], saved["max_tasks"] = old["side"], old["degree"], 1
         saved["agent"] = np.where(is_task, old["published"], NO_SLOT)
         saved["committed"] = is_task & (old["status"] == _LOCKED)
@@ -57,11 +58,11 @@ class Nodes(msgspec.Struct, tag="nodes"):
         saved["surplus"] = np.where(old["status"] == _OPEN, old["potential"] - old["floor"], 0)
         saved["life"] = np.select(
             [old["stamp"] < 0, ~old["present"], old["expired"], old["fired"]],
-            [new.AWAITED, new.REMOVED, new.EXPIRED, new.OVERDUE],
-            new.ACTIVE,
+            [AWAITED, REMOVED, EXPIRED, OVERDUE],
+            ACTIVE,
         )
         # Format 1 did not tell a removal from a replacement, except while the node stayed removed.
-        removed = saved["life"] == new.REMOVED
+        removed = saved["life"] == REMOVED
         saved["removed_at"] = np.where(removed, old["stamp"] >> RANK_BITS, ALWAYS)
         saved["removed_ranks"] = np.where(removed, 0b1111 ^ (1 << (old["stamp"] & 0b11)), 0)
         return new.Nodes(self.market, self.seq, None, self.names, raw(saved), bytearray(), {}, bytearray())
@@ -96,9 +97,9 @@ class Step(msgspec.Struct, tag="step"):
     def upgraded(self) -> new.Step:
         slots, sides, operations, ends, amounts, words = self.batch
         wider = _copied(read_array(operations, _OPERATION), OPERATION)
-        batch = [slots, sides, raw(wider), ends, amounts, words, bytearray()]
+        batch = [slots, sides, bytearray(raw(wider)), ends, amounts, words, bytearray()]
         plan = self.changed_tasks, self.their_agents
-        return new.Step2(self.market, self.seq, self.times, self.new_names, False, {}, batch, *plan)
+        return new.Step(self.market, self.seq, self.times, self.new_names, False, {}, batch, *plan)
 
 
 Entry = Head | Nodes | Rows | Step
