@@ -17,7 +17,7 @@ from ._market import Market
 from ._results import Origin
 
 Usage = tuple[int, ...]
-"""In the order of `rationing.py`."""
+"""Its counts are in the order of `rationing.py`."""
 
 # A price is the most that one thing takes at any time. Its reserve is the part that it takes only at times,
 # and which a measurement therefore misses. `tests/kafka/test_memory.py` holds both against a real worker.
@@ -44,10 +44,10 @@ class Allowance(NamedTuple):
 
     batch: Batch
     left_out: Array
-    """The indices of the operations that have been refused."""
+    """These are the indices of the operations that have been refused."""
     max_arcs: int
     has_space: bool
-    """If not, it holds no location, skill or timing any more."""
+    """If not, the batch holds no location, skill or attribute any more."""
 
 
 _NONE_LEFT_OUT = np.zeros(0, np.int64)
@@ -58,7 +58,7 @@ def unlimited(batch: Batch) -> Allowance:
 
 
 def no_memory(market: str, origins: Iterable[Origin]) -> Iterator[tuple[Origin, Refusal]]:
-    """One for each record, since a letter for each of its events could take a hundred times its memory."""
+    """A record gets one refusal, since a letter for each event could take a hundred times its memory."""
     reason = (
         f"no room for market {market!r} to grow: the worker is at its memory budget (--memory-budget-mib); "
         "remove what is finished, or give the workers more memory"
@@ -86,7 +86,7 @@ class Account:
         self._ledger = ledger
 
     def allow(self, market: Market, batch: Batch, has_locations: bool, has_skills: bool) -> Allowance:
-        """For a batch whose ids have slots, but for which nothing else has been reserved."""
+        """The batch's ids have slots, but nothing else has been reserved for it."""
         is_only_arcs = not (len(batch.new_slots) or len(batch.reals) or has_skills)
         if is_only_arcs and len(batch.ends) <= _FEW_ARCS and self._ledger.free_bytes() > self._size:
             return unlimited(batch)  # Too little to be worth a promise, which would slow the smallest runs.
@@ -102,7 +102,7 @@ class Account:
         return unlimited(batch) if self._promised == wanted else self._ration(market, batch)
 
     def note(self, market: Market, arcs: int = 0) -> None:
-        """After each run. This ends the promise. `arcs` is for a snapshot, whose market has no counts yet."""
+        """End the promise after a run. `arcs` is for a snapshot, whose market has no counts yet."""
         if (usage := _usage_of(market, arcs)) != self._usage:
             self._usage = usage
             self._settle(tuple(map(max, usage, self._peak)))
@@ -110,7 +110,7 @@ class Account:
             self._settle(self._peak)
 
     def has_shrunk(self) -> bool:
-        """By so much that a rebuild is worth its time. That takes less when memory is short."""
+        """Tells whether a rebuild is worth its time. That takes less shrinking when memory is short."""
         if self._usage == self._peak or (gain := self._size - _size(self._usage)) < _LEAST_GAIN:
             return False
         room = self._ledger.room_bytes
@@ -119,7 +119,7 @@ class Account:
         return gain > max(self._size / 2, room / 50)
 
     def start_over(self) -> None:
-        """After a rebuild."""
+        """Forget the peak, after a rebuild."""
         self._settle(self._usage)
 
     def _settle(self, peak: Usage) -> None:

@@ -39,18 +39,18 @@ _list_sides, _put_slots, _round_amounts = (
 
 
 class BatchBuilder(Generic[Origin]):
-    """Lives for one cycle. What it refuses goes into the list `refused`."""
+    """It lives for one cycle. What it refuses goes into the list `refused`."""
 
     def __init__(self, columns: Columns, refused: list[tuple[Origin, Refusal]]) -> None:
         self.columns, self._refused = columns, refused
         self._operations = bytearray()
         self.origins: list[Origin] = []
-        """One for each operation."""
+        """Each operation has one."""
         self.run: list[Any] = []
-        """The four arguments of `add` for each of the latest events, which wait to be packed together."""
+        """It holds the four arguments of `add` for each of the latest events, until they are packed."""
         self.run_type: type = Arc
         self.requests: list[Origin] = []
-        """Of the `sync` and `resync` events, which ask for a diff and are no operations."""
+        """These are the origins of `sync` and `resync`, which ask for a diff and are no operations."""
         self.wants_full = False
 
     def add(self, event: Event, ts: float, source: int, origin: Origin) -> None:
@@ -95,7 +95,7 @@ class BatchBuilder(Generic[Origin]):
                 self._add_one(*arguments)
 
     def has_queued(self, side: int, name: str) -> bool:
-        """Whether a queued event names that id."""
+        """Tells whether a queued event names that id."""
         if self.run:
             self.pack_run()
         self.columns.pack_ids()
@@ -105,7 +105,7 @@ class BatchBuilder(Generic[Origin]):
         return (side, as_text([name])[:-1]) in queued
 
     def finish(self, max_id_length: int) -> tuple[Batch, float]:
-        """The batch, and the size of a cost or penalty in it that rounds to zero, or else 0."""
+        """Returns the batch, and the size of a cost or penalty in it that rounds to zero, or else 0."""
         columns, scale = self.columns, self.columns.scale
         columns.pack_ids()
         operations, values = np.frombuffer(self._operations, OPERATION), np.frombuffer(columns.values)

@@ -59,16 +59,16 @@ class Columns:
         self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
         self.values, self.words, self.reals = array("d"), bytearray(), array("d")
         self.named: list[Id] = []
-        """The latest ids, in the order of `naming.py`. Earlier ones have become `text`."""
+        """These are the latest ids, in the order of `naming.py`. Earlier ones have become `text`."""
         self.text, self.ids_in_text = bytearray(), 0
         self.has_locations = False
         self.field_names: dict[str, tuple[str, ...]] = {}
-        """By type of event, what the named reals that have been written stand for."""
+        """For each type of event, it names the named reals that have been written."""
         self.partition = 0
-        """The one that the next decision was sent to."""
+        """The next decision was sent to this partition."""
 
     def pack_ids(self) -> None:
-        """Best done while they are still in the processor's cache."""
+        """This is quickest while the ids are still in the processor's cache."""
         self.text += as_text(self.named)
         self.ids_in_text += len(self.named)
         self.named.clear()
@@ -81,7 +81,7 @@ class Columns:
     # Each of these writes a run of events and returns their kind and their sides, or else writes nothing.
 
     def write_arcs(self, arcs: list[Arc]) -> tuple[int, int | Array] | None:
-        """None if there is a null cost."""
+        """Returns None if there is a null cost."""
         try:
             self.values.frombytes(packer(len(arcs))(*[arc.cost for arc in arcs]))
         except struct.error:
@@ -90,7 +90,7 @@ class Columns:
         return kinds.ARC, AGENT
 
     def write_locations(self, locations: list[Any]) -> tuple[int, int | Array] | None:
-        """None if one is nowhere or has attributes, or if there is more than one kind of coordinates."""
+        """Returns None if one is nowhere or has attributes, or if their kinds of coordinates differ."""
         if _LOCATION.names and any(map(_location_reals, locations)):
             return None
         pack, in_degrees = packer(len(locations)), locations[0].lat is not None

@@ -14,7 +14,7 @@ NO_PLAN = np.zeros((2, 0), np.int32)
 
 
 def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
-    """The diff, and for the journal the slots of its tasks and of their agents."""
+    """Returns the diff, and for the journal the slots of its tasks and of their agents."""
     cost_of, count = market.scale.cost, len(records)
     slots, columns = np.empty((3, count), np.int32), np.empty((COLUMNS, count), np.int64)
     list_changes(market.table, records, slots, columns)

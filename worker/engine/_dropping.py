@@ -9,7 +9,7 @@ from ._market import Market
 
 
 def last_diff(market: Market, clock: int) -> Diff:
-    """As if everyone had been removed. Each agent makes a region with its tasks."""
+    """It reads as if everyone had been removed. Each agent makes a region with its tasks."""
     tasks_of = defaultdict(list)
     for task in assigned_tasks(market, 0):
         pair = pair_of(market, task)

@@ -26,7 +26,7 @@ from ._memory import Memory
 from ._networks import require_networks
 from ._refusals import Refused, check_length
 from ._results import Cycle, Origin, Sizes
-from ._run import Run, Terms
+from ._run import Run, Shared
 from ._settings import EngineSettings
 from ._timers import MarketTimers
 from ._views import Views
@@ -48,7 +48,7 @@ class Engine(Views, Generic[Origin]):
                 f"the horizon must be above 0 and at most 1e14 ms, not {settings.horizon_ms:g} ms"
             )
         scale = Scale(settings.resolution, settings.maximize)
-        Store(scale, settings.switch_cost, settings.reach, settings.speed)  # which checks these three
+        Store(scale, settings.switch_cost, settings.reach, settings.speed)  # This checks the three settings.
         self._settings, self._journal = settings, journal
         self._markets = Markets(settings, scale)
         self._builders: dict[str, BatchBuilder[Origin]] = {}
@@ -62,7 +62,7 @@ class Engine(Views, Generic[Origin]):
         self._clock = 0
         self._memory = Memory()
         self.commit_wait_ms: float | None = None
-        """How long a commit may wait for events that it has overtaken. With None, as for a file, none can
+        """A commit may wait this long for events that it has overtaken. With None, as for a file, none can
         overtake another, and decisions act in the order read."""
         self._pending = 0
 
@@ -72,7 +72,7 @@ class Engine(Views, Generic[Origin]):
 
     @property
     def pending(self) -> int:
-        """Events, arcs and locations queued for the next cycle, roughly. Beyond any limit if no more fit."""
+        """It roughly counts the queued events, arcs and locations, and is huge if no more fit."""
         return NEVER if self._memory.is_full(self._pending, len(self._builders)) else self._pending
 
     def submit(
@@ -130,7 +130,7 @@ class Engine(Views, Generic[Origin]):
         return cycle
 
     def runs(self, cycle: Cycle[Origin], clock: float, read_up_to: float | None) -> Iterator[Run[Origin]]:
-        """A cycle in steps. Before the next run, solve and `finish` this one, or `split` its market off."""
+        """Run a cycle in steps. Solve and `finish` each run, or `split` its market off, before the next."""
         self._clock = max(self._clock, microseconds(clock))
         newest, horizon = (
             max(self._clock, microseconds(read_up_to, 0)),
@@ -138,7 +138,7 @@ class Engine(Views, Generic[Origin]):
         )
         refuse_at = AS_READ if self.commit_wait_ms is None else newest + microseconds(self.commit_wait_ms)
         times = Times(self._clock, newest + horizon, newest + min(_LONGEST_WAIT, horizon // 2), refuse_at)
-        terms = Terms(self._settings, times, self._journal, self._warnings)
+        shared = Shared(self._settings, times, self._journal, self._warnings)
         for name in self._timers.take_due(self._clock):
             if name not in self._builders:
                 self._new_builder(name)
@@ -147,7 +147,7 @@ class Engine(Views, Generic[Origin]):
         self._builders, self._refused_in, self._refused, self._pending = {}, {}, [], 0
         self._memory.start_cycle()
         size = sum(self._totals[:3])
-        count = markets.count  # a market that empties now makes room from the next cycle on
+        count = markets.count  # A market that empties now makes room from the next cycle on.
         for name, builder in builders.items():
             if builder.run:
                 builder.pack_run()
@@ -157,7 +157,7 @@ class Engine(Views, Generic[Origin]):
                 continue
             market = markets.add(name, builder.columns) if is_new else markets.live[name]
             account, restored = self._memory.account(name), name in self._unsolved
-            yield Run(market, builder, refused_in[name], terms, account, restored)
+            yield Run(market, builder, refused_in[name], shared, account, restored)
             count += is_new and (name in markets.live or name in markets.elsewhere)
         if sum(self._totals[:3]) - size >= _LOADING:
             trim_heap()
@@ -166,7 +166,7 @@ class Engine(Views, Generic[Origin]):
         """Add what a solved run has put out to the cycle."""
         market, name = run.market, run.market.name
         run.report_to(cycle)
-        self._clock = max(self._clock, run.clock)  # which a split may have put back
+        self._clock = max(self._clock, run.clock)  # A split may have put the clock back.
         if self._settings.background_intervals:
             if run.repaired:
                 self._idle_work[name] = KeptMargins(market.store)
@@ -212,12 +212,12 @@ class Engine(Views, Generic[Origin]):
         return Cycle(diffs=[diff], journal=[_format.encode(_format.Head(self._clock, past))])
 
     def next_timer(self) -> float | None:
-        """The earliest clock at which a cycle may have work without any event."""
+        """Returns the earliest clock at which a cycle may have work without any event."""
         earliest = self._timers.earliest()
         return None if earliest == NEVER else earliest / 1000
 
     def idle(self) -> bool:
-        """Spend about a millisecond on stability intervals. False if none is left to compute."""
+        """Spend about a millisecond on stability intervals. Returns False if none is left to compute."""
         if self._idle_work:
             name = next(iter(self._idle_work))
             work = self._idle_work.pop(name)
@@ -226,13 +226,13 @@ class Engine(Views, Generic[Origin]):
         return bool(self._idle_work)
 
     def snapshot(self) -> Iterator[bytes]:
-        """Entries that replace all earlier ones. Nothing may be queued, or submitted while they are read."""
+        """Yields entries that replace all earlier ones. Nothing may be queued until all are read."""
         yield _format.encode(_format.Head(self._clock, self._markets.emptied))
         for market in self._markets.live.values():
             yield from _saving.snapshot_entries(market)
 
     def load(self, entry: bytes) -> None:
-        """On a new engine: a snapshot, its journal, then `finish_restore`. Raises `CorruptState`."""
+        """Give a new engine a snapshot, then its journal. Raises `CorruptState` or `NewerState`."""
         stored, markets = _loading.decode(entry), self._markets
         if isinstance(stored, _format.Head):
             # Each engine that was split off has a head of its own, and `drop` journals one.
@@ -272,7 +272,7 @@ class Engine(Views, Generic[Origin]):
     def _refuse_market(
         self, name: str, builder: BatchBuilder[Origin], count: int
     ) -> list[tuple[Origin, Refusal]] | None:
-        """All its events, if it cannot be added. One that has emptied may always sync or change settings."""
+        """Refuse all its events if it cannot be added. An emptied one may still sync or change settings."""
         origins = (*builder.origins, *builder.requests)
         if refusal := self._markets.refusal(name, count):
             return [(origin, refusal) for origin in origins]
@@ -288,7 +288,7 @@ class Engine(Views, Generic[Origin]):
         return builder
 
     def _count(self, name: str, counts: Counts) -> Counts:
-        """Returns those that the totals had for this market."""
+        """Returns the counts that the totals had for this market."""
         if counts != (before := self._counts.pop(name, _NO_COUNTS)):
             self._totals = list(map(add, self._totals, map(sub, counts, before)))
         if counts != _NO_COUNTS:
@@ -296,7 +296,7 @@ class Engine(Views, Generic[Origin]):
         return before
 
     def _move(self, name: str, other: "Engine[Origin]") -> None:
-        """Reads nothing of the market itself."""
+        """It reads nothing of the market itself."""
         self._markets.move(name, other._markets)
         other._count(name, self._count(name, _NO_COUNTS))
         other._timers.set(name, self._timers.pop(name))

@@ -21,7 +21,7 @@ _NO_PARTNER = ("it may take no open task", "no open agent may take it")
 class MarketExplanation(Explanation[str]):
     travel: float | None = None
     start: float | None = None
-    """Of the first pair, as in a `Partner`."""
+    """This and `start` describe the first pair, as in a `Partner`."""
     barred: list[Bar] = field(default_factory=list)
 
 

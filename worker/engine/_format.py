@@ -20,9 +20,9 @@ from matchstream.schemas.fields import Checked
 from ._kernels.fields import SETTINGS
 
 StoredTables = dict[str, dict[str, bytes]]
-"""Each table's columns, by the names of both."""
+"""It maps each table's name to its columns, by their names."""
 Origins = dict[bytes, list[int]]
-"""The origins of waiting commits, each with the indices of the commits that have it."""
+"""It maps each origin to the indices of the waiting commits that have it."""
 ROW_TYPES = ("<i4", "u1", "<i8", "<i8")
 """These are the types of the tasks, kinds, values and stamps of `Rows`."""
 
@@ -52,7 +52,7 @@ class _Stored(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 
 class SentSettings(_Stored):
-    """A market's latest `market` event. What it left out takes the engine's setting."""
+    """This is a market's latest `market` event. What that left out takes the engine's setting."""
 
     stamp: int
     numbers: dict[str, float] = {}
@@ -67,7 +67,7 @@ class SentSettings(_Stored):
 
 
 class Emptied(_Stored):
-    """What remains of a market that holds no id any more."""
+    """This remains of a market that holds no id any more."""
 
     seq: int = 0
     settings: SentSettings | None = None
@@ -83,40 +83,40 @@ class Nodes(_Stored, tag="nodes-4"):
     market: str
     seq: int
     settings: SentSettings | None
-    ids: list[str]  # one for each row of the table of nodes
+    ids: list[str]  # Each row of the table of nodes has one.
     tables: StoredTables
     skill_names: dict[int, str] = {}
-    clock: int = 0  # of its last cycle, if any node has attributes
-    on_network: bool = False  # whether its plan rests on a network, named or not
+    clock: int = 0  # This is its last cycle's, if any node has attributes.
+    on_network: bool = False  # Its plan rests on a network, named or not.
     has_had_time: bool = False
     origins: Origins = {}
 
 
 class Rows(_Stored, tag="rows-4"):
     market: str
-    agents: bytearray  # int32
-    lengths: bytearray  # int32, one per agent
-    tasks: bytearray  # int32, one per arc, as are the rest
-    kinds: bytearray  # uint8: COST, TOMBSTONE or FORBIDDEN
-    values: bytearray  # int64, by kind: the ticks, the millisecond at which to forget it, or 0
-    stamps: bytearray  # int64
+    agents: bytearray  # These are int32 slots.
+    lengths: bytearray  # Each agent has one int32.
+    tasks: bytearray  # Each arc has one int32 here, and one item in each of the rest.
+    kinds: bytearray  # Each uint8 is COST, TOMBSTONE or FORBIDDEN.
+    values: bytearray  # By kind, an int64 is the ticks, the millisecond at which to forget it, or 0.
+    stamps: bytearray  # These are int64.
 
 
 class Step(_Stored, tag="step-4"):
     market: str
     seq: int
     times: tuple[int, int, int, int]
-    batch: dict[str, bytearray]  # the arrays of `Batch` that are not empty
-    changed_tasks: bytearray  # int32
-    their_agents: bytearray  # int32, or NO_SLOT
+    batch: dict[str, bytearray]  # It holds those arrays of `Batch` that are not empty.
+    changed_tasks: bytearray  # These are int32 slots.
+    their_agents: bytearray  # These are int32 slots, or NO_SLOT.
     new_ids: list[str] = []
     has_locations: bool = False
-    skill_names: dict[int, str] = {}  # of the skills that the batch names
-    field_names: dict[str, tuple[str, ...]] = {}  # by type of event, what the batch's named reals stand for
-    just_in_time: bytearray | None = None  # int32: the tasks that were committed for that reason
+    skill_names: dict[int, str] = {}  # It has the skills that the batch names.
+    field_names: dict[str, tuple[str, ...]] = {}  # It names the named reals of each type of event.
+    just_in_time: bytearray | None = None  # These int32 tasks were committed for that reason.
     on_network: bool = False
-    origins: Origins = {}  # by operation
-    forgets_forbids: bool = False  # whether an end that it forgot took its `forbid` events with it
+    origins: Origins = {}  # Its indices are those of operations.
+    forgets_forbids: bool = False  # An end that this cycle forgot took its `forbid` events with it.
 
 
 Entry = Head | Nodes | Rows | Step
@@ -132,5 +132,5 @@ def read_array(raw: bytes | bytearray, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def raw(array: NDArray[Any]) -> bytearray:
-    """A view of a contiguous array, which MessagePack writes just as it would a bytearray."""
+    """Returns a view of a contiguous array, which MessagePack writes just as it would a bytearray."""
     return cast(bytearray, array.view(np.uint8).data) if len(array) else _NOTHING

@@ -21,14 +21,14 @@ _SEED = secrets.randbits(63)
 _USUAL_BYTES = 40
 _MAX_WORDS = 2**31
 _LEAST_SLOTS = 32
-_ESCAPED_ZERO = b"\xc0\x80"  # which is not UTF-8, so that no other id holds it
+_ESCAPED_ZERO = b"\xc0\x80"  # This is not UTF-8, so no other id holds it.
 _INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
 
 _look_up, _write_text = unchecked(kernels.look_up), unchecked(kernels.write_text)
 
 
 def as_text(ids: Sequence[Id]) -> bytes:
-    """As the table's kernels read them. A number is the same id as its digits."""
+    """Write the ids as the table's kernels read them. A number is the same id as its digits."""
     try:
         joined = "\0".join(ids)  # type: ignore[arg-type]
     except TypeError:
@@ -44,7 +44,7 @@ class Added(NamedTuple):
     slots: Array
     are_tasks: Array
     longest: int
-    """In bytes."""
+    """It is counted in bytes."""
 
 
 _NOTHING_ADDED = Added(np.zeros(0, np.int32), np.zeros(0, np.int8), 0)
@@ -58,7 +58,7 @@ class Ids:
         )
         self._state = state[0]
         self.usage = 0, 0
-        """How many ids it holds, and in how many bytes."""
+        """It holds so many ids, in so many bytes."""
         self._slots_before = 0
 
     def __bool__(self) -> bool:
@@ -81,7 +81,7 @@ class Ids:
                 break
             unread, slots = unread[position:], slots[done:]
             start = len(text) - len(unread)
-            self._make_room(text.index(0, start) - start)
+            self._make_space(text.index(0, start) - start)
         if not count:
             return _NOTHING_ADDED
         self._count()
@@ -91,7 +91,7 @@ class Ids:
         """Undo the latest `allot`, which `added` those, and repeat it for some. Returns their new slots."""
         names, before = self.names(kept), self._slots_before
         kernels.release(self.table, added[added >= before])
-        if self.slot_count > before:  # which it takes only when no other is free
+        if self.slot_count > before:  # It takes new slots only when no other is free.
             self._state["first_free"], self._state["slots"] = NOBODY, before
         kernels.release(self.table, added[added < before][::-1].copy())
         self._count()
@@ -105,7 +105,7 @@ class Ids:
         return slots
 
     def put(self, slots: Array, sides: Array, names: list[str]) -> bool:
-        """For a restore, in distinct free slots. False if an id comes twice. `free_the_rest` must follow."""
+        """Restore ids to distinct free slots, before `free_the_rest`. Returns False if one comes twice."""
         if (needed := int(slots.max()) + 1) > len(self.table.starts):
             self.table.put("starts", resized(self.table.starts, needed * 3 // 2, self.slot_count))
         self._set_free(slots)
@@ -127,7 +127,7 @@ class Ids:
         return self.names(np.array([slot], np.int32))[0]
 
     def names(self, slots: Array) -> list[str]:
-        """NOBODY gives an empty one."""
+        """NOBODY gives an empty name."""
         slots, text = as_kernel_array(slots, np.int32), np.empty(_USUAL_BYTES * len(slots), np.uint8)
         if (length := _write_text(self.table, slots, text)) > len(text):
             _write_text(self.table, slots, text := np.empty(length, np.uint8))
@@ -151,8 +151,8 @@ class Ids:
         chain = np.append(slots, NOBODY)
         self.table.starts[slots], self._state["first_free"] = -1 - chain[1:], chain[0]
 
-    def _make_room(self, length: int) -> None:
-        """For one more id of that many bytes."""
+    def _make_space(self, length: int) -> None:
+        """Make space for one more id of that many bytes."""
         table, count = self.table, int(self._state["count"]) + 1
         if self.slot_count == len(table.starts):
             table.put("starts", resized(table.starts, 2 * self.slot_count))
@@ -160,7 +160,7 @@ class Ids:
             self._repack(length)
 
     def _words_for(self, length: int) -> int:
-        """With one more id of that many bytes, and half as much again as there is."""
+        """The words allow for one more id of that many bytes, and half as much again as there is."""
         return int(self._state["words"] - self._state["dead_words"]) * 3 // 2 + length // 8 + 32
 
     def _repack(self, length: int) -> None:

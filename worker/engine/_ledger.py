@@ -19,17 +19,17 @@ class Ledger:
     """What the process uses is measured. Estimates stand only for what cannot be measured yet."""
 
     def __init__(self, size_bytes: float = math.inf, measure: Callable[[], int] = int) -> None:
-        """Once the process has loaded all that it needs while idle."""
+        """Make it once the process has loaded all that it needs while idle."""
         self.size_bytes, self._measure = size_bytes, measure
         self._lock = threading.RLock()  # An account that is collected reports at any moment.
         self._idle = self._used = self._trimmed_at = measure()
         self._step = _STEP * size_bytes
         self._sizes = self._promised = self._unmeasured = self._freed = self._queued = 0
         self.reserve_bytes = 0
-        """What the markets may take without growing: for snapshots, whole plans and repacking."""
+        """The markets may take this without growing, for snapshots, whole plans and repacking."""
 
     def free_bytes(self) -> float:
-        """As of the latest measurement."""
+        """The answer is as of the latest measurement."""
         taken = self._used + self.reserve_bytes
         # The heap keeps some of what is freed, and uses it again. Only the markets' sizes can tell of that.
         reusable = min(self.size_bytes - self._idle - self._sizes, _OVERDRAFT * self.size_bytes - taken)
@@ -37,7 +37,7 @@ class Ledger:
 
     @property
     def room_bytes(self) -> float:
-        """What an idle process has free."""
+        """An idle process has this much free."""
         return self.size_bytes - self._idle
 
     def measure(self, is_short: bool = False) -> None:
@@ -50,14 +50,14 @@ class Ledger:
                 self._freed = 0
 
     def room_for(self, wanted: int, size: int) -> int:
-        """How much of `wanted` a market of that size could have."""
+        """Returns how much of `wanted` a market of that size could have."""
         with self._lock:
             if self._room(size) < wanted:
                 self.measure(is_short=True)
             return int(max(0, min(wanted, self._room(size))))
 
     def promise(self, wanted: int, size: int) -> int:
-        """As `room_for`, but nobody else can have those bytes until `settle`."""
+        """It is like `room_for`, but nobody else can have those bytes until `settle`."""
         with self._lock:
             promised = self.room_for(wanted, size)
             self._promised += promised
@@ -75,7 +75,7 @@ class Ledger:
                 self._freed -= grown
 
     def queue(self, before: int, now: int) -> bool:
-        """An engine's next cycle will take `now` bytes, not `before`. True if it should take no more."""
+        """The next cycle will take `now` bytes, not `before`. Returns True if it should take no more."""
         with self._lock:
             self._queued += now - before
             most = _LEAST_QUEUE * self.size_bytes + _QUEUE_OF_FREE * max(0, self.free_bytes())

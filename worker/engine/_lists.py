@@ -42,7 +42,7 @@ def _cost_and_state(market: Market, task: int) -> tuple[float | None, Literal["c
 
 
 def partner_of(market: Market, task: int, side: int) -> Partner:
-    """The end on that side of the task's pair."""
+    """Describe the end on that side of the task's pair."""
     graph, agent = market.store.graph, int(market.store.graph.vertices[task]["mate"])
     estimated = bool(graph.details[task]["estimated"])
     travel, start = trip_of(graph, market.table, agent, task) if estimated else (math.inf, math.inf)
@@ -79,7 +79,7 @@ def _present(market: Market, side: int, slots: Array) -> Array:
 
 
 def _states(market: Market, slots: Array) -> Array:
-    """As indices into `_STATES`."""
+    """Returns their states as indices into `_STATES`."""
     graph = market.store.graph
     details = graph.details[slots]
     conditions = {

@@ -27,7 +27,7 @@ _TAGS = {kind.__struct_config__.tag for kind in get_args(Entry)}
 _UNKNOWN_MEMBER = re.compile("Object contains unknown field `(.*?)`")
 # Slots are dense, so one beyond this is damage, and believing it would exhaust the memory.
 _MAX_SLOT = 2**28
-_ARCS_PER_PAIR = 3  # a sent one, a `forbid` and an estimate
+_ARCS_PER_PAIR = 3  # A pair can have a sent arc, a `forbid` and an estimate.
 
 
 class _Tagged(msgspec.Struct):
@@ -35,7 +35,7 @@ class _Tagged(msgspec.Struct):
 
 
 def decode(entry: bytes) -> Entry:
-    """An entry of any format, as one of the current format. Raises `CorruptState` or `NewerState`."""
+    """Read an entry of any format as one of the current format. Raises `CorruptState` or `NewerState`."""
     try:
         return _decode(entry)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

@@ -39,7 +39,7 @@ _open_cycle, _apply_batch, _close_cycle = (
 
 
 class Times(NamedTuple):
-    """Of one cycle, in epoch microseconds. `layout.STATE` says what each means."""
+    """These are one cycle's times, in epoch microseconds. `layout.STATE` says what each means."""
 
     clock: int
     keep_until: int
@@ -50,9 +50,9 @@ class Times(NamedTuple):
 class Outcome(NamedTuple):
     changes: Array
     forgotten: list[int]
-    """Slots to give back, once nothing needs their ids any more."""
+    """These slots are given back once nothing needs their ids any more."""
     awaited: list[int]
-    """Slots that arcs or a location have long been waiting for."""
+    """Arcs or a location have long been waiting for these slots."""
     conflicts: list[Conflict]
     refused: int
     timers_acted: bool
@@ -72,16 +72,16 @@ class Market:
         state["settings_stamp"], self._sent_network = sent.stamp, sent.network
         self.engine_settings = settings
         self.has_had_time = state["has_had_time"] = past.has_had_time
-        """Whether any accepted event has ever had a field of time."""
+        """It is true once any accepted event has had a field of time."""
         self._default_speeds = default_speeds(settings, self.network_name, self.has_had_time)
         speed, state["default_globe_speed"] = self._default_speeds
         state["default_settings"] = [
             speed if name == "speed" else getattr(settings, name) for name in SETTINGS.names
         ]
         self.network: Network | None = None
-        """The one that the store has been given."""
+        """The store has been given this network."""
         self.was_on_network = False
-        """As the latest entry of a restore says."""
+        """The latest entry of a restore sets this."""
         reach, speed, switch_cost = itemgetter("reach", "speed", "switch_cost")(self._numbers_in_force)
         self.store = Store(
             scale, switch_cost, reach, speed, stamps=True, kept_margins=settings.background_intervals
@@ -93,7 +93,7 @@ class Market:
         self.wake_at = NEVER
         self.counts: Counts = (0, 0, 0, 0, 0)
         self.quiet_until: dict[str, int] = {}
-        """By subject, when a warning may next be given."""
+        """For each subject, it says when a warning may next be given."""
 
     def reserve(self, has_locations: bool, skills: dict[int, str]) -> None:
         """Make space for every slot that has an id, and for what a batch holds."""
@@ -160,7 +160,7 @@ class Market:
             self.store.set_network(network)
 
     def repair(self) -> bool:
-        """Re-optimise, unless nothing changed or stability intervals vouch for it all. True if it did."""
+        """Re-optimise, unless nothing changed or stability intervals vouch for it. Returns True if so."""
         if needed := bool(self._tally["must_repair"]):
             self.store.optimise()
         return needed
@@ -172,7 +172,7 @@ class Market:
 
     def close(self, full: bool = False) -> Outcome:
         if self.network is not None:
-            self.store.prepare_source()  # a committed pair may have moved, which needs no repair
+            self.store.prepare_source()  # A committed pair may have moved, which needs no repair.
         graph, table = self.store.graph, self.table
         changes, forgotten, awaited, self.wake_at, self.counts, report = _close_cycle(graph, table, full)
         refused, timers_acted, may_leave_out, work = report
@@ -195,7 +195,7 @@ class Market:
         return int(self.store.graph.vertices[slot]["side"])
 
     def skill_numbers(self, slots: Array) -> tuple[Array, Array]:
-        """For each skill of these nodes, the node's index in `slots` and the skill's number."""
+        """For each skill of these nodes, it returns the node's index in `slots` and the skill's number."""
         words = self.store.graph.space.skills
         rows = words[slots] if words.size else np.zeros((0, 1), np.uint32)
         skilled = np.flatnonzero(rows.any(axis=1))
@@ -207,7 +207,7 @@ class Market:
 
     @property
     def sent_settings(self) -> SentSettings | None:
-        """As the latest `market` event sent them."""
+        """They are as the latest `market` event sent them."""
         if self.state["settings_stamp"] == NO_STAMP:
             return None
         sent = zip(SETTINGS.names, self.state["sent_settings"].tolist(), strict=True)
@@ -220,7 +220,7 @@ class Market:
 
     @property
     def on_network(self) -> bool:
-        """Whether its plan may rest on a network."""
+        """Tells whether its plan may rest on a network."""
         return self.network is not None and bool(self._tally["located"])
 
     @property

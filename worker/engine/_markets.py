@@ -21,20 +21,20 @@ class Markets:
         self.live: dict[str, Market] = {}
         self.emptied: dict[str, Emptied] = {}
         self.elsewhere: set[str] = set()
-        """Those that have been split off. They still count towards the limit."""
+        """These have been split off. They still count towards the limit."""
 
     @property
     def count(self) -> int:
         return len(self.live) + len(self.elsewhere)
 
     def new_columns(self, name: str) -> Columns:
-        """For a market's next batch. A new market is made only in the cycle, if there is room for it."""
+        """Start a market's next batch. A new market is made only in the cycle, if there is room for it."""
         if market := self.live.get(name):
             return Columns(market.ids, market.skills, market.skills_held, self._scale, self._settings)
         return Columns(Ids(), Skills(self._settings.max_id_length), set, self._scale, self._settings)
 
     def refusal(self, name: str, count: int) -> Refusal | None:
-        """Why a market cannot be added to `count` others, if it cannot."""
+        """Says why a market cannot be added to `count` others, if it cannot."""
         most, remembered = self._settings.max_markets, len(self.live) + len(self.emptied)
         if count >= most:
             limit = f"{most} markets (--max-markets)"
@@ -51,7 +51,7 @@ class Markets:
         return market
 
     def load(self, stored: Nodes | Rows) -> None:
-        """An entry of a snapshot."""
+        """Load an entry of a snapshot."""
         if isinstance(stored, Rows):
             _loading.load_rows(self.live.get(stored.market) or self.add(stored.market), stored)
         elif stored.market in self.live:
@@ -72,7 +72,7 @@ class Markets:
             other.emptied[name] = self.emptied.pop(name)
 
     def find(self, name: str) -> Market:
-        """An empty one if it is unknown."""
+        """Returns an empty market if that one is unknown."""
         return self.live.get(name) or self._make(name, None, self.emptied.get(name, _NO_PAST))
 
     def to_view(self, name: str) -> Market:

@@ -6,7 +6,7 @@ from ._account import MARKET_BYTES, Account
 from ._ledger import Ledger
 from ._market import Market
 
-# What a cycle takes for a moment. An event takes most when it becomes a dead letter.
+# A cycle takes these for a moment. An event takes most when it becomes a dead letter.
 _QUEUED_BYTES, _BUILDER_BYTES = 500, 5000
 _NEW_MARKET_SHARE = 0.05
 """A new market counts as so large a part of the room, so that new ones cannot crowd out the small ones."""
@@ -33,7 +33,7 @@ class Memory:
         self._account(market.name).note(market, market.store.sent_count)
 
     def account(self, name: str) -> Account | None:
-        """None without a ledger."""
+        """Returns None without a ledger."""
         return None if self._ledger is None else self._account(name)
 
     def has_room_for_market(self) -> bool:
@@ -43,7 +43,7 @@ class Memory:
         return self._ledger.room_for(MARKET_BYTES, size) == MARKET_BYTES
 
     def is_full(self, pending: int, builders: int) -> bool:
-        """Whether a cycle of that size should take no more."""
+        """Tells whether a cycle of that size should take no more."""
         return self._queue(pending * _QUEUED_BYTES + builders * _BUILDER_BYTES)
 
     def start_cycle(self) -> None:

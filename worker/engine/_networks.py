@@ -15,7 +15,7 @@ def name_in_force(sent: str | None, settings: EngineSettings) -> str | None:
 
 
 def check_name(name: str, settings: EngineSettings) -> None:
-    """For a `market` event. Raises `Refused`."""
+    """Raises `Refused` if a `market` event names an unknown network."""
     if name not in settings.networks:
         known = ", ".join(repr(other) for other in sorted(settings.networks) if other != UNNAMED) or "none"
         raise Refused(
@@ -28,7 +28,7 @@ def check_name(name: str, settings: EngineSettings) -> None:
 def require_network(
     market: str, sent: SentSettings | None, on_network: bool, settings: EngineSettings
 ) -> None:
-    """For a stored market. Raises `MissingNetwork`."""
+    """Raises `MissingNetwork` if a stored market is on a network that this engine lacks."""
     name = name_in_force(sent.network if sent else None, settings)
     if name is None and on_network and not settings.straight_lines:
         raise MissingNetwork(

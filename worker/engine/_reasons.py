@@ -26,7 +26,7 @@ _CONFLICTS = {
 def refusals(
     market: Market, batch: Batch, values: Sequence[float], settings: EngineSettings
 ) -> Iterator[tuple[int, Refusal]]:
-    """Each refused operation's index and reason. Its ids must still have their slots."""
+    """Yields each refused operation's index and reason. Its ids must still have their slots."""
     operations, name, scale = batch.operations, market.ids.name, market.scale
     cell_ends, real_ends = (np.cumsum(operations[field], dtype=np.int64) for field in ("cells", "reals"))
     overflow = f"could make an estimate larger than the limit of {scale.limit:g} (1e17 ticks)"
@@ -35,7 +35,7 @@ def refusals(
         why, vertex = int(operation["refusal"]), int(operation["vertex"])
         cells = slice(cell_ends[index] - operation["cells"], cell_ends[index])
         reals = batch.reals[real_ends[index] - operation["reals"] : real_ends[index]].tolist()
-        is_task = operation["words"] > 1  # whose one cell is its penalty, and names no end
+        is_task = operation["words"] > 1  # A task's one cell is its penalty, and names no end.
         named = [vertex, *batch.ends[cells][: 0 if is_task else None].tolist()]
         if why == kinds.ID_TOO_LONG:
             most = settings.max_id_length

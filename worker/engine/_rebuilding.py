@@ -11,9 +11,9 @@ from ._markets import Markets
 
 
 def rebuild(market: Market, clock: int) -> None:
-    """In place, at the end of its run, since its engine may be another by then."""
+    """It works in place, at the end of the market's run, since its engine may be another by then."""
     entries, markets = deque(_saving.snapshot_entries(market)), Markets(market.engine_settings, market.scale)
-    del market.store, market.table  # so that the old arrays and the new never exist together
+    del market.store, market.table  # The old arrays and the new must never exist together.
     while entries:
         stored = _loading.decode(entries.popleft())
         assert isinstance(stored, _format.Nodes | _format.Rows)

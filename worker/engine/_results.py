@@ -38,7 +38,7 @@ def _showing(group: Group) -> Callable[[type[View]], type[View]]:
 
 
 def as_declared(group: Group, numbers: Mapping[str, float]) -> dict[str, Any]:
-    """The group's fields for a view, each in its own type. Those that are NaN are left out."""
+    """Returns the group's fields for a view, each in its own type. Those that are NaN are left out."""
     return {
         each.name: _TYPES.get(each.kind.form, float)(numbers[each.name])
         for each in group.fields
@@ -48,7 +48,7 @@ def as_declared(group: Group, numbers: Mapping[str, float]) -> dict[str, Any]:
 
 @dataclass
 class Work:
-    """Counters summed over the markets of one cycle, whether or not they published."""
+    """These counters are summed over the markets of one cycle, whether or not they published."""
 
     events: int = 0
     arcs: int = 0
@@ -72,7 +72,7 @@ class Cycle(Generic[Origin]):
     refused: list[tuple[Origin, Refusal]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     journal: list[bytes] = field(default_factory=list)
-    """Entries of any size, to be stored in order and handed back to `Engine.load`."""
+    """These entries, of any size, are to be stored in order and handed back to `Engine.load`."""
     work: Work = field(default_factory=Work)
 
 
@@ -115,7 +115,7 @@ class PlanPage:
 
 @dataclass(frozen=True)
 class Margin:
-    """A pair of the plan, and the costs between which it stays. Committed pairs stay at any cost."""
+    """A pair stays in the plan between these costs. Committed pairs stay at any cost."""
 
     pair: Pair
     low: float
@@ -125,7 +125,7 @@ class Margin:
 @_showing(_LOCATION)
 @dataclass(frozen=True)
 class Position:
-    """Has `lat` and `lon`, or `x` and `y`."""
+    """It has `lat` and `lon`, or `x` and `y`."""
 
     lat: float | None
     lon: float | None
@@ -141,9 +141,9 @@ class Partner:
     state: Literal["tentative", "committed"]
     estimated: bool
     travel: float | None = None
-    """Of an estimated pair, in seconds."""
+    """An estimated pair has this, in seconds."""
     start: float | None = None
-    """When its task would start, as of the market's last cycle."""
+    """Its task would start then, as of the market's last cycle."""
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ class Bar:
 class AgentView:
     id: str
     state: State
-    """Committed if it has a committed task, or else tentative if it has any."""
+    """It is committed if it has a committed task, or else tentative if it has any."""
     partners: list[Partner]
     location: Position | None
     available_at: float | None
@@ -188,20 +188,20 @@ class Page(Generic[Item]):
 @_showing(SETTINGS)
 @dataclass(frozen=True)
 class MarketSettings:
-    """The values in force: a `market` event's, or else the engine's, or else the market's default."""
+    """The values in force are a `market` event's, or else the engine's, or else the market's default."""
 
     reach: float
     speed: float
-    """If a market mixes the two kinds of coordinates, that of the ends in degrees."""
+    """If a market mixes the two kinds of coordinates, this is the speed of the ends in degrees."""
     switch_cost: float
     time_step: int = 5
     network: str | None = None
-    """Its name, which is empty for the unnamed one. None stands for straight lines."""
+    """The name is empty for the unnamed network. None stands for straight lines."""
 
 
 @dataclass(frozen=True)
 class MapPoints:
-    """One side's located members, as columns. In degrees, `x` is the longitude and `y` the latitude."""
+    """These are one side's located members. In degrees, `x` is the longitude and `y` the latitude."""
 
     ids: list[str]
     x: list[float]
@@ -215,8 +215,8 @@ class MarketMap:
 
     seq: int
     coordinates: Literal["degrees", "plane"] | None
-    """None if nobody is located."""
+    """It is None if nobody is located."""
     agents: MapPoints
     tasks: MapPoints
     task_agents: list[int]
-    """For each of `tasks`, its agent's index in `agents`, or -1 if it has none on the map."""
+    """Each of `tasks` has its agent's index in `agents`, or -1 if it has none on the map."""

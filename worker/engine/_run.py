@@ -18,8 +18,8 @@ from ._settings import EngineSettings
 from ._warnings import Warnings
 
 
-class Terms(NamedTuple):
-    """What all the runs of a cycle share."""
+class Shared(NamedTuple):
+    """All the runs of a cycle share these."""
 
     settings: EngineSettings
     times: Times
@@ -33,19 +33,19 @@ class Run(Generic[Origin]):
         market: Market,
         builder: BatchBuilder[Origin],
         refused: list[tuple[Origin, Refusal]],
-        terms: Terms,
+        shared: Shared,
         account: Account | None,
         restored: bool,
     ) -> None:
-        self.market, self.clock = market, terms.times.clock
-        self._builder, self._terms, self._account, self._restored = builder, terms, account, restored
+        self.market, self.clock = market, shared.times.clock
+        self._builder, self._shared, self._account, self._restored = builder, shared, account, restored
         self._output = Cycle(refused=refused)
         self.repaired = False
 
     def solve(self) -> None:
         """Apply the batch, repair, meet deadlines and publish, and then report."""
         market, builder, output, account = self.market, self._builder, self._output, self._account
-        settings, times, journal, warnings = self._terms
+        settings, times, journal, warnings = self._shared
         if self._restored:
             market.settle()
         (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
@@ -94,7 +94,7 @@ class Run(Generic[Origin]):
         cycle.work.add(self._stats)
 
     def _refusals(self, allowed: Allowance) -> list[tuple[Origin, Refusal]]:
-        builder, settings, batch = self._builder, self._terms.settings, allowed.batch
+        builder, settings, batch = self._builder, self._shared.settings, allowed.batch
         for_memory, why, refused = allowed.left_out.tolist(), batch.operations["refusal"], []
         for index, refusal in refusals(self.market, batch, builder.columns.values, settings):
             if why[index] == TOO_MANY_ARCS and allowed.max_arcs < settings.max_arcs:

@@ -27,7 +27,7 @@ LIVES = {
     _tables.EXPIRED: life.EXPIRED,
     _tables.REMOVED: life.REMOVED,
 }
-"""From the stored numbers to the kernels'."""
+"""It maps the stored numbers to the kernels'."""
 
 
 def journal_entry(

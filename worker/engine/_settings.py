@@ -18,16 +18,16 @@ class EngineSettings:
     background_intervals: bool = False
     max_id_length: int = 512
     max_arcs: int = 100_000_000
-    """Per market, tombstones included."""
+    """This limit is for each market, and counts tombstones."""
     max_ids: int = 20_000_000
-    """Agents and tasks per market, tombstones included."""
+    """This limits the agents and tasks of each market, and counts tombstones."""
     max_markets: int = 100_000
     reach: float = math.inf
     speed: float | None = None
     """None leaves it to each market; see `_speeds.py`."""
     time_step: int = 5
-    """In seconds. A `market` event overrides this, `reach`, `speed` and `switch_cost` for its market."""
+    """It is in seconds. A `market` event overrides it, as it does `reach`, `speed` and `switch_cost`."""
     networks: Mapping[str, "Network"] = field(default_factory=dict, hash=False)
-    """By name. The one named "" serves every market that names none."""
+    """The keys are their names. The one named "" serves every market that names none."""
     straight_lines: bool = False
-    """Whether a stored market that was on the unnamed network may go on without one."""
+    """If true, a stored market that was on the unnamed network may go on without one."""

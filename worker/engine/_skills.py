@@ -12,10 +12,10 @@ class Skills:
         self._numbers: dict[str, int] = {}
         self.names: dict[int, str] = {}
         self.queued: dict[int, str] = {}
-        """Those that the next batch names."""
+        """The next batch names these."""
         self._are_all_in_use = False
         self.like_a_list: str | None = None
-        """A skill that was probably meant as several."""
+        """This skill was probably meant as several."""
 
     def numbers_of(self, names: Iterable[str], held: Callable[[], set[int]]) -> list[int]:
         """`held` gives the numbers that the market's nodes have. Raises `Refused`."""

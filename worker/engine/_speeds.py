@@ -3,11 +3,11 @@
 from ._settings import EngineSettings
 
 TOWN_SPEED = 8.0
-"""In metres a second."""
+"""It is in metres a second."""
 
 
 def default_speeds(settings: EngineSettings, network: str | None, has_had_time: bool) -> tuple[float, float]:
-    """On the plane and on the globe. At 1 a cost is a distance, but fields of time need it to be seconds.
+    """Returns the speeds on the plane and on the globe. At 1 a cost is a distance, and not seconds.
 
     Each kind of coordinates has its own, so that no end's cost depends on where the others are, or were.
     """

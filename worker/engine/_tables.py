@@ -18,7 +18,7 @@ from ._kernels.fields import DEFAULTS
 AWAITED, ACTIVE, OVERDUE, EXPIRED, REMOVED = range(5)
 
 Column = tuple[str, float | None]
-"""Its type, and the default for which it is left out. With None it is always stored, as the first must be."""
+"""It has a type, and a default for which it is left out. A table's first column has no default."""
 
 
 class Table:
@@ -32,7 +32,7 @@ class Table:
         }
 
     def pack(self, columns: Mapping[str, NDArray[Any]]) -> StoredTables:
-        """This table alone, or nothing if it has no rows."""
+        """Returns this table alone, or nothing if it has no rows."""
         count, stored = len(columns[self.names[0]]), {}
         for name, column in columns.items() if count else ():
             content = column.astype(self.dtype[name], copy=False).tobytes()
@@ -41,7 +41,7 @@ class Table:
         return {self.name: stored} if count else {}
 
     def unpack(self, tables: StoredTables) -> NDArray[Any]:
-        """Its rows, with every column."""
+        """Returns its rows, with every column."""
         if not (stored := tables.get(self.name)):
             return np.zeros(0, self.dtype)
         if unknown := stored.keys() - self.names:
@@ -72,12 +72,12 @@ NODES = Table(
     slot=_SLOT,
     is_task=("u1", 0),
     life=("u1", ACTIVE),
-    arcs=("<i4", 0),  # at least as many as the `Rows` hold for it
-    agent=("<i4", NO_SLOT),  # of a task
+    arcs=("<i4", 0),  # The `Rows` hold at most so many for it.
+    agent=("<i4", NO_SLOT),  # Only a task has one.
     committed=("u1", 0),
     max_tasks=("<i4", 1),
-    penalty=("<i8", NULL),  # in ticks
-    surplus=("<i8", 0),  # only a hint, which spares a restore the cold solve
+    penalty=("<i8", NULL),  # It is in ticks.
+    surplus=("<i8", 0),  # This is only a hint, which spares a restore the cold solve.
     **AS_IN_NODE,
 )
 LOCATIONS = Table(

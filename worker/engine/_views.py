@@ -42,7 +42,7 @@ class Views:
     def agents(
         self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
     ) -> Page[AgentView]:
-        """Those that were present at the last cycle."""
+        """Lists the agents that were present at the last cycle."""
         return _lists.page(self._markets.to_view(market), AGENT, _lists.agent_view, state, cursor, limit)
 
     def tasks(
@@ -59,7 +59,7 @@ class Views:
         return self._markets.to_view(market).settings_in_force
 
     def network(self, market: str) -> Network | None:
-        """The one that its estimates use."""
+        """Returns the network that its estimates use."""
         return self._markets.to_view(market).network
 
     def map(self, market: str) -> MarketMap:
@@ -81,13 +81,13 @@ class Views:
         return _explanations.explain(live, slot, limit)
 
     def waiting_arcs(self) -> list[str]:
-        """For the end of a file: a warning for each market where arcs or locations wait for an end."""
+        """At the end of a file, warn of each market where arcs or locations wait for an end."""
         waiting = ((market, _awaited(market)) for market in self._markets.live.values())
         return [waiting_warning(market, slots) for market, slots in waiting if slots]
 
 
 def _awaited(market: Market) -> list[int]:
-    """Those that have not been warned about yet."""
+    """Returns the awaited slots that have not been warned about yet."""
     nodes, store = market.table.nodes, market.store
     slots = np.flatnonzero((nodes["life"] == AWAITED) & (nodes["warn_at"] != NEVER)).tolist()
     return [

@@ -16,7 +16,7 @@ _MOST_WAITING = 100_000
 
 
 class Conflict(NamedTuple):
-    """A commit that has waited in vain."""
+    """This commit has waited in vain."""
 
     origin: Any
     agent: int
@@ -30,12 +30,12 @@ class WaitingCommits:
     def __init__(self) -> None:
         self.origins: list[Any] = []
         self.new_origins: dict[int, Any] = {}
-        """Of those that began to wait in the last cycle, by the index of their operation."""
+        """These belong to the commits that began to wait in the last cycle, by their operation's index."""
         self.refuse_at = NEVER
-        """The earliest."""
+        """No waiting commit is refused before this."""
 
     def retry(self, graph: Graph, table: NodeTable, origin_of: Callable[[int], Any]) -> None:
-        """After a batch. The one that was sent first is tried first."""
+        """Try them again after a batch. The one that was sent first is tried first."""
         commits = table.waiting[: table.state[0]["waiting"]]
         operations = commits["operation"][len(self.origins) :].tolist()
         self.new_origins = {index: origin_of(index) for index in operations if index != NO_OPERATION}

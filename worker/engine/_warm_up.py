@@ -31,9 +31,10 @@ def warm_up() -> None:
         list(engine.margins(market))
     entries = list(engine.snapshot())
     engine.submit(Task(id="t", just_in_time=True), "located", 0, 0, None)
-    engine.submit(Commit(agent="a", task="u"), "sent", 0, 0, None)  # which has to wait
+    engine.submit(Commit(agent="a", task="u"), "sent", 0, 0, None)  # This has to wait.
     engine.submit(Task(id="u"), "sent", 0, 0, None)
-    engine.submit(Task(id="too long" * 100), "sent", 0, 0, None)  # the table of ids grows, and gives it back
+    # The table of ids grows for this one, and then gives it back.
+    engine.submit(Task(id="too long" * 100), "sent", 0, 0, None)
     for entry in entries + engine.cycle(0).journal:
         restored.load(entry)
     restored.finish_restore()

@@ -12,7 +12,7 @@ from ._market import Market, Outcome
 from ._speeds import TOWN_SPEED
 
 _BETWEEN_WARNINGS = 600_000_000
-_NEARLY_GREATEST = 0.99 * MAX_TRAVEL  # since an `extra` may be negative
+_NEARLY_GREATEST = 0.99 * MAX_TRAVEL  # An `extra` may be negative.
 
 
 class Warnings:

@@ -43,7 +43,7 @@ def round_amounts(
 
 @helper
 def _new_ids(table: NodeTable, vertex: int, ends: Array) -> int:
-    """How many more ids the market would hold after an operation that names these."""
+    """Returns how many more ids the market would hold after an operation that names these."""
     count = int(table.nodes[vertex].life == PROPOSED)
     for end in ends:
         count += table.nodes[end].life == PROPOSED and not table.nodes[end].in_row
@@ -55,7 +55,7 @@ def _new_ids(table: NodeTable, vertex: int, ends: Array) -> int:
 
 @helper
 def _new_arcs(graph: Graph, table: NodeTable, kind: int, vertex: int, stamp: int, ends: Array) -> int:
-    """How many more arcs the market would hold after this row or this `forbid`."""
+    """Returns how many more arcs the market would hold after this row or this `forbid`."""
     if kind == kinds.FORBID:
         return (
             0

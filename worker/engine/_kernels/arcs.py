@@ -42,7 +42,7 @@ def cut(graph: Graph, table: NodeTable, vertex: int, stamp: int, ranks: int) -> 
 
 @helper
 def cut_for_row(graph: Graph, table: NodeTable, vertex: int, stamp: int, ends: Array) -> None:
-    """The cut of `replace`."""
+    """Make the cut that `replace` asks for."""
     for end in ends:
         table.nodes[end].in_row = not (is_cut(table, end, stamp) or is_cut(table, vertex, stamp))
     cut(graph, table, vertex, stamp, earlier_ranks(stamp))

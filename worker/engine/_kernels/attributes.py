@@ -29,7 +29,7 @@ def clear_attributes(table: NodeTable, vertex: int, group: int) -> None:
 
 @inline
 def brings_time(table: NodeTable, group: int, sent: Array) -> bool:
-    """Whether these attributes include the market's first field of time."""
+    """Tells whether these attributes include the market's first field of time."""
     found, count = False, min(len(sent), _STARTS[group + 1] - _STARTS[group])
     for index in range(0 if table.state[0].has_had_time else count):
         found |= _IS_OF_TIME[_STARTS[group] + index] and not math.isnan(sent[index])

@@ -34,11 +34,11 @@ from numpy.typing import DTypeLike, NDArray
 
 ALWAYS, NEVER = -1, 2**62
 AS_READ = -1
-"""In place of the time at which commits are refused: decisions act in the order read, and none waits."""
+"""As the time at which commits are refused, it means that decisions act as read, and none waits."""
 RANK_BITS = 2
 NO_SLOT = -1
 NULL = 13 * 2**58
-"""An amount that an event left out."""
+"""It stands for an amount that an event left out."""
 MAX_SKILLS = 1024
 """A market numbers its skills from 0 to below this."""
 
@@ -75,7 +75,7 @@ OPERATION_FORMAT = "<qiiHBBx"
 
 class Batch(NamedTuple):
     new_slots: NDArray[np.int32]
-    """Of the ids that the market has not seen before."""
+    """These belong to the ids that the market has not seen before."""
     new_are_tasks: NDArray[np.int8]
     operations: NDArray[Any]
     ends: NDArray[np.int32]
@@ -87,5 +87,5 @@ class Batch(NamedTuple):
 _TYPES: tuple[DTypeLike, ...] = "<i4", "i1", OPERATION, "<i4", "<i8", "<i8", "<f8"
 BATCH_TYPES = dict(zip(Batch._fields, _TYPES, strict=True))
 
-# What a snapshot says of a pair: it has a cost, its arc was removed, or it is forbidden.
+# A snapshot says of a pair that it has a cost, that its arc was removed, or that it is forbidden.
 COST, TOMBSTONE, FORBIDDEN = range(3)

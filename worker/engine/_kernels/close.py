@@ -19,7 +19,7 @@ _TENTATIVE, _COMMITTED, _UNASSIGNED, _REMOVED, _EXPIRED = range(5)
 COLUMNS = 5
 
 Counts = tuple[int, int, int, int, int]
-"""Agents, tasks, stored arcs, assigned tasks and unassigned tasks."""
+"""They count the agents, tasks, stored arcs, assigned tasks and unassigned tasks."""
 
 
 @helper

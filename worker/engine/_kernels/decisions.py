@@ -49,7 +49,7 @@ def release(graph: Graph, table: NodeTable, task: int, stamp: int, partition: in
 def _try_commit(
     graph: Graph, table: NodeTable, agent: int, task: int, stamp: int, turn: int, follows_ties: bool
 ) -> int:
-    """ACCEPTED if it has been made or is moot, or else why it has to wait."""
+    """Returns ACCEPTED if the commit has been made or is moot, or else why it has to wait."""
     node, owner, time = table.nodes[task], table.nodes[agent], stamp >> RANK_BITS
     if turn < node.released_before or is_removed(table, agent, stamp) or is_removed(table, task, stamp):
         return ACCEPTED

@@ -21,7 +21,7 @@ _PLACED_IN_BATCH = {
 
 
 class Group(NamedTuple):
-    """The fields of one type of event that are carried by name."""
+    """These are the fields of one type of event that are carried by name."""
 
     tag: str
     fields: tuple[Field, ...]

@@ -15,21 +15,22 @@ _POSITIVE = 2**63 - 1
 _LENGTH_AND_SIDE = 2**32 - 1
 
 TABLE_STATE = record(
-    seed="i8",  # random, so that no choice of ids collides on purpose
+    seed="i8",  # It is random, so that no choice of ids collides on purpose.
     count="i8",
-    slots="i8",  # ever used
+    slots="i8",  # So many have ever been used.
     first_free="i8",
-    words="i8",  # of `keys`, in use or once used
+    words="i8",  # So many of `keys` are in use, or once were.
     dead_words="i8",
 )
 
 
 @dataclass(frozen=True)
 class IdTable(Bundle):
-    state: Array  # one TABLE_STATE
-    cells: Array  # where each key starts, or EMPTY; a power of two long, at most half full; linear probing
-    keys: Array  # from the second word on
-    starts: Array  # by slot, where its key starts. A free slot has -1 minus the next free one.
+    state: Array  # It holds one TABLE_STATE.
+    # Each is where a key starts, or EMPTY. They are a power of two, at most half full, and probed linearly.
+    cells: Array
+    keys: Array  # They start at the second word.
+    starts: Array  # Each slot has where its key starts. A free slot has -1 minus the next free one.
 
 
 @inline
@@ -58,7 +59,7 @@ def _home(table: IdTable, keys: Array, start: int) -> int:
 
 @inline
 def _cell_of(table: IdTable, keys: Array, start: int) -> int:
-    """Where the key is, or would be put."""
+    """Returns where the key is, or would be put."""
     cell = _home(table, keys, start)
     while table.cells[cell] != EMPTY:
         stored = table.cells[cell]
@@ -83,7 +84,7 @@ def _store(table: IdTable, keys: Array, start: int, cell: int, slot: int) -> Non
 
 @helper
 def _add(table: IdTable, keys: Array, start: int, cell: int) -> bool:
-    """False if the table must grow first."""
+    """Returns False if the table must grow first."""
     state = table.state[0]
     slot = state.slots if state.first_free == NOBODY else state.first_free
     is_full = 2 * state.count >= len(table.cells) or slot >= len(table.starts)
@@ -134,7 +135,7 @@ def look_up(
 
 @kernel
 def write_text(table: IdTable, slots: Array, text: Array) -> int:
-    """The slots' ids, with an empty one for NOBODY. Returns the length, even if `text` is too short."""
+    """Write the slots' ids, or nothing for NOBODY. Returns the length, even if `text` is too short."""
     position = 0
     for index in range(len(slots)):
         start = EMPTY if slots[index] == NOBODY else table.starts[slots[index]]

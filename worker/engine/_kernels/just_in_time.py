@@ -15,7 +15,7 @@ from .settings import time_step
 from .timers import wake_by
 from .timings import now_of, take_step, time_or
 
-_LONGEST_TRAVEL = 1e12  # seconds: longer than any wait, and still an int64 in microseconds
+_LONGEST_TRAVEL = 1e12  # So many seconds exceed any wait, and still fit an int64 as microseconds.
 
 
 @inline
@@ -53,7 +53,7 @@ def commit_just_in_time(graph: Graph, table: NodeTable) -> None:
 
 @kernel
 def commit_again(graph: Graph, table: NodeTable, tasks: Array) -> bool:
-    """Those that a journal lists. False if one of them cannot have been committed."""
+    """Commit the tasks that a journal lists. Returns False if one cannot have been committed."""
     for task in tasks:
         if not (len(table.attributes) and _may_be_committed(graph, table, task)):
             return False
@@ -63,7 +63,7 @@ def commit_again(graph: Graph, table: NodeTable, tasks: Array) -> bool:
 
 @kernel
 def resume_time(graph: Graph, table: NodeTable) -> None:
-    """At the end of a restore, which has neither moved the time nor set any pair's timer."""
+    """It ends a restore, which has neither moved the time nor set any pair's timer."""
     take_step(graph, table)
     for vertex in range(graph.tally[0].vertices):
         if _may_be_committed(graph, table, vertex):

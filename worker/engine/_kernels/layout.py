@@ -20,29 +20,29 @@ FAR = 1000.0
 """So is a location at more than this distance from the network."""
 
 NODE = record(
-    cut_at="i8",  # see `order.py` for this, `removed_at` and their ranks
+    cut_at="i8",  # `order.py` explains this, `removed_at` and their ranks.
     cut_ranks="u1",
     removed_ranks="u1",
     life="u1",
-    in_row="?",  # in the row that is being admitted or applied
+    in_row="?",  # It is in the row that is being admitted or applied.
     forget_at="i8",
     removed_at="i8",
-    stamp="i8",  # of its attributes or its removal
+    stamp="i8",  # This is the stamp of its own event or of its removal.
     available_at="i8",
     deadline="i8",
-    sweep_at="i8",  # when to look for an agent's tombstones that are a horizon old
-    warn_at="i8",  # when to warn that arcs or a location are waiting for it
-    wake_at="i8",  # its key in the heap of timers
-    # For `decisions.py`. Of a task:
-    locked_stamp="i8",  # of the commit by which it is committed, or else of the cycle that did so
-    locked_turn="i8",  # of that commit, or ALWAYS
-    released_before="i8",  # commits of earlier turns are moot
+    sweep_at="i8",  # Then it is time to look for an agent's tombstones that are a horizon old.
+    warn_at="i8",  # Then it is time to warn that arcs or a location are waiting for it.
+    wake_at="i8",  # This is its key in the heap of timers.
+    # The rest are for `decisions.py`, and a task has these.
+    locked_stamp="i8",  # This is the stamp of the commit or the cycle that committed it.
+    locked_turn="i8",  # This is the turn of that commit, or ALWAYS.
+    released_before="i8",  # Commits of earlier turns are moot.
     last_turn="i8",
     last_lane="i4",
-    # Of an agent:
+    # An agent has these.
     former_max_tasks="i4",
     has_waiting_commit="?",
-    lowered_at="i8",  # the stamp from which that no longer holds
+    lowered_at="i8",  # From this stamp on, `former_max_tasks` no longer holds.
 )
 WAITING_COMMIT = record(
     agent="i4",
@@ -50,19 +50,19 @@ WAITING_COMMIT = record(
     stamp="i8",
     turn="i8",
     refuse_at="i8",
-    follows_ties="?",  # a removal or a lowering with its own stamp had been read before it
-    refusal="u1",  # why it could not be made when it was last tried
-    operation="i4",  # its index in the batch that brought it, or NO_OPERATION
+    follows_ties="?",  # A removal or a lowering with its own stamp had been read before it.
+    refusal="u1",  # This is why it could not be made when it was last tried.
+    operation="i4",  # This is its index in the batch that brought it, or NO_OPERATION.
 )
-# A location as it was sent. All zeros is none.
+# This is a location as it was sent. All zeros stand for none.
 LOCATION = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
 NODE_ATTRIBUTES = record(**dict.fromkeys(DEFAULTS, "f8"))
 DEFAULT_ROW = np.array([*DEFAULTS.values()])
 STATE = record(
     clock="i8",
-    keep_until="i8",  # when what falls out of use in this cycle may be forgotten
-    wait_until="i8",  # when an end that goes missing in this cycle has been missing for long
-    refuse_at="i8",  # when a commit that begins to wait in this cycle is refused, or AS_READ
+    keep_until="i8",  # Then what falls out of use in this cycle may be forgotten.
+    wait_until="i8",  # Then an end that goes missing in this cycle has been missing for long.
+    refuse_at="i8",  # Then a commit that begins to wait in this cycle is refused, unless it is AS_READ.
     next_operation="i8",
     next_cell="i8",
     next_word="i8",
@@ -71,31 +71,31 @@ STATE = record(
     proposed="i8",
     present=("i8", 2),
     has_network="?",
-    forgets_forbids="?",  # with their ends, if a journal's step says so
+    forgets_forbids="?",  # They go with their ends, if a journal's step says so.
     has_had_time="?",
-    takes_steps="?",  # the next one could change the plan that was last published
-    # About this cycle.
+    takes_steps="?",  # The next step could change the plan that was last published.
+    # These describe this cycle.
     from_journal="?",
     timers_acted="?",
     touched_all="?",
     refused="i8",
-    long_past="i8",  # a vertex that was given a deadline or a limit that is LONG_PAST, or NOBODY
-    far_off="i8",  # one that is FAR from every node of the network, or NOBODY
-    unplaced="i8",  # one that has no place on the network, or NOBODY
-    name_start="i8",  # the words that name the network of new settings, or NOBODY without new settings
+    long_past="i8",  # This vertex, unless it is NOBODY, was given a deadline or a limit that is LONG_PAST.
+    far_off="i8",  # This one is FAR from every node of the network.
+    unplaced="i8",  # This one has no place on the network.
+    name_start="i8",  # These words name the network of new settings. Without new settings it is NOBODY.
     name_end="i8",
-    # The lengths in use of the table's lists.
+    # These are the lengths in use of the table's lists.
     timers="i8",
     due="i8",
     forgotten="i8",
     awaited="i8",
     just_in_time="i8",
     waiting="i8",
-    # In a batch's order: the engine's settings, and those of the latest `market` event, NaN if left out.
+    # These are the engine's settings and the latest `market` event's, which has NaN for those left out.
     default_settings=("f8", len(SETTINGS.names)),
     sent_settings=("f8", len(SETTINGS.names)),
     settings_stamp="i8",
-    default_globe_speed="f8",  # in degrees, for the speed among the `default_settings`
+    default_globe_speed="f8",  # In degrees, it stands for the speed among the `default_settings`.
 )
 
 _NO_NODES = (
@@ -109,24 +109,24 @@ _NO_LISTS = np.zeros(0, ENTRY), *np.zeros((4, 0), np.int32), np.zeros(0, WAITING
 
 @dataclass(frozen=True)
 class NodeTable(Bundle):
-    state: Array  # one STATE
-    nodes: Array  # by vertex
-    locations: Array  # by vertex; empty until something is located
-    attributes: Array  # by vertex; empty until some node has one
-    attribute_rows: Array  # the same memory, as a matrix
-    timers: Array  # a heap of vertices
-    due: Array  # the vertices that woke in this cycle,
-    forgotten: Array  # those that it forgot,
-    awaited: Array  # those that something has long been waiting for,
-    just_in_time: Array  # and the tasks that it committed for that reason
-    waiting: Array  # commits, in the order read
+    state: Array  # It holds one STATE.
+    nodes: Array  # Each vertex has one.
+    locations: Array  # Each vertex has one, once something is located.
+    attributes: Array  # Each vertex has a record, once some node has an attribute.
+    attribute_rows: Array  # This is the same memory, as a matrix.
+    timers: Array  # This is a heap of vertices.
+    due: Array  # These vertices woke in this cycle.
+    forgotten: Array  # This cycle forgot these.
+    awaited: Array  # Something has long been waiting for these.
+    just_in_time: Array  # This cycle committed these tasks just in time.
+    waiting: Array  # These commits wait, in the order read.
 
     @classmethod
     def empty(cls) -> "NodeTable":
         return cls(np.zeros(1, STATE), *_NO_NODES, *_NO_LISTS)
 
     def grown(self, capacity: int, used: int) -> "NodeTable":
-        """Only between cycles."""
+        """A table may grow only between cycles."""
         locations = resized(self.locations, capacity, used) if len(self.locations) else self.locations
         timers = resized(self.timers, 2 * capacity, int(self.state[0]["timers"]))
         due, forgotten, awaited = (scratch(capacity, np.int32) for _ in range(3))

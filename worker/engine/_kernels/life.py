@@ -22,7 +22,7 @@ FREE, PROPOSED, AWAITED, ACTIVE, OVERDUE, EXPIRED, REMOVED = range(7)
 PROPOSE, ADMIT, ADD, RESCHEDULE, REMOVE, COMMIT, MEET, MISS, FORGET, FADE = range(10)
 """ADD keeps the deadline and RESCHEDULE changes it. COMMIT and MEET (a deadline) happen to tasks only."""
 
-_ = -1  # cannot happen
+_ = -1  # This step cannot happen.
 # fmt: off
 _NEXT = np.array([
     # PROPOSE   ADMIT    ADD      RESCHEDULE  REMOVE   COMMIT   MEET     MISS     FORGET FADE

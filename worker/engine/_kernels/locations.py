@@ -59,7 +59,7 @@ def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates:
 
 @helper
 def note_ends_off_network(graph: Graph, table: NodeTable) -> None:
-    """Among those that this cycle has changed."""
+    """It looks only at the ends that this cycle has changed."""
     for vertex in window(graph.visited, 0, graph.tally[0].visited):
         distance = ops.distance_to_network(graph, vertex) if graph.vertices[vertex].located else 0.0
         if distance == math.inf:

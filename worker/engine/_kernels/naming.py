@@ -17,7 +17,7 @@ def _named_ends(operation: Any) -> int:
 
 @kernel
 def list_sides(operations: Array, sides: Array) -> None:
-    """Of each id."""
+    """Fill `sides` with the side of each id."""
     index = 0
     for operation in operations:
         if operation.kind != PUT_SETTINGS:

@@ -131,7 +131,7 @@ def commit(graph: Graph, table: NodeTable, agent: int, task: int) -> None:
 
 @helper
 def commit_by_timer(graph: Graph, table: NodeTable, task: int) -> None:
-    """To the agent that it has."""
+    """Commit the task to the agent that it has."""
     if not ops.is_locked(graph, task):
         table.nodes[task].locked_stamp, table.nodes[task].locked_turn = (
             table.state[0].clock << RANK_BITS,
@@ -142,7 +142,7 @@ def commit_by_timer(graph: Graph, table: NodeTable, task: int) -> None:
 
 @helper
 def meet_deadline(graph: Graph, table: NodeTable, vertex: int) -> None:
-    """If it has come: an agent expires, and a task is committed to its agent or, without one, expires."""
+    """At its deadline an agent expires, and a task is committed to its agent or, without one, expires."""
     node, state = table.nodes[vertex], graph.vertices[vertex]
     if node.life != ACTIVE or node.deadline > table.state[0].clock:
         return
@@ -160,7 +160,7 @@ def meet_deadline(graph: Graph, table: NodeTable, vertex: int) -> None:
 
 @helper
 def is_awaited(graph: Graph, vertex: int) -> bool:
-    """For a node that no event has added: whether it has a location, or an arc with a cost."""
+    """Tells whether a node that no event has added has a location, or an arc with a cost."""
     found = bool(graph.vertices[vertex].located)
     for half in ops.arcs_of(graph, vertex):
         found |= half.cost < NO_ARC

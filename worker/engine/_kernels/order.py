@@ -37,7 +37,7 @@ def _is_killed(stamp: int, time: int, ranks: int) -> bool:
 
 @inline
 def kills_stored(killer: int, ranks: int, stamp: int) -> bool:
-    """Whether an event with the stamp `killer` kills one that was read before it."""
+    """Tells whether an event with the stamp `killer` kills one that was read before it."""
     return _is_killed(stamp, killer >> RANK_BITS, ranks | _rank_bit(killer))
 
 
@@ -53,7 +53,7 @@ def is_removed(table: NodeTable, vertex: int, stamp: int) -> bool:
 
 @inline
 def later_mark(time: int, ranks: int, stamp: int, stamp_ranks: int) -> tuple[int, int]:
-    """The time and the ranks of a mark after one more event."""
+    """Returns the time and the ranks of a mark after one more event."""
     if stamp >> RANK_BITS > time:
         return stamp >> RANK_BITS, stamp_ranks
     return time, ranks | (stamp_ranks if stamp >> RANK_BITS == time else 0)

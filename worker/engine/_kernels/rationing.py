@@ -22,7 +22,7 @@ _WORDS_OF_TIMES, _WORDS_BEFORE_SKILLS = 2, 3
 
 @inline
 def _cost(usage: Array, peak: Array, prices: Array, things: int) -> int:
-    """Of the first so many things."""
+    """Returns the cost of the first so many things."""
     cost = 0
     for thing in range(things):
         cost += prices[thing] * max(0, usage[thing] - peak[thing])

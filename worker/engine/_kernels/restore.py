@@ -61,7 +61,7 @@ def read_rows(
 def write_rows(
     graph: Graph, agents: Array, lengths: Array, tasks: Array, arc_kinds: Array, values: Array, stamps: Array
 ) -> bool:
-    """False if they do not fit the space that was reserved."""
+    """Returns False if they do not fit the space that was reserved."""
     first = 0
     for index in range(len(agents)):
         agent = agents[index]
@@ -89,7 +89,7 @@ def write_nodes(
     holders: Array,
     skills: Array,
 ) -> bool:
-    """The nodes exist, and have their times and attributes. False if a pair is more than its ends can hold.
+    """The nodes have their times and attributes. Returns False if a pair is more than its ends hold.
 
     `holders` are the slots that have the `skills`, in order.
     """
@@ -142,7 +142,7 @@ def are_on_side(graph: Graph, table: NodeTable, vertices: Array, side: int) -> b
 
 @kernel
 def is_well_formed(graph: Graph, table: NodeTable, batch: Batch) -> bool:
-    """Whether a stored batch can be applied without reading or writing out of bounds."""
+    """Tells whether a stored batch can be applied without reading or writing out of bounds."""
     cell = word = real = 0
     for operation in batch.operations:
         kind, first_cell, first_real = operation.kind, cell, real

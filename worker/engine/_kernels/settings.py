@@ -21,7 +21,7 @@ def _in_force(table: NodeTable, sent: Array, which: int) -> float:
 
 @inline
 def _travel(table: NodeTable, sent: Array) -> tuple[float, float, float]:
-    """The reach, the speed on the plane, and that on the globe."""
+    """Returns the reach, the speed on the plane, and that on the globe."""
     globe_speed = table.state[0].default_globe_speed if math.isnan(sent[SPEED]) else sent[SPEED]
     return _in_force(table, sent, REACH), _in_force(table, sent, SPEED), float(globe_speed)
 

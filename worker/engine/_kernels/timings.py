@@ -37,7 +37,7 @@ def hand_over_attributes(graph: Graph, table: NodeTable, vertex: int) -> None:
 
 @helper
 def replace_attributes(graph: Graph, table: NodeTable, vertex: int, sent: Array) -> None:
-    """Replace those that the node's own event sends."""
+    """Replace the attributes that the node's own event sends."""
     state, former = table.state[0], _limit(graph, table, vertex)
     put_attributes(table, vertex, graph.vertices[vertex].side, sent)
     limit = _limit(graph, table, vertex)
@@ -67,7 +67,7 @@ def take_step(graph: Graph, table: NodeTable) -> None:
 
 @inline
 def schedule_step(graph: Graph, table: NodeTable) -> int:
-    """The time of the next one, or NEVER unless it could change the plan."""
+    """Returns the time of the next step, or NEVER unless it could change the plan."""
     state = table.state[0]
     state.takes_steps = len(table.attributes) > 0 and ops.time_matters(graph)
     return now_of(table) + time_step(table) if state.takes_steps else NEVER

@@ -7,12 +7,12 @@ from .layout import NodeTable
 from .timings import now_of, time_or
 
 FORBIDDEN, AVAILABLE_TOO_LATE = -1, -2
-"""The rules that bar sent arcs too. The others are the core's."""
+"""These rules bar sent arcs too. The others are the core's."""
 
 
 @kernel
 def trip_of(graph: Graph, table: NodeTable, agent: int, task: int) -> tuple[float, float]:
-    """An estimated pair's travel in seconds, and its start in epoch milliseconds."""
+    """Returns an estimated pair's travel in seconds, and its start in epoch milliseconds."""
     travel = ops.examine_trip(graph, agent, task)[1]
     arrival = max(now_of(table), table.nodes[agent].available_at) + 1e6 * travel
     ready_at = time_or(table.attributes[task].ready_at, 0) if len(table.attributes) else 0

@@ -13,7 +13,7 @@ _TAGS = {kind.__struct_config__.tag for kind in (format1.Entry | format3.Entry).
 
 
 def upgrade(tag: str, entry: bytes) -> Entry | None:
-    """None if no older format has that tag."""
+    """Returns None if no older format has that tag."""
     if tag not in _TAGS:
         return None
     stored = _decode(entry)

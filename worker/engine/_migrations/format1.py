@@ -106,7 +106,7 @@ Entry = Head | Nodes | Rows | Step
 
 
 def _copied(old: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
-    """With the fields that the two have in common, and zero in the others."""
+    """The copy has the fields that the two have in common, and zero in the others."""
     copy = np.zeros(len(old), dtype)
     for field in set(old.dtype.names or ()) & set(dtype.names or ()):
         copy[field] = old[field]

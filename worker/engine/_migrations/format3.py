@@ -26,7 +26,7 @@ _LOCATION = np.dtype(
     + [(name, "<f8") for name in ("first", "second", "extra")]
 )
 _SKILL = np.dtype([("slot", "<i4"), ("number", "<i4")])
-_TIMING = np.dtype([("slot", "<i4"), ("reals", "<f8", 5)])  # as in a batch, padded with NaN
+_TIMING = np.dtype([("slot", "<i4"), ("reals", "<f8", 5)])  # They are as in a batch, padded with NaN.
 _ARRAYS = ("new_slots", "new_are_tasks", "operations", "ends", "amounts", "words", "reals")
 _REALS: dict[str, tuple[str, ...]] = {
     "agent": ("finish_by", "speed_factor"),
