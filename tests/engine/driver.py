@@ -61,9 +61,13 @@ class Driver:
         return changes
 
     def play(self, events, clock):
-        """One cycle of a `Stream`, whose diffs are not followed. An event's origin is its index."""
+        """One cycle of a `Stream`, whose diffs are not followed. An event's origin is its index.
+
+        Where commits can wait it is the index's digits, as bytes, since it is stored.
+        """
         for index, (kind, ts, source, market, fields) in enumerate(events):
-            self.engine.submit(EVENT_TYPES[kind](**fields), market, ts, source, index)
+            origin = index if self._commit_wait_ms is None else b"%d" % index
+            self.engine.submit(EVENT_TYPES[kind](**fields), market, ts, source, origin)
         self._run(clock)
 
     def _run(self, clock, read_up_to=None):

@@ -6,7 +6,7 @@ import msgpack
 import pytest
 
 from .driver import Driver
-from .golden.write import outcome
+from .golden.write import conflicts, outcome
 
 
 def cases_of(stored_format):
@@ -14,10 +14,11 @@ def cases_of(stored_format):
     return msgpack.unpackb(path.read_bytes(), strict_map_key=False)
 
 
+# The writers before format 4 had a speed of 1 unless they were given another.
+SETTINGS = {1: {"speed": 1}, 2: {"speed": 1}, 3: {"speed": 1}, 4: {}}
 CASES = [
-    # These formats' writers had a speed of 1 unless they were given another.
-    pytest.param(case | {"settings": {"speed": 1} | case["settings"]}, id=f"format-{stored_format}-{number}")
-    for stored_format in (1, 2, 3)
+    pytest.param(case | {"settings": settings | case["settings"]}, id=f"format-{stored_format}-{number}")
+    for stored_format, settings in SETTINGS.items()
     for number, case in enumerate(cases_of(stored_format))
 ]
 
@@ -31,6 +32,8 @@ def test_stored_state_opens_whole(case, again):
     for number, cycle in enumerate(case["cycles"]):
         driver.play(cycle["events"], cycle["clock"])
         assert outcome(driver) == cycle["diffs"]
+        if "conflicts" in cycle:
+            assert conflicts(driver) == cycle["conflicts"]
         if again and number == 2:
             driver.restart()
     driver.verify()

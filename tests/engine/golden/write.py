@@ -25,6 +25,11 @@ def outcome(driver):
     ]
 
 
+def conflicts(driver):
+    """The commits that the last cycle refused, which may have waited since before the state was stored."""
+    return [[origin, refusal.reason] for origin, refusal in driver.last.refused if refusal.code == "conflict"]
+
+
 def make_case(settings, before, snapshot_at, after):
     driver = Driver(**settings)
     for number, (events, clock) in enumerate(before):
@@ -35,14 +40,17 @@ def make_case(settings, before, snapshot_at, after):
     driver.restart(Driver(**case["settings"]).settings)
     for events, clock in after:
         driver.play(events, clock)
-        case["cycles"].append({"clock": clock, "events": events, "diffs": outcome(driver)})
+        results = {"diffs": outcome(driver), "conflicts": conflicts(driver)}
+        case["cycles"].append({"clock": clock, "events": events, **results})
     return case
 
 
 def random_case(seed, stored_format):
     stream = Stream(seed, stored_format)
     cycles = [(stream.next_cycle(), stream.now) for _ in range(34)]
-    return make_case(stream.settings, cycles[:24], 16 if seed % 2 else None, cycles[24:])
+    # Three cycles are long enough for a commit to wait across the restart.
+    waits = {"commit_wait_ms": 12_000 if stream.timed else 30} if stored_format > 3 and seed % 3 else {}
+    return make_case(stream.settings | waits, cycles[:24], 16 if seed % 2 else None, cycles[24:])
 
 
 def case_past_the_limit():
@@ -72,8 +80,73 @@ def case_of_an_empty_market():
     return make_case({"towns": {"town": random_town(0, False)}}, [(settings, 0)], 0, [(ends, 30_000)])
 
 
+def stored_both_ways(settings, before, after):
+    return [make_case(settings, before, snapshot_at, after) for snapshot_at in (None, len(before) - 1)]
+
+
+def event(kind, ts=0, source=0, **fields):
+    return kind, ts, source, "m", fields
+
+
+def cases_of_waiting_commits():
+    """One gets its task after the restart, and the other is refused in the end."""
+    commits = [event("commit", 1, agent=agent, task=task) for agent, task in (("a", "t"), ("b", "never"))]
+    before = [([event("agent", id="a"), event("agent", id="b"), *commits], 10)]
+    after = [([event("task", 0, 1, id="t")], 20), ([], 5009), ([], 5010)]
+    return stored_both_ways({"commit_wait_ms": 5000}, before, after)
+
+
+def cases_of_decisions_as_sent():
+    """One late commit is moot after a release, and two others precede the lowering of their `max_tasks`."""
+    ends = [
+        event("agent", id="a"),
+        event("agent", id="b", max_tasks=2),
+        *(event("task", id=n) for n in "tuv"),
+    ]
+    later = [event("release", 50, task="t"), event("agent", 50, id="b", max_tasks=1)]
+    commits = [event("commit", 40, 1, agent=agent, task=task) for agent, task in ("at", "bu", "bv")]
+    before, after = [(ends, 0), (later, 50)], [(commits, 60), ([], 6000)]
+    return stored_both_ways({"commit_wait_ms": 5000}, before, after)
+
+
+def cases_of_a_faded_forbid():
+    """All else of the agent is a horizon old when it comes, and it still cannot have the task."""
+    before = [([event("task", id="t"), event("forbid", agent="a", task="t")], 0), ([], 200), ([], 400)]
+    back = [event("agent", 500, id="a"), event("arc", 500, agent="a", task="t", cost=1), event("sync", 500)]
+    return stored_both_ways({"horizon_ms": 100}, before, [(back, 500)])
+
+
+def cases_that_have_had_time():
+    """Their estimates are seconds, although no field of time is left, or nothing at all is."""
+    timed = [event("task", id="t", duration=60)], 0
+    ends = [
+        event("task", 500, id="t"),
+        event("agent", 500, id="a"),
+        event("location", 500, agent="a", lat=40.75, lon=-73.98),
+        event("location", 500, task="t", lat=40.76, lon=-73.98),
+    ]
+    untimed = [timed, ([event("task", 1, id="t")], 1)]
+    emptied = [timed, ([event("task_removed", 1, id="t")], 1), ([], 400)]
+    return [
+        case
+        for before in (untimed, emptied)
+        for case in stored_both_ways({"horizon_ms": 100}, before, [(ends, 500)])
+    ]
+
+
+def special_cases(stored_format):
+    if stored_format < 3:
+        return [case_past_the_limit()]
+    stories = (
+        cases_of_waiting_commits,
+        cases_of_decisions_as_sent,
+        cases_of_a_faded_forbid,
+        cases_that_have_had_time,
+    )
+    return [case_of_an_empty_market(), *(case for story in stories if stored_format > 3 for case in story())]
+
+
 if __name__ == "__main__":
     number, *seeds = map(int, sys.argv[1:])
     with (Path(__file__).parent / f"format-{number}.msgpack").open("xb") as file:
-        special = case_past_the_limit() if number < 3 else case_of_an_empty_market()
-        msgpack.pack([*(random_case(seed, number) for seed in seeds), special], file)
+        msgpack.pack([*(random_case(seed, number) for seed in seeds), *special_cases(number)], file)
