@@ -1,4 +1,4 @@
-# From the repository's root: docker build --file deploy/Dockerfile --tag matchstream:0.3.0 .
+# From the repository's root: docker build --file deploy/Dockerfile --tag matchstream:0.4.0 .
 
 FROM python:3.11.14-slim-bookworm AS base
 # Numba reuses compiled code only on the CPU model that it was compiled for.

@@ -124,7 +124,7 @@ def test_the_overlay_in_the_manual_builds(build):
 
     resources = build(text=overlay)
 
-    assert pod(resources, "Job")["spec"]["containers"][0]["image"] == "registry.example/matchstream:0.3.0"
+    assert pod(resources, "Job")["spec"]["containers"][0]["image"] == "registry.example/matchstream:0.4.0"
     assert resources["ConfigMap"][0]["data"]["MATCHSTREAM_BOOTSTRAP_SERVERS"] == "kafka.example:9092"
 
 

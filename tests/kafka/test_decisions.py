@@ -1,11 +1,13 @@
 """One producer's `commit` and `release` have one effect, whatever the keys and topics."""
 
 import random
+from datetime import datetime
 
 import pytest
 
 from tests.support import wait_until
 
+from .load import now_ms
 from .planted import TRAP
 from .rig import agent, task, unpack
 from .stories import STORIES, Stories, commit
@@ -59,6 +61,19 @@ def test_and_so_it_does_in_a_held_market_whose_worker_is_killed(make_rig, traps,
     rig.start()
 
     assert stories.outcome(rig.settle()["slow"]) == stories.expected and rig.dead_letters() == []
+
+
+def test_a_commit_in_an_old_backlog_waits_from_when_it_is_read(rig):
+    """What it has overtaken is forwarded only now, and lands behind the whole backlog."""
+    long_ago = int(now_ms()) - 600_000
+    for event in (commit("nobody"), agent("later"), agent("last")):
+        rig.send(event, timestamp=long_ago)
+
+    worker = rig.start("--batch-limit", 1)
+
+    [record] = wait_until(lambda: rig.records(rig.names.dead_letters))
+    restoring = datetime.fromisoformat(worker.wait_for("restoring")["timestamp"])
+    assert record.timestamp()[1] >= 1000 * restoring.timestamp() + 5000
 
 
 def test_a_commit_that_waits_in_vain_outlives_its_worker_and_becomes_one_whole_dead_letter(make_rig):

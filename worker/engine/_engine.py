@@ -117,26 +117,30 @@ class Engine(Views, Generic[Origin]):
         else:
             builder.add_arcs(agents, tasks, costs, ts, source, origins)
 
-    def cycle(self, clock: float, read_up_to: float | None = None) -> Cycle[Origin]:
+    def cycle(self, clock: float, read_up_to: float | None = None, read_at: float = 0) -> Cycle[Origin]:
         """Run every market that has events or a due timer.
 
         `clock` must not be ahead of any unread event. The horizon counts from `read_up_to`, the time of this
         cycle's newest record, so that a topic that runs ahead is not forgotten before the others catch up.
+        A commit's wait counts from `read_at` if that is later, as the true time is while a backlog is read.
         """
         cycle = Cycle[Origin]()
-        for run in self.runs(cycle, clock, read_up_to):
+        for run in self.runs(cycle, clock, read_up_to, read_at):
             run.solve()
             self.finish(run, cycle)
         return cycle
 
-    def runs(self, cycle: Cycle[Origin], clock: float, read_up_to: float | None) -> Iterator[Run[Origin]]:
+    def runs(
+        self, cycle: Cycle[Origin], clock: float, read_up_to: float | None, read_at: float = 0
+    ) -> Iterator[Run[Origin]]:
         """Run a cycle in steps. Solve and `finish` each run, or `split` its market off, before the next."""
         self._clock = max(self._clock, microseconds(clock))
         newest, horizon = (
             max(self._clock, microseconds(read_up_to, 0)),
             microseconds(self._settings.horizon_ms),
         )
-        refuse_at = AS_READ if self.commit_wait_ms is None else newest + microseconds(self.commit_wait_ms)
+        wait_ms, waits_from = self.commit_wait_ms, max(newest, microseconds(read_at))
+        refuse_at = AS_READ if wait_ms is None else waits_from + microseconds(wait_ms)
         times = Times(self._clock, newest + horizon, newest + min(_LONGEST_WAIT, horizon // 2), refuse_at)
         shared = Shared(self._settings, times, self._journal, self._warnings)
         for name in self._timers.take_due(self._clock):

@@ -15,7 +15,7 @@ labels:
 
 images:
   - name: matchstream
-    newTag: 0.3.0
+    newTag: 0.4.0
 
 # The generated name carries a hash of the settings, so changing one rolls the workers.
 configMapGenerator:

@@ -12,6 +12,7 @@ from matchstream.worker.engine import Cycle, Engine, Run
 from .._common.engine_thread import Job
 from .._common.memory import used_bytes
 from .._context import Context
+from .._reading.inputs import now_ms
 from .._rehearsals.messages import Case
 from .._rehearsals.rehearsals import Rehearsal
 from .._state.held import Backlog
@@ -122,7 +123,8 @@ class HeldMarket:
     def _catch_up(self) -> Solved:
         inputs, intake = self._inputs, self._new_intake()
         intake.take(inputs)
-        return Solved(self.engine.cycle(inputs.clock(), intake.read_up_to), inputs.offsets, intake)
+        cycle = self.engine.cycle(inputs.clock(), intake.read_up_to, now_ms())
+        return Solved(cycle, inputs.offsets, intake)
 
     def _start(self, work: Callable[[], Solved], started: float) -> None:
         self.job = Job(self._partition, self.name, work, started, self._context.jobs)

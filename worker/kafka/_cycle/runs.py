@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from matchstream.worker.engine import Cycle, Engine, Run
 
+from .._reading.inputs import now_ms
 from .dead_letters import Origin
 
 
@@ -17,7 +18,7 @@ class Running(NamedTuple):
 class Runs:
     def __init__(self, engine: Engine[Origin], clock: float, read_up_to: float | None) -> None:
         self._engine, self._cycle = engine, Cycle[Origin]()
-        self._runs = engine.runs(self._cycle, clock, read_up_to)
+        self._runs = engine.runs(self._cycle, clock, read_up_to, now_ms())
         self._running: Running | None = None
         self._lock = threading.Lock()
 

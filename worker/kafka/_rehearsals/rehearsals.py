@@ -21,7 +21,7 @@ import structlog
 from .._common.errors import WorkerUnfit
 from .messages import Answer, Case, Setup
 
-_PROGRAM = __name__.replace("._rehearsals.rehearsals", "._cycle.rehearsal_process")
+_PROGRAM = "matchstream.worker.kafka._cycle.rehearsal_process"
 _QUICK_SECONDS = 2
 _START_SECONDS = 600  # It may have to compile the kernels, or to prepare a network.
 _IDLE_SECONDS = 1
