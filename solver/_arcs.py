@@ -72,7 +72,7 @@ class ArcWriter:
         if source is None:
             return False
         # A trial may yet go back to the present one.
-        self._spare = store.source.index.costs if store.source.gives_arcs and not store.in_trial else None
+        self._spare = None if store.in_trial else store.source.spare_costs()
         store.reserve_locations()
         store.reserve_undo(store.sent_count)
         store.use_source(source)

@@ -68,7 +68,7 @@ class Registry:
         rehash(self.table, old.cells)
 
     def add(self, side: int, ids: Array, values: Array) -> Array:
-        """Open the ids, for which room is reserved. Returns the slots that were newly taken."""
+        """Open the ids, for which space is reserved. Returns the slots that were newly taken."""
         before = self._free_count
         self._free_count = add_vertices(self._store.graph, self.table, side, ids, values, before)
         return self.table.free[self._free_count : before].copy()

@@ -316,7 +316,7 @@ class Solver:
         check_locations(self._store, self._registry, side, ids, locations)
         if not self._store.has_locations:
             self._store.reserve_locations()
-        elif self._store.source.gives_arcs:
+        elif not self._store.source.has_coordinates:
             self._arcs.leave_source()
         if self._store.in_trial:
             self._store.reserve_undo(self._store.estimate_count)

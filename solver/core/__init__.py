@@ -2,15 +2,27 @@
 
 The core knows vertices by slot and costs in ticks. Its owner maps its own ids to slots, and runs a cycle so:
 
-1. reserve room with `Store`, and make the changes with the kernels of `ops`;
+1. reserve space with `Store`, and make the changes with the kernels of `ops`;
 2. call `Store.optimise`;
 3. call `ops.publish`, and read `graph.changes`.
 
-An owner may read the fields of `Graph`, which `_kernels/layout.py` explains, but writes only through `ops`.
+An owner may read the fields of `Graph`, which `_kernels/layout/` explains, but writes only through `ops`.
 """
 
 from ._kept_margins import KeptMargins
-from ._kernels.layout import (
+from ._kernels.costs.rules import (
+    ALLOWED,
+    ARRIVE_BY,
+    FINISH_BY,
+    MAX_TRAVEL,
+    NO_LOCATION,
+    OFF_NETWORK,
+    OTHER_COORDINATES,
+    REACH,
+    SKILLS,
+)
+from ._kernels.costs.ticks import REFUSED
+from ._kernels.layout.graph import (
     AGENT,
     CHANGE,
     CLOSED,
@@ -34,24 +46,12 @@ from ._kernels.layout import (
     UNSERVED,
     Graph,
 )
-from ._kernels.sources.layout import NOWHERE, PLANE, SPHERE
-from ._kernels.sources.matrix.source import MatrixSource
-from ._kernels.sources.rules import (
-    ALLOWED,
-    ARRIVE_BY,
-    FINISH_BY,
-    MAX_TRAVEL,
-    NO_LOCATION,
-    OFF_NETWORK,
-    OTHER_COORDINATES,
-    REACH,
-    SKILLS,
-)
-from ._kernels.ticks import REFUSED
+from ._kernels.layout.sources import NOWHERE, PLANE, SPHERE
 from ._optimising import warm_up_levels
 from ._regions import region_members
 from ._scale import Scale
 from ._sensitivity import Alternative, Explanation, Sensitivity
+from ._sources.matrix import MatrixSource
 from ._store import Store
 from ._trial import Trial
 

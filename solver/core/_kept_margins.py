@@ -4,8 +4,8 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY
 
-from ._kernels.background import MAX_ROW, work_slice
-from ._kernels.margin_search import Workspace
+from ._kernels.sensitivity.background import MAX_ROW, work_slice
+from ._kernels.sensitivity.margin_search import Workspace
 from ._sensitivity import new_workspace
 from ._store import Store
 

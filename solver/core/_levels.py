@@ -10,12 +10,13 @@ import numpy as np
 
 from matchstream.solver.jit import Array
 
-from ._kernels.layout import OPEN, TASK, Graph
+from ._kernels.cycle.levels import mark_alike
+from ._kernels.layout.graph import OPEN, TASK, Graph
 
 COARSEST = 200
 """A problem with no more tasks than this is solved at once."""
 _CROWD = 32
-_ROOM = 1.1
+_SPARE = 1.1
 _BITS_PER_AXIS = 21
 # Each step moves half of a number's bits apart, until two zeros stand between any two.
 _SPREADING = (
@@ -41,22 +42,16 @@ def _along_curve(graph: Graph, vertices: Array) -> Array:
 
 def _leaders(graph: Graph, agents: Array) -> Array:
     """For each agent its own index or, in a crowd of agents that are alike, that of the crowd's first."""
-    space, index = graph.space, np.arange(len(agents))
-    located = graph.vertices["located"][agents]
-    traits = [located] + [space.locations[field][agents] for field in ("x", "y", "z", "extra")]
-    if graph.tally[0]["has_terms"]:
-        traits += [space.skill_masks[agents], space.times[agents]]
-    starts = np.ones(len(agents), bool)
-    starts[1:] = np.any([trait[1:] != trait[:-1] for trait in traits], axis=0)
-    starts |= ~located
-    first = np.maximum.accumulate(index * starts)
+    index, is_like_last = np.arange(len(agents)), np.zeros(len(agents), bool)
+    mark_alike(graph, agents, is_like_last)
+    first = np.maximum.accumulate(index * ~is_like_last)
     return np.where(np.bincount(first)[first] >= _CROWD, first, index)
 
 
 def _worst_shortage(are_tasks: Array) -> float:
     """The most ends that a stretch of the curve lacks, for the larger side to have a tenth to spare."""
     are_scarce = are_tasks == (are_tasks.mean() <= 0.5)
-    lacking = np.cumsum(np.where(are_scarce, _ROOM, -1.0))
+    lacking = np.cumsum(np.where(are_scarce, _SPARE, -1.0))
     return float((lacking - np.minimum.accumulate(lacking)).max())
 
 

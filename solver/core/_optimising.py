@@ -1,21 +1,18 @@
 """The loop of pricing and repair, and the choice between mending the plan and solving afresh."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from matchstream.solver.jit import Array, unchecked
 
-from ._kernels.layout import NO_LIMIT, NO_POTENTIAL, NOBODY, OPEN, TASK
-from ._kernels.levels import set_places, share_out
+from ._kernels.assignment.repair import repair
+from ._kernels.cycle.levels import mark_alike, set_places, share_out
+from ._kernels.layout.graph import NO_LIMIT, NO_POTENTIAL, NOBODY, OPEN, TASK
+from ._kernels.layout.sources import PLANE
 from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
 from ._kernels.pricing.rounds import NEEDS_REPAIR, NEEDS_SPACE, price
-from ._kernels.repair import repair
-from ._kernels.sources.layout import LINES
 from ._levels import COARSEST, Levels
-
-if TYPE_CHECKING:
-    from ._store import Store
+from ._lines import straight_lines
+from ._storage import Storage
 
 _repair, _price, _set_places = unchecked(repair), unchecked(price), unchecked(set_places)
 _PATIENCE = 100
@@ -25,20 +22,19 @@ _USUAL_ARCS = 32
 _EASY_SCANS = 4
 """For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
 # How many estimates to rank: for most vertices, and for newcomers on the larger side. A coarse level is
-# soon replaced, and the other side's pricing finds most of what such a newcomer needs. That pays only
-# with straight lines: a network's queries are dear at any width, and narrow ones are repeated sooner.
+# soon replaced, and the other side's pricing finds most of what such a newcomer needs.
 Widths = tuple[int, int]
 _USUAL, _AT_LAST_LEVEL, _AT_COARSE_LEVEL = (CHEAPEST, CHEAPEST), (CHEAPEST, 4), (8, 4)
 
 
-def optimise(store: "Store") -> None:
+def optimise(store: Storage) -> None:
     if not store.has_locations:
         _repair(store.graph, True, NO_LIMIT)
         return
     store.prepare_source()
     tally = store.tally
     (agents, tasks), located = tally["places"].tolist(), int(tally["located"])
-    if min(agents, tasks) <= 2 * COARSEST or located < tasks or store.source.gives_arcs:
+    if min(agents, tasks) <= 2 * COARSEST or located < tasks or not store.source.has_coordinates:
         _price_and_repair(store, may_restart=True)
     elif _is_mostly_new(store, tasks):
         _solve_afresh(store)
@@ -46,7 +42,7 @@ def optimise(store: "Store") -> None:
         _solve_from_coarse_to_fine(store, Levels(store.graph))
 
 
-def _is_mostly_new(store: "Store", tasks: int) -> bool:
+def _is_mostly_new(store: Storage, tasks: int) -> bool:
     if store.tally["dirty"] < tasks // 2:
         return False
     vertices = store.graph.vertices
@@ -55,7 +51,7 @@ def _is_mostly_new(store: "Store", tasks: int) -> bool:
     return bool(are_new[sides == TASK].mean() > _MOSTLY or are_new.mean() > _MOSTLY)
 
 
-def _solve_afresh(store: "Store") -> None:
+def _solve_afresh(store: Storage) -> None:
     levels = Levels(store.graph)
     # Where searches are short anyway, one solve prices fewer vertices than the levels would.
     if levels.look_needless:
@@ -65,7 +61,7 @@ def _solve_afresh(store: "Store") -> None:
     _solve_from_coarse_to_fine(store, levels)
 
 
-def _price_in_order(store: "Store", vertices: Array) -> None:
+def _price_in_order(store: Storage, vertices: Array) -> None:
     """In the order of a curve through space, each pricing finds in the cache most of what it reads."""
     space, ranks = store.graph.space, np.zeros(store.capacity, np.int64)
     ranks[vertices] = np.arange(len(vertices))
@@ -73,7 +69,7 @@ def _price_in_order(store: "Store", vertices: Array) -> None:
     unpriced[:] = unpriced[np.argsort(ranks[unpriced])]
 
 
-def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
+def _solve_from_coarse_to_fine(store: Storage, levels: Levels) -> None:
     def admit(places: Array) -> None:
         store.reserve_undo(store.estimate_count)
         _set_places(store.graph, levels.vertices, places)
@@ -82,7 +78,9 @@ def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
     for level in range(levels.coarsest, -1, -1):
         admit(levels.places(level))
         narrow = _AT_COARSE_LEVEL if level else _AT_LAST_LEVEL
-        _price_and_repair(store, may_restart=False, widths=narrow if store.source.number == LINES else _USUAL)
+        _price_and_repair(
+            store, may_restart=False, widths=narrow if store.source.has_cheap_queries else _USUAL
+        )
     if len(levels.twins):
         share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
         admit(levels.own_places)
@@ -90,7 +88,7 @@ def _solve_from_coarse_to_fine(store: "Store", levels: Levels) -> None:
 
 
 def _price_and_repair(
-    store: "Store", may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths = _USUAL
+    store: Storage, may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths = _USUAL
 ) -> bool:
     """By turns, until pricing finds nothing. False if a repair gave up."""
     rounds = 0
@@ -101,23 +99,25 @@ def _price_and_repair(
     return True
 
 
-def _price_round(store: "Store", rounds: int, widths: Widths) -> bool:
+def _price_round(store: Storage, rounds: int, widths: Widths) -> bool:
     """Store the estimates that could matter. True if the plan then needs a repair."""
     outcome = _price(store.graph, rounds, False, *widths)
     while outcome == NEEDS_SPACE:
         vertices, most = store.graph.vertices, CHEAPEST + SAMPLES
         located = np.flatnonzero(vertices["located"])
-        # Pricing also asks for room at a task's agents, which may have no location.
+        # Pricing also asks for space at a task's agents, which may have no location.
         partners = np.concatenate([vertices[field][located] for field in ("published", "mate")])
-        room = np.maximum(most, _USUAL_ARCS - vertices["degree"][located])
-        store.reserve_arcs(located, room, partners[partners != NOBODY])
+        arcs = np.maximum(most, _USUAL_ARCS - vertices["degree"][located])
+        store.reserve_arcs(located, arcs, partners[partners != NOBODY])
         store.reserve_undo(3 * (store.capacity + most) + int(store.tally["saved_arcs"]))
         outcome = _price(store.graph, rounds, True, *widths)
     return outcome == NEEDS_REPAIR
 
 
-def warm_up_levels(store: "Store") -> None:
-    """Compile the kernels that only large markets reach. It changes nothing in a store without tasks."""
+def warm_up_levels(store: Storage) -> None:
+    """Compile the kernels that tiny markets do not reach. It changes nothing in a store without tasks."""
     nobody = np.zeros(0, np.int64)
     _set_places(store.graph, nobody, nobody)
     share_out(store.graph, nobody, nobody, nobody)
+    mark_alike(store.graph, nobody, np.zeros(0, bool))
+    straight_lines(PLANE, np.zeros((0, 2)), np.zeros((0, 2)))

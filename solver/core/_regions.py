@@ -8,7 +8,7 @@ import numpy as np
 
 from matchstream.solver.jit import Array
 
-from ._kernels.publish import LISTS_PER_REGION, MEMBERS_PER_CHANGE, list_regions
+from ._kernels.cycle.publish import LISTS_PER_REGION, MEMBERS_PER_CHANGE, list_regions
 
 Id = TypeVar("Id")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from matchstream.solver.jit import Array, as_kernel_array, unchecked
 
-from ._kernels.layout import MAX_TICKS, NO_ARC, UNBOUNDED
-from ._kernels.ticks import REFUSED, convert, multiply
+from ._kernels.costs.ticks import REFUSED, convert, multiply
+from ._kernels.layout.graph import MAX_TICKS, NO_ARC, UNBOUNDED
 
 _convert, _multiply = unchecked(convert), unchecked(multiply)
 

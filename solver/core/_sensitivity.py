@@ -13,11 +13,11 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY, Array, zeros
 
-from ._kernels import margins
-from ._kernels.layout import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
-from ._kernels.margin_search import ESCAPE, OPTIONS, RIVAL, Workspace
-from ._kernels.sources.roads.placing import MAX_APPROACH_KM
-from ._kernels.totals import costs_can_reach
+from ._kernels.cycle.totals import costs_can_reach
+from ._kernels.layout.graph import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
+from ._kernels.sensitivity import margins
+from ._kernels.sensitivity.margin_search import ESCAPE, OPTIONS, RIVAL, Workspace
+from ._kernels.travel.roads.placing import MAX_APPROACH_KM
 from ._store import Store
 
 Id = TypeVar("Id")

@@ -7,14 +7,14 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY, Bundle, resized
 
-from ._kernels.pricing import layout
+from ._kernels.layout import space as layout
+from ._kernels.layout.matrix import NO_MATRIX
+from ._kernels.layout.sources import MOST_HITS, SKILLS_PER_WORD, TIMES, Indexes
+from ._kernels.layout.space import Space
 from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
-from ._kernels.pricing.layout import Space
-from ._kernels.sources.layout import MOST_HITS, SKILLS_PER_WORD, TIMES, Indexes
-from ._kernels.sources.lines.source import NO_LINES
-from ._kernels.sources.matrix.layout import NO_MATRIX
-from ._kernels.sources.roads.empty import NO_ROADS
-from ._kernels.sources.source import Source
+from ._sources.lines import NO_LINES
+from ._sources.road_arrays import NO_ROADS
+from ._sources.source import Source
 
 _NO_INDEXES = Indexes(NO_LINES, NO_MATRIX, NO_ROADS)
 
@@ -46,7 +46,7 @@ NO_SPACE = _new_space()
 
 
 def grown_space(space: Space, capacity: int, skills: int, has_terms: bool) -> Space:
-    """With room for that many vertices and distinct skills."""
+    """With space for that many vertices and distinct skills."""
     rows, words = space.skills.shape
     if capacity == rows and skills <= words * SKILLS_PER_WORD:
         return space

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._kernels import undo
-from ._kernels.layout import TALLY
+from ._kernels.cycle import undo
+from ._kernels.layout.graph import TALLY
 from ._kernels.pricing.checks import reindex
 from ._store import Store
 

@@ -3,26 +3,19 @@
 Each operation applies whole, once its `can_…` or `has_space` has agreed.
 """
 
-from ._kernels.adjacency import (
-    arcs_of,
-    has_space,
-    kind_of,
-    missing_arcs,
-    prepare_row,
-    stamp_at,
-)
-from ._kernels.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
-from ._kernels.marks import announce, touch
-from ._kernels.pricing.changes import locate, mixes_geometries, set_skills, set_travel
-from ._kernels.pricing.times import set_agent_times, set_now, set_task_times, time_matters
-from ._kernels.publish import publish, take_work
-from ._kernels.restore import adopt, hint_potential, restore_pair
-from ._kernels.rows import put_row
-from ._kernels.sources.dispatch import distance_to_network, examine_trip
-from ._kernels.sources.rules import can_locate, can_travel
-from ._kernels.ticks import convert, multiply, to_ticks
-from ._kernels.totals import costs_can_reach, may_leave_out, pair_cost
-from ._kernels.vertices import (
+from ._kernels.assignment.adjacency import arcs_of, has_space, kind_of, missing_arcs, prepare_row, stamp_at
+from ._kernels.assignment.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
+from ._kernels.assignment.marks import announce, touch
+from ._kernels.assignment.rows import put_row
+from ._kernels.costs.pairs import examine_trip, pair_cost
+from ._kernels.costs.rules import can_locate, can_travel
+from ._kernels.costs.ticks import convert, multiply, to_ticks
+from ._kernels.cycle.locations import locate, mixes_geometries, set_skills, set_travel
+from ._kernels.cycle.publish import publish, take_work
+from ._kernels.cycle.restore import adopt, hint_potential, restore_pair
+from ._kernels.cycle.times import set_agent_times, set_now, set_task_times, time_matters
+from ._kernels.cycle.totals import costs_can_reach, may_leave_out
+from ._kernels.cycle.vertices import (
     create,
     is_locked,
     lock,
@@ -33,6 +26,7 @@ from ._kernels.vertices import (
     set_switch_cost,
     unlock,
 )
+from ._kernels.travel.stops import distance_to_network
 
 __all__ = [
     "adopt",

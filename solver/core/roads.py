@@ -1,19 +1,21 @@
 """What the core shares about networks: the form in which it reads one, and what it finds wrong with ends."""
 
-from ._kernels.sources.geometry import EARTH_RADIUS, straight_line, to_point
-from ._kernels.sources.roads.network import (
+from ._kernels.layout.network import (
     ARC,
     BOX,
     FACTS,
     FAR,
     POINT,
-    Lists,
-    Places,
-    Roads,
+    AdjacencyArray,
+    ContractionHierarchy,
+    KdTree,
+    RoadNetwork,
     listed,
-    nearest_point,
 )
-from ._kernels.sources.roads.placing import FAR_OFF, FAR_OFF_DISTANCE, MAX_APPROACH_KM, OTHER_KIND, TOO_FAR
+from ._kernels.travel.geometry import EARTH_RADIUS, straight_line, to_point
+from ._kernels.travel.roads.nearest import nearest_point
+from ._kernels.travel.roads.placing import FAR_OFF, FAR_OFF_DISTANCE, MAX_APPROACH_KM, OTHER_KIND, TOO_FAR
+from ._lines import straight_lines
 
 __all__ = [
     "ARC",
@@ -27,11 +29,13 @@ __all__ = [
     "OTHER_KIND",
     "POINT",
     "TOO_FAR",
-    "Lists",
-    "Places",
-    "Roads",
+    "AdjacencyArray",
+    "ContractionHierarchy",
+    "KdTree",
+    "RoadNetwork",
     "listed",
     "nearest_point",
     "straight_line",
+    "straight_lines",
     "to_point",
 ]

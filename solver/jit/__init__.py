@@ -1,6 +1,6 @@
 """What kernels are written with: Numba decorators, bundles of arrays and a heap. Internal to the project.
 
-A kernel never allocates, and its indices are neither checked nor wrapped. Whoever calls it reserves room and
+A kernel never allocates, and its indices are neither checked nor wrapped. Whoever calls it reserves space and
 validates input first. `MATCHSTREAM_KERNELS` selects another way to run the same code; see `_mode.py`.
 """
 

@@ -13,7 +13,7 @@ from ._solving import CrowdedError, UnusableCostError, solve
 
 _FLOAT = np.dtype(np.float64)
 _SHRINK = 2.0**-200
-"""Makes any finite cost usable with room to spare, and rounds none above 1e-247."""
+"""Makes any finite cost usable with plenty to spare, and rounds none above 1e-247."""
 _STRIP = 128
 
 

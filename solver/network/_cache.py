@@ -18,7 +18,16 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.core.roads import ARC, BOX, FACTS, POINT, Lists, Places, Roads
+from matchstream.solver.core.roads import (
+    ARC,
+    BOX,
+    FACTS,
+    POINT,
+    AdjacencyArray,
+    ContractionHierarchy,
+    KdTree,
+    RoadNetwork,
+)
 from matchstream.solver.jit import Array
 
 from ._preparing import Prepared
@@ -43,8 +52,8 @@ def _entry(digest: str) -> Path:
 def _arrays(prepared: Prepared) -> Iterator[Array]:
     """In the order in which `_assemble` takes them."""
     roads = prepared.roads
-    yield from (roads.facts, *roads.arcs_down)
-    for part in (roads.places, *roads.up, *roads.labels, prepared.edges):
+    yield from (roads.facts, *roads.hierarchy.arcs_down)
+    for part in (roads.places, *roads.hierarchy.up, *roads.labels, prepared.edges):
         yield from vars(part).values()
     yield prepared.coordinates
 
@@ -56,11 +65,12 @@ def _assemble(content: memoryview, notes: list[str], credit: str, sizes: list[in
     def take(kind: Any) -> Array:
         return np.frombuffer(next(parts), kind)
 
-    def lists() -> Lists:
-        return Lists(take(np.int32), take(ARC))
+    def lists() -> AdjacencyArray:
+        return AdjacencyArray(take(np.int32), take(ARC))
 
-    facts, arcs_down, places = take(FACTS), (take(np.int32), take(np.int32)), Places(take(POINT), take(BOX))
-    roads, edges = Roads(facts, places, (lists(), lists()), arcs_down, (lists(), lists())), lists()
+    facts, arcs_down, places = take(FACTS), (take(np.int32), take(np.int32)), KdTree(take(POINT), take(BOX))
+    hierarchy = ContractionHierarchy((lists(), lists()), arcs_down)
+    roads, edges = RoadNetwork(facts, places, hierarchy, (lists(), lists())), lists()
     return Prepared(roads, take(np.float64).reshape(-1, 2), edges, tuple(notes), credit)
 
 

@@ -5,8 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matchstream.solver.core import NOBODY, SPHERE
-from matchstream.solver.core.roads import BOX, EARTH_RADIUS, FACTS, FAR, POINT, Lists, Places, Roads
+from matchstream.solver.core import NOBODY
+from matchstream.solver.core.roads import (
+    BOX,
+    FACTS,
+    FAR,
+    POINT,
+    AdjacencyArray,
+    ContractionHierarchy,
+    KdTree,
+    RoadNetwork,
+    straight_lines,
+)
 from matchstream.solver.jit import ENTRY, Array, scratch
 
 from . import _hierarchy
@@ -24,9 +34,9 @@ _LEAST_LABEL_BYTES_PER_NODE = 100
 
 @dataclass(frozen=True)
 class Prepared:
-    roads: Roads
+    roads: RoadNetwork
     coordinates: Array  # by node
-    edges: Lists  # the quickest between each two nodes
+    edges: AdjacencyArray  # the quickest between each two nodes
     notes: tuple[str, ...]
     credit: str
 
@@ -37,7 +47,7 @@ def as_points(geometry: int, coordinates: Array) -> Array:
     return points
 
 
-def quickest_routes(edges: Lists, source: int, target: int = NOBODY) -> tuple[Array, Array]:
+def quickest_routes(edges: AdjacencyArray, source: int, target: int = NOBODY) -> tuple[Array, Array]:
     """Each node's time minus FAR, and the node before it. Memory is taken only as far as the search goes."""
     times, parents = scratch(len(edges.starts) - 1, np.int64), scratch(len(edges.starts) - 1, np.int32)
     find_routes(edges, source, target, times, parents, scratch(len(edges.arcs) + 1, ENTRY))
@@ -48,7 +58,7 @@ def _axes(points: Array) -> Array:
     return np.column_stack((points["x"], points["y"], points["z"]))
 
 
-def _as_tree(points: Array) -> Places:
+def _as_tree(points: Array) -> KdTree:
     """Level by level, each box is halved along its longest side."""
     levels, count = ((len(points) - 1) // _POINTS_PER_LEAF).bit_length(), len(points)
     boxes = np.zeros(2 << levels, BOX)
@@ -57,10 +67,10 @@ def _as_tree(points: Array) -> Places:
         row["low"], row["high"] = np.minimum.reduceat(at, ends[:-1]), np.maximum.reduceat(at, ends[:-1])
         box = np.repeat(np.arange(len(row)), np.diff(ends))
         points = points[np.lexsort((at[np.arange(count), (row["high"] - row["low"]).argmax(1)[box]], box))]
-    return Places(points, boxes)
+    return KdTree(points, boxes)
 
 
-def _both_ways(nodes: int, tails: Array, heads: Array, times: Array) -> tuple[Lists, Lists]:
+def _both_ways(nodes: int, tails: Array, heads: Array, times: Array) -> tuple[AdjacencyArray, AdjacencyArray]:
     return as_lists(nodes, tails, heads, times), as_lists(nodes, heads, tails, times)
 
 
@@ -74,10 +84,7 @@ def _simple_edges(streets: Streets, per_second: float) -> tuple[Array, Array, Ar
 
 def _speeds(geometry: int, starts: Array, ends: Array, seconds: Array) -> tuple[float, float]:
     """The greatest of the edges', and the median of those that have both a length and a time."""
-    lengths = np.linalg.norm(_axes(starts) - _axes(ends), axis=1)
-    if geometry == SPHERE:
-        lengths = 2 * EARTH_RADIUS * np.arcsin(np.minimum(lengths / (2 * EARTH_RADIUS), 1))
-    speeds = lengths / np.maximum(seconds, 1e-100)
+    speeds = straight_lines(geometry, starts, ends) / np.maximum(seconds, 1e-100)
     top, usual = float(speeds.max(initial=0)), speeds[(seconds > 0) & (speeds > 0) & np.isfinite(speeds)]
     median = float(f"{np.median(usual):.12g}") if len(usual) else 1.0  # without the noise of rounded times
     return min(top * (1 + 1e-7), 1e200), median
@@ -95,26 +102,27 @@ def prepare(streets: Streets, progress: Progress) -> Prepared:
     longest = sum(
         int(quickest_routes(way, 0)[0].max()) + FAR for way in _both_ways(nodes, tails, heads, times)
     )
-    speeds = _speeds(streets.geometry, points[tails], points[heads], times / per_second)
+    speeds = _speeds(
+        streets.geometry, streets.coordinates[tails], streets.coordinates[heads], times / per_second
+    )
     facts = np.array([(streets.geometry, per_second, longest, *speeds)], FACTS)
 
     is_used = times <= longest
-    left = _hierarchy.contract(
+    overlay = _hierarchy.contract(
         _both_ways(nodes, tails[is_used], heads[is_used], times[is_used]), longest, progress
     )
     # From the top level down. Within a level, nodes that are near each other are so in memory too.
     places = _as_tree(points)
-    order = places.points["node"][np.argsort(-left.nodes["level"][places.points["node"]], kind="stable")]
+    order = places.points["node"][np.argsort(-overlay.nodes["level"][places.points["node"]], kind="stable")]
     numbers = np.argsort(order)
     places.points["node"] = numbers[places.points["node"]]
-    up = _hierarchy.arcs_up(left, OUT, numbers), _hierarchy.arcs_up(left, IN, numbers)
-    del left
-    agents, tasks = (np.bincount(lists.arcs["other"], minlength=nodes).astype(np.int32) for lists in up)
+    up = _hierarchy.arcs_up(overlay, OUT, numbers), _hierarchy.arcs_up(overlay, IN, numbers)
+    del overlay
+    forward, backward = (np.bincount(lists.arcs["other"], minlength=nodes).astype(np.int32) for lists in up)
 
     coordinates, edges = streets.coordinates[order], as_lists(nodes, numbers[tails], numbers[heads], times)
     used = sum(array.nbytes for part in (places, edges, *up) for array in vars(part).values())
-    spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes - 2 * agents.nbytes
+    spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes - 2 * forward.nbytes
     labels = _hierarchy.label(up, max(spare, _LEAST_LABEL_BYTES_PER_NODE * nodes), progress)
-    return Prepared(
-        Roads(facts, places, up, (agents, tasks), labels), coordinates, edges, streets.notes, streets.credit
-    )
+    roads = RoadNetwork(facts, places, ContractionHierarchy(up, (forward, backward)), labels)
+    return Prepared(roads, coordinates, edges, streets.notes, streets.credit)

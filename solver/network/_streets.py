@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from matchstream.solver.core import NOBODY
-from matchstream.solver.core.roads import ARC, Lists
+from matchstream.solver.core.roads import ARC, AdjacencyArray
 from matchstream.solver.jit import ENTRY, Array
 
 from ._kernels.walks import walk_depth_first
@@ -37,10 +37,10 @@ def check_size(nodes: float, edges: float) -> None:
             raise ValueError(f"the network has more than the limit of {limit:,} {name}; use a smaller area")
 
 
-def as_lists(nodes: int, owners: Array, others: Array, times: Array) -> Lists:
+def as_lists(nodes: int, owners: Array, others: Array, times: Array) -> AdjacencyArray:
     order, arcs = np.lexsort((others, owners)), np.empty(len(owners), ARC)
     arcs["other"], arcs["time"] = others[order], times[order]
-    return Lists(np.searchsorted(owners[order], np.arange(nodes + 1)).astype(np.int32), arcs)
+    return AdjacencyArray(np.searchsorted(owners[order], np.arange(nodes + 1)).astype(np.int32), arcs)
 
 
 def _walk(nodes: int, tails: Array, heads: Array, roots: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from matchstream.solver.core import AGENT, FORBID, NO_ARC, SENT, UNBOUNDED
-from matchstream.solver.core._kernels.layout import BLOCKED
+from matchstream.solver.core._kernels.layout.graph import BLOCKED
 from tests.solver.oracle import best_gain
 
 MUST_SERVE = 10**7

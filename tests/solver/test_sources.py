@@ -161,12 +161,12 @@ def test_a_source_finds_every_cheap_pair(kind, with_rules, seed):
 PLANTED = """
 import numpy as np
 from matchstream.solver import Solver
-from matchstream.solver.core._kernels.sources.lines import index
+from matchstream.solver.core._kernels.costs import pairs
 
-def seconds(graph, agent, task, straight_line):
-    return 0.0 if (agent, task) == (0, 59) else straight_line
+def travel_seconds(graph, origin, destination, line):
+    return 0.0 if (origin, destination) == (0, 59) else line
 
-index.seconds = seconds
+pairs.travel_seconds = travel_seconds
 solver = Solver()
 solver.add_agents(range(30))
 solver.add_tasks(range(30))

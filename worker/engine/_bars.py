@@ -4,7 +4,7 @@ import numpy as np
 
 from matchstream.solver import core
 from matchstream.solver.core import OPEN
-from matchstream.solver.core.roads import MAX_APPROACH_KM
+from matchstream.solver.core.roads import MAX_APPROACH_KM, straight_lines
 from matchstream.solver.jit import Array
 
 from ._kernels import trips
@@ -61,10 +61,7 @@ def _nearest(market: Market, slot: int, is_wanted: Array, limit: int) -> Array:
         return np.zeros(0, np.int32)
     slots = np.flatnonzero(is_wanted & (locations["coordinates"] != NOWHERE))
     here, there = locations[slot], locations[slots]
-    first, second = there["first"] - here["first"], there["second"] - here["second"]
-    if here["coordinates"] == DEGREES:  # the haversine, which grows with the distance
-        widths = np.cos(np.radians(there["first"])) * np.cos(np.radians(here["first"]))
-        keys = np.sin(np.radians(first) / 2) ** 2 + widths * np.sin(np.radians(second) / 2) ** 2
-    else:
-        keys = np.hypot(first, second)
-    return slots[np.lexsort((keys, there["coordinates"] != here["coordinates"]))[:limit]]
+    geometry = core.SPHERE if here["coordinates"] == DEGREES else core.PLANE
+    start, ends = (np.column_stack((at["first"], at["second"])) for at in (here, there))
+    lengths = straight_lines(geometry, start, ends)
+    return slots[np.lexsort((lengths, there["coordinates"] != here["coordinates"]))[:limit]]

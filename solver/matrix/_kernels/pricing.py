@@ -62,7 +62,7 @@ def _displace(costs: Array, work: Work, row: int, column: int) -> None:
 
 @inline
 def _collect(costs: Array, work: Work, row: int, first: int, stop: int, count: int) -> int:
-    """List the columns below the row's bound, and those at it while there is room. Returns the new count."""
+    """List the columns below the row's bound, and those at it while there is space. Returns the new count."""
     listed = window(work.listed_columns, row * LISTED, LISTED)
     for block in range(first, stop, WIDE):
         start, bound = min(block, len(costs) - WIDE), work.bounds[row]

@@ -42,7 +42,9 @@ STATE = record(queued="i8", used="i8", stamp="i8", work="i8", longest="i8")
 
 
 @dataclass(frozen=True)
-class Remainder(Bundle):
+class OverlayGraph(Bundle):
+    """The nodes that have not been contracted yet, with the edges and shortcuts between them."""
+
     state: Array  # one STATE
     nodes: Array
     links: Array  # a pool, of which the start is `used`
@@ -52,24 +54,24 @@ class Remainder(Bundle):
 
 
 @view
-def _links(left: Remainder, node: int, way: int) -> Any:
-    return window(left.links, left.nodes[node].start[way], left.nodes[node].degree[way])
+def _links(overlay: OverlayGraph, node: int, way: int) -> Any:
+    return window(overlay.links, overlay.nodes[node].start[way], overlay.nodes[node].degree[way])
 
 
 @inline
-def _longest_detour(left: Remainder, node: int) -> int:
+def _longest_detour(overlay: OverlayGraph, node: int) -> int:
     longest = -1
-    for link in _links(left, node, OUT):
-        longest = max(longest, left.nodes[link.other].detour)
+    for link in _links(overlay, node, OUT):
+        longest = max(longest, overlay.nodes[link.other].detour)
     return longest
 
 
 @helper
-def _search_witnesses(left: Remainder, source: int, avoided: int) -> None:
+def _search_witnesses(overlay: OverlayGraph, source: int, avoided: int) -> None:
     """Clears the `detour` of each node that it reaches as quickly."""
-    state, nodes, heap = left.state[0], left.nodes, left.heap
+    state, nodes, heap = overlay.state[0], overlay.nodes, overlay.heap
     state.stamp += 1
-    stamp, limit, work = state.stamp, _longest_detour(left, avoided), 0
+    stamp, limit, work = state.stamp, _longest_detour(overlay, avoided), 0
     nodes[source].time, nodes[source].stamp = 0, stamp
     nodes[avoided].time, nodes[avoided].stamp = -1, stamp
     size = push(heap, 0, 0, source)
@@ -81,109 +83,111 @@ def _search_witnesses(left: Remainder, source: int, avoided: int) -> None:
         work += nodes[node].degree[OUT]
         if work > ARCS_PER_SEARCH:
             break
-        for link in _links(left, node, OUT):
+        for link in _links(overlay, node, OUT):
             head, arrival = nodes[link.other], time + link.time
             if arrival <= limit and (head.stamp != stamp or arrival < head.time):
                 head.time, head.stamp = arrival, stamp
                 size = push(heap, size, arrival, link.other)
                 if arrival <= head.detour:
                     was_longest, head.detour = head.detour == limit, -1
-                    limit = _longest_detour(left, avoided) if was_longest else limit
+                    limit = _longest_detour(overlay, avoided) if was_longest else limit
     state.work += work + 1
 
 
 @helper
-def _find_shortcuts(left: Remainder, node: int) -> int:
+def _find_shortcuts(overlay: OverlayGraph, node: int) -> int:
     """List those that taking the node out would need, and say how many."""
     count = 0
-    for before in _links(left, node, IN):
-        for after in _links(left, node, OUT):
+    for before in _links(overlay, node, IN):
+        for after in _links(overlay, node, OUT):
             detour = before.time + after.time
-            may_matter = after.other != before.other and detour <= left.state[0].longest
-            left.nodes[after.other].detour = detour if may_matter else -1
-        _search_witnesses(left, before.other, node)
-        for after in _links(left, node, OUT):
-            head, shortcut = left.nodes[after.other], left.shortcuts[count]
+            may_matter = after.other != before.other and detour <= overlay.state[0].longest
+            overlay.nodes[after.other].detour = detour if may_matter else -1
+        _search_witnesses(overlay, before.other, node)
+        for after in _links(overlay, node, OUT):
+            head, shortcut = overlay.nodes[after.other], overlay.shortcuts[count]
             shortcut.time, shortcut.tail, shortcut.head = head.detour, before.other, after.other
-            shortcut.edges = min(before.edges + after.edges, len(left.nodes))
+            shortcut.edges = min(before.edges + after.edges, len(overlay.nodes))
             count, head.detour = count + (head.detour >= 0), -1
     return count
 
 
 @inline
-def _importance(left: Remainder, node: int, shortcuts: int) -> int:
+def _importance(overlay: OverlayGraph, node: int, shortcuts: int) -> int:
     """Low for a node that adds little for what it removes, in a part that has not been thinned much yet."""
     removed, removed_edges, added_edges = 1, 1, 0
     for way in range(2):
-        for link in _links(left, node, way):
+        for link in _links(overlay, node, way):
             removed, removed_edges = removed + 1, removed_edges + link.edges
-    for shortcut in window(left.shortcuts, 0, shortcuts):
+    for shortcut in window(overlay.shortcuts, 0, shortcuts):
         added_edges += shortcut.edges
-    level = left.nodes[node].level
+    level = overlay.nodes[node].level
     return int(_WEIGHT * level + _WEIGHT * shortcuts // removed + _WEIGHT * added_edges // removed_edges)
 
 
 @inline
-def _has_space(left: Remainder, node: int) -> bool:
+def _has_space(overlay: OverlayGraph, node: int) -> bool:
     """For each neighbour's list to move, doubling, until it has a link to every other."""
-    needed = left.state[0].used
+    needed = overlay.state[0].used
     for way in range(2):
-        for link in _links(left, node, way):
-            needed += 4 * (left.nodes[link.other].degree[1 - way] + left.nodes[node].degree[1 - way] + 1)
-    return bool(needed <= len(left.links))
+        for link in _links(overlay, node, way):
+            needed += 4 * (
+                overlay.nodes[link.other].degree[1 - way] + overlay.nodes[node].degree[1 - way] + 1
+            )
+    return bool(needed <= len(overlay.links))
 
 
 @helper
-def _add_link(left: Remainder, node: int, way: int, other: int, shortcut: Any) -> None:
+def _add_link(overlay: OverlayGraph, node: int, way: int, other: int, shortcut: Any) -> None:
     """Or shorten the one that is there."""
-    state, own, links = left.state[0], left.nodes[node], _links(left, node, way)
+    state, own, links = overlay.state[0], overlay.nodes[node], _links(overlay, node, way)
     position = 0
     while position < len(links) and links[position].other != other:
         position += 1
     if position == own.capacity[way]:
         for index in range(position):
-            left.links[state.used + index] = links[index]
+            overlay.links[state.used + index] = links[index]
         own.start[way], own.capacity[way] = state.used, 2 * position + 2
         state.used += own.capacity[way]
-    link = left.links[own.start[way] + position]
+    link = overlay.links[own.start[way] + position]
     if position == len(links) or shortcut.time < link.time:
         link.time, link.other, link.edges = shortcut.time, other, shortcut.edges
     own.degree[way] = max(len(links), position + 1)
 
 
 @inline
-def _take_out(left: Remainder, node: int, shortcuts: int) -> None:
+def _take_out(overlay: OverlayGraph, node: int, shortcuts: int) -> None:
     for way in range(2):
-        for link in _links(left, node, way):
-            neighbour, theirs, position = left.nodes[link.other], _links(left, link.other, 1 - way), 0
+        for link in _links(overlay, node, way):
+            neighbour, theirs, position = overlay.nodes[link.other], _links(overlay, link.other, 1 - way), 0
             while theirs[position].other != node:
                 position += 1
             theirs[position] = theirs[len(theirs) - 1]
             neighbour.degree[1 - way] -= 1
-            neighbour.level = max(neighbour.level, left.nodes[node].level + 1)
-    for shortcut in window(left.shortcuts, 0, shortcuts):
-        _add_link(left, shortcut.tail, OUT, shortcut.head, shortcut)
-        _add_link(left, shortcut.head, IN, shortcut.tail, shortcut)
+            neighbour.level = max(neighbour.level, overlay.nodes[node].level + 1)
+    for shortcut in window(overlay.shortcuts, 0, shortcuts):
+        _add_link(overlay, shortcut.tail, OUT, shortcut.head, shortcut)
+        _add_link(overlay, shortcut.head, IN, shortcut.tail, shortcut)
 
 
 @kernel
-def contract(left: Remainder) -> int:
+def contract(overlay: OverlayGraph) -> int:
     """Work for a fraction of a second."""
-    state, queue = left.state[0], left.queue
+    state, queue = overlay.state[0], overlay.queue
     state.work = 0
     while state.queued and state.work < _ARCS_PER_CALL:
-        node, degrees = queue[0].item, left.nodes[queue[0].item].degree
+        node, degrees = queue[0].item, overlay.nodes[queue[0].item].degree
         shortcuts, importance = 0, FAR
-        if degrees[IN] * degrees[OUT] < len(left.shortcuts):
-            if not _has_space(left, node):
+        if degrees[IN] * degrees[OUT] < len(overlay.shortcuts):
+            if not _has_space(overlay, node):
                 return NEEDS_SPACE
-            shortcuts = _find_shortcuts(left, node)
-            importance = _importance(left, node, shortcuts)
+            shortcuts = _find_shortcuts(overlay, node)
+            importance = _importance(overlay, node, shortcuts)
         elif queue[0].key == FAR:
             return TOO_DENSE
         state.queued = drop_first(queue, state.queued)
         if state.queued and (importance > queue[0].key or importance == FAR):
             state.queued = push(queue, state.queued, importance, node)
         else:
-            _take_out(left, node, shortcuts)
+            _take_out(overlay, node, shortcuts)
     return PAUSED

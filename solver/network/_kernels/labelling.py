@@ -1,11 +1,13 @@
 """Labels the nodes from the top down. A node's hubs are among those of the nodes just above it."""
 
-from matchstream.solver.core.roads import FAR, Lists, listed
+from matchstream.solver.core.roads import FAR, AdjacencyArray, listed
 from matchstream.solver.jit import Array, helper, kernel, window
 
 
 @helper
-def _label(up: Lists, own: Lists, opposite: Lists, node: int, times: Array, hubs: Array) -> None:
+def _label(
+    up: AdjacencyArray, own: AdjacencyArray, opposite: AdjacencyArray, node: int, times: Array, hubs: Array
+) -> None:
     count = 0
     for arc in listed(up, node):
         for entry in listed(own, arc.other):
@@ -32,19 +34,24 @@ def _label(up: Lists, own: Lists, opposite: Lists, node: int, times: Array, hubs
 
 @kernel
 def label_nodes(
-    up: tuple[Lists, Lists], labels: tuple[Lists, Lists], first: int, end: int, times: Array, hubs: Array
+    up: tuple[AdjacencyArray, AdjacencyArray],
+    labels: tuple[AdjacencyArray, AdjacencyArray],
+    first: int,
+    end: int,
+    times: Array,
+    hubs: Array,
 ) -> int:
     """Returns the first node that it has not labelled, which is `end` unless the lists are full.
 
     `times` are FAR before and after. Each label starts with its own node.
     """
     for node in range(first, end):
-        for side in range(2):
+        for direction in range(2):
             most = 1
-            for arc in listed(up[side], node):
-                most += len(listed(labels[side], arc.other))
-            if labels[side].starts[node] + min(most, node + 1) > len(labels[side].arcs):
+            for arc in listed(up[direction], node):
+                most += len(listed(labels[direction], arc.other))
+            if labels[direction].starts[node] + min(most, node + 1) > len(labels[direction].arcs):
                 return node
-        for side in range(2):
-            _label(up[side], labels[side], labels[1 - side], node, times, hubs)
+        for direction in range(2):
+            _label(up[direction], labels[direction], labels[1 - direction], node, times, hubs)
     return end

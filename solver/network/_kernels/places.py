@@ -1,6 +1,6 @@
 """The nodes as points, measured exactly as the core measures ends."""
 
-from matchstream.solver.core.roads import Places, nearest_point, straight_line, to_point
+from matchstream.solver.core.roads import KdTree, nearest_point, straight_line, to_point
 from matchstream.solver.jit import Array, kernel
 
 
@@ -13,7 +13,7 @@ def to_points(geometry: int, coordinates: Array, points: Array) -> None:
 
 
 @kernel
-def find_nearest(places: Places, geometry: int, origins: Array, nodes: Array, distances: Array) -> None:
+def find_nearest(places: KdTree, geometry: int, origins: Array, nodes: Array, distances: Array) -> None:
     for index in range(len(origins)):
         origin = origins[index]
         point = places.points[nearest_point(places, (origin.x, origin.y, origin.z))]

@@ -1,12 +1,14 @@
 """Searches over the edges as the file gave them."""
 
 from matchstream.solver.core import NOBODY
-from matchstream.solver.core.roads import FAR, Lists, listed
+from matchstream.solver.core.roads import FAR, AdjacencyArray, listed
 from matchstream.solver.jit import Array, drop_first, kernel, push
 
 
 @kernel
-def walk_depth_first(edges: Lists, roots: Array, root_of: Array, finished: Array, stack: Array) -> None:
+def walk_depth_first(
+    edges: AdjacencyArray, roots: Array, root_of: Array, finished: Array, stack: Array
+) -> None:
     """From each root in turn, claim the nodes whose `root_of` is NOBODY, and list them as they are left."""
     done = 0
     for root in roots:
@@ -28,7 +30,9 @@ def walk_depth_first(edges: Lists, roots: Array, root_of: Array, finished: Array
 
 
 @kernel
-def find_routes(edges: Lists, source: int, target: int, times: Array, parents: Array, heap: Array) -> None:
+def find_routes(
+    edges: AdjacencyArray, source: int, target: int, times: Array, parents: Array, heap: Array
+) -> None:
     """Dijkstra's method, until it reaches `target`. `times` start as zeros, and end as times minus FAR."""
     times[source] = -FAR
     size = push(heap, 0, -FAR, source)

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from matchstream.solver import Solver
-from matchstream.solver.core._kernels.sources.roads import source
+from matchstream.solver.core._sources import roads as source
 from matchstream.solver.network import _preparing
 
 from ..mirror import Mirror, distance
@@ -23,7 +23,7 @@ from .towns import IN_DEGREES, Town, random_rows, read_rows
 
 @pytest.fixture(params=["roomy", "cramped"])
 def space(request, monkeypatch, tmp_path):
-    """Cramped, a small town is like a metropolis: few nodes have labels, and the atlas keeps filling up."""
+    """Cramped, a small town is like a metropolis: few nodes have labels, and space keeps running out."""
     monkeypatch.setenv("MATCHSTREAM_NETWORK_CACHE", str(tmp_path))
     if request.param == "cramped":
         for name in ("_BYTES_PER_NODE", "_LEAST_BYTES"):

@@ -2,24 +2,17 @@
 
 from matchstream.solver.jit import helper, inline, window
 
-from ..adjacency import arcs_of, kind_of
-from ..arcs import is_late, takes_precedence
-from ..layout import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
-from ..matching import as_agent_and_task
-from ..sources.dispatch import estimate, is_unfinished, next_hits, random_hit, start_query
-from ..sources.layout import LINES
+from ..assignment.adjacency import arcs_of, kind_of
+from ..assignment.arcs import takes_precedence
+from ..costs.pairs import usable_estimate
+from ..layout.graph import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
+from .index import is_unfinished, next_hits, random_hit, start_query
 
 CHEAPEST = 12
 """How many estimates one pricing usually ranks and stores, and the most."""
 SAMPLES = 8
 _NEAR_TIE = 512
 _SPANS_FURTHER = 32
-
-
-@inline
-def usable_estimate(graph: Graph, vertex: int, other: int) -> int:
-    agent, task = as_agent_and_task(graph, vertex, other)
-    return NO_ARC if is_late(graph, agent, task) else estimate(graph, agent, task)
 
 
 @helper
@@ -94,8 +87,8 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
 def nearly_tie(graph: Graph, ranked: int) -> bool:
     """Whether the ranked neighbours have far more alike net costs than costs, as along the way to a crowd."""
     cheapest, lowest, highest = graph.space.cheapest, NO_ARC, -NO_ARC
-    # Knowing it is of use only with straight lines, as no other source draws its samples below a bound.
-    if ranked < graph.space.state[0].width or graph.tally[0].source != LINES:
+    # Knowing it is of use only if a sample can then be drawn from just behind the ranking.
+    if ranked < graph.space.state[0].width or not graph.tally[0].samples_below_bound:
         return False
     for found in window(cheapest, 0, ranked):
         cost = found.key - graph.vertices[found.item].potential

@@ -2,13 +2,13 @@
 
 from matchstream.solver.jit import CHECKED, Array, helper, kernel
 
-from ..adjacency import arcs_of, kind_of
-from ..arcs import is_late
-from ..certificate import IMPROVES, WRONG_ESTIMATE
-from ..layout import AGENT, ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, Graph
-from ..potentials import is_open, slack
-from ..sources import dispatch as source
-from ..totals import pair_cost
+from ..assignment.adjacency import arcs_of, kind_of
+from ..assignment.arcs import is_late
+from ..assignment.certificate import IMPROVES, WRONG_ESTIMATE
+from ..assignment.potentials import is_open, slack
+from ..costs.pairs import pair_cost
+from ..layout.graph import AGENT, ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, Graph
+from . import index as guards
 from .cheapest import list_unstored
 
 
@@ -18,11 +18,11 @@ def reindex(graph: Graph, vertices: Array) -> None:
     for vertex in vertices:
         state = graph.vertices[vertex]
         if state.located and state.potential != NO_POTENTIAL and not graph.space.locations[vertex].stale:
-            source.put(graph, vertex)
+            guards.put(graph, vertex)
         else:
-            source.remove(graph, vertex)
+            guards.remove(graph, vertex)
     for side in range(2):
-        source.flush(graph, side)
+        guards.flush(graph, side)
 
 
 @helper
@@ -38,7 +38,7 @@ def _improves_with_any(graph: Graph, task: int) -> bool:
 
 @kernel
 def find_estimate_fault(graph: Graph) -> tuple[int, int]:
-    """As `find_fault`.
+    """As `find_certificate_fault`.
 
     The agents' index must be new, and keyed by their potentials instead of their guards.
     """

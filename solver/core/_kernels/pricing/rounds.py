@@ -2,12 +2,12 @@
 
 from matchstream.solver.jit import helper, inline, kernel, window
 
-from ..layout import EARLIEST, NO_POTENTIAL, Graph
-from ..marks import mark_unpriced
-from ..potentials import is_open
-from ..repair import side_of_rows
-from ..sources import dispatch as source
-from ..sources.terms import start_using_terms
+from ..assignment.marks import mark_unpriced
+from ..assignment.potentials import is_open
+from ..assignment.repair import side_of_rows
+from ..costs.terms import start_using_terms
+from ..layout.graph import EARLIEST, NO_POTENTIAL, Graph
+from . import index as guards
 from .storing import price_vertex, refresh
 
 NEEDS_SPACE, NEEDS_REPAIR, OPTIMAL = 0, 1, 2
@@ -28,7 +28,7 @@ def _refresh_all(graph: Graph) -> bool:
             fits = refresh(graph, vertex)
         index += 1
     for side in range(2):
-        source.flush(graph, side)
+        guards.flush(graph, side)
     return fits
 
 
@@ -44,7 +44,7 @@ def _hide_stale(graph: Graph, side: int) -> None:
     for vertex in window(unpriced, 0, len(unpriced) * is_other_due):
         is_stale = _awaits_pricing(graph, vertex) and graph.space.locations[vertex].stale
         if is_stale and graph.vertices[vertex].side == side:
-            source.set_guard(graph, vertex, NO_POTENTIAL)
+            guards.set_guard(graph, vertex, NO_POTENTIAL)
 
 
 @helper
@@ -54,11 +54,11 @@ def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
         state = graph.vertices[vertex]
         is_due = state.side == side and (state.potential == NO_POTENTIAL) == newcomers
         if fits and is_due and _awaits_pricing(graph, vertex):
-            source.flush(graph, 1 - side)
+            guards.flush(graph, 1 - side)
             fits = price_vertex(graph, vertex)
             if fits and newcomers:
-                source.put(graph, vertex)
-    source.flush(graph, side)
+                guards.put(graph, vertex)
+    guards.flush(graph, side)
     return fits
 
 

@@ -5,15 +5,15 @@ All the others then have slack to spare, which their two ends share between thei
 
 from matchstream.solver.jit import CHECKED, helper, inline, window
 
-from ..adjacency import MISSING, arcs_of, find, has_space, kind_of, link, write_cost
-from ..adjust import least_potential
-from ..arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
-from ..layout import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
-from ..marks import mark_dirty, visit
-from ..potentials import is_open
-from ..sources import dispatch as source
-from ..totals import pair_cost
-from .cheapest import CHEAPEST, add_samples, mark_neighbours, nearly_tie, rank_cheapest, usable_estimate
+from ..assignment.adjacency import MISSING, arcs_of, find, has_space, kind_of, link, write_cost
+from ..assignment.adjust import least_potential
+from ..assignment.arcs import is_harmless, is_late, is_pair, remove_arc, set_cost
+from ..assignment.marks import mark_dirty, visit
+from ..assignment.potentials import is_open
+from ..costs.pairs import pair_cost, usable_estimate
+from ..layout.graph import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
+from . import index as guards
+from .cheapest import CHEAPEST, add_samples, mark_neighbours, nearly_tie, rank_cheapest
 
 # A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
 _MANY_ESTIMATES = 2 * CHEAPEST
@@ -30,7 +30,7 @@ def _leave_out(graph: Graph, other: int, spare: int) -> None:
     # neighbour that is priced, and each change costs an update of the index.
     guard = graph.vertices[other].potential - spare + spare // 4
     if graph.space.locations[other].guard < guard:
-        source.set_guard(graph, other, guard)
+        guards.set_guard(graph, other, guard)
 
 
 @inline
@@ -112,7 +112,7 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
         guard = _choose_guard(graph, vertex, ranked, bound)
         if CHECKED:
             assert guard + bound >= 0, "a guard vouches for neighbours that the query did not see"
-        source.set_guard(graph, vertex, guard)
+        guards.set_guard(graph, vertex, guard)
         for found in wanted:
             if not space.marks[found.item]:
                 _store(graph, vertex, found.item, MISSING, found.key - graph.vertices[found.item].potential)
@@ -156,10 +156,10 @@ def refresh(graph: Graph, vertex: int) -> bool:
             cost, is_estimate = pair_cost(graph, agent, vertex)
             if is_estimate and not is_late(graph, agent, vertex):
                 _store(graph, vertex, agent, MISSING, cost)
-    if where.guard <= state.potential != NO_POTENTIAL and source.guard_holds(graph, vertex):
+    if where.guard <= state.potential != NO_POTENTIAL and guards.guard_holds(graph, vertex):
         where.unpriced = where.stale = False
     else:
         where.guard = state.potential
     if state.potential != NO_POTENTIAL:
-        source.put(graph, vertex)
+        guards.put(graph, vertex)
     return True

@@ -1,0 +1,1 @@
+"""The index of guards for straight lines, which is a tree of boxes for each side."""

@@ -1,0 +1,108 @@
+"""What `pricing/index.py` asks of a network.
+
+The hubs' keys know nothing of reach, skills and limits in time, so where those bar most pairs, a descent
+finds many in vain. The tree of straight lines knows them, but only a rough bound on a route's time. Under
+such rules the two take turns. Each finds every neighbour that matters, so the first to finish ends the query.
+"""
+
+from matchstream.solver.jit import helper, inline, window
+
+from ...layout.graph import NO_LIMIT, NOBODY, Graph
+from ...layout.roads import NO_HUB
+from ..dice import roll
+from ..lines import index as lines
+from . import hubs
+from .descent import UNSTARTED, descend, has_descended, start_descent
+from .drift import guard_holds
+
+__all__ = [
+    "flush",
+    "guard_changed",
+    "guard_holds",
+    "next_hits",
+    "put",
+    "random_hit",
+    "remove",
+    "start_query",
+]
+
+_STEPS_PER_TURN, _HEAD_START = 16, 256
+_TRIES = 4
+
+
+@inline
+def _uses_lines(graph: Graph) -> bool:
+    return bool(graph.space.indexes.roads.index.rates[0].uses_lines)
+
+
+@inline
+def put(graph: Graph, vertex: int) -> None:
+    hubs.join(graph, vertex)
+    if _uses_lines(graph):
+        lines.put(graph, vertex)
+
+
+@inline
+def remove(graph: Graph, vertex: int) -> None:
+    hubs.leave(graph.space.indexes.roads, vertex)
+    if _uses_lines(graph):
+        lines.remove(graph, vertex)
+
+
+@helper
+def flush(graph: Graph, side: int) -> None:
+    if _uses_lines(graph):
+        lines.flush(graph, side)
+
+
+@inline
+def guard_changed(graph: Graph, vertex: int) -> None:
+    hubs.guard_changed(graph, vertex)
+    if _uses_lines(graph):
+        lines.guard_changed(graph, vertex)
+
+
+@inline
+def start_query(graph: Graph) -> None:
+    roads, query = graph.space.indexes.roads, graph.space.query[0]
+    search = roads.index.search[0]
+    start_descent(graph, query.vertex)
+    search.steps = (
+        (_STEPS_PER_TURN if search.lines_won[query.side] else _HEAD_START) if _uses_lines(graph) else NO_LIMIT
+    )
+    search.left_of_lines, query.left = UNSTARTED, roads.labelling.ends[query.vertex].hub != NO_HUB
+
+
+@inline
+def _turn_of_lines(graph: Graph, bound: int) -> int:
+    roads, query, count = graph.space.indexes.roads, graph.space.query[0], 0
+    search, query.left = roads.index.search[0], roads.index.search[0].left_of_lines
+    if search.left_of_lines == UNSTARTED:
+        lines.start_query(graph)
+    for vertex in window(graph.space.hits, 0, lines.next_hits(graph, bound)):
+        graph.space.hits[count] = vertex
+        count += roads.index.members[vertex].stamp != search.stamp
+        roads.index.members[vertex].stamp = search.stamp
+    search.left_of_lines, search.steps = query.left, _STEPS_PER_TURN
+    return count
+
+
+@helper
+def next_hits(graph: Graph, bound: int) -> int:
+    search, query = graph.space.indexes.roads.index.search[0], graph.space.query[0]
+    search.lines_won[query.side] = search.steps <= 0
+    if search.steps <= 0:
+        return _turn_of_lines(graph, bound)
+    count = descend(graph, bound)
+    query.left = not has_descended(graph)
+    return count
+
+
+@helper
+def random_hit(graph: Graph) -> int:
+    for _ in range(_TRIES):
+        vertex = roll(graph, graph.tally[0].vertices)
+        member = graph.space.indexes.roads.index.members[vertex]
+        if member.hub != NO_HUB and member.side != graph.space.query[0].side:
+            return vertex
+    return NOBODY

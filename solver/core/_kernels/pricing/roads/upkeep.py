@@ -1,0 +1,38 @@
+"""Has travel place the ends that have moved, and notes what that means for their keys."""
+
+import math
+
+from matchstream.solver.jit import helper, kernel, window
+
+from ...layout.graph import Graph
+from ...travel.roads.placing import IS_FULL, has_moved, place
+from .drift import may_drift
+from .rates import update_rates
+
+HAS_NEW_RATES = 16
+"""One more bit of the outcome, beside those of `place`."""
+
+
+@helper
+def _place(graph: Graph, vertex: int) -> int:
+    if not (graph.vertices[vertex].located and has_moved(graph, vertex)):
+        return 0
+    member = graph.space.indexes.roads.index.members[vertex]
+    outcome, member.drift = place(graph, vertex, member.drift if may_drift(graph, vertex) else math.inf)
+    return outcome
+
+
+@kernel
+def place_ends(graph: Graph, everybody: bool) -> int:
+    """Everybody, or those that this cycle or an open trial changed. After IS_FULL, start a new labelling."""
+    tally, outcome = graph.tally[0], 0
+    if everybody:
+        for vertex in range(tally.vertices):
+            outcome |= 0 if outcome & IS_FULL else _place(graph, vertex)
+    for changed in (
+        window(graph.visited, 0, tally.visited),
+        window(graph.undo.slots, 0, tally.saved_vertices),
+    ):
+        for vertex in changed:
+            outcome |= 0 if outcome & IS_FULL else _place(graph, vertex)
+    return outcome | HAS_NEW_RATES * update_rates(graph)

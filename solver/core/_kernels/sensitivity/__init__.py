@@ -1,0 +1,1 @@
+"""Margins, on which intervals and explanations rest, and the background work that keeps them."""

@@ -1,1 +1,0 @@
-"""The source whose trips follow a network, which `matchstream.solver.network` has prepared."""

@@ -1,0 +1,1 @@
+"""Travel on a network, which `matchstream.solver.network` has prepared."""

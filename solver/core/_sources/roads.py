@@ -1,0 +1,98 @@
+"""Keeps the labelling and the index in step with the locations, and starts them again when they are full."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from matchstream.solver.jit import Bundle, resized, unchecked
+
+from .._kernels.layout.graph import Graph
+from .._kernels.layout.network import RoadNetwork
+from .._kernels.layout.roads import NO_HUB, OnRoads
+from .._kernels.layout.sources import ROADS
+from .._kernels.pricing.checks import reindex
+from .._kernels.pricing.roads.upkeep import HAS_NEW_RATES, place_ends
+from .._kernels.travel.roads.placing import FAR_OFF, IS_FULL, OTHER_KIND, TOO_FAR
+from .lines import LineSource
+from .road_arrays import NO_ROADS, new_index, new_labelling, trim
+from .source import Source
+
+_place_ends = unchecked(place_ends)
+_FIRST_SPACE_PER_END = 512
+# An labelling is full at this multiple of the entries that it starts with, and so many more.
+_GROWTH, _SPARE = 1.5, 32768
+
+
+class HasRoads(Protocol):
+    """A `matchstream.solver.Network`."""
+
+    _roads: RoadNetwork
+
+
+class RoadSource(Source[OnRoads]):
+    number = ROADS
+
+    def __init__(self, network: HasRoads) -> None:
+        self._lines, self._has_labelling, self._both_directions = LineSource(), False, False
+        self.index = replace(NO_ROADS, network=network._roads)
+
+    def grow(self, capacity: int) -> None:
+        labelling, index = self.index.labelling, self.index.index
+        if capacity > len(labelling.ends):
+            self._lines.grow(capacity)
+            labelling = replace(labelling, ends=resized(labelling.ends, capacity))
+            index = replace(
+                index if self._has_labelling else new_index(labelling, index),
+                members=resized(index.members, capacity),
+            )
+            self.index = OnRoads(self.index.network, labelling, index, self._lines.index)
+
+    def prepare(self, graph: Graph) -> None:
+        outcome = _place_ends(graph, False) if self._has_labelling else IS_FULL
+        if outcome & IS_FULL:
+            outcome |= self._start_labelling(graph)
+        elif outcome & HAS_NEW_RATES:
+            self.index.put("index", new_index(self.index.labelling, self.index.index))
+        if outcome & (IS_FULL | HAS_NEW_RATES):
+            reindex(graph, np.arange(graph.tally[0]["vertices"], dtype=np.int32))
+        self.faults |= outcome & (OTHER_KIND | FAR_OFF | TOO_FAR)
+
+    def allow_any_trip(self) -> None:
+        """Each end then needs a second label, which doubles the work of a move."""
+        if not self._both_directions:
+            self._both_directions, self._has_labelling = True, False
+
+    def is_too_far(self, graph: Graph, vertex: int) -> bool:
+        end = self.index.labelling.ends[vertex]
+        is_same_kind = end["geometry"] == self.index.network.facts[0]["geometry"]
+        return bool(graph.vertices[vertex]["located"] and is_same_kind and end["hub"] == NO_HUB)
+
+    def _start_labelling(self, graph: Graph) -> int:
+        """Hubs and labels that the ends have left behind are dropped only here."""
+        roads, nodes = self.index, len(self.index.network.places.points)
+        space = _FIRST_SPACE_PER_END * (int(graph.tally[0]["located"]) + 1) + 2 * _SPARE
+        while True:
+            labelling = new_labelling(nodes, len(roads.labelling.ends), min(space // 8 + 2, nodes + 1), space)
+            labelling.state["both_directions"] = self._both_directions
+            roads.put("labelling", labelling)
+            roads.put("index", new_index(labelling, roads.index))
+            outcome, state, space = _place_ends(graph, True), labelling.state[0], 2 * space + 2
+            hubs = min(int(state["hubs"] * _GROWTH) + _SPARE // 8, nodes + 1)
+            entries = int(state["entries"] * _GROWTH) + _SPARE + 2 * hubs
+            if (
+                not outcome & IS_FULL
+                and hubs <= len(labelling.distances)
+                and entries <= len(labelling.entries)
+            ):
+                break
+        trim(roads, hubs, entries)
+        self._has_labelling = True
+        return outcome
+
+    def named(self, index: OnRoads) -> dict[str, Bundle]:
+        return super().named(index) | self._lines.named(index.lines)
+
+    def empty_index(self) -> OnRoads:
+        index = new_index(self.index.labelling, self.index.index)
+        return replace(self.index, index=index, lines=self._lines.empty_index())
