@@ -40,6 +40,23 @@ def _moves(before: Instance | None, after: Instance) -> Iterator[tuple[str, Ints
         )
 
 
+def step_between(before: Instance | None, after: Instance) -> Callable[[Solver], Any]:
+    """What takes a solver from one instance to the next, and solves it."""
+    moves = list(_moves(before, after))
+
+    def solve(solver: Solver) -> Any:
+        if before is None:
+            solver.add_agents(np.arange(len(after.agents)), after.max_tasks)
+            solver.add_tasks(np.arange(len(after.tasks)), after.penalty)
+        elif len(after.agents) < len(before.agents):
+            solver.remove_agents(np.arange(len(after.agents), len(before.agents)))
+        for locate, (_, ids, places) in zip((solver.locate_agents, solver.locate_tasks), moves, strict=True):
+            locate(ids, **places)
+        return solver.solve()
+
+    return solve
+
+
 class LibraryRunner:
     """Takes no `fields`. An instance with fewer agents than the last has lost those with the highest ids."""
 
@@ -47,21 +64,7 @@ class LibraryRunner:
         self.solver = Solver(reach=first.reach, speed=SPEED)
 
     def prepare(self, before: Instance | None, after: Instance) -> Callable[[], Any]:
-        solver, moves = self.solver, list(_moves(before, after))
-
-        def solve() -> Any:
-            if before is None:
-                solver.add_agents(np.arange(len(after.agents)), after.max_tasks)
-                solver.add_tasks(np.arange(len(after.tasks)), after.penalty)
-            elif len(after.agents) < len(before.agents):
-                solver.remove_agents(np.arange(len(after.agents), len(before.agents)))
-            for locate, (_, ids, places) in zip(
-                (solver.locate_agents, solver.locate_tasks), moves, strict=True
-            ):
-                locate(ids, **places)
-            return solver.solve()
-
-        return solve
+        return partial(step_between(before, after), self.solver)
 
     def plan(self) -> tuple[Ints, Ints, float]:
         return *self.solver.pairs(), self.solver.total_cost

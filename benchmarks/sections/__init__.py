@@ -19,6 +19,7 @@ _NAMES = [
     "times",
     "streets",
     "metropolis",
+    "shortcuts",
     "meals",
     "tours",
     "engine",

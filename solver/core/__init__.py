@@ -22,6 +22,7 @@ from ._kernels.costs.rules import (
     SKILLS,
 )
 from ._kernels.costs.ticks import REFUSED
+from ._kernels.layout import tuning
 from ._kernels.layout.graph import (
     AGENT,
     CHANGE,
@@ -100,5 +101,6 @@ __all__ = [
     "Store",
     "Trial",
     "region_members",
+    "tuning",
     "warm_up_levels",
 ]

@@ -12,11 +12,9 @@ from matchstream.solver.jit import Array
 
 from ._kernels.cycle.levels import mark_alike
 from ._kernels.layout.graph import OPEN, TASK, Graph
+from ._kernels.layout.tuning import TWINS
+from ._storage import Storage
 
-COARSEST = 200
-"""A problem with no more tasks than this is solved at once."""
-_CROWD = 32
-_SPARE = 1.1
 _BITS_PER_AXIS = 21
 # Each step moves half of a number's bits apart, until two zeros stand between any two.
 _SPREADING = (
@@ -40,18 +38,19 @@ def _along_curve(graph: Graph, vertices: Array) -> Array:
     return vertices[np.argsort(cells[0] << 2 | cells[1] << 1 | cells[2], kind="stable")]
 
 
-def _leaders(graph: Graph, agents: Array) -> Array:
+def _leaders(store: Storage, agents: Array) -> Array:
     """For each agent its own index or, in a crowd of agents that are alike, that of the crowd's first."""
     index, is_like_last = np.arange(len(agents)), np.zeros(len(agents), bool)
-    mark_alike(graph, agents, is_like_last)
+    mark_alike(store.graph, agents, is_like_last)
     first = np.maximum.accumulate(index * ~is_like_last)
-    return np.where(np.bincount(first)[first] >= _CROWD, first, index)
+    in_crowd = np.bincount(first)[first] >= store.tuning.least_twins
+    return np.where(in_crowd, first, index) if store.is_on(TWINS) else index
 
 
-def _worst_shortage(are_tasks: Array) -> float:
-    """The most ends that a stretch of the curve lacks, for the larger side to have a tenth to spare."""
+def _worst_shortage(are_tasks: Array, spare: float) -> float:
+    """The most ends that a stretch of the curve lacks, for the larger side to have `spare` times as many."""
     are_scarce = are_tasks == (are_tasks.mean() <= 0.5)
-    lacking = np.cumsum(np.where(are_scarce, _SPARE, -1.0))
+    lacking = np.cumsum(np.where(are_scarce, spare, -1.0))
     return float((lacking - np.minimum.accumulate(lacking)).max())
 
 
@@ -61,21 +60,22 @@ class Levels:
     Agents that are alike, such as those in one car park, are *twins*. Their places go to one *leader*.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, store: Storage) -> None:
+        graph, tuning = store.graph, store.tuning
         count = graph.tally[0]["vertices"]
         states, details = graph.vertices[:count], graph.details[:count]
         ends = _along_curve(graph, np.flatnonzero(states["status"] == OPEN))
         are_tasks = states["side"][ends] == TASK
         agents, tasks = ends[~are_tasks], ends[are_tasks]
         places = (details["max_tasks"] - details["locked"])[agents].astype(np.int64)
-        leaders = _leaders(graph, agents)
+        leaders = _leaders(store, agents)
         are_twins = leaders != np.arange(len(agents))
         self.vertices, self.own_places = np.append(agents, tasks), np.append(places, np.ones_like(tasks))
         self.twins, self.leaders = agents[are_twins], agents[leaders[are_twins]]
         self.places_of_twins = places[are_twins]
         is_plain = not (graph.tally[0]["several"] or len(self.twins))
-        self.look_needless = is_plain and _worst_shortage(are_tasks) <= COARSEST
-        self.coarsest = (min(len(tasks), int(places.sum())) // COARSEST).bit_length() - 1
+        self.look_needless = is_plain and _worst_shortage(are_tasks, tuning.easy_spare) <= tuning.coarsest
+        self.coarsest = (min(len(tasks), int(places.sum())) // tuning.coarsest).bit_length() - 1
         self._leader_of, self._tasks = leaders, len(tasks)
 
     @cached_property

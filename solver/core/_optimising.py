@@ -8,23 +8,18 @@ from ._kernels.assignment.repair import repair
 from ._kernels.cycle.levels import mark_alike, set_places, share_out
 from ._kernels.layout.graph import NO_LIMIT, NO_POTENTIAL, NOBODY, OPEN, TASK
 from ._kernels.layout.sources import PLANE
-from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
+from ._kernels.layout.tuning import EASY_FIRST, GIVING_UP, LEVELS, NARROW_RANKINGS, TWINS
 from ._kernels.pricing.rounds import NEEDS_REPAIR, NEEDS_SPACE, price
-from ._levels import COARSEST, Levels
+from ._levels import Levels
 from ._lines import straight_lines
 from ._storage import Storage
 
 _repair, _price, _set_places = unchecked(repair), unchecked(price), unchecked(set_places)
-_PATIENCE = 100
-"""Scans for each vertex, which take about as long as solving a hard market from coarse to fine."""
-_MOSTLY = 0.6
 _USUAL_ARCS = 32
-_EASY_SCANS = 4
-"""For each vertex. A market that looked easy and takes more is not, as when a skill is rare."""
-# How many estimates to rank: for most vertices, and for newcomers on the larger side. A coarse level is
-# soon replaced, and the other side's pricing finds most of what such a newcomer needs.
+"""Space for so many is reserved at each located vertex."""
+
 Widths = tuple[int, int]
-_USUAL, _AT_LAST_LEVEL, _AT_COARSE_LEVEL = (CHEAPEST, CHEAPEST), (CHEAPEST, 4), (8, 4)
+"""How many estimates to rank for most vertices, and for newcomers on the larger side."""
 
 
 def optimise(store: Storage) -> None:
@@ -32,14 +27,17 @@ def optimise(store: Storage) -> None:
         _repair(store.graph, True, NO_LIMIT)
         return
     store.prepare_source()
-    tally = store.tally
+    tally, tuning = store.tally, store.tuning
     (agents, tasks), located = tally["places"].tolist(), int(tally["located"])
-    if min(agents, tasks) <= 2 * COARSEST or located < tasks or not store.source.has_coordinates:
+    is_large = min(agents, tasks) > 2 * tuning.coarsest and located >= tasks
+    if not (is_large and store.source.has_coordinates and store.is_on(LEVELS)):
         _price_and_repair(store, may_restart=True)
     elif _is_mostly_new(store, tasks):
         _solve_afresh(store)
-    elif not _price_and_repair(store, True, _PATIENCE * located):
-        _solve_from_coarse_to_fine(store, Levels(store.graph))
+    else:
+        patience = tuning.patience_scans_per_vertex * located if store.is_on(GIVING_UP) else NO_LIMIT
+        if not _price_and_repair(store, True, patience) and store.takes(GIVING_UP):
+            _solve_from_coarse_to_fine(store, Levels(store))
 
 
 def _is_mostly_new(store: Storage, tasks: int) -> bool:
@@ -48,15 +46,15 @@ def _is_mostly_new(store: Storage, tasks: int) -> bool:
     vertices = store.graph.vertices
     are_open = vertices["status"] == OPEN
     sides, are_new = vertices["side"][are_open], vertices["potential"][are_open] == NO_POTENTIAL
-    return bool(are_new[sides == TASK].mean() > _MOSTLY or are_new.mean() > _MOSTLY)
+    return bool(max(are_new[sides == TASK].mean(), are_new.mean()) > store.tuning.afresh_percent / 100)
 
 
 def _solve_afresh(store: Storage) -> None:
-    levels = Levels(store.graph)
+    levels = Levels(store)
     # Where searches are short anyway, one solve prices fewer vertices than the levels would.
-    if levels.look_needless:
+    if levels.look_needless and store.takes(EASY_FIRST):
         _price_in_order(store, levels.vertices)
-        if _price_and_repair(store, True, _EASY_SCANS * len(levels.vertices)):
+        if _price_and_repair(store, True, store.tuning.easy_scans_per_vertex * len(levels.vertices)):
             return
     _solve_from_coarse_to_fine(store, levels)
 
@@ -74,24 +72,25 @@ def _solve_from_coarse_to_fine(store: Storage, levels: Levels) -> None:
         store.reserve_undo(store.estimate_count)
         _set_places(store.graph, levels.vertices, places)
 
+    tuning = store.tuning
+    store.takes(LEVELS)
     admit(np.zeros_like(levels.vertices))
     for level in range(levels.coarsest, -1, -1):
         admit(levels.places(level))
-        narrow = _AT_COARSE_LEVEL if level else _AT_LAST_LEVEL
-        _price_and_repair(
-            store, may_restart=False, widths=narrow if store.source.has_cheap_queries else _USUAL
-        )
-    if len(levels.twins):
+        narrow = tuning.coarse_width if level else tuning.width, tuning.new_column_width
+        is_narrow = store.source.has_cheap_queries and store.takes(NARROW_RANKINGS)
+        _price_and_repair(store, may_restart=False, widths=narrow if is_narrow else None)
+    if len(levels.twins) and store.takes(TWINS):
         share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
         admit(levels.own_places)
         _price_and_repair(store, may_restart=False)
 
 
 def _price_and_repair(
-    store: Storage, may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths = _USUAL
+    store: Storage, may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths | None = None
 ) -> bool:
     """By turns, until pricing finds nothing. False if a repair gave up."""
-    rounds = 0
+    rounds, widths = 0, widths or (store.tuning.width, store.tuning.width)
     while _price_round(store, rounds, widths) or not rounds:
         if not _repair(store.graph, may_restart, max_scans):
             return False
@@ -103,7 +102,7 @@ def _price_round(store: Storage, rounds: int, widths: Widths) -> bool:
     """Store the estimates that could matter. True if the plan then needs a repair."""
     outcome = _price(store.graph, rounds, False, *widths)
     while outcome == NEEDS_SPACE:
-        vertices, most = store.graph.vertices, CHEAPEST + SAMPLES
+        vertices, most = store.graph.vertices, store.tuning.width + store.tuning.samples
         located = np.flatnonzero(vertices["located"])
         # Pricing also asks for space at a task's agents, which may have no location.
         partners = np.concatenate([vertices[field][located] for field in ("published", "mate")])

@@ -11,7 +11,7 @@ from ._kernels.layout import space as layout
 from ._kernels.layout.matrix import NO_MATRIX
 from ._kernels.layout.sources import MOST_HITS, SKILLS_PER_WORD, TIMES, Indexes
 from ._kernels.layout.space import Space
-from ._kernels.pricing.cheapest import CHEAPEST, SAMPLES
+from ._kernels.layout.tuning import Tuning
 from ._sources.lines import NO_LINES
 from ._sources.road_arrays import NO_ROADS
 from ._sources.source import Source
@@ -24,7 +24,7 @@ def indexes_with(source: Source[Any], index: Bundle) -> Indexes:
     return replace(_NO_INDEXES, **only)
 
 
-def _new_space() -> Space:
+def _new_space(ranked: int) -> Space:
     return Space(
         state=np.zeros(1, layout.SPACE_STATE),
         locations=np.zeros(0, layout.LOCATION),
@@ -36,23 +36,23 @@ def _new_space() -> Space:
         query=np.zeros(1, layout.QUERY),
         hits=np.zeros(MOST_HITS, np.int32),
         marks=np.zeros(0, np.bool_),
-        cheapest=np.zeros(CHEAPEST + SAMPLES, ENTRY),
-        chosen=np.zeros(CHEAPEST + SAMPLES, np.int32),
+        cheapest=np.zeros(ranked, ENTRY),
+        chosen=np.zeros(ranked, np.int32),
     )
 
 
-NO_SPACE = _new_space()
+NO_SPACE = _new_space(0)
 """Shared by all graphs without locations, and never written to."""
 
 
-def grown_space(space: Space, capacity: int, skills: int, has_terms: bool) -> Space:
+def grown_space(space: Space, capacity: int, skills: int, has_terms: bool, tuning: Tuning) -> Space:
     """With space for that many vertices and distinct skills."""
     rows, words = space.skills.shape
     if capacity == rows and skills <= words * SKILLS_PER_WORD:
         return space
     table = np.zeros((capacity, max(words, -(-skills // SKILLS_PER_WORD))), np.uint32)
     table[:rows, :words] = space.skills
-    space = space if rows else _new_space()
+    space = space if rows else _new_space(tuning.width + tuning.samples)
     return replace(
         space,
         locations=resized(space.locations, capacity),

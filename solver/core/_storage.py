@@ -21,6 +21,7 @@ from ._kernels.cycle.locations import all_estimates_changed
 from ._kernels.layout import graph as layout
 from ._kernels.layout.graph import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
 from ._kernels.layout.space import LOCATION
+from ._kernels.layout.tuning import Tuning
 from ._scale import Scale
 from ._sources.lines import LineSource
 from ._sources.roads import HasRoads, RoadSource
@@ -36,6 +37,9 @@ _NO_LOG = UndoLog(
 
 
 class Storage:
+    default_tuning = Tuning()
+    """Tests and benchmarks replace it. It applies to the graphs that are made afterwards."""
+
     def __init__(
         self,
         scale: Scale,
@@ -51,7 +55,7 @@ class Storage:
         speed = 1 if speed is None else speed
         if not 0 < speed < math.inf:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
-        self.scale, self.capacity = scale, 0
+        self.scale, self.capacity, self.tuning = scale, 0, self.default_tuning
         self.has_locations = self.in_trial = False
         self.network: HasRoads | None = None
         self.source = self._new_source()
@@ -71,6 +75,7 @@ class Storage:
             heap=entries,
             space=NO_SPACE,
             undo=_NO_LOG,
+            tuning=self.tuning.record,
         )
         tally = self.tally
         tally["switch_cost"], tally["reach"] = scale.switch_ticks(switch_cost), reach
@@ -83,6 +88,14 @@ class Storage:
     @property
     def tally(self) -> Any:
         return self.graph.tally[0]
+
+    def is_on(self, shortcut: int) -> bool:
+        return not self.tuning.switched_off >> shortcut & 1
+
+    def takes(self, shortcut: int) -> bool:
+        """As in kernels, it counts a use unless the shortcut is switched off."""
+        self.tally["uses"][shortcut] += self.is_on(shortcut)
+        return self.is_on(shortcut)
 
     def reserve_vertices(self, count: int) -> None:
         """Make space for slots up to `count`."""
@@ -112,7 +125,9 @@ class Storage:
     def reserve_locations(self, skills: int = 0) -> None:
         """Before any vertex is located, given times, or given a skill whose number is below `skills`."""
         self.reserve_vertices(1)
-        space = grown_space(self.graph.space, self.capacity, skills, bool(self.tally["has_terms"]))
+        space = grown_space(
+            self.graph.space, self.capacity, skills, bool(self.tally["has_terms"]), self.tuning
+        )
         if space is not self.graph.space:
             self.graph, self.has_locations = replace(self.graph, space=space), True
             self.use_source(self.source)

@@ -60,6 +60,10 @@ class Store(Storage):
     def count(self, counted: int) -> int:
         return int(self.tally["count"][counted])
 
+    def uses(self, shortcut: int) -> int:
+        """How often the shortcut has been taken, in trials too."""
+        return int(self.tally["uses"][shortcut])
+
     def total(self, counted: int) -> int:
         return (int(self.tally["sum_high"][counted]) << LOW_BITS) + int(self.tally["sum_low"][counted])
 

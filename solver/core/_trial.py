@@ -7,10 +7,10 @@ from ._kernels.layout.graph import TALLY
 from ._kernels.pricing.checks import reindex
 from ._store import Store
 
-# These describe where arcs are stored, which a rollback leaves as it finds it.
-_STORAGE = ("vertices", "pool_used", "longest_list", "indexed")
+# A rollback leaves these as it finds them: where arcs are stored, and the work that was done.
+_KEPT = ("vertices", "pool_used", "longest_list", "indexed", "uses")
 _marked = np.zeros(1, TALLY)
-_marked[list(_STORAGE)] = -1
+_marked[list(_KEPT)] = -1
 _RESTORED_BYTES = _marked.view(np.uint8) == 0
 
 

@@ -29,7 +29,7 @@ def drop_first(heap: Array, size: int) -> int:
     while 4 * hole + 1 < size:
         least = 4 * hole + 1
         if least + 3 < size:
-            # Arithmetic, since these branches could not be predicted.
+            # This is arithmetic, since branches here could not be predicted.
             left = least + (heap[least + 1].key < heap[least].key)
             right = least + 2 + (heap[least + 3].key < heap[least + 2].key)
             least = left ^ ((left ^ right) & -int(heap[right].key < heap[left].key))

@@ -2,6 +2,7 @@ import pytest
 
 from matchstream.solver.core import _optimising
 from matchstream.worker.engine import _format, _loading
+from tests.solver.tuned import tune
 
 from .simulation import simulate, simulate_all
 
@@ -52,9 +53,7 @@ def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, fi
 
 def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):
     """Only large markets do so, and only now and then, unless they are made to."""
-    for name, value in (("_levels.COARSEST", 1), ("_levels._CROWD", 2), ("_optimising._PATIENCE", 0)):
-        monkeypatch.setattr(f"matchstream.solver.core.{name}", value)
-    monkeypatch.setattr("matchstream.solver.core._optimising.COARSEST", 1)
+    tune(monkeypatch, coarsest=1, least_twins=2, patience_scans_per_vertex=0)
     made, solve = [], _optimising._solve_from_coarse_to_fine
     monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
     simulate_all(range(8), 40)

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from scipy.spatial import KDTree
 
+from matchstream.solver.core import tuning
+
 from .mirror import Mirror
+from .tuned import uses
 
 ids = st.integers(0, 6)
 costs = st.integers(-3, 6)
@@ -88,6 +91,9 @@ def test_balanced_markets_that_take_an_auction_or_a_fresh_start(seed):
         tolls = [rng.randint(0, 1000) for _ in range(size)]
         mirror.set_arcs([(agent, task, tolls[task] + rng.randint(0, 300) + agent) for agent, task in pairs])
         mirror.solve()
+    assert uses(mirror.solver, tuning.AUCTION)
+    # With only five arcs an agent, enough pairs survive the new tolls.
+    assert uses(mirror.solver, tuning.FRESH_START) or seed % 4 == 0
 
 
 @pytest.mark.parametrize(("size", "row", "top"), [(12, 4, 2), (60, 8, 1000), (90, 90, 20), (500, 6, 1000)])
@@ -158,18 +164,18 @@ def test_agents_with_several_tasks(seed, agents, tasks, most, top):
 )
 @pytest.mark.parametrize("seed", range(2))
 def test_local_shortages_that_take_an_auction(seed, agents, tasks, penalty):
-    """The tasks crowd the middle, where their nearest agents are too few."""
+    """The smaller side crowds the middle, where its nearest partners are too few."""
     rng, mirror = np.random.default_rng(seed), Mirror(maximize=False, switch_cost=50 * seed)
     mirror.add_agents(range(agents))
     mirror.add_tasks(range(tasks), penalty)
-    places = rng.normal(0, 10_000, (agents, 2)), rng.normal(0, 6000, (tasks, 2))
+    places = rng.normal(0, 10_000, (max(agents, tasks), 2)), rng.normal(0, 6000, (min(agents, tasks), 2))
     distances, nearest = KDTree(places[0]).query(places[1], 25)
+    ends = [nearest.ravel().tolist(), np.repeat(range(len(nearest)), 25).tolist()]
     for _ in range(2):
         costs = np.rint(distances * rng.uniform(0.7, 1.3, distances.shape)).astype(int).ravel().tolist()
-        mirror.set_arcs(
-            zip(nearest.ravel().tolist(), np.repeat(range(tasks), 25).tolist(), costs, strict=True)
-        )
+        mirror.set_arcs(zip(*(ends if agents > tasks else ends[::-1]), costs, strict=True))
         mirror.solve()
+    assert uses(mirror.solver, tuning.AUCTION) and uses(mirror.solver, tuning.SHORTAGE)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -8,8 +8,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from matchstream.solver import Solver
-from matchstream.solver.core import _levels, _optimising
+from matchstream.solver.core import _optimising, tuning
 from matchstream.solver.core._kernels.pricing.rounds import NEEDS_SPACE
+
+from .tuned import tune, uses
 
 TASKS = 450
 
@@ -59,30 +61,22 @@ class Market:
         return correction
 
 
-@pytest.fixture
-def starts(monkeypatch):
-    """Counts the solves from coarse to fine."""
-    made, solve = [], _optimising._solve_from_coarse_to_fine
-    monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
-    return made
-
-
 @pytest.mark.parametrize("shape", ["even", "stadium", "parked", "towns"])
 @pytest.mark.parametrize(
     ("max_tasks", "spare", "penalty", "switch_cost"),
     [(1, 1.2, None, 0), (1, 1, None, 30), (1, 0.9, 700, 0), (3, 1, 5000, 30), (30, 1, None, 0)],
 )
 def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
-    monkeypatch, starts, shape, max_tasks, spare, penalty, switch_cost
+    monkeypatch, shape, max_tasks, spare, penalty, switch_cost
 ):
-    monkeypatch.setattr(_levels, "_worst_shortage", lambda _: np.inf)
+    tune(monkeypatch, switched_off=1 << tuning.EASY_FIRST)
     market = Market(shape, max_tasks, spare, penalty, switch_cost, np.random.default_rng(max_tasks))
     market.move(1)
     market.override(40)
     market.solve()
-    assert len(starts) == 1
+    assert uses(market.solver, tuning.LEVELS) == 1
 
-    monkeypatch.setattr(_optimising, "_PATIENCE", 0)
+    tune(monkeypatch, market.solver._store, patience_scans_per_vertex=0)
     total = market.solver.total_cost
     with market.solver.trial():
         market.solver.remove_agents([0])
@@ -92,7 +86,7 @@ def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
     assert market.solve().changes == []  # starting afresh moves nobody for nothing
     market.move(0.1)
     market.solve()
-    assert len(starts) == 4
+    assert uses(market.solver, tuning.LEVELS) == 4
 
 
 @pytest.mark.parametrize(
@@ -100,21 +94,18 @@ def test_the_plan_is_optimal_after_a_cold_solve_and_after_giving_up_a_repair(
     [("even", 1.5, 8, 0), ("even", 0.6, 8, 0), ("even", 1.5, 0, 1), ("stadium", 1.5, 1000, 1)],
 )
 def test_a_market_is_solved_at_once_if_it_looks_easy_and_proves_so(
-    monkeypatch, starts, shape, spare, scans, expected
+    monkeypatch, shape, spare, scans, expected
 ):
-    monkeypatch.setattr(_optimising, "_EASY_SCANS", scans)
-    monkeypatch.setattr(_optimising, "COARSEST", 40)
-    monkeypatch.setattr(_levels, "COARSEST", 40)
+    tune(monkeypatch, easy_scans_per_vertex=scans, coarsest=40)
     market = Market(shape, 1, spare, None, 0, np.random.default_rng(0))
     market.move(1)
     market.solve()
-    assert len(starts) == expected
+    assert uses(market.solver, tuning.LEVELS) == expected
 
 
-def test_a_hopeless_repair_gives_up_long_before_its_limit(monkeypatch, starts):
+def test_a_hopeless_repair_gives_up_long_before_its_limit(monkeypatch):
     """Once a depot closes, each of its tasks searches the whole market."""
-    monkeypatch.setattr(_optimising, "COARSEST", 100)
-    monkeypatch.setattr(_optimising, "_PATIENCE", 20)
+    tune(monkeypatch, coarsest=100, patience_scans_per_vertex=20)
     market = Market("even", TASKS // 5, 1, None, 0, np.random.default_rng(0))
     market.move(1)
     market.solve()
@@ -130,7 +121,7 @@ def test_a_hopeless_repair_gives_up_long_before_its_limit(monkeypatch, starts):
     market.solver.remove_agents([0])
     market.solver.solve()
     market.solver.verify()
-    assert len(starts) == 2 and scans[0] < 0.25
+    assert uses(market.solver, tuning.LEVELS) == 2 and scans[0] < 0.25
 
 
 def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
@@ -186,3 +177,13 @@ def test_the_trees_follow_potentials_to_where_floats_are_coarse():
     solver.verify()
     agents, tasks = (int(tree.state[0]["base_key"]) for tree in solver._store.graph.space.indexes.lines.trees)
     assert abs(agents - 2**61) < 1e12 and abs(tasks + 2**61) < 1e12
+
+
+@pytest.mark.parametrize("shape", ["even", "stadium", "parked", "towns"])
+def test_the_plan_is_optimal_without_any_shortcut(monkeypatch, shape):
+    tune(monkeypatch, switched_off=sum(1 << shortcut for shortcut in tuning.SHORTCUTS))
+    market = Market(shape, 1, 1, None, 0, np.random.default_rng(0))
+    for share in (1, 0.1, 1):
+        market.move(share)
+        market.solve()
+    assert not any(uses(market.solver, shortcut) for shortcut in tuning.SHORTCUTS)

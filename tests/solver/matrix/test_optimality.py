@@ -118,6 +118,8 @@ def test_a_wide_matrix_whose_rows_crowd_is_solved_as_a_square(monkeypatch):
 def test_auctions_go_on_until_a_crowd_is_parted(monkeypatch):
     """Its rows differ by less than one auction's last step, and the dense search would be slow on each."""
     rng, left, finish = np.random.default_rng(0), [], _solving.finish
+    auctions, hold = [], _solving._hold_auction
+    monkeypatch.setattr(_solving, "_hold_auction", lambda *arguments: auctions.append(1) or hold(*arguments))
     monkeypatch.setattr(
         _solving,
         "finish",
@@ -127,4 +129,4 @@ def test_auctions_go_on_until_a_crowd_is_parted(monkeypatch):
     matrix = np.rint(1e6 * np.linalg.norm(rows[:, None] - rng.uniform(0, 1000, (1440, 2)), axis=2))
     least = matrix[scipy.optimize.linear_sum_assignment(matrix)].sum()
     assert matrix[linear_sum_assignment(matrix)].sum() == least
-    assert left[-1] < len(rows) / 4
+    assert len(auctions) > 1 and left[-1] < len(rows) / 4

@@ -8,21 +8,15 @@ and the exact repair runs on whatever it leaves. It is for a graph in which nobo
 from matchstream.solver.jit import helper, inline, window
 
 from ..layout.graph import NO_POTENTIAL, NOBODY, UNREACHED, Graph
+from ..layout.tuning import SHORTAGE
 from .adjacency import arcs_of, prefetch_arcs
 from .adjust import adjust, least_potential
 from .marks import mark_dirty
 from .potentials import discount, is_open, surplus
 from .shortage import reverse_shortage
+from .shortcuts import takes
 
 MAX_FIRST_STEP = 2**45
-_ROUNDS = 6
-_STEP_RATIO = 5
-_FINE_ROUNDS = 3
-"""The last rounds prepare for the exact repair. They keep pairs tight, and leave the last bidders to it."""
-_ROWS_PER_LAST_BIDDER = 200
-_FEW_WAITING = 16
-# A bidder with a single arc would otherwise bid its whole penalty.
-_MAX_STEPS_PER_BID = 64
 
 
 @inline
@@ -48,7 +42,7 @@ def _bid(graph: Graph, bidder: int, step: int, is_fine: bool) -> int:
     if best + step > limit:
         state.potential = state.floor
         return NOBODY
-    won, lead = graph.vertices[chosen], min(second - best, step * _MAX_STEPS_PER_BID)
+    won, lead = graph.vertices[chosen], min(second - best, step * graph.tuning[0].auction_steps_per_bid)
     rise = min(max(step, lead) if is_fine else step + lead, limit - best)
     outbid = int(won.mate)
     if outbid != NOBODY:
@@ -81,7 +75,7 @@ def _queue_bidders(graph: Graph, side: int, step: int, are_rows: bool) -> int:
 def _last_bidders(graph: Graph, is_fine: bool) -> int:
     """How many a round leaves waiting."""
     places = graph.tally[0].places
-    return int(min(places[0], places[1]) // _ROWS_PER_LAST_BIDDER) if is_fine else 0
+    return int(min(places[0], places[1]) // graph.tuning[0].auction_rows_per_last_bidder) if is_fine else 0
 
 
 @helper
@@ -98,7 +92,7 @@ def _let_bid(graph: Graph, side: int, step: int, are_rows: bool, is_fine: bool) 
             outbid += queue[outbid] != NOBODY
         bids, waiting = bids + waiting, outbid
         if bids >= min(tally.places[0], tally.places[1]):
-            if 10 * waiting > 9 * waited_before:
+            if 100 * waiting > graph.tuning[0].auction_stalled_percent * waited_before:
                 break
             bids, waited_before = 0, waiting
     return waiting
@@ -141,14 +135,16 @@ def _make_exact(graph: Graph, rows: int) -> None:
 @helper
 def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
     """Leaves every open vertex dirty, and adjusted."""
-    tally, step, is_checked = graph.tally[0], first_step, False
+    tally, tuning, step, is_checked = graph.tally[0], graph.tuning[0], first_step, False
+    fine_rounds, ratio = tuning.auction_fine_rounds, tuning.auction_step_ratio
     for vertex in range(tally.vertices):
         if is_open(graph, vertex):
             mark_dirty(graph, vertex)
-    for rounds_left in range(_ROUNDS, 0, -1):
-        is_fine = rounds_left <= _FINE_ROUNDS or step < 2 * _STEP_RATIO ** (_FINE_ROUNDS - 1)
+    for rounds_left in range(tuning.auction_rounds, 0, -1):
+        is_fine = rounds_left <= fine_rounds or step < 2 * ratio ** (fine_rounds - 1)
         waiting = _let_bid(graph, rows, max(step, 1), True, is_fine)
-        if not is_checked and waiting > max(_FEW_WAITING, _last_bidders(graph, is_fine)):
+        are_many_left = waiting > max(tuning.shortage_bidders, _last_bidders(graph, is_fine))
+        if are_many_left and not is_checked and takes(graph, SHORTAGE):
             # Rows that cannot all be served would outbid each other until their penalties were spent.
             reverse_shortage(graph, rows)
             is_checked = True
@@ -156,5 +152,5 @@ def hold_auction(graph: Graph, rows: int, first_step: int) -> None:
         _let_bid(graph, 1 - rows, max(step, 1), False, is_fine)
         if step <= 1:
             break
-        step //= _STEP_RATIO
+        step //= ratio
     _make_exact(graph, rows)

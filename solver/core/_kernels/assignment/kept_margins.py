@@ -9,7 +9,7 @@ from ..layout.graph import AGENT, MARGIN, Graph
 from .adjacency import arcs_of, notes_at
 from .potentials import is_open, is_usable
 
-# Covers the rounding of one division and one addition.
+# This covers the rounding of one division and one addition.
 _ROUNDING = 1e-12
 _LAST_EPOCH = 2**31 - 1
 

@@ -6,23 +6,18 @@ The smaller side plays the rows. Work on the whole graph happens only after as m
 from matchstream.solver.jit import CHECKED, helper, inline, kernel
 
 from ..layout.graph import AGENT, NO_LIMIT, NO_POTENTIAL, TASK, UNBOUNDED, Graph
+from ..layout.tuning import AUCTION, COLUMNS_FIRST, FRESH_START, SHORT_SEARCHES
 from .adjust import adjust_dirty
 from .auction import MAX_FIRST_STEP, hold_auction
 from .augment import augment
 from .marks import mark_dirty, visit
 from .matching import has_room, unmatch
 from .potentials import is_open, surplus
+from .shortcuts import takes
 from .ties import undo_needless_changes
 
-_AUCTION_MIN_ROOTS = 100
-_AUCTION_SCANS_PER_ROW = 15
-"""What an auction costs, as the searches that take as long."""
-_COLUMN_SCANS_PER_ROW = 8
-_SHORT_SEARCH = _MANY_DIRTY = 32
-_NEARLY_BALANCED = 32
-_SAMPLES_PER_LIMIT = 8
-# An auction's first step, in lengths of the latest paths. The earlier it starts, the shorter those are.
-_EARLY_STEP, _LATE_STEP = 40, 4
+_LATEST_PATHS = 32
+"""The typical length of a path is a moving average over about so many."""
 
 
 @inline
@@ -32,7 +27,8 @@ def side_of_rows(graph: Graph) -> int:
 
 @inline
 def _is_balanced(graph: Graph) -> bool:
-    return bool(abs(graph.tally[0].places[AGENT] - graph.tally[0].places[TASK]) <= _NEARLY_BALANCED)
+    places = graph.tally[0].places
+    return bool(abs(places[AGENT] - places[TASK]) <= graph.tuning[0].balanced_within)
 
 
 @inline
@@ -48,12 +44,19 @@ def _count_roots(graph: Graph, side: int) -> int:
     return count
 
 
+@inline
+def _has_more_roots(graph: Graph, rows: int, percent: int) -> bool:
+    return bool(100 * _count_roots(graph, rows) > percent * graph.tally[0].places[rows])
+
+
 @helper
 def _inheritance_misleads(graph: Graph, rows: int) -> bool:
-    """Old potentials are a head start until about seven pairs in ten are broken."""
-    tally = graph.tally[0]
-    is_broken = 10 * _count_roots(graph, rows) > 7 * tally.places[rows]
-    return bool(is_broken and _count_roots(graph, 1 - rows) > max(64, tally.vertices // 8))
+    """Old potentials are a head start until most pairs are broken."""
+    tuning = graph.tuning[0]
+    many = max(tuning.fresh_start_columns, graph.tally[0].vertices // tuning.fresh_start_vertices_per_column)
+    return bool(
+        _has_more_roots(graph, rows, tuning.fresh_start_percent) and _count_roots(graph, 1 - rows) > many
+    )
 
 
 @helper
@@ -74,17 +77,21 @@ def _search_from(graph: Graph, side: int, max_scans: int, earlier: int) -> int:
     for vertex in graph.dirty[: tally.dirty]:
         while graph.vertices[vertex].side == side and _is_root(graph, vertex) and tally.scanned < stop_at:
             length = augment(graph, vertex, NO_LIMIT)
-            typical += (length - typical) / 32 if length < UNBOUNDED else 0.0
+            typical += (length - typical) / _LATEST_PATHS if length < UNBOUNDED else 0.0
     return int(typical)
 
 
 @inline
 def _expects_long_searches(graph: Graph, rows: int) -> bool:
-    """They come of balance or of near ties. With four pairs in ten broken, an auction is likelier."""
-    tally = graph.tally[0]
-    if tally.several or tally.dirty <= _MANY_DIRTY or not (tally.located or _is_balanced(graph)):
+    """They come of balance or of near ties."""
+    tally, tuning = graph.tally[0], graph.tuning[0]
+    if (
+        tally.several
+        or tally.dirty <= tuning.short_search_dirty
+        or not (tally.located or _is_balanced(graph))
+    ):
         return False
-    return bool(10 * _count_roots(graph, rows) <= 4 * tally.places[rows])
+    return not _has_more_roots(graph, rows, tuning.short_search_percent)
 
 
 @helper
@@ -96,17 +103,17 @@ def _search_nearby(graph: Graph, rows: int) -> None:
     for side in (rows, 1 - rows):
         for vertex in graph.dirty[: graph.tally[0].dirty]:
             if graph.vertices[vertex].side == side and _is_root(graph, vertex):
-                augment(graph, vertex, _SHORT_SEARCH)
+                augment(graph, vertex, graph.tuning[0].short_search_scans)
 
 
 @helper
 def _search_unless_hopeless(graph: Graph, side: int, max_scans: int) -> None:
     """Give up early if the first searches show that the rest would pass the limit. Later ones are longer."""
-    tally, sample = graph.tally[0], max_scans // _SAMPLES_PER_LIMIT
-    scanned, searches = tally.scanned, tally.searches
+    tally, samples = graph.tally[0], graph.tuning[0].patience_samples
+    sample, scanned, searches = max_scans // samples, tally.scanned, tally.searches
     _search_from(graph, side, sample, 0)
     if tally.scanned - scanned >= sample:
-        if _count_roots(graph, side) > _SAMPLES_PER_LIMIT * (tally.searches - searches):
+        if _count_roots(graph, side) > samples * (tally.searches - searches):
             tally.scan_limit = tally.scanned
         _search_from(graph, side, NO_LIMIT, 0)
 
@@ -117,22 +124,24 @@ def _search_or_bid(graph: Graph, rows: int, may_restart: bool) -> None:
 
     In a balanced market the last searches are by far the longest, so the first ones say little of the rest.
     """
-    tally, row_count, typical = graph.tally[0], graph.tally[0].places[rows], 0
-    is_early = may_restart and _is_balanced(graph) and 10 * _count_roots(graph, rows) > 9 * row_count
+    tally, tuning, row_count, typical = graph.tally[0], graph.tuning[0], graph.tally[0].places[rows], 0
+    is_early = (
+        may_restart and _is_balanced(graph) and _has_more_roots(graph, rows, tuning.auction_early_percent)
+    )
     stint, spent = 1 + row_count // 2, 0
     while True:
         searches = tally.searches
         typical = _search_from(graph, rows, stint, typical)
         waiting, spent = _count_roots(graph, rows), spent + stint
-        if waiting < _AUCTION_MIN_ROOTS or tally.scanned >= tally.scan_limit:
+        if waiting < tuning.auction_roots or tally.scanned >= tally.scan_limit:
             return
-        is_slow = waiting * stint > _AUCTION_SCANS_PER_ROW * row_count * (tally.searches - searches)
-        is_overdue = _is_balanced(graph) and spent >= 3 * row_count and waiting >= row_count // 20
+        is_slow = waiting * stint > tuning.auction_scans_per_row * row_count * (tally.searches - searches)
+        is_overdue = _is_balanced(graph) and spent >= tuning.auction_overdue_scans_per_row * row_count
+        is_overdue &= waiting >= row_count // tuning.auction_overdue_rows_per_root
         # Paths without length are a matter of ties, which no step can part.
-        if (is_early or is_slow or is_overdue) and typical > 1:
-            hold_auction(
-                graph, rows, min(typical, MAX_FIRST_STEP) * (_EARLY_STEP if is_early else _LATE_STEP)
-            )
+        if (is_early or is_slow or is_overdue) and typical > 1 and takes(graph, AUCTION):
+            lengths = tuning.auction_early_step if is_early else tuning.auction_late_step
+            hold_auction(graph, rows, min(typical, MAX_FIRST_STEP) * lengths)
             return
 
 
@@ -143,20 +152,21 @@ def repair(graph: Graph, may_restart: bool, max_scans: int) -> bool:
     If the old potentials mislead and it `may_restart`, it does. With a limit on scans it gives up instead, as
     it does if it would pass that limit, and returns False. The caller must then start afresh.
     """
-    tally, rows = graph.tally[0], side_of_rows(graph)
+    tally, tuning, rows = graph.tally[0], graph.tuning[0], side_of_rows(graph)
     tally.scan_limit = tally.scanned + max_scans
     adjust_dirty(graph, rows)
     for vertex in graph.dirty[: tally.dirty]:
         tally.searched_arcs += graph.vertices[vertex].suspects * _is_root(graph, vertex)
-    if may_restart and _inheritance_misleads(graph, rows):
+    if may_restart and _inheritance_misleads(graph, rows) and takes(graph, FRESH_START):
         if max_scans != NO_LIMIT:
             return False
         _start_afresh(graph, rows)
-    if _expects_long_searches(graph, rows):
+    if _expects_long_searches(graph, rows) and takes(graph, SHORT_SEARCHES):
         _search_nearby(graph, rows)
-    is_large = not tally.several and tally.dirty > max(_AUCTION_MIN_ROOTS, tally.places[rows] // 10)
-    if is_large and not _is_balanced(graph):
-        _search_from(graph, 1 - rows, _COLUMN_SCANS_PER_ROW * tally.places[rows], 0)
+    many = max(tuning.auction_roots, tally.places[rows] // tuning.large_repair_rows_per_dirty)
+    is_large = not tally.several and tally.dirty > many
+    if is_large and not _is_balanced(graph) and takes(graph, COLUMNS_FIRST):
+        _search_from(graph, 1 - rows, tuning.column_scans_per_row * tally.places[rows], 0)
     if is_large:
         _search_or_bid(graph, rows, may_restart)
     # An agent with several tasks has many arcs to scan, and a task's search may save it the trouble.

@@ -12,7 +12,7 @@ from ..layout.sources import NOWHERE, SPHERE
 from ..travel.geometry import longest_line
 from ..travel.lines import speed_on
 
-# Why a pair has no estimate.
+# These say why a pair has no estimate.
 ALLOWED, NO_LOCATION, OTHER_COORDINATES, OFF_NETWORK, REACH, SKILLS, ARRIVE_BY, FINISH_BY = range(8)
 
 # With these bounds on its parts, no estimate passes MAX_TICKS. The first is for travel and delay together.

@@ -22,19 +22,20 @@ import numpy as np
 from matchstream.solver.jit import Array, Bundle, record
 
 from .space import Space
+from .tuning import SHORTCUTS
 
 AGENT, TASK = 0, 1
 SIDE_NAMES = ("agent", "task")
 NOBODY = -1
 
-# A vertex's status. Only open vertices are in the problem. A locked one would be, but commitments leave it
+# By its status, only an open vertex is in the problem. A locked one would be, but commitments leave it
 # no room: it is a committed task, or an agent with `max_tasks` of them.
 CLOSED, OPEN, LOCKED = 0, 1, 2
 
-# How a task counts towards the totals.
+# These say how a task counts towards the totals.
 UNCOUNTED, SERVED, PENALISED, UNSERVED, COMMITTED = 0, 1, 2, 3, 4
 
-# An arc's kind. A pair has at most one arc of each kind, and at most one that a search can use.
+# A pair has at most one arc of each of these kinds, and at most one that a search can use.
 SENT, ESTIMATE, FORBID = 0, 1, 2
 
 MAX_TICKS = 10**17
@@ -55,7 +56,7 @@ NO_ARC = BLOCKED + 2**58
 
 EARLIEST, LATEST = -1, 2**62
 
-# Columns of `Graph.notes`.
+# These are the columns of `Graph.notes`.
 STAMP, MARGIN = 0, 1
 
 # This is one cache line, which holds all that a change or a search usually reads.
@@ -163,6 +164,7 @@ TALLY = record(
     globe_speed="f8",  # takes its place in degrees; on a network the two must be equal
     resolution="f8",
     per_unit="i8",  # 1 / resolution if that is whole, else 0
+    uses=("i8", len(SHORTCUTS)),  # of each shortcut, ever
 )
 
 
@@ -199,3 +201,4 @@ class Graph(Bundle):
     first_link: Array  # by agent; NOBODY between walks
     space: Space  # empty until something is located
     undo: UndoLog
+    tuning: Array  # one record of a `Tuning`

@@ -44,7 +44,7 @@ LABELLING_STATE = record(
     last_seconds="f8",  # the route between those nodes
 )
 
-# One cache line. A hub has one for each direction, which holds the keys of the side with that number.
+# A hub has one such cache line for each direction, which holds the keys of the side with that number.
 HUB = record(
     keys=("i8", 3),
     time="i8",  # from the vertex that asks
@@ -69,7 +69,7 @@ MEMBER = record(
     side="u1",
     counts_delay="?",
 )
-# What the keys were made for.
+# The keys were made for these rates.
 RATES = record(
     speed_factor="f8",  # no agent's is higher
     delay_cost="f8",

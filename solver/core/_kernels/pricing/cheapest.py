@@ -4,15 +4,11 @@ from matchstream.solver.jit import helper, inline, window
 
 from ..assignment.adjacency import arcs_of, kind_of
 from ..assignment.arcs import takes_precedence
+from ..assignment.shortcuts import takes
 from ..costs.pairs import usable_estimate
 from ..layout.graph import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
+from ..layout.tuning import NEAR_TIES, SAMPLES
 from .index import is_unfinished, next_hits, random_hit, start_query
-
-CHEAPEST = 12
-"""How many estimates one pricing usually ranks and stores, and the most."""
-SAMPLES = 8
-_NEAR_TIE = 512
-_SPANS_FURTHER = 32
 
 
 @helper
@@ -93,7 +89,8 @@ def nearly_tie(graph: Graph, ranked: int) -> bool:
     for found in window(cheapest, 0, ranked):
         cost = found.key - graph.vertices[found.item].potential
         lowest, highest = min(lowest, cost), max(highest, cost)
-    return bool(cheapest[ranked - 1].key - cheapest[0].key < (highest - lowest) // _NEAR_TIE)
+    span = cheapest[ranked - 1].key - cheapest[0].key
+    return bool(span < (highest - lowest) // graph.tuning[0].near_tie_ratio and takes(graph, NEAR_TIES))
 
 
 @inline
@@ -111,12 +108,12 @@ def add_samples(graph: Graph, vertex: int, ranked: int, are_near_ties: bool) -> 
     cheapest, potential, listed = graph.space.cheapest, graph.vertices[vertex].potential, ranked
     dearest = cheapest[ranked - 1].key
     span, all_offend = dearest - cheapest[0].key, dearest < -potential and potential != NO_POTENTIAL
-    samples, bound = 0, 0
-    if all_offend or span == 0:
-        samples = SAMPLES if span == 0 and are_near_ties else SAMPLES // 2
+    samples, bound, tuning = 0, 0, graph.tuning[0]
+    if (all_offend or span == 0) and takes(graph, SAMPLES):
+        samples = tuning.samples if span == 0 and are_near_ties else tuning.samples // 2
         bound = max(-potential, dearest + 1)
-    elif are_near_ties and graph.vertices[vertex].degree <= 2 * CHEAPEST:  # or it has some already
-        samples, bound = 1, dearest + _SPANS_FURTHER * span
+    elif are_near_ties and graph.vertices[vertex].degree <= tuning.many_estimates:  # or it has some already
+        samples, bound = 1, dearest + tuning.near_tie_spans * span
     for _ in range(samples):
         other = random_hit(graph, bound)
         cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other)

@@ -4,9 +4,11 @@ from matchstream.solver.jit import helper, inline
 from matchstream.solver.jit.lanes import bits, first_bit, load
 
 from ..assignment.adjacency import arcs_of, kind_of
+from ..assignment.shortcuts import takes
 from ..layout.graph import AGENT, ESTIMATE, NO_ARC, NOBODY, TASK, Graph
 from ..layout.matrix import ABSENT, Matrix
 from ..layout.sources import MOST_HITS
+from ..layout.tuning import ROW_CHECK
 from .dice import roll
 
 
@@ -33,7 +35,7 @@ def guard_changed(graph: Graph, vertex: int) -> None:
 @inline
 def guard_holds(graph: Graph, vertex: int) -> bool:
     """It does if all of a row's entries that are too cheap for it are stored. A column is slow to read."""
-    if graph.vertices[vertex].side != AGENT:
+    if graph.vertices[vertex].side != AGENT or not takes(graph, ROW_CHECK):
         return False
     matrix, locations, unstored = graph.space.indexes.matrix, graph.space.locations, 0
     costs, guards, bound = (

@@ -5,8 +5,10 @@ from matchstream.solver.jit import helper, inline, kernel, window
 from ..assignment.marks import mark_unpriced
 from ..assignment.potentials import is_open
 from ..assignment.repair import side_of_rows
+from ..assignment.shortcuts import takes
 from ..costs.terms import start_using_terms
 from ..layout.graph import EARLIEST, NO_POTENTIAL, Graph
+from ..layout.tuning import HIDING_MOVERS
 from . import index as guards
 from .storing import price_vertex, refresh
 
@@ -43,7 +45,7 @@ def _hide_stale(graph: Graph, side: int) -> None:
         is_other_due |= graph.vertices[vertex].side != side and _awaits_pricing(graph, vertex)
     for vertex in window(unpriced, 0, len(unpriced) * is_other_due):
         is_stale = _awaits_pricing(graph, vertex) and graph.space.locations[vertex].stale
-        if is_stale and graph.vertices[vertex].side == side:
+        if is_stale and graph.vertices[vertex].side == side and takes(graph, HIDING_MOVERS):
             guards.set_guard(graph, vertex, NO_POTENTIAL)
 
 

@@ -13,14 +13,7 @@ from ..assignment.potentials import is_open
 from ..costs.pairs import pair_cost, usable_estimate
 from ..layout.graph import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
 from . import index as guards
-from .cheapest import CHEAPEST, add_samples, mark_neighbours, nearly_tie, rank_cheapest
-
-# A vertex with many estimates drops the dear ones, but for those to ends with few arcs.
-_MANY_ESTIMATES = 2 * CHEAPEST
-_FEW_ARCS = CHEAPEST + 2
-_MORE_AMONG_NEAR_TIES = 8
-# Dropping and storing arcs could alternate for ever, so later rounds only store.
-_ROUNDS_THAT_DROP = 20
+from .cheapest import add_samples, mark_neighbours, nearly_tie, rank_cheapest
 
 
 @inline
@@ -66,10 +59,11 @@ def _drop_dear(graph: Graph, vertex: int, bound: int, older: int, allowance: int
     arcs, guard, estimates = arcs_of(graph, vertex), graph.space.locations[vertex].guard, 0
     for half in arcs:
         estimates += kind_of(half) == ESTIMATE
-    for position in range(older - 1 if estimates > _MANY_ESTIMATES + allowance else -1, -1, -1):
+    has_many = estimates > graph.tuning[0].many_estimates + allowance
+    for position in range(older - 1 if has_many else -1, -1, -1):
         other = arcs[position].other
         net_cost = arcs[position].cost + graph.vertices[other].potential
-        has_few = graph.vertices[other].degree <= _FEW_ARCS + allowance
+        has_few = graph.vertices[other].degree <= graph.tuning[0].few_arcs + allowance
         is_wanted = net_cost <= bound or has_few or is_pair(graph, vertex, other)
         if kind_of(arcs[position]) == ESTIMATE and not is_wanted:
             remove_arc(graph, vertex, position)
@@ -122,8 +116,8 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
                 _leave_out(graph, found.item, found.key + guard)
         space.locations[vertex].unpriced = space.locations[vertex].stale = False
     mark_neighbours(graph, vertex, False)
-    if fits and space.state[0].rounds < _ROUNDS_THAT_DROP:
-        _drop_dear(graph, vertex, bound, older, _MORE_AMONG_NEAR_TIES * are_near_ties)
+    if fits and space.state[0].rounds < graph.tuning[0].rounds_that_drop:
+        _drop_dear(graph, vertex, bound, older, graph.tuning[0].near_tie_allowance * are_near_ties)
     return fits
 
 

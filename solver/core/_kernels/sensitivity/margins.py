@@ -17,8 +17,6 @@ from .escapes import escape, find_all_escapes
 from .joins import try_joins
 from .margin_search import Workspace, rank_margin, worth_finding
 
-_FIRST_SCANS, _MORE_SCANS = 48, 8
-
 
 @inline
 def _set_rival(graph: Graph, work: Workspace, index: int, vertex: int, other: int, cost: int) -> None:
@@ -98,13 +96,15 @@ def find_margins(graph: Graph, work: Workspace, vertex: int, count: int, wanted:
         most = max(most, worth_finding(work, rival))
     bound = most if options.with_unstored else UNBOUNDED
     # Either kind of path can make a long search for the other needless, so they take turns, each longer.
-    max_scans = min(_FIRST_SCANS if wanted < count else options.max_scans, options.max_scans)
+    tuning = graph.tuning[0]
+    max_scans = min(tuning.margin_first_scans if wanted < count else options.max_scans, options.max_scans)
     has_escapes, has_joins = False, has_room(graph, vertex)
     is_short = escape(graph, work, vertex, bound, max_scans)[1]
     while not (has_escapes and has_joins):
         if is_short and not has_escapes:
             has_escapes = _try_escapes(graph, work, vertex, rivals, bound, max_scans)
         has_joins = has_joins or try_joins(graph, work, vertex, rivals, max_scans)
-        is_short, max_scans = True, min(_MORE_SCANS * min(max_scans, len(graph.vertices)), options.max_scans)
+        max_scans = min(tuning.margin_growth * min(max_scans, len(graph.vertices)), options.max_scans)
+        is_short = True
     scans, graph.tally[0].scanned = graph.tally[0].scanned - scanned, scanned
     return int(scans)

@@ -22,7 +22,7 @@ UNSTARTED = -1
 @inline
 def start_descent(graph: Graph, vertex: int) -> None:
     search, side = graph.space.indexes.roads.index.search[0], 1 - graph.vertices[vertex].side
-    # Not sooner, since a move raises a guard and then lowers it again, and the two often cancel.
+    # The hubs wait until now, since a move raises a guard and then lowers it, and the two often cancel.
     if search.pending[side]:
         update_hubs(graph, side)
     search.stamp += 1

@@ -7,8 +7,10 @@ such rules the two take turns. Each finds every neighbour that matters, so the f
 
 from matchstream.solver.jit import helper, inline, window
 
+from ...assignment.shortcuts import takes
 from ...layout.graph import NO_LIMIT, NOBODY, Graph
 from ...layout.roads import NO_HUB
+from ...layout.tuning import SECOND_INDEX
 from ..dice import roll
 from ..lines import index as lines
 from . import hubs
@@ -26,7 +28,6 @@ __all__ = [
     "start_query",
 ]
 
-_STEPS_PER_TURN, _HEAD_START = 16, 256
 _TRIES = 4
 
 
@@ -65,11 +66,10 @@ def guard_changed(graph: Graph, vertex: int) -> None:
 @inline
 def start_query(graph: Graph) -> None:
     roads, query = graph.space.indexes.roads, graph.space.query[0]
-    search = roads.index.search[0]
+    search, tuning = roads.index.search[0], graph.tuning[0]
     start_descent(graph, query.vertex)
-    search.steps = (
-        (_STEPS_PER_TURN if search.lines_won[query.side] else _HEAD_START) if _uses_lines(graph) else NO_LIMIT
-    )
+    first_turn = tuning.hub_steps_per_turn if search.lines_won[query.side] else tuning.hub_head_start
+    search.steps = first_turn if _uses_lines(graph) else NO_LIMIT
     search.left_of_lines, query.left = UNSTARTED, roads.labelling.ends[query.vertex].hub != NO_HUB
 
 
@@ -83,7 +83,7 @@ def _turn_of_lines(graph: Graph, bound: int) -> int:
         graph.space.hits[count] = vertex
         count += roads.index.members[vertex].stamp != search.stamp
         roads.index.members[vertex].stamp = search.stamp
-    search.left_of_lines, search.steps = query.left, _STEPS_PER_TURN
+    search.left_of_lines, search.steps = query.left, graph.tuning[0].hub_steps_per_turn
     return count
 
 
@@ -91,7 +91,7 @@ def _turn_of_lines(graph: Graph, bound: int) -> int:
 def next_hits(graph: Graph, bound: int) -> int:
     search, query = graph.space.indexes.roads.index.search[0], graph.space.query[0]
     search.lines_won[query.side] = search.steps <= 0
-    if search.steps <= 0:
+    if search.steps <= 0 and takes(graph, SECOND_INDEX):
         return _turn_of_lines(graph, bound)
     count = descend(graph, bound)
     query.left = not has_descended(graph)

@@ -4,8 +4,10 @@ import math
 
 from matchstream.solver.jit import helper, inline, window
 
+from ...assignment.shortcuts import is_on
 from ...costs.bounds import follow_travel_alone
 from ...layout.graph import AGENT, OPEN, TASK, Graph
+from ...layout.tuning import SECOND_INDEX
 
 _NEARLY = 0.99
 
@@ -37,7 +39,7 @@ def update_rates(graph: Graph) -> bool:
     tally, state, rates = graph.tally[0], graph.space.state[0], graph.space.indexes.roads.index.rates[0]
     before = rates.speed_factor, rates.delay_cost, rates.uses_lines
     has_aged = rates.delay_cost > 0 and rates.now != tally.now and state.last_start > rates.now
-    rates.uses_lines |= not follow_travel_alone(graph)
+    rates.uses_lines |= not follow_travel_alone(graph) and is_on(graph, SECOND_INDEX)
     rates.now, rates.changes = tally.now, rates.changes + state.unpriced
     if tally.has_terms and 4 * rates.changes > tally.vertices:
         (rates.speed_factor, rates.delay_cost), rates.changes = _look_at_everybody(graph), 0
