@@ -82,7 +82,7 @@ class Tear:
         records = [(names.assignments, msgpack.packb(part | {"offsets": ends}), b"m") for part in diffs]
         for chunk in [chunk for chunk in twins if chunk.frame == twins[-1].frame][:chunks]:
             chunk.frame, chunk.identity = frame, chunk.identity and own[0].identity
-            records.append((names.state, _seal(2, chunk), None))
+            records.append((names.state, _seal(chunk), None))
         positions = {TopicPartition(t, 0): (end, f"matchstream frame {frame}") for t, end in ends.items()}
         asyncio.run(self._write(records, positions if offsets else {}))
 

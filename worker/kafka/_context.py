@@ -37,6 +37,7 @@ class Context:
 
     @cached_property
     def rehearsals(self) -> Rehearsals:
+        """Made when it is first needed, which for most workers is never."""
         engine = self.settings.engine
         files = {name: network.file for name, network in engine.networks.items() if network.file}
         settings = replace(self.settings, engine=replace(engine, networks={}))

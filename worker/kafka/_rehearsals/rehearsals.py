@@ -58,13 +58,10 @@ class Rehearsals:
         self._alone: SimpleQueue[Rehearsal] = SimpleQueue()
         self._shared: _Process | None = None
         self._cannot_start_until = 0.0
-        self._has_threads = False
+        for work in (self._serve_quick, self._serve_alone):
+            threading.Thread(target=work, name="rehearsals", daemon=True).start()
 
     def submit(self, rehearsal: Rehearsal) -> None:
-        if not self._has_threads:
-            self._has_threads = True
-            for work in (self._serve_quick, self._serve_alone):
-                threading.Thread(target=work, name="rehearsals", daemon=True).start()
         self._quick.put(rehearsal)
 
     def _serve_quick(self) -> None:
