@@ -29,7 +29,7 @@ def run_process(
     http: str | None,
     http_hosts: Sequence[str] = (),
 ) -> None:
-    """Until SIGTERM or SIGINT. A commit under way is finished; what was read after it is read again."""
+    """Run until SIGTERM or SIGINT. A commit under way is finished; what was read after it is read again."""
     _tune_for_latency()
     asyncio.run(_run_until_signal(_serve(connection, names, settings, http, http_hosts)))
 

@@ -20,7 +20,7 @@ class HeldStatus:
     market: str
     state: HeldState
     seconds: float
-    """Since it last ended a cycle on this worker, or was held."""
+    """They count from the end of its last cycle on this worker, or from when it was held."""
     input_bytes: int
     cause: str | None
     """Why it is set aside."""
@@ -47,7 +47,7 @@ class WorkerStatus:
     """What has overrun its deadline for a reason other than the broker, if anything."""
     partitions: list[PartitionStatus]
     settings: dict[str, float] = field(default_factory=dict)
-    """Those that shape a plan."""
+    """These are the settings that shape a plan."""
     memory_used: int = 0
     memory_budget: float = math.inf
     abandoned: str | None = None
@@ -72,7 +72,7 @@ class CycleReport:
     cycle_seconds: float
     commit_seconds: float
     latency_seconds: float | None
-    """From the timestamp of the cycle's oldest record to the commit."""
+    """It runs from the timestamp of the cycle's oldest record to the commit."""
 
 
 class Observer(Protocol):

@@ -132,7 +132,7 @@ class Export:
         return offsets
 
     async def _require_diff(self, seq: int) -> None:
-        """Before anything is written, since a pipe would take part of the input for the whole."""
+        """Check before anything is written, since a pipe would take part of the input for the whole."""
         first = last = None
         async with self._reader(self._topics.assignments) as records:
             async for diff in self._diffs(records):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matchstream.solver import Network
 
 STRAIGHT_LINES = "none"
-"""In place of the unnamed network's file."""
+"""This word can stand in place of the unnamed network's file."""
 
 _NAMED = re.compile(r"([^=/]{1,512})=(.*)", re.DOTALL)
 _SECONDS_BEFORE_PROGRESS = 2

@@ -100,7 +100,7 @@ class Replayer:
             report.refuse(line, refusal)
 
     def _run_timers(self, until: float, report: Report) -> None:
-        """As a worker would between events. A gap of over a day is probably a wrong `ts`."""
+        """Run them as a worker would between events. A gap of over a day is probably a wrong `ts`."""
         while until - self._clock <= _DAY_MS:
             if (timer := self.engine.next_timer()) is None or math.ceil(timer) >= until:
                 break

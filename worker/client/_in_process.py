@@ -127,7 +127,7 @@ def _compile() -> None:
 
 
 def _checked_time(time: float) -> float:
-    """Only what an event could carry will do."""
+    """The clock takes only a time that an event could carry."""
     [read] = decode_record(encode(Sync(ts=float(time))), lambda _: None)
     if isinstance(read, Refusal):
         raise ValueError(f"Cannot set the clock: {read.reason.replace('`ts`', 'the time')}.")

@@ -36,7 +36,7 @@ def provenance_header(provenance: Provenance) -> tuple[str, bytes]:
 
 
 def own_headers(record: _HasHeaders) -> list[tuple[str, bytes | None]]:
-    """Those that its producer gave it, such as a schema's id."""
+    """Return the headers that its producer gave it, such as a schema's id."""
     return [header for header in record.headers if header[0] != _HEADER]
 
 

@@ -9,7 +9,7 @@ from ._errors import ClusterError
 _LEGAL_NAME = re.compile(r"(?!\.\.?$)[A-Za-z0-9._-]{1,249}")
 
 STORED_FORMATS = (1, 2, 3, 4)
-"""Those of the state topic that this version reads. It writes the last."""
+"""This version reads the state topic in these formats, and writes the last."""
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ class Page:
 
 
 def _fields_to_show(member: AgentView | TaskView) -> list[dict[str, Any]]:
-    """Those that differ from their defaults."""
+    """Return those that differ from their defaults."""
     return [
         {"name": field.name, "form": field.kind.form, "value": value}
         for field in own_fields(Agent if isinstance(member, AgentView) else Task)

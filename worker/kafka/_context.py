@@ -32,7 +32,7 @@ class Context:
     worker_id: str = field(default_factory=lambda: f"matchstream-{uuid.uuid4().hex[:8]}")
     """It starts each id under which this process joins the group."""
     jobs: set[Job[Any]] = field(default_factory=set)
-    """Those that are running."""
+    """These jobs are running."""
     _collection: asyncio.TimerHandle | None = None
 
     @cached_property

@@ -26,7 +26,7 @@ class MemoryBudget(Ledger):
 
     @classmethod
     def of_process(cls, mib: int | None) -> "MemoryBudget":
-        """Once the process has loaded all that it needs while idle."""
+        """Call it once the process has loaded all that it needs while idle."""
         if not _STATM.exists():
             if mib is not None:
                 raise UserError("--memory-budget-mib works only on Linux. Leave it out.")
@@ -36,7 +36,7 @@ class MemoryBudget(Ledger):
 
 
 def used_bytes() -> int:
-    """Without mapped files, which the system can take back. 0 where it is unknown."""
+    """It leaves out mapped files, which the system can take back, and is 0 where it is unknown."""
     if (statm := _open_statm()) is None:
         return 0
     _, resident, mapped, *_ = os.pread(statm, 256, 0).split()

@@ -18,7 +18,7 @@ class Layout:
     """The size of key and value that every topic takes, with space left for headers."""
     state_topic_id: bytes | None = None
     warnings: tuple[str, ...] = ()
-    """Of settings under which Kafka can lose acknowledged records, but which are not refused."""
+    """These name settings that are allowed, but under which Kafka can lose acknowledged records."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,6 @@ class WorkerSettings:
         return {name: float(value) for name, value in settings.items()}
 
     def checksums(self) -> dict[str, str]:
-        """Of the networks, by the names of their settings."""
+        """Return each network's checksum, by the name of its setting."""
         networks = self.engine.networks.items()
         return {f"network:{name}" if name else "network": network.checksum for name, network in networks}

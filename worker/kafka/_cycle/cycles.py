@@ -38,7 +38,7 @@ class Output:
     snapshot_bytes: int | None = None
     oldest_ts: float = math.inf
     report: CycleReport | None = None
-    """Without the times that only the commit can tell."""
+    """It lacks the times that only the commit can tell."""
 
 
 class Cycles:
@@ -54,7 +54,7 @@ class Cycles:
         self._stored_offsets = inputs.offsets
         self._seconds = self._started = 0.0
         self.runs: Runs | None = None
-        """Of the cycle that is closing."""
+        """These belong to the cycle that is closing."""
         self.engine: Engine[Origin] = restored.engine
         self.engine.draw_on(context.memory)
         self.probation = Probation(context.worker_id, self.journal.attempt, died)
@@ -100,7 +100,7 @@ class Cycles:
         return self._go_on()
 
     def go_on_without(self, slow: Running, solving: Future[Any]) -> Output | None:
-        """On a new thread. `solving` is the call that keeps the old one."""
+        """Hold the slow market, and end the cycle on this new thread. `solving` still keeps the old one."""
         log.debug("market held", partition=self._partition, market=slow.run.market.name)
         self.holds.hold(slow.run.market.name).adopt(
             slow.run, solving, slow.started, self.inputs.offsets, self.intake

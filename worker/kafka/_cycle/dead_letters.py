@@ -56,7 +56,7 @@ class DeadLetters:
         self.counts: Counter[str] = Counter()
 
     def remember(self, rank: int, batch: Batch) -> None:
-        """Before records are taken from it."""
+        """Call it before records are taken from the batch."""
         self._batches.setdefault(batch, (rank, batch.start))
 
     def add_from_engine(self, refused: list[tuple[Origin, Refusal]]) -> None:

@@ -40,7 +40,7 @@ class Gaps:
         return self._up_to_partition(offsets, fetched)
 
     def fill(self, backlog: Backlog, streams: Streams) -> None:
-        """On the engine's thread. What these records held for others has been dealt with."""
+        """Call it on the engine's thread. What these records held for other markets has been dealt with."""
         router, now = Router(self._context, self._partition, self._homes), now_ms()
         for source in streams.in_time_order():
             batch = source.batches.popleft()

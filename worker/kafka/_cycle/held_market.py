@@ -46,7 +46,7 @@ class HeldMarket:
         self.last_seconds = math.inf
         self.waiting_since = time.monotonic()
         self.paused_until = 0.0
-        """For a reader, who would otherwise never find a busy market between two cycles."""
+        """A reader asks for this pause, or it would never find a busy market between two cycles."""
 
     def adopt(
         self, run: Run[Origin], solving: Future[Any], started: float, offsets: list[int], of: Intake
@@ -105,7 +105,7 @@ class HeldMarket:
 
     @property
     def size(self) -> int:
-        """Only for comparing markets."""
+        """It has no unit, and serves only to compare markets."""
         return self.backlog.size_bytes + self.sizes.agents + self.sizes.tasks + self.sizes.arcs
 
     @property

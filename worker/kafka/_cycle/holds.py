@@ -81,11 +81,11 @@ class Holds:
         return None
 
     def hold(self, market: str) -> HeldMarket:
-        """From the start of this cycle on."""
+        """Hold the market from the start of this cycle on, unless it is held already."""
         return self.markets.get(market) or self._hold(Backlog(market, *self.cycle_start))
 
     def advance(self, had_input: bool, commands: Mapping[str, bytes]) -> list[Solved]:
-        """After the cycle of the partition's own engine. Returns the held markets' ended cycles."""
+        """Call it after the cycle of the partition's own engine. Returns the held markets' ended cycles."""
         clock, offsets = self.cycle_start = self._engine.clock, self._inputs.offsets
         solved = self._collect()
         for market in self.markets.values():
@@ -110,18 +110,18 @@ class Holds:
         return solved
 
     def finish_jobs(self) -> list[Solved]:
-        """For a snapshot that cannot be put off."""
+        """Wait for every job, because a snapshot cannot be put off."""
         wait([market.job.future for market in self.markets.values() if market.job])
         return self._collect()
 
     def end_rehearsals(self) -> None:
-        """When the partition stops. They begin again if it goes on."""
+        """Call them off when the partition stops. They begin again if it goes on."""
         for market in list(self.markets.values()):
             if market.rehearsal is not None:
                 market.rehearsal.is_wanted, market.rehearsal = False, None
 
     def short_of_input(self) -> list[Backlog]:
-        """Those that have a gap, and space to fill some of it."""
+        """Return the backlogs that have a gap, and space to fill some of it."""
         return [market.backlog for market in self._active() if self._is_short_of_input(market.backlog)]
 
     def input_was_deleted(self, backlog: Backlog) -> None:
@@ -130,7 +130,7 @@ class Holds:
             self._set_aside(market, _INPUT_DELETED)
 
     def applied_to(self) -> list[int]:
-        """For the group's offsets, so that its lag counts what waits for a slow market."""
+        """These become the group's offsets, so that its lag counts what waits for a slow market."""
         behind = [market.backlog.taken for market in self._active() if market.backlog.has_input]
         return list(map(min, zip(self._inputs.offsets, *behind, strict=True)))
 
@@ -177,7 +177,7 @@ class Holds:
         return backlog.gap is not None and backlog.size_bytes <= self._max_backlog_bytes
 
     def _still_running(self) -> set[str]:
-        """From before a failure or a rebalance. Starting them again could pile up copies of a market."""
+        """These jobs have outlived a failure or a rebalance. Starting them again could pile up copies."""
         timeout = self._context.settings.market_timeout_ms / 1000
         jobs = list(self._context.jobs)
         return {job.market for job in jobs if job.partition == self._partition and job.seconds < timeout}

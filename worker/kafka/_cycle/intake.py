@@ -39,7 +39,7 @@ class Holding(Protocol):
 
 
 class Intake:
-    """For a partition with its `holds`, or else for the `only` market whose backlog it reads."""
+    """It serves a partition with its `holds`, or else the `only` market whose backlog it reads."""
 
     def __init__(
         self,
@@ -57,14 +57,14 @@ class Intake:
         self._warn = context.warnings.unknown_field
         self._sources: list[Source] = []
         self._taken: dict[Batch, tuple[Source, range, float]] = {}
-        """With the offsets, and the time by which their timestamps were judged."""
+        """Each batch has the offsets that were taken, and the time by which their timestamps were judged."""
         self._refused: dict[str, list[tuple[str, Record, Refusal]]] = defaultdict(list)
-        """By market, since those of a slow one are published only when it has ended its cycle."""
+        """They are kept by market, since a slow market's are published only when it has ended its cycle."""
         self._bytes = self._refusals = 0
         self._flushed_at: int | None = None
         self.router = Router(context, partition, homes, by_key=only is not None)
         self.commands: dict[str, bytes] = {}
-        """For markets that are set aside."""
+        """An operator has sent these to markets that are set aside."""
         self._last_kept: tuple[Record, bytes] | None = None
         self.records = 0
         self.awaits_other_topics = False
@@ -238,13 +238,13 @@ class Intake:
                 self._context.warnings.key_overrules_field(source.topic, market, str(event.market))
 
     def _kept(self, source: Source, record: Record) -> bytes:
-        """Once for all the commits of a record."""
+        """A record is packed once for all its commits."""
         if self._last_kept is None or self._last_kept[0] is not record:
             self._last_kept = record, kept_whole(source.rank, record)
         return self._last_kept[1]
 
     def _is_nearly_due(self, event: Task) -> bool:
-        """Within this cycle or the next, if they were to last as long as they may."""
+        """It could be decided in this cycle or the next, if they were to last as long as they may."""
         soon = 2 * self._context.settings.cycle_ms
         return bool(event.just_in_time) or (
             event.decide_by is not None and event.decide_by <= now_ms() + soon
@@ -257,7 +257,7 @@ class Intake:
 
 
 def _is_not_for(market: str, event: Event | Refusal, record: Record) -> bool:
-    """When the field wins. A bad event is for no market, but an operator's command is for the key's."""
+    """This holds when the field wins. A bad event is for no market, but a command is for the key's."""
     return record.value not in COMMANDS if isinstance(event, Refusal) else _names_another(market, event)
 
 

@@ -48,7 +48,7 @@ class PollLoop:
         self.cycles = cycles
 
     async def run(self, on_running: Callable[[], None]) -> None:
-        """Until cancelled, or until something fails."""
+        """Work until cancelled, or until something fails."""
         was_cancelled = False
         try:
             await self._commits.start(await self._thread.call(self.cycles.claim))
@@ -150,7 +150,7 @@ class PollLoop:
             raise TopicRecreated(topic)
 
     async def _wait(self) -> None:
-        """Until there may be something to do."""
+        """Wait until there may be something to do."""
         cycles = self.cycles
         events = [] if self._pacing.flowing else self.inputs.long_polls()
         now, timer = time.monotonic(), cycles.next_timer

@@ -18,7 +18,7 @@ class Probation:
     def __init__(self, worker: str, last: Attempt | None, died: bool) -> None:
         """`died` says whether the worker of the last attempt did."""
         self.attempt: Attempt | None = Attempt(worker, 1 if last is None else last.deaths + died)
-        """For the next frame."""
+        """The next frame stores it."""
         self._cycles_left = _CYCLES
         self._awaited: dict[str, list[int]] = {}
 

@@ -19,7 +19,7 @@ from .transactions import Outbox
 
 
 class Delivery(NamedTuple):
-    """Of a record to one of this partition's markets."""
+    """It brings a record to one of this partition's markets."""
 
     market: str
     ts: int
@@ -60,7 +60,7 @@ class Router:
     def copy_to(
         self, backlog: Backlog, source: Source, records: Iterable[Record], transactional: bool, now: float
     ) -> None:
-        """Those that are for its market. They have been routed before, so discard this router's output."""
+        """Copy its market's records. They were routed before, so discard this router's output."""
         key = backlog.market.encode(errors="replace")
         for record in records:
             if record.key == key or not record.key or record.headers or self.by_field:

@@ -80,7 +80,7 @@ class Transactions:
         )
         corrected(self._producer, SingleAttemptClient)
         self.snapshot_offset = 0
-        """Of the last snapshot in the state topic."""
+        """The last snapshot starts here in the state topic."""
 
     async def __aenter__(self) -> Self:
         return self

@@ -33,7 +33,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._rebalance_ms = 2 * context.settings.session_timeout_ms
         self._patience_seconds = self._rebalance_ms / 1000 + 10
         self.declined: dict[int, str] = {}
-        """With the causes."""
+        """This says why the worker cannot run each of these partitions."""
         self.joined = False
         self.settled = asyncio.Event()
         """Set between rebalances."""

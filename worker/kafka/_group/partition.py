@@ -49,7 +49,7 @@ class Partition:
         self.thread = EngineThread(f"partition-{number}")
 
     async def run(self) -> None:
-        """Until cancelled or stopped. Raises `ClusterError` for what ends the whole worker."""
+        """Work until cancelled or stopped. Raises `ClusterError` for what ends the whole worker."""
         retries = self._context.retries
         try:
             # Only an owner may fence. A fenced worker hears within a heartbeat whether it still is one.
@@ -130,7 +130,7 @@ class Partition:
     async def _from_state_topic(
         self, brokers: Brokers, transactions: Transactions
     ) -> tuple[Cycles, int, int]:
-        """Also the offset of the snapshot, and the bytes read."""
+        """It also returns the offset of the snapshot, and the bytes read."""
         context, number = self._context, self._number
         restored = await restore_whole(context, number, brokers, self.thread, transactions)
         offsets = await starting_offsets(

@@ -190,7 +190,7 @@ class Worker:
         return task
 
     def _cancel(self, task: asyncio.Task[None]) -> None:
-        """Only once, or it would not get to finish its last commit."""
+        """A task is cancelled only once, or it would not get to finish its last commit."""
         if not task.done() and task not in self._cancelled:
             self._cancelled.add(task)
             task.cancel()

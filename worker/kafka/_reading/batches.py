@@ -69,7 +69,7 @@ class Batch:
             self._put_back, self.start, self.first_ts = records, records[0].offset, records[0].timestamp or 0
 
     def release(self) -> None:
-        """Once it has been taken whole. The cycle keeps the batch for its dead letters, but not unpacked."""
+        """Free the unpacked records once all are taken. The cycle keeps the batch for its dead letters."""
         self._slices = None
 
     def __iter__(self) -> Iterator[Record]:

@@ -33,7 +33,7 @@ _WAITS_FOR_NEW_LEADER = (0.02, 0.1, 0.3, 1.0)
 
 
 class _StaleLeader(errors.KafkaError):  # type: ignore[misc]
-    """For the codes that aiokafka does not know."""
+    """It stands for the codes that aiokafka does not know."""
 
 
 _NEWER_CODES = {

@@ -126,7 +126,7 @@ class Inputs(Streams):
         return any(source.announced_end > source.fetched_to for source in self.sources)
 
     def lag(self) -> dict[str, int]:
-        """As of the last poll, so that it can be asked for while the engine's thread is taking batches."""
+        """The last poll worked it out, so it can be asked for while the engine's thread takes batches."""
         return self._lag
 
     async def poll(self) -> None:

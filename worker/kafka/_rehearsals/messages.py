@@ -20,7 +20,7 @@ class Setup(NamedTuple):
     names: TopicNames
     layout: Layout
     settings: WorkerSettings
-    """Without its networks, which the process maps from the cache, so that the two share their memory."""
+    """It lacks the networks. The process maps those from the cache, and so shares the worker's memory."""
     networks: dict[str, Path]
 
 
@@ -30,6 +30,6 @@ class Case(NamedTuple):
     offsets: list[int]
     clock: float
     free_bytes: float
-    """Of the budget, for the market to grow in."""
+    """The market may grow by this much of the worker's budget."""
     spare_bytes: float
     """What the process may take before the system would end it or the worker."""

@@ -54,7 +54,7 @@ class Chunk(msgspec.Struct, omit_defaults=True):
     topic_ids: list[bytes | None] | None = None
     """Present on the first chunk of a snapshot: the id of each input topic, if the brokers have ids."""
     attempt: Attempt | None = None
-    """On the last chunk of a frame. It belongs to no format, since a reader may ignore it."""
+    """It is on the last chunk of a frame, and belongs to no format, since a reader may ignore it."""
 
 
 _encode = msgspec.msgpack.encode

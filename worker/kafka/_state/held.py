@@ -24,11 +24,11 @@ Hold = Enum("Hold", "CATCHING_UP REHEARSING SET_ASIDE")
 
 
 class Attempt(msgspec.Struct, frozen=True):
-    """In each frame, until a partition has got past the input at which its last worker may have died."""
+    """Each frame holds one, until the partition is past the input at which its last worker may have died."""
 
     worker: str
     deaths: int
-    """In a row, counting one for the takeover that began it."""
+    """This counts deaths in a row, and one for the takeover that began the attempt."""
 
 
 class Piece(NamedTuple):
@@ -86,7 +86,7 @@ class Backlog:
         piece.add(record, ts, headers)
 
     def seal(self) -> None:
-        """At the end of each cycle."""
+        """Close the open pieces, at the end of each cycle."""
         for rank, piece in self._open.items():
             self._unwritten.append(Piece(rank, piece.end, piece.build()))
             self.append(self._unwritten[-1])
@@ -115,7 +115,7 @@ class Backlog:
         self.state, self.cause, self._changed = state, cause, True
 
     def copied_to(self, gap: list[int] | None) -> None:
-        """None if that is as far as the partition has read, and the copying goes on from there."""
+        """Move the start of the gap. None closes it, so that the partition's records are copied again."""
         self.gap, self._changed = gap and list(gap), True
 
     def journal(self) -> list[bytes]:
@@ -152,7 +152,7 @@ class _OpenPiece:
 
 
 class Backlogs(dict[str, Backlog]):
-    """By market, as a restore finds them."""
+    """A restore collects each held market's backlog here."""
 
     def load(self, entry: bytes) -> bool:
         """False if the entry is the engine's."""

@@ -36,9 +36,9 @@ class Journal:
         self.frame = 0
         """The number of the last frame. There is none before the first snapshot."""
         self.topic_ids: list[bytes | None] | None = None
-        """Of the inputs, to which the offsets refer. None if no snapshot has stored them."""
+        """These are the ids of the input topics to which the offsets refer, if a snapshot has stored them."""
         self.attempt: Attempt | None = None
-        """That of the last frame, and of the next unless it is changed."""
+        """The last frame holds this attempt, and so will the next unless it is changed."""
         self.needs_snapshot = True
         self.snapshot_bytes = 0
         self._journal_bytes = 0

@@ -59,7 +59,7 @@ async def restore(context: Context, partition: int, brokers: Brokers, thread: En
 async def _replay(
     context: Context, partition: int, brokers: Brokers, thread: EngineThread, start: int, end: int
 ) -> tuple[Replay, bool]:
-    """Also whether the last record was written in a transaction."""
+    """It also returns whether the last record was written in a transaction."""
     replay, transactional = Replay(_identity(context, partition), context.settings.engine), False
     loading: asyncio.Future[None] | None = None
     async for batches in read_between(context, brokers, context.names.state, partition, start, end):
@@ -100,7 +100,7 @@ async def check_ownership(context: Context, brokers: Brokers) -> None:
 
 
 async def stored_identity(brokers: Brokers, topic: str, partitions: int) -> Identity | None:
-    """That of the first snapshot to be found."""
+    """Return the identity in the first snapshot that can be found."""
     for partition in range(partitions):
         first, _ = await brokers.bounds(topic, partition)
         if stored := await _identity_at(brokers, topic, partition, first):
