@@ -27,6 +27,7 @@ _TAGS = {kind.__struct_config__.tag for kind in get_args(Entry)}
 _UNKNOWN_MEMBER = re.compile("Object contains unknown field `(.*?)`")
 # Slots are dense, so one beyond this is damage, and believing it would exhaust the memory.
 _MAX_SLOT = 2**28
+_NODES_IN_CACHE = 2048  # Each is visited once for every column.
 _ARCS_PER_PAIR = 3  # A pair can have a sent arc, a `forbid` and an estimate.
 
 
@@ -76,7 +77,7 @@ def _open(
     _require(market, len(slots) == len(are_tasks) == len(ids), "ids and slots differ in number")
     if ids:
         lives = market.table.nodes["life"]
-        are_distinct = slots.min() >= 0 and slots.max() < _MAX_SLOT and len(np.unique(slots)) == len(slots)
+        are_distinct = slots.min() >= 0 and slots.max() < _MAX_SLOT and np.diff(np.sort(slots)).all()
         are_free = are_distinct and (lives[slots[slots < len(lives)]] == FREE).all()
         _require(market, are_free and market.ids.put(slots, are_tasks != 0, ids), "an id is stored twice")
     _require(market, all(0 <= number < MAX_SKILLS for number in skills), "a skill is damaged")
@@ -114,8 +115,10 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     )
     _require(market, is_known and np.isin(lives[paired], (ACTIVE, OVERDUE)).all(), "a pair is damaged")
 
-    for name in _tables.AS_IN_NODE:
-        market.table.nodes[name][slots] = saved[name]
+    for start in range(0, len(slots), _NODES_IN_CACHE):
+        block = slice(start, start + _NODES_IN_CACHE)
+        for name in _tables.AS_IN_NODE:
+            market.table.nodes[name][slots[block]] = saved[name][block]
     if len(commits := _tables.WAITING.unpack(tables)):
         _load_waiting(market, commits, _by_index(entry.origins))
     if len(attributes := _tables.ATTRIBUTES.unpack(tables)):
