@@ -43,7 +43,7 @@ class _Event(
         About("When it happened; the greatest wins. On Kafka it defaults to the record's timestamp."),
     ] = None
     market: Annotated[
-        Id | None, About("The market, for a record without a key. Without either it is `default`.")
+        Id | None, About("The market. Without it, the record's key names one, or else it is `default`.")
     ] = None
     v: Annotated[Version, About("The version of the event format.")] = 1
 
