@@ -22,6 +22,8 @@ class About:
     """The words for a value out of bounds, where the kind's own are not the best."""
     of_time: bool = False
     """Whether it puts time into estimates, so that a market which has had it needs a speed."""
+    of_routes: bool = False
+    """Whether it is about routes and drop-offs, for which a market makes space only once it needs to."""
     is_deadline: bool = False
     """Whether a timer acts on it. Tables have no such column."""
 

@@ -30,7 +30,7 @@ from ._declaring import (
     Unlimited,
     Version,
 )
-from ._limits import MAX_WHOLE
+from ._limits import MAX_TASKS_PER_ROUTE, MAX_WHOLE, USUAL_TASKS_PER_ROUTE
 
 _OR_THE_OPTION = "or leave the field out to use the worker's option"
 
@@ -59,7 +59,11 @@ class Agent(_Event, tag="agent"):
         Time | None, About("From this time on the agent is left out.", is_deadline=True)
     ] = None
     max_tasks: Annotated[
-        Count | None, About("How many tasks the agent can hold, committed ones included.", default=1)
+        Count | None,
+        About(
+            "How many tasks the agent can hold, committed ones included. The default is 1. "
+            f"With a `capacity` it is {USUAL_TASKS_PER_ROUTE}, and the most is {MAX_TASKS_PER_ROUTE}."
+        ),
     ] = None
     skills: Annotated[
         Skills | None, About("What the agent can do. An estimated arc needs all that its task `requires`.")
@@ -76,6 +80,10 @@ class Agent(_Event, tag="agent"):
     finish_by: Annotated[
         Time | None,
         About("The agent gets no estimated arc to a task that it would finish later.", of_time=True),
+    ] = None
+    capacity: Annotated[
+        PositiveCount | None,
+        About("The greatest `load` on board. It gives the agent a route.", of_time=True, of_routes=True),
     ] = None
 
 
@@ -101,7 +109,7 @@ class Task(_Event, tag="task"):
     ] = None
     duration: Annotated[
         Seconds | None,
-        About("Seconds from the task's start to its end, for `finish_by`.", default=0.0, of_time=True),
+        About("Seconds at the task's location, which may be its pickup.", default=0.0, of_time=True),
     ] = None
     delay_cost: Annotated[
         NotNegative | None,
@@ -114,6 +122,16 @@ class Task(_Event, tag="task"):
         About(
             "Whether the worker commits the task when its agent has to leave.", default=False, of_time=True
         ),
+    ] = None
+    deliver_by: Annotated[
+        Time | None, About("The latest arrival at the task's drop-off.", of_time=True, of_routes=True)
+    ] = None
+    dropoff_duration: Annotated[
+        Seconds | None, About("Seconds at the drop-off.", default=0.0, of_time=True, of_routes=True)
+    ] = None
+    load: Annotated[
+        Count | None,
+        About("What it takes of a `capacity` from its pickup to its drop-off.", default=1, of_routes=True),
     ] = None
 
 
@@ -169,6 +187,24 @@ class Location(_Event, tag="location"):
     extra: Annotated[
         Finite | None, About("Added to the cost of each estimated arc of this end.", default=0.0)
     ] = None
+    dropoff_lat: Annotated[
+        Latitude | None,
+        About(
+            "The latitude to which a task is taken. Its own coordinates are then its pickup.",
+            also=("dropoff_latitude",),
+            of_routes=True,
+        ),
+    ] = None
+    dropoff_lon: Annotated[
+        Longitude | None,
+        About(
+            "The longitude to which a task is taken.",
+            also=("dropoff_longitude", "dropoff_lng", "dropoff_long"),
+            of_routes=True,
+        ),
+    ] = None
+    dropoff_x: Annotated[OnPlane | None, About("Where on the plane a task is taken.", of_routes=True)] = None
+    dropoff_y: Annotated[OnPlane | None, About("The drop-off's other coordinate.", of_routes=True)] = None
 
 
 class Forbid(_Event, tag="forbid"):

@@ -14,7 +14,7 @@ from ._limits import MAX_NESTING
 from ._positions import with_own_coordinates
 from ._readers import as_text
 from ._refusals import OverLimit, Refused, show
-from ._rules import COORDINATES
+from ._rules import COORDINATES, DROPOFF_COORDINATES
 from .fields import fields_of, own_fields
 
 Warn = Callable[[str], None]
@@ -24,7 +24,6 @@ _REMOVALS = "`agent_removed` or `task_removed`"
 _DELETION_MARKS = {"__deleted": (True, "true"), "__op": ("d",)}
 _WITHOUT_ADVICE = ("available_at", "expires_at", "penalty", "decide_by", "reach", "speed", "switch_cost")
 _ADVICE = {
-    "capacity": "for an agent that can hold several tasks, send `max_tasks`",
     "speed": "`speed` is unknown but on `market` events; for a faster or slower agent, send `speed_factor`",
     **{
         field.name: f"`{field.name}` is read on `{event.__struct_config__.tag}` events"
@@ -33,7 +32,8 @@ _ADVICE = {
         if field.name not in _WITHOUT_ADVICE
     },
     **dict.fromkeys(
-        (*COORDINATES, "location", "position", "geometry"), "coordinates are read on `location` events"
+        (*COORDINATES, *DROPOFF_COORDINATES, "location", "position", "geometry"),
+        "coordinates are read on `location` events",
     ),
 }
 

@@ -6,10 +6,24 @@ A rule gives the fault, or None. It runs for every decoded event of its type, so
 from collections.abc import Callable
 from typing import Any
 
-from ._events import Arcs, Location
+from ._events import Agent, Arcs, Location
 from ._kinds import FINITE, NOWHERE, Schema, ref
+from ._limits import MAX_TASKS_PER_ROUTE
 
 COORDINATES = ("lat", "lon", "x", "y")
+DROPOFF_COORDINATES = tuple(f"dropoff_{name}" for name in COORDINATES)
+_KINDS = ("lat", "lon"), ("x", "y"), ()
+
+
+def _agent_fault(event: Agent) -> str | None:
+    if event.capacity is None or not isinstance(event.max_tasks, int | float):
+        return None
+    if event.max_tasks > MAX_TASKS_PER_ROUTE:
+        return (
+            f"`max_tasks` is {event.max_tasks}, but an agent with a `capacity` has a route, which holds at "
+            f"most {MAX_TASKS_PER_ROUTE} tasks; send a lower `max_tasks`, or leave `capacity` out"
+        )
+    return None
 
 
 def _arcs_fault(event: Arcs) -> str | None:
@@ -21,6 +35,10 @@ def _arcs_fault(event: Arcs) -> str | None:
 def _location_fault(event: Location) -> str | None:
     if (event.agent is None) is (event.task is None):
         return _not_one_end(event, "location", "name the one end that is there")
+    if not (event.dropoff_lat is event.dropoff_lon is event.dropoff_x is event.dropoff_y is None) and (
+        fault := _dropoff_fault(event)
+    ):
+        return fault
     lat, lon = event.lat, event.lon
     if lat is None and lon is None:
         return None if (event.x is None) is (event.y is None) else _by_halves(event, "x", "y")
@@ -30,6 +48,23 @@ def _location_fault(event: Location) -> str | None:
         return _by_halves(event, "lat", "lon")
     if lat == 0.0 and lon == 0.0:
         return f"`lat` and `lon` are both 0, which means no GPS fix; wait for one, {NOWHERE}"
+    return None
+
+
+def _dropoff_fault(event: Location) -> str | None:
+    if event.task is None:
+        return "the `location` event gives an agent a drop-off, which only a task has; leave it out"
+    own, dropoff = (
+        [getattr(event, name) is not None for name in names] for names in (COORDINATES, DROPOFF_COORDINATES)
+    )
+    if own != dropoff:
+        given = (name for name in (*COORDINATES, *DROPOFF_COORDINATES) if getattr(event, name) is not None)
+        return (
+            f"the `location` event has `{'`, `'.join(given)}`, which make no pickup and drop-off; send `lat` "
+            "and `lon` with `dropoff_lat` and `dropoff_lon`, or `x` and `y` with `dropoff_x` and `dropoff_y`"
+        )
+    if event.dropoff_lat == 0.0 and event.dropoff_lon == 0.0:
+        return "`dropoff_lat` and `dropoff_lon` are both 0, which means no GPS fix; wait for one"
     return None
 
 
@@ -43,20 +78,39 @@ def _by_halves(event: Location, first: str, second: str) -> str:
     return f"the `location` event has `{given}` but no `{missing}`; send both, {NOWHERE}"
 
 
-def _only_coordinates(*given: str) -> Schema:
-    types = {name: ["number", "string"] if name in given else "null" for name in COORDINATES}
+def _only(*given: str) -> Schema:
+    names = (*COORDINATES, *DROPOFF_COORDINATES)
+    types = {name: ["number", "string"] if name in given else "null" for name in names}
     return {"required": list(given), "properties": {name: {"type": kind} for name, kind in types.items()}}
 
 
-_ONE_END = {"oneOf": [{"required": [end], "properties": {end: ref("Id")}} for end in ("agent", "task")]}
-_ZERO = FINITE | {"minimum": 0, "maximum": 0, "pattern": "^[+-]?[0.]+$"}
+def _all(**properties: Schema) -> Schema:
+    return {"required": list(properties), "properties": properties}
 
-RULES: dict[type, Callable[[Any], str | None]] = {Arcs: _arcs_fault, Location: _location_fault}
+
+_ONE_END = {"oneOf": [_all(**{end: ref("Id")}) for end in ("agent", "task")]}
+_ZERO = FINITE | {"minimum": 0, "maximum": 0, "pattern": "^[+-]?[0.]+$"}
+_TRIPS = [(*kind, *(f"dropoff_{name}" for name in kind)) for kind in _KINDS if kind]
+
+RULES: dict[type, Callable[[Any], str | None]] = {
+    Agent: _agent_fault,
+    Arcs: _arcs_fault,
+    Location: _location_fault,
+}
 RULE_SCHEMAS: dict[type, Schema] = {
+    Agent: {
+        "not": _all(
+            capacity={"type": ["integer", "string"]},
+            max_tasks={"type": "integer", "exclusiveMinimum": MAX_TASKS_PER_ROUTE},
+        )
+    },
     Arcs: _ONE_END,
     Location: {
         **_ONE_END,
-        "anyOf": [_only_coordinates(*given) for given in (("lat", "lon"), ("x", "y"), ())],
-        "not": {"required": ["lat", "lon"], "properties": {"lat": _ZERO, "lon": _ZERO}},
+        "anyOf": [
+            *(_only(*kind) for kind in _KINDS),
+            *({"allOf": [_only(*trip), _all(task=ref("Id"))]} for trip in _TRIPS),
+        ],
+        "not": {"anyOf": [_all(lat=_ZERO, lon=_ZERO), _all(dropoff_lat=_ZERO, dropoff_lon=_ZERO)]},
     },
 }

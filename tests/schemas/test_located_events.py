@@ -60,7 +60,6 @@ def test_what_has_one_meaning_is_understood(raw, event, format):
     [
         ("speed", 13.5, "`speed_factor`"),
         ("requires", ["van"], "on `task` events"),
-        ("Capacity", 4, "send `max_tasks`"),
         ("latitude", 4, "on `location` events"),
     ],
 )
