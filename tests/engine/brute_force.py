@@ -66,6 +66,7 @@ class Problem:
     def __init__(self, driver, name):
         self.engine, self.name, self.settings = driver.engine, name, driver.engine.settings(name)
         self.sign = -1 if driver.settings.maximize else 1
+        self.clock = driver.clock
         self.now = driver.clock - driver.clock % (1000 * self.settings.time_step)
         self.roads = None if self.settings.network is None else roads_of(driver.towns[self.settings.network])
         market = self.engine._markets.live[name]
@@ -177,6 +178,13 @@ class Problem:
                 limit = margin.high if self.sign > 0 else -margin.low
                 assert limit - self.costs[pair] == or_infinity(loss)
 
+    def why_closed(self, end):
+        if end is self.tasks.get(end.id):
+            return end.state
+        if end.expires_at is not None and end.expires_at <= self.clock:
+            return "expired"
+        return "committed" if end.max_tasks == 1 else "max_tasks"
+
     def check_explanation(self, side, id, limit=3):
         """Returns the rules that it names."""
         told, weights = self.engine.explain(self.name, side, id, limit), self.weights(self.plan)
@@ -195,13 +203,20 @@ class Problem:
 
         ends, others = (self.tasks, self.agents) if own else (self.agents, self.tasks)
         rules = {other: rule for other, pair in pairs.items() if isinstance(rule := self.pairs[pair], str)}
+        strangers = others.keys() - told.partners
+        rules |= {other: self.why_closed(others[other]) for other in strangers - pairs.keys()}
         assert all(rules.get(bar.partner) == bar.rule for bar in told.barred)
         if ends[id].location:
             here, kind = point(ends[id])
-            alike = [other for other in pairs if others[other].location and point(others[other])[1] == kind]
-            nearest = sorted(alike, key=lambda other: straight_line(here, point(others[other])[0], kind))
-            wanted = [other for other in nearest[:limit] if other in rules]
-            assert [bar.partner for bar in told.barred[: len(wanted)]] == wanted
+            alike = [other for other in strangers if others[other].location]
+            alike = [other for other in alike if point(others[other])[1] == kind]
+            lengths = {other: straight_line(here, point(others[other])[0], kind) for other in alike}
+            least = sorted(lengths.values())[:limit]
+            assert [lengths[other] for other in told.nearest[: len(least)]] == [*map(close_to, least)]
+        wanted = [other for other in told.nearest if other in rules]
+        assert [bar.partner for bar in told.barred[: len(wanted)]] == wanted
+        listed = {*told.nearest, *(each.partner for each in (*told.barred, *told.alternatives))}
+        assert told.unlisted == len(strangers - listed)
         if told.estimated:
             agent, task = (others[told.partner], ends[id])[:: 1 if own else -1]
             assert told.travel == close_to(self.travel(agent, task))

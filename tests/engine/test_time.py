@@ -206,11 +206,11 @@ def test_views_give_the_fields_the_travel_and_the_start():
 @pytest.mark.parametrize(
     ("task", "agents", "reach", "rule", "words"),
     [
-        ({}, {}, 19, "reach", "the reach"),
-        ({"requires": ["van"]}, {}, math.inf, "skills", "missing skills"),
-        ({"arrive_by": 19_000}, {}, math.inf, "arrive_by", "an arrival after the arrive_by"),
-        ({"duration": 99}, {"finish_by": 60_000}, math.inf, "finish_by", "the end of a shift (finish_by)"),
-        ({"decide_by": 5}, {"available_at": 6}, math.inf, "decide_by", "an available_at after the decide_by"),
+        ({}, {}, 19, "reach", "it is out of reach"),
+        ({"requires": ["van"]}, {}, math.inf, "skills", "lacks a skill"),
+        ({"arrive_by": 19_000}, {}, math.inf, "arrive_by", "arrive too late"),
+        ({"duration": 99}, {"finish_by": 60_000}, math.inf, "finish_by", "shift would end"),
+        ({"decide_by": 5}, {"available_at": 6}, math.inf, "decide_by", "not free until after"),
     ],
 )
 def test_an_explanation_names_the_rule_that_barred_the_nearest(task, agents, reach, rule, words):
@@ -218,7 +218,7 @@ def test_an_explanation_names_the_rule_that_barred_the_nearest(task, agents, rea
     driver.cycle()
     told = driver.engine.explain("m", "task", "t")
     assert told.barred == [Bar("near", rule), Bar("far", rule)]
-    assert told.reason == f"no open agent may take it; barred by {words}: 'near', 'far'"
+    assert told.reason.startswith("no agent may take it; 'near', 'far': ") and words in told.reason
     assert driver.engine.explain("m", "agent", "far").barred == [Bar("t", rule)]
 
 

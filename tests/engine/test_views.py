@@ -3,7 +3,7 @@ import math
 import pytest
 
 from matchstream.solver import Alternative
-from matchstream.worker.engine import AgentView, Margin, Pair, Partner, Sizes, TaskView
+from matchstream.worker.engine import AgentView, Bar, Margin, Pair, Partner, Sizes, TaskView
 
 from .driver import Driver
 
@@ -41,6 +41,38 @@ def test_each_state_is_explained(driver, side, name, state, partner):
 
 def test_alternatives_are_open_agents_only(driver):
     assert driver.engine.explain("m", "task", "t").alternatives == [Alternative("b", 3, 2)]
+
+
+def test_the_nearest_are_named_even_if_they_are_out_of_the_problem():
+    driver = Driver()
+    agents = {"taken": {}, "gone": {"expires_at": 0}, "full": {"max_tasks": 0}, "far": {"max_tasks": 0}}
+    for x, (name, fields) in enumerate(agents.items()):
+        driver.send("agent", id=name, **fields)
+        driver.send("location", agent=name, x=x, y=0)
+    for name in ("ride", "other", "nowhere"):
+        driver.send("task", id=name)
+    driver.send("location", task="ride", x=0, y=0)
+    driver.send("commit", agent="taken", task="other")
+    driver.cycle()
+
+    told = driver.engine.explain("m", "task", "ride", limit=3)
+
+    assert told.barred == [Bar("taken", "committed"), Bar("gone", "expired"), Bar("full", "max_tasks")]
+    assert (told.nearest, told.unlisted) == (["taken", "gone", "full"], 1)
+    assert told.reason == (
+        "no agent may take it; 'taken': it is committed elsewhere; 'gone': it has expired; "
+        "'full': it has no room for another task (max_tasks); 1 more not listed"
+    )
+    assert driver.engine.explain("m", "task", "nowhere").reason.startswith("it has no location")
+
+
+def test_a_located_task_is_told_that_no_agent_is_located():
+    driver = Driver()
+    driver.send("agent", id="cab")
+    driver.send("task", id="ride")
+    driver.send("location", task="ride", x=0, y=0)
+    driver.cycle()
+    assert driver.engine.explain("m", "task", "ride").reason == "no agent has a location or an arc to it"
 
 
 @pytest.mark.parametrize(("market", "name"), [("m", "gone"), ("m", "t"), ("elsewhere", "a")])

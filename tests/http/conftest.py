@@ -47,17 +47,28 @@ def get(session, url):
 
 
 @pytest.fixture
-async def page(url):
+def browser():
+    return "chromium"
+
+
+def launch_options(browser):
+    if browser == "firefox":  # Playwright drives an ordinary Firefox only through this channel.
+        return {"executable_path": tool("firefox-esr"), "channel": "moz-firefox"}
+    return {"executable_path": tool("chromium"), "args": QUIET}
+
+
+@pytest.fixture
+async def page(url, browser):
     """Fails the test if a script throws, the content policy is broken, or anything outside is asked for."""
     from playwright.async_api import async_playwright
 
     faults = []
     async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=tool("chromium"), args=QUIET)
-        page = await browser.new_page()
-        page.on("pageerror", faults.append)
+        launched = await playwright[browser].launch(**launch_options(browser))
+        page = await launched.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
         page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
         yield page
-        await browser.close()
+        await launched.close()
     assert faults == []

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from matchstream.schemas import Agent, Arcs, Location, Task
@@ -14,6 +15,9 @@ from matchstream.worker.status import CycleReport, NotHere, PartitionStatus, Wor
 START = 1_800_000_000_000
 LATER = START + 3_600_000
 PARTITIONS = 2
+
+# Firefox takes seconds to start, so it runs only the tests where browsers are likeliest to differ.
+also_in_firefox = pytest.mark.parametrize("browser", ["chromium", "firefox"])
 
 # The optimum is a1-t2 and a2-t1, at 11.
 CROSSED = {"a1": {"t1": 1, "t2": 10}, "a2": {"t1": 1, "t2": 20}, "a3": {"t1": 4}}
@@ -71,11 +75,18 @@ async def shows(page, selector, text):
     await page.locator(selector).filter(has_text=text).first.wait_for()
 
 
+async def search(page, market, subject):
+    await page.get_by_label("Market", exact=True).fill(market)
+    await page.get_by_label("Agent or task id").fill(subject)
+    await page.get_by_role("button", name="Explain").click()
+
+
 class HandFedWorker:
     def __init__(self):
-        self.monitor = Monitor()
+        self.monitor = Monitor(lambda: self.clock)
         self.engines = {partition: Engine(EngineSettings()) for partition in range(PARTITIONS)}
         self.trouble = {}
+        self.held = []
         self.lag = {"arcs": 0}
         self.connected = True
         self.wedged = None
@@ -106,7 +117,13 @@ class HandFedWorker:
 
     def status(self):
         partitions = [
-            PartitionStatus(number, *self.trouble.get(number, ("running", None)), self.lag, engine.sizes())
+            PartitionStatus(
+                number,
+                *self.trouble.get(number, ("running", None)),
+                self.lag,
+                engine.sizes(),
+                [held for held in self.held if self.partition_of(held.market) == number],
+            )
             for number, engine in self.engines.items()
         ]
         return WorkerStatus(self.connected, self.wedged, partitions)
@@ -118,6 +135,8 @@ class HandFedWorker:
 
     async def inspect(self, partition, read, market=None):
         if partition not in self.engines or partition in self.trouble:
+            raise NotHere
+        if any(held.market == market for held in self.held):
             raise NotHere
         async with self.committing:
             return read(self.engines[partition])

@@ -164,6 +164,7 @@ async def test_any_text_serves_as_a_market_and_an_id(worker, get, name):
         ),
         ("/api/tasks", {"limit": "10001"}, 400, "limit must be a whole number from 1 to 10000"),
         ("/api/markets", {"limit": "ten"}, 400, "not 'ten'"),
+        ("/api/explanation", {"market": "atlantis", "task": "t1"}, 404, "no market 'atlantis'"),
         ("/api/explanation", {}, 400, "either agent=ID or task=ID"),
         ("/api/explanation", {"agent": "a1", "task": "t1"}, 400, "either agent=ID or task=ID"),
         ("/api/explanation", {"agent": "t1"}, 404, "no agent 't1' in market 'default'"),

@@ -25,8 +25,9 @@ def one_of_each_state(worker):
 @pytest.mark.usefixtures("one_of_each_state")
 async def test_agents_and_tasks_come_with_their_attributes(get):
     partners = [{"id": "tentative", "cost": 2, "state": "tentative", **NOT_ESTIMATED}]
-    agent_timing = {"finish_by": None, "speed_factor": 1}
+    agent_timing = {"finish_by": None, "speed_factor": 1, "capacity": None}
     task_timing = {"ready_at": None, "arrive_by": None, "duration": 0, "delay_cost": 0, "just_in_time": False}
+    task_timing |= {"deliver_by": None, "dropoff_duration": 0, "load": 1}
     row = {"id": "tentative", "state": "tentative", "partners": partners, "location": None}
     page = {"market": "default", "seq": 1, "next_cursor": None}
 
@@ -84,10 +85,12 @@ async def test_locations_skills_and_several_partners_are_listed(worker, get):
         ["cold"],
         ["cold"],
     )
-    assert van["location"] == {"lat": 40.75, "lon": -73.98, "x": None, "y": None, "extra": 30}
+    no_dropoff = {f"dropoff_{axis}": None for axis in ("lat", "lon", "x", "y")}
+    assert van["location"] == {"lat": 40.75, "lon": -73.98, "x": None, "y": None, "extra": 30} | no_dropoff
+    now = worker.clock
     assert sorted(van["partners"], key=lambda partner: partner["id"]) == [
         {"id": "agreed", "cost": None, "state": "committed", **NOT_ESTIMATED},
-        {"id": "near", "cost": 30, "state": "tentative", "estimated": True, "travel": 0, "start": START},
+        {"id": "near", "cost": 30, "state": "tentative", "estimated": True, "travel": 0, "start": now},
     ]
 
 
@@ -107,6 +110,22 @@ async def test_times_are_listed_and_explained_with_the_rules_that_bar(worker, ge
         {"partner": "leaving", "rule": "finish_by"},
         {"partner": "warm", "rule": "skills"},
     ]
+
+
+async def test_a_trip_in_a_quiet_market_starts_from_now(worker, get):
+    worker.feed(*located("agent", "cab", x=0, y=0), *located("task", "ride", x=20, y=0))
+    worker.clock += 180_000
+
+    [cab], [ride] = (await get("/api/agents"))["agents"], (await get("/api/tasks"))["tasks"]
+    [on_the_page] = (await get("/page/market", id="ride"))["explanations"]
+
+    for trip in (
+        *cab["partners"],
+        *ride["partners"],
+        await get("/api/explanation", task="ride"),
+        on_the_page,
+    ):
+        assert trip["start"] == worker.clock + 20_000
 
 
 async def test_a_markets_own_settings_are_shown_even_while_it_is_empty(worker, get):
@@ -138,7 +157,7 @@ async def test_a_market_without_settings_of_its_own_has_the_workers(worker, get)
 async def test_the_page_is_given_the_fields_that_differ_from_their_defaults(worker, get):
     worker.feed(*TIMED)
 
-    member = await get("/page/member", side="agent", id="bike")
+    [member] = (await get("/page/market", side="agent", id="bike"))["explanations"]
 
     assert member["fields"] == [
         {"name": "skills", "form": "skills", "value": ["cold"]},

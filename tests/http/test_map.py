@@ -1,14 +1,15 @@
-"""The live page's map in headless Chromium, judged by the pixels that it paints."""
+"""The live page's map in headless browsers, judged by the pixels that it paints."""
 
 import math
 import random
 
 import pytest
 
-from matchstream.schemas import AgentRemoved, Location, Market
+from matchstream.schemas import Forbid, Location, Market
+from matchstream.worker.status import HeldStatus
 from tests.support import eventually
 
-from .harness import CROSSED, graph, located, shows
+from .harness import CROSSED, also_in_firefox, graph, located, shows
 
 pytestmark = pytest.mark.system
 
@@ -27,6 +28,12 @@ FIND_COLOUR = """(kind) => {
         pixels++;
     }
     return pixels ? [left / pixels, top / pixels] : null;
+}"""
+PAINTED_SHARE = """([left, right, top]) => {
+    const copy = new OffscreenCanvas(Math.round(right - left), 1).getContext("2d");
+    copy.drawImage(document.querySelector("canvas"), -Math.round(left), -Math.floor(top));
+    const { data, width } = copy.getImageData(0, 0, copy.canvas.width, 1);
+    return data.filter((value, part) => part % 4 == 3 && value > 127).length / width;
 }"""
 
 
@@ -77,7 +84,7 @@ async def test_points_lie_where_they_are_and_explain_themselves(url, page, schem
     assert [cab[1], *spare] == pytest.approx([ride[1], ride[0], ride[1] - 4 * unit], abs=2)
     await click(page, ride)
     await shows(page, "#explanation", "With agent cab at cost ≈3")
-    assert await page.locator("#explanation td").all_text_contents() == ["spare", "≈4", "1"]
+    assert await page.locator(".alternatives td").all_text_contents() == ["spare", "≈4", "1"]
 
 
 @pytest.mark.parametrize(
@@ -181,20 +188,105 @@ async def test_clicks_go_through_the_points_that_share_a_place(worker, url, page
         await shows(page, "#explanation h3", f"agent {name}")
 
 
-async def test_the_map_follows_the_chosen_market_and_needs_locations(worker, url, page):
+async def test_the_map_follows_the_chosen_market_and_says_why_there_is_none(worker, url, page):
     worker.feed(*graph(CROSSED), market="arcs")
-    worker.feed(*graph({"cab": {"ride": 1}}), Location(agent="cab", x=0, y=0), market="town")
+    worker.feed(*located("agent", "cab", x=0, y=0), market="town")
     await page.goto(url)
+    await shows(page, "#map-notice", "Nothing in this market has a location")
 
-    await page.locator("#markets").get_by_role("button", name="town").click()
+    await page.locator("#markets").get_by_role("link", name="town").click()
     await shows(page, "#map", "Map of town")
-    await page.locator("#markets").get_by_role("button", name="arcs").click()
-    await page.locator("#map").wait_for(state="hidden")
+    await spot(page, "free-agent")
+    assert await page.locator("#map-notice").text_content() == ""
 
-    await page.locator("#markets").get_by_role("button", name="town").click()
-    await shows(page, "#map-sizes", "1 agent · 0 tasks · 0 pairs")
-    worker.feed(AgentRemoved(id="cab"), market="town")
-    await page.locator("#map").wait_for(state="hidden")
+    worker.held = [HeldStatus("town", "set_aside", 0, 0, "it took too long")]
+    await shows(page, "#map-notice", "is set aside, because it took too long")
+    await shows(page, "#state", "1 market set aside")
+
+    worker.held = []
+    del worker.engines[worker.partition_of("town")]
+    await shows(page, "#map-notice", "is not on this worker")
+    assert await page.locator("canvas").is_hidden()
+
+
+@pytest.mark.usefixtures("triangle")
+@also_in_firefox
+async def test_the_map_and_the_explanation_follow_the_plan_and_an_old_pair_fades(worker, url, page):
+    await open_map(page, f"{url}/?task=ride")
+    await shows(page, "#explanation", "With agent cab")
+    cab, ride = await spot(page, "busy-agent"), await spot(page, "served-task")
+
+    async def old_pair_covers():
+        return await page.evaluate(PAINTED_SHARE, [cab[0] + 20, ride[0] - 20, ride[1]])
+
+    worker.feed(Forbid(agent="cab", task="ride"))
+    await shows(page, "#explanation", "With agent spare")
+    await shows(page, ".region", "seq 2")
+    assert (await spot(page, "selected"))[0] == pytest.approx(ride[0], abs=2)
+    assert 0.3 < await old_pair_covers() < 0.9
+
+    async def has_faded():
+        return await old_pair_covers() == 0
+
+    worker.clock += 20_000
+    await eventually(has_faded, "the old pair to fade", 30)
+
+
+@pytest.mark.usefixtures("triangle")
+@also_in_firefox
+async def test_the_keyboard_steps_through_the_points_and_keeps_its_focus(url, page):
+    await open_map(page, url)
+    await page.locator("canvas").focus()
+
+    visited = []
+    for key in "nnnp":
+        await page.keyboard.press(key)
+        visited.append((await page.locator("#map-cursor").text_content()).split()[1])
+    assert sorted(visited[:3]) == ["cab", "ride", "spare"] and visited[3] == visited[1]
+    await page.keyboard.press("Enter")
+    await shows(page, "#explanation h3", visited[3])
+
+    for _ in range(2):
+        await page.keyboard.press("Tab")
+    assert await page.evaluate("document.activeElement.name") == "subject"
+
+    link = page.locator("#explanation a").first
+    other = await link.text_content()
+    await link.press("Enter")
+    await shows(page, "#explanation h3", other)
+    assert await page.evaluate("document.activeElement.id") == "explanation"
+
+
+@pytest.mark.usefixtures("triangle")
+async def test_a_tap_that_slips_still_picks(url, page):
+    await open_map(page, url)
+    left, top = await on_screen(page, await spot(page, "served-task"))
+
+    screen = await page.context.new_cdp_session(page)
+    for kind, slips in (("touchStart", [0]), ("touchMove", [8]), ("touchEnd", [])):
+        fingers = [{"x": left + slip, "y": top} for slip in slips]
+        await screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+
+    await shows(page, "#explanation h3", "task ride")
+
+
+@also_in_firefox
+async def test_on_a_phone_the_map_comes_first_and_stays_while_an_explanation_is_read(worker, url, page):
+    cabs = (event for x in range(1, 9) for event in located("agent", f"c{x}", x=x, y=x % 2))
+    worker.feed(*cabs, *located("task", "ride", x=0, y=0))
+    await page.set_viewport_size({"width": 390, "height": 664})
+    await open_map(page, url)
+
+    async def is_on_the_screen(selector):
+        box = await page.locator(selector).bounding_box()
+        return box["y"] >= 0 and box["y"] + box["height"] <= 665
+
+    assert await is_on_the_screen("canvas")
+    await click(page, await spot(page, "served-task"))
+    await page.get_by_text("As of seq").evaluate("(end) => end.scrollIntoView(false)")
+    assert await page.evaluate("scrollY") > 100
+    assert await is_on_the_screen("canvas")
+    assert await page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 async def test_one_of_twenty_thousand_points_can_be_clicked_and_a_stray_does_not_shrink_them(

@@ -1,24 +1,16 @@
-"""The live page in headless Chromium."""
-
-from dataclasses import replace
+"""The live page in headless browsers."""
 
 import pytest
 
-from matchstream.schemas import Agent, AgentRemoved, Arc
+from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Task
 from matchstream.worker.status import HeldStatus
 from tests.support import eventually
 
-from .harness import START, TIMED, graph, ladder, shows
+from .harness import START, TIMED, also_in_firefox, graph, ladder, located, search, shows
 
 pytestmark = pytest.mark.system
 
 MARKUP = '<img src=x onerror="document.title=1">'
-
-
-async def search(page, market, subject):
-    await page.get_by_label("Market", exact=True).fill(market)
-    await page.get_by_label("Agent or task id").fill(subject)
-    await page.get_by_role("button", name="Explain").click()
 
 
 async def drawn_pairs(region, kind):
@@ -26,7 +18,7 @@ async def drawn_pairs(region, kind):
     return await region.evaluate(
         """(region, kind) => [...region.querySelectorAll(`line.${kind}`)].map((line) => {
             const at = (x, y) => line.ownerSVGElement.querySelector(
-                `g[transform="translate(${x.baseVal.value} ${y.baseVal.value})"] text`).textContent;
+                `a[transform="translate(${x.baseVal.value} ${y.baseVal.value})"] text`).textContent;
             return [at(line.x1, line.y1), at(line.x2, line.y2)];
         })""",
         kind,
@@ -79,7 +71,7 @@ async def test_an_agent_with_several_tasks_is_drawn_and_explained_with_them_all(
 
     await region.locator(".agent").first.click()
     await shows(page, "#explanation", "With 6 tasks")
-    assert sorted(await page.locator("#explanation button").all_text_contents()) == tasks
+    assert sorted(await page.locator("#explanation a").all_text_contents()) == tasks
 
 
 async def test_an_explanation_shows_the_times_the_trip_and_who_is_barred(worker, url, page):
@@ -104,16 +96,16 @@ async def test_an_explanation_shows_the_times_the_trip_and_who_is_barred(worker,
     shown = await fields()
     assert shown.keys() == {"ready_at", "arrive_by", "duration", "delay_cost", "just_in_time", "requires"}
     assert shown["ready_at"].endswith(ready) and shown["duration"] == "5 min 0 s"
-    assert await page.locator("#explanation p", has_text="Barred").all_text_contents() == [
-        "Barred by the end of a shift (finish_by): leaving",
-        "Barred by missing skills: warm",
+    assert await page.locator(".why-not td").all_text_contents() == [
+        *("leaving", "the agent's shift would end too soon (finish_by)"),
+        *("warm", "the agent lacks a skill that the task requires"),
     ]
 
-    await page.locator("#explanation").get_by_role("button", name="leaving").click()
+    await page.locator("#explanation").get_by_role("link", name="leaving").click()
     await shows(page, "#explanation h3", "agent leaving")
     assert (
         await page.locator("#explanation p", has_text="Reason").text_content()
-        == "Reason: it may take no open task"
+        == "Reason: it may take no task"
     )
     assert (await fields())["finish_by"].endswith(leaves)
 
@@ -148,29 +140,37 @@ async def test_ids_are_text_and_never_markup(worker, url, page):
     await shows(page, "#explanation", "No task or agent <i>nobody</i>")
 
 
+@also_in_firefox
 async def test_regions_can_be_narrowed_and_paused(worker, url, page):
     for market in ("nyc", "sf"):
         worker.feed(*graph({"a1": {"t1": 1}, "a2": {"t1": 2}}), market=market)
     await page.goto(url)
-    await page.locator("#markets").get_by_role("button", name="sf").click()
+    await page.locator("#markets").get_by_role("link", name="sf").click()
+    await page.get_by_label("All markets").check()
+    await shows(page, ".region", "sf")
+    await shows(page, ".region", "nyc")
+    await page.get_by_label("All markets").uncheck()
     await page.locator(".region", has_text="nyc").wait_for(state="detached")
 
     await page.get_by_role("button", name="Pause").click()
     worker.feed(AgentRemoved(id="a1"), market="sf")
     await shows(page, "#sizes", "3 agents")
+    await shows(page, "#regions-paused", "Paused")
+    await shows(page, "#map-sizes", "seq 2")
     assert await page.locator(".region").count() == 1
 
     await page.get_by_role("button", name="Pause").click()
     await shows(page, ".region", "sf · seq 2")
 
+    await page.locator(".region").first.hover()
+    await shows(page, "#regions-paused", "Paused under the pointer")
+
 
 async def test_held_markets_are_named_with_their_causes(worker, url, page):
-    status = worker.status()
-    held = [
+    worker.held = [
         HeldStatus("big", "solving", 12, 0, None),
         HeldStatus("bad", "set_aside", 0, 0, "it took too long"),
     ]
-    worker.status = lambda: replace(status, partitions=[replace(status.partitions[0], held=held)])
     await page.goto(url)
 
     await shows(page, "#markets .quiet", "has been solving for 12 s")
@@ -182,11 +182,97 @@ async def test_the_page_says_when_the_worker_is_unready_or_silent_and_recovers(w
     worker.connected = False
     await page.goto(url)
     await shows(page, "#problems", "not connected to Kafka")
+    await shows(page, "#markets", "Waiting for the worker")
 
-    await page.context.set_offline(True)
+    await page.route("**/*", lambda route: route.abort())
     await shows(page, "#state", "No answer")
+    await search(page, "default", "t")
+    await shows(page, "#explanation", "The worker does not answer.")
 
     worker.connected = True
-    await page.context.set_offline(False)
+    worker.feed(*graph({"a": {"t": 1}}))
+    await page.unroute("**/*")
     await page.locator("#state.ready").wait_for()
+    await shows(page, "#explanation", "With agent a")
     assert await page.locator("#problems").is_hidden()
+    assert "does not answer" not in await page.locator("#explanation").inner_text()
+
+
+async def test_a_frozen_worker_is_noticed_before_its_request_is_given_up(worker, url, page):
+    worker.feed(*located("agent", "cab", x=0, y=0))
+    await page.add_init_script("AbortSignal.timeout = () => new AbortController().signal")
+    await page.goto(url)
+    await shows(page, "#map-sizes", "1 agent")
+
+    await page.evaluate("() => { window.fetch = () => new Promise(() => {}); }")
+
+    await shows(page, "#state", "No answer")
+    await shows(page, "#map-notice", "The worker does not answer. This is its last known map.")
+
+
+async def test_the_nearest_have_their_reasons_and_the_rest_are_counted(worker, url, page):
+    cabs = [event for x in range(1, 9) for event in located("agent", f"c{x}", x=x, y=0)]
+    rides = *located("task", "ride", x=0, y=0), Task(id="nowhere"), Task(id="agreed")
+    worker.feed(*cabs, *rides, Commit(agent="c1", task="agreed"), Agent(id="c2", max_tasks=0))
+    await page.goto(f"{url}/?task=ride")
+
+    await shows(page, "#explanation", "With agent c3")
+    assert (await page.locator(".why-not td").all_text_contents())[:6] == [
+        *("c1", "it is committed elsewhere"),
+        *("c2", "it has no room for another task (max_tasks)"),
+        *("c4", "it would add 1 to the total"),
+    ]
+    await shows(page, "#map-sizes", "8 agents · 3 tasks · 2 pairs")
+    await shows(page, "#map-missing", "Not drawn: 2 tasks with no location")
+
+    worker.feed(*located("agent", "c9", x=9, y=0))
+    await shows(page, "#explanation", "and 1 more agent, not listed")
+
+    await search(page, "default", "nowhere")
+    await shows(page, "#explanation", "Reason: it has no location")
+    await shows(page, "#explanation", "competing for too few agents")
+
+
+async def test_the_table_goes_on_under_the_pointer_and_shows_long_names_whole(worker, url, page):
+    names = [f"europe-west-berlin-charlottenburg-{end}" for end in ("north", "south")]
+    for name in names:
+        worker.feed(Agent(id="a"), market=name)
+    await page.goto(url)
+    link = page.locator("#markets").get_by_role("link", name=names[1])
+    await link.hover()
+    await link.focus()
+
+    worker.feed(Agent(id="a"), market="athens")
+
+    await shows(page, "#markets", "athens")
+    assert await page.evaluate("document.activeElement.textContent") == names[1]
+    assert await link.locator(".name").evaluate("""(name) => {
+        const text = new Range();
+        text.selectNodeContents(name);
+        return text.getBoundingClientRect().right <= name.closest("td").getBoundingClientRect().right + 1;
+    }""")
+
+
+CONTRAST = """(badge) => {
+    const context = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+    const luminance = (...layers) => {
+        for (const layer of layers) Object.assign(context, { fillStyle: layer }).fillRect(0, 0, 1, 1);
+        const linear = (part) => (part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4);
+        const { data } = context.getImageData(0, 0, 1, 1);
+        const [red, green, blue] = [...data].map((part) => linear(part / 255));
+        return 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05;
+    };
+    const [own, ground] = [badge, badge.closest(".panel, body")].map((each) => getComputedStyle(each));
+    const both = [luminance(own.color), luminance(ground.backgroundColor, own.backgroundColor)];
+    return Math.max(...both) / Math.min(...both);
+}"""
+
+
+async def test_badges_can_be_read_in_light_and_dark(worker, url, page):
+    worker.feed(*graph({"a": {"t": 1}}))
+    await page.goto(f"{url}/?task=t")
+
+    for badge in ("#state.ready", ".badge"):
+        for scheme in ("light", "dark"):
+            await page.emulate_media(color_scheme=scheme)
+            assert await page.locator(badge).evaluate(CONTRAST) >= 4.5

@@ -8,7 +8,7 @@ from matchstream.worker.http._address import url_of
 from .harness import CROSSED, graph
 
 PROBES = ["/healthz", "/readyz", "/metrics"]
-WITH_IDS = ["/", "/page/main.js", "/page/map", "/page/feed", "/api/markets", "/api/plan", "/api/agents"]
+WITH_IDS = ["/", "/page/main.js", "/page/market", "/page/feed", "/api/markets", "/api/plan", "/api/agents"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ async def test_degrees_go_longitude_first_across_the_date_line_with_their_credit
     load(DEGREES, one_way_ring(*corners))
     worker.feed(*located("agent", "cab", lat=60, lon=179.99))
 
-    assert (await get("/page/map"))["network"]["credit"] == "© OpenStreetMap contributors"
+    assert (await get("/page/market"))["map"]["network"]["credit"] == "© OpenStreetMap contributors"
     assert await get("/page/streets", x=180, y=60, radius=500) == {
         "ends": [corners[3] + corners[0]],
         "one_way": [True],
@@ -79,7 +79,8 @@ async def test_a_map_has_no_streets_off_a_network_or_in_other_coordinates(worker
     worker.feed(*located("agent", "cab", x=0, y=0))
     worker.feed(Market(network="lanes"), *located("agent", "cab", lat=1, lon=1), market="globe")
 
-    assert [(await get("/page/map", market=name))["network"] for name in ("default", "globe")] == [None, None]
+    for name in ("default", "globe"):
+        assert (await get("/page/market", market=name))["map"]["network"] is None
     assert "no network" in (await get("/page/streets", 404, x=0, y=0, radius=1))["error"]
     for bad in ("nan", "1e999", "east", ""):
         assert "x must be a number" in (await get("/page/streets", 400, x=bad, y=0, radius=1))["error"]

@@ -36,7 +36,7 @@ def explanation(engine: Engine[int], market: str | None, side: Literal["agent", 
     found = {}
     for each in [summary.market for summary in _markets(engine)] if market is None else [market]:
         with suppress(KeyError):
-            found[each] = explanation_as_json(engine, each, side, name)
+            found[each] = explanation_as_json(engine, each, side, name, engine.clock)
     if not found:
         place = "" if market is None else f" in market {market!r}"
         raise UserError(

@@ -26,12 +26,15 @@ from ._results import (
 from ._settings import EngineSettings
 
 if TYPE_CHECKING:
+    from ._bars import RULES_IN_WORDS
     from ._engine import Engine
+    from ._explanations import MarketExplanation
     from ._format import CorruptState, MissingNetwork, NewerState
     from ._run import Run
     from ._warm_up import warm_up
 
 __all__ = [
+    "RULES_IN_WORDS",
     "AgentView",
     "Bar",
     "CorruptState",
@@ -41,6 +44,7 @@ __all__ = [
     "Ledger",
     "MapPoints",
     "Margin",
+    "MarketExplanation",
     "MarketMap",
     "MarketSettings",
     "MarketSummary",
@@ -60,6 +64,7 @@ __all__ = [
 ]
 
 _HEAVY = {"Engine": "._engine", "Run": "._run", "warm_up": "._warm_up"}
+_HEAVY |= {"MarketExplanation": "._explanations", "RULES_IN_WORDS": "._bars"}
 _HEAVY |= dict.fromkeys(("CorruptState", "MissingNetwork", "NewerState"), "._format")
 
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from matchstream.solver import core
-from matchstream.solver.core import OPEN
+from matchstream.solver.core import AGENT, OPEN
 from matchstream.solver.core.roads import MAX_APPROACH_KM, straight_lines
 from matchstream.solver.jit import Array
 
 from ._kernels import trips
 from ._kernels.batch import DEGREES, NOWHERE
+from ._kernels.life import EXPIRED
 from ._market import Market
 from ._results import Bar, Rule
 
@@ -22,28 +23,39 @@ _RULES: dict[int, Rule] = {
     core.ARRIVE_BY: "arrive_by",
     core.FINISH_BY: "finish_by",
 }
-_WORDS: dict[Rule, str] = {
-    "forbid": "a forbid event",
-    "decide_by": "an available_at after the decide_by",
-    "coordinates": "another kind of coordinates",
-    "off_network": f"an end that is over {MAX_APPROACH_KM} km from the network",
-    "reach": "the reach",
-    "skills": "missing skills",
-    "arrive_by": "an arrival after the arrive_by",
-    "finish_by": "the end of a shift (finish_by)",
+RULES_IN_WORDS: dict[Rule, str] = {
+    "expired": "it has expired",
+    "committed": "it is committed elsewhere",
+    "max_tasks": "it has no room for another task (max_tasks)",
+    "forbid": "a forbid event bars the pair",
+    "decide_by": "the agent is not free until after the task's deadline (decide_by)",
+    "coordinates": "the kinds of coordinates differ",
+    "off_network": f"one of the two is over {MAX_APPROACH_KM} km from the network",
+    "reach": "it is out of reach",
+    "skills": "the agent lacks a skill that the task requires",
+    "arrive_by": "the agent would arrive too late (arrive_by)",
+    "finish_by": "the agent's shift would end too soon (finish_by)",
 }
 
 
-def bars_of(market: Market, slot: int, limit: int) -> list[Bar]:
-    """Among the `limit` nearest open partners, and then among those to which an arc was sent."""
-    vertices = market.store.graph.vertices
-    is_open = (vertices["status"] == OPEN) & (vertices["side"] != market.side_of(slot))
-    nearest, linked = _nearest(market, slot, is_open, limit), market.store.arcs_of(slot)["other"]
-    others = np.concatenate((nearest, np.setdiff1d(linked[is_open[linked]], nearest))).astype(np.int32)
-    rules = np.empty(len(others), np.int64)
-    trips.find_rules(market.store.graph, market.table, slot, others, rules)
-    barred = np.flatnonzero(np.isin(rules, list(_RULES)))[:limit]
-    return [Bar(market.ids.name(others[index]), _RULES[rules[index]]) for index in barred]
+def bars_among(market: Market, slot: int, others: Array, limit: int) -> list[Bar]:
+    """Returns the first of the present `others` that cannot become partners of an open end."""
+    is_open = market.store.graph.vertices["status"][others] == OPEN
+    found, rules = np.empty(is_open.sum(), np.int64), np.full(len(others), core.ALLOWED)
+    trips.find_rules(market.store.graph, market.table, slot, others[is_open].astype(np.int32), found)
+    rules[is_open] = found
+    barred = np.flatnonzero(~is_open | np.isin(rules, list(_RULES)))[:limit]
+    return [
+        Bar(market.ids.name(other), _RULES.get(rule) or _why_closed(market, other))
+        for other, rule in zip(others[barred].tolist(), rules[barred].tolist(), strict=True)
+    ]
+
+
+def _why_closed(market: Market, slot: int) -> Rule:
+    if market.table.nodes[slot]["life"] == EXPIRED:
+        return "expired"
+    takes_one = market.side_of(slot) != AGENT or market.store.graph.details[slot]["max_tasks"] == 1
+    return "committed" if takes_one else "max_tasks"
 
 
 def in_words(bars: list[Bar]) -> list[str]:
@@ -51,17 +63,22 @@ def in_words(bars: list[Bar]) -> list[str]:
     names: dict[Rule, list[str]] = {}
     for bar in bars:
         names.setdefault(bar.rule, []).append(repr(bar.partner))
-    return [f"barred by {_WORDS[rule]}: {', '.join(partners)}" for rule, partners in names.items()]
+    return [f"{', '.join(partners)}: {RULES_IN_WORDS[rule]}" for rule, partners in names.items()]
 
 
-def _nearest(market: Market, slot: int, is_wanted: Array, limit: int) -> Array:
+def is_located(market: Market, slot: int) -> bool:
+    return len(market.table.locations) > 0 and market.table.locations[slot]["coordinates"] != NOWHERE
+
+
+def nearest_among(market: Market, slot: int, others: Array, limit: int) -> Array:
     """By straight line. Those with another kind of coordinates come last."""
     locations = market.table.locations
-    if not len(locations) or locations[slot]["coordinates"] == NOWHERE:
-        return np.zeros(0, np.int32)
-    slots = np.flatnonzero(is_wanted & (locations["coordinates"] != NOWHERE))
+    if not is_located(market, slot):
+        return others[:0]
+    slots = others[locations["coordinates"][others] != NOWHERE]
     here, there = locations[slot], locations[slots]
     geometry = core.SPHERE if here["coordinates"] == DEGREES else core.PLANE
     start, ends = (np.column_stack((at["first"], at["second"])) for at in (here, there))
     lengths = straight_lines(geometry, start, ends)
-    return slots[np.lexsort((lengths, there["coordinates"] != here["coordinates"]))[:limit]]
+    nearest: Array = slots[np.lexsort((lengths, there["coordinates"] != here["coordinates"]))[:limit]]
+    return nearest

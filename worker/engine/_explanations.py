@@ -4,17 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from matchstream.solver import Explanation
 from matchstream.solver.core import AGENT, NOBODY, OPEN, SIDE_NAMES, TASK, Sensitivity
 
-from ._bars import bars_of, in_words
+from ._bars import bars_among, in_words, is_located, nearest_among
 from ._kernels.life import AWAITED, EXPIRED, REMOVED
-from ._lists import assigned_tasks, pair_of, partner_of
+from ._lists import assigned_tasks, pair_of, partner_of, present
 from ._market import Market
 from ._results import Bar, Margin
 
 _ANY_COST = -math.inf, math.inf
-_NO_PARTNER = ("it may take no open task", "no open agent may take it")
+_NO_PARTNER = ("it may take no task", "no agent may take it")
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,12 @@ class MarketExplanation(Explanation[str]):
     travel: float | None = None
     start: float | None = None
     """This and `start` describe the first pair, as in a `Partner`."""
+    nearest: list[str] = field(default_factory=list)
+    """These are the nearest on the other side, apart from its partners."""
     barred: list[Bar] = field(default_factory=list)
+    """They are among `nearest`, or else have a sent arc."""
+    unlisted: int = 0
+    """So many on the other side are in none of the lists. Only an open end has lists."""
 
 
 def margins(market: Market) -> Iterator[Margin]:
@@ -67,9 +74,30 @@ def explain(market: Market, slot: int, limit: int) -> MarketExplanation:
 
 
 def _explain_open(market: Market, slot: int, limit: int) -> MarketExplanation:
-    plain = Sensitivity(market.store).explain(slot, market.ids.name, limit)
-    found = MarketExplanation(**vars(plain), barred=bars_of(market, slot, limit))
-    if not (found.reason and found.barred):
-        return found
-    summary = found.reason if found.alternatives else _NO_PARTNER[market.side_of(slot)]
-    return replace(found, reason="; ".join([summary, *in_words(found.barred)]))
+    store, side = market.store, market.side_of(slot)
+    plain = Sensitivity(store).explain(slot, market.ids.name, limit)
+    mates = store.tasks_of(slot) if side == AGENT else [store.graph.vertices[slot]["mate"]]
+    others = present(market, 1 - side, np.arange(store.capacity))
+    others = others[~np.isin(others, mates)]
+    nearest = nearest_among(market, slot, others, limit)
+    linked = np.setdiff1d(others[np.isin(others, store.arcs_of(slot)["other"])], nearest)
+    barred = bars_among(market, slot, np.concatenate((nearest, linked)), limit)
+    names = market.ids.names(nearest)
+    listed = {*names, *(bar.partner for bar in barred), *(other.partner for other in plain.alternatives)}
+    found = MarketExplanation(**vars(plain), nearest=names, barred=barred, unlisted=len(others) - len(listed))
+    return replace(found, reason=_why_alone(market, slot, found)) if found.reason else found
+
+
+def _why_alone(market: Market, slot: int, found: MarketExplanation) -> str:
+    """The first clause is the summary, and names nobody."""
+    store, side = market.store, market.side_of(slot)
+    other, summary = SIDE_NAMES[1 - side], str(found.reason)
+    if not found.alternatives:
+        if store.tally["located"] and not is_located(market, slot):
+            summary = f"it has no location, and no usable arc to any {other}"
+        elif found.barred:
+            summary = _NO_PARTNER[side]
+        elif store.tally["located"] and not store.source.is_too_far(store.graph, slot):
+            summary = f"no {other} has a location or an arc to it"
+    cut = [f"{found.unlisted:,} more not listed"] if found.barred and found.unlisted else []
+    return "; ".join([summary, *in_words(found.barred), *cut])

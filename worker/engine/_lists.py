@@ -72,7 +72,7 @@ def plan_page(market: Market, cursor: int, limit: int) -> PlanPage:
     return PlanPage(market.seq, pairs, None)
 
 
-def _present(market: Market, side: int, slots: Array) -> Array:
+def present(market: Market, side: int, slots: Array) -> Array:
     is_present = np.isin(market.table.nodes["life"][slots], (ACTIVE, OVERDUE, EXPIRED))
     found: Array = slots[is_present & (market.store.graph.vertices["side"][slots] == side)]
     return found
@@ -102,7 +102,7 @@ def page(
 ) -> Page[Item]:
     found: list[tuple[int, int]] = []
     for first in range(max(cursor, 0), market.store.capacity, _SLOTS_PER_LOOK):
-        slots = _present(market, side, np.arange(first, min(first + _SLOTS_PER_LOOK, market.store.capacity)))
+        slots = present(market, side, np.arange(first, min(first + _SLOTS_PER_LOOK, market.store.capacity)))
         states = _states(market, slots)
         found += np.c_[slots, states][
             slice(None) if state is None else states == _STATES.index(state)
@@ -166,7 +166,7 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
 
 def member(market: Market, slot: int) -> AgentView | TaskView:
     slots, side = np.array([slot]), market.side_of(slot)
-    if not len(_present(market, side, slots)):
+    if not len(present(market, side, slots)):
         raise KeyError(market.ids.name(slot))
     skills = sorted(market.skills.names[number] for number in market.skill_numbers(slots)[1].tolist())
     return (agent_view if side == AGENT else task_view)(
@@ -176,7 +176,7 @@ def member(market: Market, slot: int) -> AgentView | TaskView:
 
 def market_map(market: Market) -> MarketMap:
     kinds = market.table.locations["coordinates"]
-    sides = [_present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]
+    sides = [present(market, side, np.flatnonzero(kinds)) for side in (AGENT, TASK)]
     counts = np.bincount(kinds[np.concatenate(sides)], minlength=DEGREES + 1)
     kind = DEGREES if counts[DEGREES] >= counts[PLANE] else PLANE
     agents, tasks = (slots[kinds[slots] == kind] for slots in sides)

@@ -15,7 +15,17 @@ View = TypeVar("View")
 
 State = Literal["unassigned", "tentative", "committed", "expired"]
 Rule = Literal[
-    "forbid", "decide_by", "coordinates", "off_network", "reach", "skills", "arrive_by", "finish_by"
+    "expired",
+    "committed",
+    "max_tasks",
+    "forbid",
+    "decide_by",
+    "coordinates",
+    "off_network",
+    "reach",
+    "skills",
+    "arrive_by",
+    "finish_by",
 ]
 
 _AGENT, _TASK, _LOCATION = GROUPS

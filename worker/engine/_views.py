@@ -34,7 +34,11 @@ class Views:
     _builders: dict[str, BatchBuilder[Any]]
 
     def markets(self) -> list[MarketSummary]:
-        return [MarketSummary(name, m.seq, *m.counts, m.total_cost) for name, m in self._markets.live.items()]
+        return list(map(self.summary, self._markets.live))
+
+    def summary(self, market: str) -> MarketSummary:
+        found = self._markets.to_view(market)
+        return MarketSummary(market, found.seq, *found.counts, found.total_cost)
 
     def plan(self, market: str, cursor: int = 0, limit: int = 1000) -> PlanPage:
         return _lists.plan_page(self._markets.to_view(market), cursor, limit)

@@ -1,6 +1,8 @@
 """The JSON routes."""
 
 import asyncio
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from aiohttp import web
@@ -9,16 +11,16 @@ from matchstream.worker.engine import Engine, MarketSummary, Page, State
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
-from ._explanations import explanation_as_json
+from ._explanations import SIDES, explanation_as_json, leaving_at
 from ._json import Problem, Query, json_response, spell_infinities
 from ._probes import describe_held
 
-_SIDES: tuple[Literal["agent", "task"], ...] = ("agent", "task")
 _STATES: tuple[State, ...] = get_args(State)
 
 
 class Api:
-    def __init__(self, worker: Inspectable) -> None:
+    def __init__(self, worker: Inspectable, now: Callable[[], float]) -> None:
+        self._now = now
         self._worker = worker
         self._engines = Engines(worker)
 
@@ -82,18 +84,21 @@ class Api:
         return json_response(spell_infinities({"market": market} | vars(settings)))
 
     async def explanation(self, request: web.Request) -> web.Response:
-        query = Query(request, "market", *_SIDES, "limit")
+        query = Query(request, "market", *SIDES, "limit")
         market, limit = query.market(), query.number("limit", 5, 1, 100)
-        named = [(side, name) for side in _SIDES if (name := query.text(side)) is not None]
+        named = [(side, name) for side in SIDES if (name := query.text(side)) is not None]
         if len(named) != 1:
             raise Problem(400, "Give either agent=ID or task=ID.")
         side, name = named[0]
 
         def explain(engine: Engine[Any]) -> dict[str, Any]:
-            return explanation_as_json(engine, market, side, name, limit)
+            engine.summary(market)  # An unknown market is not to be reported as an unknown id.
+            try:
+                return explanation_as_json(engine, market, side, name, self._now(), limit)
+            except KeyError:
+                raise Problem(404, f"There is no {side} {name!r} in market {market!r}.") from None
 
-        unknown = f"There is no {side} {name!r} in market {market!r}."
-        return json_response(await self._engines.read_market(market, explain, unknown))
+        return json_response(await self._engines.read_market(market, explain))
 
     async def _list(self, request: web.Request, members: Literal["agents", "tasks"]) -> web.Response:
         query = Query(request, "market", "state", "cursor", "limit")
@@ -104,8 +109,10 @@ class Api:
             return (engine.agents if members == "agents" else engine.tasks)(market, state, cursor, limit)
 
         page = await self._engines.read_market(market, read)
+        now = self._now()
+        items = [replace(item, partners=[leaving_at(now, p) for p in item.partners]) for item in page.items]
         return json_response(
-            {"market": market, "seq": page.seq, members: page.items, "next_cursor": page.next_cursor}
+            {"market": market, "seq": page.seq, members: items, "next_cursor": page.next_cursor}
         )
 
 

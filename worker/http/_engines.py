@@ -21,9 +21,7 @@ class Engines:
     def __init__(self, worker: Inspectable) -> None:
         self._worker = worker
 
-    async def read_market(
-        self, market: str, read: Callable[[Engine[Any]], Answer], if_unknown: str | None = None
-    ) -> Answer:
+    async def read_market(self, market: str, read: Callable[[Engine[Any]], Answer]) -> Answer:
         try:
             home = self._worker.partition_of(market)
         except NotHere:
@@ -31,7 +29,7 @@ class Engines:
         try:
             return await self.read_partition(home, read, market)
         except KeyError:
-            raise Problem(404, if_unknown or f"There is no market {market!r}.") from None
+            raise Problem(404, f"There is no market {market!r}.") from None
 
     async def read_partition(
         self, partition: int, read: Callable[[Engine[Any]], Answer], market: str | None = None

@@ -1,6 +1,7 @@
 """Listens to the worker, and keeps what the metrics and the live page show."""
 
-from time import monotonic
+from collections.abc import Callable
+from time import monotonic, time
 
 from matchstream.worker.status import CycleReport
 
@@ -13,7 +14,9 @@ from ._regions import RecentDiffs
 class Monitor:
     """The worker's `Observer`. Its memory is bounded, whatever the traffic and the number of markets."""
 
-    def __init__(self) -> None:
+    def __init__(self, now: Callable[[], float] = lambda: time() * 1000) -> None:
+        self.now = now
+        """It gives the time in epoch milliseconds."""
         self.metrics = Metrics()
         self.activity = Activity(monotonic())
         self.recent = RecentDiffs()

@@ -1,6 +1,8 @@
 """The live page: its files, and the routes that it polls, which are not public."""
 
 import asyncio
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import PurePath
 from time import monotonic
@@ -12,10 +14,11 @@ from matchstream.schemas import Agent, Task
 from matchstream.schemas.fields import own_fields
 from matchstream.solver import Network
 from matchstream.solver.core import SPHERE
-from matchstream.worker.engine import AgentView, Engine, TaskView
+from matchstream.worker.engine import RULES_IN_WORDS, AgentView, Engine, TaskView
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
+from ._explanations import SIDES, Side, explanation_as_json
 from ._json import Problem, Query, json_response
 from ._monitor import Monitor
 from ._probes import readiness_problems
@@ -23,6 +26,7 @@ from ._regions import first_regions
 from ._streets import streets_around
 
 SHOWN_REGIONS = 12
+_USUAL = {"max_tasks": 1}  # Its default depends on another field, so it declares none.
 
 # Not guessed from the system's tables, some of which call .js plain text; browsers refuse such modules.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -36,7 +40,7 @@ class Page:
         self._files = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
 
     def routes(self) -> list[web.RouteDef]:
-        data = self.feed, self.map, self.member, self.streets, self.route
+        data = self.feed, self.market, self.streets, self.route
         return [
             web.get("/", self.file),
             *(web.get(f"/page/{handler.__name__}", handler) for handler in data),
@@ -58,6 +62,7 @@ class Page:
         status = self._worker.status()
         return json_response(
             {
+                "now": self._monitor.now(),
                 "problems": readiness_problems(status),
                 "partitions": status.partitions,
                 "seconds": self._monitor.activity.history(monotonic()),
@@ -65,27 +70,22 @@ class Page:
             }
         )
 
-    async def map(self, request: web.Request) -> web.Response:
-        market = Query(request, "market").market()
-        found, network = await self._engines.read_market(
-            market, lambda engine: (engine.map(market), engine.network(market))
-        )
-        streets = None
-        if network and (network.geometry == SPHERE) == (found.coordinates == "degrees"):
-            streets = {"checksum": network.checksum, "credit": network.credit}
-        return json_response(vars(found) | {"network": streets})
-
-    async def member(self, request: web.Request) -> web.Response:
-        """The fields of the agent or task that is being explained."""
+    async def market(self, request: web.Request) -> web.Response:
+        """The map and the explanation come from one reading, so that they cannot disagree."""
         query = Query(request, "market", "side", "id")
-        market, side, name = query.market(), query.choice("side", ("agent", "task")), query.text("id") or ""
+        market, side, name = query.market(), query.choice("side", SIDES), query.text("id")
+        sides = SIDES if side is None else [side]
 
         def read(engine: Engine[Any]) -> dict[str, Any]:
-            member = engine.member(market, "agent" if side == "agent" else "task", name)
-            on_network = engine.network(market) is not None
-            return {"fields": _fields_to_show(member), "on_network": on_network}
+            now, started = self._monitor.now(), monotonic()
+            return {
+                "summary": engine.summary(market),
+                "map": _map_of(engine, market),
+                "explanations": [] if name is None else list(_explanations(engine, market, sides, name, now)),
+                "read_ms": 1000 * (monotonic() - started),
+            }
 
-        return json_response(await self._engines.read_market(market, read, f"There is no {name!r}."))
+        return json_response(await self._engines.read_market(market, read))
 
     async def streets(self, request: web.Request) -> web.Response:
         query = Query(request, "market", "x", "y", "radius")
@@ -109,10 +109,35 @@ class Page:
         return network
 
 
+def _map_of(engine: Engine[Any], market: str) -> dict[str, Any]:
+    found, network, streets = engine.map(market), engine.network(market), None
+    if network and (network.geometry == SPHERE) == (found.coordinates == "degrees"):
+        streets = {"checksum": network.checksum, "credit": network.credit}
+    return vars(found) | {"network": streets}
+
+
+def _explanations(
+    engine: Engine[Any], market: str, sides: Iterable[Side], name: str, now: float
+) -> Iterator[dict[str, Any]]:
+    """One id may name both an agent and a task."""
+    for side in sides:
+        try:
+            found = explanation_as_json(engine, market, side, name, now)
+        except KeyError:
+            continue
+        found |= {"side": side, "on_network": engine.network(market) is not None}
+        found["barred"] = [bar | {"words": RULES_IN_WORDS[bar["rule"]]} for bar in found["barred"]]
+        with suppress(KeyError):  # One that is only named by other events has no fields yet.
+            member = engine.member(market, side, name)
+            found |= {"fields": _fields_to_show(member), "location": member.location}
+        yield found
+
+
 def _fields_to_show(member: AgentView | TaskView) -> list[dict[str, Any]]:
     """Return those that differ from their defaults."""
     return [
         {"name": field.name, "form": field.kind.form, "value": value}
         for field in own_fields(Agent if isinstance(member, AgentView) else Task)
-        if (value := getattr(member, field.name)) not in (None, [], field.about.default)
+        if (value := getattr(member, field.name))
+        not in (None, [], _USUAL.get(field.name, field.about.default))
     ]

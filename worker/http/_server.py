@@ -51,7 +51,7 @@ async def serve(
 def _application(
     worker: Inspectable, monitor: Monitor, on_loopback: bool, page_hosts: Collection[str]
 ) -> web.Application:
-    probes, api, page = Probes(worker, monitor), Api(worker), Page(worker, monitor)
+    probes, api, page = Probes(worker, monitor), Api(worker, monitor.now), Page(worker, monitor)
     app = web.Application(middlewares=[_answer, _gate(on_loopback, page_hosts)])
     app.add_routes(
         [

@@ -2,6 +2,7 @@
 
 import { svg } from "./dom.js";
 import { brief } from "./format.js";
+import { addressOf } from "./selection.js";
 
 const STEP = 98;
 const NODE = { width: 90, height: 22, characters: 12 };
@@ -18,18 +19,14 @@ function shorten(id) {
   return `${letters.slice(0, 5).join("")}…${letters.slice(6 - NODE.characters).join("")}`;
 }
 
-function node(region, side, id, x, explain) {
+function node(region, side, id, x) {
   const caused = region.cause[`${side}s`].includes(id);
-  const open = () => explain(region.market, id, [side]);
   return svg(
-    "g",
+    "a",
     {
+      href: addressOf({ market: region.market, side, id }),
       class: caused ? `${side} cause` : side,
       transform: `translate(${x} ${ROW[side]})`,
-      role: "button",
-      tabindex: 0,
-      click: open,
-      keydown: (event) => event.key === "Enter" && open(),
     },
     svg("title", {}, `${side} ${id}${caused ? " (cause)" : ""}`),
     svg("rect", {
@@ -45,7 +42,7 @@ function node(region, side, id, x, explain) {
 
 const pair = (kind, taskX, agentX) => svg("line", { class: kind, x1: taskX, y1: ROW.task, x2: agentX, y2: ROW.agent });
 
-function drawLink(region, link, isFirst, x, explain) {
+function drawLink(region, link, isFirst, x) {
   const kept = link.agent === link.previous;
   const [left, right] = kept ? [x, x] : [x - STEP / 2, x + STEP / 2];
   const costAt = { class: "cost", x: (x + right) / 2 + 8, y: (ROW.agent + ROW.task) / 2 + 8 };
@@ -56,20 +53,20 @@ function drawLink(region, link, isFirst, x, explain) {
       link.cost !== null && svg("text", costAt, `${link.estimated ? "≈" : ""}${brief(link.cost)}`),
     ],
     nodes: [
-      isFirst && link.previous !== null && !kept && node(region, "agent", link.previous, left, explain),
-      node(region, "task", link.task, x, explain),
-      link.agent !== null && node(region, "agent", link.agent, right, explain),
+      isFirst && link.previous !== null && !kept && node(region, "agent", link.previous, left),
+      node(region, "task", link.task, x),
+      link.agent !== null && node(region, "agent", link.agent, right),
       link.state !== "tentative" && svg("text", { class: `outcome ${link.state}`, x, y: HEIGHT - 3 }, link.state),
     ],
   };
 }
 
-export function drawZigzag(region, links, explain) {
+export function drawZigzag(region, links) {
   const [first, last] = [links[0], links.at(-1)];
   const overhang = (link, end) => (link[end] === null || link.agent === link.previous ? STEP / 2 : STEP);
   const start = overhang(first, "previous");
   const width = start + (links.length - 1) * STEP + overhang(last, "agent");
-  const parts = links.map((link, position) => drawLink(region, link, position === 0, start + position * STEP, explain));
+  const parts = links.map((link, position) => drawLink(region, link, position === 0, start + position * STEP));
   const frame = { width, height: HEIGHT, viewBox: `0 0 ${width} ${HEIGHT}` };
   const drawing = svg("svg", frame, parts.map(({ lines }) => lines), parts.map(({ nodes }) => nodes));
   drawing.style.minWidth = `${width * SMALLEST_SCALE}px`;

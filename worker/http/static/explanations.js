@@ -1,34 +1,23 @@
 // Why an agent or a task is where it is.
 
-import { get, html, name, note, table } from "./dom.js";
+import { html, link, name, note, table } from "./dom.js";
 import { amount, count, moment, travelTime } from "./format.js";
 
 const OTHER_SIDE = { agent: "task", task: "agent" };
 
-const RULES = {
-  reach: "the reach",
-  skills: "missing skills",
-  forbid: "a forbid event",
-  finish_by: "the end of a shift (finish_by)",
-  arrive_by: "an arrival after arrive_by",
-  decide_by: "an available_at after decide_by",
-  coordinates: "another kind of coordinates",
-  off_network: "an end that is over 5 km from the network",
-};
-
 /** How a field of each form is shown, unless it is a plain number. */
 const FORMS = { time: moment, seconds: travelTime, flag: String, skills: (names) => names.join(", ") };
 
-const links = (ids, link) => ids.map((id, position) => [position > 0 && ", ", link(id)]);
-
 const costOf = ({ cost, estimated }) => `${estimated ? "≈" : ""}${amount(cost)}`;
 
-function drawPartners(answer, side, link) {
-  const { partner, partners, cost } = answer;
-  if (partners.length > 1) {
-    return html("p", {}, `With ${count(partners.length, OTHER_SIDE[side])}: `, links(partners, link));
-  }
-  return partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, link(partner), cost !== null && ` at cost ${costOf(answer)}`);
+const linkToOther = ({ market, side }, id) => link({ market, side: OTHER_SIDE[side], id });
+
+function drawPartners(answer) {
+  const { side, partner, partners, cost } = answer;
+  const links = partners.map((id, position) => [position > 0 && ", ", linkToOther(answer, id)]);
+  if (partners.length > 1) return html("p", {}, `With ${count(partners.length, OTHER_SIDE[side])}: `, links);
+  const at = cost !== null && html("span", { "aria-live": "off" }, ` at cost ${costOf(answer)}`);
+  return partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, links, at);
 }
 
 function drawTrip({ travel, start, partners, partner }) {
@@ -42,56 +31,67 @@ function drawFields({ fields = [] }) {
   return drawn.length > 0 && html("dl", { class: "quiet" }, drawn);
 }
 
-function drawBarred(barred, link) {
-  return Object.entries(Object.groupBy(barred, ({ rule }) => rule)).map(([rule, bars]) =>
-    html("p", {}, `Barred by ${RULES[rule] ?? rule}: `, links(bars.map(({ partner }) => partner), link)),
-  );
-}
-
-function drawAlternatives(alternatives, side, link) {
-  if (!alternatives.length) return null;
-  const unbounded = alternatives.some(({ added }) => added === "Infinity");
+function drawAlternatives(answer) {
+  const { side, alternatives } = answer;
+  const rows = alternatives.map((other) => [linkToOther(answer, other.partner), costOf(other), amount(other.added)]);
   return [
-    table(
-      [`Other ${OTHER_SIDE[side]}`, "Cost", "Adds to the total"],
-      alternatives.map((other) => [link(other.partner), costOf(other), amount(other.added)]),
-    ),
-    unbounded && note("∞: a task that must be served would go without an agent."),
+    rows.length > 0 && table([`Next best ${OTHER_SIDE[side]}`, "Cost", "Adds to the total"], rows, { class: "alternatives" }),
+    alternatives.some(({ added }) => added === "Infinity") && note("∞: a task that must be served would go without an agent."),
   ];
 }
 
-function drawExplanation(side, answer, member, explain) {
-  const { market, seq, state, potential, reason, alternatives, barred } = answer;
-  const way = member.on_network ? "the quickest route" : "the straight line";
-  const link = (id) => html("button", { class: "link", click: () => explain(market, id, [OTHER_SIDE[side]]) }, name(id));
+/** The nearest come first, and then those that are barred although they have an arc. */
+function drawWhyNot(answer) {
+  const { side, nearest, barred, alternatives } = answer;
+  const reasons = new Map([
+    ...nearest.map((id) => [id, "it is no better than those above"]),
+    ...alternatives.filter(({ partner }) => nearest.includes(partner)).map(({ partner, added }) => [partner, `it would add ${amount(added)} to the total`]),
+    ...barred.map(({ partner, words }) => [partner, words]),
+  ]);
+  const rows = Array.from(reasons, ([id, words]) => [linkToOther(answer, id), words]);
+  return rows.length > 0 && table([`${nearest.length ? "Nearest" : "Barred"} ${OTHER_SIDE[side]}`, "Why not"], rows, { class: "why-not" });
+}
+
+function drawPotential({ side, potential }) {
+  if (potential === null) return null;
+  if (typeof potential === "string") return note("Tasks that must be served are competing for too few agents.");
+  if (side === "agent") return note(`Its premium is ${amount(potential)}. That rises as more tasks compete for it.`);
+  return note(`Its price is ${amount(potential)}. That rises as its agents get dearer or scarcer.`);
+}
+
+function drawExplanation(answer) {
+  const { side, seq, state, reason, location, alternatives, unlisted, on_network } = answer;
+  const way = on_network ? "the quickest route" : "the straight line";
   return html(
     "article",
     {},
     html("h3", {}, `${side} `, name(answer[side]), html("span", { class: "badge", "data-state": state }, state)),
-    drawFields(member),
-    drawPartners(answer, side, link),
-    drawTrip(answer),
-    // The reason ends with those who are barred, who are shown below with links.
-    reason !== null && html("p", {}, `Reason: ${reason.split("; barred by ")[0]}`),
-    drawAlternatives(alternatives, side, link),
-    drawBarred(barred, link),
-    [answer, ...alternatives].some(({ estimated }) => estimated) && note(`≈: estimated from ${way} between two locations.`),
-    note(potential === null ? `As of seq ${seq}` : `As of seq ${seq} · potential ${amount(potential)}`),
+    drawPartners(answer),
+    // The reason's other clauses name those who are barred, who are shown below with links.
+    reason !== null && html("p", {}, `Reason: ${reason.split("; ")[0]}`),
+    html(
+      "div",
+      { "aria-live": "off" }, // These change every second, which a screen reader should not read out.
+      drawTrip(answer),
+      drawFields(answer),
+      location === null && note("It has no location, so it is not on the map."),
+      drawAlternatives(answer),
+      drawWhyNot(answer),
+      unlisted > 0 && note(`… and ${count(unlisted, `more ${OTHER_SIDE[side]}`)}, not listed.`),
+      [answer, ...alternatives].some(({ estimated }) => estimated) && note(`≈: estimated from ${way} between two locations.`),
+      drawPotential(answer),
+      note(`As of seq ${seq}`),
+    ),
   );
 }
 
-/** One id may name both an agent and a task, so each side is asked. */
-export async function fetchExplanations(market, id, sides, explain) {
-  const answers = await Promise.allSettled(
-    sides.map(async (side) => {
-      // One that is only named by other events has an explanation, but no fields yet.
-      const member = get("page/member", { market, side, id }).catch(() => ({}));
-      return drawExplanation(side, await get("api/explanation", { market, [side]: id }), await member, explain);
-    }),
-  );
-  const found = answers.filter(({ value }) => value).map(({ value }) => value);
-  if (found.length) return found;
-  const { status, message } = answers[0].reason;
-  if (status !== 404) return [note(message)];
-  return [html("p", { class: "quiet" }, `No ${sides.join(" or ")} `, name(id), " in market ", name(market), ".")];
+/** After an error, `answer` is the last good one for this selection, if there was any. */
+export function drawExplanations({ market, side, id }, { answer, error }) {
+  if (id === null) return note("Enter an id, or pick one on the map or in a region.");
+  if (!answer) return note(error?.message ?? "Asking the worker…");
+  const missing = html("p", { class: "quiet" }, `No ${side ?? "task or agent"} `, name(id), " in market ", name(market), ".");
+  return [
+    error && html("p", { class: "failing" }, `${error.message} This is its last known state.`),
+    answer.explanations.length ? answer.explanations.map(drawExplanation) : missing,
+  ];
 }

@@ -1,23 +1,35 @@
-// The map of a located market: what it holds, and what the pointer finds on it.
+// The map of the selected market: what it holds, and what the pointer or the keyboard finds on it.
 
-import { byId, name } from "./dom.js";
+import { byId, name, update } from "./dom.js";
 import { amount, count, whole } from "./format.js";
+import { paintLayers } from "./layers.js";
 import { Painter } from "./painter.js";
 import { projectionFor } from "./projection.js";
+import { select, selection } from "./selection.js";
 import { Streets } from "./streets.js";
-import { Viewport } from "./viewport.js";
+import { Viewport, apart } from "./viewport.js";
 
-const POINTER_REACH = 12;
+const REACH = { mouse: 12, finger: 24 };
 const LONGEST_SCALE_BAR = 120;
 const REFIT_BELOW = 0.8; // the share of points in view
+const FADE_MS = { from: 4000, to: 12000 }; // the age of a region
 
 const pointsOf = (side, { ids, x, y, states }) => ids.map((id, row) => ({ side, id, x: x[row], y: y[row], state: states[row] }));
+
+const describe = ({ side, id, state }) => `${side} ${id} (${state})`;
+
+/** Names those of the market's agents and tasks that are not among the points. */
+function describeMissing(summary, { agents, tasks }) {
+  const missing = [["agent", summary.agents - agents.ids.length], ["task", summary.tasks - tasks.ids.length]];
+  return missing.filter(([, number]) => number > 0).map(([noun, number]) => count(number, noun)).join(" and ");
+}
 
 export class MarketMap {
   #panel = byId("map");
   #canvas = this.#panel.querySelector("canvas");
-  #viewport = new Viewport(this.#canvas, { changed: () => this.#redraw(), clicked: (event) => this.#click(event) });
+  #viewport = new Viewport(this.#canvas, { changed: () => this.#redraw(), picked: (...where) => this.#pick(...where) });
   #market = null;
+  #seq = 0;
   #coordinates = null;
   #projection = null;
   #streets = null;
@@ -25,13 +37,16 @@ export class MarketMap {
   #pairs = [];
   #named = { agent: new Map(), task: new Map() };
   #regions = [];
-  #selected = null;
+  #pointedRegion = null;
+  #cursor = null;
+  #mustReveal = false;
+  #whyEmpty = "";
   #frame = null;
-  #explain;
 
-  constructor(explain) {
-    this.#explain = explain;
+  constructor() {
     this.#canvas.addEventListener("pointermove", (event) => event.buttons || this.#hover(event));
+    this.#canvas.addEventListener("keydown", (event) => this.#key(event));
+    this.#canvas.addEventListener("blur", () => this.#moveCursor(null));
     byId("zoom-in").addEventListener("click", () => this.#viewport.zoom(2));
     byId("zoom-out").addEventListener("click", () => this.#viewport.zoom(0.5));
     byId("zoom-fit").addEventListener("click", () => this.#fit());
@@ -39,55 +54,100 @@ export class MarketMap {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#redraw());
   }
 
-  get market() {
-    return this.#market;
+  isOf(market) {
+    return market !== null && market === this.#market;
   }
 
   get size() {
     return this.#points.length;
   }
 
-  hide() {
-    this.#panel.hidden = true;
-    this.#points = [];
+  clear() {
+    [this.#market, this.#coordinates, this.#points] = [null, null, []];
+    this.#whyEmpty = selection().market === null ? "There is no market to show yet." : "Asking the worker…";
+    this.#showCaptions("", "");
   }
 
-  show(market, { seq, coordinates, agents, tasks, task_agents, network }) {
-    if (coordinates === null) return this.hide();
+  show({ summary, map }) {
+    const { market, seq } = summary;
+    const { coordinates, agents, tasks, task_agents, network } = map;
     const [agentPoints, taskPoints] = [pointsOf("agent", agents), pointsOf("task", tasks)];
     const byName = (points) => new Map(points.map((point) => [point.id, point]));
     const sameGround = market === this.#market && coordinates === this.#coordinates;
     if (!sameGround || network?.checksum !== this.#streets?.checksum) {
       this.#streets = network && new Streets(market, network, () => this.#redraw());
     }
-    [this.#market, this.#coordinates] = [market, coordinates];
+    [this.#market, this.#seq, this.#coordinates] = [market, seq, coordinates];
     this.#points = agentPoints.concat(taskPoints);
     this.#named = { agent: byName(agentPoints), task: byName(taskPoints) };
-    this.#pairs = taskPoints.map((task, row) => [task, agentPoints[task_agents[row]]]).filter(([, agent]) => agent);
-    this.#panel.hidden = false;
-    const sizes = [count(agentPoints.length, "agent"), count(taskPoints.length, "task"), count(this.#pairs.length, "pair")];
-    byId("map-market").replaceChildren(name(market));
-    byId("map-sizes").textContent = [`seq ${seq}`, ...sizes].join(" · ");
-    if (!sameGround) return this.#fit();
-    this.#place();
-    if (this.#viewport.steered || this.#inView().length >= REFIT_BELOW * this.size) this.#redraw();
-    else this.#fit();
-  }
-
-  showRegions(regions) {
-    this.#regions = regions;
+    taskPoints.forEach((task, row) => (task.agent = agentPoints[task_agents[row]]));
+    this.#pairs = taskPoints.filter(({ agent }) => agent).map((task) => [task, task.agent]);
+    const missing = describeMissing(summary, map);
+    this.#whyEmpty = missing ? "Nothing in this market has a location, so there is no map." : "This market has no agents and no tasks.";
+    this.#showCaptions(
+      [`seq ${seq}`, count(summary.agents, "agent"), count(summary.tasks, "task"), count(summary.assigned, "pair")].join(" · "),
+      missing && `Not drawn: ${missing} with no location in these coordinates`,
+    );
+    if (!this.size) return;
+    if (sameGround) this.#place();
+    if (!sameGround || (!this.#viewport.steered && this.#inView().length < REFIT_BELOW * this.size)) this.#fit();
+    this.#reveal();
     this.#redraw();
   }
 
-  /** One id may name both an agent and a task. The first of `sides` that is on the map is marked. */
-  select(market, id, sides) {
-    this.#selected = { market, id, sides };
+  /** `problem` says why the map is not up to date, if it is not. */
+  showNotice(problem) {
+    const ofPoints = problem && `${problem} This is its last known map.`;
+    update(byId("map-notice"), this.size ? ofPoints : (problem ?? this.#whyEmpty));
+    this.#panel.classList.toggle("stale", Boolean(problem));
+  }
+
+  /** `now` is the worker's time, since the browser's clock may differ. */
+  showRegions(regions, now) {
+    const opacityAt = (age) => Math.min((FADE_MS.to - age) / (FADE_MS.to - FADE_MS.from), 1);
+    this.#regions = regions.map((region) => ({ ...region, opacity: opacityAt(now - region.ts) })).filter(({ opacity }) => opacity > 0);
     this.#redraw();
   }
 
-  #selectedPoint() {
-    const { market, id, sides } = this.#selected ?? {};
-    return market === this.#market ? sides.map((side) => this.#named[side].get(id)).find(Boolean) : undefined;
+  /** Shows this region alone, however old it is, or with null the latest again. */
+  pointAt(region) {
+    this.#pointedRegion = region;
+    this.#redraw();
+  }
+
+  /** Brings the selected point into view, as soon as the map has it. */
+  revealSelected() {
+    this.#mustReveal = true;
+    this.#redraw();
+  }
+
+  #reveal() {
+    const point = this.#mustReveal && this.#selected();
+    if (!point) return;
+    this.#mustReveal = false;
+    if (!this.#inView().includes(point)) this.#viewport.centreOn(point.pixel);
+  }
+
+  #showCaptions(sizes, missing) {
+    const { market } = selection();
+    update(byId("map-market"), market !== null && [" of ", name(market)]);
+    update(byId("map-sizes"), sizes);
+    update(byId("map-missing"), missing);
+    this.#panel.classList.toggle("empty", !this.size);
+  }
+
+  /** One id may name both an agent and a task. Without a side, the task is preferred. */
+  #find({ market, side, id }) {
+    if (!this.isOf(market)) return undefined;
+    return (side ? [side] : ["task", "agent"]).map((each) => this.#named[each].get(id)).find(Boolean);
+  }
+
+  #selected() {
+    return this.#find(selection());
+  }
+
+  #selectionOf({ side, id }) {
+    return { market: this.#market, side, id };
   }
 
   #place() {
@@ -117,36 +177,33 @@ export class MarketMap {
     return this.#points.filter(({ pixel: [left, top] }) => left >= 0 && top >= 0 && left <= clientWidth && top <= clientHeight);
   }
 
-  #draw() {
+  /** A region that is newer than the map waits for it, or its pairs would look old. */
+  #moves() {
     const { agent: agents, task: tasks } = this.#named;
-    const moves = this.#regions
-      .filter(({ market }) => market === this.#market)
-      .flatMap(({ chains }) => chains.flat())
-      .map(({ task, agent, previous }) => ({ task: tasks.get(task), agent: agents.get(agent), previous: agents.get(previous) }));
-    const painter = new Painter(this.#canvas, this.#panel.querySelector(".legend"));
-    const visible = this.#inView();
-    const selected = this.#selectedPoint();
-    this.#drawStreets(painter);
-    painter.paint({ visible, pairs: this.#pairs, moves });
-    if (selected) painter.select(selected, this.#routesOf(selected));
-    byId("map-outside").textContent = visible.length < this.size ? `${whole(this.size - visible.length)} out of view` : "";
-    this.#showScale();
+    const asPoints = ({ task, agent, previous }) => ({ task: tasks.get(task), agent: agents.get(agent), previous: agents.get(previous) });
+    return (this.#pointedRegion ? [this.#pointedRegion] : this.#regions)
+      .filter(({ market, seq }) => this.isOf(market) && seq <= this.#seq)
+      .map(({ chains, opacity }) => ({ links: chains.flat().map(asPoints), opacity }));
   }
 
-  #drawStreets(painter) {
-    const streets = this.#streets;
-    if (streets) painter.streets(streets.inView(this.#projection, this.#viewport.square()), this.#viewport.toPixels());
+  #draw() {
+    const [visible, streets, toPixels] = [this.#inView(), this.#streets, this.#viewport.toPixels()];
+    paintLayers(new Painter(this.#canvas, this.#panel.querySelector(".legend")), {
+      visible,
+      streets,
+      pairs: this.#pairs,
+      moves: this.#moves(),
+      selected: this.#selected(),
+      cursor: this.#cursor && this.#find(this.#cursor),
+      projection: this.#projection,
+      viewport: this.#viewport,
+      pixelOf: (coordinates) => toPixels(this.#projection.place(coordinates)),
+    });
+    byId("map-outside").textContent = visible.length < this.size ? `${whole(this.size - visible.length)} out of view` : "";
     byId("map-streets").hidden = !streets;
     byId("map-detail").hidden = !streets || streets.complete;
     byId("map-credit").textContent = streets?.credit ?? "";
-  }
-
-  /** The pixels from agent to task, for each of the point's pairs. */
-  #routesOf(point) {
-    const pairs = this.#pairs.filter((pair) => pair.includes(point));
-    const [routes, toPixels] = [this.#streets?.routes(pairs) ?? [], this.#viewport.toPixels()];
-    const pixel = (node) => toPixels(this.#projection.place(node));
-    return pairs.map(([task, agent], row) => [agent.pixel, ...(routes[row] ?? []).map(pixel), task.pixel]);
+    this.#showScale();
   }
 
   #showScale() {
@@ -158,24 +215,45 @@ export class MarketMap {
     byId("map-scale").style.width = `${length * this.#viewport.scale}px`;
   }
 
-  /** The point nearest to the pointer, with all that share its pixel. */
-  #pointsAt({ offsetX, offsetY }) {
-    const distance = ({ pixel }) => Math.hypot(pixel[0] - offsetX, pixel[1] - offsetY);
-    const near = this.#inView().filter((point) => distance(point) <= POINTER_REACH);
-    const [nearest] = near.sort((one, other) => distance(one) - distance(other));
-    return near.filter(({ pixel }) => Math.hypot(pixel[0] - nearest.pixel[0], pixel[1] - nearest.pixel[1]) < 1);
+  /** The points in view, from the nearest to this pixel to the farthest within reach. */
+  #around(pixel, reach) {
+    const distance = (point) => apart(point.pixel, pixel);
+    return this.#inView().filter((point) => distance(point) <= reach).sort((one, other) => distance(one) - distance(other));
   }
 
-  #hover(event) {
-    const [point, ...others] = this.#pointsAt(event);
+  /** The point nearest to the pointer, with all that share its pixel. */
+  #pointsAt(pixel, byMouse) {
+    const near = this.#around(pixel, byMouse ? REACH.mouse : REACH.finger);
+    return near.filter((point) => apart(point.pixel, near[0].pixel) < 1);
+  }
+
+  #hover({ offsetX, offsetY }) {
+    const [point, ...others] = this.#pointsAt([offsetX, offsetY], true);
     const more = others.length ? `, and ${whole(others.length)} more: click again for the next` : "";
-    this.#canvas.title = point ? `${point.side} ${point.id} (${point.state})${more}` : "";
+    this.#canvas.title = point ? describe(point) + more : "";
     this.#canvas.classList.toggle("on-point", Boolean(point));
   }
 
-  #click(event) {
-    const points = this.#pointsAt(event);
-    const point = points[(points.indexOf(this.#selectedPoint()) + 1) % points.length];
-    if (point) this.#explain(this.#market, point.id, [point.side]);
+  #pick(pixel, byMouse) {
+    const points = this.#pointsAt(pixel, byMouse);
+    const point = points[(points.indexOf(this.#selected()) + 1) % points.length];
+    if (point) select(this.#selectionOf(point));
+  }
+
+  /** The cursor steps outwards from the middle of the view, so panning brings any point within a few steps. */
+  #key({ key, ctrlKey, metaKey, altKey }) {
+    if (ctrlKey || metaKey || altKey) return;
+    if (key === "Enter" && this.#cursor) return select(this.#cursor);
+    const step = { n: 1, p: -1 }[key.toLowerCase()];
+    if (!step) return key.startsWith("Arrow") && this.#moveCursor(null);
+    const points = this.#around(this.#viewport.middle(), Infinity);
+    const at = points.indexOf(this.#cursor && this.#find(this.#cursor));
+    this.#moveCursor(points.at(at < 0 ? Math.min(step, 0) : (at + step) % points.length));
+  }
+
+  #moveCursor(point) {
+    this.#cursor = point && this.#selectionOf(point);
+    update(byId("map-cursor"), point && describe(point));
+    this.#redraw();
   }
 }

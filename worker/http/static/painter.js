@@ -1,33 +1,13 @@
-// Paints one frame of the map. Each point has its `pixel` by now.
+// The strokes and marks that the map's layers are painted with. A `kind` is the class of an entry of the legend.
 
 import { sum } from "./format.js";
 
-const CROWD = 3000; // with more points in view, circles and wide lines would be slow and run together
 const SHORTEST_STROKE = 2; // the marks at its ends would cover it
 const LONGEST_STROKE = 1e5; // dashing a line that runs far outside the canvas can take seconds
 
 const SHORTEST_ARROWED = 36; // a one-way street gets an arrow once it is this long
 const ROOMY = 250; // pixels of the canvas for each street, below which wide ones would run together
 const CELL = 16;
-
-const LAYERS = ["expired", "free-agent", "busy-agent", "served-task", "waiting-task"];
-
-function layerOf({ side, state }) {
-  if (state === "expired") return "expired";
-  if (side === "agent") return state === "unassigned" ? "free-agent" : "busy-agent";
-  return state === "unassigned" ? "waiting-task" : "served-task";
-}
-
-/** Marks shrink where they would overlap: `company` is how many share a cell with the average point. */
-function radiusFor(points) {
-  const cells = new Map();
-  for (const { pixel } of points) {
-    const cell = Math.floor(pixel[0] / CELL) * 1000 + Math.floor(pixel[1] / CELL);
-    cells.set(cell, (cells.get(cell) ?? 0) + 1);
-  }
-  const company = sum([...cells.values()], (count) => count * count) / points.length;
-  return Math.min(Math.max(4.5 / Math.sqrt(company), 1), 3.5);
-}
 
 export class Painter {
   #context;
@@ -46,9 +26,9 @@ export class Painter {
   }
 
   /** Each is stroked alone, which is far quicker than one path of them all. */
-  streets(streets, toPixels) {
+  streets(kind, streets, toPixels) {
     const width = streets.length * ROOMY > this.#width * this.#height ? 1 : 2;
-    Object.assign(this.#context, { strokeStyle: this.#colour("street"), lineWidth: width });
+    this.#pen(kind, width);
     for (const { places, oneWay } of streets) {
       const [from, to] = places.map(toPixels);
       if (this.#misses(from, to)) continue;
@@ -57,30 +37,62 @@ export class Painter {
     }
   }
 
-  /** `moves` are the latest regions' changes, as points. An end that is not on the map is undefined. */
-  paint({ visible, pairs, moves }) {
-    const crowded = visible.length > CROWD;
-    const radius = radiusFor(visible);
-    const width = crowded ? 1 / devicePixelRatio : 1.5;
-    for (const state of ["committed", "tentative"]) {
-      this.#lines(`${state}-pair`, width, pairs.filter(([task]) => task.state === state));
+  /** Joins each pair of points, unless one of them is undefined. */
+  lines(kind, pairs, { width, dashes = [], opacity = 1 }) {
+    const context = this.#pen(kind, width);
+    context.save();
+    context.globalAlpha = opacity;
+    for (const [from, to] of pairs) {
+      if (!from || !to || this.#misses(from.pixel, to.pixel)) continue;
+      const length = Math.hypot(from.pixel[0] - to.pixel[0], from.pixel[1] - to.pixel[1]);
+      if (length < SHORTEST_STROKE) continue;
+      if (dashes.length) context.setLineDash(length < LONGEST_STROKE ? dashes : []);
+      this.#stroke([from.pixel, to.pixel]);
     }
-    if (!crowded) this.#moves(moves);
-    const layers = Object.groupBy(visible, layerOf);
-    for (const layer of LAYERS) {
-      this.#context.fillStyle = this.#colour(layer);
-      for (const point of layers[layer] ?? []) this.#mark(point, radius, crowded);
-    }
-    if (crowded) this.#moves(moves);
+    context.restore();
   }
 
-  /** Each route is a list of pixels. */
-  select(point, routes) {
-    Object.assign(this.#context, { strokeStyle: this.#colour("selected"), lineWidth: 3, lineJoin: "round" });
-    for (const route of routes) this.#stroke(route);
+  /** Marks shrink where they would overlap: `company` is how many share a cell with the average point. */
+  radiusFor(points) {
+    const cells = new Map();
+    for (const { pixel } of points) {
+      const cell = Math.floor(pixel[0] / CELL) * 1000 + Math.floor(pixel[1] / CELL);
+      cells.set(cell, (cells.get(cell) ?? 0) + 1);
+    }
+    const company = sum([...cells.values()], (count) => count * count) / points.length;
+    return Math.min(Math.max(4.5 / Math.sqrt(company), 1), 3.5);
+  }
+
+  /** A task is a square, and an agent a circle unless all are to be `square`. */
+  marks(kind, points, { radius, square }) {
+    const context = Object.assign(this.#context, { fillStyle: this.#colour(kind) });
+    for (const { side, pixel: [left, top] } of points) {
+      if (square || side === "task") {
+        context.fillRect(left - radius, top - radius, 2 * radius, 2 * radius);
+      } else {
+        this.#circle([left, top], radius * 1.1);
+        context.fill();
+      }
+    }
+  }
+
+  path(kind, pixels) {
+    this.#pen(kind, 3).lineJoin = "round";
+    this.#stroke(pixels);
+  }
+
+  ring(kind, pixel, radius) {
+    this.#circle(pixel, radius);
+    this.#pen(kind, 3).stroke();
+  }
+
+  #pen(kind, width) {
+    return Object.assign(this.#context, { strokeStyle: this.#colour(kind), lineWidth: width });
+  }
+
+  #circle(pixel, radius) {
     this.#context.beginPath();
-    this.#context.arc(...point.pixel, 9, 0, 2 * Math.PI);
-    this.#context.stroke();
+    this.#context.arc(...pixel, radius, 0, 2 * Math.PI);
   }
 
   #stroke(pixels) {
@@ -99,32 +111,6 @@ export class Painter {
 
   #colour(kind) {
     return getComputedStyle(this.#legend.querySelector(`.${kind}`)).color;
-  }
-
-  #moves(moves) {
-    const left = moves.filter(({ agent, previous }) => previous !== agent);
-    this.#lines("old-move", 2, left.map(({ task, previous }) => [task, previous]), [4, 3]);
-    this.#lines("new-move", 3, moves.map(({ task, agent }) => [task, agent]));
-  }
-
-  #mark({ side, pixel: [left, top] }, radius, crowded) {
-    const context = this.#context;
-    if (crowded || side === "task") return context.fillRect(left - radius, top - radius, 2 * radius, 2 * radius);
-    context.beginPath();
-    context.arc(left, top, radius * 1.1, 0, 2 * Math.PI);
-    context.fill();
-  }
-
-  #lines(kind, width, pairs, dashes = []) {
-    const context = Object.assign(this.#context, { strokeStyle: this.#colour(kind), lineWidth: width });
-    for (const [from, to] of pairs) {
-      if (!from || !to || this.#misses(from.pixel, to.pixel)) continue;
-      const length = Math.hypot(from.pixel[0] - to.pixel[0], from.pixel[1] - to.pixel[1]);
-      if (length < SHORTEST_STROKE) continue;
-      if (dashes.length) context.setLineDash(length < LONGEST_STROKE ? dashes : []);
-      this.#stroke([from.pixel, to.pixel]);
-    }
-    context.setLineDash([]);
   }
 
   #misses([left, top], [otherLeft, otherTop]) {

@@ -1,6 +1,6 @@
 // The network under a market. Only the streets around the view are fetched, and only the routes that are shown.
 
-import { get } from "./dom.js";
+import { get } from "./polling.js";
 
 const SPARE = 1.3; // of the view's radius, so that a short pan finds its streets there
 const CLOSER = 0.6; // of that radius, below which a view that lacks streets asks for more

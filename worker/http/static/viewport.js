@@ -3,9 +3,11 @@
 import { quantiles } from "./projection.js";
 
 const MARGIN = 24;
-const CLICK_SLIP = 4;
+const SLIP = { mouse: 4, finger: 14 }; // how far a press may move and still pick
 const KEY_STEP = 60;
 const ZOOM_RANGE = [1e-5, 1e6]; // relative to the fitted view
+
+export const apart = (one, another) => Math.hypot(one[0] - another[0], one[1] - another[1]);
 
 /** The range of the values, without strays that lie far beyond the rest. */
 function extent(values) {
@@ -22,17 +24,20 @@ export class Viewport {
   #fittedScale = 1;
   #centre = [0, 0];
   #pointers = new Map();
-  #travel = 0;
+  #dragging = false;
   #canvas;
   #changed;
 
-  constructor(canvas, { changed, clicked }) {
+  /** `picked` is given the pixel of a click or a tap, and whether a mouse made it. */
+  constructor(canvas, { changed, picked }) {
     this.#canvas = canvas;
     this.#changed = changed;
     canvas.addEventListener("pointerdown", (event) => this.#press(event));
     canvas.addEventListener("pointermove", (event) => this.#drag(event));
     canvas.addEventListener("lostpointercapture", (event) => this.#pointers.delete(event.pointerId));
-    canvas.addEventListener("click", (event) => this.#travel <= CLICK_SLIP && clicked(event));
+    canvas.addEventListener("pointerup", ({ pointerId, pointerType }) => {
+      if (this.#pointers.has(pointerId) && !this.#dragging) picked(this.#pointers.get(pointerId), pointerType === "mouse");
+    });
     canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     canvas.addEventListener("keydown", (event) => this.#key(event));
   }
@@ -48,25 +53,30 @@ export class Viewport {
 
   /** A function from a place to its pixel, good until the view next changes. */
   toPixels() {
-    const [{ scale }, [x, y], [left, top]] = [this, this.#centre, this.#middle()];
+    const [{ scale }, [x, y], [left, top]] = [this, this.#centre, this.middle()];
     return (place) => [left + (place[0] - x) * scale, top - (place[1] - y) * scale];
   }
 
   /** A square of the plane that holds the view. */
   square() {
-    return { centre: this.#centre, radius: Math.max(...this.#middle()) / this.scale };
+    return { centre: this.#centre, radius: Math.max(...this.middle()) / this.scale };
   }
 
   /** The pixel at `left` and `top` stays where it is. */
-  zoom(factor, [left, top] = this.#middle()) {
+  zoom(factor, [left, top] = this.middle()) {
     const [least, most] = ZOOM_RANGE.map((bound) => bound * this.#fittedScale);
-    const [middleLeft, middleTop] = this.#middle();
-    this.#pan(middleLeft - left, middleTop - top);
+    const [middleLeft, middleTop] = this.middle();
+    this.centreOn([left, top]);
     this.scale = Math.min(Math.max(this.scale * factor, least), most);
     this.#pan(left - middleLeft, top - middleTop);
   }
 
-  #middle() {
+  centreOn([left, top]) {
+    const [middleLeft, middleTop] = this.middle();
+    this.#pan(middleLeft - left, middleTop - top);
+  }
+
+  middle() {
     return [this.#canvas.clientWidth / 2, this.#canvas.clientHeight / 2];
   }
 
@@ -78,20 +88,20 @@ export class Viewport {
 
   #press({ button, pointerId, offsetX, offsetY }) {
     if (button !== 0) return;
-    if (!this.#pointers.size) this.#travel = 0;
+    this.#dragging = this.#pointers.size > 0;
     this.#pointers.set(pointerId, [offsetX, offsetY]);
     this.#canvas.setPointerCapture(pointerId);
   }
 
   /** One pointer pans. With two, the moving one zooms about the other. */
-  #drag({ pointerId, offsetX, offsetY }) {
+  #drag({ pointerId, pointerType, offsetX, offsetY }) {
     const from = this.#pointers.get(pointerId);
     if (!from) return;
     const to = [offsetX, offsetY];
     const other = [...this.#pointers.values()].find((pixel) => pixel !== from);
-    const apart = (one, another) => Math.hypot(one[0] - another[0], one[1] - another[1]);
+    this.#dragging ||= apart(from, to) > (pointerType === "mouse" ? SLIP.mouse : SLIP.finger);
+    if (!this.#dragging) return;
     this.#pointers.set(pointerId, to);
-    this.#travel += apart(from, to);
     if (other) this.zoom((apart(to, other) || 1) / (apart(from, other) || 1), other);
     else this.#pan(to[0] - from[0], to[1] - from[1]);
   }
