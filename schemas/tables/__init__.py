@@ -1,53 +1,41 @@
-"""Text, CSV and numbers as people save them. The readers of events and of networks share it."""
+"""Tables as people save them. The readers of events and of networks share this.
 
-from ._csv import (
-    BLOCK,
-    DELIMITERS,
-    LINES_TO_SNIFF,
-    LONGEST_LINE,
-    PADDING,
-    Columns,
-    Header,
-    Rows,
-    fold,
-    is_aside,
-    is_blank_or_comment,
-    read_columns,
-    read_rows,
-    split,
-    split_by_a_mark,
-    trim,
-    words_of,
-)
+    with open_source(path) as (head, stream):           # unpacks gzip; `head` is the first bytes
+        table = Table(open_text(head, stream, None, warn))
+        line, names = next(...)                         # the caller picks its header from `table.start`
+        numbers = NumberReader(table.separator, None, warn)
+        for block in table.blocks(Header(line, names)):
+            block.require_whole()                       # or deal with `block.refused`
+            ids = trim(block.column(0))
+            seconds = numbers.read_column("seconds", block.column(1), block.lines)
+
+`open_source` also gives a workbook or a Parquet file, as CSV. No line may be longer than `LONGEST_LINE`.
+Whatever keeps a file from being read is a `FileError`.
+"""
+
+from ._csv import PADDING, Block, Header, Table, fold, is_aside, trim, words_of
+from ._errors import FileError
 from ._number_table import read_number_table
 from ._numbers import NumberReader, is_number, parse_degrees
-from ._source import FileError, display_name, open_source
-from ._text import Text
+from ._source import LONGEST_LINE, display_name, open_source, open_text, read_line
 
 __all__ = [
-    "BLOCK",
-    "DELIMITERS",
-    "LINES_TO_SNIFF",
     "LONGEST_LINE",
     "PADDING",
-    "Columns",
+    "Block",
     "FileError",
     "Header",
     "NumberReader",
-    "Rows",
-    "Text",
+    "Table",
     "display_name",
     "fold",
     "is_aside",
-    "is_blank_or_comment",
     "is_number",
     "open_source",
+    "open_text",
     "parse_degrees",
-    "read_columns",
+    "read_line",
     "read_number_table",
-    "read_rows",
-    "split",
-    "split_by_a_mark",
     "trim",
     "words_of",
 ]

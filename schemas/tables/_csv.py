@@ -1,45 +1,53 @@
-"""Finding cells in a line, and reading rows in blocks."""
+"""The cells of a CSV text: its first rows to look at, and then all its rows in blocks."""
 
 import csv
+import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
+from typing import NamedTuple, TextIO
 
-from .._refusals import Refusal
-from ._text import Text
+from ._errors import FileError
+from ._source import read_line
 
-DELIMITERS = ",;\t|"
-PADDING = " \t\n\0\xa0\udca0\ufeff\u200b\u3000"
-_ASIDE = re.compile("//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)")  # a spreadsheet's errors are cells
-LINES_TO_SNIFF = 100
-LONGEST_LINE = 1 << 26
-BLOCK = 10_000
-"""How many costs are read together. Their decimal mark is settled before any of them is used."""
+PADDING = " \t\n\0\xa0\ufeff\u200b\u3000"
+_ASIDE = re.compile("//|```|sep=.$|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)")  # a spreadsheet's errors are cells
+_FIRST_LINES = 100
+_CHARACTERS_TO_SNIFF = 1 << 14
+_FIRST_BLOCK = 1 << 18  # large, since it settles how numbers and dates are written
+_LATER_BLOCKS = 1 << 15  # small, so that each step over a block finds its cells in the processor's cache
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     line: int
-    delimiter: str
+    """The last line before the rows."""
     names: list[str]
+    """They are empty if the table has no header."""
 
 
 @dataclass
-class Rows:
-    cells: list[list[str]] = field(default_factory=list)
+class Block:
+    """Rows of the header's width. Their cells are not trimmed."""
+
+    width: int
+    cells: list[str] = field(default_factory=list)
+    """Row after row, each with one spare cell at its end."""
     lines: list[int] = field(default_factory=list)
     """The line on which each row starts."""
-    refused: list[tuple[int, Refusal]] = field(default_factory=list)
+    refused: list[tuple[int, str, list[str]]] = field(default_factory=list)
+    """The line of each row that does not fit, the reason, and its cells."""
 
+    def column(self, at: int) -> list[str]:
+        return self.cells[at :: self.width + 1]
 
-@dataclass
-class Columns:
-    """Rows of the header's width, held by column."""
+    def row(self, at: int) -> list[str]:
+        start = at * (self.width + 1)
+        return self.cells[start : start + self.width]
 
-    cells: list[list[str]]
-    lines: list[int]
-    refused: list[tuple[int, Refusal]]
+    def require_whole(self) -> None:
+        for line, reason, _ in self.refused:
+            raise FileError(f"line {line}: {reason}")
 
 
 def trim(cells: list[str]) -> list[str]:
@@ -58,104 +66,110 @@ def words_of(name: str) -> list[str]:
 
 
 def is_aside(line: str) -> bool:
-    """Whether the line is blank, a comment or a code fence."""
+    """Whether the line is blank, a comment, a code fence or Excel's note of the separator."""
     line = line.strip().removeprefix("\ufeff")
     return not line or _ASIDE.match(line) is not None
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line.lstrip("\ufeff#")], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return []
+class Table:
+    def __init__(self, text: TextIO, separator: str | None = None) -> None:
+        self._text = text
+        self._lines: list[str] = []
+        size = 0
+        while len(self._lines) < _FIRST_LINES and size < _FIRST_BLOCK and (line := read_line(text)):
+            self._lines.append(line)
+            size += min(len(line), _FIRST_BLOCK // 10)  # even a very wide table shows ten lines
+        self.separator = separator or _sniff("".join(line for line in self._lines if not is_aside(line)))
+        rows = {number: self._split(line) for number, line in enumerate(self._lines, 1)}
+        self.start = {line: row for line, row in rows.items() if any(row) and not _is_comment(row)}
+        """The trimmed cells of the first rows that are not empty, by their lines."""
 
-
-def is_blank_or_comment(row: list[str]) -> bool:
-    return not any(fold(row)) or (len(row) == 1 and row[0].startswith(("#", "```")))
-
-
-def split_by_a_mark(counts: str, delimiter: str) -> Refusal:
-    remedy = f"put quotes around any cell that holds {delimiter!r}"
-    return Refusal("invalid", f"{counts}; {remedy}, such as a number with a decimal or thousands mark")
-
-
-def read_rows(text: Text, header: Header, count: int) -> Iterator[Rows]:
-    """`text` stands just after the header. Rows come `count` at a time."""
-    lines, last = text.lines(LONGEST_LINE), header.line
-    while line := next(lines, ""):
-        rows, last = _parse(chain([line], lines), last, header.delimiter, count)
-        yield rows
-
-
-def read_columns(
-    text: Text, header: Header, needed: Sequence[int], next_count: Callable[[], int]
-) -> Iterator[Columns]:
-    """As `read_rows`, without empty rows and repeated headers. Each row must reach the `needed` columns."""
-    lines, last = text.lines(LONGEST_LINE), header.line
-    delimiter, width = header.delimiter, len(header.names)
-    while taken := list(islice(lines, next_count())):
-        block = "".join(taken)
-        # Each line's end becomes a cell of its own, which shows whether all rows have the same width.
-        cells = [] if '"' in block else block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
-        if cells[width :: width + 1] == ["\n"] * len(taken) and not _has_filler(
-            cells[needed[0] : -1 : width + 1], header.names[needed[0]]
-        ):
-            numbers = list(range(last + 1, last + 1 + len(taken)))
-            yield Columns([cells[column : -1 : width + 1] for column in range(width)], numbers, [])
-            last += len(taken)
-        else:
-            rows, last = _parse(chain(taken, lines), last, delimiter, len(taken))
-            yield _as_columns(rows, header, needed)
-
-
-def _has_filler(cells: list[str], name: str) -> bool:
-    """Whether a column has an empty cell or its name again. One search of the joined cells is quickest."""
-    column = "\n" + "\n".join(cells).lower() + "\n"
-    return "\n\n" in column or " \n" in column or bool(name and f"{name.lower()}\n" in column)
-
-
-def _as_columns(rows: Rows, header: Header, needed: Sequence[int]) -> Columns:
-    width, names, kept, lines = len(header.names), fold(header.names), [], []
-    for line, row in zip(rows.lines, rows.cells, strict=True):
-        if len(row) != width or row[needed[0]].strip(PADDING).lower() in ("", names[needed[0]]):
-            if is_blank_or_comment(row) or fold(row) == names:
-                continue
-            if refusal := _check_width(row, header, needed):
-                rows.refused.append((line, refusal))
-                continue
-            row += [""] * (width - len(row))
-        kept.append(row)
-        lines.append(line)
-    return Columns([[row[column] for row in kept] for column in range(width)], lines, rows.refused)
-
-
-def _check_width(row: list[str], header: Header, needed: Sequence[int]) -> Refusal | None:
-    """A row may lack cells that it does not need, or end in empty ones, unless a number may be split."""
-    width = len(header.names)
-    counts = f"the row has {len(row)} cells and the header {width}"
-    if len(row) <= max(needed):
-        return Refusal("invalid", f"{counts}; give every cell, even an empty one")
-    if len(row) > width and (
-        any(fold(row[width:])) or (header.delimiter == "," and row[needed[-1] + 1][:1].isdigit())
-    ):
-        return split_by_a_mark(counts, header.delimiter)
-    return None
-
-
-def _parse(lines: Iterator[str], after: int, delimiter: str, count: int) -> tuple[Rows, int]:
-    """The next `count` rows, which follow the line `after`, and the last line that they take."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows = Rows()
-    while len(rows.cells) < count and len(rows.refused) < count:
-        line = after + reader.line_num + 1
+    def _split(self, line: str) -> list[str]:
         try:
-            rows.cells.append(next(reader))
-            rows.lines.append(line)
-        except StopIteration:
-            break
-        except csv.Error as error:
-            last = after + reader.line_num
-            lost = f", so nothing was read from here to line {last}" if last > line else ""
-            reason = f"the row's quotes do not pair up ({error}){lost}; mend them"
-            rows.refused.append((line, Refusal("undecodable", reason)))
-    return rows, after + reader.line_num
+            return trim(next(csv.reader([line], delimiter=self.separator, skipinitialspace=True)))
+        except csv.Error:
+            return []
+
+    def blocks(self, header: Header, least: int | None = None, keeps_empty: bool = False) -> Iterator[Block]:
+        """The rows below the header, without empty rows, comments and repeated headers.
+
+        A row must have at least `least` cells, or else all of them. With `keeps_empty`, a row of bare
+        separators is a row.
+        """
+        last, width, separator = header.line, len(header.names), self.separator
+        text = "".join(self._lines[last:]) + self._text.read(_FIRST_BLOCK)
+        while text := text + read_line(self._text):
+            # Each line's end becomes a cell of its own, which shows whether all rows have the same width.
+            is_plain = '"' not in text and separator != " " and text.endswith("\n")
+            cells = text.replace("\n", f"{separator}\n{separator}").split(separator)[:-1] if is_plain else []
+            count = text.count("\n")
+            if cells and cells[width :: width + 1] == ["\n"] * count and not _has_filler(cells, header):
+                yield Block(width, cells, list(range(last + 1, last + 1 + count)))
+                last += count
+            else:
+                block = Block(width)
+                last = self._parse(text, last, block, header, width if least is None else least, keeps_empty)
+                yield block
+            text = self._text.read(_LATER_BLOCKS)
+
+    def _parse(
+        self, text: str, after: int, block: Block, header: Header, least: int, keeps_empty: bool
+    ) -> int:
+        """Fills the block, and returns its last line. A quoted cell may reach beyond the text."""
+        lines = io.StringIO(text).readlines()
+        rest = iter(lambda: read_line(self._text), "")
+        reader = csv.reader(chain(lines, rest), delimiter=self.separator, skipinitialspace=True, strict=True)
+        width, names = block.width, fold(header.names)
+        while reader.line_num < len(lines):
+            line = after + reader.line_num + 1
+            try:
+                row = next(reader)
+            except csv.Error as error:
+                last = after + reader.line_num
+                lost = f", so nothing was read from here to line {last}" if last > line else ""
+                reason = f"the row's quotes do not pair up ({error}){lost}; mend them"
+                block.refused.append((line, reason, self._split(lines[line - after - 1].replace('"', ""))))
+                continue
+            if len(row) != width or row[0].strip(PADDING).lower() in ("", names[0]) or row[0][0] in "#`/":
+                cells = fold(row)
+                is_filler = cells == names if any(cells) else len(row) < 2 or not keeps_empty
+                if is_filler or _is_comment(cells):
+                    continue
+                if misfit := self._misfit(cells, width, least):
+                    block.refused.append((line, misfit, row))
+                    continue
+                row = (row + [""] * width)[:width]
+            block.cells += row
+            block.cells.append("")
+            block.lines.append(line)
+        return after + reader.line_num
+
+    def _misfit(self, row: list[str], width: int, least: int) -> str | None:
+        """A row may end in more empty cells, unless a decimal comma may have pushed them there."""
+        counts = f"the row has {len(row)} cells and the header {width}"
+        if len(row) < least:
+            return f"{counts}; give every cell, even an empty one"
+        may_be_split = self.separator == "," and any(cell[:1].isdigit() for cell in row[least:])
+        if len(row) > width and (may_be_split or any(row[width:])):
+            remedy = f"put quotes around any cell that holds {self.separator!r}"
+            return f"{counts}; {remedy}, such as a number with a decimal or thousands mark"
+        return None
+
+
+def _sniff(text: str) -> str:
+    from clevercsv import Sniffer
+
+    dialect = Sniffer().sniff(text[:_CHARACTERS_TO_SNIFF].replace("\0", ""), delimiters=list(",;\t| "))
+    return str(dialect.delimiter) if dialect and dialect.delimiter else ","
+
+
+def _is_comment(row: list[str]) -> bool:
+    """An id may start with `#`, so only a row of one cell can be a comment."""
+    return any(row[:1]) and is_aside(row[0]) and not any(row[1:])
+
+
+def _has_filler(cells: list[str], header: Header) -> bool:
+    """Whether a row may be empty, a comment or the header. One search of a joined column is quickest."""
+    at = 0 if header.names[0] else len(header.names) - 1
+    firsts = "\n" + "\n".join(cells[at :: len(header.names) + 1]).lower() + "\n"
+    return any(sign in firsts for sign in ("\n\n", " \n", "\n#", f"{header.names[at].lower() or '#'}\n"))

@@ -4,12 +4,13 @@ import math
 import re
 import sys
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import msgspec
 
 from .._refusals import Refusal
 from ._csv import PADDING
-from ._source import FileError
+from ._errors import FileError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NAME_THE_MARK = "say which with --decimal point or --decimal comma"
@@ -18,7 +19,7 @@ _NO_ARC = ", or leave the cell empty for no arc"
 _INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
 _AS_JSON = str.maketrans(",;", ".,")
 _decode_numbers = msgspec.json.Decoder(list[float | None]).decode
-_DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?) ?[°\udcb0]? ?(?P<side>[NSEW]?)")
+_DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?) ?°? ?(?P<side>[NSEW]?)")
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -66,11 +67,11 @@ def read_plain(cells: Sequence[str], mark: str) -> list[float | None] | None:
 
 class NumberReader:
     def __init__(
-        self, delimiter: str, mark: str | None, warn: Callable[[str], None], remedy: str = _NAME_THE_MARK
+        self, separator: str, mark: str | None, warn: Callable[[str], None], remedy: str = _NAME_THE_MARK
     ) -> None:
         """`remedy` says how the user can settle the mark."""
         self._remedy = remedy
-        self._delimiter = delimiter
+        self._separator = separator
         self._mark = mark
         self._warn = warn
 
@@ -97,8 +98,8 @@ class NumberReader:
             self._mark = self._assume(doubtful)
 
     def _assume(self, doubtful: list[tuple[int, str]]) -> str:
-        """Only `1.234` or `1,234` to go by: trust the mark that usually comes with this delimiter."""
-        usual = "," if self._delimiter == ";" else "."
+        """Only `1.234` or `1,234` to go by: trust the mark that usually comes with this separator."""
+        usual = "," if self._separator == ";" else "."
         for line, cell in doubtful:
             if usual not in cell:
                 raise FileError(
@@ -130,6 +131,20 @@ class NumberReader:
             for at, cell in enumerate(trimmed)
             if cell and costs[at] is None
         }
+
+    def read_column(self, name: str, cells: Sequence[str], lines: Sequence[int]) -> list[float]:
+        """Finite numbers, or a FileError. A name that ends in lat or lon holds degrees."""
+        if hemispheres := {"lat": "NS", "lon": "EW"}.get(name[-3:]):
+            values = read_plain(cells, ".") or read_plain(cells, ",")
+            values = values or [parse_degrees(cell.strip(PADDING), hemispheres) for cell in cells]
+        else:
+            values, _ = self.read_costs(cells, lines)
+        if None in values or math.inf in values or -math.inf in values:
+            row = next(row for row, value in enumerate(values) if value is None or math.isinf(value))
+            cell = cells[row].strip(PADDING)
+            problem = f"{cell[:60]!r}, {self.fault(cell)}" if cell else "empty; give every row one"
+            raise FileError(f"line {lines[row]}: `{name}` is {problem}")
+        return cast(list[float], values)
 
     def fault(self, cell: str) -> str:
         """Why the cell gave no number."""

@@ -1,22 +1,25 @@
-"""A file or standard input as a stream of bytes: unpacked, and with its first bytes known."""
+"""A file or standard input as a stream of bytes, unpacked and with its first bytes known, and as text."""
 
 import gzip
 import io
 import sys
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-_HEAD_BYTES = 12  # the shortest event; waiting for more would stall a live pipe
+from ._converting import CONVERTERS
+from ._errors import FileError
+
+LONGEST_LINE = 1 << 26
+"""In characters, so that a damaged file is not read into memory whole."""
+_SHORTEST_EVENT = 12  # waiting for more bytes would stall a live pipe
+_HEAD_BYTES = 1 << 20
 _BUFFER_BYTES = 1 << 16
-_SAVE_AS_CSV = "save the table as CSV"
 _UNPACK = "unpack it, or compress it with gzip"
 _FOREIGN = {
-    b"PK\x03\x04": f"a zip archive or a spreadsheet workbook; unzip it, or {_SAVE_AS_CSV}",
-    b"\xd0\xcf\x11\xe0": f"an Excel workbook; {_SAVE_AS_CSV}",
-    b"PAR1\x15": f"Parquet; {_SAVE_AS_CSV}",
     b"Obj\x01": "Avro; convert it to JSON Lines",
     b"\x28\xb5\x2f\xfd": f"compressed with zstd; {_UNPACK}",
     b"\xfd7zXZ\x00": f"compressed with xz; {_UNPACK}",
@@ -29,10 +32,6 @@ Progress = Callable[[io.BufferedIOBase], AbstractContextManager[Callable[[int], 
 """Given the open file, it yields what to call with each count of bytes read."""
 
 
-class FileError(ValueError):
-    """A file cannot be read. The message is one line, with the cause and the remedy."""
-
-
 def display_name(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
@@ -40,8 +39,11 @@ def display_name(path: str | Path) -> str:
 class _Rewound(io.RawIOBase):
     """Looks at a stream's first bytes and then gives them again, since a pipe cannot seek."""
 
-    def __init__(self, stream: io.BufferedIOBase, advance: Callable[[int], None] = lambda _: None) -> None:
-        self.head = self._unread = stream.read(_HEAD_BYTES)
+    def __init__(
+        self, stream: io.BufferedIOBase, is_file: bool, advance: Callable[[int], None] = lambda _: None
+    ) -> None:
+        head = stream.read(_HEAD_BYTES) if is_file else stream.read1(_HEAD_BYTES)
+        self.head = self._unread = head + stream.read(max(0, _SHORTEST_EVENT - len(head)))
         self._stream = stream
         self._advance = advance
 
@@ -60,26 +62,63 @@ class _Rewound(io.RawIOBase):
 
 @contextmanager
 def open_source(
-    path: str | Path, progress: Progress | None = None
+    path: str | Path, progress: Progress | None = None, sheet: str | None = None
 ) -> Iterator[tuple[bytes, io.BufferedReader]]:
     """The first bytes and the whole stream. Any failure to read, now or later, is a FileError."""
     name = display_name(path)
     try:
         with ExitStack() as stack:
             file: Any = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
+            is_file = file.seekable()
             if progress and not file.isatty():
-                raw = _Rewound(file, stack.enter_context(progress(file)))
+                raw = _Rewound(file, is_file, stack.enter_context(progress(file)))
             else:
-                raw = _Rewound(file)
-            if raw.head.startswith(b"\x1f\x8b"):
-                raw = _Rewound(gzip.GzipFile(fileobj=io.BufferedReader(raw, _BUFFER_BYTES)))
+                raw = _Rewound(file, is_file)
+            if convert := CONVERTERS.get(raw.head[:4]):
+                converted = stack.enter_context(tempfile.TemporaryFile())
+                convert(io.BytesIO(raw.readall()), converted, name, sheet)
+                converted.seek(0)
+                raw = _Rewound(converted, True)
+            elif raw.head.startswith(b"\x1f\x8b"):
+                raw = _Rewound(gzip.GzipFile(fileobj=io.BufferedReader(raw, _BUFFER_BYTES)), is_file)
             for magic, problem in _FOREIGN.items():
                 if raw.head.startswith(magic):
                     raise FileError(f"{name} is {problem}")
             yield raw.head, io.BufferedReader(raw, _BUFFER_BYTES)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise FileError(f"{name} is a damaged or incomplete gzip file ({error}); copy it again") from None
+    except UnicodeError as error:
+        raise FileError(f"{name} cannot be decoded ({error}); name its encoding with --encoding") from None
     except BrokenPipeError:
         raise  # from printing a warning, not from reading
     except OSError as error:
         raise FileError(f"cannot read {name}: {error.strerror or error}") from None
+
+
+def open_text(
+    head: bytes, stream: io.BufferedReader, encoding: str | None, warn: Callable[[str], None]
+) -> TextIO:
+    """A byte that does not decode becomes a lone surrogate, so that it costs only its own row."""
+    if encoding is None:
+        import chardet
+
+        found = chardet.detect(head, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=_HEAD_BYTES)[
+            "encoding"
+        ]
+        encoding = "utf-8" if found is None or found == "ascii" else found
+        if not encoding.lower().startswith("utf"):
+            warn(f"the text is read as {encoding}; if that is wrong, name its encoding with --encoding")
+    try:
+        return io.TextIOWrapper(stream, encoding, "surrogateescape")
+    except LookupError:
+        raise FileError(f"--encoding {encoding} is unknown; use a name such as cp1251 or gbk") from None
+
+
+def read_line(text: TextIO) -> str:
+    """The rest of the line, or nothing at the end of the text."""
+    line = text.readline(LONGEST_LINE + 1)
+    if len(line) > LONGEST_LINE:
+        raise FileError(
+            f"a line is over {LONGEST_LINE >> 20} MiB long; put each row or event on a line of its own"
+        )
+    return line

@@ -1,13 +1,12 @@
 """Files as people save them: events in, plans out."""
 
-from matchstream.schemas.tables import Text
-
 from ._columns import ArcColumns, Item
 from ._names import ATTRIBUTES, LOCATION_COLUMNS
 from ._plans import format_number, write_margins, write_plan
 from ._reading import Reader, read_events
 from ._report import Report
 from ._source import open_source
+from ._text import Text
 from ._times import parse_moment
 
 __all__ = [

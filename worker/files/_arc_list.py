@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import compress
 
 from matchstream.schemas import Refusal
-from matchstream.schemas.tables import BLOCK, Columns, fold, read_columns, trim
+from matchstream.schemas.tables import fold, trim
 
 from ._columns import ArcColumns
+from ._csv import BLOCK, Columns, read_columns
 from ._forms import Layout
 from ._ids import IdColumn
 from ._members import Sheet

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from matchstream.schemas.tables import NumberReader, display_name, fold, split
+from matchstream.schemas.tables import NumberReader, display_name, fold
 from matchstream.worker.errors import UserError
 
 from ._arc_list import ArcList
 from ._columns import Item
+from ._csv import split
 from ._forms import Hints, Layout, Sample, decide, unclear
 from ._matrix import Matrix
 from ._members import Members, Sheet

@@ -6,7 +6,9 @@ from itertools import compress, count
 from operator import length_hint, not_
 
 from matchstream.schemas import Refusal
-from matchstream.schemas.tables import PADDING, Text
+from matchstream.schemas.tables import PADDING
+
+from ._text import Text
 
 _PLAIN = re.compile("[0-9A-Za-z_.:-]+")
 """A cell of these characters is its own id."""

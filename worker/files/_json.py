@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 
 from matchstream.schemas import Event, Refusal, decode_record
-from matchstream.schemas.tables import Text, is_aside
+from matchstream.schemas.tables import is_aside
 from matchstream.worker.errors import UserError
 
 from ._numbered import MAX_EVENT_SIZE, TOO_LARGE, Stream, unknown_field_warner
+from ._text import Text
 
 _CHUNK = 1 << 16
 _STRING = r'"(?:[^"\\\n]|\\[^\n]|\\(?=\n))*+["\n]'  # a line's end closes it, to keep a lost quote local

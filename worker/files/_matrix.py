@@ -5,10 +5,11 @@ from itertools import compress
 from typing import Any
 
 from matchstream.schemas import Refusal
-from matchstream.schemas.tables import BLOCK, Rows, is_blank_or_comment, read_rows, split_by_a_mark, trim
+from matchstream.schemas.tables import trim
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns
+from ._csv import BLOCK, Rows, is_blank_or_comment, read_rows, split_by_a_mark
 from ._forms import Hints, Layout, is_prose, unclear
 from ._members import Sheet
 from ._names import ATTRIBUTE_BESIDE_COSTS, ATTRIBUTES, OTHER_SIDE, QUANTITY, Side, attribute_named, plain

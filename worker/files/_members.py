@@ -8,11 +8,12 @@ from typing import Any
 
 from matchstream.schemas import Agent, Refusal, Task
 from matchstream.schemas.fields import Whole
-from matchstream.schemas.tables import PADDING, NumberReader, Text
+from matchstream.schemas.tables import PADDING, NumberReader
 
 from ._ids import loose_spelling, read_id
 from ._names import EVENTS, KINDS, TOTALS, Side
 from ._numbered import Numbered
+from ._text import Text
 
 _WARNINGS_OF_A_KIND = 10
 

@@ -11,10 +11,11 @@ from typing import Any
 from msgspec.structs import replace
 
 from matchstream.schemas import Location, Task
-from matchstream.schemas.tables import LINES_TO_SNIFF, FileError, Text, display_name, is_aside
+from matchstream.schemas.tables import FileError, display_name, is_aside
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns, Item, one_by_one
+from ._csv import LINES_TO_SNIFF
 from ._csv_files import CsvFiles, Tell
 from ._forms import Hints, Sample, is_arc_header
 from ._json import read_json_lines, read_json_values
@@ -23,6 +24,7 @@ from ._names import Side
 from ._numbered import MAX_EVENT_SIZE, Numbered, Stream
 from ._places import Places
 from ._source import open_source
+from ._text import Text
 from ._times import Clock
 
 _CHARACTERS_TO_SNIFF = 1 << 20

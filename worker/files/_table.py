@@ -6,17 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from matchstream.schemas import Location, Refusal, check_event
-from matchstream.schemas.tables import (
-    BLOCK,
-    PADDING,
-    fold,
-    is_blank_or_comment,
-    parse_degrees,
-    read_rows,
-    split_by_a_mark,
-    trim,
-)
+from matchstream.schemas.tables import PADDING, fold, parse_degrees, trim
 
+from ._csv import BLOCK, is_blank_or_comment, read_rows, split_by_a_mark
 from ._forms import Layout
 from ._members import Sheet
 from ._names import ATTRIBUTES, EVENTS, KINDS, Side

@@ -3,9 +3,10 @@
 import re
 from functools import cached_property
 
-from matchstream.schemas.tables import BLOCK, Header, is_number
+from matchstream.schemas.tables import is_number
 from matchstream.worker.errors import UserError
 
+from .._csv import BLOCK, Header
 from .._names import (
     ATTRIBUTE_BESIDE_COSTS,
     ATTRIBUTES,

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 
-from matchstream.schemas.tables import DELIMITERS, Header, fold, is_aside, is_number, split, trim
+from matchstream.schemas.tables import fold, is_aside, is_number, trim
 from matchstream.worker.errors import UserError
 
+from .._csv import DELIMITERS, Header, split
 from ._by_cells import layout_by_cells
 from ._by_names import layout_by_names
 from ._layout import Hints, Layout, Sample, unclear

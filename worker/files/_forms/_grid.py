@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import zip_longest
 
-from matchstream.schemas.tables import Header, is_number, words_of
+from matchstream.schemas.tables import is_number, words_of
 
+from .._csv import Header
 from .._names import side_named
 from ._labels import Edge, ascends, counts_up
 from ._layout import unclear

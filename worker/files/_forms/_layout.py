@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from matchstream.schemas.tables import LONGEST_LINE, Header, Text, fold, is_aside, split, trim
+from matchstream.schemas.tables import LONGEST_LINE, fold, is_aside, trim
 from matchstream.worker.errors import UserError
 
+from .._csv import Header, split
 from .._names import Side
+from .._text import Text
 
 _MOST_CHARACTERS = 1 << 20
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from .._refusals import Refusal
-from ._source import FileError
+from matchstream.schemas import Refusal
+from matchstream.schemas.tables import FileError
 
 _CHUNK = 1 << 16
 _BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
