@@ -81,7 +81,7 @@ class Table:
             size += min(len(line), _FIRST_BLOCK // 10)  # even a very wide table shows ten lines
         self.separator = separator or _sniff("".join(line for line in self._lines if not is_aside(line)))
         rows = {number: self._split(line) for number, line in enumerate(self._lines, 1)}
-        self.start = {line: row for line, row in rows.items() if any(row) and not _is_comment(row)}
+        self.start = {line: row for line, row in rows.items() if any(row) and not self._is_comment(row)}
         """The trimmed cells of the first rows that are not empty, by their lines."""
 
     def _split(self, line: str) -> list[str]:
@@ -89,6 +89,10 @@ class Table:
             return trim(next(csv.reader([line], delimiter=self.separator, skipinitialspace=True)))
         except csv.Error:
             return []
+
+    def _is_comment(self, row: list[str]) -> bool:
+        """An id may start with `#`, so a comment must not look like several cells."""
+        return any(row[:1]) and is_aside(row[0]) and (not any(row[1:]) or self.separator + row[0] == " #")
 
     def blocks(self, header: Header, least: int | None = None, keeps_empty: bool = False) -> Iterator[Block]:
         """The rows below the header, without empty rows, comments and repeated headers.
@@ -133,7 +137,7 @@ class Table:
             if len(row) != width or row[0].strip(PADDING).lower() in ("", names[0]) or row[0][0] in "#`/":
                 cells = fold(row)
                 is_filler = cells == names if any(cells) else len(row) < 2 or not keeps_empty
-                if is_filler or _is_comment(cells):
+                if is_filler or self._is_comment(cells):
                     continue
                 if misfit := self._misfit(cells, width, least):
                     block.refused.append((line, misfit, row))
@@ -159,13 +163,9 @@ class Table:
 def _sniff(text: str) -> str:
     from clevercsv import Sniffer
 
-    dialect = Sniffer().sniff(text[:_CHARACTERS_TO_SNIFF].replace("\0", ""), delimiters=list(",;\t| "))
+    sample = re.sub("[\0\udc80-\udcff]", "", text[:_CHARACTERS_TO_SNIFF])
+    dialect = Sniffer().sniff(sample, delimiters=list(",;\t| "))
     return str(dialect.delimiter) if dialect and dialect.delimiter else ","
-
-
-def _is_comment(row: list[str]) -> bool:
-    """An id may start with `#`, so only a row of one cell can be a comment."""
-    return any(row[:1]) and is_aside(row[0]) and not any(row[1:])
 
 
 def _has_filler(cells: list[str], header: Header) -> bool:

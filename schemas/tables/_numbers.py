@@ -83,6 +83,9 @@ class NumberReader:
         """Settle the mark before these cells are read, if it is not settled and any of them has one."""
         if not self.is_undecided or not any(mark in "".join(cells) for mark in ".,"):
             return
+        if self._separator != ";" and read_plain(cells, ".") is not None:
+            self._mark = "."
+            return
         votes = {".": 0, ",": 0}
         doubtful = []
         for line, padded in zip(lines, cells, strict=True):

@@ -1,5 +1,6 @@
 """A file or standard input as a stream of bytes, unpacked and with its first bytes known, and as text."""
 
+import codecs
 import gzip
 import io
 import sys
@@ -98,13 +99,12 @@ def open_source(
 def open_text(
     head: bytes, stream: io.BufferedReader, encoding: str | None, warn: Callable[[str], None]
 ) -> TextIO:
-    """A byte that does not decode becomes a lone surrogate, so that it costs only its own row."""
-    if encoding is None:
+    """`encoding` is for files without a byte-order mark. A bad byte becomes a lone surrogate."""
+    if encoding is None or head.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         import chardet
 
-        found = chardet.detect(head, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=_HEAD_BYTES)[
-            "encoding"
-        ]
+        in_use_today = chardet.EncodingEra.MODERN_WEB
+        found = chardet.detect(head, encoding_era=in_use_today, max_bytes=_HEAD_BYTES)["encoding"]
         encoding = "utf-8" if found is None or found == "ascii" else found
         if not encoding.lower().startswith("utf"):
             warn(f"the text is read as {encoding}; if that is wrong, name its encoding with --encoding")

@@ -5,6 +5,8 @@ import json
 
 import pytest
 
+from tests.schemas.test_tables import save_workbook
+
 NOW = 1_766_219_400_000
 FLUSH = {"type": "flush"}
 
@@ -81,3 +83,48 @@ def test_two_tables_give_a_plan(invoke, tmp_path, names):
 def test_a_max_tasks_column_lets_an_agent_take_two(replay):
     outcome = replay("agent,task,cost,max_tasks\na,s,1,2\na,t,1,2\nb,t,5,\n")
     assert outcome.plans == [{"s": "a", "t": "a"}]
+
+
+def test_a_market_column_gives_each_market_its_own_plan(replay):
+    outcome = replay("market,agent,task,cost\noslo,a,t,1\nbergen,a,u,2\n")
+    assert {diff["market"]: plan for diff, plan in zip(outcome.diffs, outcome.plans, strict=True)} == {
+        "oslo": {"t": "a"},
+        "bergen": {"u": "a"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("shifts", "options"),
+    [
+        (("8:00 AM|4:00 PM", "5:00 PM|1:00 AM"), ("--now", "2026-03-04 18:00")),
+        (
+            ("04/03/2026 8:00|04/03/2026 16:00", "04/03/2026 17:00|05/03/2026 1:00"),
+            ("--now", "4/3/2026 18:00", "--dates", "day-first"),
+        ),
+        (("480|960", "1020|1500"), ("--now", "2026-03-04 18:00", "--time-unit", "minutes")),
+        (
+            ("8:00|16:00", "17:00|1:00"),
+            ("--now", "2026-03-04T09:00Z", "--zone", "Asia/Tokyo", "--separator", "bar"),
+        ),
+    ],
+)
+def test_an_agent_whose_shift_is_over_does_not_win(invoke, tmp_path, shifts, options):
+    (tmp_path / "cabs").write_text("id|x|y|available_at|finish_by\nnear|1|0|{}\nfar|9|0|{}\n".format(*shifts))
+    (tmp_path / "rides").write_text("id|x|y\nt|0|0\n")
+    outcome = invoke("solve", tmp_path / "cabs", tmp_path / "rides", "--csv", "--speed", "1", *options)
+    assert (outcome.status, outcome.out.splitlines()[1:]) == (0, ["default,t,far,tentative,9"])
+
+
+@pytest.mark.parametrize("option", [("--zone", "Berlin"), ("--zone", "../x"), ("--now", "4/3/2026 18:00")])
+def test_a_zone_or_a_start_that_is_unclear_is_a_wrong_option(replay, option):
+    assert replay("agent,task,cost\na,t,1\n", *option).status == 2
+
+
+def test_two_sheets_of_a_workbook_give_a_plan(invoke, tmp_path):
+    book = save_workbook(
+        tmp_path / "day.xlsx",
+        Orders=[["order", "x", "y"], [7, 13, 4]],
+        Fleet=[["Monday"], ["id", "x", "y"], ["ann", 0, 0], ["bob", 10, 0]],
+    )
+    outcome = invoke("solve", book, book, "--sheet", "Fleet", "--sheet", "Orders", "--csv")
+    assert outcome.out.splitlines()[1:] == ["default,7,bob,tentative,5"]

@@ -34,6 +34,7 @@ FORMS = {
     "title in a code page": ("Übersicht\n“Plan”\n" + CLEAN).encode("cp1252"),
     "two files joined": CLEAN.replace("007,t2", "\ufeff" + HEADER + "007,t2"),
     "header as a comment": "# " + CLEAN + "# end\n",
+    "a row of totals": CLEAN + "Total,,-1232.75\n",
     "code fence": f"```csv\n{CLEAN}```\n",
     "separate accents": unicodedata.normalize("NFD", CLEAN),
     "no-break space": CLEAN.replace("t 1", "t\xa01", 1),
@@ -49,9 +50,7 @@ def test_every_form_gives_the_clean_result(read, form):
 def test_lines_count_titles_empty_rows_and_cells_of_several_lines(read):
     reading = read('Title\nagent,task,cost,note\n\na,t,1,"x\ny"\na,t,2,\n')
     assert reading.lines == [4, 4, 4, 6]
-    assert reading.warnings == [
-        "the column 'note' is ignored; only agent, task, cost, penalty and max_tasks are read"
-    ]
+    assert reading.warnings == ["the column 'note' is ignored"]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +59,7 @@ def test_lines_count_titles_empty_rows_and_cells_of_several_lines(read):
         ("b,u,12,5", "4 cells and the header 3"),
         ("#12,u,12,5", "4 cells and the header 3"),
         ("b,u", "2 cells and the header 3"),
-        ("Total,,12", "`task` is empty"),
+        ("b,,12", "`task` is empty"),
         ("b,u,n/a", "leave the cell empty"),
         ("b,u,NaN", "'NaN', which is not a number"),
         ('b,"u"x,1', "quotes do not pair up"),
@@ -106,6 +105,36 @@ def test_an_unreadable_attribute_refuses_its_row(read, field, cell):
 
 
 @pytest.mark.parametrize(
+    ("rows", "line"),
+    [
+        ("a,t,1,high\nb,t,2,\n", 2),
+        ("b,t,2,\na,t,1,high\n", 3),
+        ("a,t,?,5\nb,t,2,\n", 2),
+        ("a,t,1,5,5\nb,t,2,\n", 2),
+    ],
+)
+def test_an_end_is_not_used_without_the_attribute_of_its_refused_row(read, rows, line):
+    with pytest.raises(
+        UserError, match=f"the task 't' without the `penalty` of its refused row on line {line}"
+    ):
+        read("agent,task,cost,penalty\n" + rows)
+
+
+def test_a_refused_row_loses_nothing_that_another_row_gives(read):
+    reading = read("agent,task,cost,penalty\na,t,?,5\nb,t,2,5\n")
+    assert (reading.events, list(reading.refused)) == ([Agent("b"), Task("t", 5), Arc("b", "t", 2)], [2])
+
+
+def test_a_market_column_keeps_its_markets_apart(read):
+    reading = read("market,agent,task,cost,penalty\noslo,a,t,1,5\nbergen,a,t,2,7\n,a,t,3,\n")
+    assert list(reading.refused) == [4]
+    assert reading.events == [
+        *(Agent("a", market="oslo"), Task("t", 5, market="oslo"), Arc("a", "t", 1, market="oslo")),
+        *(Agent("a", market="bergen"), Task("t", 7, market="bergen"), Arc("a", "t", 2, market="bergen")),
+    ]
+
+
+@pytest.mark.parametrize(
     "content",
     [
         "agent,task,cost,penalty\na,t,1,\na,u,1,5\n",
@@ -121,19 +150,21 @@ def test_blocks_keep_the_lines_of_rows_and_of_refusals(read, monkeypatch):
     content = HEADER + 'a,t,1\n"b\nc",t,2\nb,"t"x,3\n\nb,u,x\nb,u,4\na,u,5\n'
     whole = read(content)
     assert (whole.lines, list(whole.refused)) == ([2, 2, 2, 8, 8, 8, 9], [3, 5, 7])
-    for size in (1, 2, 3):
-        monkeypatch.setattr("matchstream.worker.files._arc_list.BLOCK", size)
+    monkeypatch.setattr("matchstream.schemas.tables._csv._FIRST_LINES", 2)
+    for size in range(10, 20):
+        monkeypatch.setattr("matchstream.schemas.tables._csv._FIRST_BLOCK", size)
+        monkeypatch.setattr("matchstream.schemas.tables._csv._LATER_BLOCKS", size - 9)
         assert read(content) == whole
 
 
 def test_data_above_the_header_is_not_dropped_silently(read):
-    assert read("a,t,1\n" + HEADER).warnings[0] == "line 1 is above the header on line 2, and is ignored"
+    assert read("a,t,1\n" + HEADER).warnings[0] == "line 1 is above the table, and is ignored"
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("Title\nagent,task\na,t\n", "line 2 is 'agent,task'; use --columns agent=NAME"),
+        ("Title\nagent,task\na,t\n", "line 1 is 'Title'; use --columns agent=NAME"),
         ("a,t\n", "line 1 is 'a,t'"),
         ("agent,task,cost,Cost\n", "line 1 has two `cost` columns"),
     ],

@@ -1,6 +1,7 @@
 import pytest
 
 from matchstream.schemas import Task
+from matchstream.worker.errors import UserError
 
 
 def two_tasks(first, second):
@@ -16,11 +17,12 @@ def two_tasks(first, second):
         ("José", "Jose"),
     ],
 )
-def test_ids_that_are_nearly_alike_stay_apart_with_a_warning(read, first, second):
-    reading = read(two_tasks(first, second))
+def test_ids_that_are_nearly_alike_stay_apart_only_on_request(read, first, second):
+    with pytest.raises(UserError, match="--exact-ids") as refusal:
+        read(two_tasks(first, second))
+    assert f"the task {second!r} on line 3 is spelt nearly like {first!r}" in str(refusal.value)
+    reading = read(two_tasks(first, second), exact_ids=True)
     assert [event for event in reading.events if isinstance(event, Task)] == [Task(first), Task(second)]
-    (warning,) = reading.warnings
-    assert f"the task {second!r} on line 3 is spelt nearly like {first!r}" in warning
 
 
 @pytest.mark.parametrize(
@@ -31,18 +33,22 @@ def test_ids_that_differ_in_earnest_bring_no_warning(read, first, second):
     assert read(two_tasks(first, second)).warnings == []
 
 
-@pytest.mark.parametrize("content", [",south,SOUTH\nann,1,2\n", "task,x,y\nsouth,1,2\nSOUTH,3,4\n"])
-def test_matrices_and_tables_warn_too(read, content):
-    assert "'SOUTH'" in read(content).warnings[0]
+@pytest.mark.parametrize(
+    "content",
+    [",south,SOUTH\nann,1,2\n", "task,x,y\nsouth,1,2\nSOUTH,3,4\n", "agent,skills\na,south\nb,SOUTH\n"],
+)
+def test_matrices_tables_and_skills_are_checked_too(read, content):
+    with pytest.raises(UserError, match="'SOUTH'"):
+        read(content)
 
 
 def test_an_agent_may_be_spelt_like_a_task(read):
     assert read("agent,task,cost\nA,a,1\n").warnings == []
 
 
-def test_ids_that_differ_by_case_on_purpose_do_not_flood_the_screen(read):
-    warnings = read("agent,task,cost\n" + "".join(f"a,t{n},1\na,T{n},1\n" for n in range(50))).warnings
-    assert (len(warnings), warnings[-1]) == (11, "further warnings about spellings are not shown")
+def test_warnings_about_rows_do_not_flood_the_screen(read):
+    warnings = read("task,lat,lon\n" + "".join(f"t{n},,\n" for n in range(50))).warnings
+    assert (len(warnings), warnings[-1]) == (11, "further such warnings are not shown")
 
 
 def test_an_id_is_added_once_and_on_its_first_good_line_however_its_neighbours_are_spelt(read):

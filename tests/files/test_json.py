@@ -4,7 +4,7 @@ import pytest
 
 from matchstream.schemas import Agent, Arcs, Flush, Task
 from matchstream.worker.errors import UserError
-from matchstream.worker.files import _json, _reading
+from matchstream.worker.files import _json
 
 RAW = [
     {"type": "agent", "id": "José"},
@@ -71,7 +71,6 @@ def test_an_array_that_is_cut_short_says_so(read):
 
 
 def test_an_array_on_one_endless_line_is_streamed_and_refusals_give_positions(read, monkeypatch):
-    monkeypatch.setattr(_reading, "_CHARACTERS_TO_SNIFF", 64)
     monkeypatch.setattr(_json, "_CHUNK", 64)
     monkeypatch.setattr(_json, "MAX_EVENT_SIZE", 200)
     reading = read(json.dumps([{"type": "flush"}] * 99 + [{}]))
@@ -81,8 +80,9 @@ def test_an_array_on_one_endless_line_is_streamed_and_refusals_give_positions(re
 
 def test_an_endless_line_or_value_is_not_read_into_memory(read, monkeypatch):
     monkeypatch.setattr(_json, "MAX_EVENT_SIZE", 100)
+    monkeypatch.setattr("matchstream.schemas.tables._source.LONGEST_LINE", 100)
     endless = '{"id": "' + "x" * 200_000
-    reading = read(f"{FLUSH}\n{endless}\n{FLUSH}\n")
-    assert (reading.lines, list(reading.refused)) == ([1, 3], [2])
+    with pytest.raises(UserError, match="a line is over"):
+        read(f"{FLUSH}\n{endless}\n{FLUSH}\n")
     with pytest.raises(UserError, match="on line 2 is over"):
         read(f"[\n{endless}")

@@ -34,13 +34,12 @@ def test_the_names_that_gis_programs_give_are_a_plane(read):
 
 
 def test_attributes_are_read_for_the_side_that_has_them(read):
-    agents = read('id,x,y,Max Tasks,skills,extra,capacity\na,1.5,-2,3.0,"van, cold",60,4\nb,0,0,,,,\n')
+    agents = read('id,x,y,Max Tasks,skills,extra,seats\na,1.5,-2,3.0,"van, cold",60,4\nb,0,0,,,,\n')
     assert agents.events == [
         *(Agent("a", max_tasks=3, skills=["van", "cold"]), Location(agent="a", x=1.5, y=-2, extra=60)),
         *(Agent("b"), Location(agent="b", x=0, y=0)),
     ]
-    assert "'capacity' is ignored" in agents.warnings[0]
-    assert "`max_tasks`" in agents.warnings[0]
+    assert agents.warnings == ["the column 'seats' is ignored"]
     assert read("id;penalty;requires\nt;7,5;van|cold\n").events == [Task("t", 7.5, requires=["van", "cold"])]
 
 
@@ -82,10 +81,10 @@ def test_the_skills_of_a_task_are_those_that_it_requires(read, header, name):
     ],
 )
 def test_the_id_is_the_likely_column_that_does_not_repeat(read, header, ids):
-    rows = "".join(f"c{row % 150},o{row},1,2\n" for row in range(151))
+    rows = "".join(f"c{row % 50},o{row},1,2\n" for row in range(51))
     reading = read(f"{header},lat,lon\n{rows}", name="orders.csv")
     assert [event.id for event in reading.events if isinstance(event, Task)][:2] == ids
-    assert list(reading.refused) == ([] if ids[0] == "o0" else [152])
+    assert list(reading.refused) == ([] if ids[0] == "o0" else [52])
 
 
 def test_a_table_may_name_an_end_of_the_other_side(read):
@@ -96,7 +95,7 @@ def test_the_side_comes_from_the_header_the_file_name_or_the_option(read):
     content = "id,lat,lon\nann,40.712,-74.006\n"
     assert read(content, name="couriers-monday.csv").events == read(content, rows="agent").events == ANN
     told = read(content, name="Orders.csv").notes[0]
-    assert told.endswith("a table of tasks, named by the column 'id' and located by 'lat' and 'lon'")
+    assert told.endswith("a table of tasks, named by the column 'id' and located by 'lat', 'lon'")
     with pytest.raises(UserError, match=r"agents or tasks.*--rows"):
         read(content)
 
@@ -115,7 +114,7 @@ def test_rows_without_an_id_column_are_numbered(read):
         ("bob,40.7 E,10,", "decimal degrees"),
         ("bob,40,7,-74,1,", "6 cells and the header 4"),
         ("bob,1,2,1.5", "whole number"),
-        (",1,2,", "no id"),
+        (",1,2,", "`agent` is empty"),
         ("ann,1,2,", "on line 2 too"),
     ],
 )
@@ -134,10 +133,50 @@ def test_a_row_without_coordinates_is_nowhere_and_is_warned_of(read):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("task,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon", "'pickup_lat' and 'dropoff_lat'"),
-        ("task,lat,laenge", "name the other lon"),
+        ("task,shop_lat,shop_lon,customer_lat,customer_lon", "'shop_lat' and 'customer_lat'"),
+        ("task,x1,y1,x2,y2", "'x1' and 'x2'"),
+        ("task,lat,laenge", "only one coordinate.*--columns lon=NAME"),
+        ("task,o_lat,o_lon,d_lat,d_laenge", "only one coordinate.*--columns dropoff_lon=NAME"),
     ],
 )
 def test_coordinates_are_not_guessed(read, header, words):
     with pytest.raises(UserError, match=words):
         read(header + "\nt" + ",1" * header.count(",") + "\n")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        *(
+            f"{a}_lat,{a}_lon,{b}_lat,{b}_lon"
+            for a, b in map(
+                str.split, ("pickup dropoff", "o d", "origin destination", "from to", "start end")
+            )
+        ),
+        "pickup_latitude,pickup_longitude,dropoff_latitude,dropoff_longitude",
+        "Pick-up Lat,Pick-up Lng,Drop-off Lat,Drop-off Lng",
+        "lat_from,lon_from,lat_to,lon_to",
+        "lat,lon,destLat,destLng",
+        "restaurant_lat,restaurant_lon,delivery_lat,delivery_lon",
+    ],
+)
+def test_two_places_are_a_pickup_and_a_dropoff(read, names):
+    reading = read(f"id,{names},load,dropoff_duration_min\nt,1,2,3,4,2,1.5\n")
+    place = Location(task="t", lat=1, lon=2, dropoff_lat=3, dropoff_lon=4)
+    assert (reading.events, reading.warnings) == ([Task("t", load=2, dropoff_duration=90), place], [])
+
+
+def test_a_dropoff_may_come_first_or_lie_on_a_plane_and_only_a_task_has_one(read):
+    rows = "to_x,to_y,from_x,from_y\nt,3,4,1,2\n"
+    assert read("task," + rows).events[1] == Location(task="t", x=1, y=2, dropoff_x=3, dropoff_y=4)
+    agents = read("agent," + rows)
+    assert (agents.events[1], len(agents.warnings)) == (Location(agent="t", x=1, y=2), 2)
+
+
+def test_a_lone_place_is_the_location_whatever_its_name(read):
+    assert read("task,delivery_lat,delivery_lon\nt,1,2\n").events[1] == Location(task="t", lat=1, lon=2)
+
+
+def test_each_market_of_a_table_has_its_own_ids(read):
+    events = read("market,task,x,y\noslo,t,0,0\nbergen,t,3,4\n").events
+    assert events[2:] == [Task("t", market="bergen"), Location(task="t", x=3, y=4, market="bergen")]

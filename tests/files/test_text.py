@@ -11,25 +11,27 @@ def saved(request):
     return lambda name, encoding: TEMPLATES[request.param].format(name).encode(encoding)
 
 
-@pytest.mark.parametrize("name", ["Zoë", "Größe", "Conceição", "Ærø", "L\u2019Oréal", "CONCEIÇÃO"])
-def test_western_text_is_read_as_windows_1252_with_a_warning(read, saved, name):
-    reading = read(saved(name, "cp1252"))
-    assert reading.events[0] == Agent(name)
-    (warning,) = reading.warnings
-    assert "line 2 is not UTF-8" in warning
-    assert name in warning
-
-
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Иванов", "cp1251"), ("北京仓库", "gbk"), ("José", "gbk"), ("東京", "cp932"), ("Łódź", "cp1250")],
+    [
+        *((name, "cp1252") for name in ("Zoë", "Größe", "Conceição", "Ærø", "L\u2019Oréal")),
+        *(("Dvořák", "cp1250"), ("Иванов", "cp1251"), ("北京仓库", "gbk")),
+    ],
 )
-def test_other_code_pages_are_refused_until_named(read, saved, name, encoding):
+def test_a_code_page_is_detected_aloud_unless_it_is_named(read, saved, name, encoding):
     guessed = read(saved(name, encoding))
-    assert guessed.events == []
-    assert "--encoding" in guessed.refused[2]
+    assert guessed.events[0] == Agent(name)
+    assert "--encoding" in guessed.warnings[0]
     named = read(saved(name, encoding), encoding=encoding)
     assert (named.events[0], named.warnings) == (Agent(name), [])
+
+
+def test_the_option_overrules_what_is_detected(read, saved):
+    assert read(saved("Dvořák", "cp1250"), encoding="cp1252").events[0] == Agent("Dvoøák")
+
+
+def test_utf_8_may_first_show_late_in_a_long_file(read, saved):
+    assert read(saved("a", "ascii") + b" " * 2**20 + saved("Zoë", "utf-8")).events.count(Agent("Zoë")) == 1
 
 
 def test_a_byte_order_mark_beats_the_option(read, saved):
@@ -37,7 +39,7 @@ def test_a_byte_order_mark_beats_the_option(read, saved):
 
 
 def test_nothing_is_guessed_against_a_named_encoding(read, saved):
-    assert "eb are not utf-8" in read(saved("Zoë", "cp1252"), encoding="utf-8").refused[2]
+    assert "Zo\\udceb" in read(saved("Zoë", "cp1252"), encoding="utf-8").refused[2]
 
 
 @pytest.mark.parametrize("encoding", ["klingon", "hex", "utf-16", "idna"])

@@ -1,6 +1,7 @@
 """Files as text, and text as rows."""
 
 import gzip
+import subprocess
 import sys
 from datetime import datetime, time
 
@@ -79,3 +80,10 @@ def test_an_error_in_a_workbook_is_no_empty_cell(tmp_path):
         sheet.write(1, 0, "a")
         sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
     assert rows(tmp_path / "book")[1] == ["a", "#DIV/0!"]
+
+
+def test_the_libraries_are_not_loaded_before_a_file_needs_them():
+    program = "import sys, matchstream.worker.cli, matchstream.worker.files; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "matchstream.schemas.tables" in loaded
+    assert not {"chardet", "clevercsv", "dateutil", "pytimeparse", "pyarrow", "python_calamine"} & set(loaded)

@@ -114,7 +114,8 @@ class Replayer:
             self._open_cycle()
         costs = np.array(arcs.costs, np.float64)  # None becomes NaN, which no cell can give
         costs[np.isnan(costs)] = -math.inf if self._settings.maximize else math.inf
-        self.engine.submit_arcs(arcs.agents, arcs.tasks, costs, DEFAULT_MARKET, self._clock, 0, arcs.lines)
+        market = arcs.market or DEFAULT_MARKET
+        self.engine.submit_arcs(arcs.agents, arcs.tasks, costs, market, self._clock, 0, arcs.lines)
 
     def _open_cycle(self) -> None:
         for _ in range(_IDLE_SLICES if self._settings.background_intervals else 0):

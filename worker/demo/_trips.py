@@ -11,8 +11,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from matchstream.schemas.tables import open_text
 from matchstream.worker.errors import UserError
-from matchstream.worker.files import Text, open_source
+from matchstream.worker.files import open_source
 
 from ._demand import Demand, Trip
 from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER
@@ -84,7 +85,7 @@ def _on_network(rows: list[RecordedTrip], file: NetworkFile) -> list[RecordedTri
 def _read_rows(path: Path) -> Iterator[RecordedTrip | None]:
     """None stands for a row that cannot be read."""
     with open_source(path, progress=False) as (head, stream):
-        text = Text(head, stream, None, lambda _: None)
+        text = open_text(head, stream, None, lambda _: None)
         lines = iter(lambda: text.readline(_LONGEST_LINE), "")
         delimiter, positions = _find_header(lines, path)
         for line in lines:

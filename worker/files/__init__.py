@@ -1,12 +1,11 @@
 """Files as people save them: events in, plans out."""
 
 from ._columns import ArcColumns, Item
-from ._names import ATTRIBUTES, LOCATION_COLUMNS
+from ._names import ATTRIBUTES, LOCATION_COLUMNS, field_named
 from ._plans import format_number, write_margins, write_plan
 from ._reading import Reader, read_events
 from ._report import Report
 from ._source import open_source
-from ._text import Text
 from ._times import parse_moment
 
 __all__ = [
@@ -16,7 +15,7 @@ __all__ = [
     "Item",
     "Reader",
     "Report",
-    "Text",
+    "field_named",
     "format_number",
     "open_source",
     "parse_moment",

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 
 from matchstream.schemas import Arc, Event, Refusal
@@ -18,6 +19,7 @@ class ArcColumns:
     costs: list[float | None]
     others: list[Numbered]
     """What else these lines hold, in their order: the new agents and tasks, and the refusals."""
+    market: str | None = None
 
     def __post_init__(self) -> None:
         self.others.sort(key=itemgetter(0))
@@ -32,9 +34,8 @@ Item = tuple[int, Event | Refusal] | ArcColumns
 def one_by_one(items: Iterable[Item]) -> Stream:
     for item in items:
         if isinstance(item, ArcColumns):
-            arcs: Iterator[Numbered] = zip(
-                item.lines, map(Arc, item.agents, item.tasks, item.costs), strict=True
-            )
+            events = map(partial(Arc, market=item.market), item.agents, item.tasks, item.costs)
+            arcs: Iterator[Numbered] = zip(item.lines, events, strict=True)
             yield from heapq.merge(item.others, arcs, key=itemgetter(0))
         else:
             yield item

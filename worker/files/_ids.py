@@ -2,17 +2,17 @@
 
 import re
 import unicodedata
-from itertools import compress, count
-from operator import length_hint, not_
+from collections.abc import Callable
+from itertools import repeat
 
 from matchstream.schemas import Refusal
 from matchstream.schemas.tables import PADDING
-
-from ._text import Text
+from matchstream.worker.errors import UserError
 
 _PLAIN = re.compile("[0-9A-Za-z_.:-]+")
 """A cell of these characters is its own id."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _PUNCTUATION = r"[\s_.,;:!?'\"`()*/\-\u200b-\u200f\u2010-\u201f]"
@@ -21,7 +21,7 @@ _NEEDLESS_PUNCTUATION = re.compile(rf"(?!^-\d)(?<!\d){_PUNCTUATION}++|{_PUNCTUAT
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 
 
-def loose_spelling(name: str) -> str:
+def _loose_spelling(name: str) -> str:
     """The same for ids that differ only in case, accents, spaces, punctuation or a number's zeros."""
     if name.isascii() and name.isalnum() and not name.startswith("0"):
         return name.lower()
@@ -31,14 +31,26 @@ def loose_spelling(name: str) -> str:
     return _NEEDLESS_PUNCTUATION.sub("", plain.casefold()) or name
 
 
-def read_id(cell: str, side: str, text: Text, line: int) -> str | Refusal:
+class Spellings:
+    """Names that are spelt nearly alike may be one that was mistyped, or two."""
+
+    def __init__(self, kind: str, are_exact: bool) -> None:
+        self._kind, self._are_exact = kind, are_exact
+        self._firsts: dict[str, str] = {}
+
+    def check(self, name: str, line: int) -> None:
+        if not self._are_exact and (first := self._firsts.setdefault(_loose_spelling(name), name)) != name:
+            problem = f"the {self._kind} {name[:60]!r} on line {line} is spelt nearly like {first[:60]!r}"
+            raise UserError(f"{problem}; spell them alike if they are one, or else use --exact-ids")
+
+
+def read_id(cell: str, side: str) -> str | Refusal:
     if cell.isascii() and cell.isalnum():
         return cell
-    name = text.mend(cell.strip(PADDING), line)
-    if isinstance(name, Refusal):
-        return name
-    if not name:
-        return Refusal("invalid", f"`{side}` is empty; give every row an agent and a task")
+    if not (name := cell.strip(PADDING)):
+        return Refusal("invalid", f"`{side}` is empty; give every row one")
+    if _STRAY_BYTE.search(name):
+        return Refusal("undecodable", f"`{side}` is {name[:60]!r}; name the file's encoding with --encoding")
     if _CONTROL.search(name):
         problem = "which holds a line break or control character; remove it, or look for a stray quote"
         return Refusal("invalid", f"`{side}` is {name[:60]!r}, {problem}")
@@ -48,37 +60,12 @@ def read_id(cell: str, side: str, text: Text, line: int) -> str | Refusal:
     return unicodedata.normalize("NFC", name.replace("\xa0", " "))
 
 
-class IdColumn(dict[str, str]):
-    """The id of each cell that had to be read. A cell is read once."""
-
-    def __init__(self, side: str, text: Text) -> None:
-        self._side, self._text = side, text
-        self._plain: set[str] = set()
-        self.fresh: dict[str, int] = {}
-        """The cells that the last `read` may have met for the first time, and their lines."""
-
-    def read(self, cells: list[str], lines: list[int]) -> tuple[list[str], dict[int, Refusal]]:
-        """The ids, with an empty one at each position that has a refusal."""
-        self.fresh = {}
-        if all(cells) and _PLAIN.fullmatch("".join(cells)):
-            for row in compress(count(), map(not_, map(self._plain.__contains__, cells))):
-                self._plain.add(cells[row])
-                self.fresh[cells[row]] = lines[row]
-            return cells, {}
-        self._unread, self._lines = iter(cells), lines
-        self._refusals: dict[int, Refusal] = {}
-        return list(map(self.__getitem__, self._unread)), self._refusals
-
-    def __missing__(self, cell: str) -> str:
-        row = len(self._lines) - length_hint(self._unread) - 1
-        line = self._lines[row]
-        if isinstance(name := read_id(cell, self._side, self._text, line), Refusal):
-            self._refusals[row] = name
-            return ""
-        self[cell], self.fresh[cell] = name, line
-        return name
-
-    def undo_read(self) -> None:
-        for cell in self.fresh:
-            self.pop(cell, None)
-            self._plain.discard(cell)
+def read_ids(
+    cells: list[str], side: str, read: Callable[[str, str], str | Refusal]
+) -> tuple[list[str], dict[int, Refusal]]:
+    """The ids, with an empty one at each position that has a refusal. `read` is `read_id` with a cache."""
+    if all(cells) and _PLAIN.fullmatch("".join(cells)):
+        return cells, {}
+    names = list(map(read, cells, repeat(side)))
+    refusals = {at: name for at, name in enumerate(names) if not isinstance(name, str)}
+    return [name if isinstance(name, str) else "" for name in names], refusals

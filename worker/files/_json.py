@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import TextIO
 
 from matchstream.schemas import Event, Refusal, decode_record
-from matchstream.schemas.tables import is_aside
+from matchstream.schemas.tables import is_aside, read_line
 from matchstream.worker.errors import UserError
 
 from ._numbered import MAX_EVENT_SIZE, TOO_LARGE, Stream, unknown_field_warner
-from ._text import Text
 
 _CHUNK = 1 << 16
 _STRING = r'"(?:[^"\\\n]|\\[^\n]|\\(?=\n))*+["\n]'  # a line's end closes it, to keep a lost quote local
@@ -17,29 +17,20 @@ _NEXT_BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]])')
 _SCALAR = re.compile(rf'(?:{_STRING}|[^"])(?:[^",{{\]\n]++|{_STRING})*+(?=[,{{\]\n])')
 
 
-def _decode(text: Text, source: str, line: int, warn: Callable[[str], None]) -> Sequence[Event | Refusal]:
-    mended = source if source.isascii() else text.mend(source, line)
-    if isinstance(mended, Refusal):
-        return (mended,)
-    return decode_record(mended.encode(errors="surrogatepass"), warn)
+def _decode(source: str, warn: Callable[[str], None]) -> Sequence[Event | Refusal]:
+    return decode_record(source.encode(errors="surrogateescape"), warn)
 
 
-def read_json_lines(text: Text, warn: Callable[[str], None]) -> Stream:
+def read_json_lines(text: TextIO, warn: Callable[[str], None]) -> Stream:
     """An event, or an array of events, on each line."""
     unknown_field = unknown_field_warner(warn)
-    number = 0
-    while line := text.readline(MAX_EVENT_SIZE):
-        number += 1
-        if len(line) == MAX_EVENT_SIZE and not line.endswith("\n"):
-            while line and not line.endswith("\n"):
-                line = text.readline(_CHUNK)
-            yield number, Refusal("limit", f"the line {TOO_LARGE}; put each event on a line of its own")
-        elif line[0] == "{" or not is_aside(line):
-            for item in _decode(text, line.strip().removesuffix(",") or line, number, unknown_field):
+    for number, line in enumerate(iter(lambda: read_line(text), ""), 1):
+        if line[0] == "{" or not is_aside(line):
+            for item in _decode(line.strip().removesuffix(",") or line, unknown_field):
                 yield number, item
 
 
-def read_json_values(text: Text, warn: Callable[[str], None]) -> Stream:
+def read_json_values(text: TextIO, warn: Callable[[str], None]) -> Stream:
     """Arrays of events, or events one after another, laid out in any way and of any length."""
     unknown_field = unknown_field_warner(warn)
     scanner = _Scanner(text)
@@ -52,7 +43,7 @@ def read_json_values(text: Text, warn: Callable[[str], None]) -> Stream:
             continue
         position += 1
         source = scanner.take_value()
-        for item in _decode(text, source, line, unknown_field):
+        for item in _decode(source, unknown_field):
             if isinstance(item, Refusal) and item.code == "undecodable" and scanner.line > line:
                 item = Refusal(
                     item.code, f"{item.reason} (nothing was read from here to line {scanner.line})"
@@ -69,7 +60,7 @@ def read_json_values(text: Text, warn: Callable[[str], None]) -> Stream:
 
 
 class _Scanner:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: TextIO) -> None:
         self.line = 1
         self._text = text
         self._buffer = ""

@@ -1,171 +1,195 @@
-"""CSV cost matrices: a row for each agent and a column for each task, or the other way round."""
+"""Cost matrices. One is read whole, since only its last row can show that it holds totals."""
 
+import re
 from collections.abc import Iterator, Sequence
-from itertools import compress
-from typing import Any
+from itertools import compress, pairwise
+from typing import NamedTuple
 
 from matchstream.schemas import Refusal
-from matchstream.schemas.tables import trim
+from matchstream.schemas.tables import Block, trim
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns
-from ._csv import BLOCK, Rows, is_blank_or_comment, read_rows, split_by_a_mark
-from ._forms import Hints, Layout, is_prose, unclear
-from ._members import Sheet
-from ._names import ATTRIBUTE_BESIDE_COSTS, ATTRIBUTES, OTHER_SIDE, QUANTITY, Side, attribute_named, plain
+from ._doubts import Doubts
+from ._grid import Grid
+from ._ids import read_id
+from ._layout import AS_OTHER_FORMS, Hints, title, unclear
+from ._members import Fields
+from ._names import ATTRIBUTES, BESIDE_COSTS, OTHER_SIDE, TOTAL, Side, field_named, is_named, side_named
 from ._numbered import Numbered
+from ._sheet import Sheet
 
 _SHOWN_LABELS = 3
 
 
-class Matrix:
-    def __init__(self, sheet: Sheet, layout: Layout, row_side: Side, hints: Hints) -> None:
-        self._sheet, self._layout, self._hints = sheet, layout, hints
-        self._row_side, self._column_side = row_side, OTHER_SIDE[row_side]
-        self._attribute_columns = {role: at for role, at in layout.columns.items() if role != "id"}
-        used = {*layout.costs, *layout.columns.values()}
-        self._width = max(used) + 1
-        self._stray_columns = sorted(set(range(len(layout.header.names))) - used - set(layout.ignored))
-        self._labels: dict[Side, dict[str, int]] = {"agent": {}, "task": {}}
-        """For a column's label its index, and for a row's its line."""
-        self._rows = 0
-        for attribute in self._attribute_columns:
-            self._check_side(attribute, row_side)
-        is_named = any(layout.header.names)
-        for number, column in enumerate(layout.costs, 1):
-            self._name_column(layout.header.names[column] if is_named else str(number), column)
-        self._columns = self._labels[self._column_side]
+class _Row(NamedTuple):
+    line: int
+    name: str
+    costs: list[float | None]
+    bad: set[int]
+    fields: Fields
 
-    def describe(self) -> str:
-        rows = _some(self._layout.first_labels) if "id" in self._layout.columns else "numbered from 1"
-        return (
-            f"a matrix whose rows ({rows}) are the {self._row_side}s and whose columns "
-            f"({_some(list(self._columns))}) are the {self._column_side}s; --rows and --labels change that"
-        )
+
+class Matrix:
+    def __init__(self, sheet: Sheet, grid: Grid, hints: Hints, side: Side | None) -> None:
+        self._sheet, self._hints = sheet, hints
+        self._label = grid.find_labels(hints)
+        self._header = header = grid.header
+        corner = "" if self._label is None else header.names[self._label]
+        labels = [] if self._label is None else grid.column(self._label)
+        named = _common_side([name for name in header.names if name and name != corner])
+        self._side = side or side_named(corner) or _common_side(labels) or OTHER_SIDE[named or "task"]
+        labelled = compress(("row", "column"), (self._label is not None, any(header.names)))
+        has_corner = bool(corner) and not re.search(r"\w ?[\\/] ?\w", corner)
+        self._doubts = Doubts(hints, sheet.warn, set(labelled), has_corner)
+        self._attributes: dict[str, int] = {}
+        self._costs: list[int] = []
+        self._rows: dict[str, _Row] = {}
+        self._attribute_rows: list[tuple[int, str, list[str]]] = []
+        self._others: list[Numbered] = []
+        self._count = 0
+        self.ids: set[str] = set()
+        """Those of both sides, once it is read."""
+        told = hints.roles(header.names)
+        for at, name in enumerate(header.names):
+            if at == self._label:
+                continue
+            if at not in told and field_named(name) not in BESIDE_COSTS and grid.holds_remarks(at):
+                sheet.warn(f"the column {title(header, at)} is taken for remarks, and is ignored")
+            elif (role := self._role(name, told.get(at), "column", self._side)) == "cost":
+                self._costs.append(at)
+            elif role != "ignore":
+                self._attributes[role] = at
+
+    def _role(self, label: str, told: str | None, kind: str, side: Side) -> str:
+        """`cost`, `ignore` or an attribute. `side` has a cell in this row or column."""
+        role = told or field_named(label)
+        if role in BESIDE_COSTS and ATTRIBUTES[role] != side:
+            other = f"{OTHER_SIDE[self._side]}s"
+            problem = f"`{role}` is for {ATTRIBUTES[role]}s, but here it has a cell for each {side}"
+            raise unclear(problem, {f"--rows {other}": f"if the matrix's rows are the {other}"})
+        if role and (role in BESIDE_COSTS or role == "ignore"):
+            return role
+        if is_named(TOTAL, label):
+            self._sheet.warn(f"the {kind} {label[:60]!r} is taken for totals, and is ignored")
+            return "ignore"
+        self._doubts.check_label(kind, label, side)
+        return "cost"
 
     def read(self) -> Iterator[ArcColumns]:
-        """The text stands just before the first row of costs."""
-        header = self._layout.header
-        line = header.line + (not any(header.names))
-        added = [event for name in self._columns for event in self._sheet.add(self._column_side, name, line)]
-        yield ArcColumns([], [], [], [], added)
-        for rows in read_rows(self._sheet.text, header, 1 + BLOCK // self._width):
-            yield self._read_block(rows)
-
-    def _name_column(self, label: str, column: int) -> None:
-        line = self._layout.header.line
-        self._check_quantity(label, "column", self._row_side)
-        if not label:
-            raise UserError(f"column {column + 1} has costs but no label on line {line}; give it one")
-        if isinstance(name := self._sheet.id(self._column_side, label, line), Refusal):
-            raise UserError(f"line {line}: {name.reason}")
-        if self._labels[self._column_side].setdefault(name, column) != column:
-            raise UserError(f"line {line} has the label {name[:60]!r} twice; rename one of them")
-
-    def _check_side(self, attribute: str, side: Side) -> None:
-        """A column can hold an attribute of the rows, and a row one of the columns."""
-        if ATTRIBUTES[attribute] != side:
-            raise UserError(
-                f"`{attribute}` is for {ATTRIBUTES[attribute]}s, but here it has a cell for each {side}; "
-                f"if the matrix's rows are the {self._column_side}s, use --rows {self._column_side}s"
-            )
-
-    def _check_quantity(self, label: str, line_kind: str, side: Side) -> None:
-        """A transport table has its supplies and demands beside the costs. `side` has a cell in this line."""
-        if not QUANTITY.fullmatch(plain(label)):
-            return
-        problem = f"the {line_kind} {label[:60]!r} may hold quantities rather than costs"
-        if self._hints.form:
-            self._sheet.warn(f"{problem}, but is read as costs")
-            return
-        readings = {f"--columns ignore={label!r}": "to skip it (a task never has more than one agent)"}
-        if side == "agent":
-            readings = {f"--columns max_tasks={label!r}": "if it counts each agent's tasks"} | readings
-        raise unclear(problem, readings | {"--form matrix": f"if it is one of the {OTHER_SIDE[side]}s"})
-
-    def _read_block(self, rows: Rows) -> ArcColumns:
-        others: list[Numbered] = list(rows.refused)
-        columns = self._columns
-        whole = []
-        for line, row in zip(rows.lines, rows.cells, strict=True):
-            if is_blank_or_comment(row) or trim(row) == self._layout.header.names:
-                self._rows += len(row) >= max(self._width, 2)  # a row without arcs keeps its number
-                continue
-            self._rows += 1
-            counts = f"the row has {len(row)} cells and the matrix {self._width}"
-            if len(row) < self._width:
-                others.append((line, Refusal("invalid", f"{counts}; give every cell, empty for no arc")))
-            elif _has_costs(row[len(self._layout.header.names) :]):
-                others.append((line, split_by_a_mark(counts, self._layout.header.delimiter)))
-            elif _has_costs([row[at] for at in self._stray_columns if at < len(row)]):
-                problem = "the row has a number in a column of no costs; label or remove that column"
-                others.append((line, Refusal("invalid", problem)))
-            else:
-                whole.append((line, self._rows, row))
-        numeric = [*columns.values(), *self._attribute_columns.values()]
-        if self._sheet.numbers.is_undecided:
-            lines = [line for line, _, _ in whole for _ in numeric]
-            self._sheet.numbers.study([row[column] for _, _, row in whole for column in numeric], lines)
-        block = ArcColumns([], [], [], [], [])
-        for line, number, row in whole:
-            others += self._read_row(row, number, line, block)
-        return ArcColumns(block.lines, block.agents, block.tasks, block.costs, others)
-
-    def _read_row(self, row: list[str], number: int, line: int, block: ArcColumns) -> list[Numbered]:
-        """Appends the row's arcs to `block`, and returns its other events."""
-        column = self._layout.columns.get("id")
-        label = str(number) if column is None else trim([row[column]])[0]
-        partners, cells = list(self._columns), [row[column] for column in self._columns.values()]
-        attribute = None if label.isdigit() else self._hints.role_of(label) or attribute_named(label)
-        if attribute is not None and attribute in ATTRIBUTE_BESIDE_COSTS.values():
-            self._check_side(attribute, self._column_side)
-            pairs = zip(partners, cells, strict=True)
-            return [
-                e for name, cell in pairs for e in self._add(self._column_side, name, line, {attribute: cell})
-            ]
-        if attribute == "ignore" or self._sheet.skips_totals(label, line):
-            return []
-        if attribute in ATTRIBUTES:
-            self._sheet.warn(f"the row {label!r} is for estimates, and is ignored")
-            return []
-        self._check_quantity(label, "row", self._column_side)
-        if not label:
-            return [(line, Refusal("invalid", "the row has no label; give every row one"))]
-        if isinstance(name := self._sheet.id(self._row_side, label, line), Refusal):
-            return [(line, name)]
-        if (earlier := self._labels[self._row_side].setdefault(name, line)) != line:
-            raise UserError(
-                f"lines {earlier} and {line} both start with {name[:60]!r}; give each row of a matrix its "
-                "own label. For a list of arcs, use the header agent,task,cost or --form arcs"
-            )
-        events = self._add(
-            self._row_side, name, line, {key: row[at] for key, at in self._attribute_columns.items()}
+        header, is_numbered = self._header, self._label is None
+        needed = [at for at in self._costs if header.names[at] or not any(header.names)]
+        for block in self._sheet.table.blocks(header, 1 + max([*needed, self._label or 0]), is_numbered):
+            self._read_block(block)
+        rows = list(self._rows.values())
+        while is_numbered and rows and not any(cost is not None for cost in rows[-1].costs):
+            rows.pop()
+        names = self._name_columns(rows)
+        self._check(rows, names)
+        self.ids.update(self._rows, names.values())
+        self._sheet.note(
+            f"a matrix whose rows ({'numbered from 1' if is_numbered else _some(list(self._rows))}) are the "
+            f"{self._side}s and whose columns ({_some(list(names.values()))}) are the "
+            f"{OTHER_SIDE[self._side]}s; --rows and --labels change that"
         )
-        if any(isinstance(event, Refusal) for _, event in events):
-            return events
-        costs, bad = self._sheet.numbers.read_costs(cells, [line] * len(cells))
-        if bad:
-            events += [(line, Refusal("invalid", f"under {partners[at]!r}, {bad[at].reason}")) for at in bad]
-            good = [at not in bad for at in range(len(cells))]
-            partners, costs = list(compress(partners, good)), list(compress(costs, good))
-        own, other = (block.agents, block.tasks) if self._row_side == "agent" else (block.tasks, block.agents)
-        own += [name] * len(costs)
-        other += partners
-        block.lines += [line] * len(costs)
-        block.costs += costs
-        return events
+        yield ArcColumns([], [], [], [], self._others + self._add_members(rows, names))
+        for line, name, costs, bad, _ in rows:
+            partners = list(names.values())
+            if bad or len(partners) < len(costs):
+                places = [place for place in names if place not in bad]
+                partners, costs = [names[place] for place in places], [costs[place] for place in places]
+            ends = ([name] * len(costs), partners)
+            agents, tasks = ends if self._side == "agent" else ends[::-1]
+            yield ArcColumns([line] * len(costs), agents, tasks, costs, [])
 
-    def _add(self, side: Side, name: str, line: int, cells: dict[str, str]) -> list[Numbered]:
-        values: dict[str, Any] = {key: self._sheet.number(key, cell) for key, cell in cells.items()}
-        refused: list[Numbered] = [(line, value) for value in values.values() if isinstance(value, Refusal)]
-        return refused or self._sheet.add(side, name, line, **values)
+    def _read_block(self, block: Block) -> None:
+        rows = [(line, "", block.row(at)) for at, line in enumerate(block.lines)]
+        if self._sheet.numbers.is_undecided:
+            cells = [row[at] for _, _, row in rows for at in self._costs]
+            self._sheet.numbers.study(cells, [line for line in block.lines for _ in self._costs])
+        self._sheet.study({field: block.column(at) for field, at in self._attributes.items()}, block.lines)
+        for line, misfit, row in sorted(rows + block.refused):
+            self._count += 1
+            label = str(self._count) if self._label is None else "".join(trim(row[self._label :][:1]))
+            told = None if label.isdigit() else self._hints.role_of(label)
+            if (role := self._role(label, told, "row", OTHER_SIDE[self._side])) == "cost":
+                self._read_row(line, label, row, misfit)
+            elif role != "ignore" and misfit:
+                raise UserError(f"line {line}: {misfit}")
+            elif role != "ignore":
+                self._attribute_rows.append((line, role, row))
+
+    def _read_row(self, line: int, label: str, row: list[str], misfit: str) -> None:
+        name = (
+            read_id(label, self._side) if label else Refusal("invalid", "the row has no label; give it one")
+        )
+        cells = {} if misfit else {field: row[at] for field, at in self._attributes.items()}
+        fields = Refusal("invalid", misfit) if misfit else self._sheet.read_fields(self._side, cells)
+        if isinstance(name, Refusal):
+            self._others.append((line, name))
+        elif isinstance(fields, Refusal):
+            self._others.append((line, fields))
+            self._sheet.members(self._side).lose(name, line, self._attributes)
+        elif name in self._rows:
+            problem = f"lines {self._rows[name].line} and {line} both start with {name[:60]!r}"
+            raise unclear(f"{problem}, but each row of a matrix needs its own label", AS_OTHER_FORMS)
+        else:
+            lines = [line] * len(self._costs)
+            costs, bad = self._sheet.numbers.read_costs([row[at] for at in self._costs], lines)
+            self._rows[name] = _Row(line, name, costs, set(bad), fields)
+            for place, refusal in bad.items():
+                under = title(self._header, self._costs[place])
+                self._others.append((line, Refusal("invalid", f"under {under}, {refusal.reason}")))
+
+    def _name_columns(self, rows: list[_Row]) -> dict[int, str]:
+        """By their places among the costs. A column with neither a label nor a cost is left out."""
+        header, names = self._header, dict[int, str]()
+        for place, at in enumerate(self._costs):
+            label = header.names[at]
+            if not label and all(row.costs[place] is None for row in rows):
+                continue
+            if not label and any(header.names):
+                remedy = "give it one, or use --labels both if that line lacks its corner"
+                raise UserError(f"column {at + 1} has costs but no label on line {header.line}; {remedy}")
+            if isinstance(name := read_id(label or str(place + 1), OTHER_SIDE[self._side]), Refusal):
+                raise UserError(f"line {header.line}: {name.reason}")
+            names[place] = name
+        for name, after in pairwise(sorted(names.values())):
+            if name == after:
+                raise UserError(f"line {header.line} has the label {name[:60]!r} twice; rename one of them")
+        return names
+
+    def _check(self, rows: list[_Row], names: dict[int, str]) -> None:
+        titles = {place: title(self._header, self._costs[place]) for place in names}
+        if 0 in names and self._costs[0] < (self._label or 0) < self._costs[-1]:
+            self._doubts.doubt("column", titles[0], "stands before the labels, as ids do")
+        columns = list(zip(*(row.costs for row in rows), strict=True))
+        self._doubts.check_numbers(
+            {row.name if self._label is None else repr(row.name): row.costs for row in rows},
+            {titles[place]: columns[place] for place in names if rows},
+        )
+
+    def _add_members(self, rows: list[_Row], names: dict[int, str]) -> list[Numbered]:
+        sheet, across = self._sheet, OTHER_SIDE[self._side]
+        top = self._header.line + (not any(self._header.names))
+        added = [event for name in names.values() for event in sheet.members(across).add(name, top, {})]
+        for row in rows:
+            added += sheet.members(self._side).add(row.name, row.line, row.fields)
+        for line, field, cells in self._attribute_rows:
+            for place, name in names.items():
+                fields = sheet.read_fields(across, {field: cells[self._costs[place]]})
+                if isinstance(fields, Refusal):
+                    raise UserError(f"line {line}: under {name!r}, {fields.reason}")
+                added += sheet.members(across).add(name, line, fields)
+        return added
+
+
+def _common_side(labels: list[str]) -> Side | None:
+    """The side that labels like `job 1` and `job 2` name."""
+    sides = {side_named(re.split("[^a-zA-Z]", label)[0]) for label in labels if not field_named(label)}
+    return sides.pop() if len(sides) == 1 else None
 
 
 def _some(labels: Sequence[str]) -> str:
     shown = ", ".join(repr(label[:30]) for label in labels[:_SHOWN_LABELS])
     return shown + ", ..." * (len(labels) > _SHOWN_LABELS)
-
-
-def _has_costs(cells: list[str]) -> bool:
-    """Whether cells outside the costs hold more than remarks."""
-    return any(cell and not is_prose(cell) for cell in trim(cells))

@@ -16,7 +16,9 @@ def look_like_degrees(xs: Sequence[float], ys: Sequence[float]) -> bool:
     """In range, with fractions, and huddled far from the origin. Either axis may be the latitude."""
     smaller, larger = sorted(max(map(abs, values)) for values in (xs, ys))
     span = max(max(values) - min(values) for values in (xs, ys))
-    return smaller <= 90 and 0 < 4 * span < larger <= 180 and any(value % 1 for value in (*xs, *ys))
+    is_fine = any(round(value, 2) != value for value in (*xs, *ys))
+    is_huddled = 2 * span < larger if is_fine else 0 < 4 * span < larger
+    return smaller <= 90 and larger <= 180 and is_huddled and any(value % 1 for value in (*xs, *ys))
 
 
 class Places:
@@ -30,17 +32,16 @@ class Places:
         if len(kept) < _KEPT:
             kept[str(location.task if location.agent is None else location.agent)] = location
 
+    def has_degrees_on_a_plane(self) -> bool:
+        places = (at for kept in self._kept.values() for at in kept.values())
+        plane = [(at.x, at.y) for at in places if at.x is not None and at.y is not None]
+        return bool(plane) and look_like_degrees(*zip(*plane, strict=True))
+
     def warnings(self) -> Iterator[str]:
-        plane = [
-            (at.x, at.y)
-            for kept in self._kept.values()
-            for at in kept.values()
-            if at.x is not None and at.y is not None
-        ]
-        if plane and look_like_degrees(*zip(*plane, strict=True)):
+        if self.has_degrees_on_a_plane():
             yield (
                 "the coordinates look like degrees, but `x` and `y` are on a plane, where distances differ; "
-                "if they are degrees, name them `lon` and `lat`, or use --columns lon=x,lat=y"
+                "if they are degrees, name them `lon` and `lat`"
             )
         globe = {
             side: {

@@ -1,34 +1,32 @@
-"""Tells MessagePack, JSON and CSV apart by their content, and hands a file to its reader."""
+"""Tells MessagePack, JSON and tables apart by their content, and hands a file to its reader."""
 
+import io
 import re
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
 from matchstream.schemas import Location, Task
-from matchstream.schemas.tables import FileError, display_name, is_aside
+from matchstream.schemas.tables import FileError, Table, display_name, is_aside, open_text
 from matchstream.worker.errors import UserError
 
 from ._columns import ArcColumns, Item, one_by_one
-from ._csv import LINES_TO_SNIFF
-from ._csv_files import CsvFiles, Tell
-from ._forms import Hints, Sample, is_arc_header
 from ._json import read_json_lines, read_json_values
+from ._layout import Hints, Tell
 from ._msgpack import read_msgpack, starts_like_msgpack
 from ._names import Side
-from ._numbered import MAX_EVENT_SIZE, Numbered, Stream
+from ._numbered import Numbered, Stream
 from ._places import Places
 from ._source import open_source
-from ._text import Text
-from ._times import Clock
+from ._tables import Tables
+from ._times import Clock, Times
 
-_CHARACTERS_TO_SNIFF = 1 << 20
-_FEWEST_LINES, _CHARACTERS_TO_STUDY = 10, 1 << 16  # keeps the study of a wide matrix short
+_LINES_TO_SNIFF = 100
 _JSON_START = re.compile(r'[\s\ufeff]*(\{\s*(["\'}]|\w+\s*:|$)|\[\s*([{\[\]]|$))')
 
 
@@ -37,64 +35,84 @@ class Reader:
     """Reads the files of one command, which may describe the same agents and tasks."""
 
     encoding: str | None = None
+    separator: str | None = None
     decimal: str | None = None
     labels: str | None = None
     rows: Side | None = None
+    exact_ids: bool = False
     penalty: float | None = None
     """For the tasks that have none."""
     forms: Sequence[str | None] = (None,)
     columns: Sequence[Sequence[tuple[str, str]]] = ((),)
-    """Like `forms`, it has one entry for all the files, or one for each."""
+    sheets: Sequence[str | None] = (None,)
+    """Like `forms` and `columns`, it has one entry for all the files, or one for each."""
     now: datetime | None = None
+    zone: tzinfo | None = None
+    day_first: bool | None = None
+    time_unit: float | None = None
+    """In seconds."""
     files: int = 1
     progress: bool = False
 
     def __post_init__(self) -> None:
-        self._clock, self._places = Clock(self.now), Places()
-        self._csv = CsvFiles(self.files, self.rows, self.decimal, self._clock)
+        self._clock, self._places = Clock(self.now, self.zone), Places()
+        self._tables = Tables(self.files, self.rows, self.decimal, self.exact_ids)
         self._found: set[str] = set()
         self._done = 0
 
     def read(self, path: str | Path, warn: Tell, note: Tell) -> Generator[Item, None, None]:
-        """Stream JSON Lines, a JSON array, MessagePack or CSV, gzipped or not. `-` is standard input.
+        """Stream JSON Lines, a JSON array, MessagePack or a table, gzipped or not. `-` is standard input.
 
         An item is `(line, event or refusal)`, or a block of arcs. In MessagePack the line is the event's
-        position. `warn` gets whole sentences, and may get one many times. `note` hears how a CSV file was
+        position. `warn` gets whole sentences, and may get one many times. `note` hears how a table was
         understood. Raises UserError if the file as a whole cannot be read.
         """
         name, empty, hints = display_name(path), True, self._hints()
-        suffixes = {suffix.lower() for suffix in Path(path).suffixes[-2:]}
+        sheet = self.sheets[self._done % len(self.sheets)]
         self._done += 1
-        with open_source(path, self.progress) as (head, stream):
+        with open_source(path, self.progress, sheet) as (head, stream):
             try:
-                items: Iterable[Item]
-                if self.encoding is None and (starts_like_msgpack(head) or suffixes & {".msgpack", ".mpk"}):
-                    items = self._as_events(read_msgpack(stream, warn))
-                else:
-                    named_json = bool(suffixes & {".json", ".jsonl", ".ndjson"})
-                    found = _sniff(Text(head, stream, self.encoding, warn), named_json, warn)
-                    if isinstance(found, Sample):
-                        items = self._csv.read(found, path, hints, warn, note)
-                    else:
-                        items = self._as_events(found)
-                for item in filter(None, items):
+                for item in filter(None, self._items(path, head, stream, hints, warn, note)):
+                    for _, event in item.others if isinstance(item, ArcColumns) else (item,):
+                        if type(event) is Location:
+                            self._places.add(event)
                     if empty:
-                        empty = False
+                        self._check(hints)  # before anything is sent, and again once all is known
+                    if empty or type(item) is ArcColumns:
                         yield from self._clock.start(note)
-                    if type(item) is tuple and type(item[1]) is Location:
-                        self._places.add(item[1])
+                    empty = False
                     yield item if self.penalty is None else self._with_penalty(item)
-                hints.require_found()
+                self._check(hints)
             except (FileError, UserError) as error:
                 raise UserError(f"{name}: {error}") from None
-            except UnicodeError as error:
-                raise UserError(f"{name} is not {self.encoding} text ({error}); check --encoding") from None
         if empty:
             warn(f"{name} holds no events")
-        if hints.is_last:
-            self._csv.check_together()
-            for warning in self._places.warnings():
-                warn(warning)
+        for warning in self._places.warnings() if self._done == self.files else ():
+            warn(warning)
+
+    def _items(
+        self, path: str | Path, head: bytes, stream: io.BufferedReader, hints: Hints, warn: Tell, note: Tell
+    ) -> Iterator[Item]:
+        suffixes = {suffix.lower() for suffix in Path(path).suffixes[-2:]}
+        if self.encoding is None and (starts_like_msgpack(head) or suffixes & {".msgpack", ".mpk"}):
+            return self._as_events(read_msgpack(stream, warn))
+        text = open_text(head, stream, self.encoding, warn)
+        lines = re.split("\r\n?|\n", head.decode(text.encoding, "replace"), maxsplit=_LINES_TO_SNIFF)
+        if (first := next(filter(_JSON_START.match, lines[:_LINES_TO_SNIFF]), None)) is not None:
+            is_cut = first is lines[-1]
+            read = read_json_values if _opens_long_value(first, is_cut) else read_json_lines
+            return self._as_events(read(text, warn))
+        if all(map(is_aside, lines)):
+            return self._as_events(read_json_lines(text, warn))
+        table = Table(text, self.separator)
+        times = Times(self._clock, self.day_first, self.time_unit, warn)
+        return self._tables.read(table, path, hints, times, warn, note)
+
+    def _check(self, hints: Hints) -> None:
+        if self._done == self.files or len(self.columns) == self.files:
+            hints.require_found()
+        if self._done == self.files:
+            self._tables.check_together(self._places)
 
     def read_events(self, path: str | Path, warn: Tell, note: Tell) -> Generator[Numbered, None, None]:
         """As `read`, with an event for each arc."""
@@ -102,13 +120,9 @@ class Reader:
             yield from one_by_one(items)
 
     def _hints(self) -> Hints:
-        form = self.forms[self._done % len(self.forms)] or (
-            "matrix" if self.labels and self.files == 1 else None
-        )
+        form = self.forms[self._done % len(self.forms)]
         columns = self.columns[self._done % len(self.columns)]
-        is_shared = len(self.columns) < self.files
-        found = self._found if is_shared else set()
-        return Hints(form, columns, self.labels, found, is_shared, is_last=self._done + 1 == self.files)
+        return Hints(form, columns, self.labels, self._found if len(self.columns) < self.files else set())
 
     def _as_events(self, events: Stream) -> Stream:
         self._clock.follows_events = True
@@ -133,29 +147,6 @@ def read_events(
     return Reader(**options).read_events(path, warn, lambda _: None)
 
 
-def _sniff(text: Text, named_json: bool, warn: Tell) -> Stream | Sample:
-    """JSON's events, or the start of CSV. A line like JSON or like an arc list's header decides at once."""
-    seen: list[str] = []
-    while len(seen) < LINES_TO_SNIFF and (line := text.readline(_CHARACTERS_TO_SNIFF)):
-        seen.append(line)
-        if _JSON_START.match(line):
-            text.unread("".join(seen))
-            return read_json_values(text, warn) if _opens_long_value(line) else read_json_lines(text, warn)
-        if is_arc_header(line):
-            return Sample(text, seen)
-        if len(line) == _CHARACTERS_TO_SNIFF and not line.endswith("\n"):
-            seen[-1] += text.readline(MAX_EVENT_SIZE)  # a row of a wide matrix
-            if not seen[-1].endswith("\n"):
-                break
-    if named_json or all(map(is_aside, seen)):
-        text.unread("".join(seen))
-        return read_json_lines(text, warn)
-    count = _FEWEST_LINES + _CHARACTERS_TO_STUDY // max(map(len, seen))
-    text.unread("".join(seen[count:]))
-    return Sample(text, seen[:count], is_whole=len(seen) < min(count + 1, LINES_TO_SNIFF))
-
-
-def _opens_long_value(line: str) -> bool:
+def _opens_long_value(line: str, is_cut: bool) -> bool:
     start = line.strip().removeprefix("\ufeff")
-    is_whole_array = start.endswith("]") and len(line) < _CHARACTERS_TO_SNIFF
-    return start == "{" or (start.startswith("[") and not is_whole_array)
+    return start == "{" or (start.startswith("[") and (is_cut or not start.endswith("]")))

@@ -15,11 +15,13 @@ from matchstream.worker.terminal import printable
 
 
 @contextmanager
-def open_source(path: str | Path, progress: bool) -> Iterator[tuple[bytes, io.BufferedReader]]:
+def open_source(
+    path: str | Path, progress: bool, sheet: str | None = None
+) -> Iterator[tuple[bytes, io.BufferedReader]]:
     """The first bytes and the whole stream. Any failure to read, now or later, is a UserError."""
     try:
         with tables.open_source(
-            path, partial(_progress_bar, name=Path(path).name) if progress else None
+            path, partial(_progress_bar, name=Path(path).name) if progress else None, sheet
         ) as opened:
             yield opened
     except tables.FileError as error:

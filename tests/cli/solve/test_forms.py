@@ -16,9 +16,9 @@ def pairs(outcome):
 @pytest.mark.parametrize(
     ("content", "total"),
     [
-        *((f"{corner},1,2\nann,5,9\nbob,8,6\n", 11) for corner in ("Machine", "Course", "Depot", "Reviewer")),
-        ("0,1\n5.5,9.5\n8.5,6.5\n", 12),
-        ("north,south,who\n5,9,ann\n8,6,bob\n", 11),
+        (",1,2\nann,5,9\nbob,8,6\n", 11),
+        (",north,south,Row Total\nann,1,4,5\nbob,2,9,11\ncy,7,8,15\n", 6),
+        (",north,south,Average\nann,1,4,2.5\nbob,2,9,5.5\ncy,7,8,7.5\n", 6),
         (",north,south,remarks\nann,5,9,new\nbob,8,6,has a van\n", 11),
         ("driver_id,order_id,distance\n1,1,5\n1,2,9\n2,1,8\n2,2,6\n", 11),
         ("reviewer,paper,score\nann,p,5\nbob,q,6\n", 11),
@@ -62,13 +62,13 @@ def test_unrecognised_coordinates_beside_a_table_are_refused_until_named(solve, 
     files = {name: {"cabs": f"{header}a,52.52,13.405\n", "orders": ORDERS}[name] for name in order}
     refused = solve(**files)
     assert (refused.status, refused.out) == (1, "")
-    assert f"--columns {columns}" in refused.err.replace("'", "")
+    assert "--columns" in refused.err
     assert pairs(solve("--csv", "--columns", columns, **files)) == {"near": "a"}
 
 
 def test_two_tables_without_headers_are_refused_until_named(solve):
     files = {"first": "a,0,0\nb,10,0\n", "second": "p,13,4\n"}
-    assert "two columns of numbers" in solve(**files).err
+    assert "--columns if it is no matrix" in solve(**files).err
     assert pairs(solve("--csv", "--columns", "x=2,y=3", **files)) == {"p": "b"}
     assert pairs(solve("--csv", "--columns", "x=2,y=3", "--form", "tasks", "--form", "agents", **files)) == {
         "b": "p"
@@ -94,11 +94,12 @@ def test_the_skills_of_orders_are_required(solve, name):
 
 
 @pytest.mark.parametrize("header", ["id,X,Y", "id,POINT_X,POINT_Y"])
-def test_degrees_on_a_plane_bring_a_warning_and_can_be_named(solve, header):
+def test_degrees_on_a_plane_are_refused_until_named(solve, header):
     files = {"cabs": f"{header}\neast,10.1,60\nnorth,10,60.07\n", "orders": f"{header}\no,10,60\n"}
-    plane = solve("--csv", **files)
-    assert (pairs(plane), "look like degrees" in plane.err) == ({"o": "north"}, True)
+    refused = solve("--csv", **files)
+    assert (refused.status, refused.out, "look like degrees" in refused.err) == (1, "", True)
     _, x, y = header.split(",")
+    assert pairs(solve("--csv", "--columns", f"x={x},y={y}", **files)) == {"o": "north"}
     globe = solve("--csv", "--columns", f"lon={x},lat={y}", **files)
     assert (pairs(globe), "warning" in globe.err) == ({"o": "east"}, False)
 

@@ -31,7 +31,7 @@ def test_rows_and_labels_override_what_is_found(solve):
         (SCORES, ["--penalty", "0"], 30),
         (SCORES, ["--penalty", "26"], 5),
         ("agent,task,cost,penalty\na,x,30,\na,y,2,0\nb,x,3,\n", [], 30),
-        (",x,y\na,30,2\nb,3,\n", ["--penalty", "0"], 30),
+        (",s,t\na,30,2\nb,3,\n", ["--penalty", "0"], 30),
     ],
 )
 def test_a_penalty_lets_the_best_score_leave_a_task_out(solve, content, options, total):
@@ -76,4 +76,4 @@ def test_a_table_gives_its_attributes_to_the_ends_of_another_file(solve, order):
 
 def test_a_misspelling_across_files_names_its_file(solve):
     outcome = solve(costs=MATRIX, tasks="task,penalty\nSouth,3\n")
-    assert "warning: tasks: the task 'South' on line 2 is spelt nearly like 'south'" in outcome.err
+    assert "error: tasks: the task 'South' on line 2 is spelt nearly like 'south'" in outcome.err

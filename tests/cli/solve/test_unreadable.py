@@ -6,11 +6,11 @@ import msgpack
 import pytest
 
 FAULTS = [
-    ("task", "duration", "PT1H"),
+    ("task", "duration", "long"),
     ("task", "arrive_by", "soon"),
     ("task", "just_in_time", "maybe"),
     ("task", "penalty", "high"),
-    ("agent", "finish_by", "20/12/2025 08:31"),
+    ("agent", "finish_by", "32/12/2025 08:31"),
     ("agent", "available_at", "later"),
     ("agent", "speed_factor", "fast"),
     ("agent", "max_tasks", -1),
@@ -42,3 +42,10 @@ def test_a_row_at_zero_degrees_is_refused(solve):
     outcome = solve("--csv", agents="agent,lat,lon\nann,0,0\n", tasks="task,lat,lon\nsoup,40.7,-74\n")
     assert (outcome.status, "ann" in outcome.out) == (3, False)
     assert "no GPS fix" in outcome.err
+
+
+def test_an_end_that_would_lack_its_refused_attribute_stops_the_command(solve):
+    outcome = solve("--csv", costs="agent,task,cost,penalty\nann,t,1,high\nbob,t,9,\n")
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "line 2: `penalty` is 'high'" in outcome.err
+    assert "the task 't' without the `penalty` of its refused row on line 2" in outcome.err
