@@ -23,6 +23,7 @@ from matchstream.solver.core.roads import (
     BOX,
     FACTS,
     POINT,
+    SEGMENT,
     AdjacencyArray,
     ContractionHierarchy,
     KdTree,
@@ -30,9 +31,10 @@ from matchstream.solver.core.roads import (
 )
 from matchstream.solver.jit import Array
 
+from ._pieces import PIECE, Pieces
 from ._preparing import Prepared
 
-_FORMAT = 4
+_FORMAT = 8
 """Raise it whenever a file would be read or prepared differently."""
 _HEAD = struct.Struct("<QQ")
 _ALIGNMENT = 64
@@ -55,10 +57,10 @@ def _arrays(prepared: Prepared) -> Iterator[Array]:
     yield from (roads.facts, *roads.hierarchy.arcs_down)
     for part in (roads.places, *roads.hierarchy.up, *roads.labels, prepared.edges):
         yield from vars(part).values()
-    yield prepared.coordinates
+    yield from (prepared.coordinates, *vars(prepared.pieces).values())
 
 
-def _assemble(content: memoryview, notes: list[str], credit: str, sizes: list[int]) -> Prepared:
+def _assemble(content: memoryview, notes: list[str], credit: str, id_type: str, sizes: list[int]) -> Prepared:
     ends = np.cumsum([0, *(size + -size % _ALIGNMENT for size in sizes)])
     parts = (content[start:][:size] for start, size in zip(ends, sizes, strict=False))
 
@@ -68,16 +70,19 @@ def _assemble(content: memoryview, notes: list[str], credit: str, sizes: list[in
     def lists() -> AdjacencyArray:
         return AdjacencyArray(take(np.int32), take(ARC))
 
-    facts, arcs_down, places = take(FACTS), (take(np.int32), take(np.int32)), KdTree(take(POINT), take(BOX))
+    facts, arcs_down = take(FACTS), (take(np.int32), take(np.int32))
+    places = KdTree(take(POINT), take(SEGMENT), take(BOX))
     hierarchy = ContractionHierarchy((lists(), lists()), arcs_down)
     roads, edges = RoadNetwork(facts, places, hierarchy, (lists(), lists())), lists()
-    return Prepared(roads, take(np.float64).reshape(-1, 2), edges, tuple(notes), credit)
+    coordinates = take(np.float64).reshape(-1, 2)
+    pieces = Pieces(take(PIECE), take(id_type), take(np.float64).reshape(-1, 2))
+    return Prepared(roads, coordinates, edges, pieces, tuple(notes), credit)
 
 
 def load(digest: str) -> Prepared | None:
     try:
         with _entry(digest).open("rb") as file:
-            content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+            content = memoryview(mapping := mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
         checksum, length = _HEAD.unpack_from(content)
     except (OSError, ValueError, struct.error):
         return None
@@ -86,13 +91,18 @@ def load(digest: str) -> Prepared | None:
         return None
     with contextlib.suppress(OSError):
         os.utime(_entry(digest))
-    return _assemble(content[length:], *json.loads(bytes(content[:length])))
+    prepared = _assemble(content[length:], *json.loads(bytes(content[:length])))
+    # The checksum has paged everything in, but only traffic needs the pieces, which come last.
+    needed = len(mapping) - sum(array.nbytes for array in vars(prepared.pieces).values())
+    mapping.madvise(mmap.MADV_DONTNEED, needed - needed % mmap.PAGESIZE)
+    return prepared
 
 
 def save(digest: str, prepared: Prepared) -> None:
     """Raises OSError if it cannot. Others see the entry whole or not at all."""
     arrays = [array.reshape(-1).view(np.uint8).data for array in _arrays(prepared)]
-    table = json.dumps([prepared.notes, prepared.credit, [len(array) for array in arrays]]).encode()
+    sizes = [len(array) for array in arrays]
+    table = json.dumps([prepared.notes, prepared.credit, prepared.pieces.ids.dtype.str, sizes]).encode()
     table += b" " * (-(_HEAD.size + len(table)) % _ALIGNMENT)
     parts = [table, *(part for array in arrays for part in (array, bytes(-len(array) % _ALIGNMENT)))]
     checksum = len(table)

@@ -4,18 +4,24 @@ import io
 import math
 import re
 from array import array
+from functools import lru_cache
+from itertools import chain
 from xml.parsers import expat
 
 import numpy as np
 
-from matchstream.solver.core import PLANE, SPHERE
-
+from ._crs import find_geometry
+from ._pieces import edge_keys, pack_ids
 from ._shapes import Shapes, along_shapes
-from ._streets import MAX_SECONDS, OPENSTREETMAP, Streets, check_size
+from ._streets import MAX_SECONDS, OPENSTREETMAP, Access, Streets, check_size, whole_edges
 
 RECIPE = "make a GraphML file of it with OSMnx, as docs/streets.md shows"
-_WANTED = {"x", "y", "travel_time", "geometry", "crs"}
-_DEGREES = re.compile(r"4326|crs84|longlat|latlong|^$", re.IGNORECASE)
+_WANTED = {
+    *("x", "y", "crs", "travel_time", "geometry", "oneway", "from", "to"),
+    *("highway", "tunnel", "route", "ferry", "osmid"),
+}
+_MOST_BYTES_PER_ELEMENT, _MOST_DEPTH, _LONGEST_ID, _MOST_BENDS = 4 << 20, 100, 512, 100_000_000
+_LONGEST_TAG = 256
 _LINE = re.compile(r"\s*LINESTRING\s*\((.*)\)\s*", re.IGNORECASE | re.DOTALL)
 _CUT = {
     expat.errors.codes[error]
@@ -25,6 +31,12 @@ _CUT = {
         expat.errors.XML_ERROR_PARTIAL_CHAR,
     )
 }
+
+
+@lru_cache(1024)
+def _values(tag: str) -> frozenset[str]:
+    """OSMnx writes a list where it has joined ways that differ."""
+    return frozenset(re.findall(r"\w+", tag.lower())) - {"no", "false", "nan", "none"}
 
 
 class _Document:
@@ -37,13 +49,14 @@ class _Document:
         self.parser.StartDoctypeDeclHandler = self._refuse_entities
         self.numbers: dict[str, int] = {}
         self.points, self.ends, self.seconds = array("d"), array("q"), array("d")
-        self.bends, self.bend_counts, self.two_way = array("d"), array("q"), array("b")
+        self.bends, self.bend_counts, self.access = array("d"), array("q"), array("b")
         self.graph: dict[str, str] = {}
         self._names: dict[str, str] = {}
         self._defaults: dict[str, str] = {}
         self._attributes: dict[str, str] = {}
         self._data, self._name, self._is_directed = self.graph, "", True
         self._text: list[str] = []
+        self._depth = 0
 
     def _refuse_entities(self, *_: object) -> None:
         raise ValueError(
@@ -59,7 +72,9 @@ class _Document:
         self.parser.StartElementHandler = self._start
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(" ")[2]
+        tag, self._depth = tag.rpartition(" ")[2], self._depth + 1
+        if self._depth > _MOST_DEPTH:
+            raise ValueError(f"the XML is nested over {_MOST_DEPTH} deep, which GraphML never needs")
         if tag in ("data", "default"):
             self._name = self._names.get(
                 (attributes if tag == "data" else self._attributes).get("key", ""), ""
@@ -76,6 +91,7 @@ class _Document:
             self._is_directed = attributes.get("edgedefault") != "undirected"
 
     def _end(self, tag: str) -> None:
+        self._depth -= 1
         if self._name:
             self._data[self._name], self._name = "".join(self._text), ""
             self.parser.CharacterDataHandler = None
@@ -93,6 +109,8 @@ class _Document:
     def _node_number(self, attribute: str) -> int:
         number = self.numbers.setdefault(self._attributes.get(attribute, ""), len(self.numbers))
         if 2 * number == len(self.points):
+            if len(self._attributes.get(attribute, "")) > _LONGEST_ID:
+                raise self._fault(f"has an id of over {_LONGEST_ID} characters; use shorter ones")
             self.points.extend((math.nan, math.nan))
         return number
 
@@ -118,17 +136,51 @@ class _Document:
         if not 0 <= (seconds := self._read_number("travel_time")) <= MAX_SECONDS:
             raise self._fault(f"has the `travel_time` {seconds:g}; it must be from 0 to {MAX_SECONDS:g}")
         bends = self._read_bends() if self._data.get("geometry") else []
-        self.ends.extend((self._node_number("source"), self._node_number("target")))
-        self.seconds.append(seconds)
-        self.bends.extend(bends)
-        self.bend_counts.append(len(bends) // 2)
-        self.two_way.append(self._attributes.get("directed", str(self._is_directed)).lower() == "false")
+        if len(self.bends) > 2 * _MOST_BENDS:
+            raise ValueError(
+                f"the shapes have more than the limit of {_MOST_BENDS:,} points; use a smaller area"
+            )
+        for way in self._read_directions():
+            self.ends.extend(way)
+            self.seconds.append(seconds)
+            self.bends.extend(chain.from_iterable(bends))
+            self.bend_counts.append(len(bends))
+            bends.reverse()  # nothing else tells a loop's two directions apart
+            self.access.append(self._read_access())
 
-    def _read_bends(self) -> list[float]:
+    def _read_tag(self, name: str) -> frozenset[str]:
+        return _values(self._data.get(name, "")[:_LONGEST_TAG])
+
+    def _read_directions(self) -> list[tuple[int, int]]:
+        """An undirected graph of OSMnx's keeps its one-way streets, but not in the order of their nodes."""
+        source, target = self._node_number("source"), self._node_number("target")
+        if self._attributes.get("directed", str(self._is_directed)).lower() != "false":
+            return [(source, target)]
+        if not self._read_tag("oneway") - {"0"}:
+            return [(source, target), (target, source)]
+        way = tuple(self.numbers.get(self._data.get(end, "")) for end in ("from", "to"))
+        if way not in ((source, target), (target, source)):
+            raise self._fault(
+                "is undirected and `oneway`, but no `from` and `to` say which way; save the directed graph"
+            )
+        return [(source, target) if way[0] == source else (target, source)]
+
+    def _read_access(self) -> Access:
+        highway, tunnel, route, ferry = (
+            self._read_tag(tag) for tag in ("highway", "tunnel", "route", "ferry")
+        )
+        # By default OSMnx drops `route`, which leaves a ferry as the one kind of way without a `highway`.
+        is_no_road = not highway and "osmid" in self._data and "highway" in self._names.values()
+        if tunnel - {"building_passage"} or ferry or "ferry" in highway | route or is_no_road:
+            return Access.NONE
+        return Access.AGENTS if highway & {"motorway", "motorway_link"} else Access.ALL
+
+    def _read_bends(self) -> list[tuple[float, float]]:
         match = _LINE.fullmatch(self._data["geometry"])
         try:
             pairs = map(str.split, match[1].split(",") if match else [""])
-            if all(map(math.isfinite, bends := [float(number) for x, y in pairs for number in (x, y)])):
+            bends = [(float(x), float(y)) for x, y in pairs]
+            if all(map(math.isfinite, chain.from_iterable(bends))):
                 return bends
         except ValueError:
             pass
@@ -136,10 +188,17 @@ class _Document:
 
 
 def read_graphml(stream: io.BufferedReader) -> Streets:
-    document = _Document()
+    document, found, bytes_since = _Document(), 0, 0
     try:
         while chunk := stream.read(1 << 20):
             document.parser.Parse(chunk, False)
+            before, found = found, len(document.numbers) + len(document.seconds)
+            bytes_since = bytes_since + len(chunk) if found == before else 0
+            if bytes_since > _MOST_BYTES_PER_ELEMENT:
+                raise ValueError(
+                    f"line {document.parser.CurrentLineNumber}: over {_MOST_BYTES_PER_ELEMENT >> 20} MiB "
+                    "pass without a new node or edge, so the file may be damaged; save it again"
+                )
         document.parser.Parse(b"", True)
     except (expat.ExpatError, LookupError) as error:
         is_cut = getattr(error, "code", None) in _CUT
@@ -151,21 +210,15 @@ def read_graphml(stream: io.BufferedReader) -> Streets:
         raise ValueError(
             f"an edge names the node {list(document.numbers)[missing[0]][:60]!r}, which is missing"
         )
-    crs, every_point = document.graph.get("crs", "").strip(), np.concatenate((points, bends))
-    outside = every_point[(np.abs(every_point) > (180, 90)).any(1)]
-    if len(outside) and _DEGREES.search(crs):
-        raise ValueError(
-            f"x {outside[0, 0]:g} and y {outside[0, 1]:g} are not degrees, but the file has no other `crs`; "
-            "project the graph with OSMnx's project_graph(graph, to_latlong=True)"
-        )
-    geometry, order = (PLANE, [0, 1]) if len(outside) else (SPHERE, [1, 0])
-    notes = (
-        (f"the coordinates are projected ({crs[:60]}), so ends need x and y",) if geometry == PLANE else ()
-    )
     tails, heads = np.array(document.ends).reshape(-1, 2).T
-    streets = Streets(
-        geometry, points[:, order], tails, heads, np.array(document.seconds), notes, OPENSTREETMAP
+    geometry, order, notes = find_geometry(
+        document.graph.get("crs", "").strip(), np.concatenate((points, bends)), points[heads] - points[tails]
     )
+    ids, positions = np.unique(pack_ids(document.numbers), return_inverse=True)
+    edges = whole_edges(
+        tails, heads, np.array(document.seconds), edge_keys(positions[tails], positions[heads])
+    )
+    streets = Streets(geometry, points[:, order], edges, ids, notes=notes, credit=OPENSTREETMAP)
     return along_shapes(
-        streets, Shapes(bends[:, order], np.array(document.bend_counts), np.array(document.two_way))
+        streets, Shapes(bends[:, order], np.array(document.bend_counts), np.array(document.access))
     )

@@ -16,9 +16,11 @@ from matchstream.solver.core.roads import FAR
 from matchstream.solver.jit import Array
 
 from . import _cache
+from ._beside import files_beside
 from ._kernels.places import find_nearest
-from ._preparing import Prepared, as_points, prepare, quickest_routes
-from ._streets import Progress, Streets, largest_part
+from ._places import as_points
+from ._preparing import Prepared, prepare, quickest_routes
+from ._streets import Progress, Streets, whole_edges
 
 _in_use: "weakref.WeakValueDictionary[str, Network]" = weakref.WeakValueDictionary()
 _preparing = threading.Lock()
@@ -34,11 +36,11 @@ class Network:
     def __init__(self, checksum: str, prepared: Prepared, file: Path | None = None) -> None:
         self._prepared, self._roads = prepared, prepared.roads
         self.file, self.checksum = file, checksum
-        """The start of the file's SHA-256."""
+        """The start of the SHA-256 of the file, followed by any beside it that belong to it."""
         self.notes = prepared.notes
-        """Sentences that the user should see, such as how much of the file was left out."""
+        """Sentences that the user should see, such as how many of its nodes take no end."""
         self.credit = prepared.credit
-        """To show beside a map of it. OpenStreetMap is assumed, except for a table with x and y."""
+        """To show beside a map of it. OpenStreetMap is assumed, except for a table on a plane."""
         self.nodes, self.edges = len(prepared.coordinates), len(prepared.edges.arcs)
         self.geometry = int(prepared.roads.facts[0]["geometry"])
         self.median_speed = float(prepared.roads.facts[0]["median_speed"])
@@ -66,15 +68,25 @@ class Network:
             raise ValueError(str(error) if names_file else f"{file}: {error}") from None
         return network
 
-    def nearest(self, points: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """For each pair of coordinates, those of the nearest node, and the straight line to it."""
-        nodes, distances = self._nearest_nodes(points)
+    def nearest(
+        self, points: ArrayLike, *, tasks: bool = False
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """For each pair of coordinates, those of the node at which an agent would stand, and the line to it.
+
+        With `tasks`, it is the node at which a task would, which differs beside a motorway.
+        """
+        nodes, distances = self.nearest_nodes(points, tasks)
         return self._prepared.coordinates[nodes], distances
 
     def route(self, start: ArrayLike, end: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The quickest one between these points' nearest nodes: each node, and the seconds until then."""
-        first, last = self._nearest_nodes(np.array([start, end]))[0].tolist()
+        """The quickest one from an agent's node to a task's: each node, and the seconds until then.
+
+        Both are empty if there is no route, as between two islands.
+        """
+        first, last = int(self.nearest_nodes(start, False)[0]), int(self.nearest_nodes(end, True)[0])
         times, parents = quickest_routes(self._prepared.edges, first, last)
+        if times[last] == 0:
+            return np.empty((0, 2)), np.empty(0)
         nodes = [last]
         while nodes[-1] != first:
             nodes.append(int(parents[nodes[-1]]))
@@ -88,13 +100,14 @@ class Network:
         seconds = edges.arcs["time"] / self._roads.facts[0]["per_second"]
         return coordinates, tails, edges.arcs["other"].copy(), seconds
 
-    def _nearest_nodes(self, points: ArrayLike) -> tuple[Array, Array]:
+    def nearest_nodes(self, points: ArrayLike, tasks: bool) -> tuple[Array, Array]:
+        """As `nearest`, but with the nodes numbered as in `edge_list`."""
         pairs = np.asarray(points, np.float64)
         if pairs.shape[-1:] != (2,) or not np.isfinite(pairs).all():
             raise ValueError("each point must be two finite coordinates")
         origins = as_points(self.geometry, pairs.reshape(-1, 2))
         nodes, distances = np.empty(len(origins), np.int64), np.empty(len(origins))
-        find_nearest(self._roads.places, self.geometry, origins, nodes, distances)
+        find_nearest(self._roads.places, self.geometry, origins, bool(tasks), nodes, distances)
         return nodes.reshape(pairs.shape[:-1]), distances.reshape(pairs.shape[:-1])
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -107,8 +120,11 @@ class Network:
 def _digest(file: Path) -> str:
     if file.exists() and not file.is_file():
         raise ValueError("a network must be an ordinary file, not a folder or a pipe")
-    with file.open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    for part in (file, *files_beside(file)):
+        with part.open("rb") as content:
+            hashlib.file_digest(content, lambda: digest)
+    return digest.hexdigest()
 
 
 def _obtain(file: Path, digest: str, progress: Progress | None) -> Prepared:
@@ -138,7 +154,7 @@ def _ignore(step: str, share: float) -> None:
 
 def warm_up() -> Network:
     """Compile every kernel that a network needs. Returns a tiny one, with which to do so for its users."""
-    streets = Streets(PLANE, np.eye(2), np.array([0, 1]), np.array([1, 0]), np.ones(2))
-    network = Network("", prepare(largest_part(streets), _ignore))
+    streets = Streets(PLANE, np.eye(2), whole_edges(np.array([0, 1]), np.array([1, 0]), np.ones(2)))
+    network = Network("", prepare(streets, _ignore))
     network.route((0, 1), (1, 0))
     return network

@@ -1,15 +1,16 @@
 """A network as a file describes it, before it is prepared."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from matchstream.solver.core import NOBODY
 from matchstream.solver.core.roads import ARC, AdjacencyArray
-from matchstream.solver.jit import ENTRY, Array
+from matchstream.solver.jit import Array
 
-from ._kernels.walks import walk_depth_first
+from ._pieces import NO_EDGE, PIECE
 
 MAX_NODES = 10_000_000
 MAX_EDGES = 30_000_000
@@ -20,15 +21,42 @@ Progress = Callable[[str, float], None]
 """Hears the name of a step, and the share of it that is done."""
 
 
+class Access(IntEnum):
+    """Which ends may stand on a street."""
+
+    ALL = 0
+    AGENTS = 1
+    NONE = 2
+
+
+@dataclass(frozen=True)
+class Chains:
+    """The nodes along each street, one street after another. A street's two directions share a chain."""
+
+    nodes: Array
+    vertices: Array  # where each of those is among the vertices
+    starts: Array  # by street, and one more
+    access: Array  # by street
+
+
 @dataclass(frozen=True)
 class Streets:
     geometry: int
     coordinates: Array  # by node: latitude and longitude, or x and y
-    tails: Array  # by edge
-    heads: Array
-    seconds: Array
+    pieces: Array  # of PIECE
+    ids: Array = field(default_factory=lambda: np.empty(0, "S1"))  # as in `Pieces`
+    vertices: Array = field(default_factory=lambda: np.empty((0, 2)))
+    chains: Chains | None = None  # without them, ends stand at the nearest node
     notes: tuple[str, ...] = ()
     credit: str = ""
+
+
+def whole_edges(tails: Array, heads: Array, seconds: ArrayLike, keys: ArrayLike = NO_EDGE) -> Array:
+    """Each as one straight piece."""
+    pieces = np.zeros(len(tails), PIECE)
+    pieces["tail"], pieces["head"], pieces["seconds"] = tails, heads, seconds
+    pieces["edge"], pieces["share"] = keys, 1
+    return pieces
 
 
 def check_size(nodes: float, edges: float) -> None:
@@ -41,38 +69,3 @@ def as_lists(nodes: int, owners: Array, others: Array, times: Array) -> Adjacenc
     order, arcs = np.lexsort((others, owners)), np.empty(len(owners), ARC)
     arcs["other"], arcs["time"] = others[order], times[order]
     return AdjacencyArray(np.searchsorted(owners[order], np.arange(nodes + 1)).astype(np.int32), arcs)
-
-
-def _walk(nodes: int, tails: Array, heads: Array, roots: Array) -> tuple[Array, Array]:
-    root_of, finished = np.full(nodes, NOBODY), np.empty(nodes, np.int64)
-    edges = as_lists(nodes, tails, heads, np.zeros_like(tails))
-    walk_depth_first(edges, roots, root_of, finished, np.empty(nodes, ENTRY))
-    return root_of, finished
-
-
-def largest_part(streets: Streets) -> Streets:
-    """The largest strongly connected part, by Kosaraju's method. Of equal ones, the first in the file."""
-    nodes, tails, heads = len(streets.coordinates), streets.tails, streets.heads
-    if not len(tails):
-        raise ValueError("the network has no edges")
-    finished = _walk(nodes, tails, heads, np.arange(nodes))[1]
-    parts = _walk(nodes, heads, tails, finished[::-1].copy())[0]
-    is_kept = parts == parts[tails[np.bincount(parts)[parts[tails]].argmax()]]
-    kept, inside = int(is_kept.sum()), is_kept[tails] & is_kept[heads]
-    if not inside.any():
-        raise ValueError("no route leads back to its start; give a two-way street an edge in each direction")
-    if kept == nodes:
-        return streets
-    note = (
-        f"{nodes - kept:,} of {nodes:,} nodes and {(~inside).sum():,} of {len(tails):,} edges are left out, "
-        "since they lie outside the largest part in which every trip is possible"
-    )
-    numbers = np.cumsum(is_kept) - 1
-    return replace(
-        streets,
-        coordinates=streets.coordinates[is_kept],
-        tails=numbers[tails[inside]],
-        heads=numbers[heads[inside]],
-        seconds=streets.seconds[inside],
-        notes=(*streets.notes, note),
-    )

@@ -1,3 +1,7 @@
+import json
+import re
+from pathlib import Path
+
 import pytest
 
 HEADER = "from_x,from_y,to_x,to_y,seconds\n"
@@ -52,6 +56,19 @@ def test_a_bad_network_ends_the_command_with_its_cause(replay, networks, status,
     assert (outcome.status, outcome.out, words in outcome.err) == (status, "", True)
 
 
-def test_a_note_says_what_was_left_out(replay, tmp_path):
-    (tmp_path / "cut.csv").write_text(f"{HEADER}0,0,3,4,9\n3,4,0,0,1\n3,4,9,9,1\n")
-    assert replay(EVENTS, "--network", "cut.csv").err.startswith("note: cut.csv: ")
+def test_a_note_says_where_no_end_stands(replay, tmp_path):
+    ring = "".join(f"{x},0,{(x + 1) % 10},0,1\n" for x in range(10))
+    (tmp_path / "cut.csv").write_text(f"{HEADER}{ring}0,0,9,9,1\n")
+    assert replay(EVENTS, "--network", "cut.csv").err.startswith("note: cut.csv: no end stands at 1 of 11")
+
+
+def test_the_manuals_switch_of_networks_keeps_the_other_settings(replay):
+    manual = (Path(__file__).parents[2] / "docs/streets.md").read_text()
+    day, night = map(json.loads, re.search(r"```json\n(.*?)```", manual, re.S)[1].splitlines())
+    # The first agent is 60 from its node, and the second is out of reach of its task.
+    more = [{"type": "agent", "id": "far"}, {"type": "task", "id": "u"}]
+    places = {"agent": "a", "x": -60}, {"agent": "far", "x": -4000}, {"task": "u", "x": 900}
+    events = [*EVENTS, *more, *({"type": "location", "y": 0} | place for place in places)]
+    for switches, route in (([day], 70), ([day, night], 20)):
+        outcome = replay([*switches, *events], "--network=rush=day.csv", "--network=night=night.csv")
+        assert outcome.diffs[-1]["total_cost"] == 60 / day["speed"] + route

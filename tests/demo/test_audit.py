@@ -3,12 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from matchstream.schemas import Agent, AgentRemoved, Location, Market, Task, TaskRemoved
 from matchstream.worker.client import Assignment
 from matchstream.worker.demo._audit import Ledger, Options, can_be_improved
 from matchstream.worker.demo._routing import StreetSearch
+from tests.solver.network.towns import island_rows, read_rows
 
 SIDE = st.integers(0, 4)
 CLOCK = 100
@@ -72,20 +74,18 @@ def test_a_ride_left_out_is_caught_unless_the_drive_exceeds_its_penalty():
 @pytest.mark.parametrize("seed", range(5))
 def test_routes_take_as_long_as_scipys(seed):
     rng = np.random.default_rng(seed)
-    seconds = rng.uniform(1, 9, (30, 30)) * (
-        (rng.random((30, 30)) < 0.1) | np.roll(np.eye(30, dtype=bool), 1, 1)
-    )
-    search = StreetSearch(np.zeros((30, 2)), *seconds.nonzero(), seconds[seconds.nonzero()])
-    starts = rng.integers(30, size=4).tolist()
-    assert [search.seconds(starts, goal) for goal in range(30)] == pytest.approx(dijkstra(seconds)[starts].T)
+    network = read_rows(island_rows(rng, 10))
+    search, (_, tails, heads, times) = StreetSearch(network), network.edge_list()
+    seconds = csr_array((times, (tails, heads)), (network.nodes,) * 2)
+    starts = rng.integers(network.nodes, size=4).tolist()
+    found = [search.seconds(starts, goal) for goal in range(network.nodes)]
+    assert found == pytest.approx(dijkstra(seconds)[starts].T)
 
 
 def test_on_a_network_the_plan_is_judged_by_its_one_way_streets():
     """A ring from a to t to b to s, with a slow way from b to t."""
-    nodes = np.array([(0, 1), (16, 1), (6, 1), (4, 1)], float)
-    search = StreetSearch(
-        nodes, np.array([0, 1, 2, 3, 2]), np.array([1, 2, 3, 0, 1]), np.array([5, 5, 5, 5, 12.0])
-    )
+    edges = (0, 16, 5), (16, 6, 5), (6, 4, 5), (4, 0, 5), (6, 16, 12)
+    search = StreetSearch(read_rows([(tail, 1, head, 1, seconds) for tail, head, seconds in edges]))
     assert verdict(CROSSED, search=search).fault is None
     assert "would lower its cost" in verdict(BEST, search=search).fault
 
@@ -94,6 +94,14 @@ def test_on_a_network_the_plan_is_judged_by_its_one_way_streets():
     assert (
         ledger.seconds_to_pickups({"s": Assignment("a", None, False), "t": Assignment("b", None, True)}) == 17
     )
+
+
+def test_a_pair_without_a_route_is_not_allowed():
+    """One island has a and s, and the other b and t."""
+    edges = (0, 4, 5), (4, 0, 5), (6, 16, 5), (16, 6, 5)
+    search = StreetSearch(read_rows([(tail, 1, head, 1, seconds) for tail, head, seconds in edges]))
+    assert verdict(BEST, search=search).fault is None
+    assert "is not allowed to serve" in verdict(CROSSED, search=search).fault
 
 
 def test_a_cab_with_two_rides_is_caught():

@@ -30,7 +30,7 @@ class Day:
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
         self.ledger, self.plans = (
-            Ledger(streets.file and StreetSearch(*streets.file.network.edge_list())),
+            Ledger(streets.file and StreetSearch(streets.file.network)),
             Plans(),
         )
         for now in range(0, 3 * 3600, 20):

@@ -116,7 +116,7 @@ class Terms:
         barred = (arrival > limit[AGENTS:]) | (begins + self.reals[AGENTS:, 1] > limit[:AGENTS, None])
         barred |= self.start[:AGENTS, None] > self.start[AGENTS:]
         barred |= (self.skills[AGENTS:] & ~self.skills[:AGENTS, None]).any(axis=2)
-        return np.where(barred, np.inf, travel + self.reals[AGENTS:, 2] * (begins - ready))
+        return np.where(barred, np.inf, travel + self.reals[AGENTS:, 2] * np.where(barred, 0, begins - ready))
 
 
 def check_candidates(store, costs, rng):

@@ -29,7 +29,16 @@ NOT_BUILT_BY_USERS = {
 }  # its arguments are the kernels' arrays
 INTERNAL = {
     *("Format", "MAX_EVENTS_PER_RECORD", "Refusal", "advice_on_field", "check_event", "decode_record"),
-    *("encode_dead_letter", "encode_diff", "client_options", "edge_list", "file", "geometry", "notes"),
+    *(
+        "encode_dead_letter",
+        "encode_diff",
+        "client_options",
+        "edge_list",
+        "nearest_nodes",
+        "file",
+        "geometry",
+        "notes",
+    ),
 }
 """They have no underscore because our other packages use them, but the manual does not show them."""
 EXAMPLE_QUERIES = {"/api/explanation": {"task": "t1"}}

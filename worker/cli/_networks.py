@@ -28,7 +28,7 @@ def print_note(text: str) -> None:
 def load_networks(
     options: list[str] | None, note: Callable[[str], None] = print_note
 ) -> dict[str, "Network"]:
-    """`note` hears of progress, and of what a file's network leaves out."""
+    """`note` hears of progress, and of each network's notes."""
     return {name: _read(path, note) for name, path in network_paths(options).items()}
 
 

@@ -134,6 +134,7 @@ class Ledger:
             in_reach = distances(pickup, stands[:, :2]) <= (self._settings.reach or math.inf)
             allowed = np.flatnonzero(in_reach & (available_at <= (task.decide_by or math.inf)))
             drives = self._drives(stands[allowed], pickup)
+            allowed, drives = allowed[drives < math.inf], drives[drives < math.inf]
             rows.append(Options(allowed, np.full(len(allowed), number), task.penalty - drives))
         return Options(*map(np.concatenate, zip(*rows, strict=True)))
 

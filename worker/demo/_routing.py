@@ -1,18 +1,22 @@
-"""The audit's own distances and routes, by the plainest methods. It takes only a network's list of edges."""
+"""The audit's own distances and routes, by the plainest methods.
+
+It takes from a network only its edges, and the node at which an end stands.
+"""
 
 import heapq
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matchstream.schemas import Location
 
 from ._streets import Floats
 
-_EARTH_RADIUS_METRES = 6_371_008.8
+if TYPE_CHECKING:
+    from matchstream.solver import Network
 
-Integers = NDArray[np.integer]
+_EARTH_RADIUS_METRES = 6_371_008.8
 
 
 def coordinates_of(location: Location) -> Floats:
@@ -29,21 +33,22 @@ def distances(origin: Location, places: Floats) -> Floats:
 
 
 class StreetSearch:
-    def __init__(self, nodes: Floats, tails: Integers, heads: Integers, seconds: Floats) -> None:
-        self._nodes = nodes
+    def __init__(self, network: "Network") -> None:
+        nodes, tails, heads, seconds = network.edge_list()
+        self._network, self._nodes = network, nodes
         self._arriving: list[list[tuple[int, float]]] = [[] for _ in nodes]
         for tail, head, time in zip(tails.tolist(), heads.tolist(), seconds.tolist(), strict=True):
             self._arriving[head].append((tail, time))
 
     def nearest(self, location: Location) -> tuple[int, float]:
-        """A node, and the straight line to it."""
-        lines = distances(location, self._nodes)
-        return int(lines.argmin()), float(lines.min())
+        """The node at which that end stands, and the straight line to it."""
+        node = int(self._network.nearest_nodes(coordinates_of(location), location.agent is None)[0])
+        return node, float(distances(location, self._nodes[[node]])[0])
 
     def seconds(self, starts: list[int], goal: int) -> list[float]:
         """From each of these nodes. Dijkstra's method, backwards from the goal until it has met them all."""
         missing, best, queue = set(starts), {goal: 0.0}, [(0.0, goal)]
-        while missing:
+        while missing and queue:
             time, node = heapq.heappop(queue)
             if time > best[node]:
                 continue
@@ -52,4 +57,4 @@ class StreetSearch:
                 if time + seconds < best.get(tail, math.inf):
                     best[tail] = time + seconds
                     heapq.heappush(queue, (time + seconds, tail))
-        return [best[start] for start in starts]
+        return [best.get(start, math.inf) for start in starts]

@@ -49,7 +49,7 @@ class Simulation:
 
     def __init__(self, demand: Demand, speed: float, seed: int) -> None:
         file = demand.streets.file
-        self._ledger = Ledger(StreetSearch(*file.network.edge_list()) if file else None)
+        self._ledger = Ledger(StreetSearch(file.network) if file else None)
         self._speed = speed
         self._start_ms = time.time() * 1000
         self._start = time.monotonic()

@@ -68,9 +68,12 @@ class Streets:
 
     def _route(self, start: Place, goal: Place) -> tuple[Floats, Floats]:
         """Each place on the way, and the seconds until then."""
+        direct = np.array([start, goal]), np.array([0, math.dist(start, goal) / METRES_PER_SECOND])
         if self.file is None:
-            return np.array([start, goal]), np.array([0, math.dist(start, goal) / METRES_PER_SECOND])
+            return direct
         nodes, times = self.file.network.route(self.coordinates(start), self.coordinates(goal))
+        if not len(nodes):  # a ride to an island takes a ferry that the file lacks
+            return direct
         places = self.places(nodes)
         times += math.dist(start, places[0]) / METRES_PER_SECOND
         arrival = times[-1] + math.dist(places[-1], goal) / METRES_PER_SECOND

@@ -13,6 +13,7 @@ from .._kernels.layout.network import (
     BOX,
     FACTS,
     POINT,
+    SEGMENT,
     AdjacencyArray,
     ContractionHierarchy,
     KdTree,
@@ -64,7 +65,7 @@ def _no_roads() -> OnRoads:
         (AdjacencyArray(np.zeros(1, np.int32), np.zeros(0, ARC)),) * 2,
         (np.zeros(0, np.int32),) * 2,
     )
-    places = KdTree(np.zeros(0, POINT), np.zeros(0, BOX))
+    places = KdTree(np.zeros(0, POINT), np.zeros(0, SEGMENT), np.zeros(0, BOX))
     network = RoadNetwork(np.zeros(1, FACTS), places, ContractionHierarchy(lists, counts), lists)
     rates, search, members, hubs, heap = (
         np.zeros(1, kind) for kind in (layout.RATES, layout.SEARCH, layout.MEMBER, layout.HUB, ENTRY)

@@ -70,7 +70,7 @@ class RoadSource(Source[OnRoads]):
 
     def _start_labelling(self, graph: Graph) -> int:
         """Hubs and labels that the ends have left behind are dropped only here."""
-        roads, nodes = self.index, len(self.index.network.places.points)
+        roads, nodes = self.index, len(self.index.network.hierarchy.arcs_down[0])
         space = _FIRST_SPACE_PER_END * (int(graph.tally[0]["located"]) + 1) + 2 * _SPARE
         while True:
             labelling = new_labelling(nodes, len(roads.labelling.ends), min(space // 8 + 2, nodes + 1), space)

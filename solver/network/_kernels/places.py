@@ -13,8 +13,10 @@ def to_points(geometry: int, coordinates: Array, points: Array) -> None:
 
 
 @kernel
-def find_nearest(places: KdTree, geometry: int, origins: Array, nodes: Array, distances: Array) -> None:
+def find_nearest(
+    places: KdTree, geometry: int, origins: Array, are_tasks: bool, nodes: Array, distances: Array
+) -> None:
     for index in range(len(origins)):
         origin = origins[index]
-        point = places.points[nearest_point(places, (origin.x, origin.y, origin.z))]
+        point = places.points[nearest_point(places, (origin.x, origin.y, origin.z), are_tasks)]
         nodes[index], distances[index] = point.node, straight_line(geometry, origin, point)

@@ -18,7 +18,7 @@ from matchstream.solver.network import _preparing
 
 from ..mirror import Mirror, distance
 from ..test_locations import LAYOUTS, change_at_random
-from .towns import IN_DEGREES, Town, random_rows, read_rows
+from .towns import IN_DEGREES, Town, in_large_parts, island_rows, random_rows, read_rows
 
 
 @pytest.fixture(params=["roomy", "cramped"])
@@ -64,6 +64,15 @@ def test_the_plan_is_optimal_under_every_rule(space, seed):
     reach, speed = rng.choice((math.inf, math.inf, 300, 100)), rng.choice((1, 0.7, 8))
     mirror = Mirror(rng.random() < 0.3, rng.choice((0, 0, 31)), reach, speed, 1, town)
     change_at_random(mirror, rng, ((70, 45), (45, 70), (24, 24))[seed % 3], LAYOUTS["square"])
+
+
+@pytest.mark.filterwarnings("ignore:some ends have lat", "ignore:the network has lat")
+@pytest.mark.parametrize("seed", range(4))
+def test_the_plan_is_optimal_where_many_pairs_have_no_route(space, seed):
+    rng, town = random.Random(f"{space} {seed}"), Town(island_rows(rng_for(space, seed), 40))
+    assert np.isinf(town.seconds).mean() > 0.4
+    mirror = Mirror(seed == 3, (0, 31)[seed == 2], (math.inf, 300)[seed % 2], 1, 1, town)
+    change_at_random(mirror, rng, ((40, 25), (25, 40))[seed // 2], LAYOUTS["square"])
 
 
 @pytest.mark.parametrize("crowding", ["none", "tasks", "agents", "both"])
@@ -227,7 +236,8 @@ def test_ends_drift_over_the_5_km_line_and_back(space, seed, reach):
     rng = rng_for(space, seed, "line")
     network = read_rows(random_rows(rng, 60, free=0) / [1e5, 1e5, 1e5, 1e5, 1], IN_DEGREES)
     nodes, tails, heads, seconds = network.edge_list()
-    routes = dijkstra(csr_array((seconds, (tails, heads)), (len(nodes),) * 2))
+    kept = in_large_parts(graph := csr_array((seconds, (tails, heads)), (len(nodes),) * 2))
+    nodes, routes = nodes[kept], dijkstra(graph, indices=kept)[:, kept]
     sides = [rng.uniform(-0.055, 0.065, (count, 2)) for count in (40, 30)]
     solver = Solver(reach=reach, speed=7, network=network)
     solver.add_agents(range(40))

@@ -11,50 +11,13 @@ from matchstream.solver.core import PLANE, SPHERE
 from matchstream.solver.network import _streets
 
 from ..mirror import distance
+from .files import BACK, CURVE, A, B, C, graphml
 from .towns import IN_DEGREES, PLANAR, Town, as_csv, random_rows, read_rows
 
-A, B, C = (40.0, -74.0), (40.0, -73.99), (40.004, -73.995)
-CURVE = "LINESTRING (-74 40, -74 39.998, -73.99 39.998, -73.99 40)"
-BACK = "LINESTRING (-73.99 40, -73.99 39.998, -74 39.998, -74 40)"
 TABLE = as_csv([(*A, *B, 60), (*B, *A, 90.5)], IN_DEGREES)
-
-
-def graphml(edges, nodes=(A, B, C), crs="epsg:4326", time="travel_time", direction="directed"):
-    """Each edge is its two nodes' numbers, its time and perhaps its shape."""
-
-    def data(**values):
-        return "".join(
-            f'<data key="{key}">{value}</data>' for key, value in values.items() if value is not None
-        )
-
-    keys = {"x": "x", "y": "y", "t": time, "g": "geometry", "c": "crs", "n": "name"}
-    return "\n".join(
-        [
-            "<?xml version='1.0' encoding='utf-8'?>",
-            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
-            *(f'<key id="{key}" attr.name="{name}" attr.type="string" />' for key, name in keys.items()),
-            f'<graph edgedefault="{direction}">',
-            *(f'<node id="{number}">{data(y=y, x=x)}</node>' for number, (y, x) in enumerate(nodes)),
-            *(
-                f'<edge source="{tail}" target="{head}">{data(n="Rua &amp; S", t=seconds, g=shape)}</edge>'
-                for tail, head, seconds, shape in ((*edge, None)[:4] for edge in edges)
-            ),
-            f"{data(c=crs)}</graph></graphml>",
-        ]
-    )
-
 
 RING = [(0, 1, 60), (1, 2, 30), (2, 0, 30)]
 GOOD = graphml(RING)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content):
-        (path := tmp_path / "streets").write_bytes(content.encode() if isinstance(content, str) else content)
-        return Network.read(path)
-
-    return read
 
 
 def segments(network):
@@ -72,23 +35,17 @@ def test_nodes_and_routes_are_those_that_scipy_finds(seed):
     town = Town(random_rows(rng, (5, 60, 600)[seed % 3], size=(40, 1000)[seed % 2]))
     network, points = town.network, rng.integers(-20, (60, 1100)[seed % 2], (300, 2))
     nodes, distances = town.nearest(points)
-    assert network.nodes == len(town.nodes)
     assert (network.nearest(points)[0] == town.nodes[nodes]).all()
     assert network.nearest(points)[1] == pytest.approx(distances)
     edges = set(map(tuple, segments(network).reshape(-1, 4).tolist()))
     for start, end in rng.integers(0, len(points), (30, 2)):
         route, times = network.route(points[start], points[end])
+        if town.seconds[nodes[start], nodes[end]] == np.inf:
+            assert len(route) == len(times) == 0
+            continue
         assert (route[[0, -1]] == town.nodes[nodes[[start, end]]]).all()
         assert set(map(tuple, np.hstack((route[:-1], route[1:])).tolist())) <= edges
         assert times[-1] == pytest.approx(town.seconds[nodes[start], nodes[end]], abs=1e-9)
-
-
-def test_only_the_largest_part_counts():
-    ring = [(0, 0, 1, 0, 1), (1, 0, 2, 0, 1), (2, 0, 0, 0, 1)]
-    network = read_rows([(8, 0, 9, 0, 1), (9, 0, 8, 0, 1), (2, 0, 8, 0, 1), *ring])
-    assert (network.nodes, network.edges, network.nearest((9, 0))[1]) == (3, 3, 7)
-    assert network.notes[0].startswith("2 of 5 nodes and 3 of 6 edges are left out")
-    assert (read_rows(ring).notes, network.credit) == ((), "")
 
 
 def test_a_node_may_have_thousands_of_neighbours():
@@ -131,15 +88,72 @@ def test_a_shape_may_be_reversed_or_cross_the_date_line(read):
     assert read(graphml([(0, 1, 9), (1, 0, 9)], [(0, 179.999), (0, -179.999)])).nodes == 6
 
 
+def test_an_undirected_loop_runs_both_ways(read):
+    loop = "LINESTRING (-74 40, -73.99 40, -73.995 40.004, -74 40)"
+    network = read(graphml([(0, 0, 100, loop)], [A], direction="undirected"))
+    assert seconds(network, A, B) == pytest.approx(seconds(network, B, A))
+
+
 def test_graphml_that_names_a_projection_is_on_a_plane(read):
     network = read(graphml([(0, 1, 9), (1, 0, 9)], [(4e6, 5e5), (4e6, 5e5 + 100)], "EPSG:32618"))
     assert (network.geometry, network.nearest((5e5 + 49, 4e6))[1]) == (PLANE, 1)
     assert "ends need x and y" in network.notes[0]
 
 
+WAREHOUSE = [(0, 0), (0, 40), (30, 40)]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "crs", "geometry"),
+    [
+        (WAREHOUSE, "EPSG:25833", PLANE),
+        ((A, B, C), "EPSG:25833", PLANE),
+        ((A, B, C), "EPSG:4674", SPHERE),
+        ((A, B, C), "+init=epsg:4326", SPHERE),
+        (WAREHOUSE, None, PLANE),
+        (WAREHOUSE, "local", PLANE),
+        ((A, B, C), None, SPHERE),
+    ],
+)
+def test_the_crs_decides_and_without_one_the_edges_lengths_do(read, nodes, crs, geometry):
+    network = read(graphml(RING, nodes, crs))
+    assert (network.geometry, network.nodes == 3) == (geometry, geometry == PLANE)
+
+
+@pytest.mark.parametrize(("oneway", "there", "back"), [(True, 200, 10), (False, 10, 10)])
+def test_an_undirected_graph_keeps_its_one_way_streets(read, oneway, there, back):
+    street = 0, 1, 10, None, {"oneway": oneway, "from": 1, "to": 0}
+    network = read(graphml([street, (1, 2, 100), (0, 2, 100)], direction="undirected"))
+    assert (seconds(network, A, B), seconds(network, B, A)) == pytest.approx((there, back))
+
+
+@pytest.mark.parametrize(
+    ("start", "filler", "cause"),
+    [
+        (GOOD[: GOOD.index("40.0")], "0", "over 4 MiB pass without a new node or edge"),
+        (GOOD[: GOOD.index("Rua")], "a", "over 4 MiB pass"),
+        ('<graphml><node id="', "a", "over 4 MiB pass"),
+        ("<graphml><!--", "a", "over 4 MiB pass"),
+        ("<graphml>", "<a>", "nested over 100 deep"),
+        (PLANAR + "\n", "0", "a line is over 64 MiB"),
+    ],
+    ids=["number", "name", "attribute", "comment", "nesting", "row"],
+)
+def test_what_never_ends_is_refused_long_before_the_file_does(tmp_path, start, filler, cause):
+    (path := tmp_path / "endless").write_bytes(
+        gzip.compress(start.encode()) + gzip.compress(filler.encode() * 2**20) * 3000
+    )
+    shares = []
+    with pytest.raises(ValueError, match=cause):
+        Network.read(path, lambda _, share: shares.append(share))
+    assert max(shares) < 0.1
+
+
 BAD = {
+    "no `from` and `to` say which way": graphml([(0, 1, 9, None, {"oneway": True})], direction="undirected"),
+    "an id of over 512 characters": graphml([(0, "1" * 513, 9)]),
     "have no `travel_time`; call OSMnx": graphml(RING, time="length"),
-    "line 14: the edge from '1' to '2' has no `travel_time`": graphml([RING[0], (1, 2, None)]),
+    "line 9: the edge from '1' to '2' has no `travel_time`": graphml([RING[0], (1, 2, None)]),
     "has the `travel_time` -3; it must be from 0": graphml([(0, 1, -3)]),
     "'nan', which is not a finite number": graphml([(0, 1, "nan")]),
     "which is not a LINESTRING": graphml([(0, 1, 1, "LINESTRING (1 2, 3)")]),
@@ -156,7 +170,7 @@ BAD = {
     "line 3: `seconds` is -1, but must be from 0": TABLE.replace("90.5", "-1"),
     "line 3: `seconds` is empty": TABLE.replace("90.5", ""),
     "line 3": TABLE[:-14],
-    "`from_lat` is 4500000, .* name the columns from_x": TABLE.replace("40.0", "4500000"),
+    "`from_lat` is 4500000, .* write x and y in their": TABLE.replace("40.0", "4500000"),
     "lacks seconds": TABLE.replace("seconds", "length"),
     "the file is empty": "",
     "has no edges": PLANAR,

@@ -38,6 +38,19 @@ def random_rows(rng, nodes, size=1000, free=0.05):
     return np.column_stack((points[tails], points[heads], seconds))
 
 
+def island_rows(rng, nodes):
+    """Three towns that overlap on the map. One can be left for the next, and the third lies apart."""
+    first, second, third = (random_rows(rng, nodes) + np.array([shift] * 4 + [0]) for shift in (0, 0.25, 0.5))
+    bridge = [*first[-1, :2], *second[-1, :2], 40]
+    return np.vstack((first, second, third, bridge))
+
+
+def in_large_parts(graph):
+    parts = csgraph.connected_components(graph, connection="strong")[1]
+    sizes = np.bincount(parts)[parts]
+    return np.flatnonzero((sizes == sizes.max()) | (10 * sizes >= len(parts)) | (sizes >= 500))
+
+
 class Town:
     """A planar network as the solver has it, and as a table."""
 
@@ -48,8 +61,7 @@ class Town:
         edges = np.full((len(points), len(points)), np.inf)
         np.minimum.at(edges, (tails, heads), rows[:, 4])
         graph = csgraph.csgraph_from_dense(edges, null_value=np.inf)
-        parts = csgraph.connected_components(graph, connection="strong")[1]
-        kept = np.flatnonzero(parts == parts[tails[np.bincount(parts)[parts[tails]].argmax()]])
+        kept = in_large_parts(graph)
         self.nodes, self.seconds = points[kept], csgraph.dijkstra(graph, indices=kept)[:, kept]
 
     def nearest(self, points):
@@ -66,4 +78,5 @@ class Town:
             {end: at[1:3] for end, at in side.items() if at[0] == ("x", "y")} for side in (agents, tasks)
         ]
         travel = self.travel(*(np.reshape(list(side.values()), (-1, 2)) for side in sides), speed)
-        return dict(zip(itertools.product(*sides), travel.ravel().tolist(), strict=True))
+        trips = zip(itertools.product(*sides), travel.ravel().tolist(), strict=True)
+        return {pair: seconds for pair, seconds in trips if seconds < np.inf}

@@ -4,7 +4,8 @@ It is a contraction hierarchy (Geisberger et al. 2008). Its nodes are numbered f
 any two of them some quickest route first only climbs and then only descends. A FORWARD search climbs from a
 route's start along the arcs, and a BACKWARD one from its end against them. A node's *label* in either
 direction lists the *hubs* at which its routes may turn, with the time to or from each (Abraham et al. 2011).
-Times are whole numbers, so a route's time does not depend on how it is summed.
+Two nodes whose labels share no hub have no route. Times are whole numbers, so a route's time does not depend
+on how it is summed.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,18 @@ FAR = 2**61
 
 ARC = np.dtype([("time", "i8"), ("other", "i4")])
 POINT = record(x="f8", y="f8", z="f8", node="i8")
+# A straight part of a street.
+SEGMENT = record(
+    x="f8",
+    y="f8",
+    z="f8",
+    dx="f4",  # to its other end, which is near, so that this loses only micrometres
+    dy="f4",
+    dz="f4",
+    first_point="i4",  # of those that are its street's nodes
+    end_point="i4",
+    takes_tasks="?",
+)
 BOX = record(low=("f8", 3), high=("f8", 3))
 FACTS = record(
     geometry="i8",
@@ -42,9 +55,13 @@ class AdjacencyArray(Bundle):
 
 @dataclass(frozen=True)
 class KdTree(Bundle):
-    """A k-d tree. Box 1 holds all points, and box i's halves are 2i and 2i + 1."""
+    """A k-d tree of the segments on which ends may stand or, if there are none, of the points.
+
+    Box 1 holds them all, and box i's halves are 2i and 2i + 1.
+    """
 
     points: Array
+    segments: Array
     boxes: Array
 
 

@@ -23,7 +23,7 @@ def line_between(graph: Graph, origin: int, destination: int) -> float:
 
 @inline
 def travel_seconds(graph: Graph, origin: int, destination: int, line: float) -> float:
-    """At the usual speed, or inf if a stop is not on the network. `line` is the `line_between` them.
+    """At the usual speed, or inf if the network has no route. `line` is the `line_between` them.
 
     The two must have the same kind of coordinates.
     """

@@ -1,11 +1,11 @@
-"""Stands each end at its nearest node, and gives it that node's labels. Only a network needs it compiled."""
+"""Stands each end at a node, and gives it that node's labels. Only a network needs it compiled."""
 
 import math
 from typing import Any
 
 from matchstream.solver.jit import Array, drop_first, helper, inline, push, window
 
-from ...layout.graph import Graph
+from ...layout.graph import TASK, Graph
 from ...layout.network import BACKWARD, FAR, FORWARD, listed
 from ...layout.roads import NO_HUB, HubLabelling, OnRoads
 from ...layout.sources import SPHERE
@@ -100,7 +100,7 @@ def place(graph: Graph, stop: int, drift: float) -> tuple[int, float]:
     end.x, end.y, end.z = at = where.x, where.y, where.z
     end.hub, end.side, end.geometry = end.hub if end.side == side else NO_HUB, side, where.geometry
     is_same_kind = where.geometry == roads.network.facts[0].geometry
-    point = places.points[nearest_point(places, at) if is_same_kind else 0]
+    point = places.points[nearest_point(places, at, side == TASK) if is_same_kind else 0]
     before, end.approach = end.approach, straight_line(where.geometry, where, point)
     if not is_same_kind or (where.geometry == SPHERE and end.approach > 1000 * MAX_APPROACH_KM):
         end.hub, end.length[FORWARD], end.length[BACKWARD], end.approach = NO_HUB, 0, 0, math.inf

@@ -1,4 +1,4 @@
-"""The time between two stops: the least over the hubs that their labels share.
+"""The time between two stops: the least over the hubs that their labels share, or inf if they share none.
 
 One label is *pinned*, which means written out by hub, and the other is read against it. It stays pinned,
 since pricing asks about one stop many times.
@@ -62,7 +62,8 @@ def seconds(graph: Graph, origin: int, destination: int) -> float:
     if here.hub == NO_HUB or there.hub == NO_HUB:
         return math.inf
     if here.hub != state.last_hubs[0] or there.hub != state.last_hubs[1]:
-        state.last_seconds = _route_time(labelling, origin, destination) / roads.network.facts[0].per_second
+        time = _route_time(labelling, origin, destination)
+        state.last_seconds = time / roads.network.facts[0].per_second if time < FAR else math.inf
         state.last_destination, state.last_hubs[0], state.last_hubs[1] = destination, here.hub, there.hub
     return float((here.approach + there.approach) / graph.tally[0].speed + state.last_seconds)
 
