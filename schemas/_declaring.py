@@ -25,7 +25,7 @@ class About:
     of_routes: bool = False
     """Whether it is about routes and drop-offs, for which a market makes space only once it needs to."""
     is_deadline: bool = False
-    """Whether a timer acts on it. Tables have no such column."""
+    """Whether a timer acts on it."""
 
 
 _Key = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]

@@ -15,7 +15,6 @@ Whatever keeps a file from being read is a `FileError`.
 
 from ._csv import PADDING, Block, Header, Table, fold, is_aside, trim, words_of
 from ._errors import FileError
-from ._number_table import read_number_table
 from ._numbers import NumberReader, is_number, parse_degrees
 from ._source import LONGEST_LINE, display_name, open_source, open_text, read_line
 
@@ -35,7 +34,6 @@ __all__ = [
     "open_text",
     "parse_degrees",
     "read_line",
-    "read_number_table",
     "trim",
     "words_of",
 ]
