@@ -3,7 +3,7 @@
 from ._checks import check_event
 from ._dead_letters import DeadLetter, decode_dead_letter, encode_dead_letter
 from ._decoding import decode_record
-from ._diffs import Cause, Change, Diff, Region, Stats
+from ._diffs import Cause, Change, Diff, Region, Route, Stats, Stop
 from ._encoding import encode_events
 from ._events import (
     Agent,
@@ -16,6 +16,7 @@ from ._events import (
     Forbid,
     Location,
     Market,
+    PickedUp,
     Release,
     Resync,
     Sync,
@@ -45,11 +46,14 @@ __all__ = [
     "Format",
     "Location",
     "Market",
+    "PickedUp",
     "Refusal",
     "Region",
     "Release",
     "Resync",
+    "Route",
     "Stats",
+    "Stop",
     "Sync",
     "Task",
     "TaskRemoved",

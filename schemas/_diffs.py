@@ -1,8 +1,8 @@
 """What the worker publishes: one diff per market and cycle."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 State = Literal["tentative", "committed", "unassigned", "removed", "expired"]
 
@@ -38,6 +38,22 @@ class Region(Struct, gc=False):
     cause: Cause
 
 
+class Stop(Struct, gc=False):
+    """One that an agent has yet to make."""
+
+    task: str
+    kind: Literal["pickup", "dropoff"]
+    arrival: int | None
+    """It is in epoch milliseconds, or None if a location is missing or there is no way."""
+
+
+class Route(Struct, gc=False):
+    """The stops of an agent's committed tasks, in order."""
+
+    agent: str
+    stops: list[Stop]
+
+
 class Stats(Struct, gc=False):
     """The work that the cycle took."""
 
@@ -49,15 +65,20 @@ class Stats(Struct, gc=False):
     solve_us: int
 
 
-class Diff(Struct, kw_only=True):
+def _always_written(default: object) -> Any:
+    """Only a default that is a constant or an empty list is left out of a record."""
+    return field(default_factory=lambda: default)
+
+
+class Diff(Struct, kw_only=True, omit_defaults=True):
     """How one market's plan changed in one cycle."""
 
-    v: int = 1
+    v: int = _always_written(1)
     market: str
     seq: int
-    part: int = 0
-    parts: int = 1
-    full: bool = False
+    part: int = _always_written(0)
+    parts: int = _always_written(1)
+    full: bool = _always_written(False)
     ts: int | float
     changes: list[Change]
     regions: list[Region]
@@ -65,4 +86,8 @@ class Diff(Struct, kw_only=True):
     assigned: int
     unassigned: int
     stats: Stats
-    offsets: dict[str, int] | None = None
+    offsets: dict[str, int] | None = _always_written(None)
+    routes: list[Route] = []
+    """It has each agent whose stops changed, and in a `full` diff also each that has any."""
+    more: bool = False
+    """Another diff of this market follows at once, with the same `ts` and `offsets`."""

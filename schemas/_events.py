@@ -261,6 +261,12 @@ class Release(_Event, tag="release"):
     task: Id
 
 
+class PickedUp(_Event, tag="picked_up"):
+    """Say that a committed task's pickup is done. That lasts until its commitment ends."""
+
+    task: Id
+
+
 class Resync(_Event, tag="resync"):
     """Publish the whole plan."""
 
@@ -288,4 +294,5 @@ Event = (
     | Forbid
     | Market
     | Sync
+    | PickedUp
 )

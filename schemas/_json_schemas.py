@@ -54,7 +54,7 @@ def components(prefix: str) -> dict[str, Schema]:
         schema |= RULE_SCHEMAS.get(event, {})
     for output in (schemas["Diff"], schemas["DeadLetter"]):
         output["properties"]["v"] = {"const": VERSION}
-        output["required"] = list(output["properties"])  # defaults are written too
+        output["required"] = [name for name in output["properties"] if name not in ("routes", "more")]
     schemas["Event"] = {"oneOf": [ref(event.__name__) for event in events]}
     schemas["Events"] = {
         "description": "The value of an input record: one event, or an array of them.",

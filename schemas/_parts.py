@@ -1,10 +1,11 @@
 """Diffs on the wire: cut into parts that each fit a record, and joined again."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from msgspec.structs import replace
 
-from ._diffs import Cause, Change, Diff, Region
+from ._diffs import Cause, Diff, Region
 from ._formats import Format, OutputDecoder, encoder
 from ._limits import DEFAULT_MAX_BYTES
 
@@ -12,6 +13,8 @@ _DIFFS = OutputDecoder(Diff, "diff")
 _LIST_GROWTH = 4  # the bytes by which a MessagePack array's header can outgrow an empty one's
 
 Size = Callable[[object], int]
+_Lists = tuple[list[Any], list[Any], list[Any]]
+"""A part's changes, regions and routes."""
 
 
 def encode_diff(
@@ -19,7 +22,7 @@ def encode_diff(
 ) -> list[bytes]:
     """The records of a diff: one, or as many parts as keep each within `max_bytes` (None for no limit).
 
-    Nothing is ever dropped, so a part is larger only if a single change or id does not fit.
+    Nothing is ever dropped, so a part is larger only if a single change, id or route does not fit.
     """
     encode = encoder(format)
     whole = encode(diff)
@@ -29,31 +32,28 @@ def encode_diff(
     def size(item: object) -> int:
         return len(encode(item)) + 1  # with JSON's comma
 
-    empty = replace(diff, part=2**31, parts=2**31, changes=[], regions=[])
-    groups = list(_fill(diff, size, max_bytes - size(empty) - 2 * _LIST_GROWTH))
+    empty = replace(diff, part=2**31, parts=2**31, changes=[], regions=[], routes=[])
+    growth = 2 * _LIST_GROWTH + (size({"routes": []}) + _LIST_GROWTH if diff.routes else 0)
+    groups = list(_fill(diff, size, max_bytes - size(empty) - growth))
     return [
-        encode(replace(diff, part=part, parts=len(groups), changes=changes, regions=regions))
-        for part, (changes, regions) in enumerate(groups)
+        encode(replace(diff, part=part, parts=len(groups), changes=changes, regions=regions, routes=routes))
+        for part, (changes, regions, routes) in enumerate(groups)
     ]
 
 
-def _fill(diff: Diff, size: Size, room: int) -> Iterator[tuple[list[Change], list[Region]]]:
-    changes: list[Change] = []
-    regions: list[Region] = []
+def _fill(diff: Diff, size: Size, room: int) -> Iterator[_Lists]:
+    lists: _Lists = [], [], []
     used = 0
     pieces = (piece for region in diff.regions for piece in _cut_region(region, size, room))
-    for items in (diff.changes, pieces):
+    for index, items in enumerate((diff.changes, pieces, diff.routes)):
         for item in items:
             needed = size(item)
             if used and used + needed > room:
-                yield changes, regions
-                changes, regions, used = [], [], 0
+                yield lists
+                lists, used = ([], [], []), 0
             used += needed
-            if isinstance(item, Change):
-                changes.append(item)
-            else:
-                regions.append(item)
-    yield changes, regions
+            lists[index].append(item)
+    yield lists
 
 
 def _cut_region(region: Region, size: Size, room: int) -> Iterator[Region]:
@@ -101,4 +101,5 @@ def join_parts(parts: Sequence[Diff]) -> Diff:
         for names, more in zip(_lists(region), _lists(piece), strict=True):
             names.extend(more)
     changes = [change for part in parts for change in part.changes]
-    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()))
+    routes = [route for part in parts for route in part.routes]
+    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()), routes=routes)

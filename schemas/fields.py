@@ -8,8 +8,9 @@ import msgspec
 
 from ._declaring import About
 from ._kinds import Checked, Form, Kind, Whole
+from ._limits import USUAL_TASKS_PER_ROUTE
 
-__all__ = ["Checked", "Field", "Form", "Whole", "fields_of", "own_fields"]
+__all__ = ["USUAL_TASKS_PER_ROUTE", "Checked", "Field", "Form", "Whole", "fields_of", "own_fields"]
 
 
 class Field(NamedTuple):

@@ -68,6 +68,7 @@ class Levels:
         are_tasks = states["side"][ends] == TASK
         agents, tasks = ends[~are_tasks], ends[are_tasks]
         places = (details["max_tasks"] - details["locked"])[agents].astype(np.int64)
+        places[states["has_route"][agents]] = 1
         leaders = _leaders(store, agents)
         are_twins = leaders != np.arange(len(agents))
         self.vertices, self.own_places = np.append(agents, tasks), np.append(places, np.ones_like(tasks))

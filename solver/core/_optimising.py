@@ -68,6 +68,16 @@ def _price_in_order(store: Storage, vertices: Array) -> None:
 
 
 def _solve_from_coarse_to_fine(store: Storage, levels: Levels) -> None:
+    # The levels share out places through `max_tasks`, so for now an agent with a route is one with one place.
+    vertices, details = store.graph.vertices, store.graph.details
+    routed = np.flatnonzero(vertices["has_route"] & (vertices["status"] == OPEN))
+    max_tasks = details["max_tasks"][routed]
+    details["max_tasks"][routed], vertices["has_route"][routed] = details["locked"][routed] + 1, False
+    _solve_levels(store, levels)
+    details["max_tasks"][routed], vertices["has_route"][routed] = max_tasks, True
+
+
+def _solve_levels(store: Storage, levels: Levels) -> None:
     def admit(places: Array) -> None:
         store.reserve_undo(store.estimate_count)
         _set_places(store.graph, levels.vertices, places)

@@ -18,6 +18,7 @@ from matchstream.solver.jit import (
 
 from ._kernels.assignment.adjacency import MOVED_PER_ARC, MOVED_PER_LIST, count_ends, repack
 from ._kernels.cycle.locations import all_estimates_changed
+from ._kernels.cycle.stops import start_using_routes
 from ._kernels.layout import graph as layout
 from ._kernels.layout.graph import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
 from ._kernels.layout.space import LOCATION
@@ -26,7 +27,7 @@ from ._scale import Scale
 from ._sources.lines import LineSource
 from ._sources.roads import HasRoads, RoadSource
 from ._sources.source import Source
-from ._space import NO_SPACE, grown_space, indexes_with
+from ._space import NO_SPACE, grown_space, indexes_with, with_routes
 
 _MAX_POOL = 2**32 - 1
 _MANY_ARCS = 2_000_000
@@ -56,7 +57,7 @@ class Storage:
         if not 0 < speed < math.inf:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
         self.scale, self.capacity, self.tuning = scale, 0, self.default_tuning
-        self.has_locations = self.in_trial = False
+        self.has_locations = self.has_routes = self.in_trial = False
         self.network: HasRoads | None = None
         self.source = self._new_source()
         slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
@@ -132,6 +133,15 @@ class Storage:
             self.graph, self.has_locations = replace(self.graph, space=space), True
             self.use_source(self.source)
 
+    def reserve_routes(self) -> None:
+        """Before any agent is given a capacity, or any task a drop-off. A trial does not undo those."""
+        if not self.has_routes:
+            self.reserve_locations()
+            self.graph = replace(self.graph, space=with_routes(self.graph.space, self.graph.space))
+            self.has_routes = True
+            start_using_routes(self.graph)
+            self.use_source(self.source)
+
     def reserve_arcs(self, ends: Array, arcs: Array | None = None, others: Array | None = None) -> None:
         """Make space for more `arcs` (one by default) at `ends`, and one at `others`."""
         count = int(self.tally["vertices"])
@@ -193,6 +203,8 @@ class Storage:
         )
         if self.has_locations:
             source.grow(self.capacity)
+            if self.has_routes:
+                source.allow_routes(self.capacity)
             self.graph.space.put("indexes", indexes_with(source, source.index))
 
     def measure_afresh(self) -> None:

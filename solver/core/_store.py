@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchstream.solver.jit import CHECKED, Array, as_kernel_array
+from matchstream.solver.jit import CHECKED, Array
 
 from ._kernels.assignment.certificate import FAULTS
 from ._kernels.costs.pairs import read_costs
@@ -12,7 +12,6 @@ from ._kernels.cycle.totals import LOW_BITS, find_fault
 from ._kernels.layout.graph import AGENT, NOBODY
 from ._kernels.layout.sources import SPHERE
 from ._kernels.pricing.checks import find_estimate_fault, reindex
-from ._kernels.travel.stops import measure_trips
 from ._optimising import optimise
 from ._space import indexes_with
 from ._storage import Storage
@@ -32,16 +31,6 @@ class Store(Storage):
         costs = np.empty(len(agents), np.int64)
         read_costs(self.graph, agents, tasks, costs)
         return costs
-
-    def travel_seconds(self, origins: Array, destinations: Array) -> Array:
-        """Between vertices of either side, at the usual speed and whatever the rules. Inf means no way."""
-        seconds = np.full(len(origins), np.inf)
-        if self.has_locations:
-            self.source.allow_any_trip()
-            self.prepare_source()
-            starts, ends = (as_kernel_array(stops, np.int32) for stops in (origins, destinations))
-            measure_trips(self.graph, starts, ends, seconds)
-        return seconds
 
     def arcs_of(self, vertex: int) -> Array:
         state = self.graph.vertices[vertex]
@@ -79,7 +68,7 @@ class Store(Storage):
         if self.has_locations and not fault:
             # An index of its own, so that neither the guards nor their upkeep is taken on trust.
             locations, agents = graph.space.locations.copy(), graph.vertices["side"] == AGENT
-            locations["guard"], locations["stale"] = graph.vertices["potential"], False
+            locations["guard"][: self.capacity], locations["stale"] = graph.vertices["potential"], False
             indexes = indexes_with(self.source, self.source.empty_index())
             graph = replace(graph, space=replace(graph.space, locations=locations, indexes=indexes))
             reindex(graph, np.flatnonzero(agents & graph.vertices["located"]).astype(np.int32))

@@ -10,15 +10,17 @@ from ._kernels.assignment.rows import put_row
 from ._kernels.costs.pairs import examine_trip, pair_cost
 from ._kernels.costs.rules import can_locate, can_travel
 from ._kernels.costs.ticks import convert, multiply, to_ticks
-from ._kernels.cycle.locations import locate, mixes_geometries, set_skills, set_travel
+from ._kernels.cycle.locations import locate, mixes_geometries, set_dropoff, set_skills, set_travel
 from ._kernels.cycle.publish import publish, take_work
 from ._kernels.cycle.restore import adopt, hint_potential, restore_pair
-from ._kernels.cycle.times import set_agent_times, set_now, set_task_times, time_matters
+from ._kernels.cycle.times import set_agent_times, set_delivery, set_now, set_task_times, time_matters
 from ._kernels.cycle.totals import costs_can_reach, may_leave_out
 from ._kernels.cycle.vertices import (
     create,
     is_locked,
     lock,
+    pick_up,
+    set_capacity,
     set_max_tasks,
     set_open,
     set_penalty,
@@ -51,6 +53,7 @@ __all__ = [
     "mixes_geometries",
     "multiply",
     "pair_cost",
+    "pick_up",
     "prepare_row",
     "publish",
     "put_arc",
@@ -59,6 +62,9 @@ __all__ = [
     "remove_arcs_of",
     "restore_pair",
     "set_agent_times",
+    "set_capacity",
+    "set_delivery",
+    "set_dropoff",
     "set_max_tasks",
     "set_now",
     "set_open",

@@ -86,6 +86,16 @@ def test_each_warning_is_given_once(replay):
     assert (outcome.err.count("`colour`"), outcome.err.count("--resolution")) == (1, 1)
 
 
+@pytest.mark.parametrize(("mode", "runs_between_cycles"), [("off", False), ("background", True)])
+def test_intervals_are_computed_between_cycles_when_asked_for(replay, monkeypatch, mode, runs_between_cycles):
+    worked, idle = [], Engine.idle
+    monkeypatch.setattr("matchstream.worker.cli._replayer.warm_up", lambda: None)
+    monkeypatch.setattr(Engine, "idle", lambda engine: worked.append(idle(engine)) or worked[-1])
+    outcome = replay([*pair(1), *pair(2), {"type": "flush"}, *pair(3)], "--intervals", mode)
+    assert outcome.plans == [{"t1": "a1", "t2": "a2"}, {"t3": "a3"}]
+    assert bool(worked) == runs_between_cycles
+
+
 def test_margins_hold_the_final_plan_and_its_intervals(replay, tmp_path):
     path = tmp_path / "margins.csv"
     assert replay(SQUARE.replace("\na,", "\n007,"), "--margins", path).status == 0

@@ -36,8 +36,11 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
 
 def _depends_on_time(event: Event) -> bool:
     if type(event) is Task:
-        return bool(event.delay_cost or event.just_in_time or event.arrive_by is not None)
-    return type(event) is Agent and event.finish_by is not None
+        return bool(event.delay_cost or event.just_in_time) or (event.arrive_by, event.deliver_by) != (
+            None,
+            None,
+        )
+    return type(event) is Agent and (event.finish_by, event.capacity) != (None, None)
 
 
 class Replayer:

@@ -14,6 +14,7 @@ from matchstream.schemas import (
     Forbid,
     Location,
     Market,
+    PickedUp,
     Release,
     Task,
     TaskRemoved,
@@ -21,7 +22,7 @@ from matchstream.schemas import (
 
 _REMOVALS = (AgentRemoved, TaskRemoved)
 _LIKE_ARCS = (Arc, Arcs, Location, Forbid)
-_DECISIONS = (Commit, Release)
+_DECISIONS = (Commit, Release, PickedUp)
 _ORDERED_BY_TS = (Agent, Task, Market, *_REMOVALS, *_LIKE_ARCS)
 
 

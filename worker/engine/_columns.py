@@ -14,6 +14,7 @@ import numpy as np
 
 from matchstream import schemas
 from matchstream.schemas import Agent, Arc, Arcs, Location, Task
+from matchstream.schemas.fields import USUAL_TASKS_PER_ROUTE
 from matchstream.solver.core import AGENT, TASK, Scale
 from matchstream.solver.jit import Array
 
@@ -66,6 +67,10 @@ class Columns:
         """For each type of event, it names the named reals that have been written."""
         self.partition = 0
         """The next decision was sent to this partition."""
+
+    def next(self) -> "Columns":
+        """Returns empty ones for the same market."""
+        return Columns(self.ids, self.skills, self._skills_held, self.scale, self._settings)
 
     def pack_ids(self) -> None:
         """This is quickest while the ids are still in the processor's cache."""
@@ -135,8 +140,9 @@ class Columns:
             check_agent(event, self.scale)
         if event.available_at is not None or event.expires_at is not None:
             words = _two_times(microseconds(event.available_at, ALWAYS), microseconds(event.expires_at))
-        if event.max_tasks is not None or event.skills:
-            words += self._abilities(1 if event.max_tasks is None else int(event.max_tasks), event.skills)
+        if event.max_tasks is not None or event.skills or event.capacity is not None:
+            usual = 1 if event.capacity is None else USUAL_TASKS_PER_ROUTE
+            words += self._abilities(usual if event.max_tasks is None else int(event.max_tasks), event.skills)
         self.words += words
         self.named.append(event.id)
         if reals:
@@ -206,17 +212,21 @@ class Columns:
         self.words += _one_word(self.partition)
         return _operation(stamp, TASK, 1, 1, 0, kinds.COMMIT)
 
-    def _release(self, event: schemas.Release, stamp: int) -> bytes:
+    def _decision(self, event: schemas.Release | schemas.PickedUp, stamp: int) -> bytes:
         self.named.append(event.task)
         self.words += _one_word(self.partition)
-        return _operation(stamp, TASK, 0, 1, 0, kinds.RELEASE)
+        return _operation(
+            stamp, TASK, 0, 1, 0, kinds.RELEASE if type(event) is schemas.Release else kinds.PICK_UP
+        )
 
     def _name_pair(self, event: schemas.Commit | schemas.Forbid) -> None:
         self.named += event.task, event.agent
         self.values.append(self.scale.sign * math.inf)
 
     def _abilities(self, max_tasks: int, skills: list[str] | None) -> bytes:
-        numbers = self.skills.numbers_of(skills or (), self._skills_held)
+        if not skills:
+            return _one_word(max_tasks)
+        numbers = self.skills.numbers_of(skills, self._skills_held)
         return array("q", (max_tasks, *numbers)).tobytes()
 
 
@@ -231,5 +241,6 @@ WRITERS: dict[type, Callable[[Columns, Any, int], bytes]] = {
     schemas.TaskRemoved: Columns._removal,
     schemas.Commit: Columns._commit,
     schemas.Forbid: Columns._forbid,
-    schemas.Release: Columns._release,
+    schemas.Release: Columns._decision,
+    schemas.PickedUp: Columns._decision,
 }

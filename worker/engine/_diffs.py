@@ -3,18 +3,20 @@
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver.core import NO_ARC, region_members
+from matchstream.solver.core import NO_ARC, region_members, routes
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import NO_SLOT
 from ._kernels.close import COLUMNS, STATES, list_changes
-from ._market import Market
+from ._market import Market, Outcome
+from ._routes import listed_routes
 
 NO_PLAN = np.zeros((2, 0), np.int32)
 
 
-def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
+def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
     """Returns the diff, and for the journal the slots of its tasks and of their agents."""
+    records, rerouted = outcome.changes, outcome.changed_routes
     cost_of, count = market.scale.cost, len(records)
     slots, columns = np.empty((3, count), np.int32), np.empty((COLUMNS, count), np.int64)
     list_changes(market.table, records, slots, columns)
@@ -43,6 +45,10 @@ def make_diff(market: Market, records: Array, clock: int, stats: Stats, full: bo
         unassigned=market.counts[4],
         stats=stats,
     )
+    if full and market.store.has_routes:
+        rerouted = np.union1d(rerouted, routes.agents_with_stops(market.store))
+    if len(rerouted):
+        diff.routes = listed_routes(market, rerouted)
     return diff, slots[:2]
 
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from matchstream.schemas import Cause, Change, Diff, Region, Stats
+from matchstream.schemas import Cause, Change, Diff, Region, Route, Stats
+from matchstream.solver.core import routes
 
 from ._lists import assigned_tasks, pair_of
 from ._market import Market
@@ -18,6 +19,7 @@ def last_diff(market: Market, clock: int) -> Diff:
         Region(number, [agent], tasks, Cause([agent], tasks))
         for number, (agent, tasks) in enumerate(tasks_of.items())
     ]
+    with_stops = market.ids.names(routes.agents_with_stops(market.store)) if market.store.has_routes else []
     return Diff(
         market=market.name,
         seq=market.seq + 1,
@@ -28,6 +30,7 @@ def last_diff(market: Market, clock: int) -> Diff:
             for task in region.tasks
         ],
         regions=regions,
+        routes=[Route(agent, []) for agent in with_stops],
         total_cost=0.0,
         assigned=0,
         unassigned=0,

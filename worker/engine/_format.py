@@ -116,6 +116,7 @@ class Step(_Stored, tag="step-4"):
     just_in_time: bytearray | None = None  # These int32 tasks were committed for that reason.
     on_network: bool = False
     origins: Origins = {}  # Its indices are those of operations.
+    tables: StoredTables = {}
     forgets_forbids: bool = False  # An end that this cycle forgot took its `forbid` events with it.
 
 

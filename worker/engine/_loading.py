@@ -6,19 +6,20 @@ from typing import get_args
 import msgspec
 import numpy as np
 
-from matchstream.solver.core import AGENT, NOBODY, TASK, ops
+from matchstream.solver.core import AGENT, NOBODY, TASK, ops, routes
 from matchstream.solver.jit import Array
 
 from . import _format, _migrations, _tables
 from ._format import CorruptState, Entry, NewerState, Nodes, Origins, Rows, Step, read_array
 from ._kernels import restore
 from ._kernels.batch import CONFLICTS, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT
-from ._kernels.fields import DEFAULTS
+from ._kernels.fields import DEFAULTS, IS_OF_ROUTES
 from ._kernels.just_in_time import commit_again, resume_time
 from ._kernels.layout import DEFAULT_ROW, NO_OPERATION
 from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
 from ._networks import require_network
+from ._routes import load_routes
 from ._saving import LIVES
 from ._stored_batches import read_batch, require_known_kinds
 
@@ -129,6 +130,7 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
+    _require(market, load_routes(market, tables), "a route is damaged")
     market.store.reserve_arcs(slots, saved["arcs"])
 
 
@@ -137,6 +139,8 @@ def _load_attributes(market: Market, attributes: Array, slots: Array) -> None:
     is_sound = np.isfinite(rows) | (np.isnan(rows) & np.isnan(DEFAULT_ROW))
     _require(market, is_sound.all() and np.isin(attributes["slot"], slots).all(), "an attribute is damaged")
     market.reserve_attributes()
+    if (rows.view(np.int64) != DEFAULT_ROW.view(np.int64))[:, IS_OF_ROUTES].any():
+        market.reserve_routes()
     market.table.attribute_rows[attributes["slot"]] = rows
 
 
@@ -145,7 +149,8 @@ def _by_index(origins: Origins) -> dict[int, bytes]:
 
 
 def _load_waiting(market: Market, commits: Array, origins: dict[int, bytes]) -> None:
-    is_known = _are_on_side(market, commits["agent"], AGENT) and _are_on_side(market, commits["task"], TASK)
+    agents = commits["agent"][commits["agent"] != commits["task"]]
+    is_known = _are_on_side(market, agents, AGENT) and _are_on_side(market, commits["task"], TASK)
     _require(market, is_known and np.isin(commits["refusal"], CONFLICTS).all(), "a waiting commit is damaged")
     market.table = market.table.with_waiting(len(commits))
     market.table.waiting[_tables.WAITING.names] = commits
@@ -198,6 +203,9 @@ def load_step(market: Market, entry: Step) -> None:
     market.state["forgets_forbids"] = entry.forgets_forbids
     market.ids.release(market.close().forgotten)
     market.state["forgets_forbids"] = False
+    if entry.tables:
+        _tables.require_known(entry.tables)
+        _require(market, load_routes(market, entry.tables), "a route is damaged")
     market.seq, market.was_on_network = entry.seq, entry.on_network
 
 
@@ -207,5 +215,7 @@ def finish(market: Market) -> None:
     market.follow_network()
     if len(market.table.attributes):
         resume_time(market.store.graph, market.table)
+    if market.store.has_routes:
+        routes.resume(market.store, market.ids.names)
     market.close()
     market.ids.free_the_rest()

@@ -8,15 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchstream.solver import Network
-from matchstream.solver.core import NOBODY, SERVED, Scale, Store
+from matchstream.solver.core import NOBODY, SERVED, Scale, Store, routes
 from matchstream.solver.jit import Array, unchecked
 
 from ._format import Emptied, SentSettings
 from ._ids import Ids
 from ._kernels import batch as kinds
-from ._kernels.apply import NEEDS_ATTRIBUTES, NEEDS_SPEED, NEEDS_WAITING, apply_batch, open_cycle
+from ._kernels.apply import (
+    NEEDS_ATTRIBUTES,
+    NEEDS_ROUTES,
+    NEEDS_SPEED,
+    NEEDS_WAITING,
+    apply_batch,
+    open_cycle,
+)
 from ._kernels.batch import AS_READ, NEVER, Batch
-from ._kernels.close import Counts, close_cycle
+from ._kernels.close import Counts, close_cycle, meet_deadlines
 from ._kernels.fields import SETTINGS
 from ._kernels.layout import NO_STAMP, NodeTable
 from ._kernels.life import FREE
@@ -30,12 +37,10 @@ from ._waiting import Conflict, WaitingCommits
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
 _NONE_SENT = SentSettings(NO_STAMP)
+_NO_AGENTS = np.zeros(0, np.int32)
 
-_open_cycle, _apply_batch, _close_cycle = (
-    unchecked(open_cycle),
-    unchecked(apply_batch),
-    unchecked(close_cycle),
-)
+_open_cycle, _apply_batch = unchecked(open_cycle), unchecked(apply_batch)
+_meet_deadlines, _close_cycle = unchecked(meet_deadlines), unchecked(close_cycle)
 
 
 class Times(NamedTuple):
@@ -58,6 +63,12 @@ class Outcome(NamedTuple):
     timers_acted: bool
     may_leave_out: bool
     work: tuple[int, int, int, int]
+    edited_routes: Array
+    """Stops have joined or left the routes of these agents."""
+    changed_routes: Array
+    """Those of these agents differ from what was last published."""
+    has_grown_route: bool
+    """Timers have committed a task to an agent with a route, so another cycle must follow at once."""
 
 
 class Market:
@@ -111,6 +122,11 @@ class Market:
         self.store.reserve_locations()
         self.table = self.table.with_attributes()
 
+    def reserve_routes(self) -> None:
+        if not len(self.table.attributes):
+            self.reserve_attributes()
+        self.store.reserve_routes()
+
     def note_field_of_time(self) -> None:
         self.has_had_time = self.state["has_had_time"] = True
         self._follow_default_speeds()
@@ -129,6 +145,8 @@ class Market:
         while need := _apply_batch(self.store.graph, self.table, batch, max_arcs, max_ids):
             if need == NEEDS_ATTRIBUTES:
                 self.reserve_attributes()
+            elif need == NEEDS_ROUTES:
+                self.reserve_routes()
             elif need == NEEDS_SPEED:
                 self.note_field_of_time()
             elif need == NEEDS_WAITING:
@@ -143,6 +161,12 @@ class Market:
             self._follow_default_speeds()
         if self.engine_settings.networks and not self.state["from_journal"]:
             self.follow_network()
+        if self.store.has_routes:
+            self._update_routes()
+
+    def _update_routes(self) -> None:
+        if not self.state["from_journal"]:  # A journal has the routes as they were published.
+            routes.update(self.store, self.ids.names)
 
     def _reserve_arcs(self, batch: Batch) -> None:
         rest = batch.operations[self.state["next_operation"] :]
@@ -174,7 +198,13 @@ class Market:
         if self.network is not None:
             self.store.prepare_source()  # A committed pair may have moved, which needs no repair.
         graph, table = self.store.graph, self.table
+        has_grown_route, edited, changed = _meet_deadlines(graph, table), _NO_AGENTS, _NO_AGENTS
+        if self.store.has_routes:
+            self._update_routes()
+            edited, changed = routes.publish(self.store)
         changes, forgotten, awaited, self.wake_at, self.counts, report = _close_cycle(graph, table, full)
+        if has_grown_route:
+            routes.touch(self.store, edited)
         refused, timers_acted, may_leave_out, work = report
         conflicts: list[Conflict] = []
         if self.waiting.origins:
@@ -189,6 +219,9 @@ class Market:
             timers_acted,
             may_leave_out,
             work,
+            edited,
+            changed,
+            has_grown_route,
         )
 
     def side_of(self, slot: int) -> int:

@@ -61,6 +61,7 @@ def refusals(
             refusal = Refusal("limit", f"no room for {who}: the market would pass {limit}")
         elif why == kinds.TOO_FAR:
             numbers = f"the location {reals[0]:g}, {reals[1]:g} with extra {reals[2]:g}"
+            numbers += ", or its drop-off," * (len(reals) > kinds.LOCATION_REALS)
             remedy = "send smaller numbers, or set a reach, a higher speed or a coarser --resolution"
             refusal = Refusal("invalid", f"{numbers} {overflow}; {remedy}")
         elif why == kinds.TOO_SLOW:
@@ -68,11 +69,16 @@ def refusals(
             refusal = Refusal(
                 "invalid", f"with the market's locations, this reach and speed {overflow}; {remedy}"
             )
+        elif why == kinds.TASK_UNCOMMITTED:
+            refusal = conflict(market, vertex, vertex, why)
         else:
             refusal = conflict(market, batch.ends[cells.start], vertex, why)
         yield index, refusal
 
 
 def conflict(market: Market, agent: int, task: int, why: int) -> Refusal:
+    if why == kinds.TASK_UNCOMMITTED:
+        reason = f"task {market.ids.name(task)!r} cannot be picked up: it is not committed; commit it first"
+        return Refusal("conflict", reason)
     pair = f"agent {market.ids.name(agent)!r} to task {market.ids.name(task)!r}"
     return Refusal("conflict", f"cannot commit {pair}: {_CONFLICTS[why]}")

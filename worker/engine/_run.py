@@ -40,14 +40,30 @@ class Run(Generic[Origin]):
         self.market, self.clock = market, shared.times.clock
         self._builder, self._shared, self._account, self._restored = builder, shared, account, restored
         self._output = Cycle(refused=refused)
+        self._stats: list[Stats] = []
         self.repaired = False
 
     def solve(self) -> None:
-        """Apply the batch, repair, meet deadlines and publish, and then report."""
-        market, builder, output, account = self.market, self._builder, self._output, self._account
-        settings, times, journal, warnings = self._shared
+        """Run the cycle, and those that must follow it at the same clock. They are all stored together."""
+        market, account, diffs = self.market, self._account, self._output.diffs
         if self._restored:
             market.settle()
+        builder = self._builder
+        while self._cycle(builder):
+            builder = BatchBuilder(builder.columns.next(), [])
+        for diff in diffs[:-1]:
+            diff.more = True
+        if account:
+            account.note(market)
+            if account.has_shrunk() and market.ids:
+                rebuild(market, self.clock)
+                account.start_over()
+                self.repaired = True
+
+    def _cycle(self, builder: BatchBuilder[Origin]) -> bool:
+        """Apply the batch, repair, meet deadlines, publish and report. Says whether another must follow."""
+        market, output, account = self.market, self._output, self._account
+        settings, times, journal, warnings = self._shared
         (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
         has_locations = builder.columns.has_locations
         allowed = account.allow(market, batch, has_locations, bool(skills)) if account else unlimited(batch)
@@ -58,40 +74,37 @@ class Run(Generic[Origin]):
         market.reserve(has_locations, skills)
         market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
         market.apply(batch, max_arcs, min(NEVER, settings.max_ids), builder.origins.__getitem__)
-        self.repaired = market.repair()
+        self.repaired |= market.repair()
         outcome = market.close(builder.wants_full)
         events = len(builder.origins) + len(builder.requests)
-        stats = self._stats = Stats(events, *outcome.work, (time.perf_counter_ns() - started) // 1000)
+        stats = Stats(events, *outcome.work, (time.perf_counter_ns() - started) // 1000)
+        self._stats.append(stats)
 
         if outcome.refused:
             output.refused += self._refusals(allowed)
         output.refused += [(origin, conflict(market, *why)) for origin, *why in outcome.conflicts]
         plan = NO_PLAN
-        if publishes := bool(builder.requests or len(outcome.changes)):
+        if publishes := bool(builder.requests or len(outcome.changes) or len(outcome.changed_routes)):
             market.seq += 1
-            diff, plan = make_diff(market, outcome.changes, times.clock, stats, builder.wants_full)
+            diff, plan = make_diff(market, outcome, times.clock, stats, builder.wants_full)
             output.diffs.append(diff)
         if journal and (publishes or outcome.timers_acted or len(builder.origins) > outcome.refused):
-            names = builder.columns.field_names
-            entry = _saving.journal_entry(market, times, batch, skills, has_locations, names, plan)
+            names, edited = builder.columns.field_names, outcome.edited_routes
+            entry = _saving.journal_entry(market, times, batch, skills, has_locations, names, plan, edited)
             output.journal.append(entry)
         output.warnings += warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
-        if account and outcome.forgotten:
+        if account and (outcome.forgotten or outcome.has_grown_route):
             account.note(market)  # The ids of refused events have had slots too.
         market.ids.release(outcome.forgotten)
-        if account:
-            account.note(market)
-            if account.has_shrunk() and market.ids:
-                rebuild(market, times.clock)
-                account.start_over()
-                self.repaired = True
+        return outcome.has_grown_route
 
     def report_to(self, cycle: Cycle[Origin]) -> None:
         cycle.diffs += self._output.diffs
         cycle.refused += self._output.refused
         cycle.warnings += self._output.warnings
         cycle.journal += self._output.journal
-        cycle.work.add(self._stats)
+        for stats in self._stats:
+            cycle.work.add(stats)
 
     def _refusals(self, allowed: Allowance) -> list[tuple[Origin, Refusal]]:
         builder, settings, batch = self._builder, self._shared.settings, allowed.batch

@@ -17,6 +17,7 @@ from ._kernels.fields import DEFAULTS
 from ._kernels.layout import DEFAULT_ROW
 from ._kernels.restore import read_rows
 from ._market import Market, Times
+from ._routes import stored_routes
 
 _ARCS_PER_ENTRY = 250_000
 
@@ -38,6 +39,7 @@ def journal_entry(
     has_locations: bool,
     field_names: dict[str, tuple[str, ...]],
     plan: Array,
+    edited_routes: Array,
 ) -> bytes:
     new_ids: list[str] = []
     if len(batch.new_slots):
@@ -57,6 +59,8 @@ def journal_entry(
         step.just_in_time = raw(market.table.just_in_time[:count])
     if market.waiting.new_origins:
         step.origins = _grouped(market.waiting.new_origins.items())
+    if len(edited_routes):
+        step.tables = stored_routes(market, edited_routes)
     step.on_network = market.on_network
     return encode(step)
 
@@ -75,7 +79,8 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
             | _tables.SKILLS.pack({"slot": slots[holders], "number": numbers})
             | _locations(market)
             | attributes
-            | _waiting(market),
+            | _waiting(market)
+            | stored_routes(market, np.flatnonzero(market.store.graph.vertices["has_route"])),
             {number: market.skills.names[number] for number in np.unique(numbers).tolist()},
             int(market.state["clock"]) if attributes else 0,
             market.on_network,
@@ -111,6 +116,7 @@ def _nodes(market: Market, slots: Array) -> dict[str, Array]:
     saved["slot"], saved["is_task"], saved["arcs"] = slots, is_task, vertices["degree"]
     saved["agent"] = np.where(vertices["published"] == NOBODY, NO_SLOT, vertices["published"])
     saved["committed"] = is_task & (vertices["status"] == LOCKED)
+    saved["picked_up"] = graph.details["picked_up"][slots]
     saved["max_tasks"] = graph.details["max_tasks"][slots]
     saved["penalty"] = np.where(is_task & (floors != -MUST_SERVE), -floors, NULL)
     saved["surplus"] = np.where(potentials == NO_POTENTIAL, 0, potentials - floors)

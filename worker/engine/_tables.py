@@ -63,7 +63,7 @@ AS_IN_NODE: dict[str, Column] = {
     **dict.fromkeys(("cut_ranks", "removed_ranks"), ("u1", 0)),
     **dict.fromkeys(("locked_stamp", "locked_turn", "released_before", "last_turn"), ("<i8", ALWAYS)),
     **dict.fromkeys(("last_lane", "former_max_tasks"), ("<i4", 0)),
-    "lowered_at": ("<i8", ALWAYS),
+    **dict.fromkeys(("lowered_at", "pickup_turn"), ("<i8", ALWAYS)),
 }
 """These are copied to and from the fields of `layout.NODE` that have the same names."""
 
@@ -75,6 +75,7 @@ NODES = Table(
     arcs=("<i4", 0),  # The `Rows` hold at most so many for it.
     agent=("<i4", NO_SLOT),  # Only a task has one.
     committed=("u1", 0),
+    picked_up=("u1", 0),
     max_tasks=("<i4", 1),
     penalty=("<i8", NULL),  # It is in ticks.
     surplus=("<i8", 0),  # This is only a hint, which spares a restore the cold solve.
@@ -93,7 +94,7 @@ ATTRIBUTES = Table("attributes", slot=_SLOT, **{name: ("<f8", default) for name,
 SKILLS = Table("skills", slot=_SLOT, number=("<i4", None))
 WAITING = Table(
     "waiting",
-    agent=_SLOT,
+    agent=_SLOT,  # A pickup has its task here too.
     task=_SLOT,
     stamp=("<i8", None),
     turn=("<i8", None),
@@ -101,8 +102,13 @@ WAITING = Table(
     follows_ties=("u1", 0),
     refusal=("u1", None),
 )
+# These two are also in a step, for the agents whose routes it edited.
+JOINED = Table("joined", task=_SLOT, cost=("<i8", None))
+"""It has every committed task of an agent with a route, and the ticks at which it joined, or NULL."""
+STOPS = Table("stops", task=_SLOT, is_dropoff=("u1", 0))
+"""Each agent's are in order."""
 
-_NAMES = {table.name for table in (NODES, LOCATIONS, ATTRIBUTES, SKILLS, WAITING)}
+_NAMES = {table.name for table in (NODES, LOCATIONS, ATTRIBUTES, SKILLS, WAITING, JOINED, STOPS)}
 
 
 def require_known(tables: StoredTables) -> None:

@@ -19,6 +19,12 @@ def warm_up() -> None:
         "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
     }
     markets["streets"] = [Market(network="tiny"), *markets["located"]]
+    markets["routes"] = [
+        Agent(id="a", capacity=1),
+        Task(id="t", just_in_time=True),
+        Location(agent="a", x=0, y=0),
+        Location(task="t", x=1, y=0, dropoff_x=0, dropoff_y=1),
+    ]
     for market, events in markets.items():
         for event in (Agent(id="a"), Task(id="t"), *events):
             engine.submit(event, market, 0, 0, None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from matchstream.solver.jit import Bundle, resized, unchecked
 
-from .._kernels.layout.graph import Graph
+from .._kernels.layout.graph import TASK, Graph
 from .._kernels.layout.network import RoadNetwork
 from .._kernels.layout.roads import NO_HUB, OnRoads
 from .._kernels.layout.sources import ROADS
@@ -34,17 +34,20 @@ class RoadSource(Source[OnRoads]):
     number = ROADS
 
     def __init__(self, network: HasRoads) -> None:
-        self._lines, self._has_labelling, self._both_directions = LineSource(), False, False
+        self._lines, self._has_labelling = LineSource(), False
+        self._capacity = self._stops = 0
+        """The second counts drop-offs too, and is 0 without routes."""
         self.index = replace(NO_ROADS, network=network._roads)
 
     def grow(self, capacity: int) -> None:
         labelling, index = self.index.labelling, self.index.index
-        if capacity > len(labelling.ends):
+        if capacity > self._capacity:
+            self._capacity, stops = capacity, max(capacity, len(labelling.ends))
             self._lines.grow(capacity)
-            labelling = replace(labelling, ends=resized(labelling.ends, capacity))
+            labelling = replace(labelling, ends=resized(labelling.ends, stops))
             index = replace(
                 index if self._has_labelling else new_index(labelling, index),
-                members=resized(index.members, capacity),
+                members=resized(index.members, stops),
             )
             self.index = OnRoads(self.index.network, labelling, index, self._lines.index)
 
@@ -58,10 +61,10 @@ class RoadSource(Source[OnRoads]):
             reindex(graph, np.arange(graph.tally[0]["vertices"], dtype=np.int32))
         self.faults |= outcome & (OTHER_KIND | FAR_OFF | TOO_FAR)
 
-    def allow_any_trip(self) -> None:
-        """Each end then needs a second label, which doubles the work of a move."""
-        if not self._both_directions:
-            self._both_directions, self._has_labelling = True, False
+    def allow_routes(self, capacity: int) -> None:
+        """Each stop of a task then needs two labels. Drop-offs are numbered anew as the capacity grows."""
+        if self._stops != 2 * capacity:
+            self._stops, self._has_labelling = 2 * capacity, False
 
     def is_too_far(self, graph: Graph, vertex: int) -> bool:
         end = self.index.labelling.ends[vertex]
@@ -73,8 +76,10 @@ class RoadSource(Source[OnRoads]):
         roads, nodes = self.index, len(self.index.network.hierarchy.arcs_down[0])
         space = _FIRST_SPACE_PER_END * (int(graph.tally[0]["located"]) + 1) + 2 * _SPARE
         while True:
-            labelling = new_labelling(nodes, len(roads.labelling.ends), min(space // 8 + 2, nodes + 1), space)
-            labelling.state["both_directions"] = self._both_directions
+            labelling = new_labelling(
+                nodes, len(graph.space.locations), min(space // 8 + 2, nodes + 1), space
+            )
+            labelling.state["both_directions"][0, TASK] = self._stops > 0
             roads.put("labelling", labelling)
             roads.put("index", new_index(labelling, roads.index))
             outcome, state, space = _place_ends(graph, True), labelling.state[0], 2 * space + 2

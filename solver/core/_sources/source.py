@@ -33,8 +33,8 @@ class Source(Generic[Index]):
     def prepare(self, graph: Graph) -> None:
         """Allocate what the present locations need, before costs are read. It may replace `index`."""
 
-    def allow_any_trip(self) -> None:
-        """From the next `prepare` on, measure trips between any two stops, not only from agent to task."""
+    def allow_routes(self, capacity: int) -> None:
+        """From the next `prepare` on, also measure trips between the stops of that many tasks."""
 
     def spare_costs(self) -> Array | None:
         """An array of costs that may be written to once another source has taken this one's place."""

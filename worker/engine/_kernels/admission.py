@@ -110,6 +110,8 @@ def refusal_of(
     state, kind, vertex, stamp = table.state[0], operation.kind, operation.vertex, operation.stamp
     if kind == kinds.COMMIT and state.refuse_at == kinds.AS_READ:
         return commit_refusal(graph, table, ends[0], vertex, graph.details[ends[0]].max_tasks)
+    if kind == kinds.PICK_UP and state.refuse_at == kinds.AS_READ:
+        return ACCEPTED if ops.is_locked(graph, vertex) else kinds.TASK_UNCOMMITTED
     if state.from_journal:
         return ACCEPTED
     if kind == kinds.PUT_SETTINGS:

@@ -10,9 +10,9 @@ from . import batch as kinds
 from . import decisions, nodes
 from .admission import is_row, refusal_of
 from .arcs import cut_for_row, forbid, keep_longer, put_row
-from .attributes import brings_time
+from .attributes import brings_any
 from .batch import ACCEPTED, AS_READ, NULL, REFUSED, Batch
-from .fields import OF_LOCATION
+from .fields import IS_OF_ROUTES, IS_OF_TIME, OF_LOCATION
 from .layout import NodeTable
 from .life import ADMIT, PROPOSED, advance
 from .locations import locate
@@ -20,7 +20,7 @@ from .settings import put_settings
 from .timers import collect_due, schedule
 from .timings import take_step
 
-APPLIED, NEEDS_ARCS, NEEDS_ATTRIBUTES, NEEDS_SPEED, NEEDS_WAITING = range(5)
+APPLIED, NEEDS_ARCS, NEEDS_ATTRIBUTES, NEEDS_SPEED, NEEDS_WAITING, NEEDS_ROUTES = range(6)
 _CELLS_AHEAD = 24
 _RUN = 4
 
@@ -49,7 +49,7 @@ def open_cycle(
     state.next_operation = state.next_cell = state.next_word = state.next_real = state.refused = 0
     state.refuse_at, state.from_journal, state.touched_all = refuse_at, from_journal, False
     state.long_past = state.far_off = state.unplaced = state.name_start = NOBODY
-    state.just_in_time = 0
+    state.just_in_time, state.has_grown_route = 0, False
     for index in range(len(slots)):
         nodes.propose(graph, table, slots[index], TASK if are_tasks[index] else AGENT)
         if from_journal:
@@ -69,6 +69,10 @@ def _apply_to_node(graph: Graph, table: NodeTable, batch: Batch, ends: Array, re
         decisions.commit(graph, table, ends[0], vertex, stamp, words[0] if len(words) else 0)
     elif kind == kinds.RELEASE and as_sent:
         decisions.release(graph, table, vertex, stamp, words[0] if len(words) else 0)
+    elif kind == kinds.PICK_UP and as_sent:
+        decisions.pick_up(graph, table, vertex, stamp, words[0])
+    elif kind == kinds.PICK_UP:
+        ops.pick_up(graph, vertex)
     elif kind == kinds.COMMIT:
         nodes.commit(graph, table, ends[0], vertex)
     elif kind == kinds.RELEASE:
@@ -121,17 +125,30 @@ def _look_ahead(graph: Graph, table: NodeTable, batch: Batch) -> None:
         ops.prepare_row(graph, near.vertex, batch.ends[state.next_cell : state.next_cell + _RUN])
 
 
+@inline
+def _may_wait(kind: int) -> bool:
+    return kinds.REMOVE <= kind <= kinds.RELEASE or kind == kinds.PICK_UP
+
+
 @helper
 def _lacks_waiting_space(graph: Graph, table: NodeTable, operation: Any) -> bool:
     state = table.state[0]
-    more = 1 if operation.kind == kinds.COMMIT else decisions.commitments_of(graph, operation.vertex)
+    # A commitment that is ended too late can leave both its commit and its pickup waiting.
+    more = 2 * decisions.commitments_of(graph, operation.vertex) if operation.kind == kinds.REMOVE else 1
     return bool(state.refuse_at != AS_READ and state.waiting + more > len(table.waiting))
 
 
 @helper
-def _brings_time(graph: Graph, table: NodeTable, operation: Any, reals: Array, leading: int) -> bool:
-    group = OF_LOCATION if operation.kind >= kinds.LOCATE else int(graph.vertices[operation.vertex].side)
-    return brings_time(table, group, window(reals, leading, len(reals) - leading))
+def _need_of_attributes(graph: Graph, table: NodeTable, operation: Any, sent: Array) -> int:
+    """Returns what the market must have before it takes these attributes, or else APPLIED."""
+    group = OF_LOCATION if operation.kind >= kinds.LOCATE else int(operation.kind == kinds.PUT_TASK)
+    if not len(table.attributes):
+        return NEEDS_ATTRIBUTES
+    if not table.state[0].has_had_time and brings_any(group, sent, IS_OF_TIME):
+        return NEEDS_SPEED
+    if not graph.tally[0].has_routes and brings_any(group, sent, IS_OF_ROUTES):
+        return NEEDS_ROUTES
+    return APPLIED
 
 
 @kernel
@@ -146,22 +163,20 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
             ends = window(batch.ends, state.next_cell, 0 if kind == kinds.PUT_TASK else operation.cells)
             reals = window(batch.reals, state.next_real, operation.reals)
             leading = kinds.LOCATION_REALS if kind >= kinds.LOCATE else 0
+            named = window(reals, leading, len(reals) - leading)
+            need = _need_of_attributes(graph, table, operation, named) if len(named) else APPLIED
             operation.refusal = refusal_of(graph, table, operation, ends, reals, max_arcs, max_ids)
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED
             elif kind == kinds.PUT_SETTINGS:
                 put_settings(graph, table, operation.stamp, reals, operation.words)
-            elif len(reals) > leading and not len(table.attributes):
-                return NEEDS_ATTRIBUTES
-            elif len(reals) > leading and _brings_time(graph, table, operation, reals, leading):
-                return NEEDS_SPEED
+            elif need != APPLIED:
+                return need
             elif (is_row(kind) or kind == kinds.FORBID) and not ops.has_space(
                 graph, operation.vertex, ends, SENT if is_row(kind) else core.FORBID
             ):
                 return NEEDS_ARCS
-            elif (kind == kinds.COMMIT or kind == kinds.REMOVE) and _lacks_waiting_space(
-                graph, table, operation
-            ):
+            elif _may_wait(kind) and _lacks_waiting_space(graph, table, operation):
                 return NEEDS_WAITING
             else:
                 _apply(graph, table, batch, ends, reals)

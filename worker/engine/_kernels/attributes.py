@@ -6,11 +6,10 @@ import numpy as np
 
 from matchstream.solver.jit import Array, inline
 
-from .fields import ATTRIBUTES, GROUPS
+from .fields import GROUPS
 from .layout import DEFAULT_ROW, NodeTable
 
 _STARTS = np.cumsum([0, *(len(group.names) for group in GROUPS)])
-_IS_OF_TIME = np.array([field.about.of_time for field in ATTRIBUTES])
 
 
 @inline
@@ -28,9 +27,9 @@ def clear_attributes(table: NodeTable, vertex: int, group: int) -> None:
 
 
 @inline
-def brings_time(table: NodeTable, group: int, sent: Array) -> bool:
-    """Tells whether these attributes include the market's first field of time."""
-    found, count = False, min(len(sent), _STARTS[group + 1] - _STARTS[group])
-    for index in range(0 if table.state[0].has_had_time else count):
-        found |= _IS_OF_TIME[_STARTS[group] + index] and not math.isnan(sent[index])
+def brings_any(group: int, sent: Array, is_wanted: Array) -> bool:
+    """Tells whether these attributes include one that `is_wanted`, which goes by their columns."""
+    found = False
+    for index in range(min(len(sent), _STARTS[group + 1] - _STARTS[group])):
+        found |= is_wanted[_STARTS[group] + index] and not math.isnan(sent[index])
     return found

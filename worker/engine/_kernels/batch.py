@@ -17,6 +17,7 @@ What is in brackets may be left out.
 | REMOVE       | either |                          |                                              |          |
 | COMMIT       | task   | the agent, and NULL      | [the partition that it was sent to]          |          |
 | RELEASE      | task   |                          | [the partition that it was sent to]          |          |
+| PICK_UP      | task   |                          | the partition that it was sent to            |          |
 | FORBID       | task   | the agent, and NULL      |                                              |          |
 | PUT_SETTINGS | none   |                          | the code points of its network's name        | named    |
 | LOCATE + c   | either |                          |                                              | [named]  |
@@ -46,8 +47,8 @@ MAX_SKILLS = 1024
 NOWHERE, PLANE, DEGREES = range(3)
 
 # A new kind of operation takes the next number. Locations stay last, so that one comparison finds them.
-REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS = (
-    _FIRST_KINDS := range(11)
+REFUSED, ARC, ROW, REPLACE, PUT_AGENT, PUT_TASK, REMOVE, COMMIT, RELEASE, FORBID, PUT_SETTINGS, PICK_UP = (
+    _FIRST_KINDS := range(12)
 )
 LOCATE = 64
 LOCATE_KINDS = [LOCATE + coordinates for coordinates in (NOWHERE, PLANE, DEGREES)]
@@ -56,8 +57,8 @@ LOCATION_REALS = 3
 
 # These say why an operation is refused.
 ACCEPTED, AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TOO_MANY_ARCS, TOO_MANY_IDS = range(7)
-CONFLICTS = AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN
-BAD_COST, TOO_FAR, TOO_SLOW, ID_TOO_LONG = range(7, 11)
+BAD_COST, TOO_FAR, TOO_SLOW, ID_TOO_LONG, TASK_UNCOMMITTED = range(7, 12)
+CONFLICTS = AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TASK_UNCOMMITTED
 
 OPERATION = np.dtype(
     [

@@ -40,6 +40,20 @@ def _run_other_timers(graph: Graph, table: NodeTable) -> None:
 
 
 @kernel
+def meet_deadlines(graph: Graph, table: NodeTable) -> bool:
+    """Returns whether another cycle must follow. If so, a due task without an agent may yet get one."""
+    state = table.state[0]
+    for vertex in window(table.due, 0, state.due):
+        if graph.vertices[vertex].mate != NOBODY:
+            nodes.meet_deadline(graph, table, vertex)
+    if len(table.attributes) and not state.from_journal:
+        commit_just_in_time(graph, table)
+    for vertex in window(table.due, 0, 0 if state.has_grown_route else state.due):
+        nodes.meet_deadline(graph, table, vertex)
+    return bool(state.has_grown_route)
+
+
+@kernel
 def close_cycle(
     graph: Graph, table: NodeTable, full: bool
 ) -> tuple[int, int, int, int, Counts, tuple[int, bool, bool, tuple[int, int, int, int]]]:
@@ -48,10 +62,6 @@ def close_cycle(
     Last come the operations refused, whether a timer acted, whether costs are too large, and the work done.
     """
     state, count = table.state[0], graph.tally[0].count
-    for vertex in window(table.due, 0, state.due):
-        nodes.meet_deadline(graph, table, vertex)
-    if len(table.attributes) and not state.from_journal:
-        commit_just_in_time(graph, table)
     if state.has_network:
         note_ends_off_network(graph, table)
     changes = ops.publish(graph, full)

@@ -1,4 +1,4 @@
-"""*Decisions*, which are `commit` and `release`, where events can overtake each other.
+"""*Decisions*, which are `commit`, `release` and `picked_up`, where events can overtake each other.
 
 A file's decisions act in the order read. On Kafka they must act in the order sent:
 
@@ -8,6 +8,8 @@ A file's decisions act in the order read. On Kafka they must act in the order se
 - A commit that cannot succeed yet *waits*, and is tried again after each batch. So does one that an earlier
   removal has undone, since the event that adds the end again may be on its way.
 - A commit that was sent before its agent's `max_tasks` was lowered is held to the limit of its own time.
+- A pickup is moot and waits as a commit does. It belongs to no commitment that began after it, and it waits
+  again if the one that it was applied to turns out to have ended before it.
 """
 
 from matchstream.solver.core import AGENT, NOBODY, Graph, ops
@@ -15,7 +17,7 @@ from matchstream.solver.jit import Array, helper, inline, kernel
 
 from . import nodes
 from .admission import commit_refusal
-from .batch import ACCEPTED, ALWAYS, RANK_BITS
+from .batch import ACCEPTED, ALWAYS, RANK_BITS, TASK_UNCOMMITTED
 from .layout import NO_OPERATION, NodeTable
 from .life import is_present
 from .order import is_removed, kills_stored, other_ranks
@@ -42,24 +44,46 @@ def release(graph: Graph, table: NodeTable, task: int, stamp: int, partition: in
     ends_one = ops.is_locked(graph, task) and turn >= node.locked_turn
     node.released_before = max(node.released_before, turn if ends_one else turn + 1)
     if ends_one:
+        _keep_later_pickup(graph, table, task, turn)
         nodes.release(graph, table, task)
 
 
+@inline
+def _keep_later_pickup(graph: Graph, table: NodeTable, task: int, ended_at: int) -> None:
+    turn = table.nodes[task].pickup_turn
+    if graph.details[task].picked_up and turn > ended_at:
+        _wait(table, task, task, turn << RANK_BITS, turn, NO_OPERATION)
+
+
+@inline
+def _try_pickup(graph: Graph, table: NodeTable, task: int, turn: int) -> int:
+    node, is_done = table.nodes[task], graph.details[task].picked_up
+    if not ops.is_locked(graph, task) or (turn < node.pickup_turn and not is_done):
+        return TASK_UNCOMMITTED
+    node.pickup_turn = max(node.pickup_turn, turn)
+    ops.pick_up(graph, task)
+    return ACCEPTED
+
+
 @helper
-def _try_commit(
+def _try_decision(
     graph: Graph, table: NodeTable, agent: int, task: int, stamp: int, turn: int, follows_ties: bool
 ) -> int:
-    """Returns ACCEPTED if the commit has been made or is moot, or else why it has to wait."""
+    """Returns ACCEPTED if the commit or the pickup has been made or is moot, or else why it has to wait."""
     node, owner, time = table.nodes[task], table.nodes[agent], stamp >> RANK_BITS
     if turn < node.released_before or is_removed(table, agent, stamp) or is_removed(table, task, stamp):
         return ACCEPTED
     if not follows_ties and (owner.removed_at == time or node.removed_at == time):
         return ACCEPTED
+    if agent == task:
+        return _try_pickup(graph, table, task, turn)
     max_tasks = int(graph.details[agent].max_tasks)
     if time <= owner.lowered_at >> RANK_BITS and not (follows_ties and stamp == owner.lowered_at):
         max_tasks = max(max_tasks, owner.former_max_tasks)
     refusal = commit_refusal(graph, table, agent, task, max_tasks)
     if refusal == ACCEPTED:
+        if not graph.details[task].picked_up:
+            node.pickup_turn = min(node.pickup_turn, turn) if ops.is_locked(graph, task) else turn
         if not ops.is_locked(graph, task) or turn > node.locked_turn:
             node.locked_stamp, node.locked_turn = stamp, turn
         nodes.commit(graph, table, agent, task)
@@ -83,8 +107,13 @@ def _wait(table: NodeTable, agent: int, task: int, stamp: int, turn: int, operat
 def commit(graph: Graph, table: NodeTable, agent: int, task: int, stamp: int, partition: int) -> None:
     """It does not pass one that waits for the same agent, or the end of a cycle would decide between them."""
     turn, must_queue = _take_turn(table, task, stamp, partition), table.nodes[agent].has_waiting_commit
-    if must_queue or _try_commit(graph, table, agent, task, stamp, turn, True) != ACCEPTED:
+    if must_queue or _try_decision(graph, table, agent, task, stamp, turn, True) != ACCEPTED:
         _wait(table, agent, task, stamp, turn, table.state[0].next_operation)
+
+
+@inline
+def pick_up(graph: Graph, table: NodeTable, task: int, stamp: int, partition: int) -> None:
+    commit(graph, table, task, task, stamp, partition)
 
 
 @kernel
@@ -92,7 +121,7 @@ def retry_commits(graph: Graph, table: NodeTable, order: Array) -> None:
     """Fill in the `refusal` of the waiting commits at these positions."""
     for position in order:
         each = table.waiting[position]
-        each.refusal = _try_commit(
+        each.refusal = _try_decision(
             graph, table, each.agent, each.task, each.stamp, each.turn, each.follows_ties
         )
 
@@ -110,7 +139,10 @@ def before_removal(graph: Graph, table: NodeTable, vertex: int, stamp: int) -> N
     task = int(graph.details[vertex].first_locked) if is_agent else vertex
     for _ in range(commitments_of(graph, vertex)):
         node, following = table.nodes[task], int(graph.details[task].next) if is_agent else NOBODY
-        if kills_stored(stamp, other_ranks(stamp), node.locked_stamp):
+        is_ended = kills_stored(stamp, other_ranks(stamp), node.locked_stamp)
+        if is_ended or takes_effect:
+            _keep_later_pickup(graph, table, task, stamp >> RANK_BITS)
+        if is_ended:
             ops.touch(graph, task)
             nodes.release(graph, table, task)
         elif takes_effect and node.locked_turn != ALWAYS:

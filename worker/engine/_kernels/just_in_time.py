@@ -9,11 +9,12 @@ import numpy as np
 from matchstream.solver.core import EARLIEST, NOBODY, OPEN, Graph, ops
 from matchstream.solver.jit import Array, helper, inline, kernel, window
 
+from .fields import time_or
 from .layout import NodeTable
 from .nodes import commit_by_timer
 from .settings import time_step
 from .timers import wake_by
-from .timings import now_of, take_step, time_or
+from .timings import now_of, take_step
 
 _LONGEST_TRAVEL = 1e12  # So many seconds exceed any wait, and still fit an int64 as microseconds.
 

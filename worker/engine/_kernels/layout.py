@@ -10,7 +10,7 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratch
 
-from .fields import ATTRIBUTES, DEFAULTS, GROUPS, SETTINGS
+from .fields import DEFAULTS, GROUPS, IS_OF_ROUTES, IS_OF_TIME, SETTINGS
 
 NO_STAMP = -1
 NO_OPERATION = -1
@@ -25,6 +25,7 @@ NODE = record(
     removed_ranks="u1",
     life="u1",
     in_row="?",  # It is in the row that is being admitted or applied.
+    has_waiting_commit="?",  # An agent has this, for `decisions.py`.
     forget_at="i8",
     removed_at="i8",
     stamp="i8",  # This is the stamp of its own event or of its removal.
@@ -37,15 +38,15 @@ NODE = record(
     locked_stamp="i8",  # This is the stamp of the commit or the cycle that committed it.
     locked_turn="i8",  # This is the turn of that commit, or ALWAYS.
     released_before="i8",  # Commits of earlier turns are moot.
+    pickup_turn="i8",  # This is the turn of its pickup or, until then, the first of its commitment.
     last_turn="i8",
     last_lane="i4",
     # An agent has these.
     former_max_tasks="i4",
-    has_waiting_commit="?",
     lowered_at="i8",  # From this stamp on, `former_max_tasks` no longer holds.
 )
 WAITING_COMMIT = record(
-    agent="i4",
+    agent="i4",  # A pickup waits in the same way, and has its task here too.
     task="i4",
     stamp="i8",
     turn="i8",
@@ -77,6 +78,7 @@ STATE = record(
     # These describe this cycle.
     from_journal="?",
     timers_acted="?",
+    has_grown_route="?",  # A timer has committed a task to an agent with a route.
     touched_all="?",
     refused="i8",
     long_past="i8",  # This vertex, unless it is NOBODY, was given a deadline or a limit that is LONG_PAST.
@@ -150,5 +152,5 @@ class NodeTable(Bundle):
 
 # Kernels that take a table are compiled for the declared fields. Their cache does not watch the declarations,
 # but it knows a bundle by its name.
-_DECLARED = [group.names for group in (*GROUPS, SETTINGS)], DEFAULTS, [f.about.of_time for f in ATTRIBUTES]
+_DECLARED = [group.names for group in (*GROUPS, SETTINGS)], DEFAULTS, IS_OF_TIME, IS_OF_ROUTES
 NodeTable.__qualname__ += f"_{zlib.crc32(repr(_DECLARED).encode()):x}"

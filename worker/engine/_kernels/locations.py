@@ -4,13 +4,14 @@ import math
 
 from matchstream.solver import core
 from matchstream.solver.core import Graph, ops
-from matchstream.solver.jit import Array, helper, inline, window
+from matchstream.solver.jit import Array, helper, inline, view, window
 
 from .attributes import clear_attributes, put_attributes
 from .batch import ACCEPTED, DEGREES, LOCATION_REALS, NOWHERE, PLANE, TOO_FAR
 from .fields import OF_LOCATION
 from .layout import FAR, NodeTable
 from .order import is_removed, kills_stored
+from .routing import can_drop_off, hand_over_dropoff
 
 
 @inline
@@ -18,12 +19,16 @@ def _geometry(coordinates: int) -> int:
     return core.SPHERE if coordinates == DEGREES else core.PLANE if coordinates == PLANE else core.NOWHERE
 
 
+@view
+def _named(reals: Array) -> Array:
+    return window(reals, LOCATION_REALS, len(reals) - LOCATION_REALS)
+
+
 @inline
 def location_refusal(graph: Graph, coordinates: int, reals: Array) -> int:
     """The event is valid, but its numbers may be too large for this market."""
-    return (
-        ACCEPTED if ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]) else TOO_FAR
-    )
+    fits, named = ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]), _named(reals)
+    return ACCEPTED if fits and (not len(named) or can_drop_off(graph, named)) else TOO_FAR
 
 
 @helper
@@ -53,8 +58,8 @@ def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates:
     if stamp >= table.locations[vertex].stamp and not is_removed(table, vertex, stamp):
         set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
         if len(table.attributes):
-            named = window(reals, LOCATION_REALS, len(reals) - LOCATION_REALS)
-            put_attributes(table, vertex, OF_LOCATION, named)
+            put_attributes(table, vertex, OF_LOCATION, _named(reals))
+            hand_over_dropoff(graph, table, vertex)
 
 
 @helper
@@ -74,6 +79,7 @@ def clear_location(graph: Graph, table: NodeTable, vertex: int) -> None:
         set_location(graph, table, vertex, 0, NOWHERE, 0.0, 0.0, 0.0)
     if len(table.attributes):
         clear_attributes(table, vertex, OF_LOCATION)
+        hand_over_dropoff(graph, table, vertex)
 
 
 @inline

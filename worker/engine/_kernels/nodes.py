@@ -41,7 +41,7 @@ def propose(graph: Graph, table: NodeTable, vertex: int, side: int) -> None:
 def _clear(table: NodeTable, vertex: int) -> None:
     state, node = table.state[0], table.nodes[vertex]
     node.locked_stamp = node.locked_turn = node.released_before = node.last_turn = node.lowered_at = ALWAYS
-    node.last_lane = node.former_max_tasks = 0
+    node.pickup_turn, node.last_lane, node.former_max_tasks = ALWAYS, 0, 0
     node.cut_at = node.removed_at = node.available_at = ALWAYS
     node.deadline = node.sweep_at = node.wake_at = NEVER
     node.stamp, node.cut_ranks, node.removed_ranks = NO_STAMP, 0, 0
@@ -133,11 +133,10 @@ def commit(graph: Graph, table: NodeTable, agent: int, task: int) -> None:
 def commit_by_timer(graph: Graph, table: NodeTable, task: int) -> None:
     """Commit the task to the agent that it has."""
     if not ops.is_locked(graph, task):
-        table.nodes[task].locked_stamp, table.nodes[task].locked_turn = (
-            table.state[0].clock << RANK_BITS,
-            ALWAYS,
-        )
-        ops.lock(graph, graph.vertices[task].mate, task)
+        state, node, agent = table.state[0], table.nodes[task], graph.vertices[task].mate
+        node.locked_stamp, node.locked_turn, node.pickup_turn = state.clock << RANK_BITS, ALWAYS, ALWAYS
+        state.has_grown_route |= graph.vertices[agent].has_route
+        ops.lock(graph, agent, task)
 
 
 @helper

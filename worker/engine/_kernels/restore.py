@@ -14,6 +14,7 @@ from .layout import NodeTable
 from .life import FREE, is_in_problem, set_life
 from .locations import set_location
 from .nodes import set_limits
+from .routing import hand_over_dropoff
 from .settings import SWITCH_COST, TIME_STEP
 from .timers import schedule
 from .timings import hand_over_attributes
@@ -29,6 +30,7 @@ _SHAPES[kinds.PUT_TASK] = TASK, 1, 2, 0, len(GROUPS[TASK].names)
 _SHAPES[kinds.REMOVE] = _ANY, 0, 0, 0, 0
 _SHAPES[[kinds.COMMIT, kinds.FORBID]] = TASK, 1, 0, 0, 0
 _SHAPES[kinds.RELEASE] = TASK, 0, 0, 0, 0
+_SHAPES[kinds.PICK_UP] = TASK, 0, 1, 0, 0
 _SHAPES[kinds.PUT_SETTINGS] = _ANY, 0, 0, SWITCH_COST + 1, len(SETTINGS.names)
 _SHAPES[kinds.LOCATE :] = _ANY, 0, 0, LOCATION_REALS, LOCATION_REALS + len(GROUPS[OF_LOCATION].names)
 
@@ -101,6 +103,7 @@ def write_nodes(
         schedule(table, vertex)
         if len(table.attributes):
             hand_over_attributes(graph, table, vertex)
+            hand_over_dropoff(graph, table, vertex)
     for location in locations:
         set_location(
             graph,
@@ -121,6 +124,8 @@ def write_nodes(
     for node in saved:
         if node.agent != NO_SLOT:
             fits &= ops.restore_pair(graph, node.agent, node.slot, node.committed != 0)
+        if node.picked_up and ops.is_locked(graph, node.slot):
+            ops.pick_up(graph, node.slot)
     for node in saved:
         ops.hint_potential(graph, node.slot, graph.vertices[node.slot].floor + node.surplus)
     return fits

@@ -1,21 +1,14 @@
 """Hands the fields of time to the graph, and moves a market's time in steps."""
 
-import math
-
-import numpy as np
-
 from matchstream.solver.core import AGENT, EARLIEST, LATEST, Graph, ops
 from matchstream.solver.jit import Array, helper, inline
 
 from .attributes import clear_attributes, put_attributes
 from .batch import NEVER
+from .fields import time_or
 from .layout import LONG_PAST, NodeTable
+from .routing import hand_over_routing
 from .settings import time_step, touch_everyone
-
-
-@inline
-def time_or(milliseconds: float, default: int) -> int:
-    return default if math.isnan(milliseconds) else int(np.rint(milliseconds * 1000.0))
 
 
 @inline
@@ -33,6 +26,7 @@ def hand_over_attributes(graph: Graph, table: NodeTable, vertex: int) -> None:
         ops.set_task_times(
             graph, vertex, time_or(own.ready_at, EARLIEST), limit, own.duration, own.delay_cost
         )
+    hand_over_routing(graph, table, vertex)
 
 
 @helper

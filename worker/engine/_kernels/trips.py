@@ -3,8 +3,9 @@
 from matchstream.solver.core import AGENT, ALLOWED, FORBID, NO_ARC, Graph, ops
 from matchstream.solver.jit import Array, kernel, window
 
+from .fields import time_or
 from .layout import NodeTable
-from .timings import now_of, time_or
+from .timings import now_of
 
 FORBIDDEN, AVAILABLE_TOO_LATE = -1, -2
 """These rules bar sent arcs too. The others are the core's."""

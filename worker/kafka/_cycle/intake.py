@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from aiokafka.record.default_records import DefaultRecord
 
-from matchstream.schemas import Commit, Event, Flush, Refusal, Release, Task, decode_record
+from matchstream.schemas import Commit, Event, Flush, PickedUp, Refusal, Release, Task, decode_record
 from matchstream.worker.engine import Engine
 from matchstream.worker.intake import LAST_IN_SECONDS, MAX_AHEAD_MS, MAX_SKEW_MS, take_in
 from matchstream.worker.markets import COMMANDS
@@ -21,7 +21,7 @@ from .forwarding import Homes
 from .routing import Delivery, Router
 from .transactions import Outbox
 
-_NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit, Release))
+_NEED_A_LOOK = frozenset((Refusal, Flush, Task, Commit, Release, PickedUp))
 _MAX_CYCLE_BYTES = 16 << 20
 _NOT_SET_ASIDE = Refusal("conflict", "only a market that is set aside can be resumed or dropped")
 
@@ -227,7 +227,7 @@ class Intake:
         """`partition` is the one that the record was sent to."""
         place = origin_base(source.rank) + record.offset
         for event in events:
-            origin = self._kept(source, record) if isinstance(event, Commit) else place
+            origin = self._kept(source, record) if isinstance(event, Commit | PickedUp) else place
             if refusal := take_in(self._engine, event, market, ts, origin, source.rank, partition):
                 self._refuse(market, source, record, _NOT_SET_ASIDE if record.value in COMMANDS else refusal)
             elif isinstance(event, Flush):

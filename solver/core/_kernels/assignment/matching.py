@@ -18,7 +18,8 @@ def as_agent_and_task(graph: Graph, one: int, other: int) -> tuple[int, int]:
 @inline
 def places_of(graph: Graph, agent: int) -> int:
     """How many mates it may have, beside its committed tasks."""
-    return int(graph.details[agent].max_tasks - graph.details[agent].locked)
+    places = int(graph.details[agent].max_tasks - graph.details[agent].locked)
+    return min(places, 1) if graph.vertices[agent].has_route else places
 
 
 @inline

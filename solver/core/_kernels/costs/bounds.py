@@ -1,8 +1,8 @@
 """The least that a pair can cost. The indexes of pricing prune by these bounds, and assume nothing else.
 
 A cost is at least the `least_own_cost` of each end, plus a part that depends on the trip between them, and
-that stops rising at MOST_FOR_TRIP. Whoever changes `trip_cost` must keep every function here true. All
-amounts are in ticks, before a cost is rounded to the nearest.
+that stops rising at MOST_FOR_TRIP. Whoever changes `trip_cost` or an insertion must keep every function here
+true. All amounts are in ticks, before a cost is rounded to the nearest.
 """
 
 import math
@@ -15,7 +15,7 @@ from ..travel.stops import top_speed
 from .rules import ALLOWED, MAX_TRAVEL, apply_times, in_ticks
 
 MOST_FOR_TRIP = MAX_TRAVEL
-_FLOAT_ERROR = 1e-13
+_FLOAT_ERROR, _SUMMING_ERROR = 1e-13, 1e-9
 
 
 @inline
@@ -23,6 +23,26 @@ def least_own_cost(graph: Graph, extra: float) -> int:
     """What an end with this `extra` adds to each of its pairs. Its location keeps the answer."""
     ticks = in_ticks(graph, extra)
     return math.floor(ticks) - int(abs(ticks) * _FLOAT_ERROR)
+
+
+@inline
+def least_own_cost_on_routes(graph: Graph, vertex: int) -> int:
+    """It takes the place of `least_own_cost` once a graph has routes, and so keeps all other bounds true.
+
+    A far pickup that lies on the way can cost almost nothing. But the new route leads to the pickup and on to
+    the drop-off, so it is at least as long as those two trips, and what it adds is that minus the old route.
+    The pickup is reached no sooner than directly, and an agent that is quicker than usual shortens the delay.
+    """
+    routing, extra = graph.space.routes.routing[vertex], graph.space.locations[vertex].extra
+    if graph.vertices[vertex].side == AGENT:
+        part, size = -routing.travel, routing.travel
+    else:
+        delay_cost, quickest = graph.space.times[vertex].delay_cost, graph.space.state[0].top_speed_factor
+        size = (1 + delay_cost) * routing.direct
+        part = size / max(quickest, 1.0) - delay_cost * routing.direct
+    if size == 0 or size == math.inf:  # In the second case it has no estimates.
+        return least_own_cost(graph, extra)
+    return least_own_cost(graph, extra) + least_own_cost(graph, part - size * _SUMMING_ERROR) - 1
 
 
 @inline

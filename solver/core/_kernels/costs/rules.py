@@ -14,6 +14,11 @@ from ..travel.lines import speed_on
 
 # These say why a pair has no estimate.
 ALLOWED, NO_LOCATION, OTHER_COORDINATES, OFF_NETWORK, REACH, SKILLS, ARRIVE_BY, FINISH_BY = range(8)
+NO_INSERTION = 16
+"""The agent could get to the pickup in time, but every insertion passes some other limit."""
+
+TOLERANCE = 1e-6
+"""Times and costs that differ by no more count as equal."""
 
 # With these bounds on its parts, no estimate passes MAX_TICKS. The first is for travel and delay together.
 MAX_TRAVEL = MAX_TICKS // 2
@@ -42,7 +47,7 @@ def rule_before_trip(graph: Graph, agent: int, task: int, straight_line: float) 
 
 
 @inline
-def _seconds_until(graph: Graph, time: int) -> float:
+def seconds_until(graph: Graph, time: int) -> float:
     return math.inf if time == LATEST else float(time - graph.tally[0].now) / 1e6
 
 
@@ -54,13 +59,13 @@ def apply_times(graph: Graph, agent: Any, task: Any, seconds: float) -> tuple[in
     several vertices give a lower bound for them all.
     """
     travel = seconds / agent.speed_factor
-    arrival = max(_seconds_until(graph, agent.start_time), 0.0) + travel
-    if arrival > _seconds_until(graph, task.limit):
+    arrival = max(seconds_until(graph, agent.start_time), 0.0) + travel
+    if arrival > seconds_until(graph, task.limit) + TOLERANCE:
         return ARRIVE_BY, travel, 0.0
-    end = max(arrival, _seconds_until(graph, task.first_ready_at)) + task.duration
-    if end > _seconds_until(graph, agent.limit):
+    end = max(arrival, seconds_until(graph, task.first_ready_at)) + task.duration
+    if end > seconds_until(graph, agent.limit) + agent.overrun + TOLERANCE:
         return FINISH_BY, travel, 0.0
-    delay = arrival - max(_seconds_until(graph, task.last_ready_at), 0.0)
+    delay = arrival - max(seconds_until(graph, task.last_ready_at), 0.0)
     return ALLOWED, travel, task.delay_cost * delay if delay > 0 and task.delay_cost > 0 else 0.0
 
 

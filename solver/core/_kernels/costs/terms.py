@@ -20,7 +20,7 @@ def clear_times(graph: Graph, vertex: int) -> None:
     times = graph.space.times[vertex]
     times.start_time, times.limit, times.speed_factor = graph.details[vertex].start_time, LATEST, 1.0
     times.first_ready_at = times.last_ready_at = EARLIEST
-    times.duration = times.delay_cost = 0.0
+    times.duration = times.delay_cost = times.overrun = 0.0
 
 
 @helper
@@ -54,7 +54,7 @@ def widen_times(side: int, group: Any, member: Any) -> None:
     """Make the group's TIMES as favourable as the member's."""
     starts = group.start_time, member.start_time
     group.start_time = min(starts) if side == AGENT else max(starts)
-    group.limit = max(group.limit, member.limit)
+    group.limit, group.overrun = max(group.limit, member.limit), max(group.overrun, member.overrun)
     group.speed_factor = max(group.speed_factor, member.speed_factor)
     group.first_ready_at = min(group.first_ready_at, member.first_ready_at)
     group.last_ready_at = max(group.last_ready_at, member.last_ready_at)
@@ -64,7 +64,7 @@ def widen_times(side: int, group: Any, member: Any) -> None:
 
 @helper
 def are_alike(graph: Graph, one: int, other: int) -> bool:
-    """Whether two vertices of one side are sure to have the same estimates."""
+    """Whether two agents are sure to have the same estimates."""
     here, there, tally = graph.space.locations[one], graph.space.locations[other], graph.tally[0]
     if not (tally.has_coordinates and graph.vertices[one].located and graph.vertices[other].located):
         return False
@@ -78,4 +78,8 @@ def are_alike(graph: Graph, one: int, other: int) -> bool:
         is_same &= mine.limit == theirs.limit and mine.last_ready_at == theirs.last_ready_at
         is_same &= mine.speed_factor == theirs.speed_factor and mine.duration == theirs.duration
         is_same &= mine.delay_cost == theirs.delay_cost
+    if tally.has_routes:
+        routes = graph.space.routes
+        is_same &= routes.stops[one].next == routes.stops[other].next  # which means that both have none
+        is_same &= routes.routing[one].capacity == routes.routing[other].capacity
     return bool(is_same and graph.details[one].start_time == graph.details[other].start_time)

@@ -15,6 +15,8 @@ from ..layout.graph import ESTIMATE, NOBODY, TASK, Graph
 from ..layout.sources import NOWHERE, PLANE, SKILLS_PER_WORD, SPHERE
 from ..pricing import index as guards
 from ..travel.geometry import to_point
+from ..travel.stops import dropoff_of
+from .stops import clear_routing, mark_outdated
 
 
 @helper
@@ -28,7 +30,8 @@ def withdraw(graph: Graph, vertex: int) -> None:
 
 
 @helper
-def estimates_changed(graph: Graph, vertex: int) -> None:
+def mark_estimates(graph: Graph, vertex: int) -> None:
+    """Have pricing and the totals look at the vertex's pairs again."""
     mark_stale(graph, vertex)
     if graph.vertices[vertex].side == TASK:
         mark_recount(graph, vertex)
@@ -41,6 +44,14 @@ def estimates_changed(graph: Graph, vertex: int) -> None:
     while task != NOBODY:
         mark_recount(graph, task)
         task = graph.details[task].next
+
+
+@helper
+def estimates_changed(graph: Graph, vertex: int) -> None:
+    if graph.tally[0].has_routes:
+        mark_outdated(graph, vertex)
+    else:
+        mark_estimates(graph, vertex)
 
 
 @inline
@@ -68,6 +79,8 @@ def forget_location(graph: Graph, vertex: int) -> None:
         graph.space.skill_masks[vertex] = 0
     for word in range(graph.space.skills.shape[1]):
         graph.space.skills[vertex, word] = 0
+    if graph.tally[0].has_routes:
+        clear_routing(graph, vertex)
 
 
 @helper
@@ -90,6 +103,16 @@ def locate(graph: Graph, vertex: int, geometry: int, first: float, second: float
         where.extra, where.least_own_cost = extra, least_own_cost(graph, extra)
     estimates_changed(graph, vertex)
     where.only_moved = only_moved
+
+
+@helper
+def set_dropoff(graph: Graph, task: int, geometry: int, first: float, second: float) -> None:
+    """As `locate`, and with the task's own kind of coordinates. Needs `Store.reserve_routes`."""
+    where, point = graph.space.locations[dropoff_of(graph, task)], to_point(geometry, first, second)
+    if where.geometry != geometry or (geometry != NOWHERE and (where.x, where.y, where.z) != point):
+        where.geometry = geometry
+        where.x, where.y, where.z = point
+        estimates_changed(graph, task)
 
 
 @helper

@@ -1,5 +1,7 @@
 """Changes to agents and tasks. Like those to arcs, they only mark what they break."""
 
+import math
+
 from matchstream.solver.jit import CHECKED, helper, inline
 
 from ..assignment.adjacency import arcs_of, give_up_list, kind_of
@@ -22,7 +24,8 @@ from ..layout.graph import (
     UNREACHED,
     Graph,
 )
-from .locations import forget_location, withdraw
+from .locations import estimates_changed, forget_location, withdraw
+from .stops import drop_stops_of
 from .times import start_time_changed
 
 
@@ -38,7 +41,7 @@ def create(graph: Graph, vertex: int, side: int) -> None:
     if state.side != side:
         give_up_list(graph, vertex)
     state.side, state.floor, state.mate, state.published = side, 0, NOBODY, NOBODY
-    state.potential, state.distance = NO_POTENTIAL, UNREACHED
+    state.potential, state.distance, state.has_route = NO_POTENTIAL, UNREACHED, False
     details.max_tasks, details.first_locked, details.margins_epoch = 1, NOBODY, 0
     details.start_time = EARLIEST if side == AGENT else LATEST
     if len(graph.space.locations):
@@ -83,16 +86,18 @@ def _set_several(graph: Graph, agent: int, several: bool) -> None:
 
 
 @helper
-def _update_agent(graph: Graph, agent: int, is_wanted: bool, max_tasks: int, locked: int) -> None:
-    """Give an agent these three attributes, and the status and the mates that follow from them."""
+def _update_agent(
+    graph: Graph, agent: int, is_wanted: bool, max_tasks: int, locked: int, has_route: bool
+) -> None:
+    """Give an agent these four attributes, and the status and the mates that follow from them."""
     state, details, tally = graph.vertices[agent], graph.details[agent], graph.tally[0]
     visit(graph, agent)
-    places = max(max_tasks - locked, 0) * is_wanted
+    places = min(max(max_tasks - locked, 0), 1 if has_route else max_tasks) * is_wanted
     tally.places[AGENT] += places - places_of(graph, agent) * is_open(graph, agent)
     while state.several and details.mates > places:
         mark_dirty(graph, state.mate)
         part(graph, agent, state.mate)
-    details.max_tasks, details.locked = max_tasks, locked
+    details.max_tasks, details.locked, state.has_route = max_tasks, locked, has_route
     if state.several != (places > 1):
         _set_several(graph, agent, places > 1)
     count_mates(graph, agent, 0)
@@ -103,8 +108,12 @@ def _update_agent(graph: Graph, agent: int, is_wanted: bool, max_tasks: int, loc
 
 @inline
 def _count_locked(graph: Graph, agent: int, more: int) -> None:
-    details, is_wanted = graph.details[agent], graph.vertices[agent].status != CLOSED
-    _update_agent(graph, agent, is_wanted, details.max_tasks, details.locked + more)
+    state, details = graph.vertices[agent], graph.details[agent]
+    _update_agent(
+        graph, agent, state.status != CLOSED, details.max_tasks, details.locked + more, state.has_route
+    )
+    if state.has_route:
+        estimates_changed(graph, agent)
 
 
 @helper
@@ -112,8 +121,28 @@ def set_max_tasks(graph: Graph, agent: int, max_tasks: int) -> None:
     """It ends no commitment."""
     if graph.details[agent].max_tasks != max_tasks:
         demand_repair(graph)
-        is_wanted = graph.vertices[agent].status != CLOSED
-        _update_agent(graph, agent, is_wanted, max_tasks, graph.details[agent].locked)
+        state, locked = graph.vertices[agent], graph.details[agent].locked
+        _update_agent(graph, agent, state.status != CLOSED, max_tasks, locked, state.has_route)
+
+
+@helper
+def set_capacity(graph: Graph, agent: int, capacity: float) -> None:
+    """Any but inf gives the agent a route. Needs `Store.reserve_routes`."""
+    routing, details = graph.space.routes.routing[agent], graph.details[agent]
+    if routing.capacity != capacity:
+        routing.capacity, is_wanted = capacity, graph.vertices[agent].status != CLOSED
+        demand_repair(graph)
+        _update_agent(graph, agent, is_wanted, details.max_tasks, details.locked, capacity < math.inf)
+        estimates_changed(graph, agent)
+
+
+@helper
+def pick_up(graph: Graph, task: int) -> None:
+    """Note that a committed task's pickup is done. That lasts until the commitment ends."""
+    visit(graph, task)
+    graph.details[task].picked_up = True
+    if graph.tally[0].has_routes:
+        estimates_changed(graph, task)
 
 
 @inline
@@ -144,7 +173,9 @@ def unlock(graph: Graph, task: int) -> None:
         visit(graph, agent)
         _set_status(graph, task, OPEN)
         graph.details[agent].first_locked = take_out(graph, graph.details[agent].first_locked, task)
-        graph.vertices[task].mate = NOBODY
+        graph.vertices[task].mate, graph.details[task].picked_up = NOBODY, False
+        if graph.tally[0].has_routes:
+            drop_stops_of(graph, agent, task)
         _count_locked(graph, agent, -1)
 
 
@@ -158,7 +189,7 @@ def set_open(graph: Graph, vertex: int, is_wanted: bool) -> None:
     if (state.status != CLOSED) == is_wanted:
         return
     if state.side == AGENT:
-        _update_agent(graph, vertex, is_wanted, details.max_tasks, details.locked)
+        _update_agent(graph, vertex, is_wanted, details.max_tasks, details.locked, state.has_route)
     else:
         unlock(graph, vertex)
         _set_status(graph, vertex, OPEN if is_wanted else CLOSED)

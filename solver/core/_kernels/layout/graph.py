@@ -81,6 +81,7 @@ VERTEX = record(
     several="?",  # an agent that may have more than one mate
     has_more_room="?",  # such an agent has fewer than it may
     located="?",  # it has a source of estimates
+    has_route="?",  # an agent with a capacity, which has at most one mate
 )
 DETAIL = record(
     share="i8",  # a task's part in the total that `counted` names
@@ -95,6 +96,7 @@ DETAIL = record(
     counted="u1",
     estimated="?",  # a task's share is an estimate
     announce="?",  # list the task among the changes, whatever happens
+    picked_up="?",  # a committed task's pickup is done
 )
 # Each arc is stored at both ends. `twin_and_kind` packs its kind with the low bits of its position in the
 # other end's list. Arcs are most of the memory, so this record alone has no padding.
@@ -158,6 +160,7 @@ TALLY = record(
     has_coordinates="?",
     samples_below_bound="?",
     has_terms="?",  # some vertex has had skills or times
+    has_routes="?",  # some vertex has had a capacity or a drop-off; see `routes.py`
     now="i8",
     reach="f8",
     speed="f8",

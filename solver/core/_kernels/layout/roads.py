@@ -38,7 +38,7 @@ LABELLING_STATE = record(
     hubs="i8",
     entries="i8",
     pinned="i8",  # the label that is in `distances`, as twice its vertex plus its direction
-    both_directions="?",  # every end has both labels, and not only that of its side
+    both_directions=("u1", 2),  # by side, whether its ends have both labels, and not only that of the side
     last_destination="i8",  # of the trip that was last measured
     last_hubs=("i8", 2),  # the nodes of that trip
     last_seconds="f8",  # the route between those nodes
@@ -98,7 +98,7 @@ class HubLabelling(Bundle):
     """The ends' nodes, labels and hubs. It follows from the locations alone, and only ever fills up."""
 
     state: Array  # one LABELLING_STATE
-    ends: Array  # by vertex
+    ends: Array  # by stop
     entries: Array  # a pool of ARC, which name hubs
     hub_of: Array  # by node
     distances: Array  # by hub, the pinned label's times minus FAR, and else 0

@@ -29,6 +29,7 @@ MOST_HITS = 16
 TIMES = record(
     start_time="i8",  # as in DETAIL, so an agent's is its `available_at`
     limit="i8",  # an agent's `finish_by`, or a task's `arrive_by`
+    overrun="f8",  # the seconds by which an agent's route already passes that limit
     speed_factor="f8",
     first_ready_at="i8",  # the two differ only among several
     last_ready_at="i8",

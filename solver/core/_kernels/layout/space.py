@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from matchstream.solver.jit import Array, Bundle, record
 
+from .routes import Routes
 from .sources import Indexes
 
 LOCATION = record(
@@ -34,6 +35,7 @@ SPACE_STATE = record(
     last_limit="i8",
     has_delay_costs="?",
     top_speed_factor="f8",  # of any agent, ever
+    stops_in_routes="i8",
 )
 QUERY = record(
     vertex="i8",  # that asks
@@ -46,12 +48,13 @@ QUERY = record(
 @dataclass(frozen=True)
 class Space(Bundle):
     state: Array  # one SPACE_STATE
-    locations: Array  # by vertex
+    locations: Array  # by stop, which is a vertex or a drop-off; see `routes.py`
     skills: Array  # by vertex, in words of bits: what an agent has, or what a task requires
     skill_masks: Array  # by vertex; see `costs/terms.py`
     times: Array  # by vertex, and in use once the tally `has_terms`
     unpriced: Array
     indexes: Indexes
+    routes: Routes
     # Pricing works in these.
     query: Array  # one QUERY
     hits: Array

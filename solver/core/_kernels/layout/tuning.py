@@ -30,7 +30,8 @@ from matchstream.solver.jit import Array
     ROW_CHECK,
     DRIFT,
     SECOND_INDEX,
-) = SHORTCUTS = range(16)
+    TASKS_ALONE,
+) = SHORTCUTS = range(17)
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,9 @@ class Tuning:
     """It keeps those whose other end has no more arcs than this."""
     rounds_that_drop: int = 20
     """Dropping and storing arcs could alternate for ever, so later rounds only store."""
+
+    scans_per_query: int = 256
+    """With routes, all tasks are priced in place of some agents only if finding them takes no longer."""
 
     # These share a query on a network between its two indexes.
     hub_steps_per_turn: int = 16

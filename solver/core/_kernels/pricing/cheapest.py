@@ -6,7 +6,7 @@ from ..assignment.adjacency import arcs_of, kind_of
 from ..assignment.arcs import takes_precedence
 from ..assignment.shortcuts import takes
 from ..costs.pairs import usable_estimate
-from ..layout.graph import ESTIMATE, FORBID, NO_ARC, NO_POTENTIAL, NOBODY, Graph
+from ..layout.graph import ESTIMATE, FORBID, NO_ARC, NO_LIMIT, NO_POTENTIAL, NOBODY, Graph
 from ..layout.tuning import NEAR_TIES, SAMPLES
 from .index import is_unfinished, next_hits, random_hit, start_query
 
@@ -20,8 +20,11 @@ def mark_neighbours(graph: Graph, vertex: int, mark: bool) -> None:
 
 
 @inline
-def _unstored_cost(graph: Graph, vertex: int, other: int) -> int:
-    return NO_ARC if graph.space.marks[other] else usable_estimate(graph, vertex, other)
+def _unstored_cost(graph: Graph, vertex: int, other: int, bound: int) -> int:
+    """It may be only a lower bound if the net cost is not below `bound`."""
+    if graph.space.marks[other]:
+        return NO_ARC
+    return usable_estimate(graph, vertex, other, bound - graph.vertices[other].potential)
 
 
 @helper
@@ -34,7 +37,7 @@ def list_unstored(graph: Graph, vertex: int, bound: int) -> int:
     start_query(graph, vertex)
     while is_unfinished(graph):
         for hit in window(graph.space.hits, 0, next_hits(graph, bound)):
-            cost, found = _unstored_cost(graph, vertex, hit), graph.closer[count]
+            cost, found = _unstored_cost(graph, vertex, hit, bound), graph.closer[count]
             found.key, found.item = cost + graph.vertices[hit].potential, hit
             count += cost != NO_ARC and found.key < bound
     mark_neighbours(graph, vertex, False)
@@ -70,7 +73,7 @@ def rank_cheapest(graph: Graph, vertex: int) -> tuple[int, int, int]:
     start_query(graph, vertex)
     while is_unfinished(graph):
         for hit in window(graph.space.hits, 0, next_hits(graph, bound)):
-            cost = _unstored_cost(graph, vertex, hit)
+            cost = _unstored_cost(graph, vertex, hit, bound)
             if cost != NO_ARC:
                 net_cost = cost + graph.vertices[hit].potential
                 graph.closer[seen].key, graph.closer[seen].item = net_cost, hit
@@ -116,7 +119,7 @@ def add_samples(graph: Graph, vertex: int, ranked: int, are_near_ties: bool) -> 
         samples, bound = 1, dearest + tuning.near_tie_spans * span
     for _ in range(samples):
         other = random_hit(graph, bound)
-        cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other)
+        cost = NO_ARC if other == NOBODY else _unstored_cost(graph, vertex, other, NO_LIMIT)
         if cost != NO_ARC:
             cheapest[listed].key, cheapest[listed].item = cost + graph.vertices[other].potential, other
             listed += 1

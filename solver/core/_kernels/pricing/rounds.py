@@ -7,10 +7,10 @@ from ..assignment.potentials import is_open
 from ..assignment.repair import side_of_rows
 from ..assignment.shortcuts import takes
 from ..costs.terms import start_using_terms
-from ..layout.graph import EARLIEST, NO_POTENTIAL, Graph
-from ..layout.tuning import HIDING_MOVERS
+from ..layout.graph import AGENT, EARLIEST, NO_POTENTIAL, TASK, Graph
+from ..layout.tuning import HIDING_MOVERS, TASKS_ALONE
 from . import index as guards
-from .storing import price_vertex, refresh
+from .storing import leave_to_others, price_vertex, refresh
 
 NEEDS_SPACE, NEEDS_REPAIR, OPTIMAL = 0, 1, 2
 
@@ -50,6 +50,27 @@ def _hide_stale(graph: Graph, side: int) -> None:
 
 
 @helper
+def _price_tasks_alone(graph: Graph) -> None:
+    """Pricing all of one side covers every pair. Where routes keep changing, the open tasks are far fewer."""
+    tally, unpriced, agents, tasks = graph.tally[0], graph.space.unpriced, 0, 0
+    for vertex in window(unpriced, 0, graph.space.state[0].unpriced):
+        agents += graph.vertices[vertex].side == AGENT and _awaits_pricing(graph, vertex)
+        tasks += graph.vertices[vertex].side == TASK and _awaits_pricing(graph, vertex)
+    others = tally.places[TASK] - tasks
+    is_worth_it = agents > others and (
+        others == 0 or agents * graph.tuning[0].scans_per_query > tally.vertices
+    )
+    if not (is_worth_it and takes(graph, TASKS_ALONE)):
+        return
+    for vertex in window(unpriced, 0, graph.space.state[0].unpriced):
+        if graph.vertices[vertex].side == AGENT and _awaits_pricing(graph, vertex):
+            leave_to_others(graph, vertex)
+    for vertex in range(tally.vertices if others else 0):
+        if graph.vertices[vertex].side == TASK and graph.vertices[vertex].located and is_open(graph, vertex):
+            mark_unpriced(graph, vertex)
+
+
+@helper
 def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
     space, fits = graph.space, True
     for vertex in window(space.unpriced, 0, space.state[0].unpriced):
@@ -80,6 +101,8 @@ def price(graph: Graph, rounds: int, resumes: bool, width: int, width_of_new_col
         if state.located and state.potential < space.locations[vertex].guard:
             mark_unpriced(graph, vertex)
     fits = _refresh_all(graph)
+    if fits and graph.tally[0].has_routes:
+        _price_tasks_alone(graph)
     if fits:
         _hide_stale(graph, rows)
     # As in `adjust_dirty`, newcomers go last, and of them the rows.

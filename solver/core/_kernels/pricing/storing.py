@@ -11,7 +11,7 @@ from ..assignment.arcs import is_harmless, is_late, is_pair, remove_arc, set_cos
 from ..assignment.marks import mark_dirty, visit
 from ..assignment.potentials import is_open
 from ..costs.pairs import pair_cost, usable_estimate
-from ..layout.graph import ESTIMATE, NO_ARC, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
+from ..layout.graph import ESTIMATE, NO_ARC, NO_LIMIT, NO_POTENTIAL, NOBODY, TASK, UNBOUNDED, Graph
 from . import index as guards
 from .cheapest import add_samples, mark_neighbours, nearly_tie, rank_cheapest
 
@@ -28,8 +28,10 @@ def _leave_out(graph: Graph, other: int, spare: int) -> None:
 
 @inline
 def _set_potential(graph: Graph, vertex: int, ranked: int) -> None:
-    """To the least that its arcs allow, stored or not. Those priced after it then rank it as it will be."""
+    """A new or stale vertex gets the least that its arcs allow. Those priced later rank it as it will be."""
     state = graph.vertices[vertex]
+    if state.potential != NO_POTENTIAL and (state.several or not graph.space.locations[vertex].stale):
+        return
     least, matched_cost = least_potential(graph, vertex)
     if ranked:
         least = max(least, -graph.space.cheapest[0].key)
@@ -101,8 +103,7 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
     fits = _can_store(graph, vertex, new)
     if fits:
         visit(graph, vertex)
-        if state.potential == NO_POTENTIAL or (space.locations[vertex].stale and not state.several):
-            _set_potential(graph, vertex, ranked)
+        _set_potential(graph, vertex, ranked)
         guard = _choose_guard(graph, vertex, ranked, bound)
         if CHECKED:
             assert guard + bound >= 0, "a guard vouches for neighbours that the query did not see"
@@ -122,6 +123,16 @@ def price_vertex(graph: Graph, vertex: int) -> bool:
 
 
 @helper
+def leave_to_others(graph: Graph, vertex: int) -> None:
+    """Count the vertex as priced without a query. Every vertex of the other side must be priced after it."""
+    visit(graph, vertex)
+    _set_potential(graph, vertex, 0)
+    where = graph.space.locations[vertex]
+    where.guard, where.unpriced, where.stale = graph.vertices[vertex].potential, False, False
+    guards.put(graph, vertex)
+
+
+@helper
 def refresh(graph: Graph, vertex: int) -> bool:
     """Work a stale vertex's stored estimates out again. False, with nothing changed, if they do not fit."""
     state, where = graph.vertices[vertex], graph.space.locations[vertex]
@@ -138,7 +149,7 @@ def refresh(graph: Graph, vertex: int) -> bool:
     for position in range(len(arcs) - 1, -1, -1):
         if kind_of(arcs[position]) == ESTIMATE:
             other = arcs[position].other
-            cost = usable_estimate(graph, vertex, other)
+            cost = usable_estimate(graph, vertex, other, NO_LIMIT)
             if not graph.tally[0].in_trial and is_harmless(graph, vertex, other, cost):
                 write_cost(graph, vertex, position, cost)
             elif cost == NO_ARC:

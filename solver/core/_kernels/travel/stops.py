@@ -1,18 +1,39 @@
 """What the layers above may ask about the way between two stops, however the graph's source measures it.
 
-On a network, a trip that starts at a task or ends at an agent needs `Source.allow_any_trip` first.
+A trip never ends at an agent. One that starts at a task or a drop-off needs `Store.reserve_routes` first.
 """
 
-import math
-
-from matchstream.solver.jit import Array, inline, kernel
+from matchstream.solver.jit import inline
 
 from ..layout.graph import Graph
+from ..layout.routes import DROPOFF
 from ..layout.sources import NOWHERE, ROADS
 from . import lines
 from .geometry import straight_line
 from .lines import speed_on
 from .roads import query as roads
+
+
+@inline
+def dropoff_of(graph: Graph, task: int) -> int:
+    return len(graph.vertices) + task
+
+
+@inline
+def has_dropoff(graph: Graph, task: int) -> bool:
+    return bool(
+        graph.tally[0].has_routes and graph.space.locations[dropoff_of(graph, task)].geometry != NOWHERE
+    )
+
+
+@inline
+def task_of(graph: Graph, stop: int) -> int:
+    return stop if stop < len(graph.vertices) else stop - len(graph.vertices)
+
+
+@inline
+def kind_of_stop(graph: Graph, stop: int) -> int:
+    return int(graph.vertices[stop].side) if stop < len(graph.vertices) else DROPOFF
 
 
 @inline
@@ -51,19 +72,9 @@ def has_usable_coordinates(graph: Graph, stop: int) -> bool:
 
 @inline
 def distance_to_network(graph: Graph, vertex: int) -> float:
-    """Of a located vertex: 0 without a network, and inf if it cannot stand on it."""
-    return float(
-        graph.space.indexes.roads.labelling.ends[vertex].approach if graph.tally[0].source == ROADS else 0.0
-    )
-
-
-@kernel
-def measure_trips(graph: Graph, origins: Array, destinations: Array, seconds: Array) -> None:
-    """A trip takes inf unless both of its ends are stops with the same kind of coordinates."""
-    locations = graph.space.locations
-    for index in range(len(seconds)):
-        origin, destination, seconds[index] = origins[index], destinations[index], math.inf
-        if NOWHERE != locations[origin].geometry == locations[destination].geometry:
-            seconds[index] = travel_seconds(
-                graph, origin, destination, line_between(graph, origin, destination)
-            )
+    """Of a located vertex, or of its drop-off if that is further: 0 without a network, and inf off it."""
+    if graph.tally[0].source != ROADS:
+        return 0.0
+    ends = graph.space.indexes.roads.labelling.ends
+    other = dropoff_of(graph, vertex) if has_dropoff(graph, vertex) else vertex
+    return float(max(ends[vertex].approach, ends[other].approach))

@@ -6,6 +6,7 @@ from matchstream.solver.jit import helper, kernel, window
 
 from ...layout.graph import Graph
 from ...travel.roads.placing import IS_FULL, has_moved, place
+from ...travel.stops import dropoff_of, has_dropoff
 from .drift import may_drift
 from .rates import update_rates
 
@@ -15,10 +16,11 @@ HAS_NEW_RATES = 16
 
 @helper
 def _place(graph: Graph, vertex: int) -> int:
-    if not (graph.vertices[vertex].located and has_moved(graph, vertex)):
-        return 0
-    member = graph.space.indexes.roads.index.members[vertex]
-    outcome, member.drift = place(graph, vertex, member.drift if may_drift(graph, vertex) else math.inf)
+    member, outcome = graph.space.indexes.roads.index.members[vertex], 0
+    if graph.vertices[vertex].located and has_moved(graph, vertex):
+        outcome, member.drift = place(graph, vertex, member.drift if may_drift(graph, vertex) else math.inf)
+    if not outcome & IS_FULL and has_dropoff(graph, vertex) and has_moved(graph, dropoff_of(graph, vertex)):
+        outcome |= place(graph, dropoff_of(graph, vertex), math.inf)[0]
     return outcome
 
 

@@ -81,10 +81,16 @@ def _stand_at(roads: OnRoads, end: Any, direction: int, node: int) -> bool:
 
 
 @inline
+def side_of(graph: Graph, stop: int) -> int:
+    """A drop-off stands where a task may."""
+    return int(graph.vertices[stop].side) if stop < len(graph.vertices) else TASK
+
+
+@inline
 def has_moved(graph: Graph, stop: int) -> bool:
     """Since it was last placed."""
     end, where = graph.space.indexes.roads.labelling.ends[stop], graph.space.locations[stop]
-    now = graph.vertices[stop].side, where.geometry, where.x, where.y, where.z
+    now = side_of(graph, stop), where.geometry, where.x, where.y, where.z
     return bool((end.side, end.geometry, end.x, end.y, end.z) != now)
 
 
@@ -94,7 +100,7 @@ def place(graph: Graph, stop: int, drift: float) -> tuple[int, float]:
 
     Pass inf to spare the measuring of that.
     """
-    roads, side = graph.space.indexes.roads, graph.vertices[stop].side
+    roads, side = graph.space.indexes.roads, side_of(graph, stop)
     end, where, places = roads.labelling.ends[stop], graph.space.locations[stop], roads.network.places
     unpin(roads.labelling)
     end.x, end.y, end.z = at = where.x, where.y, where.z
@@ -112,7 +118,7 @@ def place(graph: Graph, stop: int, drift: float) -> tuple[int, float]:
         drift += (before - end.approach) / graph.tally[0].speed
         drift += seconds_to_node(roads, stop, side, point.node) if has_left else 0.0
     for direction in range(2):
-        is_wanted = direction == side or roads.labelling.state[0].both_directions
+        is_wanted = direction == side or roads.labelling.state[0].both_directions[side]
         if has_left and is_wanted and not _stand_at(roads, end, direction, point.node):
             return IS_FULL, drift
     return FAR_OFF if end.approach > FAR_OFF_DISTANCE else 0, drift

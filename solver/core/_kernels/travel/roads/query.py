@@ -58,7 +58,8 @@ def seconds(graph: Graph, origin: int, destination: int) -> float:
         assert there.x == graph.space.locations[destination].x, (
             "a stop has moved since the source was prepared"
         )
-        assert state.both_directions or (here.side, there.side) == (FORWARD, BACKWARD), "a label is missing"
+        assert here.side == FORWARD or state.both_directions[here.side], "a label is missing"
+        assert there.side == BACKWARD or state.both_directions[there.side], "a label is missing"
     if here.hub == NO_HUB or there.hub == NO_HUB:
         return math.inf
     if here.hub != state.last_hubs[0] or there.hub != state.last_hubs[1]:

@@ -1,0 +1,88 @@
+"""A store's routes, as its owner keeps, reads and restores them. They need `Store.reserve_routes`.
+
+A cycle calls `update` after its changes and again after any commitments of its own, and then `publish`.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchstream.solver.jit import Array, as_kernel_array, unchecked
+
+from ._kernels.cycle import routes as kernels
+from ._kernels.layout.graph import LOCKED, NOBODY, TASK
+from ._store import Store
+
+_update, _add_missing_stops = unchecked(kernels.update_routes), unchecked(kernels.add_missing_stops)
+_publish, _list_stops = unchecked(kernels.publish_routes), unchecked(kernels.list_stops)
+
+
+class Stops(NamedTuple):
+    """The stops of some agents, one route after another."""
+
+    lengths: Array
+    tasks: Array
+    are_dropoffs: Array
+    arrivals: Array
+    """In seconds from now, or inf if there is no way."""
+
+
+def update(store: Store, names: Callable[[Array], list[Any]]) -> None:
+    """Drop the stops that are no longer due, and add those that are missing in the order of their `names`."""
+    store.prepare_source()
+    if count := _update(store.graph):
+        tasks = store.graph.space.routes.listed[:count]
+        _add_missing_stops(store.graph, tasks[sorted(range(count), key=names(tasks).__getitem__)])
+
+
+def publish(store: Store) -> tuple[Array, Array]:
+    """Returns the agents whose routes this cycle edited, and those of them whose stops have changed."""
+    routes = store.graph.space.routes
+    edited = routes.listed[: _publish(store.graph)].copy()
+    return edited, edited[routes.routing["has_changed"][edited]]
+
+
+def touch(store: Store, agents: Array) -> None:
+    """Name them as causes of the next cycle's changes."""
+    kernels.touch_all(store.graph, agents)
+
+
+def agents_with_stops(store: Store) -> Array:
+    agents = np.flatnonzero(store.graph.vertices["has_route"]).astype(np.int32)
+    found: Array = agents[store.graph.space.routes.stops["next"][agents] != NOBODY]
+    return found
+
+
+def stops_of(store: Store, agents: Array) -> Stops:
+    graph, lengths = store.graph, np.empty(len(agents), np.int32)
+    listed = np.empty(2 * graph.details["locked"][agents].sum(), np.int32)
+    listed = listed[: _list_stops(graph, as_kernel_array(agents, np.int32), lengths, listed)]
+    are_dropoffs, tasks = np.divmod(listed, store.capacity)
+    return Stops(lengths, tasks, are_dropoffs, graph.space.routes.stops["arrival"][listed])
+
+
+def joined_costs(store: Store, agents: Array) -> tuple[Array, Array]:
+    """Returns the committed tasks of these agents, and the cost in ticks at which each joined its route."""
+    graph, agents = store.graph, as_kernel_array(agents, np.int32)
+    tasks = np.empty(graph.details["locked"][agents].sum(), np.int32)
+    kernels.list_committed(graph, agents, tasks)
+    return tasks, graph.space.routes.routing["joined_cost"][tasks]
+
+
+def restore(store: Store, joined: Array, costs: Array, tasks: Array, are_dropoffs: Array) -> bool:
+    """Take what `joined_costs` and `stops_of` gave. Returns False unless it fits the commitments."""
+    named = np.concatenate((joined, tasks))
+    if not (store.has_routes and ((named >= 0) & (named < store.capacity)).all()):
+        return False
+    states = store.graph.vertices[named]
+    if not ((states["side"] == TASK) & (states["status"] == LOCKED)).all():
+        return False
+    stops = (tasks + store.capacity * (are_dropoffs != 0)).astype(np.int32)
+    return kernels.restore_routes(store.graph, joined.astype(np.int32), costs.astype(np.int64), stops)
+
+
+def resume(store: Store, names: Callable[[Array], list[Any]]) -> None:
+    """End a restore, which has worked out no schedule."""
+    kernels.outdate_all(store.graph)
+    update(store, names)

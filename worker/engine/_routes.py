@@ -1,0 +1,52 @@
+"""A market's routes, as a diff lists them and as they are stored."""
+
+from itertools import islice
+
+import numpy as np
+
+from matchstream.schemas import Route, Stop
+from matchstream.solver.core import routes
+from matchstream.solver.jit import Array
+
+from . import _tables
+from ._format import StoredTables
+from ._market import Market
+
+_KINDS = "pickup", "dropoff"
+_LAST_TIME = 1e15
+"""A later arrival, in epoch milliseconds, counts as unknown."""
+
+
+def listed_routes(market: Market, agents: Array) -> list[Route]:
+    lengths, tasks, are_dropoffs, seconds = routes.stops_of(market.store, agents)
+    times = np.rint(np.minimum(market.store.tally["now"] / 1000 + 1000 * seconds, _LAST_TIME)).astype(
+        np.int64
+    )
+    stops = map(
+        Stop,
+        market.ids.names(tasks),
+        [_KINDS[kind] for kind in are_dropoffs.tolist()],
+        [time if time < _LAST_TIME else None for time in times.tolist()],
+    )
+    return [
+        Route(agent, list(islice(stops, length)))
+        for agent, length in zip(market.ids.names(agents), lengths.tolist(), strict=True)
+    ]
+
+
+def stored_routes(market: Market, agents: Array) -> StoredTables:
+    """They are stored as they are, since a later worker may have another speed or network."""
+    if not len(agents):
+        return {}
+    (joined, costs), stops = routes.joined_costs(market.store, agents), routes.stops_of(market.store, agents)
+    stored = _tables.JOINED.pack({"task": joined, "cost": costs})
+    return stored | _tables.STOPS.pack({"task": stops.tasks, "is_dropoff": stops.are_dropoffs})
+
+
+def load_routes(market: Market, tables: StoredTables) -> bool:
+    """Returns False if they do not fit the market's commitments."""
+    joined, stops = _tables.JOINED.unpack(tables), _tables.STOPS.unpack(tables)
+    if not (len(joined) or len(stops)):
+        return True
+    market.reserve_routes()
+    return routes.restore(market.store, joined["task"], joined["cost"], stops["task"], stops["is_dropoff"])
