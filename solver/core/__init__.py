@@ -21,6 +21,7 @@ from ._kernels.costs.rules import (
     OTHER_COORDINATES,
     REACH,
     SKILLS,
+    TOLERANCE,
 )
 from ._kernels.costs.ticks import REFUSED
 from ._kernels.layout import tuning
@@ -91,6 +92,7 @@ __all__ = [
     "SKILLS",
     "SPHERE",
     "TASK",
+    "TOLERANCE",
     "UNBOUNDED",
     "UNSERVED",
     "Alternative",

@@ -8,6 +8,7 @@ import numpy as np
 from matchstream.solver.jit import ENTRY, Bundle, resized, scratch
 
 from ._kernels.layout import space as layout
+from ._kernels.layout.graph import NOBODY
 from ._kernels.layout.matrix import NO_MATRIX
 from ._kernels.layout.routes import INSERTION, ROUTING, STOP, Routes
 from ._kernels.layout.sources import MOST_HITS, SKILLS_PER_WORD, TIMES, Indexes
@@ -77,7 +78,8 @@ def with_routes(space: Space, old: Space) -> Space:
         old.routes.stops[before:],
     )
     for links in (stops["next"], stops["published_next"]):
-        links[links >= before] += capacity - before if before else 0
+        links[links >= before] += capacity - before
+        links[before:capacity] = NOBODY
     routing = resized(old.routes.routing, capacity)
     routes = Routes(stops, routing, np.zeros(1, INSERTION), scratch(capacity + 1, np.int32))
     return replace(space, locations=locations, routes=routes)

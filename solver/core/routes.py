@@ -10,8 +10,11 @@ import numpy as np
 
 from matchstream.solver.jit import Array, as_kernel_array, unchecked
 
+from ._kernels.costs.timetables import write_timetable
 from ._kernels.cycle import routes as kernels
 from ._kernels.layout.graph import LOCKED, NOBODY, TASK
+from ._kernels.layout.routes import STOP
+from ._kernels.layout.sources import NOWHERE
 from ._store import Store
 
 _update, _add_missing_stops = unchecked(kernels.update_routes), unchecked(kernels.add_missing_stops)
@@ -26,6 +29,16 @@ class Stops(NamedTuple):
     are_dropoffs: Array
     arrivals: Array
     """In seconds from now, or inf if there is no way."""
+
+
+class Timetable(NamedTuple):
+    """One route's stops, with their times in seconds from `now`."""
+
+    now: int
+    tasks: Array
+    are_dropoffs: Array
+    stops: Array
+    travel: float
 
 
 def update(store: Store, names: Callable[[Array], list[Any]]) -> None:
@@ -60,6 +73,30 @@ def stops_of(store: Store, agents: Array) -> Stops:
     listed = listed[: _list_stops(graph, as_kernel_array(agents, np.int32), lengths, listed)]
     are_dropoffs, tasks = np.divmod(listed, store.capacity)
     return Stops(lengths, tasks, are_dropoffs, graph.space.routes.stops["arrival"][listed])
+
+
+def timetable(store: Store, agent: int, task: int, now: int) -> Timetable:
+    """From `now` if that is later than the store's. `write_timetable` says what becomes of the task."""
+    graph, most = store.graph, 2 * int(store.graph.details[agent]["locked"]) + 2
+    listed, stops = np.empty(most, np.int32), np.empty(most, STOP)
+    count = write_timetable(graph, int(agent), int(task), now, listed, stops)
+    are_dropoffs, tasks = np.divmod(listed[:count], store.capacity)
+    travel = float(np.maximum(stops["leg"][:count], 0).sum())
+    return Timetable(max(now, int(store.tally["now"])), tasks, are_dropoffs, stops[:count], travel)
+
+
+def is_scheduled(store: Store, agent: int, task: int) -> bool:
+    """Whether the agent has a route or the task a drop-off, and both have a location."""
+    if not (store.has_routes and store.graph.vertices["located"][[agent, task]].all()):
+        return False
+    has_dropoff = store.graph.space.locations[store.capacity + task]["geometry"] != NOWHERE
+    return bool(has_dropoff or store.graph.vertices[agent]["has_route"])
+
+
+def has_joined(store: Store, task: int) -> bool:
+    """Whether it is committed to an agent with a route."""
+    vertices = store.graph.vertices
+    return bool(vertices[task]["status"] == LOCKED and vertices[vertices[task]["mate"]]["has_route"])
 
 
 def joined_costs(store: Store, agents: Array) -> tuple[Array, Array]:

@@ -13,6 +13,8 @@ from matchstream.solver.core import AGENT, FORBID, NO_ARC, SENT, UNBOUNDED
 from matchstream.solver.core._kernels.layout.graph import BLOCKED
 from tests.solver.oracle import best_gain
 
+from .insertions import Driving, place_of, route_of, stops_of
+
 MUST_SERVE = 10**7
 TICKS = 10**6
 close_to = functools.partial(pytest.approx, abs=1e-3)
@@ -74,32 +76,45 @@ class Problem:
             market.sent_settings and market.sent_settings.numbers.get("speed")
         ) or driver.settings.speed
         self.has_had_time = market.has_had_time
-        self.agents = {agent.id: agent for agent in self.engine.agents(name).items}
+        self.agents = {agent.id: agent for agent in self.engine.agents(name, now=self.now).items}
         self.tasks = {task.id: task for task in self.engine.tasks(name).items}
         self.arcs = {id: node["arcs"] for (side, id), node in driver.contents(name).items() if side == AGENT}
+        self.picked_up = [id for (_, id), node in driver.contents(name).items() if node["picked_up"]]
         self.open_tasks = [id for id, task in self.tasks.items() if task.state in ("tentative", "unassigned")]
         self.room = Counter(
             {
-                id: agent.max_tasks - sum(partner.state == "committed" for partner in agent.partners)
+                id: min(
+                    agent.max_tasks - sum(partner.state == "committed" for partner in agent.partners),
+                    1 if agent.capacity else math.inf,
+                )
                 for id, agent in self.agents.items()
                 if agent.expires_at is None or agent.expires_at > driver.clock
             }
         )
         self.room = +self.room
         self.plan = {t: self.tasks[t].partners[0].id for t in self.open_tasks if self.tasks[t].partners}
+        self.whose = {}
         self.pairs = {(a, t): self.judge(a, t) for a in self.room for t in self.open_tasks}
         self.costs = {pair: cost for pair, cost in self.pairs.items() if isinstance(cost, float)}
 
     def seconds_until(self, time, default):
         return default if time is None else (time - self.now) / 1000
 
-    def travel(self, agent, task):
-        (here, in_degrees), (there, _) = point(agent), point(task)
+    def trip(self, start, end):
+        """Between two results of `place_of`, at the usual speed."""
+        if start is None or start[1] != end[1] or (self.roads and self.roads.in_degrees != end[1]):
+            return math.inf
+        (here, in_degrees), (there, _) = start, end
+        if self.roads and in_degrees and max(self.roads.nearest(at)[0] for at in (here, there)) > 5000:
+            return math.inf
         distance, seconds = (
             self.roads.trip(here, there) if self.roads else (straight_line(here, there, in_degrees), 0)
         )
         usual = self.roads.median_speed if self.roads else 8 if in_degrees and self.has_had_time else 1
-        return (distance / (self.given_speed or usual) + seconds) / agent.speed_factor
+        return distance / (self.given_speed or usual) + seconds
+
+    def travel(self, agent, task):
+        return self.trip(place_of(agent), place_of(task)) / agent.speed_factor
 
     def estimate(self, agent, task):
         """A cost, the rule against the pair, or None if an end is nowhere."""
@@ -118,10 +133,16 @@ class Problem:
         arrival = max(self.seconds_until(agent.available_at, 0), 0) + travel
         if arrival > self.seconds_until(task.arrive_by, math.inf):
             return "arrive_by"
-        if max(arrival, ready) + task.duration > self.seconds_until(agent.finish_by, math.inf):
+        driving, route = Driving(self, agent), route_of(agent)
+        overrun = max(driving.time(route).beyond.get(("finish_by", agent.id, None), 0), 0)
+        if max(arrival, ready) + task.duration > self.seconds_until(agent.finish_by, math.inf) + overrun:
             return "finish_by"
-        extras = agent.location.extra + task.location.extra
-        return float(travel + extras + task.delay_cost * max(arrival - ready, 0))
+        if best := driving.cheapest(route, task):
+            extras = agent.location.extra + task.location.extra
+            return float(best[1] - task.delay_cost * driving.earliest(task) + extras)
+        best = driving.cheapest(route, task, allowed=False)
+        rule, self.whose[agent.id, task.id] = best[2][0] if best else ("off_network", None)
+        return rule
 
     def sent_cost(self, agent, task):
         ticks = self.arcs[agent].get((task, SENT), (NO_ARC,))[0]
@@ -168,6 +189,33 @@ class Problem:
             assert self.sign * self.tasks[task].partners[0].cost == close_to(self.costs[agent, task])
             assert not self.must_leave(agent, task), f"{task} should have been committed"
 
+    def check_routes(self):
+        """Each has the stops that are due, and their times."""
+        for agent in self.agents.values():
+            route, tasks = route_of(agent), [p.id for p in agent.partners if p.state == "committed"]
+            due = [stop for task in tasks for stop in stops_of(self.tasks[task]) if agent.capacity]
+            assert sorted(route) == sorted(set(due) - {(task, "pickup") for task in self.picked_up})
+            self.check_arrivals(agent, agent.route)
+
+    def check_arrivals(self, agent, stops):
+        arrivals = Driving(self, agent).time([(stop.task, stop.kind) for stop in stops]).arrivals.values()
+        assert [stop.arrival for stop in stops] == [*map(self.as_time, arrivals)]
+
+    def as_time(self, seconds):
+        return None if seconds == math.inf else pytest.approx(self.now + 1000 * seconds, abs=1)
+
+    def check_insertion(self, told, agent, task):
+        driving, route = Driving(self, agent), route_of(agent)
+        before, after = driving.time(route), driving.time(driving.cheapest(route, task)[0])
+        times = [self.as_time(after.starts.get((task.id, kind), math.inf)) for kind in ("pickup", "dropoff")]
+        assert [told.pickup, told.dropoff, told.added_travel] == [
+            *times,
+            close_to(after.travel - before.travel),
+        ]
+        later = {stop: after.starts[stop] - before.starts[stop] for stop in route}
+        delays = {(delay.task, delay.kind): delay.seconds for delay in told.delays}
+        assert dict.fromkeys(route, 0) | delays == close_to(later)
+
     def check_margins(self):
         weights = self.weights(self.plan)
         best = self.best(weights)
@@ -187,7 +235,7 @@ class Problem:
 
     def check_explanation(self, side, id, limit=3):
         """Returns the rules that it names."""
-        told, weights = self.engine.explain(self.name, side, id, limit), self.weights(self.plan)
+        told, weights = self.engine.explain(self.name, side, id, limit, self.now), self.weights(self.plan)
         own = side == "task"
         pairs = {pair[not own]: pair for pair in self.pairs if pair[own] == id}
         best = self.best(weights)
@@ -219,7 +267,12 @@ class Problem:
         assert told.unlisted == len(strangers - listed)
         if told.estimated:
             agent, task = (others[told.partner], ends[id])[:: 1 if own else -1]
-            assert told.travel == close_to(self.travel(agent, task))
+            assert told.travel == close_to(self.travel(agent, task)) or agent.capacity
+        for bar in told.barred:
+            if bar.rule not in ("forbid", "decide_by"):
+                assert bar.whose == self.whose.get((bar.partner, id) if own else (id, bar.partner))
+        if own and told.estimated and (others[told.partner].capacity or place_of(ends[id], "dropoff")):
+            self.check_insertion(told.insertion, others[told.partner], ends[id])
         return [bar.rule for bar in told.barred]
 
 

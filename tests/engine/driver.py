@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from matchstream.schemas import Event
-from matchstream.solver.core import AGENT, ESTIMATE, NOBODY, SERVED
+from matchstream.solver.core import AGENT, ESTIMATE, NOBODY, SERVED, routes
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.engine._kernels.fields import DEFAULTS
 from matchstream.worker.engine._kernels.life import FREE
@@ -29,6 +29,7 @@ class Driver:
         self.engine.commit_wait_ms = self._commit_wait_ms = commit_wait_ms
         self.stored = []
         self.plan = {}  # task to (agent, state)
+        self.routes = {}  # agent to its stops
         self.seq = 0
         self.clock = 0
         self.last = None
@@ -54,8 +55,9 @@ class Driver:
             if diff.market == MARKET:
                 self.seq += 1
                 assert diff.seq == self.seq
+                self.routes |= {route.agent: route.stops for route in diff.routes}
                 for change in diff.changes:
-                    assert change.previous == self.plan.get(change.task, (None,))[0]
+                    assert change.previous == (self.plan | changes).get(change.task, (None,))[0]
                     changes[change.task] = (change.agent, change.state)
         self.plan = {task: pair for task, pair in (self.plan | changes).items() if pair[0] is not None}
         return changes
@@ -137,9 +139,13 @@ def _node(market, slot):
     found |= {field: vertex[field].item() for field in ("floor", "status", "located")}
     found |= {
         field: details[field].item()
-        for field in ("start_time", "max_tasks", "locked", "counted", "share", "estimated")
+        for field in ("start_time", "max_tasks", "locked", "counted", "share", "estimated", "picked_up")
     }
     found["agent"] = None if vertex["published"] == NOBODY else name(vertex["published"])
+    found["route"] = _route(market, slot) if vertex["has_route"] else None
+    found["joined_cost"] = (
+        int(details["share"]) if vertex["side"] != AGENT and routes.has_joined(market.store, slot) else None
+    )
     found["location"] = table.locations[slot].item() if len(table.locations) else (0,) * 5
     own = table.attribute_rows[slot].tolist() if len(table.attributes) else DEFAULTS.values()
     found["attributes"] = [None if math.isnan(value) else value for value in own]
@@ -157,6 +163,14 @@ def _node(market, slot):
         for (cost, other, packed), stamp in zip(market.store.arcs_of(slot).tolist(), stamps, strict=False)
         if packed & 3 != ESTIMATE
     }
+    return found
+
+
+def _route(market, agent):
+    links, stop, found = market.store.graph.space.routes.stops["next"], agent, []
+    while (stop := links[stop]) != NOBODY:
+        is_dropoff, task = divmod(int(stop), market.store.capacity)
+        found.append((market.ids.name(task), is_dropoff))
     return found
 
 

@@ -19,18 +19,19 @@ from .streams import Stream
 def published(driver):
     """The last cycle's diffs, without what depends on the order of work."""
     return {
-        diff.market: (
+        (diff.market, diff.seq): (
             (diff.seq, diff.full, diff.total_cost, diff.assigned, diff.unassigned),
             {c.task: (c.agent, c.previous, c.cost, c.state, c.estimated, c.unchanged) for c in diff.changes},
             sorted((sorted(region.agents), sorted(region.tasks)) for region in diff.regions),
+            {route.agent: route.stops for route in diff.routes},
         )
         for diff in driver.last.diffs
     }
 
 
-def simulate(seed, cycles, stored_format=3):
+def simulate(seed, cycles, stored_format=3, routes=False):
     """Returns how often each thing happened, so that a test can tell that the stream reached it."""
-    stream, rng, seen = Stream(seed, stored_format), random.Random(-seed), Counter()
+    stream, rng, seen = Stream(seed, stored_format, routes=routes), random.Random(-seed), Counter()
     restored, twin, unrefused = (Driver(**stream.settings) for _ in range(3))
     for _ in range(cycles):
         events = stream.next_cycle()
@@ -67,9 +68,9 @@ def simulate_all(seeds, cycles):
     seen = Counter()
     for seed in seeds:
         try:
-            seen += simulate(seed, cycles)
+            seen += simulate(seed, cycles, routes=seed % 2 == 1)
         except Exception as error:
-            error.add_note(f"in simulate({seed}, {cycles})")
+            error.add_note(f"in simulate({seed}, {cycles}, routes={seed % 2 == 1})")
             raise
     return seen
 
@@ -86,6 +87,8 @@ def _happenings(events, refused, driver):
     for diff in driver.last.diffs:
         for change in diff.changes:
             yield "estimated" if change.estimated else change.state
+        yield from ["another cycle"] * diff.more
+        yield from ("pooled" for route in diff.routes if len({stop.task for stop in route.stops}) > 1)
         if max(Counter(change.agent for change in diff.changes if change.agent).values(), default=0) > 1:
             yield "several tasks"
 

@@ -9,7 +9,7 @@ SKILLS = ("van", "cold", "ramp")
 
 
 class Stream:
-    def __init__(self, seed, stored_format=3, ties=False):
+    def __init__(self, seed, stored_format=3, ties=False, routes=False):
         """It has only what that format can hold. With `ties`, several plans may be the best on a network."""
         self.rng = rng = random.Random(seed)
         self.size = rng.choice((3, 6, 14, 40))
@@ -36,6 +36,11 @@ class Stream:
                 "arcs": rng.choice((0.5, 4)),
             }
         self.timed = stored_format > 2 and self._additions and rng.random() < 0.85
+        self.routes, self._corners = routes and self.timed, []
+        if self.routes:
+            self._kinds |= {"picked_up": 2, "release": 0.7, "arc": 1, "arcs": 0.5, "forbid": 0.5}
+            self._kinds |= {"agent_removed": 0.3, "location": 14}
+            self._corners = [(rng.uniform(-50, 50), rng.uniform(-50, 50)) for _ in range(3 * ties)]
         self._cycle_ms, self._networks = 10, []
         if self.timed:
             self._cycle_ms = 4000  # so that a trip takes about a dozen cycles
@@ -64,6 +69,7 @@ class Stream:
             for kind in kinds:
                 ts = self.now - self._cycle_ms * rng.choice((0, 0, 0, 1, 2, 9))
                 source, fields = rng.randrange(3), self._fields(kind)
+                fields = self._routing(kind, fields) if self.routes else fields
                 events.append(
                     (kind, ts, source, market, fields | self._timing(kind) if self.timed else fields)
                 )
@@ -91,7 +97,7 @@ class Stream:
                 return {side: pair[side], "costs": costs, "replace": rng.random() < 0.4}
             case "commit" | "forbid":
                 return pair
-            case "release":
+            case "release" | "picked_up":
                 return {"task": pair["task"]}
             case "location":
                 return {side: pair[side], **(self._place() if rng.random() < 0.95 else {})}
@@ -118,6 +124,26 @@ class Stream:
                 return step | self._some(0.7 if self._networks else 0.1, network=network)
         return {}
 
+    def _routing(self, kind, fields):
+        rng = self.rng
+        match kind:
+            case "agent" if rng.random() < 0.8:
+                fields = {name: value for name, value in fields.items() if value != 50 or name != "max_tasks"}
+                return fields | {"capacity": rng.choice((1, 2, 2, 4))}
+            case "task":
+                limit = self._some(0.3, deliver_by=self._soon(60), dropoff_duration=rng.uniform(0, 20))
+                return fields | limit | self._some(0.3, load=rng.choice((0, 2, 3)))
+            case "location" if "task" in fields and len(fields) > 1 and rng.random() < 0.75:
+                return fields | {
+                    f"dropoff_{axis}": at for axis, at in place(*self._spot(), "lat" in fields).items()
+                }
+        return fields
+
+    def _spot(self):
+        if self._corners and self.rng.random() < 0.4:
+            return self.rng.choice(self._corners)
+        return self.rng.uniform(-50, 50), self.rng.uniform(-50, 50)
+
     def _some(self, chance, **fields):
         return {name: value for name, value in fields.items() if self.rng.random() < chance}
 
@@ -139,7 +165,7 @@ class Stream:
     def _place(self):
         """About 100 units across."""
         rng = self.rng
-        x, y, extra = rng.uniform(-50, 50), rng.uniform(-50, 50), self._some(0.3, extra=self._value(-20))
+        (x, y), extra = self._spot(), self._some(0.3, extra=self._value(-20))
         if self._networks and self.in_degrees and rng.random() < 0.15:
             y += 4560  # which leaves about 5 km to the nearest node
         return place(x, y, self.in_degrees == (rng.random() < 0.97)) | extra

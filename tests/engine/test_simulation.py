@@ -14,6 +14,7 @@ EXPECTED = (
     *("commit refused as conflict", "arcs refused as invalid", "location refused as invalid"),
     *("forbid refused as limit", "location refused as limit"),
     *("just in time", "on a network", "market refused as invalid", "agent refused as invalid"),
+    *("picked_up", "picked_up refused as conflict", "another cycle", "pooled"),
 )
 
 
@@ -33,7 +34,9 @@ def test_a_restore_recounts_a_pair_whose_agent_moved_while_the_two_were_parted()
         (_format.Nodes, "locations"),
         (_format.Nodes, "skills"),
         (_format.Nodes, "attributes"),
+        (_format.Nodes, "stops"),
         (_format.Step, "just_in_time"),
+        (_format.Step, "tables"),
     ],
 )
 def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, field):
@@ -48,7 +51,7 @@ def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, fi
     monkeypatch.setattr(_loading, "decode", decode_with_a_loss)
     with pytest.raises(AssertionError, match="restored"):
         for seed in range(6):
-            simulate(seed, 40)
+            simulate(seed, 40, routes=field in ("stops", "tables"))
 
 
 def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):

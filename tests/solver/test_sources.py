@@ -163,7 +163,7 @@ import numpy as np
 from matchstream.solver import Solver
 from matchstream.solver.core._kernels.costs import pairs
 
-def travel_seconds(graph, origin, destination, line):
+def travel_seconds(graph, origin, destination, line, tried):
     return 0.0 if (origin, destination) == (0, 59) else line
 
 pairs.travel_seconds = travel_seconds

@@ -7,6 +7,7 @@ from matchstream.solver.core import AGENT, OPEN
 from matchstream.solver.core.roads import MAX_APPROACH_KM, straight_lines
 from matchstream.solver.jit import Array
 
+from ._insertions import limit_passed
 from ._kernels import trips
 from ._kernels.batch import DEGREES, NOWHERE
 from ._kernels.life import EXPIRED
@@ -35,6 +36,8 @@ RULES_IN_WORDS: dict[Rule, str] = {
     "skills": "the agent lacks a skill that the task requires",
     "arrive_by": "the agent would arrive too late (arrive_by)",
     "finish_by": "the agent's shift would end too soon (finish_by)",
+    "deliver_by": "a drop-off would be too late (deliver_by)",
+    "capacity": "the load would not fit (capacity)",
 }
 
 
@@ -44,11 +47,18 @@ def bars_among(market: Market, slot: int, others: Array, limit: int) -> list[Bar
     found, rules = np.empty(is_open.sum(), np.int64), np.full(len(others), core.ALLOWED)
     trips.find_rules(market.store.graph, market.table, slot, others[is_open].astype(np.int32), found)
     rules[is_open] = found
-    barred = np.flatnonzero(~is_open | np.isin(rules, list(_RULES)))[:limit]
+    barred = np.flatnonzero(~is_open | np.isin(rules, [*_RULES, core.NO_INSERTION]))[:limit]
     return [
-        Bar(market.ids.name(other), _RULES.get(rule) or _why_closed(market, other))
+        _bar(market, slot, other, rule)
         for other, rule in zip(others[barred].tolist(), rules[barred].tolist(), strict=True)
     ]
+
+
+def _bar(market: Market, slot: int, other: int, rule: int) -> Bar:
+    if rule == core.NO_INSERTION:
+        agent, task = (slot, other) if market.side_of(slot) == AGENT else (other, slot)
+        return Bar(market.ids.name(other), *limit_passed(market, agent, task))
+    return Bar(market.ids.name(other), _RULES.get(rule) or _why_closed(market, other))
 
 
 def _why_closed(market: Market, slot: int) -> Rule:
@@ -60,10 +70,11 @@ def _why_closed(market: Market, slot: int) -> Rule:
 
 def in_words(bars: list[Bar]) -> list[str]:
     """A clause for each rule."""
-    names: dict[Rule, list[str]] = {}
+    names: dict[str, list[str]] = {}
     for bar in bars:
-        names.setdefault(bar.rule, []).append(repr(bar.partner))
-    return [f"{', '.join(partners)}: {RULES_IN_WORDS[rule]}" for rule, partners in names.items()]
+        whose = "" if bar.whose is None else f", which is a limit of {bar.whose!r}"
+        names.setdefault(RULES_IN_WORDS[bar.rule] + whose, []).append(repr(bar.partner))
+    return [f"{', '.join(partners)}: {words}" for words, partners in names.items()]
 
 
 def is_located(market: Market, slot: int) -> bool:

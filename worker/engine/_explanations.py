@@ -10,10 +10,11 @@ from matchstream.solver import Explanation
 from matchstream.solver.core import AGENT, NOBODY, OPEN, SIDE_NAMES, TASK, Sensitivity
 
 from ._bars import bars_among, in_words, is_located, nearest_among
+from ._insertions import insertion_of
 from ._kernels.life import AWAITED, EXPIRED, REMOVED
 from ._lists import assigned_tasks, pair_of, partner_of, present
 from ._market import Market
-from ._results import Bar, Margin
+from ._results import Bar, Insertion, Margin
 
 _ANY_COST = -math.inf, math.inf
 _NO_PARTNER = ("it may take no task", "no agent may take it")
@@ -30,6 +31,8 @@ class MarketExplanation(Explanation[str]):
     """They are among `nearest`, or else have a sent arc."""
     unlisted: int = 0
     """So many on the other side are in none of the lists. Only an open end has lists."""
+    insertion: Insertion | None = None
+    """It is that of a task's pair, or of an agent's tentative one."""
 
 
 def margins(market: Market) -> Iterator[Margin]:
@@ -47,7 +50,7 @@ def not_added(side: int) -> MarketExplanation:
     )
 
 
-def explain(market: Market, slot: int, limit: int) -> MarketExplanation:
+def explain(market: Market, slot: int, limit: int, now: int) -> MarketExplanation:
     store, side, life = market.store, market.side_of(slot), market.table.nodes[slot]["life"]
     if life == AWAITED:
         return not_added(side)
@@ -70,6 +73,9 @@ def explain(market: Market, slot: int, limit: int) -> MarketExplanation:
         found = MarketExplanation("expired", reason=reason)
     else:
         found = MarketExplanation("unassigned", reason="its max_tasks is 0")
+    if (mate := int(vertex["mate"])) != NOBODY:
+        agent, task = (slot, mate) if side == AGENT else (mate, slot)
+        found = replace(found, insertion=insertion_of(market, agent, task, now))
     return replace(found, travel=partners[0].travel, start=partners[0].start) if partners else found
 
 

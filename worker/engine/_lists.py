@@ -11,6 +11,7 @@ import numpy as np
 from matchstream.solver.core import AGENT, COMMITTED, MUST_SERVE, NO_ARC, NOBODY, SERVED, TASK
 from matchstream.solver.jit import Array
 
+from ._insertions import insertion_of, route_of
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
 from ._kernels.fields import DEFAULTS, GROUPS, OF_LOCATION
 from ._kernels.life import ACTIVE, EXPIRED, OVERDUE
@@ -46,7 +47,12 @@ def partner_of(market: Market, task: int, side: int) -> Partner:
     graph, agent = market.store.graph, int(market.store.graph.vertices[task]["mate"])
     estimated = bool(graph.details[task]["estimated"])
     travel, start = trip_of(graph, market.table, agent, task) if estimated else (math.inf, math.inf)
-    trip = (float(travel), float(start)) if math.isfinite(start) else (None, None)
+    trip: tuple[float | None, float | None] = (
+        (float(travel), float(start)) if math.isfinite(start) else (None, None)
+    )
+    if estimated and graph.vertices[agent]["has_route"]:
+        insertion = insertion_of(market, agent, task, 0)
+        trip = (trip[0], insertion.pickup) if insertion and insertion.pickup is not None else (None, None)
     name = market.ids.name(task if side == TASK else agent)
     return Partner(name, *_cost_and_state(market, task), estimated, *trip)
 
@@ -140,7 +146,7 @@ def _attributes(market: Market, slot: int, group: int) -> dict[str, Any]:
     return as_declared(GROUPS[group], dict(zip(DEFAULTS, rows[slot].tolist(), strict=True)))
 
 
-def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> AgentView:
+def agent_view(market: Market, slot: int, state: State, skills: list[str], now: int = 0) -> AgentView:
     node, most = market.table.nodes[slot], int(market.store.graph.details[slot]["max_tasks"])
     partners = sorted(
         (partner_of(market, task, TASK) for task in market.store.tasks_of(slot)),
@@ -148,9 +154,8 @@ def agent_view(market: Market, slot: int, state: State, skills: list[str]) -> Ag
     )
     times = _time(node["available_at"]), _time(node["deadline"])
     name, position = market.ids.name(slot), _position(market, slot)
-    return AgentView(
-        name, state, partners, position, *times, most, skills, **_attributes(market, slot, AGENT)
-    )
+    route, attributes = route_of(market, slot, now), _attributes(market, slot, AGENT)
+    return AgentView(name, state, partners, position, *times, most, skills, route, **attributes)
 
 
 def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
@@ -164,13 +169,16 @@ def task_view(market: Market, slot: int, state: State, requires: list[str]) -> T
     )
 
 
-def member(market: Market, slot: int) -> AgentView | TaskView:
+def member(market: Market, slot: int, now: int) -> AgentView | TaskView:
     slots, side = np.array([slot]), market.side_of(slot)
     if not len(present(market, side, slots)):
         raise KeyError(market.ids.name(slot))
     skills = sorted(market.skills.names[number] for number in market.skill_numbers(slots)[1].tolist())
-    return (agent_view if side == AGENT else task_view)(
-        market, slot, _STATES[_states(market, slots)[0]], skills
+    state = _STATES[_states(market, slots)[0]]
+    return (
+        agent_view(market, slot, state, skills, now)
+        if side == AGENT
+        else task_view(market, slot, state, skills)
     )
 
 

@@ -64,7 +64,7 @@ class Outcome(NamedTuple):
     may_leave_out: bool
     work: tuple[int, int, int, int]
     edited_routes: Array
-    """Stops have joined or left the routes of these agents."""
+    """Tasks or stops have joined or left the routes of these agents."""
     changed_routes: Array
     """Those of these agents differ from what was last published."""
     has_grown_route: bool

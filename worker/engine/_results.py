@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, make_dataclass
 from typing import Any, Generic, Literal, TypeVar
 
-from matchstream.schemas import Diff, Refusal, Stats
+from matchstream.schemas import Diff, Refusal, Stats, Stop
 
 from ._kernels.fields import GROUPS, SETTINGS, Group
 
@@ -26,6 +26,8 @@ Rule = Literal[
     "skills",
     "arrive_by",
     "finish_by",
+    "deliver_by",
+    "capacity",
 ]
 
 _AGENT, _TASK, _LOCATION = GROUPS
@@ -160,6 +162,28 @@ class Partner:
 class Bar:
     partner: str
     rule: Rule
+    whose: str | None = None
+    """Where no insertion into a route is allowed, this task or agent has the limit that the rule names."""
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A stop of the route starts so much later."""
+
+    task: str
+    kind: Literal["pickup", "dropoff"]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Insertion:
+    """A task's place in its agent's schedule. A stop that is done, or that it does not have, has no time."""
+
+    pickup: int | None
+    dropoff: int | None
+    added_travel: float | None
+    """It is in seconds. Once the task has joined a route, this and the delays are part of that route."""
+    delays: list[Delay]
 
 
 @_showing(_AGENT)
@@ -174,6 +198,7 @@ class AgentView:
     expires_at: float | None
     max_tasks: int
     skills: list[str]
+    route: list[Stop]
 
 
 @_showing(_TASK)

@@ -1,6 +1,7 @@
 """A market's routes, as a diff lists them and as they are stored."""
 
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 
@@ -12,22 +13,24 @@ from . import _tables
 from ._format import StoredTables
 from ._market import Market
 
-_KINDS = "pickup", "dropoff"
+KINDS: tuple[Literal["pickup", "dropoff"], ...] = "pickup", "dropoff"
 _LAST_TIME = 1e15
 """A later arrival, in epoch milliseconds, counts as unknown."""
 
 
+def epoch_ms(now: int, seconds: Array) -> list[int | None]:
+    """They count from `now`, which is in microseconds."""
+    times = np.rint(np.minimum(now / 1000 + 1000 * seconds, _LAST_TIME)).astype(np.int64)
+    return [time if time < _LAST_TIME else None for time in times.tolist()]
+
+
 def listed_routes(market: Market, agents: Array) -> list[Route]:
     lengths, tasks, are_dropoffs, seconds = routes.stops_of(market.store, agents)
-    times = np.rint(np.minimum(market.store.tally["now"] / 1000 + 1000 * seconds, _LAST_TIME)).astype(
-        np.int64
+    kinds, arrivals = (
+        [KINDS[kind] for kind in are_dropoffs.tolist()],
+        epoch_ms(market.store.tally["now"], seconds),
     )
-    stops = map(
-        Stop,
-        market.ids.names(tasks),
-        [_KINDS[kind] for kind in are_dropoffs.tolist()],
-        [time if time < _LAST_TIME else None for time in times.tolist()],
-    )
+    stops = map(Stop, market.ids.names(tasks), kinds, arrivals)
     return [
         Route(agent, list(islice(stops, length)))
         for agent, length in zip(market.ids.names(agents), lengths.tolist(), strict=True)

@@ -1,6 +1,10 @@
-"""What can be asked of an engine between cycles. An unknown market is a `KeyError`."""
+"""What can be asked of an engine between cycles. An unknown market is a `KeyError`.
+
+A route's times count from the market's last cycle, or from `now` if that is later, as in a quiet market.
+"""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +14,7 @@ from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 
 from . import _explanations, _lists
 from ._builder import BatchBuilder
+from ._columns import microseconds
 from ._explanations import MarketExplanation
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
@@ -44,20 +49,23 @@ class Views:
         return _lists.plan_page(self._markets.to_view(market), cursor, limit)
 
     def agents(
-        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000, now: float = 0
     ) -> Page[AgentView]:
         """Lists the agents that were present at the last cycle."""
-        return _lists.page(self._markets.to_view(market), AGENT, _lists.agent_view, state, cursor, limit)
+        view = partial(_lists.agent_view, now=microseconds(now))
+        return _lists.page(self._markets.to_view(market), AGENT, view, state, cursor, limit)
 
     def tasks(
         self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
     ) -> Page[TaskView]:
         return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
 
-    def member(self, market: str, side: Literal["agent", "task"], id: str) -> AgentView | TaskView:
+    def member(
+        self, market: str, side: Literal["agent", "task"], id: str, now: float = 0
+    ) -> AgentView | TaskView:
         """Raises `KeyError` unless it was present at the last cycle."""
         live = self._markets.live[market]
-        return _lists.member(live, live.ids.slot(SIDE_NAMES.index(side), id))
+        return _lists.member(live, live.ids.slot(SIDE_NAMES.index(side), id), microseconds(now))
 
     def settings(self, market: str) -> MarketSettings:
         return self._markets.to_view(market).settings_in_force
@@ -73,7 +81,7 @@ class Views:
         return _explanations.margins(self._markets.live[market])
 
     def explain(
-        self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5
+        self, market: str, side: Literal["agent", "task"], id: str, limit: int = 5, now: float = 0
     ) -> MarketExplanation:
         live, number, builder = self._markets.live[market], SIDE_NAMES.index(side), self._builders.get(market)
         try:
@@ -82,7 +90,7 @@ class Views:
             if builder and builder.has_queued(number, id):
                 return _explanations.not_added(number)
             raise
-        return _explanations.explain(live, slot, limit)
+        return _explanations.explain(live, slot, limit, microseconds(now))
 
     def waiting_arcs(self) -> list[str]:
         """At the end of a file, warn of each market where arcs or locations wait for an end."""

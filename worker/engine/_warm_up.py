@@ -35,6 +35,7 @@ def warm_up() -> None:
     for market in markets:
         engine.explain(market, "task", "t")
         list(engine.margins(market))
+    engine.agents("routes")
     entries = list(engine.snapshot())
     engine.submit(Task(id="t", just_in_time=True), "located", 0, 0, None)
     engine.submit(Commit(agent="a", task="u"), "sent", 0, 0, None)  # This has to wait.

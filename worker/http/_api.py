@@ -104,12 +104,14 @@ class Api:
         query = Query(request, "market", "state", "cursor", "limit")
         market, state = query.market(), query.choice("state", _STATES)
         cursor, limit = _cursor(query), _page_size(query)
+        now = self._now()
 
         def read(engine: Engine[Any]) -> Page[Any]:
-            return (engine.agents if members == "agents" else engine.tasks)(market, state, cursor, limit)
+            if members == "agents":
+                return engine.agents(market, state, cursor, limit, now)
+            return engine.tasks(market, state, cursor, limit)
 
         page = await self._engines.read_market(market, read)
-        now = self._now()
         items = [replace(item, partners=[leaving_at(now, p) for p in item.partners]) for item in page.items]
         return json_response(
             {"market": market, "seq": page.seq, members: items, "next_cursor": page.next_cursor}

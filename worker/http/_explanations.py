@@ -17,7 +17,7 @@ def explanation_as_json(
     engine: Engine[Any], market: str, side: Side, name: str, now: float, limit: int = 5
 ) -> dict[str, Any]:
     """Raises `KeyError` for an unknown market or id."""
-    explanation = asdict(leaving_at(now, engine.explain(market, side, name, limit)))
+    explanation = asdict(leaving_at(now, engine.explain(market, side, name, limit, now)))
     head = {"market": market, "seq": engine.summary(market).seq, side: name}
     return head | dict(spell_infinities(explanation))
 

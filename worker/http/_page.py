@@ -128,7 +128,7 @@ def _explanations(
         found |= {"side": side, "on_network": engine.network(market) is not None}
         found["barred"] = [bar | {"words": RULES_IN_WORDS[bar["rule"]]} for bar in found["barred"]]
         with suppress(KeyError):  # One that is only named by other events has no fields yet.
-            member = engine.member(market, side, name)
+            member = engine.member(market, side, name, now)
             found |= {"fields": _fields_to_show(member), "location": member.location}
         yield found
 

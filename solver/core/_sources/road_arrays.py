@@ -31,7 +31,8 @@ def new_labelling(nodes: int, capacity: int, hubs: int, entries: int) -> HubLabe
     state, ends = np.zeros(1, layout.LABELLING_STATE), zeros((capacity,), layout.END)
     state["hubs"], state["pinned"] = 1, NOBODY
     pool, hub_of = zeros((entries,), ARC, capacity > _MANY_ENDS), scratch(nodes, np.int32)
-    return HubLabelling(state, ends, pool, hub_of, scratch(hubs, np.int64), scratch(hubs, ENTRY))
+    distances = scratch(hubs, np.int64), scratch((layout.PINS - 1) * hubs, np.int64)
+    return HubLabelling(state, ends, pool, hub_of, *distances, scratch(hubs, ENTRY))
 
 
 def new_index(labelling: HubLabelling, old: HubIndex) -> HubIndex:

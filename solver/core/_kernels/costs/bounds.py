@@ -12,7 +12,7 @@ from matchstream.solver.jit import inline
 
 from ..layout.graph import AGENT, Graph
 from ..travel.stops import top_speed
-from .rules import ALLOWED, MAX_TRAVEL, apply_times, in_ticks
+from .rules import ALLOWED, MAX_TRAVEL, TOLERANCE, apply_times, in_ticks, seconds_until
 
 MOST_FOR_TRIP = MAX_TRAVEL
 _FLOAT_ERROR, _SUMMING_ERROR = 1e-13, 1e-9
@@ -86,6 +86,15 @@ def least_for_group(graph: Graph, vertex: int, side: int, group: Any, seconds: f
 def longest_allowed_line(graph: Graph) -> float:
     """No pair whose straight line is longer has an estimate."""
     return float(graph.tally[0].reach)
+
+
+@inline
+def longest_allowed_trip(graph: Graph, vertex: int, speed_factor: float) -> float:
+    """In seconds at the usual speed. The vertex has no estimate beyond it with agents that are no quicker."""
+    if graph.vertices[vertex].side == AGENT or not graph.tally[0].has_terms:
+        return math.inf
+    seconds = max(seconds_until(graph, graph.space.times[vertex].limit), 0.0) + TOLERANCE
+    return seconds * speed_factor * (1 + _SUMMING_ERROR)
 
 
 @inline

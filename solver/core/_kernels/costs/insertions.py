@@ -57,7 +57,7 @@ def _try_rest(
         return
     while stop != NOBODY:
         old = stops[stop]
-        leg = leg_between(graph, last, stop, insertion.speed_factor) if stop == first else old.leg
+        leg = leg_between(graph, last, stop, insertion.speed_factor, last) if stop == first else old.leg
         arrival, departure, added = _delay(insertion, old, leg, arrival, departure)
         cost, stop = cost + added, int(old.next)
         if _is_too_dear(insertion, cost):
@@ -104,12 +104,12 @@ def _try_dropoffs(
         old = stops[after]
         if min(load, old.load) > 0 and old.aboard + load > insertion.capacity + insertion.leeway:
             return
-        leg = leg_between(graph, task, after, speed_factor) if before == task else old.leg
+        leg = leg_between(graph, task, after, speed_factor, task) if before == task else old.leg
         arrival, departure, added = _delay(insertion, old, leg, arrival, departure)
         cost = settled = cost + added
         if _is_too_dear(insertion, settled + least_delay) or arrival > new.limit + insertion.leeway:
             return
-        before, after, leg = after, int(old.next), leg_between(graph, after, dropoff, speed_factor)
+        before, after, leg = after, int(old.next), leg_between(graph, after, dropoff, speed_factor, dropoff)
 
 
 @helper
@@ -136,7 +136,7 @@ def find_insertion(graph: Graph, agent: int, task: int, bound: float, leeway: fl
     insertion.earliest = pickup.ready + (pickup.duration + trip.direct if is_ride else 0.0)
     ride, before = pickup.duration + trip.direct / speed_factor if is_ride else 0.0, agent
     while before != NOBODY and routes.stops[before].arrival <= pickup.limit + leeway:
-        old, leg = routes.stops[before], leg_between(graph, before, task, speed_factor)
+        old, leg = routes.stops[before], leg_between(graph, before, task, speed_factor, task)
         arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
         if arrival > pickup.limit + leeway:
             return

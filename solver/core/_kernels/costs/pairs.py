@@ -35,7 +35,7 @@ def _measure(graph: Graph, agent: int, task: int) -> tuple[int, float]:
     """A rule against the trip, times apart, or else its seconds."""
     line = line_between(graph, agent, task)
     rule = rule_before_trip(graph, agent, task, line)
-    seconds = travel_seconds(graph, agent, task, line) if rule == ALLOWED else math.inf
+    seconds = travel_seconds(graph, agent, task, line, NOBODY) if rule == ALLOWED else math.inf
     if rule == ALLOWED and seconds == math.inf:
         rule = OFF_NETWORK if has_usable_coordinates(graph, agent) else OTHER_COORDINATES
     return rule, seconds

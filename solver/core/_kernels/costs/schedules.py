@@ -20,15 +20,16 @@ def travel_of(leg: float) -> float:
 
 
 @helper
-def leg_between(graph: Graph, origin: int, destination: int, speed_factor: float) -> float:
-    """Seconds, TOGETHER, or inf if there is no way."""
+def leg_between(graph: Graph, origin: int, destination: int, speed_factor: float, tried: int) -> float:
+    """Seconds, TOGETHER, or inf if there is no way. `tried` is as in `travel_seconds`."""
     here, there = graph.space.locations[origin], graph.space.locations[destination]
     if here.geometry != there.geometry:
         return math.inf
     is_same_place = (here.x, here.y, here.z) == (there.x, there.y, there.z)
     if is_same_place and kind_of_stop(graph, origin) == kind_of_stop(graph, destination):
         return TOGETHER
-    return travel_seconds(graph, origin, destination, line_between(graph, origin, destination)) / speed_factor
+    line = line_between(graph, origin, destination)
+    return travel_seconds(graph, origin, destination, line, tried) / speed_factor
 
 
 @inline
@@ -81,7 +82,10 @@ def schedule(graph: Graph, agent: int) -> None:
     while stop != NOBODY:
         describe(graph, stop)
         before, here = stops[last], stops[stop]
-        here.leg, here.aboard = leg_between(graph, last, stop, times.speed_factor), before.aboard + here.load
+        here.leg, here.aboard = (
+            leg_between(graph, last, stop, times.speed_factor, NOBODY),
+            before.aboard + here.load,
+        )
         here.arrival, here.start, here.departure = serve(here, here.leg, before.arrival, before.departure)
         routing.travel += travel_of(here.leg)
         last, stop = stop, int(here.next)

@@ -47,9 +47,8 @@ def _bring_up_to_date(graph: Graph, vertex: int) -> None:
         schedule(graph, vertex)
         routing.travel = _bounded(graph, routing.travel, 0.0)
     else:
-        direct = (
-            leg_between(graph, vertex, dropoff_of(graph, vertex), 1.0) if has_dropoff(graph, vertex) else 0.0
-        )
+        dropoff = dropoff_of(graph, vertex)
+        direct = leg_between(graph, vertex, dropoff, 1.0, NOBODY) if has_dropoff(graph, vertex) else 0.0
         routing.direct = _bounded(graph, direct, graph.space.times[vertex].delay_cost)
     graph.space.locations[vertex].least_own_cost = least_own_cost_on_routes(graph, vertex)
     routing.is_outdated = False

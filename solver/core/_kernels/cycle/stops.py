@@ -43,7 +43,7 @@ def start_using_routes(graph: Graph) -> None:
 
 
 @inline
-def _note_edit(graph: Graph, agent: int, more_stops: int) -> None:
+def note_edit(graph: Graph, agent: int, more_stops: int) -> None:
     graph.space.routes.routing[agent].was_edited = True
     graph.space.state[0].stops_in_routes += more_stops
     mark_outdated(graph, agent)
@@ -54,7 +54,7 @@ def add_stop(graph: Graph, agent: int, before: int, stop: int) -> None:
     stops = graph.space.routes.stops
     stops[stop].next, stops[stop].is_in_route = stops[before].next, True
     stops[before].next = stop
-    _note_edit(graph, agent, 1)
+    note_edit(graph, agent, 1)
 
 
 @helper
@@ -63,7 +63,7 @@ def drop_stop(graph: Graph, agent: int, before: int) -> None:
     stops = graph.space.routes.stops
     dropped = stops[stops[before].next]
     stops[before].next, dropped.is_in_route = dropped.next, False
-    _note_edit(graph, agent, -1)
+    note_edit(graph, agent, -1)
 
 
 @helper

@@ -25,7 +25,7 @@ from ..layout.graph import (
     Graph,
 )
 from .locations import estimates_changed, forget_location, withdraw
-from .stops import drop_stops_of
+from .stops import drop_stops_of, note_edit
 from .times import start_time_changed
 
 
@@ -113,7 +113,7 @@ def _count_locked(graph: Graph, agent: int, more: int) -> None:
         graph, agent, state.status != CLOSED, details.max_tasks, details.locked + more, state.has_route
     )
     if state.has_route:
-        estimates_changed(graph, agent)
+        note_edit(graph, agent, 0)
 
 
 @helper

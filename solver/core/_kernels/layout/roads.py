@@ -17,6 +17,8 @@ from .lines import Lines
 from .network import RoadNetwork
 
 NO_HUB = 0
+PINS = 5
+"""The first is for any label. The others are for the four labels of a task that is tried in routes."""
 PIECES = 2
 TRAVEL, DELAY, TRAVEL_ONLY = range(3)
 VACANT = 6 * 2**60
@@ -37,7 +39,7 @@ END = record(
 LABELLING_STATE = record(
     hubs="i8",
     entries="i8",
-    pinned="i8",  # the label that is in `distances`, as twice its vertex plus its direction
+    pinned=("i8", PINS),  # the label that is in each pin's distances, as twice its stop plus its direction
     both_directions=("u1", 2),  # by side, whether its ends have both labels, and not only that of the side
     last_destination="i8",  # of the trip that was last measured
     last_hubs=("i8", 2),  # the nodes of that trip
@@ -82,6 +84,7 @@ SEARCH = record(
     stamp="i8",
     slopes=("f8", PIECES),
     own_part=("i8", PIECES),
+    longest="i8",  # no pair with a longer route is allowed
     open="i8",  # entries in the heap
     is_unsorted="?",  # the heap has overflowed, so its order means nothing
     hub="i8",  # whose ring is being read
@@ -102,6 +105,7 @@ class HubLabelling(Bundle):
     entries: Array  # a pool of ARC, which name hubs
     hub_of: Array  # by node
     distances: Array  # by hub, the pinned label's times minus FAR, and else 0
+    other_distances: Array  # the same for each of the other pins in turn
     heap: Array
 
 

@@ -44,7 +44,7 @@ ROUTING = record(
     direct="f8",  # the trip from its pickup to its drop-off, at the usual speed
     joined_cost="i8",  # at which it joined its agent's route
     is_outdated="?",  # an agent's schedule, or a task's direct trip
-    was_edited="?",  # stops have joined or left an agent's route in this cycle
+    was_edited="?",  # tasks or stops have joined or left an agent's route in this cycle
     has_changed="?",  # that route differed from the one that was published before
 )
 INSERTION = record(

@@ -43,13 +43,14 @@ def line_between(graph: Graph, origin: int, destination: int) -> float:
 
 
 @inline
-def travel_seconds(graph: Graph, origin: int, destination: int, line: float) -> float:
+def travel_seconds(graph: Graph, origin: int, destination: int, line: float, tried: int) -> float:
     """At the usual speed, or inf if the network has no route. `line` is the `line_between` them.
 
-    The two must have the same kind of coordinates.
+    The two must have the same kind of coordinates. `tried` is NOBODY, or the one of them that is being tried
+    beside many other stops.
     """
     if graph.tally[0].source == ROADS:
-        return roads.seconds(graph, origin, destination)
+        return roads.seconds(graph, origin, destination, tried)
     return lines.seconds(graph, origin, line)
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from matchstream.solver.jit import drop_first, helper, inline, push
 
+from ...costs.bounds import longest_allowed_trip
 from ...layout.graph import NOBODY, Graph
+from ...layout.network import FAR
 from ...layout.roads import DELAY, PIECES, TRAVEL, TRAVEL_ONLY, OnRoads
 from ...layout.sources import MOST_HITS
 from ...travel.roads.linking import arcs_down
@@ -27,6 +29,8 @@ def start_descent(graph: Graph, vertex: int) -> None:
         update_hubs(graph, side)
     search.stamp += 1
     search.open, search.is_unsorted, search.member = UNSTARTED, False, NOBODY
+    seconds = longest_allowed_trip(graph, vertex, speed_factor_of(graph, vertex))
+    search.longest = int(min(seconds * graph.space.indexes.roads.network.facts[0].per_second, FAR))
     for piece in range(PIECES):
         search.slopes[piece] = slope(graph, speed_factor_of(graph, vertex), piece)
         search.own_part[piece] = as_key(graph.space.locations[vertex].least_own_cost) + own_part(
@@ -51,7 +55,7 @@ def _least_cost(search: Any, time: int, keys: Any) -> int:
 def _reach(roads: OnRoads, side: int, number: int, time: int, bound: int) -> None:
     index, search, hub = roads.index, roads.index.search[0], roads.index.hubs[side][number]
     cost = _least_cost(search, time, hub.keys)
-    if cost >= bound or (hub.stamp == search.stamp and hub.time <= time):
+    if cost >= bound or time > search.longest or (hub.stamp == search.stamp and hub.time <= time):
         return
     # The heap has space for every hub twice. Its second half is kept for those that are not in it.
     if hub.stamp == search.stamp and hub.is_open and 2 * search.open >= len(index.heap):
