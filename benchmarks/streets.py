@@ -24,10 +24,15 @@ MISSING, ONE_WAY, BRIDGE_EVERY = 0.2, 0.3, 48
 DISTRICTS = 8
 
 
+def cache_folder() -> Path:
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "matchstream", "benchmarks")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def metropolis_file(nodes: int, seed: int) -> Path:
     """A jittered grid, in which every node is a crossing, with a river. It is written only once."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "matchstream", "benchmarks")
-    if (path := cache / f"metropolis-{nodes}-{seed}.csv").exists():
+    if (path := cache_folder() / f"metropolis-{nodes}-{seed}.csv").exists():
         return path
     rng, side = np.random.default_rng(seed), math.ceil(math.sqrt(1.02 * nodes))
     rows, columns = np.divmod(np.arange(side * side), side)
@@ -49,7 +54,6 @@ def metropolis_file(nodes: int, seed: int) -> Path:
             seconds = (lengths / speeds * rng.uniform(0.9, 1.3, len(tails))).round(1)
             places = ((CENTRE + metres[end] / METRES_PER_DEGREE).round(6) for end in (starts, ends))
             edges.append(np.column_stack((*places, seconds))[exists & (only_way != barred)])
-    cache.mkdir(parents=True, exist_ok=True)
     pd.DataFrame(np.vstack(edges), columns=COLUMNS).to_csv(path.with_suffix(".part"), index=False)
     return path.with_suffix(".part").replace(path)
 

@@ -21,6 +21,7 @@ _NAMES = [
     "metropolis",
     "shortcuts",
     "meals",
+    "rides",
     "tours",
     "engine",
     "memory",

@@ -100,7 +100,8 @@ def _price_and_repair(
     store: Storage, may_restart: bool, max_scans: int = NO_LIMIT, widths: Widths | None = None
 ) -> bool:
     """By turns, until pricing finds nothing. False if a repair gave up."""
-    rounds, widths = 0, widths or (store.tuning.width, store.tuning.width)
+    width = store.tuning.route_width if store.has_routes else store.tuning.width
+    rounds, widths = 0, widths or (width, width)
     while _price_round(store, rounds, widths) or not rounds:
         if not _repair(store.graph, may_restart, max_scans):
             return False

@@ -11,7 +11,7 @@ from matchstream.schemas import Refusal
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import ACCEPTED, NEVER, PUT_SETTINGS, REFUSED, Batch
-from ._kernels.rationing import ARCS, IS_NEW, IS_TAKEN, MARKETS, SPACES, ration
+from ._kernels.rationing import ARCS, IS_NEW, IS_TAKEN, LABELS_WITH_ROUTES, MARKETS, SPACES, ration
 from ._ledger import Ledger
 from ._market import Market
 from ._results import Origin
@@ -29,6 +29,7 @@ _PRICES, _RESERVES = zip(
     (11, 8),  # ID_BYTES
     (2400, 800),  # LOCATED
     (3000, 1000),  # ROUTED
+    (900, 500),  # STOPS
     (76, 30),  # ARCS
     strict=True,
 )
@@ -85,18 +86,22 @@ class Account:
         ledger.settle(0, self._size, self._reserve)
         self._ledger = ledger
 
-    def allow(self, market: Market, batch: Batch, has_locations: bool, has_skills: bool) -> Allowance:
+    def allow(
+        self, market: Market, batch: Batch, has_locations: bool, has_skills: bool, has_attributes: bool
+    ) -> Allowance:
         """The batch's ids have slots, but nothing else has been reserved for it."""
         is_only_arcs = not (len(batch.new_slots) or len(batch.reals) or has_skills)
         if is_only_arcs and len(batch.ends) <= _FEW_ARCS and self._ledger.free_bytes() > self._size:
             return unlimited(batch)  # Too little to be worth a promise, which would slow the smallest runs.
-        _, spaces, _, _, _, located, _, arcs = self._usage
+        _, spaces, _, _, _, located, _, stops, arcs = self._usage
         ids, id_bytes = market.ids.usage
         if has_locations:
             located = min(ids, located + len(batch.reals) // _REALS_PER_LOCATION)
         routed = located if located and _may_use_network(market, batch) else 0
+        if stops or has_attributes:
+            stops, routed = ids, routed * LABELS_WITH_ROUTES
         spaces = spaces or has_skills or len(batch.reals) > 0
-        most = 1, spaces, routed > 0, ids, id_bytes, located, routed, arcs + len(batch.ends)
+        most = 1, spaces, routed > 0, ids, id_bytes, located, routed, stops, arcs + len(batch.ends)
         if wanted := _size(tuple(map(max, most, self._peak))) - self._size:
             self._promised = self._ledger.promise(wanted, self._size)
         return unlimited(batch) if self._promised == wanted else self._ration(market, batch)
@@ -157,7 +162,8 @@ def _usage_of(market: Market, least_arcs: int) -> Usage:
         routed > 0,
         *market.ids.usage,
         located,
-        routed,
+        routed * (LABELS_WITH_ROUTES if market.store.has_routes else 1),
+        market.ids.usage[0] * market.store.has_routes,
         max(arcs, least_arcs),
     )
 

@@ -66,7 +66,8 @@ class Run(Generic[Origin]):
         settings, times, journal, warnings = self._shared
         (batch, vanished), skills = builder.finish(settings.max_id_length), market.skills.take_queued()
         has_locations = builder.columns.has_locations
-        allowed = account.allow(market, batch, has_locations, bool(skills)) if account else unlimited(batch)
+        brings = has_locations, bool(skills), bool(builder.columns.field_names)
+        allowed = account.allow(market, batch, *brings) if account else unlimited(batch)
         batch, max_arcs = allowed.batch, min(allowed.max_arcs, settings.max_arcs)
         if not allowed.has_space:
             has_locations, skills = False, {}

@@ -10,12 +10,16 @@ from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from . import batch as kinds
 from .admission import is_row
+from .attributes import brings_any
 from .batch import Batch
+from .fields import IS_OF_ROUTES, OF_LOCATION
 from .ids import IdTable, key_bytes
 
 # A market has at most one of each of the first three: itself, the arrays for estimates, and those for a
-# network. ROUTED are its located ends on a network.
-MARKETS, SPACES, ATLASES, IDS, ID_BYTES, LOCATED, ROUTED, ARCS = range(8)
+# network. ROUTED are its located ends on a network, and STOPS its ids once it has routes.
+MARKETS, SPACES, ATLASES, IDS, ID_BYTES, LOCATED, ROUTED, STOPS, ARCS = range(9)
+LABELS_WITH_ROUTES = 4
+"""With routes, each end on a network counts so many times, since a task has two labels for each stop."""
 IS_NEW, IS_TAKEN, IS_LOCATED = 1, 2, 4
 _WORDS_OF_TIMES, _WORDS_BEFORE_SKILLS = 2, 3
 
@@ -51,6 +55,15 @@ def _add(graph: Graph, ids: IdTable, flags: Array, operation: Any, ends: Array, 
         usage[LOCATED] += flags[vertex] & IS_NEW != 0 or not graph.vertices[vertex].located
 
 
+@inline
+def _brings_routes(operation: Any, reals: Array) -> bool:
+    if operation.kind >= kinds.LOCATE:
+        named = window(reals, kinds.LOCATION_REALS, len(reals) - kinds.LOCATION_REALS)
+        return brings_any(OF_LOCATION, named, IS_OF_ROUTES)
+    is_put = operation.kind == kinds.PUT_AGENT or operation.kind == kinds.PUT_TASK
+    return bool(is_put and brings_any(int(operation.kind == kinds.PUT_TASK), reals, IS_OF_ROUTES))
+
+
 @kernel
 def ration(
     graph: Graph,
@@ -68,20 +81,24 @@ def ration(
     Returns the room that is left for arcs.
     """
     prices, peak, usage, after = amounts[0], amounts[1], amounts[2], amounts[3]
-    cell = 0
+    cell = real = 0
     for index in range(len(batch.operations)):
         operation = batch.operations[index]
         is_settings = operation.kind == kinds.PUT_SETTINGS
         # A task's cell is no end. Its kind is lost if it has been refused, but its words tell.
         ends = window(batch.ends, cell, 0 if operation.words >= _WORDS_OF_TIMES else operation.cells)
-        cell += operation.cells
+        reals = window(batch.reals, real, operation.reals)
+        cell, real = cell + operation.cells, real + operation.reals
         for thing in range(len(usage)):
             after[thing] = usage[thing]
         if not is_settings:
             _add(graph, ids, flags, operation, ends, after)
+        if after[STOPS] or _brings_routes(operation, reals):
+            after[STOPS] = after[IDS]
         is_routed = on_network or (is_settings and operation.words > 0)
         if is_routed:
             after[ATLASES], after[ROUTED] = min(after[LOCATED], 1), after[LOCATED]
+            after[ROUTED] *= LABELS_WITH_ROUTES if after[STOPS] else 1
         grows = _cost(after, peak, prices, ARCS) > _cost(usage, peak, prices, ARCS)
         left_out[index] = grows and _cost(after, peak, prices, len(prices)) > room
         if left_out[index]:

@@ -35,8 +35,9 @@ def create(graph: Graph, vertex: int, side: int) -> None:
     tally, state, details = graph.tally[0], graph.vertices[vertex], graph.details[vertex]
     if CHECKED:
         assert state.status == CLOSED and state.degree == details.locked == 0, "a slot was reused too soon"
-    for skipped in graph.vertices[tally.vertices : vertex]:
-        skipped.mate = skipped.published = NOBODY
+    for skipped in range(tally.vertices, vertex):
+        graph.vertices[skipped].mate = graph.vertices[skipped].published = NOBODY
+        graph.details[skipped].first_locked = NOBODY
     tally.vertices = max(tally.vertices, vertex + 1)
     if state.side != side:
         give_up_list(graph, vertex)

@@ -9,6 +9,7 @@ from matchstream.solver.jit import helper, inline, window
 
 from ...assignment.shortcuts import takes
 from ...layout.graph import NO_LIMIT, NOBODY, Graph
+from ...layout.network import FAR
 from ...layout.roads import NO_HUB
 from ...layout.tuning import SECOND_INDEX
 from ..dice import roll
@@ -69,7 +70,9 @@ def start_query(graph: Graph) -> None:
     search, tuning = roads.index.search[0], graph.tuning[0]
     start_descent(graph, query.vertex)
     first_turn = tuning.hub_steps_per_turn if search.lines_won[query.side] else tuning.hub_head_start
-    search.steps = first_turn if _uses_lines(graph) else NO_LIMIT
+    # Straight lines do not know that a delay is dear even for an agent with a long route.
+    is_bounded = graph.tally[0].has_routes and search.longest < FAR
+    search.steps = first_turn if _uses_lines(graph) and not is_bounded else NO_LIMIT
     search.left_of_lines, query.left = UNSTARTED, roads.labelling.ends[query.vertex].hub != NO_HUB
 
 
