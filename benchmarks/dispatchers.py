@@ -136,7 +136,7 @@ class Vroom:
         return problem, stops
 
     def _adopt(self, steps: pd.DataFrame, stops: list[Stop]) -> None:
-        """If a cab's new stops leave out a rider who is aboard, it only delivers those, in their old order."""
+        """If a cab's new stops leave out a rider who is aboard, it only delivers those, in the old order."""
         routes: list[list[Stop]] = [[] for _ in self._cabs]
         for number, index in zip(steps["vehicle_id"].tolist(), steps["id"].tolist(), strict=True):
             routes[number].append(stops[index])

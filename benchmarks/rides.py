@@ -1,7 +1,7 @@
 """Cabs that share rides on Manhattan's streets, in a closed loop with whoever plans their routes.
 
-Time moves in steps of 30 s. A rider waits for five minutes at most, and arrives at most ten minutes later than
-alone. A cab drives from node to node, and reports the next one that it will reach, and when.
+Time moves in steps of 30 s. A rider waits for five minutes at most, and arrives at most ten minutes later
+than alone. A cab drives from node to node, and reports the next one that it will reach, and when.
 """
 
 import math
@@ -77,7 +77,7 @@ class Town:
         return copies
 
     def rides(self, trips: Path, minutes: int, per_hour: int | None, rng: np.random.Generator) -> list[Ride]:
-        """The hour's trips as they were asked for, or else repeated at random times, so often on each island."""
+        """The hour's trips as they were asked for, or repeated at random times, so often on each island."""
         table = pd.read_csv(trips).dropna().sort_values("pickup_time", kind="stable")
         table = table[table["pickup_time"].str[11:13] == HOUR]
         times = pd.to_timedelta(table["pickup_time"].str[11:19]).dt.total_seconds().to_numpy() % 3600

@@ -1,8 +1,8 @@
 """What the worker publishes: one diff per market and cycle."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from msgspec import Struct, field
+from msgspec import Struct
 
 State = Literal["tentative", "committed", "unassigned", "removed", "expired"]
 
@@ -65,20 +65,15 @@ class Stats(Struct, gc=False):
     solve_us: int
 
 
-def _always_written(default: object) -> Any:
-    """Only a default that is a constant or an empty list is left out of a record."""
-    return field(default_factory=lambda: default)
-
-
-class Diff(Struct, kw_only=True, omit_defaults=True):
+class Diff(Struct, kw_only=True):
     """How one market's plan changed in one cycle."""
 
-    v: int = _always_written(1)
+    v: int = 1
     market: str
     seq: int
-    part: int = _always_written(0)
-    parts: int = _always_written(1)
-    full: bool = _always_written(False)
+    part: int = 0
+    parts: int = 1
+    full: bool = False
     ts: int | float
     changes: list[Change]
     regions: list[Region]
@@ -86,7 +81,7 @@ class Diff(Struct, kw_only=True, omit_defaults=True):
     assigned: int
     unassigned: int
     stats: Stats
-    offsets: dict[str, int] | None = _always_written(None)
+    offsets: dict[str, int] | None = None
     routes: list[Route] = []
     """It has each agent whose stops changed, and in a `full` diff also each that has any."""
     more: bool = False

@@ -54,6 +54,7 @@ def components(prefix: str) -> dict[str, Schema]:
         schema |= RULE_SCHEMAS.get(event, {})
     for output in (schemas["Diff"], schemas["DeadLetter"]):
         output["properties"]["v"] = {"const": VERSION}
+        # Defaults are written too, but a topic may still hold diffs from before there were routes.
         output["required"] = [name for name in output["properties"] if name not in ("routes", "more")]
     schemas["Event"] = {"oneOf": [ref(event.__name__) for event in events]}
     schemas["Events"] = {

@@ -33,8 +33,7 @@ def encode_diff(
         return len(encode(item)) + 1  # with JSON's comma
 
     empty = replace(diff, part=2**31, parts=2**31, changes=[], regions=[], routes=[])
-    growth = 2 * _LIST_GROWTH + (size({"routes": []}) + _LIST_GROWTH if diff.routes else 0)
-    groups = list(_fill(diff, size, max_bytes - size(empty) - growth))
+    groups = list(_fill(diff, size, max_bytes - size(empty) - 3 * _LIST_GROWTH))
     return [
         encode(replace(diff, part=part, parts=len(groups), changes=changes, regions=regions, routes=routes))
         for part, (changes, regions, routes) in enumerate(groups)

@@ -70,17 +70,18 @@ def report(results: Results) -> str:
     header = ["Cabs", "Rides", "Planned with", "Served", "CPU time", "For each ride", "Times the line above"]
     return f"""## Shared rides
 
-Cabs with {SEATS} seats serve {MINUTES} minutes of Manhattan's morning trips, on its streets, in steps of {STEP} s.
-A rider waits for {LONGEST_WAIT // 60} minutes at most, and arrives at most {LONGEST_DELAY // 60} minutes later than
-alone. The run fails if a cab breaks one of these rules. Pass the data as `--streets` and `--taxi`.
+Cabs with {SEATS} seats serve {MINUTES} minutes of Manhattan's morning trips, on its streets, in steps of
+{STEP} s. A rider waits for {LONGEST_WAIT // 60} minutes at most, and arrives at most {LONGEST_DELAY // 60}
+minutes later than alone.
+The run fails if a cab breaks one of these rules. Pass the data as `--streets` and `--taxi`.
 
 At each step the engine hears of every cab that moved, and then each tentative pair is committed, round after
 round. Its time includes taking in the events, finding all travel times and making the diffs.
 
-- **VROOM** (pyvroom) solves everything again at each step, at its quickest level and on one thread. It may move
-  any rider who still waits. Only its solves are timed, so its table of travel times is free.
-- **No routes** is the same demand without capacities and drop-offs. A cab then takes one ride at a time, and is
-  out of the problem until it has delivered it.
+- **VROOM** (pyvroom) solves everything again at each step, at its quickest level and on one thread. It may
+  move any rider who still waits. Only its solves are timed, so its table of travel times is free.
+- **No routes** is the same demand without capacities and drop-offs. A cab then takes one ride at a time, and
+  is out of the problem until it has delivered it.
 - The busy markets repeat the hour's trips at random times, at {RIDES_PER_HOUR:,} an hour. The larger city is
   {ISLANDS} such Manhattans side by side in one market. Their bridges are too long for a pickup.
 

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from matchstream.worker.engine import warm_up
+from matchstream.worker.engine import Engine, warm_up
 
 SQUARE = "agent,task,cost\na,s,0\na,t,5\nb,s,5\nb,t,0\n"
 NOW = 1_766_219_400_000

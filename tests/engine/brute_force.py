@@ -111,7 +111,7 @@ class Problem:
             self.roads.trip(here, there) if self.roads else (straight_line(here, there, in_degrees), 0)
         )
         usual = self.roads.median_speed if self.roads else 8 if in_degrees and self.has_had_time else 1
-        return distance / (self.given_speed or usual) + seconds
+        return float(distance / (self.given_speed or usual) + seconds)
 
     def travel(self, agent, task):
         return self.trip(place_of(agent), place_of(task)) / agent.speed_factor
@@ -121,12 +121,14 @@ class Problem:
         if agent.location is None or task.location is None:
             return None
         (here, in_degrees), (there, kind) = point(agent), point(task)
-        if kind != in_degrees or (self.roads and self.roads.in_degrees != in_degrees):
+        if kind != in_degrees:
             return "coordinates"
         if straight_line(here, there, in_degrees) > self.settings.reach:
             return "reach"
         if not set(task.requires) <= set(agent.skills):
             return "skills"
+        if self.roads and self.roads.in_degrees != in_degrees:
+            return "coordinates"
         if self.roads and in_degrees and max(self.roads.nearest(end)[0] for end in (here, there)) > 5000:
             return "off_network"
         travel, ready = self.travel(agent, task), max(self.seconds_until(task.ready_at, 0), 0)
@@ -267,7 +269,8 @@ class Problem:
         assert told.unlisted == len(strangers - listed)
         if told.estimated:
             agent, task = (others[told.partner], ends[id])[:: 1 if own else -1]
-            assert told.travel == close_to(self.travel(agent, task)) or agent.capacity
+            has_joined = agent.capacity and task.state == "committed"
+            assert has_joined or told.travel == close_to(self.travel(agent, task))
         for bar in told.barred:
             if bar.rule not in ("forbid", "decide_by"):
                 assert bar.whose == self.whose.get((bar.partner, id) if own else (id, bar.partner))

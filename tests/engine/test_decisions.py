@@ -1,4 +1,4 @@
-"""On Kafka, `commit` and `release` act in the order sent, however the events overtake each other."""
+"""On Kafka, decisions act in the order sent, however the events overtake each other."""
 
 import itertools
 import random
@@ -74,6 +74,41 @@ def test_every_order_of_arrival_has_one_effect(sent, expected, in_one_cycle):
         driver = Driver(commit_wait_ms=WAIT)
         assert deliver(driver, sent, order, lambda: not in_one_cycle) == [], order
         assert committed(driver) == expected, order
+
+
+def picked_up(task="t"):
+    return "picked_up", {"task": task}
+
+
+PICKUPS = {
+    "a pickup": ([task(), commit(), picked_up()], True),
+    "a repeated commit": ([task(), commit(), picked_up(), commit()], True),
+    "a pickup before a release": ([task(), commit(), picked_up(), release(), commit()], False),
+    "a pickup after a release": ([task(), commit(), release(), commit(), picked_up()], True),
+    "a pickup before a removal": (
+        [task(), commit(), picked_up(), removed("task", "t"), task(), commit()],
+        False,
+    ),
+    "a delivery": ([task(), commit(), picked_up(), removed("task", "t")], False),
+    "a task that is back": ([commit(), removed("task", "t"), task(), commit(), picked_up()], True),
+}
+
+
+@pytest.mark.parametrize(("sent", "expected"), PICKUPS.values(), ids=PICKUPS)
+def test_a_pickup_belongs_to_the_commitment_during_which_it_was_sent(sent, expected):
+    for number, order in enumerate(itertools.permutations(range(len(sent)))):
+        driver = Driver(commit_wait_ms=WAIT)
+        driver.send("agent", id="a")
+        assert deliver(driver, sent, order, lambda: True, lambda n=number: n % 50 == 0) == [], order
+        assert driver.contents()[1, "t"]["picked_up"] == expected, order
+
+
+def test_a_pickup_that_was_sent_before_its_commit_is_refused_whichever_is_read_first():
+    for order in ((0, 1, 2, 3), (0, 1, 3, 2)):
+        reasons = deliver(
+            Driver(commit_wait_ms=WAIT), [agent(), task(), picked_up(), commit()], order, lambda: True
+        )
+        assert reasons == ["task 't' cannot be picked up: it is not committed; commit it first"]
 
 
 def accepted_events(rng, count):

@@ -106,7 +106,7 @@ def test_agents_and_tasks_are_listed_with_their_attributes_and_partners(driver):
     driver.send("task", id="t", penalty=7, decide_by=8)
     driver.cycle()
     assert driver.engine.agents("m", "tentative").items == [
-        AgentView("a", "tentative", [Partner("t", 1, "tentative", False)], None, 5, 9.5, 1, [])
+        AgentView("a", "tentative", [Partner("t", 1, "tentative", False)], None, 5, 9.5, 1, [], [])
     ]
     assert driver.engine.tasks("m", "tentative").items == [
         TaskView("t", "tentative", [Partner("a", 1, "tentative", False)], None, 7, 8, [])

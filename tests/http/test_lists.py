@@ -25,7 +25,7 @@ def one_of_each_state(worker):
 @pytest.mark.usefixtures("one_of_each_state")
 async def test_agents_and_tasks_come_with_their_attributes(get):
     partners = [{"id": "tentative", "cost": 2, "state": "tentative", **NOT_ESTIMATED}]
-    agent_timing = {"finish_by": None, "speed_factor": 1, "capacity": None}
+    agent_timing = {"finish_by": None, "speed_factor": 1, "capacity": None, "route": []}
     task_timing = {"ready_at": None, "arrive_by": None, "duration": 0, "delay_cost": 0, "just_in_time": False}
     task_timing |= {"deliver_by": None, "dropoff_duration": 0, "load": 1}
     row = {"id": "tentative", "state": "tentative", "partners": partners, "location": None}
@@ -107,8 +107,8 @@ async def test_times_are_listed_and_explained_with_the_rules_that_bar(worker, ge
     for trip in (*bike["partners"], *meal["partners"], explanation):
         assert (trip["travel"], trip["start"]) == (200, START + 600_000)
     assert explanation["barred"] == [
-        {"partner": "leaving", "rule": "finish_by"},
-        {"partner": "warm", "rule": "skills"},
+        {"partner": "leaving", "rule": "finish_by", "whose": None},
+        {"partner": "warm", "rule": "skills", "whose": None},
     ]
 
 

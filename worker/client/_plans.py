@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from matchstream.schemas import Diff, join_parts
+from matchstream.schemas import Diff, Stop, join_parts
 
 
 class Assignment(NamedTuple):
@@ -32,6 +32,7 @@ class Plan(Mapping[str, Assignment]):
         self._offsets: Mapping[str, int] = {}
         self._assignments: dict[str, Assignment] = {}
         self._tasks_of_agent: dict[str, set[str]] = {}
+        self._routes: dict[str, list[Stop]] = {}
 
     def __getitem__(self, task: str) -> Assignment:
         return self._assignments[task]
@@ -54,6 +55,10 @@ class Plan(Mapping[str, Assignment]):
         """The first of `tasks_of`, if there is any."""
         return next(iter(self.tasks_of(agent)), None)
 
+    def route(self, agent: str | int) -> list[Stop]:
+        """The stops that the agent has yet to make, in order. Their times are as of its last change."""
+        return list(self._routes.get(str(agent), ()))
+
     def reflects(self, offsets: Mapping[str, int]) -> bool:
         """Whether the plan is complete and accounts for the input up to `Sender.offsets(market)`."""
         return self.complete and self._has_reached(offsets)
@@ -68,6 +73,7 @@ class Plan(Mapping[str, Assignment]):
         if diff.full or not in_sequence:
             self._assignments.clear()
             self._tasks_of_agent.clear()
+            self._routes.clear()
             self.complete = diff.full or diff.seq == 1
         for change in diff.changes:
             if ended := self._assignments.pop(change.task, None):
@@ -80,7 +86,12 @@ class Plan(Mapping[str, Assignment]):
                 self._assignments[change.task] = Assignment(change.agent, change.cost, committed)
                 self._tasks_of_agent.setdefault(change.agent, set()).add(change.task)
         self.seq, self.ts, self.total_cost = diff.seq, diff.ts, diff.total_cost
-        self._offsets = diff.offsets or {}
+        for route in diff.routes:
+            self._routes[route.agent] = route.stops
+            if not route.stops:
+                del self._routes[route.agent]
+        if not diff.more:  # The input is accounted for only by the last of the cycles that it caused.
+            self._offsets = diff.offsets or {}
 
 
 class Plans(Mapping[str, Plan]):

@@ -46,6 +46,18 @@ def release(graph: Graph, table: NodeTable, task: int, stamp: int, partition: in
     if ends_one:
         _keep_later_pickup(graph, table, task, turn)
         nodes.release(graph, table, task)
+    else:
+        _undo_earlier_pickup(graph, table, task, turn)
+
+
+@helper
+def _undo_earlier_pickup(graph: Graph, table: NodeTable, task: int, ended_at: int) -> None:
+    """The task's commitment began after another had ended, to which its pickup may belong."""
+    node, agent = table.nodes[task], graph.vertices[task].mate
+    if graph.details[task].picked_up and node.pickup_turn <= ended_at:
+        ops.unlock(graph, task)
+        nodes.commit(graph, table, agent, task)
+        node.pickup_turn = ended_at + 1
 
 
 @inline
@@ -142,6 +154,8 @@ def before_removal(graph: Graph, table: NodeTable, vertex: int, stamp: int) -> N
         is_ended = kills_stored(stamp, other_ranks(stamp), node.locked_stamp)
         if is_ended or takes_effect:
             _keep_later_pickup(graph, table, task, stamp >> RANK_BITS)
+        else:
+            _undo_earlier_pickup(graph, table, task, (stamp >> RANK_BITS) - 1)
         if is_ended:
             ops.touch(graph, task)
             nodes.release(graph, table, task)

@@ -1,6 +1,7 @@
 """Where nodes are."""
 
 import math
+from typing import Any
 
 from matchstream.solver import core
 from matchstream.solver.core import Graph, ops
@@ -20,7 +21,7 @@ def _geometry(coordinates: int) -> int:
 
 
 @view
-def _named(reals: Array) -> Array:
+def _named(reals: Array) -> Any:
     return window(reals, LOCATION_REALS, len(reals) - LOCATION_REALS)
 
 

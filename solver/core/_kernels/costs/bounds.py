@@ -26,40 +26,23 @@ def least_own_cost(graph: Graph, extra: float) -> int:
 
 
 @inline
-def own_travel(graph: Graph, vertex: int) -> float:
-    """With routes, an insertion adds at least the trip to the pickup and this from each end, in seconds.
-
-    A far pickup that lies on the way can cost almost nothing. But the new route leads to the pickup and on to
-    the drop-off, so it is at least as long as those two trips, and what it adds is that minus the old route.
-    """
-    routing, quickest = graph.space.routes.routing[vertex], max(graph.space.state[0].top_speed_factor, 1.0)
-    seconds = -routing.travel if graph.vertices[vertex].side == AGENT else routing.direct / quickest
-    return float(seconds) if math.isfinite(seconds) else 0.0  # It then has no estimates.
-
-
-@inline
 def least_own_cost_on_routes(graph: Graph, vertex: int) -> int:
     """It takes the place of `least_own_cost` once a graph has routes, and so keeps all other bounds true.
 
-    The pickup is reached no sooner than directly, but an agent that is quicker than usual shortens the ride.
+    A far pickup that lies on the way can cost almost nothing. But the new route leads to the pickup and on to
+    the drop-off, so it is at least as long as those two trips, and what it adds is that minus the old route.
+    The pickup is reached no sooner than directly, and an agent that is quicker than usual shortens the delay.
     """
-    travel, extra = own_travel(graph, vertex), least_own_cost(graph, graph.space.locations[vertex].extra)
-    if travel == 0:
-        return extra
-    delay_cost, direct = graph.space.times[vertex].delay_cost, graph.space.routes.routing[vertex].direct
-    saved, size = (
-        (delay_cost * (direct - travel), (1 + delay_cost) * direct) if travel > 0 else (0.0, -travel)
-    )
-    return extra + least_own_cost(graph, travel - saved - size * _SUMMING_ERROR) - 1
-
-
-@inline
-def least_for_delay(graph: Graph, seconds: float, speed_factor: float, delay_cost: float) -> float:
-    """As `least_for_travel`, but without the travel, and so without the `own_travel` of both ends.
-
-    No insertion shortens a route. This is the better bound for an agent with a long one.
-    """
-    return in_ticks(graph, delay_cost * seconds / speed_factor)
+    routing, extra = graph.space.routes.routing[vertex], graph.space.locations[vertex].extra
+    if graph.vertices[vertex].side == AGENT:
+        part, size = -routing.travel, routing.travel
+    else:
+        delay_cost, quickest = graph.space.times[vertex].delay_cost, graph.space.state[0].top_speed_factor
+        size = (1 + delay_cost) * routing.direct
+        part = size / max(quickest, 1.0) - delay_cost * routing.direct
+    if size == 0 or size == math.inf:  # In the second case it has no estimates.
+        return least_own_cost(graph, extra)
+    return least_own_cost(graph, extra) + least_own_cost(graph, part - size * _SUMMING_ERROR) - 1
 
 
 @inline

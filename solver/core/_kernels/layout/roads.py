@@ -6,8 +6,7 @@ memory follows its ends rather than the network's size.
 A pair's cost is at least each of two linear *pieces* in the route's time: the travel alone, and the travel
 with its delay if the task were waiting. A vertex's *key* for a piece is its guard plus its own part of that
 piece, and a hub's keys are the least of those below it, with the way down added. The second piece assumes a
-delay cost, so a task whose own is lower has only the first, and that in a column of its own. With routes,
-the second piece is the delay without the travel.
+delay cost, so a task whose own is lower has only the first, and that in a column of its own.
 """
 
 from dataclasses import dataclass

@@ -111,7 +111,7 @@ class Tuning:
     new_column_width: int = 4
     """So does a level's newcomer on the larger side, for which the other side finds most of what it needs."""
     route_width: int = 4
-    """With routes, each place further down the ranking costs many more insertions."""
+    """With routes, each place further down the ranking costs many more insertions to be tried."""
     samples: int = 8
     """So many random neighbours are added among exact ties, and half as many behind another poor ranking."""
     near_tie_ratio: int = 512

@@ -70,7 +70,7 @@ def start_query(graph: Graph) -> None:
     search, tuning = roads.index.search[0], graph.tuning[0]
     start_descent(graph, query.vertex)
     first_turn = tuning.hub_steps_per_turn if search.lines_won[query.side] else tuning.hub_head_start
-    # Straight lines do not know that a delay is dear even for an agent with a long route.
+    # A descent ends at `arrive_by`, and each far hit of the straight lines would cost it an insertion.
     is_bounded = graph.tally[0].has_routes and search.longest < FAR
     search.steps = first_turn if _uses_lines(graph) and not is_bounded else NO_LIMIT
     search.left_of_lines, query.left = UNSTARTED, roads.labelling.ends[query.vertex].hub != NO_HUB

@@ -7,8 +7,7 @@ since a potential is seldom far from a multiple of MUST_SERVE, and the gaps betw
 
 from matchstream.solver.jit import helper, inline
 
-from ...costs.bounds import least_for_delay, least_for_travel, least_for_waiting, own_travel
-from ...costs.rules import in_ticks
+from ...costs.bounds import least_for_travel, least_for_waiting
 from ...layout.graph import AGENT, MUST_SERVE, Graph
 from ...layout.roads import DELAY
 
@@ -39,8 +38,6 @@ def as_limit(bound: int) -> int:
 @inline
 def _per_second(graph: Graph, speed_factor: float, piece: int) -> float:
     delay_cost = graph.space.indexes.roads.index.rates[0].delay_cost * piece
-    if piece == DELAY and graph.tally[0].has_routes:
-        return min(least_for_delay(graph, _SHRINK, speed_factor, delay_cost), 1e150)
     return min(least_for_travel(graph, _SHRINK, speed_factor, delay_cost), 1e150)
 
 
@@ -81,6 +78,4 @@ def own_part(graph: Graph, vertex: int, piece: int) -> int:
     if delay_cost > 0:
         waiting = least_for_waiting(graph, vertex, delay_cost)
         ticks += waiting * _SHRINK if waiting > 0 else waiting / _SHRINK
-    if piece == DELAY and tally.has_routes:
-        ticks -= in_ticks(graph, own_travel(graph, vertex))
     return int(min(ticks, _PRECISE) * _PARTS) - 1 if ticks >= -_PRECISE else _BELOW_BAND
