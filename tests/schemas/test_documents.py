@@ -73,12 +73,13 @@ def test_the_schema_and_the_decoder_agree_on_zero_degrees(lat, lon, accepted):
         ("dead-letter", [encode_dead_letter(dead_letter(value=bytes(999)), "json", 300)]),
     ],
 )
-def test_real_outputs_are_valid_and_need_every_field(name, records):
+def test_real_outputs_are_valid_and_need_every_field_that_was_always_there(name, records):
     schema = validator(name)
     for output in map(json.loads, records):
         schema.validate(output)
     for missing in output:
-        assert not schema.is_valid({key: value for key, value in output.items() if key != missing})
+        is_valid = schema.is_valid({key: value for key, value in output.items() if key != missing})
+        assert is_valid == (missing in ("routes", "more"))  # Earlier releases wrote neither.
 
 
 LIST_FAULTS = """
