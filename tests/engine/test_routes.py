@@ -1,5 +1,11 @@
 """Routes, by examples on a line where a unit takes a second. `test_brute_force.py` tries every insertion."""
 
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -237,3 +243,13 @@ def test_a_market_in_which_the_indexes_prune_is_optimal_over_every_insertion(mon
         driver.cycle(5000 * (step // 3))
         Problem(driver, MARKET).check_plan({})
     assert driver.market.store.uses(tuning.TASKS_ALONE) and driver.market.store.estimate_count < 30 * 60 / 3
+
+
+def test_the_manuals_example_gives_the_diff_that_it_shows():
+    page = (Path(__file__).parents[2] / "docs" / "routes.md").read_text(encoding="utf-8")
+    events, shown = re.findall(r"```jsonl?\n(.*?)```", page, re.DOTALL)
+    command = [sys.executable, "-m", "matchstream.worker.cli", "replay", "-"]
+    printed = subprocess.run(command, input=events, capture_output=True, text=True, check=True).stdout
+    last, shown = json.loads(printed.splitlines()[-1]), json.loads(shown)
+    assert last["routes"] == shown["routes"]
+    assert [shown["changes"][0].items() <= change.items() for change in last["changes"]] == [True]

@@ -74,13 +74,7 @@ def _try_rest(
 
 @inline
 def _try_dropoffs(
-    graph: Graph,
-    task: int,
-    before_pickup: int,
-    arrival: float,
-    departure: float,
-    cost: float,
-    least_delay: float,
+    graph: Graph, task: int, before_pickup: int, arrival: float, departure: float, cost: float
 ) -> None:
     """The pickup has these times, and `cost` is the travel to it."""
     stops, insertion, dropoff = (
@@ -107,6 +101,7 @@ def _try_dropoffs(
         leg = leg_between(graph, task, after, speed_factor, task) if before == task else old.leg
         arrival, departure, added = _delay(insertion, old, leg, arrival, departure)
         cost = settled = cost + added
+        least_delay = max(least_delay, new.delay_cost * (arrival - insertion.earliest))
         if _is_too_dear(insertion, settled + least_delay) or arrival > new.limit + insertion.leeway:
             return
         before, after, leg = after, int(old.next), leg_between(graph, after, dropoff, speed_factor, dropoff)
@@ -134,18 +129,27 @@ def find_insertion(graph: Graph, agent: int, task: int, bound: float, leeway: fl
     )
     insertion.leeway, insertion.bound = leeway, min(bound, UNLIMITED)
     insertion.earliest = pickup.ready + (pickup.duration + trip.direct if is_ride else 0.0)
-    ride, before = pickup.duration + trip.direct / speed_factor if is_ride else 0.0, agent
-    while before != NOBODY and routes.stops[before].arrival <= pickup.limit + leeway:
-        old, leg = routes.stops[before], leg_between(graph, before, task, speed_factor, task)
-        arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
-        if arrival > pickup.limit + leeway:
+    ride = trip.direct / speed_factor
+    to_last_stop, before = pickup.duration * is_ride + ride - insertion.earliest, agent
+    # The new route follows the old one as far as `before`, and must then still cover the ride.
+    least_travel = ride - route.travel
+    while before != NOBODY:
+        old = routes.stops[before]
+        least_delay = delay_cost * (max(old.arrival, pickup.ready) + to_last_stop)
+        if old.arrival > pickup.limit + leeway or _is_too_dear(
+            insertion, least_delay + max(least_travel, 0.0)
+        ):
             return
-        delay, travel = delay_cost * (start + ride - insertion.earliest), travel_of(leg)
-        if _is_too_dear(insertion, delay):
+        leg = leg_between(graph, before, task, speed_factor, task)
+        arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
+        delay, travel = delay_cost * (start + to_last_stop), travel_of(leg)
+        if arrival > pickup.limit + leeway or _is_too_dear(
+            insertion, delay + max(least_travel + travel, 0.0)
+        ):
             return
         fits = pickup.load == 0 or old.aboard + pickup.load <= route.capacity + leeway
         if not is_ride:
             _try_rest(graph, task, before, before, arrival, departure, travel + delay)
         elif fits and not _is_too_dear(insertion, travel + delay - _travel_to(graph, old.next)):
-            _try_dropoffs(graph, task, before, arrival, departure, travel, delay)
-        before = int(old.next)
+            _try_dropoffs(graph, task, before, arrival, departure, travel)
+        before, least_travel = int(old.next), least_travel + _travel_to(graph, old.next)
