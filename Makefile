@@ -13,7 +13,7 @@ PYTEST := $(BIN)/python -m pytest
 # tests/conftest.py puts the slow files first, and xdist must keep that order.
 IN_PARALLEL = --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 PROPERTY_TESTS := $(patsubst %,tests/solver/test_%.py,against_scipy levels locations sensitivity sources trial whole_matrices) \
-	tests/solver/network/test_optimality.py \
+	tests/solver/network/test_optimality.py tests/solver/network/test_traffic.py \
 	$(patsubst %,tests/engine/test_%.py,background brute_force golden order restore routes simulation)
 export PATH := $(abspath $(BIN)):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1

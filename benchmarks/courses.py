@@ -11,7 +11,7 @@ from matchstream.schemas import Agent, Commit, Event, Location, Task
 from matchstream.solver import Network, Solver
 from matchstream.worker.engine import Engine, EngineSettings, Pair
 
-from . import cities, located, matrices, ours, runners, shapes, streets, workloads
+from . import cities, located, matrices, ours, runners, shapes, streets, traffic, workloads
 from .instances import SPEED, Instance
 from .rows import Options, check_equal
 from .scenario import Scenario
@@ -132,3 +132,17 @@ def on_streets(nodes: int, tasks: int, reach: float | None, steps: int, options:
         [opening, *(partial(located.react, move=move) for move in moves)],
     )
     return course.changing("1% of agents move") if steps else course.cold()
+
+
+def closing_streets(nodes: int, tasks: int, steps: int, options: Options) -> Course:
+    """A very small metropolis. At each step, one more edge is closed."""
+    nodes, tasks = options.scaled(nodes, 400), options.scaled(tasks, 100)
+    network = Network.read(traffic.with_ids(streets.metropolis_file(nodes, options.seed)))
+    city = streets.metropolis_market(nodes, round(shapes.SPARE * tasks), tasks, options.rng())
+    opening = runners.step_between(None, Instance(city.agents, city.tasks, degrees=True))
+    closures = traffic.closures(network, city, steps, options.rng(1))
+    return Course(
+        f"{city} on {nodes:,} nodes, an edge closes",
+        partial(Solver, resolution=cities.TICK, network=network),
+        [opening, *(partial(traffic.react, report=report) for report in closures)],
+    )

@@ -30,10 +30,20 @@ def cache_folder() -> Path:
     return folder
 
 
+def generated_file(name: str, make: Callable[[], pd.DataFrame]) -> Path:
+    """A CSV file that is written only once."""
+    if not (path := cache_folder() / f"{name}.csv").exists():
+        make().to_csv(path.with_suffix(".part"), index=False)
+        path.with_suffix(".part").replace(path)
+    return path
+
+
 def metropolis_file(nodes: int, seed: int) -> Path:
-    """A jittered grid, in which every node is a crossing, with a river. It is written only once."""
-    if (path := cache_folder() / f"metropolis-{nodes}-{seed}.csv").exists():
-        return path
+    """A jittered grid, in which every node is a crossing, with a river."""
+    return generated_file(f"metropolis-{nodes}-{seed}", lambda: _metropolis(nodes, seed))
+
+
+def _metropolis(nodes: int, seed: int) -> pd.DataFrame:
     rng, side = np.random.default_rng(seed), math.ceil(math.sqrt(1.02 * nodes))
     rows, columns = np.divmod(np.arange(side * side), side)
     metres = BLOCK_METRES * (
@@ -54,8 +64,7 @@ def metropolis_file(nodes: int, seed: int) -> Path:
             seconds = (lengths / speeds * rng.uniform(0.9, 1.3, len(tails))).round(1)
             places = ((CENTRE + metres[end] / METRES_PER_DEGREE).round(6) for end in (starts, ends))
             edges.append(np.column_stack((*places, seconds))[exists & (only_way != barred)])
-    pd.DataFrame(np.vstack(edges), columns=COLUMNS).to_csv(path.with_suffix(".part"), index=False)
-    return path.with_suffix(".part").replace(path)
+    return pd.DataFrame(np.vstack(edges), columns=COLUMNS)
 
 
 def metropolis_market(nodes: int, agents: int, tasks: int, rng: np.random.Generator) -> City:

@@ -22,6 +22,7 @@ from ._events import (
     Sync,
     Task,
     TaskRemoved,
+    Traffic,
 )
 from ._formats import Format
 from ._lenient import advice_on_field
@@ -57,6 +58,7 @@ __all__ = [
     "Sync",
     "Task",
     "TaskRemoved",
+    "Traffic",
     "advice_on_field",
     "check_event",
     "decode_dead_letter",

@@ -3,11 +3,11 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
-from msgspec import Meta
-
 from . import _kinds, _readers
 from ._kinds import Coordinate, Degrees, Kind, Number, Whole, or_null, ref
 from ._limits import MAX_WHOLE, VERSION
+from ._readers import Key
+from ._traffic_fields import AREA, EDGES, Edge, Polygon
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,17 @@ class About:
     """Whether a timer acts on it."""
 
 
-_Key = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 _COST = or_null(ref("Number"))
 _COSTS = {"type": "object", "additionalProperties": _COST}
 
-Id = Annotated[_Key, Kind(_readers.read_id, ref("Id")).meta]
+Id = Annotated[Key, Kind(_readers.read_id, ref("Id")).meta]
 Version = Annotated[Literal[1], Kind(_readers.read_version, {"const": VERSION}).meta]
 Time = Annotated[float, Kind(_readers.read_time, ref("Time"), "time", gt=1e11, le=1e14).meta]
 
 Amount = Annotated[float, Kind(_readers.read_number, ref("Number"), "number").meta]
 """Its bounds depend on `--resolution`, so the engine checks them, as it does those of costs."""
 Cost = Annotated[float | None, Kind(_readers.read_cost, _COST).meta]
-Costs = Annotated[dict[_Key, float | None], Kind(_readers.read_costs, _COSTS).meta]
+Costs = Annotated[dict[Key, float | None], Kind(_readers.read_costs, _COSTS).meta]
 
 Finite = Annotated[float, Number().meta]
 NotNegative = Annotated[float, Number("not negative").meta]
@@ -56,3 +55,6 @@ OnPlane = Annotated[float, Coordinate().meta]
 Flag = Annotated[bool, _kinds.Flag().meta]
 Name = Annotated[str, _kinds.Name().meta]
 Skills = Annotated[list[str], _kinds.Skills().meta]
+
+Edges = Annotated[list[Edge], EDGES.meta]
+Area = Annotated[Polygon, AREA.meta]

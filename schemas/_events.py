@@ -11,9 +11,11 @@ from msgspec import Struct
 from ._declaring import (
     About,
     Amount,
+    Area,
     Cost,
     Costs,
     Count,
+    Edges,
     Finite,
     Flag,
     Id,
@@ -248,6 +250,20 @@ class Market(_Event, tag="market"):
     network: Annotated[Name | None, About("The name of a network that the worker has loaded.")] = None
 
 
+class Traffic(_Event, tag="traffic"):
+    """Change the times of edges on the market's network. It replaces the last event with this id."""
+
+    id: Id
+    edges: Annotated[
+        Edges | None,
+        About("Each is the ids of two nodes in the network's file, and the seconds, or null to close it."),
+    ] = None
+    area: Annotated[Area | None, About("It covers each edge that it touches.")] = None
+    factor: Annotated[Positive | None, About("The file's times in the `area` are multiplied by this.")] = None
+    closed: Annotated[Flag | None, About("Whether the edges in the `area` are closed.")] = None
+    expires_at: Annotated[Time | None, About("At this time the event ends.", is_deadline=True)] = None
+
+
 class Commit(_Event, tag="commit"):
     """Lock this pair, with or without an arc."""
 
@@ -295,4 +311,5 @@ Event = (
     | Market
     | Sync
     | PickedUp
+    | Traffic
 )

@@ -13,5 +13,7 @@ MAX_WHOLE = 2**31 - 1
 USUAL_TASKS_PER_ROUTE, MAX_TASKS_PER_ROUTE = 8, 32
 """The default and the greatest `max_tasks` of an agent with a route. Insertions grow with its square."""
 
+MAX_EDGE_SECONDS = 1e9
+
 DEFAULT_MAX_BYTES = 900_000
 """Leaves room for a key and headers under the 1 MB that Kafka's brokers and clients allow by default."""

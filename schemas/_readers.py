@@ -6,6 +6,9 @@ import re
 import sys
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+from msgspec import Meta
 
 from ._limits import VERSION
 from ._refusals import Refused, show
@@ -16,6 +19,9 @@ _NUMBER = re.compile(r"[+-]?(?:(\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity|
 _ZONE_NAME = re.compile(r"\[[\w/+-]+\]$")  # Java's ZonedDateTime appends one to the offset
 _TIME_FORMS = "epoch milliseconds, or ISO 8601 text with an offset such as 2025-12-20T08:30:00Z"
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
+
+Key = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
+"""An id, as `read_id` gives it."""
 
 NOT_A_FLAG = "which is neither true nor false; send one of those"
 NOT_A_NAME = "which is not a name; send a string, or leave the field out"

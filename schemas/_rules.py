@@ -6,7 +6,7 @@ A rule gives the fault, or None. It runs for every decoded event of its type, so
 from collections.abc import Callable
 from typing import Any
 
-from ._events import Agent, Arcs, Location
+from ._events import Agent, Arcs, Location, Traffic
 from ._kinds import FINITE, NOWHERE, Schema, ref
 from ._limits import MAX_TASKS_PER_ROUTE
 
@@ -68,6 +68,15 @@ def _dropoff_fault(event: Location) -> str | None:
     return None
 
 
+def _traffic_fault(event: Traffic) -> str | None:
+    effects = (event.factor is not None) + bool(event.closed)
+    if event.area is None and effects:
+        return "`factor` and `closed` need an `area`; to close one of `edges`, send null for its seconds"
+    if event.area is not None and effects != 1:
+        return "an `area` needs either a `factor` or `closed` set to true; send exactly one of them"
+    return None
+
+
 def _not_one_end(event: Arcs | Location, tag: str, remedy: str) -> str:
     found = "neither `agent` nor `task`" if event.agent is None else "both `agent` and `task`"
     return f"the `{tag}` event has {found}; {remedy}"
@@ -91,11 +100,14 @@ def _all(**properties: Schema) -> Schema:
 _ONE_END = {"oneOf": [_all(**{end: ref("Id")}) for end in ("agent", "task")]}
 _ZERO = FINITE | {"minimum": 0, "maximum": 0, "pattern": "^[+-]?[0.]+$"}
 _TRIPS = [(*kind, *(f"dropoff_{name}" for name in kind)) for kind in _KINDS if kind]
+_HAS_AREA, _HAS_FACTOR = _all(area={"not": {"type": "null"}}), _all(factor={"not": {"type": "null"}})
+_IS_CLOSED = _all(closed={"const": True})
 
 RULES: dict[type, Callable[[Any], str | None]] = {
     Agent: _agent_fault,
     Arcs: _arcs_fault,
     Location: _location_fault,
+    Traffic: _traffic_fault,
 }
 RULE_SCHEMAS: dict[type, Schema] = {
     Agent: {
@@ -112,5 +124,10 @@ RULE_SCHEMAS: dict[type, Schema] = {
             *({"allOf": [_only(*trip), _all(task=ref("Id"))]} for trip in _TRIPS),
         ],
         "not": {"anyOf": [_all(lat=_ZERO, lon=_ZERO), _all(dropoff_lat=_ZERO, dropoff_lon=_ZERO)]},
+    },
+    Traffic: {
+        "if": _HAS_AREA,
+        "then": {"oneOf": [_HAS_FACTOR, _IS_CLOSED]},
+        "else": {"not": {"anyOf": [_HAS_FACTOR, _IS_CLOSED]}},
     },
 }

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._kernels.vertices import UNCHANGED, locate_vertices, remove_vertices
 from ._locations import Coordinate, as_locations, check_locations, warn_of_network
 from ._questions import Questions
 from ._registry import ID_NAMES, Registry
+from ._traffic import LiveTraffic
 from ._turns import Turns
 from ._warnings import SMALLER_COSTS, Warnings
 from .core import (
@@ -84,6 +85,7 @@ class Solver:
         self._scale = Scale(resolution, maximize)
         self._store = Store(self._scale, switch_cost, math.inf if reach is None else reach, speed)
         self._store.set_network(network)
+        self._traffic = LiveTraffic(network)
         self._registry = Registry(self._store)
         self._removed: list[Array] = []
         self._warnings = Warnings()
@@ -196,11 +198,30 @@ class Solver:
         self._arcs.forbid(agents, tasks)
 
     @_exclusive
+    def set_traffic(
+        self,
+        id: str | int,
+        edges: Iterable[Iterable[str | float | None]] | None = None,
+        area: Mapping[str, Any] | None = None,
+        factor: float | None = None,
+        closed: bool = False,
+    ) -> None:
+        """Change the times of the network's edges, for this solver alone. It replaces what this id last set.
+
+        Each of `edges` is two node ids and the seconds, or None to close it. `area` is a GeoJSON polygon,
+        whose edges take `factor` times as long or are `closed`. With neither, the id is cleared.
+        """
+        self._traffic = self._traffic.after(
+            self._warnings, id=id, edges=edges, area=area, factor=factor, closed=closed
+        )
+
+    @_exclusive
     def solve(self) -> Correction:
         """Repair the optimum after the changes so far."""
         store, buffer = self._store, self._buffer
         if buffer.capacity != store.capacity:
             buffer = self._buffer = ReportBuffer(store.capacity)
+        self._follow_traffic()
         store.optimise()
         length, may_leave_out = _finish(store.graph, self._registry.table, buffer.report)
         while self._removed and not self._turns.trials:
@@ -249,6 +270,7 @@ class Solver:
     @_exclusive
     def verify(self) -> None:
         """Prove the plan optimal over every arc, sent or estimated, or raise `CertificateError`."""
+        self._follow_traffic()
         if self._store.tally["visited"]:
             raise CertificateError("there are changes since the last solve; call solve() first")
         if fault := self._store.find_fault():
@@ -260,16 +282,19 @@ class Solver:
         self, agents: ArrayLike, tasks: ArrayLike
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """For each arc, the lowest and highest cost at which the plan is optimal, if no other moves."""
+        self._follow_traffic()
         return self._questions.intervals(agents, tasks)
 
     @_exclusive
     def explain_agent(self, id: int, limit: int = 5) -> Explanation[int]:
         """The agent's state, its `limit` best alternatives, and why it has no task if it has none."""
+        self._follow_traffic()
         return self._questions.explain(AGENT, id, limit)
 
     @_exclusive
     def explain_task(self, id: int, limit: int = 5) -> Explanation[int]:
         """The task's state, its `limit` best alternatives, and why it has no agent if it has none."""
+        self._follow_traffic()
         return self._questions.explain(TASK, id, limit)
 
     @contextlib.contextmanager
@@ -281,7 +306,7 @@ class Solver:
         turns = self._turns
         with turns.lock:
             turns.wait_for_trials()
-            entered = turns.enter(Trial(self._store))
+            entered = turns.enter(Trial(self._store), self._traffic)
         try:
             yield
         finally:
@@ -290,8 +315,13 @@ class Solver:
                 while entered in turns.trials:
                     left = turns.leave()
                     left.trial.roll_back()
+                    self._traffic = left.traffic
                     for slots in reversed(left.new_slots):
                         self._registry.release(slots)
+
+    def _follow_traffic(self) -> None:
+        if self._traffic.is_new:
+            self._traffic = self._traffic.handed_to(self._store)
 
     def _add(self, side: int, ids: Array, values: Array, name: str) -> None:
         if len(values) not in (1, len(ids)):

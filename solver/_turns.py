@@ -5,6 +5,7 @@ import threading
 import warnings
 from dataclasses import dataclass, field
 
+from ._traffic import LiveTraffic
 from .core import Trial
 from .jit import Array
 
@@ -23,6 +24,7 @@ _entered: contextvars.ContextVar[tuple[_Token, ...]] = contextvars.ContextVar("t
 @dataclass(eq=False)
 class OpenTrial:
     trial: Trial
+    traffic: LiveTraffic
     new_slots: list[Array] = field(default_factory=list)
     thread: int = field(default_factory=threading.get_ident)
     token: _Token = field(default_factory=_Token)
@@ -48,8 +50,8 @@ class Turns:
         last = self.trials[-1] if self.trials else None
         return last is None or last.thread == threading.get_ident() or last.token in _entered.get()
 
-    def enter(self, trial: Trial) -> OpenTrial:
-        self.trials.append(entered := OpenTrial(trial))
+    def enter(self, trial: Trial, traffic: LiveTraffic) -> OpenTrial:
+        self.trials.append(entered := OpenTrial(trial, traffic))
         _entered.set((*(token for token in _entered.get() if token.is_open), entered.token))
         return entered
 

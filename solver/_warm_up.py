@@ -25,6 +25,7 @@ def warm_up() -> None:
         with solver.trial():
             solver.remove_tasks([0])
     solver.remove_agents([0])
+    solver.set_traffic("jam", [(0, 1, 2)])
     _ = solver.solve().regions
     solver.verify()
     solver.explain_task(0)

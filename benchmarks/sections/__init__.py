@@ -19,6 +19,7 @@ _NAMES = [
     "times",
     "streets",
     "metropolis",
+    "traffic",
     "shortcuts",
     "meals",
     "rides",

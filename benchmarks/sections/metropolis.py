@@ -26,16 +26,16 @@ NODES, SAMPLED_PAIRS = 1_000_000, 10
 DRIVE_CYCLES, DRIVE_SHARE, DRIVE_METRES = 90, 0.2, 500
 
 
-def _file(options: Options) -> Path:
+def file(options: Options) -> Path:
     return metropolis_file(options.scaled(NODES, 1000), options.seed)
 
 
-def _market(options: Options) -> City:
-    market = MAIN.scaled(options.scale)
-    return metropolis_market(options.scaled(NODES, 1000), market.agents, market.tasks, options.rng())
+def market(options: Options) -> City:
+    main = MAIN.scaled(options.scale)
+    return metropolis_market(options.scaled(NODES, 1000), main.agents, main.tasks, options.rng())
 
 
-def _read(path: Path, cache: str, clock: timing.Clock) -> Figures:
+def read(path: Path, cache: str, clock: timing.Clock) -> Figures:
     os.environ["MATCHSTREAM_NETWORK_CACHE"], timing.clock, growth = cache, clock, Growth()
     seconds, network = timing.timed(Network.read, path)
     return {"seconds": seconds, "nodes": network.nodes, "bytes": growth.now(), "peak": growth.peak()}
@@ -44,7 +44,7 @@ def _read(path: Path, cache: str, clock: timing.Clock) -> Figures:
 def _preparing(label: str, path: Path) -> Figures:
     with tempfile.TemporaryDirectory() as cache:
         first, again = (
-            in_fresh_process(on_streets.warm_up, _read, path, cache, timing.clock) for _ in range(2)
+            in_fresh_process(on_streets.warm_up, read, path, cache, timing.clock) for _ in range(2)
         )
         shutil.copytree(cache, cache_folder(), dirs_exist_ok=True)
     return {"label": label, "first": first, "again": again}
@@ -58,7 +58,7 @@ def _preparing_graphml(options: Options) -> Figures:
 
 def _check_trips(city: City, solver: Solver, options: Options) -> None:
     """A table of all pairs would take hours, so `verify` proves the plan, and SciPy a sample of its costs."""
-    streets, pairs = Streets(_file(options)), np.column_stack(solver.pairs())
+    streets, pairs = Streets(file(options)), np.column_stack(solver.pairs())
     for agent, task in options.rng(2).choice(pairs, SAMPLED_PAIRS):
         (tail, head), metres = streets.nearest(np.array([city.agents[agent], city.tasks[task]]))
         seconds = csgraph.dijkstra(streets.graph, indices=tail)[head] + metres.sum() / on_streets.SPEED
@@ -67,21 +67,21 @@ def _check_trips(city: City, solver: Solver, options: Options) -> None:
 
 
 def _cold(options: Options) -> Figures:
-    city = _market(options)
-    return {"label": f"{city}, cold", **on_streets.cold(city, Network.read(_file(options)))[0]}
+    city = market(options)
+    return {"label": f"{city}, cold", **on_streets.cold(city, Network.read(file(options)))[0]}
 
 
 def _moving(options: Options) -> Figures:
-    city = _market(options)
+    city = market(options)
     label, moves = on_streets.wandering(city, "1-percent", options.rng(1))
-    figures, solver = on_streets.moving(city, Network.read(_file(options)), moves)
+    figures, solver = on_streets.moving(city, Network.read(file(options)), moves)
     if options.peers:
         _check_trips(city.after(moves), solver, options)
     return {"label": label, **figures}
 
 
 def _drive(options: Options) -> Figures:
-    city, network = _market(options), Network.read(_file(options))
+    city, network = market(options), Network.read(file(options))
     count = math.ceil(DRIVE_SHARE * len(city.agents))
     moves = list(cities.driving(city, count, DRIVE_CYCLES, DRIVE_METRES, options.rng(1)))
     growth, used = Growth(), []
@@ -95,13 +95,13 @@ def _drive(options: Options) -> Figures:
 
 
 def _driving(options: Options) -> Figures:
-    Network.read(_file(options))
+    Network.read(file(options))
     return in_fresh_process(on_streets.warm_up, _drive, options)
 
 
 PREPARING: dict[str, Row] = {
     "metropolis/prepare-graphml": _preparing_graphml,
-    "metropolis/prepare": lambda options: _preparing("The metropolis", _file(options)),
+    "metropolis/prepare": lambda options: _preparing("The metropolis", file(options)),
 }
 SPEED: dict[str, Row] = {"metropolis/cold": _cold, "metropolis/1-percent": _moving}
 ROWS: dict[str, Row] = {**PREPARING, **SPEED, "metropolis/drive": _driving}

@@ -9,7 +9,16 @@ from matchstream.solver import warm_up
 from matchstream.solver.core import Store, tuning
 
 from .. import shapes
-from ..courses import Course, closing_depot, drifting_matrix, on_lines, on_streets, with_arcs, with_routes
+from ..courses import (
+    Course,
+    closing_depot,
+    closing_streets,
+    drifting_matrix,
+    on_lines,
+    on_streets,
+    with_arcs,
+    with_routes,
+)
 from ..results import Results
 from ..rows import Figures, Options, Row, check_equal, check_objective
 from ..scenario import Objective
@@ -38,6 +47,7 @@ MARKETS: dict[str, Callable[[Options], Course]] = {
     "drift": partial(on_streets, 250_000, 500, None, 200),
     "second-index": partial(on_streets, 40_000, 4000, 1000, 0),
     "tasks-alone": partial(with_routes, 3000, 100, 3),
+    "only-slower": partial(closing_streets, 2500, 4000, 10),
 }
 """By the name of the shortcut in `tuning`."""
 

@@ -29,7 +29,7 @@ AT_ONCE = 1e12
 
 
 @cache
-def _market(options: Options) -> tuple[City, Network, Streets]:
+def market(options: Options) -> tuple[City, Network, Streets]:
     if options.streets is None:
         raise SkippedError("needs --streets FILE")
     city, streets = city_named("rush-hour", options), Streets(options.streets)
@@ -37,29 +37,29 @@ def _market(options: Options) -> tuple[City, Network, Streets]:
     return replace(city, agents=agents, tasks=tasks, reach=math.inf), Network.read(options.streets), streets
 
 
-def _objective(solver: Solver) -> Objective:
+def objective_of(solver: Solver) -> Objective:
     return Objective(len(solver.pairs()[0]), round(solver.total_cost / TICK))
 
 
 def _check(solver: Solver, seconds: Matrix) -> None:
     ticks = np.rint(seconds / TICK)
     expected = Objective(min(ticks.shape), ticks[linear_sum_assignment(ticks)].sum())
-    check_objective("our plan against SciPy's", _objective(solver), expected, 3)
+    check_objective("our plan against SciPy's", objective_of(solver), expected, 3)
 
 
 def _cold(options: Options) -> Figures:
-    city, network, streets = _market(options)
+    city, network, streets = market(options)
     figures, solver = on_streets.cold(city, network)
     if options.peers:
         figures["table"], seconds = timed(streets.table, city, SPEED)
-        ours = Record([figures["ours"]["mean"]], [_objective(solver)])
+        ours = Record([figures["ours"]["mean"]], [objective_of(solver)])
         comparison = Comparison([np.rint(seconds / TICK)], lambda *_: ours, None, 3)
         figures["peers"] = comparison.heats(dense_peers(np.asarray))[0]
     return {"label": f"{city}, cold", **figures}
 
 
 def _moving(key: str, options: Options) -> Figures:
-    city, network, streets = _market(options)
+    city, network, streets = market(options)
     label, moves = on_streets.wandering(city, key, options.rng(1))
     figures, solver = on_streets.moving(city, network, moves)
     if options.peers and key == "20-percent":
@@ -68,7 +68,7 @@ def _moving(key: str, options: Options) -> Figures:
 
 
 def _against_flow(key: str, options: Options) -> Figures:
-    city, network, streets = _market(options)
+    city, network, streets = market(options)
     if key == "cold":
         label, (figures, solver) = "cold", on_streets.cold(city, network, AT_ONCE)
         flows = [Flow(streets, city) for _ in range(on_streets.COLD_REPEATS)]
@@ -82,7 +82,7 @@ def _against_flow(key: str, options: Options) -> Figures:
             places[move.agents] = move.places
             seconds.append(timed(flow.with_cabs(places))[0])
     check_objective(
-        "our plan against pylmcf's", _objective(solver), Objective(len(city.tasks), flow.ticks), 0
+        "our plan against pylmcf's", objective_of(solver), Objective(len(city.tasks), flow.ticks), 0
     )
     return {"label": label, "ours": figures["ours"], "flow": summarise(seconds)}
 
@@ -98,7 +98,7 @@ def _with_nearest(seconds: Matrix, count: int) -> tuple[Ints, Ints]:
 
 
 def _plans(options: Options) -> Figures:
-    city, network, streets = _market(options)
+    city, network, streets = market(options)
     seconds = streets.table(city, SPEED)
     plans = {
         "Every pair, by road": on_streets.solve_cold(city, network).pairs(),

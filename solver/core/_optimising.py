@@ -10,6 +10,7 @@ from ._kernels.layout.graph import NO_LIMIT, NO_POTENTIAL, NOBODY, OPEN, TASK
 from ._kernels.layout.sources import PLANE
 from ._kernels.layout.tuning import EASY_FIRST, GIVING_UP, LEVELS, NARROW_RANKINGS, TWINS
 from ._kernels.pricing.rounds import NEEDS_REPAIR, NEEDS_SPACE, price
+from ._kernels.sensitivity.cut_off import is_cut_off
 from ._levels import Levels
 from ._lines import straight_lines
 from ._storage import Storage
@@ -130,4 +131,5 @@ def warm_up_levels(store: Storage) -> None:
     _set_places(store.graph, nobody, nobody)
     share_out(store.graph, nobody, nobody, nobody)
     mark_alike(store.graph, nobody, np.zeros(0, bool))
+    is_cut_off(store.graph, 0)
     straight_lines(PLANE, np.zeros((0, 2)), np.zeros((0, 2)))

@@ -16,6 +16,7 @@ from matchstream.solver.jit import ENTRY, Array, zeros
 from ._kernels.cycle.totals import costs_can_reach
 from ._kernels.layout.graph import AGENT, NO_ARC, NO_LIMIT, NOBODY, OPEN, TASK, UNBOUNDED
 from ._kernels.sensitivity import margins
+from ._kernels.sensitivity.cut_off import is_cut_off
 from ._kernels.sensitivity.margin_search import ESCAPE, OPTIONS, RIVAL, Workspace
 from ._kernels.travel.roads.placing import MAX_APPROACH_KM
 from ._store import Store
@@ -24,6 +25,7 @@ Id = TypeVar("Id")
 
 _SEEDS = 4
 _NO_ARCS = ("it has no arcs to an open task", "it has no arcs to an open agent")
+_CUT_OFF = ("no route is open from it to any task", "no route is open to it from any agent")
 _TOO_FAR = f"it is over {MAX_APPROACH_KM} km from the network, and so has no estimates"
 _PENALTY = (
     "the penalties of its tasks are cheaper than serving them",
@@ -183,6 +185,8 @@ class Sensitivity:
         vertices, rivals = self._graph.vertices, self._listed(vertex, NO_LIMIT)[1:]
         side = int(vertices[vertex]["side"])
         if not len(rivals):
+            if is_cut_off(self._graph, vertex):
+                return _CUT_OFF[side]
             is_too_far = self._store.has_locations and self._store.source.is_too_far(self._graph, vertex)
             return _TOO_FAR if is_too_far else _NO_ARCS[side]
         penalties = -vertices["floor"][rivals["other"]] - vertices["floor"][vertex]

@@ -19,6 +19,7 @@ from matchstream.solver.jit import (
 from ._kernels.assignment.adjacency import MOVED_PER_ARC, MOVED_PER_LIST, count_ends, repack
 from ._kernels.cycle.locations import all_estimates_changed
 from ._kernels.cycle.stops import start_using_routes
+from ._kernels.cycle.traffic import travel_times_changed
 from ._kernels.layout import graph as layout
 from ._kernels.layout.graph import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
 from ._kernels.layout.space import LOCATION
@@ -214,10 +215,20 @@ class Storage:
             all_estimates_changed(self.graph)
 
     def set_network(self, network: HasRoads | None) -> None:
-        """Measure trips on it from now on, or in straight lines. A trial does not undo this."""
+        """Measure trips on it from now on, or in straight lines."""
         if network is not self.network:
             self.network = network
             self.measure_afresh()
+
+    def set_travel_times(self, network: HasRoads, only_slower: bool) -> None:
+        """Take the present network's streets with other times. `only_slower` says that no edge is quicker."""
+        self.network = network
+        if isinstance(self.source, RoadSource):
+            self.use_source(self.source.with_times(network))
+            if self.has_locations:
+                self.reserve_undo()
+                self.prepare_source()
+                travel_times_changed(self.graph, only_slower)
 
     def _new_source(self) -> Source[Any]:
         return LineSource() if self.network is None else RoadSource(self.network)

@@ -19,7 +19,7 @@ class Trial:
 
     def __init__(self, store: Store) -> None:
         self._store, self._was_in_trial, self._source = store, store.in_trial, store.source
-        store.in_trial = True
+        self._network, store.in_trial = store.network, True
         store.reserve_undo()
         graph, tally = store.graph, store.tally
         self._tally, self._space = bytes(graph.tally), bytes(graph.space.state)
@@ -40,6 +40,7 @@ class Trial:
             undo.restore_arcs(store.graph, before["saved_arcs"], True)
         if store.source is not self._source:
             store.use_source(self._source)
+        store.network = self._network
         graph, tally, store.in_trial = store.graph, store.tally, self._was_in_trial
         undo.restore_vertices(graph, before["saved_vertices"])
         graph.dirty[: len(self._dirty)] = self._dirty

@@ -93,6 +93,16 @@ def is_scheduled(store: Store, agent: int, task: int) -> bool:
     return bool(has_dropoff or store.graph.vertices[agent]["has_route"])
 
 
+def is_all_on_network(store: Store, agent: int, task: int) -> bool:
+    """Whether the store has a network, on which the agent's stops and the task's drop-off all stand."""
+    if store.network is None:
+        return False
+    own = stops_of(store, np.array([agent]))
+    stops = np.append(own.tasks + store.capacity * own.are_dropoffs, store.capacity + task)
+    stops = stops[store.graph.space.locations["geometry"][stops] != NOWHERE]
+    return bool((store.graph.space.indexes.roads.labelling.ends["approach"][stops] < np.inf).all())
+
+
 def has_joined(store: Store, task: int) -> bool:
     """Whether it is committed to an agent with a route."""
     vertices = store.graph.vertices

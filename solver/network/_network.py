@@ -18,6 +18,7 @@ from matchstream.solver.jit import Array
 from . import _cache
 from ._beside import files_beside
 from ._kernels.places import find_nearest
+from ._pieces import edge_keys, pack_ids
 from ._places import as_points
 from ._preparing import Prepared, prepare, quickest_routes
 from ._streets import Progress, Streets, whole_edges
@@ -154,7 +155,9 @@ def _ignore(step: str, share: float) -> None:
 
 def warm_up() -> Network:
     """Compile every kernel that a network needs. Returns a tiny one, with which to do so for its users."""
-    streets = Streets(PLANE, np.eye(2), whole_edges(np.array([0, 1]), np.array([1, 0]), np.ones(2)))
+    tails, heads = np.array([0, 1]), np.array([1, 0])
+    edges = whole_edges(tails, heads, np.ones(2), edge_keys(tails, heads))
+    streets = Streets(PLANE, np.eye(2), edges, pack_ids((0, 1)))
     network = Network("", prepare(streets, _ignore))
     network.route((0, 1), (1, 0))
     return network

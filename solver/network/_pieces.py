@@ -7,6 +7,7 @@ since a slower twin counts as soon as the quicker one is closed.
 
 import hashlib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +39,7 @@ class Pieces:
 
         Ids are compared as text. An edge that the file lacks has no row.
         """
-        tails, heads = (find_ids(self.ids, pack_ids(ids)) for ids in (from_ids, to_ids))
+        tails, heads = (find_ids(self.ids, _pack_quickly(list(ids))) for ids in (from_ids, to_ids))
         keys, edges = edge_keys(tails, heads), self.table["edge"]
         first = np.searchsorted(edges, keys)
         counts = (np.searchsorted(edges, keys, "right") - first) * (keys != NO_EDGE)
@@ -72,6 +73,16 @@ def pack_ids(ids: Iterable[object]) -> Array:
         [one if len(one) <= _LONGEST_KEPT_WHOLE else hashlib.sha256(one).digest() + b"#" for one in encoded],
         "S",
     )
+
+
+def _pack_quickly(ids: list[object]) -> Array:
+    """As `pack_ids`, but not as narrowly. NumPy alone can pack numbers and short ASCII text."""
+    width = _LONGEST_KEPT_WHOLE + 1
+    with suppress(UnicodeEncodeError):
+        packed: Array = np.array(ids, f"S{width}")
+        if not packed.view(np.uint8)[width - 1 :: width].any():
+            return packed
+    return pack_ids(ids)
 
 
 def find_ids(known: Array, wanted: Array) -> Array:

@@ -10,14 +10,12 @@ from matchstream.solver.core.roads import (
     FACTS,
     FAR,
     AdjacencyArray,
-    ContractionHierarchy,
     RoadNetwork,
     straight_lines,
 )
 from matchstream.solver.jit import ENTRY, Array, scratch
 
 from . import _hierarchy
-from ._kernels.contraction import IN, OUT
 from ._kernels.walks import find_routes
 from ._parts import describe_parts, in_large_parts, strong_parts
 from ._pieces import Pieces
@@ -59,7 +57,7 @@ def _simple_edges(streets: Streets, per_second: float) -> tuple[Array, Array, Ar
     return tails[is_kept], heads[is_kept], np.rint(seconds[is_kept] * per_second).astype(np.int64)
 
 
-def _speeds(geometry: int, starts: Array, ends: Array, seconds: Array) -> tuple[float, float]:
+def edge_speeds(geometry: int, starts: Array, ends: Array, seconds: Array) -> tuple[float, float]:
     """The greatest of the edges', and the median of those that have both a length and a time."""
     speeds = straight_lines(geometry, starts, ends) / np.maximum(seconds, 1e-100)
     top, usual = float(speeds.max(initial=0)), speeds[(seconds > 0) & (speeds > 0) & np.isfinite(speeds)]
@@ -91,17 +89,18 @@ def _find_parts(streets: Streets) -> Array:
     return parts
 
 
+def units_per_second(total_seconds: float) -> float:
+    """A power of ten, so that times written as decimals stay exact, and equal routes tie."""
+    return min(10.0 ** math.floor(math.log10(FAR / 8 / (total_seconds + 1))), _FINEST_UNITS_PER_SECOND)
+
+
 def prepare(streets: Streets, progress: Progress) -> Prepared:
     progress("ordering", 0)
     nodes, parts = len(streets.coordinates), _find_parts(streets)
-    # A power of ten, so that times written as decimals stay exact, and equal routes tie.
-    per_second = min(
-        10.0 ** math.floor(math.log10(FAR / 8 / (streets.pieces["seconds"].sum() + 1))),
-        _FINEST_UNITS_PER_SECOND,
-    )
+    per_second = units_per_second(streets.pieces["seconds"].sum())
     tails, heads, times = _simple_edges(streets, per_second)
     longest = _longest_route(parts, tails, heads, times)
-    speeds = _speeds(
+    speeds = edge_speeds(
         streets.geometry, streets.coordinates[tails], streets.coordinates[heads], times / per_second
     )
     facts = np.array([(streets.geometry, per_second, longest, *speeds)], FACTS)
@@ -116,18 +115,22 @@ def prepare(streets: Streets, progress: Progress) -> Prepared:
     order = np.lexsort((in_tree, -overlay.nodes["level"]))
     numbers = np.argsort(order)
     places.points["node"] = numbers[places.points["node"]]
-    up = _hierarchy.arcs_up(overlay, OUT, numbers), _hierarchy.arcs_up(overlay, IN, numbers)
+    hierarchy = _hierarchy.as_hierarchy(overlay, numbers)
     del overlay
-    forward, backward = (np.bincount(lists.arcs["other"], minlength=nodes).astype(np.int32) for lists in up)
 
     coordinates, edges = streets.coordinates[order], as_lists(nodes, numbers[tails], numbers[heads], times)
     table = streets.pieces[np.argsort(streets.pieces["edge"], kind="stable")]
     table["tail"], table["head"] = numbers[table["tail"]], numbers[table["head"]]
     pieces = Pieces(table, streets.ids, streets.vertices)
-    used = sum(array.nbytes for part in (places, edges, *up) for array in vars(part).values())
-    spare = max(_BYTES_PER_NODE * nodes, _LEAST_BYTES) - used - coordinates.nbytes - 2 * forward.nbytes
-    labels = _hierarchy.label(up, max(spare, _LEAST_LABEL_BYTES_PER_NODE * nodes), progress)
-    roads = RoadNetwork(facts, places, ContractionHierarchy(up, (forward, backward)), labels)
+    used = sum(array.nbytes for part in (places, edges, *hierarchy.up) for array in vars(part).values())
+    spare = (
+        max(_BYTES_PER_NODE * nodes, _LEAST_BYTES)
+        - used
+        - coordinates.nbytes
+        - 2 * hierarchy.arcs_down[0].nbytes
+    )
+    labels = _hierarchy.label(hierarchy.up, max(spare, _LEAST_LABEL_BYTES_PER_NODE * nodes), progress)
+    roads = RoadNetwork(facts, places, hierarchy, labels)
     return Prepared(
         roads, coordinates, edges, pieces, (*streets.notes, *describe_parts(parts)), streets.credit
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from matchstream.schemas import Market
+from matchstream.schemas import Market, Traffic
 from matchstream.worker.client import Plans
 from matchstream.worker.demo import invented_demand
 from matchstream.worker.demo._audit import Ledger
@@ -23,16 +23,16 @@ def epoch_ms(seconds):
 
 
 class Day:
-    def __init__(self, streets=STRAIGHT, **settings):
+    def __init__(self, streets=STRAIGHT, lost=(), **settings):
+        """The engine never gets events of the `lost` types."""
+        self._lost = lost
         demand = replace(invented_demand(60, seed=3, file=streets.file), streets=streets)
         del demand.cabs[45:]  # too few, so that some rides expire however ties are broken
         self.fleet = Fleet(demand, epoch_ms, seed=3)
         self.engine = Engine(EngineSettings(**settings))
         self.sent, self.states, self.faults, self.refused = Counter(), Counter(), [], []
-        self.ledger, self.plans = (
-            Ledger(streets.file and StreetSearch(streets.file.network)),
-            Plans(),
-        )
+        networks = (streets.file.network, streets.file.bridge.network_without) if streets.file else ()
+        self.ledger, self.plans = Ledger(*map(StreetSearch, networks)), Plans()
         for now in range(0, 3 * 3600, 20):
             events = self.fleet.advance(now)
             self.cycle(events, now)
@@ -45,7 +45,8 @@ class Day:
         self.ledger.record(events)
         for event in events:
             self.sent[type(event).__name__] += 1
-            self.engine.submit(event, "town", epoch_ms(now), 0, event)
+            if not isinstance(event, self._lost):
+                self.engine.submit(event, "town", epoch_ms(now), 0, event)
         cycle = self.engine.cycle(epoch_ms(now))
         self.refused += cycle.refused
         for diff in cycle.diffs:
@@ -91,6 +92,13 @@ def test_a_frozen_fleet_keeps_its_open_rides_past_their_deadlines():
 
 def test_an_engine_that_clings_to_old_pairs_fails_the_audit():
     assert "a chain of reassignments would lower its cost" in Day(switch_cost=30).faults
+
+
+def test_an_engine_that_misses_the_closed_bridge_fails_the_audit(tmp_path):
+    town = invented_network(60, 3, tmp_path)
+    day = Day(Streets(town), lost=Traffic, networks={"": town.network})
+    assert day.faults[-1] == "a chain of reassignments would lower its cost"
+    assert day.fleet.is_bridge_closed
 
 
 def test_an_engine_on_straight_lines_fails_the_audit_of_the_town(tmp_path):

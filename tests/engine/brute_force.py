@@ -1,5 +1,6 @@
 """Works out a market's open problem pair by pair, from its views and its sent arcs, and checks the engine."""
 
+import copy
 import functools
 import math
 import statistics
@@ -12,8 +13,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from matchstream.solver.core import AGENT, FORBID, NO_ARC, SENT, UNBOUNDED
 from matchstream.solver.core._kernels.layout.graph import BLOCKED
 from tests.solver.oracle import best_gain
+from tests.traffic import seconds_under
 
 from .insertions import Driving, place_of, route_of, stops_of
+from .towns import edges_of
 
 MUST_SERVE = 10**7
 TICKS = 10**6
@@ -35,10 +38,8 @@ class Roads:
         rows = [tuple(map(float, line.split(","))) for line in lines]
         self.in_degrees = "lat" in header
         self.nodes = sorted({row[:2] for row in rows})
-        edges = np.full((len(self.nodes),) * 2, np.inf)
-        for row in rows:
-            ends = self.nodes.index(row[:2]), self.nodes.index(row[2:4])
-            edges[ends] = min(edges[ends], row[4])
+        self._text, self._ends = text, [[self.nodes.index(row[at : at + 2]) for row in rows] for at in (0, 2)]
+        edges = self._quickest([row[4] for row in rows])
         self.seconds = dijkstra(csgraph_from_dense(edges, null_value=np.inf))
         self.median_speed = statistics.median(
             straight_line(self.nodes[tail], self.nodes[head], self.in_degrees) / edges[tail, head]
@@ -46,6 +47,16 @@ class Roads:
             if tail != head
         )
         self.nearest = functools.cache(self._nearest)
+
+    def _quickest(self, seconds):
+        edges = np.full((len(self.nodes),) * 2, np.inf)
+        np.minimum.at(edges, tuple(self._ends), seconds)
+        return edges
+
+    def under(self, traffic):
+        roads, seconds = copy.copy(self), seconds_under(edges_of(self._text), traffic, self.in_degrees)
+        roads.seconds = dijkstra(csgraph_from_dense(self._quickest(seconds), null_value=np.inf))
+        return roads
 
     def _nearest(self, point):
         return min((straight_line(point, at, self.in_degrees), node) for node, at in enumerate(self.nodes))
@@ -72,6 +83,11 @@ class Problem:
         self.now = driver.clock - driver.clock % (1000 * self.settings.time_step)
         self.roads = None if self.settings.network is None else roads_of(driver.towns[self.settings.network])
         market = self.engine._markets.live[name]
+        if self.roads and market.traffic:
+            latest = [driver.traffic[name, id, one.stamp] for id, one in market.traffic.reports.items()]
+            self.roads = self.roads.under(
+                [one for one in latest if one.get("expires_at", math.inf) > driver.clock]
+            )
         self.given_speed = (
             market.sent_settings and market.sent_settings.numbers.get("speed")
         ) or driver.settings.speed
@@ -132,6 +148,8 @@ class Problem:
         if self.roads and in_degrees and max(self.roads.nearest(end)[0] for end in (here, there)) > 5000:
             return "off_network"
         travel, ready = self.travel(agent, task), max(self.seconds_until(task.ready_at, 0), 0)
+        if travel == math.inf:
+            return "no_route"
         arrival = max(self.seconds_until(agent.available_at, 0), 0) + travel
         if arrival > self.seconds_until(task.arrive_by, math.inf):
             return "arrive_by"
@@ -143,7 +161,11 @@ class Problem:
             extras = agent.location.extra + task.location.extra
             return float(best[1] - task.delay_cost * driving.earliest(task) + extras)
         best = driving.cheapest(route, task, allowed=False)
-        rule, self.whose[agent.id, task.id] = best[2][0] if best else ("off_network", None)
+        places = [place_of(self.tasks[id], kind) for id, kind in (*route, *stops_of(task))]
+        is_cut = self.roads and all(self.trip(at, at) < math.inf for at in places)
+        rule, self.whose[agent.id, task.id] = (
+            best[2][0] if best else ("no_route" if is_cut else "off_network", None)
+        )
         return rule
 
     def sent_cost(self, agent, task):

@@ -33,6 +33,7 @@ class Driver:
         self.seq = 0
         self.clock = 0
         self.last = None
+        self.traffic = {}  # the fields of each event that `play` sent, by market, id and stamp
 
     def send(self, kind, ts=None, source=0, market=MARKET, partition=0, **fields):
         event, origin = EVENT_TYPES[kind](**fields), (kind, fields)
@@ -70,6 +71,8 @@ class Driver:
         for index, (kind, ts, source, market, fields) in enumerate(events):
             origin = index if self._commit_wait_ms is None else b"%d" % index
             self.engine.submit(EVENT_TYPES[kind](**fields), market, ts, source, origin)
+            if kind == "traffic":
+                self.traffic[market, str(fields["id"]), 4000 * ts + source] = fields
         self._run(clock)
 
     def _run(self, clock, read_up_to=None):
@@ -118,6 +121,7 @@ class Driver:
                 market.sent_settings,
                 self.engine.settings(name),
                 int(market.state["ids"]),
+                market.traffic and market.traffic.reports,
                 self.contents(name),
             )
             for name, market in markets.live.items()

@@ -29,7 +29,7 @@ def published(driver):
     }
 
 
-def simulate(seed, cycles, stored_format=3, routes=False):
+def simulate(seed, cycles, stored_format=4, routes=False):
     """Returns how often each thing happened, so that a test can tell that the stream reached it."""
     stream, rng, seen = Stream(seed, stored_format, routes=routes), random.Random(-seed), Counter()
     restored, twin, unrefused = (Driver(**stream.settings) for _ in range(3))
@@ -84,6 +84,7 @@ def _happenings(events, refused, driver):
         if market.state["clock"] == 1000 * driver.clock:
             yield from ["just in time"] * int(market.state["just_in_time"])
             yield from ["on a network"] * market.on_network
+            yield from ["in traffic"] * (market.store.network is not market.network)
     for diff in driver.last.diffs:
         for change in diff.changes:
             yield "estimated" if change.estimated else change.state

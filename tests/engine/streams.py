@@ -2,14 +2,16 @@
 
 import random
 
-from .towns import place, random_town
+from tests.traffic import random_traffic
+
+from .towns import edges_of, place, random_town
 
 MARKETS = ("m", "n", "o")
 SKILLS = ("van", "cold", "ramp")
 
 
 class Stream:
-    def __init__(self, seed, stored_format=3, ties=False, routes=False):
+    def __init__(self, seed, stored_format=4, ties=False, routes=False):
         """It has only what that format can hold. With `ties`, several plans may be the best on a network."""
         self.rng = rng = random.Random(seed)
         self.size = rng.choice((3, 6, 14, 40))
@@ -53,6 +55,7 @@ class Stream:
             self._kinds["market"] = 0.6
         # Two agents whose routes cross could swap at no cost, if their speeds were equal.
         self._needs_speed_factors = bool(self._networks) and not ties
+        self._traffic_rng = random.Random(f"traffic {seed}") if self.timed and stored_format > 3 else None
         self.now = 100 * self._cycle_ms
 
     def next_cycle(self):
@@ -73,7 +76,31 @@ class Stream:
                 events.append(
                     (kind, ts, source, market, fields | self._timing(kind) if self.timed else fields)
                 )
+            while self._traffic_rng and self._traffic_rng.random() < (0.3 if self._networks else 0.03):
+                events.append(self._traffic(market))
         return events
+
+    def _traffic(self, market):
+        rng = self._traffic_rng
+
+        def triangle():
+            side = rng.choice((-1, 1))  # of the date line
+            corners = (
+                place(side * rng.uniform(1, 50), rng.uniform(-50, 50), self.in_degrees) for _ in range(3)
+            )
+            return [[*corner.values()][:: -1 if self.in_degrees else 1] for corner in corners]
+
+        fields = random_traffic(rng, edges_of(random_town(rng.randrange(3), self.in_degrees)), triangle)
+        fields["id"] = rng.choice(("jam", "jam", "works", "works", 7, "7", "much too long"))
+        if rng.random() < 0.5:
+            fields["expires_at"] = self.now + self._cycle_ms * rng.randint(0, 12)
+        return (
+            "traffic",
+            self.now - self._cycle_ms * rng.choice((0, 0, 1, 9)),
+            rng.randrange(3),
+            market,
+            fields,
+        )
 
     def _fields(self, kind):
         rng = self.rng

@@ -90,7 +90,8 @@ def check_streams(seeds, routes):
 
 
 def test_plans_margins_and_explanations_are_right_after_every_cycle():
-    seen, rules = check_streams(range(16), routes=False), set(get_args(Rule)) - set(RULES_OF_ROUTES)
+    seeds = *range(16), 41  # The last has ends off its network.
+    seen, rules = check_streams(seeds, routes=False), set(get_args(Rule)) - set(RULES_OF_ROUTES)
     assert [
         thing for thing in ("just in time", "moved by time", "on a network", *rules) if not seen[thing]
     ] == []
@@ -98,5 +99,12 @@ def test_plans_margins_and_explanations_are_right_after_every_cycle():
 
 def test_so_they_are_with_routes_against_every_insertion():
     seen = check_streams(range(16), routes=True)
-    expected = "just in time", "moved by time", "on a network", "inserted between stops", *RULES_OF_ROUTES
+    expected = (
+        "just in time",
+        "moved by time",
+        "on a network",
+        "inserted between stops",
+        "no_route",
+        *RULES_OF_ROUTES,
+    )
     assert [thing for thing in expected if not seen[thing]] == []

@@ -15,6 +15,7 @@ EXPECTED = (
     *("forbid refused as limit", "location refused as limit"),
     *("just in time", "on a network", "market refused as invalid", "agent refused as invalid"),
     *("picked_up", "picked_up refused as conflict", "another cycle", "pooled"),
+    *("traffic", "traffic refused as limit", "in traffic"),
 )
 
 
@@ -37,12 +38,16 @@ def test_a_restore_recounts_a_pair_whose_agent_moved_while_the_two_were_parted()
         (_format.Nodes, "stops"),
         (_format.Step, "just_in_time"),
         (_format.Step, "tables"),
+        (_format.Nodes, "traffic"),
+        (_format.Step, "traffic"),
     ],
 )
 def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, field):
     def decode_with_a_loss(entry, decode=_loading.decode):
         stored = decode(entry)
-        if entry_type is _format.Nodes and isinstance(stored, entry_type):
+        if field == "traffic" and isinstance(stored, entry_type):
+            stored.traffic = {}
+        elif entry_type is _format.Nodes and isinstance(stored, entry_type):
             stored.tables.pop(field, None)
         elif isinstance(stored, entry_type):
             setattr(stored, field, bytearray(len(stored.stamps) if field == "stamps" else 0))

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from matchstream.schemas import Location, Market
+from matchstream.schemas import Location, Market, Traffic
 from matchstream.solver import Network
 from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.http import _streets
@@ -13,6 +13,7 @@ from tests.support import eventually
 
 from .harness import located, shows
 from .test_map import FIND_COLOUR, click, open_map, spot
+from .test_metrics import samples
 
 PLANE, DEGREES = "from_x,from_y,to_x,to_y,seconds", "from_lon,from_lat,to_lon,to_lat,seconds"
 IS_PAINTED = """([left, top]) => {
@@ -34,7 +35,7 @@ def road(length):
 @pytest.fixture
 def load(worker, tmp_path):
     def load(header, edges, name=""):
-        np.savetxt(tmp_path / "streets.csv", edges, delimiter=",", header=header, comments="")
+        np.savetxt(tmp_path / "streets.csv", edges, "%.17g", ",", header=header, comments="")
         settings = EngineSettings(networks={name: Network.read(tmp_path / "streets.csv")})
         worker.engines = {partition: Engine(settings) for partition in worker.engines}
 
@@ -57,6 +58,27 @@ async def test_a_view_gets_the_streets_that_cross_it_and_of_too_many_the_fastest
     assert await view(x=50.5, y=0, radius=0.1) == ([50], True)
     assert await view(x=50, y=2, radius=1.5) == ([], True)
     assert await view(x=0, y=0, radius=29.5) == (list(range(20, 30)), False)
+
+
+async def test_a_view_gets_the_closed_and_the_slow_streets_and_a_route_avoids_them(worker, get, load):
+    edges = [(0, 0, 9, 0, 10), (9, 0, 0, 0, 10), (0, 0, 0, 9, 10), (0, 9, 9, 0, 10), (9, 0, 0, 9, 10)]
+    load(PLANE + ",from_id,to_id", [(*edge, edge[0] + 2 * edge[1], edge[2] + 2 * edge[3]) for edge in edges])
+    worker.feed(*located("agent", "cab", x=0, y=0))
+    assert (await get("/page/traffic", x=0, y=0, radius=9))["ends"] == []
+
+    times = [(9, 0, 11), (0, 9, None), (18, 9, 50), (9, 18, 3), (9, 77, 3)]
+    worker.feed(Traffic("jam", times))
+
+    assert await get("/page/traffic", x=0, y=0, radius=9) == {
+        "ends": [[0, 0, 9, 0], [0, 9, 9, 0], [9, 0, 0, 0]],
+        "seconds": [None, 50, 11],
+        "usual_seconds": [10, 10, 10],
+        "complete": True,
+    }
+    assert (await get("/page/traffic", x=0, y=9, radius=1))["seconds"] == [50]
+    assert await get("/page/route", from_x=0, from_y=0, to_x=9, to_y=0) == [[0, 0], [0, 9], [9, 0]]
+    metrics, home = samples(await get("/metrics")), str(worker.partition_of("default"))
+    assert [metrics[f"matchstream_traffic_{name}", home] for name in ("events", "unknown_edges")] == [1, 1]
 
 
 async def test_degrees_go_longitude_first_across_the_date_line_with_their_credit(worker, get, load):

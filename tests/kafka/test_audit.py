@@ -145,6 +145,16 @@ def test_each_rule_passes_the_right_diff_and_fails_a_wrong_one(events, right, wr
         run_audit([START, events], [(2, wrong)])
 
 
+def test_a_plan_that_overlooks_a_closure_fails():
+    area = {"type": "Polygon", "coordinates": [[[-9e9, -9e9], [9e9, -9e9], [0, 9e9]]]}
+    far_apart = [LOCATED[0], LOCATED[1] | {"x": 2000}, {"type": "market", "network": "grid"}]
+    events = [agent("walker"), agent("rider"), task("t"), arc("rider", "t", 10**6), *far_apart]
+    closure, rider = {"type": "traffic", "id": 1, "area": area, "closed": True}, [change("t", "rider", 10**6)]
+    run_audit([events, [closure]], [(2, rider)])
+    with pytest.raises(AssertionError, match="not optimal"):
+        run_audit([events, [closure | {"expires_at": 100}]], [(2, rider)])
+
+
 def test_a_switch_that_does_not_pay_for_itself_fails():
     records = [[*START, {"type": "market", "switch_cost": 3}], [arc("far", "t", 0)]]
     with pytest.raises(AssertionError, match=r"not optimal, by 2\.0"):

@@ -7,7 +7,7 @@ import time
 from tests.support import wait_until
 
 from .faults import WorkerFaults
-from .load import Load
+from .load import Load, network_flags
 from .rig import agent, arc, pair, task
 
 
@@ -29,6 +29,21 @@ def test_each_kind_of_crash_and_a_zombie_under_load(make_rig):
         load.wait_for_progress()
 
     load.check()
+    faults.assert_no_worker_complained()
+
+
+def test_traffic_survives_crashes(make_rig, tmp_path):
+    rig = make_rig(partitions=1)
+    faults = WorkerFaults(rig, random.Random(1), 1, network_flags(tmp_path))
+
+    with Load(rig, seed=3, share=1, styles=("streets", "grid")) as load:
+        for fault in (faults.kill_mid_snapshot, faults.kill_at_random):
+            load.wait_for_progress()
+            fault()
+        load.wait_for_progress()
+
+    load.check()
+    assert load.summary()["of those, in traffic"]
     faults.assert_no_worker_complained()
 
 

@@ -23,6 +23,11 @@ finite = st.floats(allow_nan=False, allow_infinity=False)
 skills = st.none() | st.lists(st.text(max_size=3), max_size=2)
 amounts = st.none() | st.floats(0, 1e9)
 speeds = st.none() | st.floats(1e-9, 1e9)
+edges = st.lists(st.tuples(ids, ids, amounts), max_size=2)
+rings = st.lists(st.lists(st.floats(-1e9, 1e9), min_size=2, max_size=3), min_size=3, max_size=4)
+areas = st.fixed_dictionaries(
+    {"type": st.just("Polygon"), "coordinates": st.lists(rings, min_size=1, max_size=2)}
+)
 common = {"ts": times, "market": st.none() | ids}
 events = st.one_of(
     st.builds(
@@ -51,6 +56,9 @@ events = st.one_of(
         st.none() | st.text(max_size=3),
         **common,
     ),
+    st.builds(s.Traffic, ids, st.none() | edges, expires_at=times, **common),
+    st.builds(s.Traffic, ids, area=areas, factor=st.floats(1e-9, 1e9), **common),
+    st.builds(s.Traffic, ids, st.none() | edges, areas, closed=st.just(True), **common),
     st.builds(s.Sync, **common),
     st.builds(s.Commit, ids, ids, **common),
     st.builds(s.Release, ids, **common),
@@ -65,7 +73,7 @@ awkward_values = (
 field_names = st.sampled_from(
     "type v ts market id agent task cost costs replace penalty decide_by decideBy ID expires_at note "  # noqa: SIM905
     "lat lon x y extra reach speed switch_cost max_tasks skills requires speed_factor finish_by "
-    "ready_at arrive_by duration delay_cost just_in_time time_step network".split()
+    "ready_at arrive_by duration delay_cost just_in_time time_step network edges area factor closed".split()
 )
 
 

@@ -18,12 +18,13 @@ from matchstream.schemas import (
     Release,
     Task,
     TaskRemoved,
+    Traffic,
 )
 
 _REMOVALS = (AgentRemoved, TaskRemoved)
 _LIKE_ARCS = (Arc, Arcs, Location, Forbid)
 _DECISIONS = (Commit, Release, PickedUp)
-_ORDERED_BY_TS = (Agent, Task, Market, *_REMOVALS, *_LIKE_ARCS)
+_ORDERED_BY_TS = (Agent, Task, Market, Traffic, *_REMOVALS, *_LIKE_ARCS)
 
 
 class FileOrder:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from matchstream.schemas import MAX_EVENTS_PER_RECORD, Arcs, Event
+from matchstream.schemas import MAX_EVENTS_PER_RECORD, Arcs, Event, Traffic
 
 RECORD_OVERHEAD = 128  # Kafka's batch and record headers, and the array's.
 
@@ -39,6 +39,9 @@ def fit(event: Event, stamps: Stamps, max_bytes: int) -> list[tuple[Event, bytes
     encoded = encode(stamped)
     if len(encoded) <= max_bytes:
         return [(stamped, encoded)]
+    if isinstance(event, Traffic):
+        remedy = "Share its edges among several events, each with an id of its own, or simplify its area."
+        raise ValueError(f"A traffic event of {len(encoded)} bytes does not fit a record. {remedy}")
     if not isinstance(event, Arcs) or len(event.costs) < 2:
         raise ValueError(f"An event of {len(encoded)} bytes does not fit a record. Shorten its ids.")
     costs = list(event.costs.items())

@@ -5,7 +5,7 @@ the tasks topic.
 
 Two orders keep a plan from being wrong for a cycle. A `forbid` goes to the tasks topic, or the `release`
 of a declined offer could overtake it and the pair be offered again. A market's settings go to the arcs topic,
-ahead of the locations that they govern.
+ahead of the locations that they govern. Traffic goes to the tasks topic, so that no task overtakes a closure.
 
 With `just_in_time`, one wrong cycle is enough for a wrong commitment. So a market's events all go to the
 tasks topic once it has such a task. Another producer may send those tasks, so the same goes for any events

@@ -13,7 +13,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved
+from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved, Traffic
 from matchstream.worker.client import Assignment
 
 from ._routing import StreetSearch, coordinates_of, distances
@@ -42,8 +42,11 @@ class Options(NamedTuple):
 class Ledger:
     """The market that the fleet has described. Its events have rising times, so the latest sent wins."""
 
-    def __init__(self, search: StreetSearch | None = None) -> None:
-        self._search = search
+    def __init__(
+        self, search: StreetSearch | None = None, without_bridge: StreetSearch | None = None
+    ) -> None:
+        self._search = self._usual_search = search
+        self._search_without_bridge = without_bridge
         self._settings = Market()
         self._agents: dict[str, Agent] = {}
         self._tasks: dict[str, Task] = {}
@@ -55,6 +58,8 @@ class Ledger:
             match event:
                 case Market():
                     self._settings = event
+                case Traffic():  # The fleet closes nothing but the bridge.
+                    self._search = self._search_without_bridge if event.closed else self._usual_search
                 case Agent():
                     self._agents[str(event.id)] = event
                 case Task():

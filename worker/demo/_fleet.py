@@ -5,6 +5,7 @@ Cabs are agents and rides are tasks. The company sends where they are, and the w
 - A ride is booked ahead, with `decide_by` shortly before its pickup. Until then the worker may move it.
 - A cab with a fare is offered from its drop-off, with `available_at`. A shift ends at `expires_at`.
 - Some drivers accept a ride at once (`commit`), and some back out on the way (`release`).
+- The invented town closes its middle bridge for a part of each hour (`traffic`).
 
 Only a diff sends a cab on its way: even a `commit` of the company's own can lose a race with a deadline.
 """
@@ -30,6 +31,7 @@ from matchstream.schemas import (
     Release,
     Task,
     TaskRemoved,
+    Traffic,
 )
 
 from ._demand import Demand, Trip
@@ -43,6 +45,7 @@ PENALTY = 30 * MINUTE
 CRUISE_EVERY = 4 * MINUTE
 SHIFT = 8 * 60 * MINUTE
 BREAK = 15 * MINUTE
+BRIDGE_OPEN, BRIDGE_CLOSED = 35 * MINUTE, 25 * MINUTE
 SHARE_ACCEPTED_AT_ONCE = 0.04
 SHARE_BACKING_OUT = 0.03
 SHARE_CANCELLED = 0.02
@@ -50,6 +53,7 @@ _REACH = 12 * MINUTE * METRES_PER_SECOND
 # The audit costs every pair in reach, and could not afford all pairs of a larger fleet.
 _MOST_CABS_WITHOUT_REACH = 4000
 _FROZEN_MS = 3_600_000
+_BRIDGE_ID = "bridge"
 
 
 @dataclass
@@ -85,7 +89,8 @@ class Fleet:
         """Where each cab is, or will be once it is free."""
         self.free_at = np.zeros(len(demand.cabs))
         self._epoch_ms = epoch_ms
-        self._streets = demand.streets
+        self._streets = self._usual_streets = demand.streets
+        self.bridge = demand.streets.file.bridge if demand.streets.file else None
         self._rng = random.Random(seed)
         self._trips = iter(demand.trips)
         self._next_trip = next(self._trips, None)
@@ -107,6 +112,12 @@ class Fleet:
             self._announce_cab(cab)
             self._at(self._rng.uniform(0, CRUISE_EVERY), partial(self._cruise, cab))
             self._at(shift_end + BREAK, partial(self._change_driver, cab))
+        if self.bridge:
+            self._at(BRIDGE_OPEN / 2, partial(self._close_bridge, self.bridge.middle))
+
+    @property
+    def is_bridge_closed(self) -> bool:
+        return self._streets is not self._usual_streets
 
     @property
     def out_of_trips(self) -> bool:
@@ -158,6 +169,7 @@ class Fleet:
         return [
             *(TaskRemoved(id=ride) for ride in self.rides),
             *(AgentRemoved(id=cab) for cab in self._names),
+            *([Traffic(id=_BRIDGE_ID)] if self.bridge else []),
             Market(),
         ]
 
@@ -223,6 +235,19 @@ class Fleet:
         self._shift_ends[cab] = self.now + SHIFT
         self._announce_cab(cab)
         self._at(self.now + SHIFT + BREAK, partial(self._change_driver, cab))
+
+    def _close_bridge(self, middle: Place) -> None:
+        self._streets = self._usual_streets.without_bridge()
+        ring = [[middle[0] + x, middle[1] + y] for x, y in ((-9, 0), (0, -9), (9, 0), (0, 9), (-9, 0))]
+        self._outbox.append(
+            Traffic(id=_BRIDGE_ID, area={"type": "Polygon", "coordinates": [ring]}, closed=True)
+        )
+        self._at(self.now + BRIDGE_CLOSED, partial(self._open_bridge, middle))
+
+    def _open_bridge(self, middle: Place) -> None:
+        self._streets = self._usual_streets
+        self._outbox.append(Traffic(id=_BRIDGE_ID))
+        self._at(self.now + BRIDGE_OPEN, partial(self._close_bridge, middle))
 
     def _occupy(self, cab: int, until: float, ends_at: Place) -> None:
         self.free_at[cab] = until

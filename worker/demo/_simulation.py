@@ -49,7 +49,8 @@ class Simulation:
 
     def __init__(self, demand: Demand, speed: float, seed: int) -> None:
         file = demand.streets.file
-        self._ledger = Ledger(StreetSearch(file.network) if file else None)
+        without_bridge = StreetSearch(file.bridge.network_without) if file and file.bridge else None
+        self._ledger = Ledger(StreetSearch(file.network) if file else None, without_bridge)
         self._speed = speed
         self._start_ms = time.time() * 1000
         self._start = time.monotonic()

@@ -1,7 +1,7 @@
 """How cabs get about: along a network's quickest routes, or else as the crow flies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -25,12 +25,21 @@ _METRES_PER_DEGREE = 111_200
 
 
 @dataclass(frozen=True)
+class Bridge:
+    middle: Place
+    network_without: "Network"
+    """It is read from a file that lacks the bridge, so it owes nothing to the worker's rules of traffic."""
+
+
+@dataclass(frozen=True)
 class NetworkFile:
     network: "Network"
     path: Path
     description: str
     name: str = ""
     """By which workers know it."""
+    bridge: Bridge | None = None
+    """It is closed now and then."""
 
     @property
     def in_degrees(self) -> bool:
@@ -44,6 +53,10 @@ class Streets:
     file: NetworkFile | None = None
     centre: Degrees | None = None
     """Where on Earth they are. Without it, locations are sent as x and y."""
+
+    def without_bridge(self) -> "Streets":
+        assert self.file and self.file.bridge
+        return replace(self, file=replace(self.file, network=self.file.bridge.network_without))
 
     def coordinates(self, place: Place) -> tuple[float, float]:
         return place if self.centre is None else in_degrees(place, self.centre)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ._streets import Floats, NetworkFile, Place
+from ._streets import Bridge, Floats, NetworkFile, Place
 
 _DESCRIPTION = "the one-way streets of an invented town, whose river has three bridges"
 _METRES_SQUARED_PER_CAB = 80_000
@@ -25,7 +25,7 @@ def town_size(cabs: int) -> float:
 
 
 def invented_edges(cabs: int, seed: int) -> Floats:
-    """A row for each: from x, from y, to x, to y, seconds."""
+    """A row for each: from x, from y, to x, to y, seconds. The last rows are the bridges, both ways."""
     rng, size = random.Random(seed), town_size(cabs)
     columns, rows_per_bank = round(1.4 * size / _BLOCK), round(0.35 * size / _BLOCK)
     bends = [rng.uniform(0, math.tau) for _ in range(3)]
@@ -68,6 +68,12 @@ def invented_edges(cabs: int, seed: int) -> Floats:
 def invented_network(cabs: int, seed: int, folder: Path) -> NetworkFile:
     from matchstream.solver import Network
 
-    path, header = folder / "town.csv", "from_x,from_y,to_x,to_y,seconds"
-    np.savetxt(path, invented_edges(cabs, seed), "%.1f", ",", header=header, comments="")
-    return NetworkFile(Network.read(path), path, _DESCRIPTION)
+    def write(name: str, edges: Floats) -> Path:
+        np.savetxt(folder / name, edges, "%.1f", ",", header="from_x,from_y,to_x,to_y,seconds", comments="")
+        return folder / name
+
+    edges = invented_edges(cabs, seed)
+    path, row = write("town.csv", edges), len(edges) - 2 * (_BRIDGES - _BRIDGES // 2)
+    east, north = edges[row, :4].reshape(2, 2).mean(axis=0).tolist()
+    without = Network.read(write("town-without-bridge.csv", np.delete(edges, (row, row + 1), axis=0)))
+    return NetworkFile(Network.read(path), path, _DESCRIPTION, bridge=Bridge((east, north), without))

@@ -51,9 +51,10 @@ def showing(console: Console, simulation: Simulation, page: str | None) -> Itera
 
 
 def figures(simulation: Simulation) -> dict[str, str]:
-    tally, traffic = simulation.fleet.tally, simulation.traffic
+    fleet, tally, traffic = simulation.fleet, simulation.fleet.tally, simulation.traffic
     return {
         "Simulated time": _clock(simulation),
+        **({"The middle bridge": "closed" if fleet.is_bridge_closed else "open"} if fleet.bridge else {}),
         "Rides booked": f"{tally.booked:,}",
         "  picked up": f"{tally.picked_up:,}",
         "  no cab by the deadline": f"{tally.expired:,}",

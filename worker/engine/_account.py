@@ -38,6 +38,7 @@ _NOTHING: Usage = (0,) * len(_PRICES)
 _REALS_PER_LOCATION = 3
 _FEW_ARCS = 100
 _LEAST_GAIN = 32_000
+_RESERVE_OF_TRAFFIC = 0.75  # Most of it is needed only during an update.
 
 
 class Allowance(NamedTuple):
@@ -77,13 +78,22 @@ class Account:
         self._usage = self._peak = _NOTHING
         """A market keeps its arrays when it shrinks, so until it is rebuilt it may always grow back."""
         self._size = self._reserve = self._promised = 0
+        self._traffic = 0
+        """Unlike the arrays, these bytes are given back as soon as they fall out of use."""
 
     def __del__(self) -> None:
-        self._ledger.settle(self._promised, -self._size, -self._reserve)
+        size, reserve = self._taken
+        self._ledger.settle(self._promised, -size, -reserve)
+
+    @property
+    def _taken(self) -> tuple[int, int]:
+        """Returns its size and its reserve."""
+        return self._size + self._traffic, self._reserve + int(_RESERVE_OF_TRAFFIC * self._traffic)
 
     def move_to(self, ledger: Ledger) -> None:
-        self._ledger.settle(0, -self._size, -self._reserve)
-        ledger.settle(0, self._size, self._reserve)
+        size, reserve = self._taken
+        self._ledger.settle(0, -size, -reserve)
+        ledger.settle(0, size, reserve)
         self._ledger = ledger
 
     def allow(
@@ -106,8 +116,21 @@ class Account:
             self._promised = self._ledger.promise(wanted, self._size)
         return unlimited(batch) if self._promised == wanted else self._ration(market, batch)
 
+    def allow_traffic(self, wanted: int) -> bool:
+        """Add these bytes to the run's promise, if there is room for all of them."""
+        promised = self._ledger.promise(wanted, self._taken[0] + self._promised)
+        if promised < wanted:
+            self._ledger.settle(promised, 0, 0)
+        else:
+            self._promised += promised
+        return promised == wanted
+
     def note(self, market: Market, arcs: int = 0) -> None:
         """End the promise after a run. `arcs` is for a snapshot, whose market has no counts yet."""
+        if market.traffic is not None or self._traffic:
+            size, reserve = self._taken
+            self._traffic = market.traffic.size if market.traffic else 0
+            self._ledger.settle(0, self._taken[0] - size, self._taken[1] - reserve)
         if (usage := _usage_of(market, arcs)) != self._usage:
             self._usage = usage
             self._settle(tuple(map(max, usage, self._peak)))

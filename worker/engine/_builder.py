@@ -5,11 +5,12 @@ from typing import Any, Generic
 
 import numpy as np
 
-from matchstream.schemas import Arc, Event, Location, Refusal, Resync, Sync
+from matchstream.schemas import Arc, Event, Location, Refusal, Resync, Sync, Traffic
 from matchstream.solver.core import AGENT
 from matchstream.solver.jit import Array, unchecked
 
-from ._columns import WRITERS, Columns, packer
+from ._columns import WRITERS, Columns, microseconds, packer
+from ._format import Report
 from ._ids import Id, as_text
 from ._kernels.admission import round_amounts
 from ._kernels.batch import (
@@ -24,8 +25,9 @@ from ._kernels.batch import (
     Batch,
 )
 from ._kernels.naming import list_sides, put_slots
-from ._refusals import Refused
+from ._refusals import Refused, too_long
 from ._results import Origin
+from ._traffic import as_report
 
 _WORTH_PACKING = 24
 _IDS_IN_CACHE = 1024
@@ -52,6 +54,7 @@ class BatchBuilder(Generic[Origin]):
         self.requests: list[Origin] = []
         """These are the origins of `sync` and `resync`, which ask for a diff and are no operations."""
         self.wants_full = False
+        self.traffic: list[tuple[str, Report, Origin]] = []
 
     def add(self, event: Event, ts: float, source: int, origin: Origin) -> None:
         """Queue an event that does not continue the run."""
@@ -64,6 +67,8 @@ class BatchBuilder(Generic[Origin]):
         elif kind is Resync or kind is Sync:
             self.requests.append(origin)
             self.wants_full |= kind is Resync
+        elif type(event) is Traffic:
+            self._add_traffic(event, ts, source, origin)
         else:
             self._add_one(event, ts, source, origin)
 
@@ -143,6 +148,13 @@ class BatchBuilder(Generic[Origin]):
         self._operations += operations.view(np.uint8).data
         self.origins += origins
         self.columns.pack_ids()
+
+    def _add_traffic(self, event: Traffic, ts: float, source: int, origin: Origin) -> None:
+        if len(id := str(event.id)) > (limit := self.columns.max_id_length):
+            self._refused.append((origin, Refusal("limit", too_long("the id", id, limit))))
+        else:
+            stamp = (microseconds(ts) << RANK_BITS) + source
+            self.traffic.append((id, as_report(event, stamp, microseconds(event.expires_at)), origin))
 
     def _add_one(self, event: Event, ts: float, source: int, origin: Origin) -> None:
         try:

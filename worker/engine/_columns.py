@@ -56,7 +56,7 @@ class Columns:
         scale: Scale,
         settings: EngineSettings,
     ) -> None:
-        self._settings = settings
+        self._settings, self.max_id_length = settings, settings.max_id_length
         self.ids, self.skills, self._skills_held, self.scale = ids, skills, skills_held, scale
         self.values, self.words, self.reals = array("d"), bytearray(), array("d")
         self.named: list[Id] = []

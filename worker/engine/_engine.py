@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from operator import add, sub
 from typing import Generic
 
-from matchstream.schemas import Arcs, Event, Refusal
+from matchstream.schemas import Arcs, Event, Refusal, Traffic
 from matchstream.solver.core import KeptMargins, Scale, Store
 from matchstream.solver.jit import Array
 
@@ -18,7 +18,6 @@ from ._columns import microseconds
 from ._dropping import last_diff
 from ._heap import trim_heap
 from ._kernels.batch import AS_READ, NEVER
-from ._kernels.close import Counts
 from ._ledger import Ledger
 from ._market import Market, Times
 from ._markets import Markets
@@ -37,7 +36,9 @@ _LONGEST_WAIT = 60_000_000
 _MAX_HORIZON_MS = 1e14
 _LOADING = 10_000
 """A cycle that adds this many agents, tasks and arcs needs working memory that ordinary cycles do not."""
-_NO_COUNTS = (0, 0, 0, 0, 0)
+Counts = tuple[int, ...]
+"""They are those of `Sizes`, without the markets."""
+_NO_COUNTS: Counts = (0,) * 7
 
 
 class Engine(Views, Generic[Origin]):
@@ -58,7 +59,7 @@ class Engine(Views, Generic[Origin]):
         self._idle_work: dict[str, KeptMargins] = {}
         self._unsolved: set[str] = set()
         self._counts: dict[str, Counts] = {}
-        self._totals = [0] * 5
+        self._totals = list(_NO_COUNTS)
         self._clock = 0
         self._memory = Memory()
         self.commit_wait_ms: float | None = None
@@ -93,6 +94,8 @@ class Engine(Views, Generic[Origin]):
                 builder.pack_run()
         else:
             self._pending += 1 + len(event.costs) if type(event) is Arcs else 1
+            if type(event) is Traffic:
+                self._pending += len(event.edges or ())
             builder.columns.partition = partition
             builder.add(event, ts, source, origin)
 
@@ -177,7 +180,7 @@ class Engine(Views, Generic[Origin]):
             elif name in self._idle_work:
                 self._idle_work[name].costs_changed()
         self._unsolved.discard(name)
-        self._count(name, market.counts)
+        self._count(name, market.counts + market.traffic_counts)
         self._timers.set(name, market.wake_at)
         self._drop_if_empty(market)
 
@@ -264,7 +267,7 @@ class Engine(Views, Generic[Origin]):
                 market.settle()
             else:
                 self._unsolved.add(market.name)
-            self._count(market.name, market.counts)
+            self._count(market.name, market.counts + market.traffic_counts)
             # Other settings than before can make another plan the best, which the next cycle publishes.
             is_due = not solve or market.store.tally["visited"]
             self._timers.set(market.name, self._clock if is_due else market.wake_at)
@@ -277,7 +280,7 @@ class Engine(Views, Generic[Origin]):
         self, name: str, builder: BatchBuilder[Origin], count: int
     ) -> list[tuple[Origin, Refusal]] | None:
         """Refuse all its events if it cannot be added. An emptied one may still sync or change settings."""
-        origins = (*builder.origins, *builder.requests)
+        origins = (*builder.origins, *builder.requests, *(origin for _, _, origin in builder.traffic))
         if refusal := self._markets.refusal(name, count):
             return [(origin, refusal) for origin in origins]
         if name in self._markets.emptied or self._memory.has_room_for_market():
@@ -313,7 +316,7 @@ class Engine(Views, Generic[Origin]):
             other._timers.set(name, other._clock)
 
     def _drop_if_empty(self, market: Market) -> None:
-        if not market.ids:
+        if not (market.ids or market.traffic):
             self._markets.drop(market)
             self._idle_work.pop(market.name, None)
             self._memory.forget(market.name)

@@ -66,6 +66,16 @@ class SentSettings(_Stored):
                 raise CorruptState(f"the setting {name} is {number}")
 
 
+class Report(_Stored):
+    """This is the latest `traffic` event with one id. One that has ended has no tables."""
+
+    stamp: int
+    until: int  # Then it ends, or is forgotten if it has ended.
+    tables: StoredTables = {}
+    node_ids: bytes = b""  # This is MessagePack: a list of the edges' first nodes, and one of their last.
+    factor: float | None = None  # An area without one is closed.
+
+
 class Emptied(_Stored):
     """This remains of a market that holds no id any more."""
 
@@ -90,6 +100,7 @@ class Nodes(_Stored, tag="nodes-4"):
     on_network: bool = False  # Its plan rests on a network, named or not.
     has_had_time: bool = False
     origins: Origins = {}
+    traffic: dict[str, Report] = {}
 
 
 class Rows(_Stored, tag="rows-4"):
@@ -118,6 +129,7 @@ class Step(_Stored, tag="step-4"):
     origins: Origins = {}  # Its indices are those of operations.
     tables: StoredTables = {}
     forgets_forbids: bool = False  # An end that this cycle forgot took its `forbid` events with it.
+    traffic: dict[str, Report] = {}  # It has those that the cycle took.
 
 
 Entry = Head | Nodes | Rows | Step

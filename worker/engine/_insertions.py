@@ -48,7 +48,7 @@ def limit_passed(market: Market, agent: int, task: int) -> tuple[Rule, str | Non
     before, after = (routes.timetable(market.store, agent, each, 0) for each in (NOBODY, task))
     is_old, capacity = after.tasks != task, market.store.graph.space.routes.routing[agent]["capacity"]
     if is_old.all():
-        return "off_network", None
+        return "no_route" if routes.is_all_on_network(market.store, agent, task) else "off_network", None
     former = np.zeros_like(after.stops)
     former[is_old] = before.stops
     for slot, is_dropoff, stop, old in zip(after.tasks, after.are_dropoffs, after.stops, former, strict=True):

@@ -127,6 +127,8 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     if entry.has_had_time:
         market.note_field_of_time()
     market.was_on_network = entry.on_network
+    if entry.traffic:
+        market.start_traffic().restore(entry.traffic)
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
@@ -191,6 +193,9 @@ def load_step(market: Market, entry: Step) -> None:
         require_known_kinds(batch)
     _require(market, is_sound, "a batch is damaged")
     market.apply(batch, NEVER, NEVER, _by_index(entry.origins).get)
+    if entry.traffic or market.traffic is not None:
+        (traffic := market.start_traffic()).restore(entry.traffic)
+        traffic.meet_deadlines(times.clock, times.keep_until)
 
     tasks, agents = read_array(entry.changed_tasks, np.int32), read_array(entry.their_agents, np.int32)
     is_known = _are_on_side(market, tasks, TASK) and _are_on_side(market, agents[agents != NO_SLOT], AGENT)
@@ -213,6 +218,7 @@ def finish(market: Market) -> None:
     """Raises `MissingNetwork`. No entry needs one to be loaded, so only the last that it was on counts."""
     require_network(market.name, market.sent_settings, market.was_on_network, market.engine_settings)
     market.follow_network()
+    market.follow_traffic()
     if len(market.table.attributes):
         resume_time(market.store.graph, market.table)
     if market.store.has_routes:

@@ -33,6 +33,7 @@ from ._results import MarketSettings, as_declared
 from ._settings import EngineSettings
 from ._skills import Skills
 from ._speeds import default_speeds
+from ._traffic import MarketTraffic
 from ._waiting import Conflict, WaitingCommits
 
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
@@ -91,6 +92,9 @@ class Market:
         ]
         self.network: Network | None = None
         """The store has been given this network."""
+        self.traffic: MarketTraffic | None = None
+        self.traffic_counts = 0, 0
+        """They are its live events, and the edges in those that its network lacks."""
         self.was_on_network = False
         """The latest entry of a restore sets this."""
         reach, speed, switch_cost = itemgetter("reach", "speed", "switch_cost")(self._numbers_in_force)
@@ -161,8 +165,6 @@ class Market:
             self._follow_default_speeds()
         if self.engine_settings.networks and not self.state["from_journal"]:
             self.follow_network()
-        if self.store.has_routes:
-            self._update_routes()
 
     def _update_routes(self) -> None:
         if not self.state["from_journal"]:  # A journal has the routes as they were published.
@@ -177,14 +179,27 @@ class Market:
 
     def follow_network(self) -> None:
         """Give the store the network in force, once it has a use for one."""
-        name = self.network_name
-        network = None if name is None else self.engine_settings.networks[name]
+        network = self.network_in_force
         if network is not self.network and len(self.table.locations):
             self.network, self.state["has_network"] = network, network is not None
             self.store.set_network(network)
 
+    def start_traffic(self) -> MarketTraffic:
+        if self.traffic is None:
+            self.traffic = MarketTraffic(self.engine_settings.networks)
+        return self.traffic
+
+    def follow_traffic(self) -> None:
+        """Give the store the times of the live events. It follows `follow_network`."""
+        if (traffic := self.traffic) is not None:
+            traffic.look_up_on(self.network_in_force)
+            traffic.hand_to(self.store, self.network)
+            self.traffic, self.traffic_counts = traffic or None, traffic.usage[:2]
+
     def repair(self) -> bool:
         """Re-optimise, unless nothing changed or stability intervals vouch for it. Returns True if so."""
+        if self.store.has_routes:
+            self._update_routes()
         if needed := bool(self._tally["must_repair"]):
             self.store.optimise()
         return needed
@@ -207,6 +222,8 @@ class Market:
             routes.touch(self.store, edited)
         refused, timers_acted, may_leave_out, work = report
         conflicts: list[Conflict] = []
+        if self.traffic is not None:
+            self.wake_at = min(self.wake_at, self.traffic.wake_at)
         if self.waiting.origins:
             conflicts, some_ended = self.waiting.settle(table)
             self.wake_at, timers_acted = min(self.wake_at, self.waiting.refuse_at), timers_acted or some_ended
@@ -250,6 +267,11 @@ class Market:
     @property
     def network_name(self) -> str | None:
         return name_in_force(self._sent_network, self.engine_settings)
+
+    @property
+    def network_in_force(self) -> Network | None:
+        name = self.network_name
+        return None if name is None else self.engine_settings.networks[name]
 
     @property
     def on_network(self) -> bool:

@@ -28,6 +28,7 @@ Rule = Literal[
     "finish_by",
     "deliver_by",
     "capacity",
+    "no_route",
 ]
 
 _AGENT, _TASK, _LOCATION = GROUPS
@@ -96,6 +97,9 @@ class Sizes:
     arcs: int = 0
     assigned: int = 0
     unassigned: int = 0
+    traffic_events: int = 0
+    unknown_edges: int = 0
+    """Live traffic events name these, but their networks lack them."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from ._reasons import conflict, refusals
 from ._rebuilding import rebuild
 from ._results import Cycle, Origin
 from ._settings import EngineSettings
-from ._warnings import Warnings
+from ._taking_traffic import NOTHING_TAKEN, take_traffic
+from ._warnings import Warnings, traffic_warnings
 
 
 class Shared(NamedTuple):
@@ -75,9 +76,13 @@ class Run(Generic[Origin]):
         market.reserve(has_locations, skills)
         market.open(batch.new_slots, batch.new_are_tasks, times, from_journal=False)
         market.apply(batch, max_arcs, min(NEVER, settings.max_ids), builder.origins.__getitem__)
+        taken = NOTHING_TAKEN
+        if builder.traffic or market.traffic is not None:
+            taken = take_traffic(market, builder.traffic, times, account, output.refused)
+            output.warnings += traffic_warnings(market, taken.reports, times.clock)
         self.repaired |= market.repair()
         outcome = market.close(builder.wants_full)
-        events = len(builder.origins) + len(builder.requests)
+        events = len(builder.origins) + len(builder.requests) + len(builder.traffic)
         stats = Stats(events, *outcome.work, (time.perf_counter_ns() - started) // 1000)
         self._stats.append(stats)
 
@@ -89,9 +94,12 @@ class Run(Generic[Origin]):
             market.seq += 1
             diff, plan = make_diff(market, outcome, times.clock, stats, builder.wants_full)
             output.diffs.append(diff)
-        if journal and (publishes or outcome.timers_acted or len(builder.origins) > outcome.refused):
+        has_changed = outcome.timers_acted or len(builder.origins) > outcome.refused or taken != NOTHING_TAKEN
+        if journal and (publishes or has_changed):
             names, edited = builder.columns.field_names, outcome.edited_routes
-            entry = _saving.journal_entry(market, times, batch, skills, has_locations, names, plan, edited)
+            entry = _saving.journal_entry(
+                market, times, batch, skills, has_locations, names, plan, edited, taken.reports
+            )
             output.journal.append(entry)
         output.warnings += warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)
         if account and (outcome.forgotten or outcome.has_grown_route):

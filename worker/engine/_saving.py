@@ -10,7 +10,7 @@ from matchstream.solver.core import LOCKED, MUST_SERVE, NO_POTENTIAL, NOBODY, TA
 from matchstream.solver.jit import Array
 
 from . import _format, _tables
-from ._format import Nodes, Origins, Rows, Step, StoredTables, encode, raw
+from ._format import Nodes, Origins, Report, Rows, Step, StoredTables, encode, raw
 from ._kernels import life
 from ._kernels.batch import NO_SLOT, NULL, Batch
 from ._kernels.fields import DEFAULTS
@@ -40,6 +40,7 @@ def journal_entry(
     field_names: dict[str, tuple[str, ...]],
     plan: Array,
     edited_routes: Array,
+    traffic: dict[str, Report],
 ) -> bytes:
     new_ids: list[str] = []
     if len(batch.new_slots):
@@ -61,7 +62,7 @@ def journal_entry(
         step.origins = _grouped(market.waiting.new_origins.items())
     if len(edited_routes):
         step.tables = stored_routes(market, edited_routes)
-    step.on_network = market.on_network
+    step.on_network, step.traffic = market.on_network, traffic
     return encode(step)
 
 
@@ -86,6 +87,7 @@ def snapshot_entries(market: Market) -> Iterator[bytes]:
             market.on_network,
             market.has_had_time,
             _grouped(enumerate(market.waiting.origins)),
+            traffic=market.traffic.reports if market.traffic else {},
         )
     )
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
+from matchstream.solver.network import InTraffic
 
 from . import _explanations, _lists
 from ._builder import BatchBuilder
@@ -73,6 +74,11 @@ class Views:
     def network(self, market: str) -> Network | None:
         """Returns the network that its estimates use."""
         return self._markets.to_view(market).network
+
+    def traffic(self, market: str) -> InTraffic | None:
+        """Returns its network with the times in force, unless those are the file's."""
+        network = self._markets.to_view(market).store.network
+        return network if isinstance(network, InTraffic) else None
 
     def map(self, market: str) -> MarketMap:
         return _lists.market_map(self._markets.to_view(market))

@@ -1,6 +1,6 @@
 """Takes tiny markets through everything, so that no real cycle waits for the compiler."""
 
-from matchstream.schemas import Agent, Arc, Commit, Event, Location, Market, Task
+from matchstream.schemas import Agent, Arc, Commit, Event, Location, Market, Task, Traffic
 from matchstream.solver import network
 from matchstream.solver.core import Scale, Store, warm_up_levels
 
@@ -18,7 +18,7 @@ def warm_up() -> None:
         "sent": [Arc(agent="a", task="t", cost=1)],
         "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
     }
-    markets["streets"] = [Market(network="tiny"), *markets["located"]]
+    markets["streets"] = [Market(network="tiny"), Traffic("jam", [(0, 1, 2)]), *markets["located"]]
     markets["routes"] = [
         Agent(id="a", capacity=1),
         Task(id="t", just_in_time=True),

@@ -1,7 +1,7 @@
 """Warnings about input that is accepted, but is probably not what was meant."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops
@@ -106,6 +106,24 @@ def _network_warnings(market: Market, clock: int) -> Iterator[str]:
             f"market {market.name!r}: {_who(market, slot)} is over 1 km from every node of {network}, and "
             "goes that far in a straight line; check its location, or use a network that covers it"
         )
+
+
+def traffic_warnings(market: Market, ids: Iterable[str], clock: int) -> Iterator[str]:
+    """The ids are of the events that this cycle took."""
+    if not (market.traffic and market.traffic.usage.live):
+        return
+    for id in ids:
+        who = f"market {market.name!r}: the traffic {id!r}"
+        if market.network_in_force is None and _is_due(market, "no network", clock):
+            yield f"{who} changes nothing while the market has no network; use --network, or name one"
+        for times in market.traffic.times_of(id):
+            if times.unknown and _is_due(market, "unknown edges", clock):
+                yield (
+                    f"{who} names edges that the network lacks ({times.unknown:,} in all), so they are "
+                    "skipped; name adjacent nodes by their ids in its file"
+                )
+            if not (times.unknown or len(times.rows)) and _is_due(market, "empty area", clock):
+                yield f"{who} has an area that touches no edge; GeoJSON has the longitude before the latitude"
 
 
 def _has_greatest_cost(market: Market, outcome: Outcome) -> bool:

@@ -31,6 +31,8 @@ _SIZES = {
     "arcs": ("arcs", "Arcs stored."),
     "assigned": ("assigned_tasks", "Tasks with an agent."),
     "unassigned": ("unassigned_tasks", "Open tasks without an agent."),
+    "traffic_events": ("traffic_events", "Live traffic events."),
+    "unknown_edges": ("traffic_unknown_edges", "Edges in live traffic events that their networks lack."),
 }
 
 _SUBSECOND = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5)

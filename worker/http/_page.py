@@ -14,6 +14,7 @@ from matchstream.schemas import Agent, Task
 from matchstream.schemas.fields import own_fields
 from matchstream.solver import Network
 from matchstream.solver.core import SPHERE
+from matchstream.solver.network import InTraffic
 from matchstream.worker.engine import RULES_IN_WORDS, AgentView, Engine, TaskView
 from matchstream.worker.status import Inspectable
 
@@ -24,6 +25,7 @@ from ._monitor import Monitor
 from ._probes import readiness_problems
 from ._regions import first_regions
 from ._streets import streets_around
+from ._traffic import traffic_around
 
 SHOWN_REGIONS = 12
 _USUAL = {"max_tasks": 1}  # Its default depends on another field, so it declares none.
@@ -40,7 +42,7 @@ class Page:
         self._files = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
 
     def routes(self) -> list[web.RouteDef]:
-        data = self.feed, self.market, self.streets, self.route
+        data = self.feed, self.market, self.streets, self.traffic, self.route
         return [
             web.get("/", self.file),
             *(web.get(f"/page/{handler.__name__}", handler) for handler in data),
@@ -92,14 +94,23 @@ class Page:
         view = query.real("x"), query.real("y"), query.real("radius")
         return json_response(await asyncio.to_thread(streets_around, await self._network(query), *view))
 
+    async def traffic(self, request: web.Request) -> web.Response:
+        query = Query(request, "market", "x", "y", "radius")
+        view = query.real("x"), query.real("y"), query.real("radius")
+        return json_response(await asyncio.to_thread(traffic_around, await self._traffic(query), *view))
+
     async def route(self, request: web.Request) -> web.Response:
         """As on the map, x is the longitude."""
         query = Query(request, "market", "from_x", "from_y", "to_x", "to_y")
         ends = [(query.real(f"{end}_x"), query.real(f"{end}_y")) for end in ("from", "to")]
-        network = await self._network(query)
+        network, traffic = await self._network(query), await self._traffic(query)
         order = -1 if network.geometry == SPHERE else 1
-        nodes, _ = await asyncio.to_thread(network.route, ends[0][::order], ends[1][::order])
+        nodes, _ = await asyncio.to_thread((traffic or network).route, ends[0][::order], ends[1][::order])
         return json_response(nodes[:, ::order].tolist())
+
+    async def _traffic(self, query: Query) -> InTraffic | None:
+        market = query.market()
+        return await self._engines.read_market(market, lambda engine: engine.traffic(market))
 
     async def _network(self, query: Query) -> Network:
         market = query.market()

@@ -28,20 +28,27 @@ def streets_around(network: Network, x: float, y: float, radius: float) -> dict[
     Of too many, only the fastest are given, which on most networks are the main roads.
     """
     streets = _streets_of(network)
-    east, north = streets.nodes[:, 0] - x, streets.nodes[:, 1] - y
-    across = up = radius
-    if network.geometry == SPHERE:
-        east, up = (east + 180) % 360 - 180, radius / _METRES_PER_DEGREE
-        across = up / math.cos(math.radians(min(abs(y) + abs(up), 90)))
-    # A street misses the square if both its ends lie beyond the same side.
-    beyond = np.packbits([east < -across, east > across, north < -up, north > up], axis=0)[0]
-    inside = np.flatnonzero(beyond[streets.ends[:, 0]] & beyond[streets.ends[:, 1]] == 0)
+    inside = in_view(network, streets.nodes, streets.ends, x, y, radius)
     shown = inside[:MOST_STREETS]
     return {
         "ends": streets.nodes[streets.ends[shown]].reshape(-1, 4).tolist(),
         "one_way": streets.one_way[shown].tolist(),
         "complete": len(shown) == len(inside),
     }
+
+
+def in_view(
+    network: Network, nodes: NDArray[np.float64], ends: NDArray[np.int32], x: float, y: float, radius: float
+) -> NDArray[np.intp]:
+    """The rows of `ends` whose streets may cross the square."""
+    east, north = nodes[:, 0] - x, nodes[:, 1] - y
+    across = up = radius
+    if network.geometry == SPHERE:
+        east, up = (east + 180) % 360 - 180, radius / _METRES_PER_DEGREE
+        across = up / math.cos(math.radians(min(abs(y) + abs(up), 90)))
+    # A street misses the square if both its ends lie beyond the same side.
+    beyond = np.packbits([east < -across, east > across, north < -up, north > up], axis=0)[0]
+    return np.flatnonzero(beyond[ends[:, 0]] & beyond[ends[:, 1]] == 0)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,7 +1,8 @@
 """Keeps the labelling and the index in step with the locations, and starts them again when they are full."""
 
+import copy
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -25,9 +26,10 @@ _GROWTH, _SPARE = 1.5, 32768
 
 
 class HasRoads(Protocol):
-    """A `matchstream.solver.Network`."""
+    """A `matchstream.solver.Network`, with or without traffic."""
 
-    _roads: RoadNetwork
+    @property
+    def _roads(self) -> RoadNetwork: ...
 
 
 class RoadSource(Source[OnRoads]):
@@ -65,6 +67,12 @@ class RoadSource(Source[OnRoads]):
         """Each stop of a task then needs two labels. Drop-offs are numbered anew as the capacity grows."""
         if self._stops != 2 * capacity:
             self._stops, self._has_labelling = 2 * capacity, False
+
+    def with_times(self, network: HasRoads) -> Self:
+        """A source for the same streets with other times. A trial can go back to this one."""
+        source = copy.copy(self)
+        source.index, source._has_labelling = replace(self.index, network=network._roads), False
+        return source
 
     def is_too_far(self, graph: Graph, vertex: int) -> bool:
         end = self.index.labelling.ends[vertex]

@@ -24,7 +24,8 @@ from matchstream.solver.jit import (
 OUT, IN = 0, 1
 PAUSED, NEEDS_SPACE, TOO_DENSE = range(3)
 ARCS_PER_SEARCH = 20_000
-_ARCS_PER_CALL = 20_000_000
+_ARCS_PER_PAIR = 32
+ARCS_PER_CALL = 20_000_000
 _WEIGHT = 1000
 
 LINK = record(time="i8", other="i4", edges="i4")  # an edge, or a shortcut for that many
@@ -38,7 +39,14 @@ NODE = record(
     capacity=("i4", 2),
     level="i4",  # above that of every neighbour that was taken out before
 )
-STATE = record(queued="i8", used="i8", stamp="i8", work="i8", longest="i8")
+STATE = record(
+    queued="i8",
+    used="i8",
+    added="i8",  # links between the nodes that are left, minus those that there were at first
+    stamp="i8",
+    work="i8",
+    longest="i8",
+)
 
 
 @dataclass(frozen=True)
@@ -54,24 +62,31 @@ class OverlayGraph(Bundle):
 
 
 @view
-def _links(overlay: OverlayGraph, node: int, way: int) -> Any:
+def links_of(overlay: OverlayGraph, node: int, way: int) -> Any:
     return window(overlay.links, overlay.nodes[node].start[way], overlay.nodes[node].degree[way])
 
 
 @inline
 def _longest_detour(overlay: OverlayGraph, node: int) -> int:
     longest = -1
-    for link in _links(overlay, node, OUT):
+    for link in links_of(overlay, node, OUT):
         longest = max(longest, overlay.nodes[link.other].detour)
     return longest
 
 
+@inline
+def work_per_search(links: int) -> int:
+    """A node with few links has few shortcuts to save, and edges that take no time would lead on for ever."""
+    return min(_ARCS_PER_PAIR * links * links, ARCS_PER_SEARCH)
+
+
 @helper
-def _search_witnesses(overlay: OverlayGraph, source: int, avoided: int) -> None:
+def search_witnesses(overlay: OverlayGraph, source: int, avoided: int) -> None:
     """Clears the `detour` of each node that it reaches as quickly."""
     state, nodes, heap = overlay.state[0], overlay.nodes, overlay.heap
     state.stamp += 1
     stamp, limit, work = state.stamp, _longest_detour(overlay, avoided), 0
+    most_work = work_per_search(nodes[avoided].degree[OUT] + nodes[avoided].degree[IN])
     nodes[source].time, nodes[source].stamp = 0, stamp
     nodes[avoided].time, nodes[avoided].stamp = -1, stamp
     size = push(heap, 0, 0, source)
@@ -81,9 +96,9 @@ def _search_witnesses(overlay: OverlayGraph, source: int, avoided: int) -> None:
         if time != nodes[node].time:
             continue
         work += nodes[node].degree[OUT]
-        if work > ARCS_PER_SEARCH:
+        if work > most_work:
             break
-        for link in _links(overlay, node, OUT):
+        for link in links_of(overlay, node, OUT):
             head, arrival = nodes[link.other], time + link.time
             if arrival <= limit and (head.stamp != stamp or arrival < head.time):
                 head.time, head.stamp = arrival, stamp
@@ -98,13 +113,13 @@ def _search_witnesses(overlay: OverlayGraph, source: int, avoided: int) -> None:
 def _find_shortcuts(overlay: OverlayGraph, node: int) -> int:
     """List those that taking the node out would need, and say how many."""
     count = 0
-    for before in _links(overlay, node, IN):
-        for after in _links(overlay, node, OUT):
+    for before in links_of(overlay, node, IN):
+        for after in links_of(overlay, node, OUT):
             detour = before.time + after.time
             may_matter = after.other != before.other and detour <= overlay.state[0].longest
             overlay.nodes[after.other].detour = detour if may_matter else -1
-        _search_witnesses(overlay, before.other, node)
-        for after in _links(overlay, node, OUT):
+        search_witnesses(overlay, before.other, node)
+        for after in links_of(overlay, node, OUT):
             head, shortcut = overlay.nodes[after.other], overlay.shortcuts[count]
             shortcut.time, shortcut.tail, shortcut.head = head.detour, before.other, after.other
             shortcut.edges = min(before.edges + after.edges, len(overlay.nodes))
@@ -117,7 +132,7 @@ def _importance(overlay: OverlayGraph, node: int, shortcuts: int) -> int:
     """Low for a node that adds little for what it removes, in a part that has not been thinned much yet."""
     removed, removed_edges, added_edges = 1, 1, 0
     for way in range(2):
-        for link in _links(overlay, node, way):
+        for link in links_of(overlay, node, way):
             removed, removed_edges = removed + 1, removed_edges + link.edges
     for shortcut in window(overlay.shortcuts, 0, shortcuts):
         added_edges += shortcut.edges
@@ -126,11 +141,11 @@ def _importance(overlay: OverlayGraph, node: int, shortcuts: int) -> int:
 
 
 @inline
-def _has_space(overlay: OverlayGraph, node: int) -> bool:
+def has_space(overlay: OverlayGraph, node: int) -> bool:
     """For each neighbour's list to move, doubling, until it has a link to every other."""
     needed = overlay.state[0].used
     for way in range(2):
-        for link in _links(overlay, node, way):
+        for link in links_of(overlay, node, way):
             needed += 4 * (
                 overlay.nodes[link.other].degree[1 - way] + overlay.nodes[node].degree[1 - way] + 1
             )
@@ -138,9 +153,9 @@ def _has_space(overlay: OverlayGraph, node: int) -> bool:
 
 
 @helper
-def _add_link(overlay: OverlayGraph, node: int, way: int, other: int, shortcut: Any) -> None:
+def _add_link(overlay: OverlayGraph, node: int, way: int, other: int, time: int, edges: int) -> None:
     """Or shorten the one that is there."""
-    state, own, links = overlay.state[0], overlay.nodes[node], _links(overlay, node, way)
+    state, own, links = overlay.state[0], overlay.nodes[node], links_of(overlay, node, way)
     position = 0
     while position < len(links) and links[position].other != other:
         position += 1
@@ -150,24 +165,30 @@ def _add_link(overlay: OverlayGraph, node: int, way: int, other: int, shortcut: 
         own.start[way], own.capacity[way] = state.used, 2 * position + 2
         state.used += own.capacity[way]
     link = overlay.links[own.start[way] + position]
-    if position == len(links) or shortcut.time < link.time:
-        link.time, link.other, link.edges = shortcut.time, other, shortcut.edges
+    if position == len(links) or time < link.time:
+        link.time, link.other, link.edges = time, other, edges
+    state.added += position == len(links)
     own.degree[way] = max(len(links), position + 1)
 
 
 @inline
-def _take_out(overlay: OverlayGraph, node: int, shortcuts: int) -> None:
+def join(overlay: OverlayGraph, tail: int, head: int, time: int, edges: int) -> None:
+    _add_link(overlay, tail, OUT, head, time, edges)
+    _add_link(overlay, head, IN, tail, time, edges)
+
+
+@inline
+def take_out(overlay: OverlayGraph, node: int) -> None:
     for way in range(2):
-        for link in _links(overlay, node, way):
-            neighbour, theirs, position = overlay.nodes[link.other], _links(overlay, link.other, 1 - way), 0
+        overlay.state[0].added -= 2 * overlay.nodes[node].degree[way]
+        for link in links_of(overlay, node, way):
+            neighbour, theirs = overlay.nodes[link.other], links_of(overlay, link.other, 1 - way)
+            position = len(theirs) - 1  # It is usually the last if the hierarchy is being made again.
             while theirs[position].other != node:
-                position += 1
+                position -= 1
             theirs[position] = theirs[len(theirs) - 1]
             neighbour.degree[1 - way] -= 1
             neighbour.level = max(neighbour.level, overlay.nodes[node].level + 1)
-    for shortcut in window(overlay.shortcuts, 0, shortcuts):
-        _add_link(overlay, shortcut.tail, OUT, shortcut.head, shortcut)
-        _add_link(overlay, shortcut.head, IN, shortcut.tail, shortcut)
 
 
 @kernel
@@ -175,11 +196,11 @@ def contract(overlay: OverlayGraph) -> int:
     """Work for a fraction of a second."""
     state, queue = overlay.state[0], overlay.queue
     state.work = 0
-    while state.queued and state.work < _ARCS_PER_CALL:
+    while state.queued and state.work < ARCS_PER_CALL:
         node, degrees = queue[0].item, overlay.nodes[queue[0].item].degree
         shortcuts, importance = 0, FAR
         if degrees[IN] * degrees[OUT] < len(overlay.shortcuts):
-            if not _has_space(overlay, node):
+            if not has_space(overlay, node):
                 return NEEDS_SPACE
             shortcuts = _find_shortcuts(overlay, node)
             importance = _importance(overlay, node, shortcuts)
@@ -189,5 +210,7 @@ def contract(overlay: OverlayGraph) -> int:
         if state.queued and (importance > queue[0].key or importance == FAR):
             state.queued = push(queue, state.queued, importance, node)
         else:
-            _take_out(overlay, node, shortcuts)
+            take_out(overlay, node)
+            for shortcut in window(overlay.shortcuts, 0, shortcuts):
+                join(overlay, shortcut.tail, shortcut.head, shortcut.time, shortcut.edges)
     return PAUSED

@@ -44,6 +44,9 @@ class Audit:
             check_optimal(model, diff, before, self._plan)
             self.counts["diffs checked for optimality"] += 1
             self.counts["of those, on a network"] += "network" in model.settings
+            self.counts["of those, in traffic"] += "network" in model.settings and bool(
+                model.live_traffic(diff["ts"])
+            )
         self._clock = diff["ts"]
         expired = {change["task"] for change in diff["changes"] if change["state"] == "expired"}
         assert expired == model.meet_deadlines(self._clock, self._plan), "the wrong tasks expired"

@@ -29,7 +29,7 @@ class Model:
     def __init__(self):
         self.agents, self.tasks, self.settings = {}, {}, {}
         self.committed, self.expired = {}, set()
-        self._places = {}
+        self._places, self._traffic = {}, {}
         self._rows = defaultdict(dict)  # By agent, then task: the arc's ts and cost.
         self._forbidden = defaultdict(set)
         self._deadlines = {}  # Those that have not fired.
@@ -57,6 +57,9 @@ class Model:
             case {"type": "market"}:
                 if self._is_latest("settings", event):
                     self.settings = event
+            case {"type": "traffic", "id": name}:
+                if self._is_latest(("traffic", name), event):
+                    self._traffic[name] = event
             case {"type": "commit", "agent": agent, "task": task}:
                 self.committed[task] = agent
             case {"type": "release", "task": task}:
@@ -111,7 +114,7 @@ class Model:
         is_estimated = self.costs(agents, tasks, clock)[1].diagonal()
         is_free = _seconds_after(now, self.agents, agents, "available_at", 0) <= 0
         ready = _seconds_after(now, self.tasks, tasks, "ready_at", now)
-        must_leave = self._time_step + self._travel(agents, tasks).diagonal() > ready
+        must_leave = self._time_step + self._travel(agents, tasks, clock).diagonal() > ready
         due = np.flatnonzero(is_estimated & is_free & must_leave)
         self.committed |= {tasks[at]: agents[at] for at in due}
         return len(due)
@@ -137,7 +140,7 @@ class Model:
 
     def costs(self, agents, tasks, clock):
         """The cost of every pair, infinite where it is not allowed, and which of them are estimates."""
-        costs = self._estimates(agents, tasks, self._now(clock))
+        costs = self._estimates(agents, tasks, clock)
         estimated = np.isfinite(costs)
         columns = {task: column for column, task in enumerate(tasks)}
         for row, agent in enumerate(agents):
@@ -149,8 +152,9 @@ class Model:
         costs[available[:, None] > _field(self.tasks, tasks, "decide_by", math.inf)] = math.inf
         return costs, estimated
 
-    def _estimates(self, agents, tasks, now):
+    def _estimates(self, agents, tasks, clock):
         """Times are in seconds from now."""
+        now = self._now(clock)
         allowed = straight_lines(*self._places_of(agents, tasks)) <= self.settings.get("reach", math.inf)
         for skill in {skill for task in tasks for skill in self.tasks[task].get("requires", ())}:
             lacking = [skill not in self.agents[agent].get("skills", ()) for agent in agents]
@@ -159,9 +163,10 @@ class Model:
 
         of_agents = partial(_seconds_after, now, self.agents, agents)
         of_tasks = partial(_seconds_after, now, self.tasks, tasks)
-        travel, ready = self._travel(agents, tasks), of_tasks("ready_at", now)
+        travel, ready = self._travel(agents, tasks, clock), of_tasks("ready_at", now)
         arrival = np.maximum(0, of_agents("available_at", now))[:, None] + travel
-        start = np.maximum(arrival, ready)
+        allowed &= travel < math.inf
+        start = np.maximum(np.where(allowed, arrival, 0), ready)
         allowed &= arrival <= of_tasks("arrive_by", math.inf)
         allowed &= (
             start + _field(self.tasks, tasks, "duration", 0) <= of_agents("finish_by", math.inf)[:, None]
@@ -171,9 +176,15 @@ class Model:
         delay = _field(self.tasks, tasks, "delay_cost", 0) * (start - np.maximum(0, ready))
         return np.where(allowed, travel + extras + delay, math.inf)
 
-    def _travel(self, agents, tasks):
+    def live_traffic(self, clock):
+        live = (event for event in self._traffic.values() if event.get("expires_at", math.inf) > clock)
+        return [event for event in live if event.keys() & {"edges", "area"}]
+
+    def _travel(self, agents, tasks, clock):
         places, name = self._places_of(agents, tasks), self.settings.get("network")
-        distance, seconds = network(name).trips(*places) if name else (straight_lines(*places), 0)
+        distance, seconds = (
+            network(name).trips(*places, self.live_traffic(clock)) if name else (straight_lines(*places), 0)
+        )
         factors = _field(self.agents, agents, "speed_factor", 1)[:, None]
         is_timed_globe = self._has_had_time and any("lat" in place for place in places[0])
         usual = network(name).median_speed if name else 8 if is_timed_globe else 1

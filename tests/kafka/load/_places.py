@@ -1,11 +1,14 @@
 """The load's city, on a plane or on the globe: its distances, and a network of streets for each."""
 
 import csv
+import json
 import random
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.sparse import csgraph
+
+from tests.traffic import Edge, seconds_under
 
 CITY_METRES = 10_000
 NETWORKS = {"streets": "globe", "grid": "plane"}
@@ -19,6 +22,11 @@ def place_on(surface, east, north):
     if surface == "plane":
         return {"x": east, "y": north}
     return {"lat": -16.8 + north / 111_000, "lon": east / 106_000 % 360 - 180}  # Across the date line.
+
+
+def as_position(place):
+    """As in GeoJSON."""
+    return [place["x"], place["y"]] if "x" in place else [place["lon"], place["lat"]]
 
 
 def straight_lines(origins, destinations):
@@ -55,24 +63,39 @@ class Streets:
         kept = np.flatnonzero(parts == np.bincount(parts).argmax())
         assert len(cells) / 2 < len(kept) < len(cells)
         self._nodes = [self._all_nodes[node] for node in kept]
-        self._seconds = csgraph.dijkstra(graph)[np.ix_(kept, kept)]
-        edges = self._edges[np.ix_(kept, kept)]
-        takes_time = np.isfinite(edges) & (edges > 0)
+        self._kept, self._ends = kept, np.argwhere(np.isfinite(self._edges))
+        self.edges = [
+            Edge((str(tail), str(head)), *(as_position(self._all_nodes[at]) for at in (tail, head)), seconds)
+            for (tail, head), seconds in zip(
+                self._ends.tolist(), self._edges[*self._ends.T].tolist(), strict=True
+            )
+        ]
+        self._seconds_in = lru_cache(16)(self._search)
+        takes_time = np.isfinite(self._edges) & (self._edges > 0)
         self.median_speed = np.median(
-            straight_lines(self._nodes, self._nodes)[takes_time] / edges[takes_time]
+            straight_lines(self._all_nodes, self._all_nodes)[takes_time] / self._edges[takes_time]
         )
 
     def write(self, path):
         with path.open("w", newline="") as file:
             rows, nodes = csv.writer(file), self._all_nodes
-            rows.writerow([*(f"{end}_{field}" for end in ("from", "to") for field in nodes[0]), "seconds"])
-            for start, end in np.argwhere(np.isfinite(self._edges)):
-                rows.writerow([*nodes[start].values(), *nodes[end].values(), self._edges[start, end]])
+            fields = [f"{end}_{field}" for end in ("from", "to") for field in ("id", *nodes[0])]
+            rows.writerow([*fields, "seconds"])
+            for start, end in self._ends:
+                rows.writerow(
+                    [start, *nodes[start].values(), end, *nodes[end].values(), self._edges[start, end]]
+                )
 
-    def trips(self, origins, destinations):
+    def _search(self, traffic):
+        edges = self._edges.copy()
+        edges[*self._ends.T] = seconds_under(self.edges, json.loads(traffic), "lat" in self._nodes[0])
+        graph = csgraph.csgraph_from_dense(edges, null_value=np.inf)
+        return csgraph.dijkstra(graph, indices=self._kept)[:, self._kept]
+
+    def trips(self, origins, destinations, traffic):
         """For all pairs: both ends' distances to their nodes together, and the seconds between those."""
         start, end = (straight_lines(ends, self._nodes) for ends in (origins, destinations))
-        seconds = self._seconds[np.ix_(start.argmin(axis=1), end.argmin(axis=1))]
+        seconds = self._seconds_in(json.dumps(traffic))[np.ix_(start.argmin(axis=1), end.argmin(axis=1))]
         return start.min(axis=1)[:, None] + end.min(axis=1), seconds
 
 

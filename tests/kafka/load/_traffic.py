@@ -7,8 +7,10 @@ from collections import deque
 
 import msgpack
 
+from tests.traffic import random_traffic
+
 from ..rig import agent, arc, task
-from ._places import CITY_METRES, NETWORKS, place_on
+from ._places import CITY_METRES, NETWORKS, as_position, network, place_on
 
 RELEASED_STYLES = ("globe", "arcs", "plane", "capacities")
 """`arcs` keeps to format 1. `capacities` adds `max_tasks`, `forbid`, `market` and `sync`. The other two add
@@ -16,7 +18,8 @@ locations and skills to those, and send few arcs. All keep to format 2."""
 STYLES = ("globe", "arcs", "timed", "capacities", "plane")
 """`timed` adds the fields of time to `plane`."""
 STYLES_WITH_NETWORKS = ("streets", "globe", "arcs", "plane", "timed", "capacities", "grid", "arcs")
-"""The style of a network's name has those fields too, and is on that network most of the time."""
+"""The style of a network's name has those fields too, and is on that network most of the time. It also
+sends `traffic` events."""
 
 _SURFACES = {"globe": "globe", "plane": "plane", "timed": "plane", **NETWORKS}
 MOST_TASKS = 4
@@ -79,6 +82,8 @@ class Traffic:
             actions |= {self._forbid: 2, self._change_settings: 0.1, self._sync: 0.1}
         if self._located:
             actions |= {self._move_task: 2, self._send_row: 1}
+        if self.style in NETWORKS:
+            actions[self._change_traffic] = 1
         for action in self._random.choices(list(actions), actions.values(), k=6):
             action()
 
@@ -183,6 +188,18 @@ class Traffic:
             settings |= self._sometimes(0.7, time_step=self._random.randint(1, 10))
             settings |= self._sometimes(0.9 * (self.style in NETWORKS), network=self.style)
         self.send(self._any(["agents", "tasks"]), {"type": "market", **settings})
+
+    def _change_traffic(self):
+        def triangle():
+            side, surface = self._any((-1, 1)), _SURFACES[self.style]  # of the date line
+            corners = (
+                (side * self._random.uniform(0.01, 0.5), self._random.uniform(-0.5, 0.5)) for _ in range(3)
+            )
+            return [as_position(place_on(surface, x * CITY_METRES, y * CITY_METRES)) for x, y in corners]
+
+        fields = random_traffic(self._random, network(self.style).edges, triangle)
+        fields |= self._sometimes(0.5, expires_at=self._soon())
+        self.send(self._any(["tasks", "arcs"]), {"type": "traffic", "id": self._any("abc"), **fields})
 
     def _sync(self):
         self.send("arcs", {"type": "sync"})

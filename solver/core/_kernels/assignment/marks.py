@@ -65,7 +65,7 @@ def announce(graph: Graph, task: int) -> None:
 def mark_unpriced(graph: Graph, vertex: int) -> None:
     """An estimate that is not stored may break the certificate here."""
     space = graph.space
-    space.locations[vertex].only_moved = False
+    space.locations[vertex].only_moved = space.locations[vertex].only_dearer = False
     if not space.locations[vertex].unpriced:
         visit(graph, vertex)
         space.locations[vertex].unpriced = True

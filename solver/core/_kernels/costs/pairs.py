@@ -11,13 +11,20 @@ from ..assignment.arcs import is_forbidden, is_late, takes_precedence, unblocked
 from ..assignment.matching import as_agent_and_task
 from ..layout.graph import LOCKED, NO_ARC, NO_LIMIT, NOBODY, SENT, Graph
 from ..layout.sources import MATRIX
-from ..travel.stops import has_dropoff, has_usable_coordinates, line_between, travel_seconds
+from ..travel.stops import (
+    distance_to_network,
+    has_dropoff,
+    has_usable_coordinates,
+    line_between,
+    travel_seconds,
+)
 from .insertions import find_insertion
 from .rules import (
     ALLOWED,
     MAX_TRAVEL,
     NO_INSERTION,
     NO_LOCATION,
+    NO_ROUTE,
     OFF_NETWORK,
     OTHER_COORDINATES,
     TOLERANCE,
@@ -31,13 +38,20 @@ _FLOAT_ERROR = 1e-12
 
 
 @inline
+def _why_no_trip(graph: Graph, origin: int, destination: int) -> int:
+    if distance_to_network(graph, origin) + distance_to_network(graph, destination) < math.inf:
+        return NO_ROUTE
+    return OFF_NETWORK if has_usable_coordinates(graph, origin) else OTHER_COORDINATES
+
+
+@inline
 def _measure(graph: Graph, agent: int, task: int) -> tuple[int, float]:
     """A rule against the trip, times apart, or else its seconds."""
     line = line_between(graph, agent, task)
     rule = rule_before_trip(graph, agent, task, line)
     seconds = travel_seconds(graph, agent, task, line, NOBODY) if rule == ALLOWED else math.inf
     if rule == ALLOWED and seconds == math.inf:
-        rule = OFF_NETWORK if has_usable_coordinates(graph, agent) else OTHER_COORDINATES
+        rule = _why_no_trip(graph, agent, task)
     return rule, seconds
 
 

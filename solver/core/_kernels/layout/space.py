@@ -24,6 +24,7 @@ LOCATION = record(
     unpriced="?",  # listed in Space.unpriced
     stale="?",  # its stored estimates, its potential and its place in the index may be out of date
     only_moved="?",  # new coordinates are all that makes it unpriced
+    only_dearer="?",  # slower trips are all that makes it so
 )
 SPACE_STATE = record(
     unpriced="i8",

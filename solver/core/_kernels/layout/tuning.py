@@ -31,7 +31,8 @@ from matchstream.solver.jit import Array
     DRIFT,
     SECOND_INDEX,
     TASKS_ALONE,
-) = SHORTCUTS = range(17)
+    ONLY_SLOWER,
+) = SHORTCUTS = range(18)
 
 
 @dataclass(frozen=True)

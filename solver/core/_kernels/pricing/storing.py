@@ -161,7 +161,8 @@ def refresh(graph: Graph, vertex: int) -> bool:
             cost, is_estimate = pair_cost(graph, agent, vertex)
             if is_estimate and not is_late(graph, agent, vertex):
                 _store(graph, vertex, agent, MISSING, cost)
-    if where.guard <= state.potential != NO_POTENTIAL and guards.guard_holds(graph, vertex):
+    is_guarded = where.guard <= state.potential != NO_POTENTIAL
+    if is_guarded and (where.only_dearer or guards.guard_holds(graph, vertex)):
         where.unpriced = where.stale = False
     else:
         where.guard = state.potential
