@@ -73,8 +73,8 @@ def warn_of_network(faults: int, warnings: Warnings) -> None:
         kinds = "the network has lat and lon, and some ends x and y, or the other way round"
         warnings.once("other kind", f"{kinds}; those ends get no estimates")
     if faults & TOO_FAR:
-        far = f"an end is over {MAX_APPROACH_KM} km from every node of the network"
+        far = f"an end is over {MAX_APPROACH_KM} km from the network"
         warnings.once("too far", f"{far}, and gets no estimates; is this the right network?")
     if faults & FAR_OFF:
-        far = f"an end is over {FAR_OFF_DISTANCE} m from any node of the network"
+        far = f"an end is over {FAR_OFF_DISTANCE} m from its node of the network"
         warnings.once("far off", f"{far}, and covers that in a straight line; is this the right network?")

@@ -73,10 +73,8 @@ def with_routes(space: Space, old: Space) -> Space:
     """With a row for each drop-off behind the vertices, and with the routes of a space that was no larger."""
     capacity, before = len(space.marks), len(old.routes.routing)
     locations, stops = resized(space.locations, 2 * capacity), resized(old.routes.stops, 2 * capacity, before)
-    locations[capacity:][:before], stops[capacity:][:before] = (
-        old.locations[before:][:before],
-        old.routes.stops[before:],
-    )
+    locations[capacity:][:before] = old.locations[before:][:before]
+    stops[capacity:][:before] = old.routes.stops[before:]
     for links in (stops["next"], stops["published_next"]):
         links[links >= before] += capacity - before
         links[before:capacity] = NOBODY

@@ -85,12 +85,16 @@ def timetable(store: Store, agent: int, task: int, now: int) -> Timetable:
     return Timetable(max(now, int(store.tally["now"])), tasks, are_dropoffs, stops[:count], travel)
 
 
+def has_dropoff(store: Store, task: int) -> bool:
+    return store.has_routes and bool(
+        store.graph.space.locations[store.capacity + task]["geometry"] != NOWHERE
+    )
+
+
 def is_scheduled(store: Store, agent: int, task: int) -> bool:
     """Whether the agent has a route or the task a drop-off, and both have a location."""
-    if not (store.has_routes and store.graph.vertices["located"][[agent, task]].all()):
-        return False
-    has_dropoff = store.graph.space.locations[store.capacity + task]["geometry"] != NOWHERE
-    return bool(has_dropoff or store.graph.vertices[agent]["has_route"])
+    one, other = store.graph.vertices[agent], store.graph.vertices[task]
+    return bool((one["has_route"] or has_dropoff(store, task)) and one["located"] and other["located"])
 
 
 def is_all_on_network(store: Store, agent: int, task: int) -> bool:

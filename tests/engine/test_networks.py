@@ -183,7 +183,7 @@ def test_an_end_over_5_km_from_the_network_has_no_estimate_and_is_told_why(side,
     driver = on_globe(**{side: 5.01})
     assert (driver.cycle(), served(driver)) == ({}, None)
     [warning] = driver.last.warnings
-    assert f"{side} {name!r} is over 5 km from every node of the network, and so has no estimate" in warning
+    assert f"{side} {name!r} is over 5 km from the network, and so has no estimate" in warning
     for asked, own, other in (("agent", "cab", "t"), ("task", "t", "cab")):
         told = driver.engine.explain("m", asked, own)
         assert told.barred == [Bar(other, "off_network")]

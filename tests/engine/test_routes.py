@@ -17,7 +17,7 @@ from tests.solver.tuned import tune
 
 from .brute_force import Problem
 from .driver import MARKET, Driver
-from .towns import random_town
+from .towns import place, random_town
 
 
 def cab(driver, id="cab", x=0, capacity=4, **fields):
@@ -253,3 +253,24 @@ def test_the_manuals_example_gives_the_diff_that_it_shows():
     last, shown = json.loads(printed.splitlines()[-1]), json.loads(shown)
     assert last["routes"] == shown["routes"]
     assert [shown["changes"][0].items() <= change.items() for change in last["changes"]] == [True]
+
+
+def test_a_drop_off_far_from_the_network_is_warned_of_and_explained():
+    driver = Driver(towns={"": random_town(0, True)})
+    driver.send("agent", id="cab", capacity=1)
+    driver.send("location", agent="cab", **(here := place(1, 1, True)))
+    driver.send("task", id="ann")
+    driver.send("location", task="ann", **here, dropoff_lat=11, dropoff_lon=180)
+    assert driver.cycle() == {}
+    [warning] = driver.last.warnings
+    assert "a stop of task 'ann' is over 5 km from the network" in warning
+    assert driver.engine.explain(MARKET, "task", "ann").barred == [Bar("cab", "off_network")]
+
+
+def test_a_deliver_by_that_is_long_past_is_warned_of(driver):
+    ride(driver, "bob", 1, 2, deliver_by=1000)
+    driver.cycle(3_601_000)
+    assert (
+        "the deliver_by of task 'bob' was already past when it was read, by 1:00:00"
+        in driver.last.warnings[0]
+    )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
-from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops
+from matchstream.solver.core import MAX_TRAVEL, NOBODY, SIDE_NAMES, UNBOUNDED, ops, routes
 from matchstream.solver.core.roads import MAX_APPROACH_KM
 
 from ._kernels.batch import NEVER
@@ -87,13 +87,17 @@ def _who(market: Market, slot: int) -> str:
     return f"{SIDE_NAMES[market.side_of(slot)]} {market.ids.name(slot)!r}"
 
 
+def _stop_of(market: Market, slot: int) -> str:
+    return "a stop of " * routes.has_dropoff(market.store, slot) + _who(market, slot)
+
+
 def _network_warnings(market: Market, clock: int) -> Iterator[str]:
     network = f"the network {market.network_name!r}" if market.network_name else "the network"
     slot, store = int(market.state["unplaced"]), market.store
     is_too_far = slot != NOBODY and store.source.is_too_far(store.graph, slot)
     if is_too_far and _is_due(market, "too far", clock):
         yield (
-            f"market {market.name!r}: {_who(market, slot)} is over {MAX_APPROACH_KM} km from every node of "
+            f"market {market.name!r}: {_stop_of(market, slot)} is over {MAX_APPROACH_KM} km from "
             f"{network}, and so has no estimate; check its location, or use a network that covers it"
         )
     if slot != NOBODY and not is_too_far and _is_due(market, "other kind", clock):
@@ -103,8 +107,8 @@ def _network_warnings(market: Market, clock: int) -> Iterator[str]:
         )
     if (slot := int(market.state["far_off"])) != NOBODY and _is_due(market, "far off", clock):
         yield (
-            f"market {market.name!r}: {_who(market, slot)} is over 1 km from every node of {network}, and "
-            "goes that far in a straight line; check its location, or use a network that covers it"
+            f"market {market.name!r}: {_stop_of(market, slot)} is over 1 km from its node of {network}, "
+            "and goes that far in a straight line; check its location, or use a network that covers it"
         )
 
 
@@ -136,9 +140,9 @@ def _has_greatest_cost(market: Market, outcome: Outcome) -> bool:
 def _long_past_warning(market: Market, slot: int, clock: int) -> str:
     side, attributes = market.side_of(slot), market.table.attributes
     times = {("expires_at", "decide_by")[side]: market.table.nodes[slot]["deadline"] / 1000}
-    limit = ("finish_by", "arrive_by")[side]
-    if len(attributes) and not math.isnan(attributes[slot][limit]):
-        times[limit] = attributes[slot][limit]
+    for limit in ("finish_by", "arrive_by", "deliver_by") if len(attributes) else ():
+        if not math.isnan(attributes[slot][limit]):
+            times[limit] = attributes[slot][limit]
     field = min(times, key=times.__getitem__)
     age = timedelta(seconds=round(clock / 1e6 - times[field] / 1000))
     return (

@@ -75,9 +75,10 @@ class RoadSource(Source[OnRoads]):
         return source
 
     def is_too_far(self, graph: Graph, vertex: int) -> bool:
-        end = self.index.labelling.ends[vertex]
-        is_same_kind = end["geometry"] == self.index.network.facts[0]["geometry"]
-        return bool(graph.vertices[vertex]["located"] and is_same_kind and end["hub"] == NO_HUB)
+        stops = slice(vertex, None, len(graph.vertices))  # The second, if there is one, is its drop-off.
+        is_same_kind = graph.space.locations["geometry"][stops] == self.index.network.facts[0]["geometry"]
+        is_off = self.index.labelling.ends["hub"][stops] == NO_HUB
+        return bool(graph.vertices[vertex]["located"] and (is_same_kind & is_off).any())
 
     def _start_labelling(self, graph: Graph) -> int:
         """Hubs and labels that the ends have left behind are dropped only here."""

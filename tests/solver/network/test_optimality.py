@@ -273,7 +273,7 @@ def test_an_end_over_5_km_from_the_network_has_only_the_arcs_that_it_is_given():
     solver.add_tasks([0])
     solver.locate_agents([0], lat=1, lon=1)
     solver.locate_tasks([0], lat=1.046, lon=1)
-    with pytest.warns(UserWarning, match="over 5 km from every node of the network, and gets no estimates"):
+    with pytest.warns(UserWarning, match="over 5 km from the network, and gets no estimates"):
         solver.solve()
     assert solver.unassigned == 1
     assert "over 5 km from the network" in solver.explain_task(0).reason

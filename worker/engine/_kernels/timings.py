@@ -32,11 +32,12 @@ def hand_over_attributes(graph: Graph, table: NodeTable, vertex: int) -> None:
 @helper
 def replace_attributes(graph: Graph, table: NodeTable, vertex: int, sent: Array) -> None:
     """Replace the attributes that the node's own event sends."""
-    state, former = table.state[0], _limit(graph, table, vertex)
+    state, own = table.state[0], table.attributes[vertex]
+    before = _limit(graph, table, vertex), own.deliver_by
     put_attributes(table, vertex, graph.vertices[vertex].side, sent)
-    limit = _limit(graph, table, vertex)
-    if limit != former and time_or(limit, LATEST) < state.clock - LONG_PAST:
-        state.long_past = vertex
+    for former, limit in ((before[0], _limit(graph, table, vertex)), (before[1], own.deliver_by)):
+        if limit != former and time_or(limit, LATEST) < state.clock - LONG_PAST:
+            state.long_past = vertex
     hand_over_attributes(graph, table, vertex)
 
 

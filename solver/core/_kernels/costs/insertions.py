@@ -77,12 +77,10 @@ def _try_dropoffs(
     graph: Graph, task: int, before_pickup: int, arrival: float, departure: float, cost: float
 ) -> None:
     """The pickup has these times, and `cost` is the travel to it."""
-    stops, insertion, dropoff = (
-        graph.space.routes.stops,
-        graph.space.routes.insertion[0],
-        dropoff_of(graph, task),
-    )
-    new, load, speed_factor = stops[dropoff], stops[task].load, insertion.speed_factor
+    stops, insertion = graph.space.routes.stops, graph.space.routes.insertion[0]
+    dropoff, load, speed_factor = dropoff_of(graph, task), stops[task].load, insertion.speed_factor
+    new = stops[dropoff]
+    # What is settled has been added up to a stop of the old route, and so is a lower bound.
     before, after, settled = task, int(stops[before_pickup].next), 0.0
     leg = graph.space.routes.routing[task].direct / speed_factor
     while True:
@@ -122,30 +120,22 @@ def find_insertion(graph: Graph, agent: int, task: int, bound: float, leeway: fl
     if is_ride:
         describe(graph, dropoff_of(graph, task))
     speed_factor, delay_cost = graph.space.times[agent].speed_factor, graph.space.times[task].delay_cost
-    insertion.speed_factor, insertion.capacity, insertion.latest_end = (
-        speed_factor,
-        route.capacity,
-        route.latest_end,
-    )
-    insertion.leeway, insertion.bound = leeway, min(bound, UNLIMITED)
+    insertion.capacity, insertion.latest_end = route.capacity, route.latest_end
+    insertion.speed_factor, insertion.leeway, insertion.bound = speed_factor, leeway, min(bound, UNLIMITED)
     insertion.earliest = pickup.ready + (pickup.duration + trip.direct if is_ride else 0.0)
     ride = trip.direct / speed_factor
     to_last_stop, before = pickup.duration * is_ride + ride - insertion.earliest, agent
     # The new route follows the old one as far as `before`, and must then still cover the ride.
-    least_travel = ride - route.travel
+    least_travel, latest = ride - route.travel, pickup.limit + leeway
     while before != NOBODY:
         old = routes.stops[before]
         least_delay = delay_cost * (max(old.arrival, pickup.ready) + to_last_stop)
-        if old.arrival > pickup.limit + leeway or _is_too_dear(
-            insertion, least_delay + max(least_travel, 0.0)
-        ):
+        if old.arrival > latest or _is_too_dear(insertion, least_delay + max(least_travel, 0.0)):
             return
         leg = leg_between(graph, before, task, speed_factor, task)
         arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
         delay, travel = delay_cost * (start + to_last_stop), travel_of(leg)
-        if arrival > pickup.limit + leeway or _is_too_dear(
-            insertion, delay + max(least_travel + travel, 0.0)
-        ):
+        if arrival > latest or _is_too_dear(insertion, delay + max(least_travel + travel, 0.0)):
             return
         fits = pickup.load == 0 or old.aboard + pickup.load <= route.capacity + leeway
         if not is_ride:

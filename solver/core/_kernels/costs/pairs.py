@@ -72,17 +72,15 @@ def _insertion_cost(graph: Graph, agent: int, task: int, seconds: float, enough:
     # The indexes prune by `apply_times`, so it has the first word, whatever the rounding of a schedule.
     if is_outdated or apply_times(graph, space.times[agent], space.times[task], seconds)[0] != ALLOWED:
         return NO_ARC
-    extras, amount = (
-        space.locations[agent].extra + space.locations[task].extra,
-        enough * graph.tally[0].resolution,
-    )
+    extras = space.locations[agent].extra + space.locations[task].extra
+    amount = enough * graph.tally[0].resolution
     margin = graph.tally[0].resolution + (abs(amount) + abs(extras)) * _FLOAT_ERROR
     find_insertion(graph, agent, task, amount - extras + margin, TOLERANCE)
     is_found = insertion.before_pickup != NOBODY
     cost = insertion.cost if is_found else insertion.least_skipped
     if in_ticks(graph, cost) > MAX_TRAVEL:
         return NO_ARC
-    ticks = int(np.rint(in_ticks(graph, cost + space.locations[agent].extra + space.locations[task].extra)))
+    ticks = int(np.rint(in_ticks(graph, cost + extras)))
     return ticks if is_found else max(ticks - 1, enough)
 
 

@@ -71,21 +71,16 @@ def _load_aboard(graph: Graph, agent: int) -> float:
 @helper
 def schedule(graph: Graph, agent: int) -> None:
     """Work out the times at the agent's stops, and what its estimates need to know of them."""
-    stops, routing, times = (
-        graph.space.routes.stops,
-        graph.space.routes.routing[agent],
-        graph.space.times[agent],
-    )
+    stops, routing = graph.space.routes.stops, graph.space.routes.routing[agent]
+    times = graph.space.times[agent]
     last, stop, routing.travel = agent, int(stops[agent].next), 0.0
     stops[agent].arrival = stops[agent].departure = max(seconds_until(graph, times.start_time), 0.0)
     stops[agent].aboard = _load_aboard(graph, agent)
     while stop != NOBODY:
         describe(graph, stop)
         before, here = stops[last], stops[stop]
-        here.leg, here.aboard = (
-            leg_between(graph, last, stop, times.speed_factor, NOBODY),
-            before.aboard + here.load,
-        )
+        here.leg = leg_between(graph, last, stop, times.speed_factor, NOBODY)
+        here.aboard = before.aboard + here.load
         here.arrival, here.start, here.departure = serve(here, here.leg, before.arrival, before.departure)
         routing.travel += travel_of(here.leg)
         last, stop = stop, int(here.next)

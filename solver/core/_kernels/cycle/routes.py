@@ -165,12 +165,9 @@ def restore_routes(graph: Graph, tasks: Array, joined_costs: Array, stops: Array
     """
     routes = graph.space.routes
     for index in range(len(tasks)):
-        agent, routes.routing[tasks[index]].joined_cost = (
-            graph.vertices[tasks[index]].mate,
-            joined_costs[index],
-        )
-        routes.routing[agent].was_edited = True
-        mark_recount(graph, tasks[index])
+        task, agent = tasks[index], graph.vertices[tasks[index]].mate
+        routes.routing[task].joined_cost, routes.routing[agent].was_edited = joined_costs[index], True
+        mark_recount(graph, task)
         while routes.stops[agent].next != NOBODY:
             drop_stop(graph, agent, agent)
     for index in range(len(stops) - 1, -1, -1):
