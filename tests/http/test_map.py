@@ -307,3 +307,19 @@ async def test_one_of_twenty_thousand_points_can_be_clicked_and_a_stray_does_not
     await click(page, await spot(page, "waiting-task"))
 
     await shows(page, "#explanation h3", "task beach")
+
+
+@pytest.mark.usefixtures("triangle")
+async def test_a_map_that_lags_behind_all_the_latest_regions_shows_those_before_them(url, page, get):
+    await page.route("**/main.js", lambda route: route.fulfill(body="", content_type="text/javascript"))
+    await page.goto(url)
+    await page.evaluate(
+        """async ([market, { regions, now }]) => {
+            const map = new (await import("./page/map.js")).MarketMap();
+            map.show(market);
+            map.showRegions(regions, now);
+            map.showRegions(regions.map((region) => ({ ...region, seq: region.seq + 1 })), now);
+        }""",
+        [await get("/page/market"), await get("/page/feed")],
+    )
+    assert (await spot(page, "new-move"))[1] == pytest.approx((await spot(page, "served-task"))[1], abs=2)

@@ -60,9 +60,9 @@ def explain(market: Market, slot: int, limit: int, now: int) -> MarketExplanatio
     if vertex["status"] == OPEN:
         market.settle()
     if side == TASK:
-        partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT)]
+        partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT, now)]
     else:
-        partners = [partner_of(market, task, TASK) for task in store.tasks_of(slot)]
+        partners = [partner_of(market, task, TASK, now) for task in store.tasks_of(slot)]
     if vertex["status"] == OPEN:
         found = _explain_open(market, slot, limit)
     elif partners:

@@ -4,21 +4,32 @@ import math
 
 import numpy as np
 
-from matchstream.schemas import Stop
-from matchstream.solver.core import NOBODY, TOLERANCE, routes
+from matchstream.schemas import Route, Stop
+from matchstream.solver.core import AGENT, NOBODY, TOLERANCE, routes
 
 from ._market import Market
 from ._results import Delay, Insertion, Rule
 from ._routes import KINDS, epoch_ms
 
 
-def route_of(market: Market, agent: int, now: int) -> list[Stop]:
+def route_of(market: Market, agent: int, now: int, joining: int = NOBODY) -> list[Stop]:
     """The arrivals are those of an agent that sets out at `now`, in epoch microseconds."""
     if not market.store.graph.vertices[agent]["has_route"]:
         return []
-    table = routes.timetable(market.store, agent, NOBODY, now)
+    table = routes.timetable(market.store, agent, joining, now)
     kinds = [KINDS[kind] for kind in table.are_dropoffs.tolist()]
     return list(map(Stop, market.ids.names(table.tasks), kinds, epoch_ms(table.now, table.stops["arrival"])))
+
+
+def planned_route(market: Market, slot: int, now: int) -> Route | None:
+    vertices = market.store.graph.vertices
+    mate = int(vertices[slot]["mate"])
+    agent, task = (slot, mate) if market.side_of(slot) == AGENT else (mate, slot)
+    if agent == NOBODY or not vertices[agent]["has_route"]:
+        return None
+    is_placed = task != NOBODY and routes.is_scheduled(market.store, agent, task)
+    joining = task if is_placed and not routes.has_joined(market.store, task) else NOBODY
+    return Route(market.ids.name(agent), route_of(market, agent, now, joining))
 
 
 def insertion_of(market: Market, agent: int, task: int, now: int) -> Insertion | None:

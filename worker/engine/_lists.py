@@ -42,7 +42,7 @@ def _cost_and_state(market: Market, task: int) -> tuple[float | None, Literal["c
     return cost, "committed" if details["counted"] == COMMITTED else "tentative"
 
 
-def partner_of(market: Market, task: int, side: int) -> Partner:
+def partner_of(market: Market, task: int, side: int, now: int = 0) -> Partner:
     """Describe the end on that side of the task's pair."""
     graph, agent = market.store.graph, int(market.store.graph.vertices[task]["mate"])
     estimated = bool(graph.details[task]["estimated"])
@@ -51,7 +51,7 @@ def partner_of(market: Market, task: int, side: int) -> Partner:
         (float(travel), float(start)) if math.isfinite(start) else (None, None)
     )
     if estimated and graph.vertices[agent]["has_route"]:
-        insertion = insertion_of(market, agent, task, 0)
+        insertion = insertion_of(market, agent, task, now)
         trip = (trip[0], insertion.pickup) if insertion and insertion.pickup is not None else (None, None)
     name = market.ids.name(task if side == TASK else agent)
     return Partner(name, *_cost_and_state(market, task), estimated, *trip)
@@ -149,7 +149,7 @@ def _attributes(market: Market, slot: int, group: int) -> dict[str, Any]:
 def agent_view(market: Market, slot: int, state: State, skills: list[str], now: int = 0) -> AgentView:
     node, most = market.table.nodes[slot], int(market.store.graph.details[slot]["max_tasks"])
     partners = sorted(
-        (partner_of(market, task, TASK) for task in market.store.tasks_of(slot)),
+        (partner_of(market, task, TASK, now) for task in market.store.tasks_of(slot)),
         key=attrgetter("state", "id"),
     )
     times = _time(node["available_at"]), _time(node["deadline"])
@@ -158,9 +158,9 @@ def agent_view(market: Market, slot: int, state: State, skills: list[str], now: 
     return AgentView(name, state, partners, position, *times, most, skills, route, **attributes)
 
 
-def task_view(market: Market, slot: int, state: State, requires: list[str]) -> TaskView:
+def task_view(market: Market, slot: int, state: State, requires: list[str], now: int = 0) -> TaskView:
     vertex = market.store.graph.vertices[slot]
-    partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT)]
+    partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT, now)]
     penalty = None if vertex["floor"] == -MUST_SERVE else market.scale.amount(-int(vertex["floor"]))
     decide_by = _time(market.table.nodes[slot]["deadline"])
     name, position = market.ids.name(slot), _position(market, slot)
@@ -175,11 +175,7 @@ def member(market: Market, slot: int, now: int) -> AgentView | TaskView:
         raise KeyError(market.ids.name(slot))
     skills = sorted(market.skills.names[number] for number in market.skill_numbers(slots)[1].tolist())
     state = _STATES[_states(market, slots)[0]]
-    return (
-        agent_view(market, slot, state, skills, now)
-        if side == AGENT
-        else task_view(market, slot, state, skills)
-    )
+    return (agent_view if side == AGENT else task_view)(market, slot, state, skills, now)
 
 
 def market_map(market: Market) -> MarketMap:
@@ -206,6 +202,14 @@ def market_map(market: Market) -> MarketMap:
     mates = market.store.graph.vertices["mate"][tasks]
     task_agents = np.where(mates == NOBODY, -1, index_of[mates]).tolist()
     coordinates: Literal["degrees", "plane"] = "degrees" if kind == DEGREES else "plane"
-    return MarketMap(
-        market.seq, coordinates if counts.any() else None, points(agents), points(tasks), task_agents
-    )
+    ends, aboard = (points(agents), points(tasks)), _aboard(market, tasks, kind)
+    return MarketMap(market.seq, coordinates if counts.any() else None, *ends, task_agents, aboard)
+
+
+def _aboard(market: Market, tasks: Array, kind: int) -> list[tuple[int, float, float]]:
+    if not len(market.table.attributes):
+        return []
+    rows = np.flatnonzero(market.store.graph.details["picked_up"][tasks])
+    axes = ("dropoff_lon", "dropoff_lat") if kind == DEGREES else ("dropoff_x", "dropoff_y")
+    x, y = (market.table.attributes[axis][tasks[rows]].tolist() for axis in axes)
+    return [dropoff for dropoff in zip(rows.tolist(), x, y, strict=True) if not math.isnan(dropoff[1])]

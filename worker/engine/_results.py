@@ -259,3 +259,5 @@ class MarketMap:
     tasks: MapPoints
     task_agents: list[int]
     """Each of `tasks` has its agent's index in `agents`, or -1 if it has none on the map."""
+    aboard: list[tuple[int, float, float]] = field(default_factory=list)
+    """Each task that is on its way to a drop-off has its index in `tasks`, and that drop-off's x and y."""

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from matchstream.schemas import Route
 from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 from matchstream.solver.network import InTraffic
@@ -17,6 +18,7 @@ from . import _explanations, _lists
 from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._explanations import MarketExplanation
+from ._insertions import planned_route
 from ._kernels.batch import NEVER
 from ._kernels.life import AWAITED
 from ._market import Market
@@ -57,9 +59,10 @@ class Views:
         return _lists.page(self._markets.to_view(market), AGENT, view, state, cursor, limit)
 
     def tasks(
-        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000
+        self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000, now: float = 0
     ) -> Page[TaskView]:
-        return _lists.page(self._markets.to_view(market), TASK, _lists.task_view, state, cursor, limit)
+        view = partial(_lists.task_view, now=microseconds(now))
+        return _lists.page(self._markets.to_view(market), TASK, view, state, cursor, limit)
 
     def member(
         self, market: str, side: Literal["agent", "task"], id: str, now: float = 0
@@ -67,6 +70,13 @@ class Views:
         """Raises `KeyError` unless it was present at the last cycle."""
         live = self._markets.live[market]
         return _lists.member(live, live.ids.slot(SIDE_NAMES.index(side), id), microseconds(now))
+
+    def planned_route(
+        self, market: str, side: Literal["agent", "task"], id: str, now: float = 0
+    ) -> Route | None:
+        """Returns an agent's route with its tentative task, or the route that a task is in or would join."""
+        live = self._markets.live[market]
+        return planned_route(live, live.ids.slot(SIDE_NAMES.index(side), id), microseconds(now))
 
     def settings(self, market: str) -> MarketSettings:
         return self._markets.to_view(market).settings_in_force

@@ -107,9 +107,7 @@ class Api:
         now = self._now()
 
         def read(engine: Engine[Any]) -> Page[Any]:
-            if members == "agents":
-                return engine.agents(market, state, cursor, limit, now)
-            return engine.tasks(market, state, cursor, limit)
+            return (engine.agents if members == "agents" else engine.tasks)(market, state, cursor, limit, now)
 
         page = await self._engines.read_market(market, read)
         items = [replace(item, partners=[leaving_at(now, p) for p in item.partners]) for item in page.items]

@@ -24,6 +24,7 @@ from ._json import Problem, Query, json_response
 from ._monitor import Monitor
 from ._probes import readiness_problems
 from ._regions import first_regions
+from ._stops import dropoff_on_map, route_on_map
 from ._streets import streets_around
 from ._traffic import traffic_around
 
@@ -141,6 +142,10 @@ def _explanations(
         with suppress(KeyError):  # One that is only named by other events has no fields yet.
             member = engine.member(market, side, name, now)
             found |= {"fields": _fields_to_show(member), "location": member.location}
+            found |= {
+                "dropoff": dropoff_on_map(member),
+                "route": route_on_map(engine, market, side, name, now),
+            }
         yield found
 
 

@@ -4,6 +4,7 @@ import { html, link, name, note, table } from "./dom.js";
 import { amount, count, moment, travelTime } from "./format.js";
 
 const OTHER_SIDE = { agent: "task", task: "agent" };
+const KINDS_OF_STOP = { pickup: "pickup", dropoff: "drop-off" };
 
 /** How a field of each form is shown, unless it is a plain number. */
 const FORMS = { time: moment, seconds: travelTime, flag: String, skills: (names) => names.join(", ") };
@@ -20,10 +21,39 @@ function drawPartners(answer) {
   return partner !== null && html("p", {}, `With ${OTHER_SIDE[side]} `, links, at);
 }
 
-function drawTrip({ travel, start, partners, partner }) {
-  if (travel === null) return null;
+function drawTrip({ travel, start, partners, partner, insertion, route }) {
+  if (travel === null || insertion || route) return null;
   const which = partners.length > 1 && [" with ", name(partner)];
   return html("p", {}, `Travel ${travelTime(travel)}, expected start ${moment(start)}`, which);
+}
+
+/** For an agent with a route, it is that of its tentative task. */
+function drawInsertion({ market, side, insertion, route }) {
+  if (!insertion) return null;
+  const { pickup, dropoff, added_travel, delays } = insertion;
+  const joining = side === "agent" && route?.stops.find(({ state }) => state !== "committed");
+  const times = [pickup === null ? "picked up" : `pickup at ${moment(pickup)}`, dropoff !== null && `drop-off at ${moment(dropoff)}`];
+  const delayed = count(new Set(delays.map(({ task }) => task)).size, "other task");
+  return [
+    html("p", { class: "times" }, joining && ["For ", link({ market, side: "task", id: joining.task }), ": "], times.filter(Boolean).join(", ")),
+    added_travel !== null && html("p", {}, `It adds ${travelTime(added_travel)} of travel, and delays ${delays.length ? delayed : "nobody"}.`),
+  ];
+}
+
+/** The stops are numbered as on the map. */
+function drawRoute({ market, route, insertion }) {
+  if (!route?.stops.length) return null;
+  const delays = insertion?.delays ?? [];
+  const rows = route.stops.map(({ task, kind, arrival, state }, row) => {
+    const delay = delays.find((each) => each.task === task && each.kind === kind);
+    return [
+      [html("i", { class: `stop ${state === "committed" ? state : "tentative"}-stop` }, String(row + 1)), KINDS_OF_STOP[kind]],
+      link({ market, side: "task", id: task }),
+      arrival === null ? "unknown" : moment(arrival),
+      ...(delays.length ? [delay && travelTime(delay.seconds)] : []),
+    ];
+  });
+  return table(["Stop", "Task", "Arrival", ...(delays.length ? ["Delayed by"] : [])], rows, { class: "stops" });
 }
 
 function drawFields({ fields = [] }) {
@@ -40,13 +70,18 @@ function drawAlternatives(answer) {
   ];
 }
 
+function drawBar({ market }, { rule, words, whose }) {
+  const side = ["capacity", "finish_by"].includes(rule) ? "agent" : "task";
+  return [words, whose !== null && [`, which is a limit of ${side} `, link({ market, side, id: whose })]];
+}
+
 /** The nearest come first, and then those that are barred although they have an arc. */
 function drawWhyNot(answer) {
   const { side, nearest, barred, alternatives } = answer;
   const reasons = new Map([
     ...nearest.map((id) => [id, "it is no better than those above"]),
     ...alternatives.filter(({ partner }) => nearest.includes(partner)).map(({ partner, added }) => [partner, `it would add ${amount(added)} to the total`]),
-    ...barred.map(({ partner, words }) => [partner, words]),
+    ...barred.map((bar) => [bar.partner, drawBar(answer, bar)]),
   ]);
   const rows = Array.from(reasons, ([id, words]) => [linkToOther(answer, id), words]);
   return rows.length > 0 && table([`${nearest.length ? "Nearest" : "Barred"} ${OTHER_SIDE[side]}`, "Why not"], rows, { class: "why-not" });
@@ -73,6 +108,8 @@ function drawExplanation(answer) {
       "div",
       { "aria-live": "off" }, // These change every second, which a screen reader should not read out.
       drawTrip(answer),
+      drawInsertion(answer),
+      drawRoute(answer),
       drawFields(answer),
       location === null && note("It has no location, so it is not on the map."),
       drawAlternatives(answer),

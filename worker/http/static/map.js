@@ -16,7 +16,7 @@ const FADE_MS = { from: 4000, to: 12000 }; // the age of a region
 
 const pointsOf = (side, { ids, x, y, states }) => ids.map((id, row) => ({ side, id, x: x[row], y: y[row], state: states[row] }));
 
-const describe = ({ side, id, state }) => `${side} ${id} (${state})`;
+const describe = ({ side, id, state, aboard }) => `${side} ${id} (${aboard ? "on board, to be dropped off here" : state})`;
 
 /** Names those of the market's agents and tasks that are not among the points. */
 function describeMissing(summary, { agents, tasks }) {
@@ -36,7 +36,9 @@ export class MarketMap {
   #points = [];
   #pairs = [];
   #named = { agent: new Map(), task: new Map() };
+  #explanations = [];
   #regions = [];
+  #earlierRegions = [];
   #pointedRegion = null;
   #cursor = null;
   #mustReveal = false;
@@ -68,16 +70,17 @@ export class MarketMap {
     this.#showCaptions("", "");
   }
 
-  show({ summary, map }) {
+  show({ summary, map, explanations }) {
     const { market, seq } = summary;
-    const { coordinates, agents, tasks, task_agents, network } = map;
+    const { coordinates, agents, tasks, task_agents, aboard, network } = map;
     const [agentPoints, taskPoints] = [pointsOf("agent", agents), pointsOf("task", tasks)];
+    for (const [row, x, y] of aboard) Object.assign(taskPoints[row], { x, y, aboard: true });
     const byName = (points) => new Map(points.map((point) => [point.id, point]));
     const sameGround = market === this.#market && coordinates === this.#coordinates;
     if (!sameGround || network?.checksum !== this.#streets?.checksum) {
       this.#streets = network && new Streets(market, network, () => this.#redraw());
     }
-    [this.#market, this.#seq, this.#coordinates] = [market, seq, coordinates];
+    [this.#market, this.#seq, this.#coordinates, this.#explanations] = [market, seq, coordinates, explanations];
     this.#points = agentPoints.concat(taskPoints);
     this.#named = { agent: byName(agentPoints), task: byName(taskPoints) };
     taskPoints.forEach((task, row) => (task.agent = agentPoints[task_agents[row]]));
@@ -105,6 +108,7 @@ export class MarketMap {
   /** `now` is the worker's time, since the browser's clock may differ. */
   showRegions(regions, now) {
     const opacityAt = (age) => Math.min((FADE_MS.to - age) / (FADE_MS.to - FADE_MS.from), 1);
+    this.#earlierRegions = this.#regions;
     this.#regions = regions.map((region) => ({ ...region, opacity: opacityAt(now - region.ts) })).filter(({ opacity }) => opacity > 0);
     this.#redraw();
   }
@@ -177,13 +181,24 @@ export class MarketMap {
     return this.#points.filter(({ pixel: [left, top] }) => left >= 0 && top >= 0 && left <= clientWidth && top <= clientHeight);
   }
 
-  /** A region that is newer than the map waits for it, or its pairs would look old. */
+  /** A region that is newer than the map waits for it, or its pairs would look old. In a busy market, that may be all of them. */
   #moves() {
     const { agent: agents, task: tasks } = this.#named;
     const asPoints = ({ task, agent, previous }) => ({ task: tasks.get(task), agent: agents.get(agent), previous: agents.get(previous) });
-    return (this.#pointedRegion ? [this.#pointedRegion] : this.#regions)
+    const areTooNew = this.#regions.length > 0 && this.#regions.every(({ seq }) => seq > this.#seq);
+    const latest = areTooNew ? this.#earlierRegions : this.#regions;
+    return (this.#pointedRegion ? [this.#pointedRegion] : latest)
       .filter(({ market, seq }) => this.isOf(market) && seq <= this.#seq)
       .map(({ chains, opacity }) => ({ links: chains.flat().map(asPoints), opacity }));
+  }
+
+  /** The selected point's route and drop-off. Whatever is not on this map is left out. */
+  #journey() {
+    const { side, id } = this.#selected() ?? {};
+    const { route, dropoff } = this.#explanations.find((each) => each.side === side && each[side] === id) ?? {};
+    const isOnMap = (at) => at?.coordinates === this.#coordinates;
+    const stops = route?.stops.map(({ at, task, state }, row) => ({ ...at, task, state, number: row + 1 })).filter(isOnMap);
+    return { route: route && { agent: this.#named.agent.get(route.agent), stops }, dropoff: isOnMap(dropoff) ? dropoff : null };
   }
 
   #draw() {
@@ -194,6 +209,7 @@ export class MarketMap {
       pairs: this.#pairs,
       moves: this.#moves(),
       selected: this.#selected(),
+      ...this.#journey(),
       cursor: this.#cursor && this.#find(this.#cursor),
       projection: this.#projection,
       viewport: this.#viewport,

@@ -86,6 +86,22 @@ export class Painter {
     this.#pen(kind, 3).stroke();
   }
 
+  diamond(kind, [left, top], radius) {
+    const corners = [[left - radius, top], [left, top - radius], [left + radius, top], [left, top + radius]];
+    this.path(kind, [...corners, ...corners.slice(0, 2)]);
+  }
+
+  /** A disc with a number, styled as the legend's own. */
+  number(kind, [left, top], number) {
+    const { color, backgroundColor, borderTopColor, fontFamily } = this.#style(kind);
+    const context = Object.assign(this.#context, { fillStyle: backgroundColor, strokeStyle: borderTopColor, lineWidth: 2 });
+    this.#circle([left, top], 8);
+    context.fill();
+    context.stroke();
+    Object.assign(context, { fillStyle: color, font: `bold 11px ${fontFamily}`, textAlign: "center", textBaseline: "middle" });
+    context.fillText(number, left, top + 1);
+  }
+
   #pen(kind, width) {
     return Object.assign(this.#context, { strokeStyle: this.#colour(kind), lineWidth: width });
   }
@@ -109,8 +125,12 @@ export class Painter {
     this.#stroke([[x - right - down, y - down + right], [x + right, y + down], [x - right + down, y - down - right]]);
   }
 
+  #style(kind) {
+    return getComputedStyle(this.#legend.querySelector(`.${kind}`));
+  }
+
   #colour(kind) {
-    return getComputedStyle(this.#legend.querySelector(`.${kind}`)).color;
+    return this.#style(kind).color;
   }
 
   #misses([left, top], [otherLeft, otherTop]) {

@@ -5,7 +5,6 @@ import { get } from "./polling.js";
 const SPARE = 1.3; // of the view's radius, so that a short pan finds its streets there
 const CLOSER = 0.6; // of that radius, below which a view that lacks streets asks for more
 const SETTLE_MS = 150;
-const MOST_ROUTES = 10;
 
 export class Streets {
   /** Whether the view has all its streets, or only the fastest. */
@@ -34,12 +33,12 @@ export class Streets {
     return this.#streets;
   }
 
-  /** For each pair the nodes from its agent to its task, or none while they are being fetched. */
-  routes(pairs) {
+  /** For each leg the nodes from its start to its end, or none while they are being fetched. */
+  routes(legs) {
     const known = this.#routes;
     this.#routes = new Map();
-    return pairs.slice(0, MOST_ROUTES).map(([task, agent]) => {
-      const ends = { from_x: agent.x, from_y: agent.y, to_x: task.x, to_y: task.y };
+    return legs.map(([from, to]) => {
+      const ends = { from_x: from.x, from_y: from.y, to_x: to.x, to_y: to.y };
       const key = Object.values(ends).join();
       this.#routes.set(key, this.#routes.get(key) ?? known.get(key) ?? this.#fetchRoute(ends));
       return this.#routes.get(key);
