@@ -141,6 +141,42 @@ async def test_streets_are_drawn_under_the_market_and_a_route_follows_them(worke
 
 
 @pytest.mark.system
+async def test_the_map_and_its_route_follow_the_traffic(worker, url, page, load):
+    def around(x, y):
+        return {"type": "Polygon", "coordinates": [[[x - 1, y], [x, y - 1], [x + 1, y + 1], [x - 1, y]]]}
+
+    load(PLANE, [*one_way_ring((0, 0), (0, 8), (8, 8), (8, 0)), (0, 0, 8, 0, 15), (8, 0, 8, 8, 15)])
+    worker.feed(*located("agent", "cab", x=0, y=0), *located("task", "ride", x=8, y=8))
+    await open_map(page, url)
+    (left, bottom), (right, top) = await spot(page, "busy-agent"), await spot(page, "served-task")
+    legend = page.locator("#map .legend").get_by_text("closed")
+
+    async def comes_to(kind, east, north):
+        async def is_there():
+            middle = [left + east * (right - left), bottom + north * (top - bottom)]
+            return await spot(page, kind) == pytest.approx(middle, abs=20)
+
+        await eventually(is_there, f"the {kind} at {east}, {north}")
+
+    await click(page, [right, top])
+    await comes_to("selected", 0.25, 0.75)
+    assert not await legend.is_visible()
+
+    worker.feed(Traffic("works", area=around(0, 4), closed=True), Traffic("jam", area=around(4, 8), factor=2))
+    await comes_to("closed-street", 0, 0.5)
+    await comes_to("slow-street", 0.5, 1)
+    await comes_to("selected", 0.75, 0.25)
+    assert await legend.is_visible()
+
+    worker.feed(Traffic("works", area=around(4, 8), closed=True))
+    await comes_to("closed-street", 0.5, 1)
+
+    worker.feed(Traffic("works"), Traffic("jam"))
+    await legend.wait_for(state="hidden")
+    assert await page.evaluate(FIND_COLOUR, "closed-street") is None
+
+
+@pytest.mark.system
 async def test_zooming_in_brings_the_streets_that_were_left_out(worker, url, page, load, monkeypatch):
     monkeypatch.setattr(_streets, "MOST_STREETS", 30)
     load(PLANE, road(100), name="lanes")

@@ -26,7 +26,7 @@ from ._probes import readiness_problems
 from ._regions import first_regions
 from ._stops import dropoff_on_map, route_on_map
 from ._streets import streets_around
-from ._traffic import traffic_around
+from ._traffic import traffic_around, traffic_checksum
 
 SHOWN_REGIONS = 12
 _USUAL = {"max_tasks": 1}  # Its default depends on another field, so it declares none.
@@ -124,7 +124,8 @@ class Page:
 def _map_of(engine: Engine[Any], market: str) -> dict[str, Any]:
     found, network, streets = engine.map(market), engine.network(market), None
     if network and (network.geometry == SPHERE) == (found.coordinates == "degrees"):
-        streets = {"checksum": network.checksum, "credit": network.credit}
+        traffic = traffic_checksum(engine.traffic(market))
+        streets = {"checksum": network.checksum, "credit": network.credit, "traffic": traffic}
     return vars(found) | {"network": streets}
 
 

@@ -26,6 +26,12 @@ function streets(painter, { streets, projection, viewport }) {
   if (streets) painter.streets("street", streets.inView(projection, viewport.square()), viewport.toPixels());
 }
 
+function traffic(painter, { streets, projection, viewport }) {
+  const slowed = streets?.slowedInView(projection, viewport.square()) ?? [];
+  painter.streets("slow-street", slowed.filter(({ closed }) => !closed), viewport.toPixels(), 2);
+  painter.streets("closed-street", slowed.filter(({ closed }) => closed), viewport.toPixels(), 3.5);
+}
+
 /** A task on board has no line, which would cross the whole map to its drop-off. */
 function pairs(painter, scene) {
   const width = isCrowded(scene) ? 1 / devicePixelRatio : 1.5;
@@ -85,6 +91,6 @@ function rings(painter, { selected, route, dropoff, cursor, pixelOf }) {
 }
 
 export function paintLayers(painter, scene) {
-  const layers = [streets, pairs, ...(isCrowded(scene) ? [points, moves] : [moves, points]), routes, stops, rings];
+  const layers = [streets, traffic, pairs, ...(isCrowded(scene) ? [points, moves] : [moves, points]), routes, stops, rings];
   for (const layer of layers) layer(painter, scene);
 }

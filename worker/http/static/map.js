@@ -80,6 +80,7 @@ export class MarketMap {
     if (!sameGround || network?.checksum !== this.#streets?.checksum) {
       this.#streets = network && new Streets(market, network, () => this.#redraw());
     }
+    if (network) this.#streets.traffic = network.traffic;
     [this.#market, this.#seq, this.#coordinates, this.#explanations] = [market, seq, coordinates, explanations];
     this.#points = agentPoints.concat(taskPoints);
     this.#named = { agent: byName(agentPoints), task: byName(taskPoints) };
@@ -217,6 +218,7 @@ export class MarketMap {
     });
     byId("map-outside").textContent = visible.length < this.size ? `${whole(this.size - visible.length)} out of view` : "";
     byId("map-streets").hidden = !streets;
+    for (const entry of this.#panel.querySelectorAll(".of-traffic")) entry.hidden = !streets || streets.traffic === null;
     byId("map-detail").hidden = !streets || streets.complete;
     byId("map-credit").textContent = streets?.credit ?? "";
     this.#showScale();

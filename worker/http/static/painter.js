@@ -26,9 +26,9 @@ export class Painter {
   }
 
   /** Each is stroked alone, which is far quicker than one path of them all. */
-  streets(kind, streets, toPixels) {
-    const width = streets.length * ROOMY > this.#width * this.#height ? 1 : 2;
-    this.#pen(kind, width);
+  streets(kind, streets, toPixels, weight = 1) {
+    const isDense = streets.length * weight * ROOMY > this.#width * this.#height;
+    this.#pen(kind, isDense ? Math.sqrt(weight) : 2 * weight);
     for (const { places, oneWay } of streets) {
       const [from, to] = places.map(toPixels);
       if (this.#misses(from, to)) continue;

@@ -6,43 +6,30 @@ const SPARE = 1.3; // of the view's radius, so that a short pan finds its street
 const CLOSER = 0.6; // of that radius, below which a view that lacks streets asks for more
 const SETTLE_MS = 150;
 
-export class Streets {
-  /** Whether the view has all its streets, or only the fastest. */
+/** The streets that one of the worker's routes gives for the view. */
+class StreetsInView {
+  /** Whether the view has all of them, or only the most important. */
   complete = true;
-  #market;
-  #changed;
+  #source;
   #streets = [];
   #held = null;
   #fetching = false;
-  #routes = new Map();
   #projection = null; // the one that gave the streets their places
 
-  constructor(market, { checksum, credit }, changed) {
-    Object.assign(this, { checksum, credit });
-    this.#market = market;
-    this.#changed = changed;
+  /** `describe` gives what an answer says of one street, apart from its ends. */
+  constructor(source) {
+    this.#source = source;
   }
 
-  /** The streets at hand, with their places. `changed` is called when better ones for this view arrive. */
-  inView(projection, { centre, radius }) {
-    if (!this.#fetching && !this.#suits(projection, centre, radius)) this.#fetch(projection, centre, radius * SPARE);
+  /** The streets at hand, with their places. `changed` is called when better ones for this view and version arrive. */
+  inView(projection, { centre, radius }, version) {
+    const suits = this.#held?.version === version && this.#suits(projection, centre, radius);
+    if (!this.#fetching && !suits) this.#fetch({ projection, centre, radius: radius * SPARE, version });
     if (projection !== this.#projection) {
       this.#projection = projection;
       for (const street of this.#streets) street.places = street.points.map(projection.place);
     }
     return this.#streets;
-  }
-
-  /** For each leg the nodes from its start to its end, or none while they are being fetched. */
-  routes(legs) {
-    const known = this.#routes;
-    this.#routes = new Map();
-    return legs.map(([from, to]) => {
-      const ends = { from_x: from.x, from_y: from.y, to_x: to.x, to_y: to.y };
-      const key = Object.values(ends).join();
-      this.#routes.set(key, this.#routes.get(key) ?? known.get(key) ?? this.#fetchRoute(ends));
-      return this.#routes.get(key);
-    });
   }
 
   #suits(projection, [x, y], radius) {
@@ -53,18 +40,62 @@ export class Streets {
   }
 
   /** After a failure, the map's next refresh asks again. */
-  async #fetch(projection, centre, radius) {
+  async #fetch(wanted) {
+    const { path, market, describe, changed } = this.#source;
     this.#fetching = true;
-    const answer = await get("page/streets", { market: this.#market, ...projection.point(centre), radius }).catch(() => null);
+    const answer = await get(path, { market, ...wanted.projection.point(wanted.centre), radius: wanted.radius }).catch(() => null);
     if (answer) {
-      const street = ([x, y, toX, toY], row) => ({ points: [{ x, y }, { x: toX, y: toY }], oneWay: answer.one_way[row] });
-      [this.#streets, this.complete, this.#projection] = [answer.ends.map(street), answer.complete, null];
-      this.#held = { projection, centre, radius };
+      const street = ([x, y, toX, toY], row) => ({ points: [{ x, y }, { x: toX, y: toY }], ...describe(answer, row) });
+      [this.#streets, this.complete, this.#projection, this.#held] = [answer.ends.map(street), answer.complete, null, wanted];
     }
     setTimeout(() => {
       this.#fetching = false;
-      if (answer) this.#changed();
+      if (answer) changed();
     }, SETTLE_MS);
+  }
+}
+
+export class Streets {
+  /** The checksum of the market's traffic, or null if it has none. */
+  traffic = null;
+  #market;
+  #changed;
+  #all;
+  #slowed;
+  #routes = new Map();
+
+  constructor(market, { checksum, credit }, changed) {
+    Object.assign(this, { checksum, credit });
+    this.#market = market;
+    this.#changed = changed;
+    const fetched = (path, describe) => new StreetsInView({ path, market, describe, changed });
+    this.#all = fetched("page/streets", ({ one_way }, row) => ({ oneWay: one_way[row] }));
+    this.#slowed = fetched("page/traffic", ({ seconds }, row) => ({ closed: seconds[row] === null }));
+  }
+
+  get complete() {
+    return this.#all.complete && (this.traffic === null || this.#slowed.complete);
+  }
+
+  inView(projection, square) {
+    return this.#all.inView(projection, square);
+  }
+
+  /** Those that traffic slows or has `closed`. */
+  slowedInView(projection, square) {
+    return this.traffic === null ? [] : this.#slowed.inView(projection, square, this.traffic);
+  }
+
+  /** For each leg the nodes from its start to its end, or none while they are being fetched. */
+  routes(legs) {
+    const known = this.#routes;
+    this.#routes = new Map();
+    return legs.map(([from, to]) => {
+      const ends = { from_x: from.x, from_y: from.y, to_x: to.x, to_y: to.y };
+      const key = [this.traffic, ...Object.values(ends)].join();
+      this.#routes.set(key, this.#routes.get(key) ?? known.get(key) ?? this.#fetchRoute(ends));
+      return this.#routes.get(key);
+    });
   }
 
   #fetchRoute(ends) {
