@@ -1,23 +1,37 @@
-"""Judges a published plan from the events that were sent, sharing no code with the engine or the solver.
+"""Judges a published plan from the events that were sent, by none of the engine's or the solver's methods.
 
-It works out the drive of every pair in reach. A plan is optimal exactly when no cycle of reassignments
-lowers its cost, where a cycle may pass through "unassigned". Bellman-Ford finds such a cycle if there is one.
+It takes the committed routes as published, and costs every pair in reach by trying every insertion. A plan is
+optimal exactly when no cycle of reassignments lowers its cost, where a cycle may pass through "unassigned".
+Bellman-Ford finds such a cycle if there is one.
 """
 
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from matchstream.schemas import Agent, AgentRemoved, Event, Location, Market, Task, TaskRemoved, Traffic
-from matchstream.worker.client import Assignment
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arcs,
+    Event,
+    Forbid,
+    Location,
+    Market,
+    PickedUp,
+    Task,
+    TaskRemoved,
+    Traffic,
+)
+from matchstream.worker.client import Plan
 
-from ._routing import StreetSearch, coordinates_of, distances
-from ._streets import Floats
+from ._insertions import Call, Routes
+from ._routing import Driving, StreetSearch, distances
 
 # The worker rounds each cost to a millionth, so a cycle must save more than that for each of its pairs.
 _ROUNDING = 1e-6
@@ -35,8 +49,38 @@ class Options(NamedTuple):
 
     agents: NDArray[np.int64]
     tasks: NDArray[np.int64]
-    gains: NDArray[np.float64]
-    """The task's penalty less the pair's cost."""
+    costs: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The cabs and the rides that are open, and what each pair of them costs."""
+
+    agents: list[str]
+    tasks: list[str]
+    options: Options
+
+    def planned(self, plan: Plan) -> NDArray[np.bool_]:
+        """Which of the options the plan takes."""
+        number_of = {agent: number for number, agent in enumerate(self.agents)}
+        chosen = [number_of.get(plan[task].agent, -1) if task in plan else -1 for task in self.tasks]
+        return np.asarray(np.array(chosen, int)[self.options.tasks] == self.options.agents)
+
+    def cost_of(self, plan: Plan) -> float:
+        """Of its open pairs. It is inf if one of them is not allowed."""
+        planned = self.planned(plan)
+        is_allowed = planned.sum() == sum(not pair.committed for pair in plan.values())
+        return float(self.options.costs[planned].sum()) if is_allowed else math.inf
+
+    def as_market(self, served: Plan) -> list[Event]:
+        """With these costs as arcs, and with only the rides of that plan, all of which must be served."""
+        events: list[Event] = [Agent(id=agent) for agent in self.agents]
+        for number, task in enumerate(self.tasks):
+            if task in served:
+                agents, _, costs = (column[self.options.tasks == number].tolist() for column in self.options)
+                arcs = {self.agents[agent]: cost for agent, cost in zip(agents, costs, strict=True)}
+                events += Task(id=task), Arcs(task=task, costs=arcs)
+        return events
 
 
 class Ledger:
@@ -52,6 +96,8 @@ class Ledger:
         self._tasks: dict[str, Task] = {}
         self._agent_locations: dict[str, Location] = {}
         self._task_locations: dict[str, Location] = {}
+        self._aboard: set[str] = set()
+        self._forbidden: dict[str, set[str]] = defaultdict(set)
 
     def record(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -68,99 +114,99 @@ class Ledger:
                     self._task_locations[str(event.task)] = event
                 case Location():
                     self._agent_locations[str(event.agent)] = event
+                case PickedUp():
+                    self._aboard.add(str(event.task))
+                case Forbid():
+                    self._forbidden[str(event.task)].add(str(event.agent))
                 case AgentRemoved():
                     self._agents.pop(str(event.id), None)
                     self._agent_locations.pop(str(event.id), None)
                 case TaskRemoved():
                     self._tasks.pop(str(event.id), None)
                     self._task_locations.pop(str(event.id), None)
+                    self._forbidden.pop(str(event.id), None)
+                    self._aboard.discard(str(event.id))
 
-    def judge(self, plan: Mapping[str, Assignment], clock: float) -> Verdict:
+    def judge(self, plan: Plan, clock: float) -> Verdict:
         """`plan` is as of the cycle at `clock`, which has seen every recorded event."""
-        committed = {task: pair.agent for task, pair in plan.items() if pair.committed}
         tentative = {task: pair.agent for task, pair in plan.items() if not pair.committed}
-        agents, tasks = self._open_agents(set(committed.values()), clock), self._open_tasks(committed, clock)
-        options = self._options(agents, tasks)
-        number_of_agent = {agent: number for number, agent in enumerate(agents)}
-        agent_of_task = np.array([number_of_agent.get(tentative.get(task, ""), -1) for task in tasks], int)
-        planned = agent_of_task[options.tasks] == options.agents
+        for agent in self._agents:
+            if not self._is_route_sound(plan, agent):
+                return Verdict(len(tentative), 0, f"the route of {agent} does not fit its rides")
+        problem = self.problem(plan, clock)
+        options, planned = problem.options, problem.planned(plan)
+        penalties = np.array([self._tasks[task].penalty for task in problem.tasks], float)
         fault = None
-        if len({pair.agent for pair in plan.values()}) < len(plan):
-            fault = "a cab has two rides"
-        elif strays := tentative.keys() - {tasks[task] for task in options.tasks[planned]}:
+        if len(set(tentative.values())) < len(tentative):
+            fault = "a cab has two tentative rides"
+        elif strays := tentative.keys() - {problem.tasks[task] for task in options.tasks[planned]}:
             fault = f"{tentative[min(strays)]} is not allowed to serve {min(strays)}"
-        elif can_be_improved(options, planned):
+        elif can_be_improved(options._replace(costs=options.costs - penalties[options.tasks]), planned):
             fault = "a chain of reassignments would lower its cost"
-        return Verdict(len(tentative), len(options.gains), fault)
+        return Verdict(len(tentative), len(options.costs), fault)
 
-    def on_straight_lines(self, plan: Mapping[str, Assignment], clock: float) -> list[Event]:
-        """A market without a network, in which the open cabs must serve the rides that the plan's do."""
-        agents = self._open_agents({pair.agent for pair in plan.values() if pair.committed}, clock)
-        tasks = [task for task, pair in plan.items() if not pair.committed]
-        return [
-            replace(self._settings, network=None),
-            *(self._agents[name] for name in agents),
-            *(self._agent_locations[name] for name in agents),
-            *(replace(self._tasks[name], penalty=None) for name in tasks),
-            *(self._task_locations[name] for name in tasks),
-        ]
+    def problem(self, plan: Plan, clock: float, on_straight_lines: bool = False) -> Problem:
+        """Given the plan's commitments and routes."""
+        driving = Driving(self._settings.speed or 1, None if on_straight_lines else self._search)
+        agents, tasks = self._open_agents(plan, clock), self._open_tasks(plan, clock)
+        calls = [self._calls(driving, plan, agent) for agent in agents]
+        routes = Routes(driving, calls, [self._agents[agent].capacity or 0 for agent in agents])
+        names, rows = np.array(agents, str), [Options(np.empty(0, int), np.empty(0, int), np.empty(0))]
+        for number, task in enumerate(tasks):
+            pickup, dropoff = (
+                driving.spot(kind, self._task_locations[task]) for kind in ("pickup", "dropoff")
+            )
+            in_reach = distances(pickup, routes.spots["at"][:, 0]) <= (self._settings.reach or math.inf)
+            allowed = np.flatnonzero(in_reach & ~np.isin(names, list(self._forbidden.get(task, ()))))
+            costs = routes.added_costs(allowed, pickup, dropoff, self._tasks[task].delay_cost or 0)
+            allowed, costs = allowed[np.isfinite(costs)], costs[np.isfinite(costs)]
+            rows.append(Options(allowed, np.full(len(allowed), number), costs))
+        return Problem(agents, tasks, Options(*map(np.concatenate, zip(*rows, strict=True))))
 
-    def seconds_to_pickups(self, plan: Mapping[str, Assignment]) -> float:
-        """Of the open pairs."""
-        return sum(
-            float(self._drives(self._stands([pair.agent]), self._task_locations[task])[0])
-            for task, pair in plan.items()
-            if not pair.committed
-        )
+    def _is_route_sound(self, plan: Plan, agent: str) -> bool:
+        """Whether it has just the stops that are due, each ride's in order, and a seat for every rider."""
+        rides, stops = _committed(plan, agent), plan.route(agent)
+        found: dict[str, list[str]] = defaultdict(list)
+        for stop in stops:
+            found[stop.task].append(stop.kind)
+        due = {ride: ["dropoff"] if ride in self._aboard else ["pickup", "dropoff"] for ride in rides}
+        steps = (1 if stop.kind == "pickup" else -1 for stop in stops)
+        riders = max(itertools.accumulate(steps, initial=len(rides & self._aboard)))
+        return found == due and rides <= self._tasks.keys() and riders <= (self._agents[agent].capacity or 0)
 
-    def _open_agents(self, committed: set[str], clock: float) -> list[str]:
+    def _calls(self, driving: Driving, plan: Plan, agent: str) -> list[Call]:
+        riders = len(_committed(plan, agent) & self._aboard)
+        calls = [Call(driving.spot("cab", self._agent_locations[agent]), riders)]
+        for stop in plan.route(agent):
+            spot, task = driving.spot(stop.kind, self._task_locations[stop.task]), self._tasks[stop.task]
+            calls.append(Call(spot, 1) if stop.kind == "pickup" else Call(spot, -1, task.delay_cost or 0))
+        return calls
+
+    def _open_agents(self, plan: Plan, clock: float) -> list[str]:
         return [
             name
             for name, agent in self._agents.items()
             if name in self._agent_locations
-            and name not in committed
+            and len(_committed(plan, name)) < (agent.max_tasks or 0)
             and (agent.expires_at or math.inf) > clock
         ]
 
-    def _open_tasks(self, committed: Mapping[str, str], clock: float) -> list[str]:
+    def _open_tasks(self, plan: Plan, clock: float) -> list[str]:
         return [
             name
             for name, task in self._tasks.items()
-            if name in self._task_locations and name not in committed and (task.decide_by or math.inf) > clock
+            if name in self._task_locations
+            and not (name in plan and plan[name].committed)
+            and (task.decide_by or math.inf) > clock
         ]
 
-    def _options(self, agents: list[str], tasks: list[str]) -> Options:
-        stands = self._stands(agents)
-        available_at = np.array([self._agents[name].available_at or 0 for name in agents])
-        rows = [Options(np.empty(0, int), np.empty(0, int), np.empty(0))]
-        for number, name in enumerate(tasks):
-            task, pickup = self._tasks[name], self._task_locations[name]
-            assert task.penalty is not None
-            in_reach = distances(pickup, stands[:, :2]) <= (self._settings.reach or math.inf)
-            allowed = np.flatnonzero(in_reach & (available_at <= (task.decide_by or math.inf)))
-            drives = self._drives(stands[allowed], pickup)
-            allowed, drives = allowed[drives < math.inf], drives[drives < math.inf]
-            rows.append(Options(allowed, np.full(len(allowed), number), task.penalty - drives))
-        return Options(*map(np.concatenate, zip(*rows, strict=True)))
 
-    def _stands(self, agents: list[str]) -> Floats:
-        """For each: its two coordinates, and on a network its node and the distance to that."""
-        locations, search = [self._agent_locations[name] for name in agents], self._search
-        rows = [(*coordinates_of(at), *(search.nearest(at) if search else (0, 0))) for at in locations]
-        return np.array(rows, float).reshape(-1, 4)
-
-    def _drives(self, stands: Floats, pickup: Location) -> Floats:
-        """In seconds."""
-        speed = self._settings.speed or 1
-        if self._search is None:
-            return distances(pickup, stands[:, :2]) / speed
-        node, approach = self._search.nearest(pickup)
-        routes = self._search.seconds(stands[:, 2].astype(int).tolist(), node)
-        return np.asarray((stands[:, 3] + approach) / speed + routes)
+def _committed(plan: Plan, agent: str) -> set[str]:
+    return {task for task in plan.tasks_of(agent) if plan[task].committed}
 
 
 def can_be_improved(options: Options, planned: NDArray[np.bool_]) -> bool:
-    """Whether some matching among the options gains more than the planned ones."""
+    """Whether some matching among the options costs less than the planned ones. No pair at all costs 0."""
     if not len(planned):
         return False
     first_task = int(options.agents.max()) + 1
@@ -174,7 +220,7 @@ def can_be_improved(options: Options, planned: NDArray[np.bool_]) -> bool:
     tails = np.concatenate([np.where(planned, tasks, agents), np.where(starts, unassigned, ends)])
     heads = np.concatenate([np.where(planned, agents, tasks), np.where(starts, ends, unassigned)])
     losses = np.concatenate(
-        [np.where(planned, options.gains, -options.gains) + _ROUNDING, np.zeros(len(ends))]
+        [np.where(planned, -options.costs, options.costs) + _ROUNDING, np.zeros(len(ends))]
     )
 
     distance = np.zeros(unassigned + 1)

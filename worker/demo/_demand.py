@@ -12,13 +12,11 @@ from ._streets import Floats, NetworkFile, Place, Streets
 from ._town import invented_edges, town_size
 
 _DISTRICTS = 7
-_SECONDS_AT_THE_KERB = 180
-_SECONDS_BETWEEN_FARES = 650
+_SECONDS_BETWEEN_FARES = 350
 
 
 class Trip(NamedTuple):
     booked_at: float
-    duration: float
     pickup: Place
     dropoff: Place
 
@@ -35,7 +33,7 @@ class Demand:
 
 
 def invented_demand(cabs: int, seed: int, file: NetworkFile | None = None) -> Demand:
-    """A few busy districts, and about as many rides as the cabs can serve."""
+    """A few busy districts, and about as many rides as the cabs could serve one at a time."""
     rng = random.Random(seed)
     if file is None:
         streets, edges = Streets(), invented_edges(cabs, seed)
@@ -49,15 +47,11 @@ def invented_demand(cabs: int, seed: int, file: NetworkFile | None = None) -> De
     downtown = _kerbs_around([_middle(starts)], size / 3, starts, ends, rng)
     somewhere = _kerbs_around([downtown() for _ in range(_DISTRICTS)], size / 7, starts, ends, rng)
 
-    def trip(booked_at: float) -> Trip:
-        pickup, dropoff = somewhere(), somewhere()
-        return Trip(booked_at, _SECONDS_AT_THE_KERB + streets.seconds(pickup, dropoff), pickup, dropoff)
-
     def trips() -> Iterator[Trip]:
-        now, duration = 0.0, statistics.mean(trip(0).duration for _ in range(50))
+        now, duration = 0.0, statistics.mean(streets.seconds(somewhere(), somewhere()) for _ in range(50))
         while True:
             now += rng.expovariate(cabs / (duration + _SECONDS_BETWEEN_FARES))
-            yield trip(now)
+            yield Trip(now, somewhere(), somewhere())
 
     return Demand(trips(), [somewhere() for _ in range(cabs)], streets, "invented rides")
 

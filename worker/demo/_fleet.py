@@ -1,10 +1,11 @@
 """A cab company, without I/O: it turns the passing of time and the worker's diffs into events.
 
-Cabs are agents and rides are tasks. The company sends where they are, and the worker estimates each drive.
+Cabs are agents with a `capacity`, and rides are tasks with a drop-off. Each cab drives the route that the
+worker publishes for it, and reports where it is and whom it has picked up and delivered.
 
-- A ride is booked ahead, with `decide_by` shortly before its pickup. Until then the worker may move it.
-- A cab with a fare is offered from its drop-off, with `available_at`. A shift ends at `expires_at`.
-- Some drivers accept a ride at once (`commit`), and some back out on the way (`release`).
+- A ride is booked a little ahead, with a `decide_by`. Until then the worker may move it.
+- A shift ends at `expires_at`, after which the cab only finishes its route.
+- Some drivers accept a ride at once (`commit`), and some back out on the way (`release` and `forbid`).
 - The invented town closes its middle bridge for a part of each hour (`traffic`).
 
 Only a diff sends a cab on its way: even a `commit` of the company's own can lose a race with a deadline.
@@ -15,33 +16,40 @@ import itertools
 import random
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-
-import numpy as np
+from typing import Any
 
 from matchstream.schemas import (
     Agent,
     AgentRemoved,
     Change,
     Commit,
+    Diff,
     Event,
+    Forbid,
     Location,
     Market,
+    PickedUp,
     Release,
+    Stop,
     Task,
     TaskRemoved,
     Traffic,
 )
 
 from ._demand import Demand, Trip
-from ._streets import METRES_PER_SECOND, Place
+from ._streets import METRES_PER_SECOND, Drive, Place, Streets
 
 MINUTE = 60
 DECIDE_AFTER = 6 * MINUTE
-PICK_UP_AFTER = 10 * MINUTE
 GIVE_UP_AFTER = 60 * MINUTE
 PENALTY = 30 * MINUTE
+"""It comes on top of a ride's own drive."""
+DELAY_COST = 1
+"""A second of a rider's time is worth as much as a second of driving."""
+SEATS, MOST_RIDES = 3, 4
+REPORT_EVERY = MINUTE
 CRUISE_EVERY = 4 * MINUTE
 SHIFT = 8 * 60 * MINUTE
 BREAK = 15 * MINUTE
@@ -51,31 +59,51 @@ SHARE_BACKING_OUT = 0.03
 SHARE_CANCELLED = 0.02
 _REACH = 12 * MINUTE * METRES_PER_SECOND
 # The audit costs every pair in reach, and could not afford all pairs of a larger fleet.
-_MOST_CABS_WITHOUT_REACH = 4000
+_MOST_CABS_WITHOUT_REACH = 1000
 _FROZEN_MS = 3_600_000
 _BRIDGE_ID = "bridge"
+
+
+@dataclass
+class Cab:
+    id: str
+    place: Place
+    shift_ends: float
+    stops: list[Stop] = field(default_factory=list)
+    drive: Drive | None = None
+    """It leads to the first of the stops."""
+    riders: set[str] = field(default_factory=set)
 
 
 @dataclass
 class Ride:
     id: str
     trip: Trip
+    penalty: float
     decide_by: float
     offered: bool = False
-    dispatched: bool = False
+    cab: Cab | None = None
+    """The one that it is committed to."""
+    shared: bool = False
+
+    @property
+    def is_aboard(self) -> bool:
+        return self.cab is not None and self.id in self.cab.riders
 
 
 @dataclass
 class Tally:
     booked: int = 0
     picked_up: int = 0
+    delivered: int = 0
+    shared: int = 0
     expired: int = 0
     cancelled: int = 0
     reassigned: int = 0
     accepted_at_once: int = 0
     backed_out: int = 0
     shifts_ended: int = 0
-    seconds_to_pickups: float = 0
+    seconds_waited: float = 0
 
 
 class Fleet:
@@ -85,18 +113,14 @@ class Fleet:
         self.now = 0.0
         self.tally = Tally()
         self.rides: dict[str, Ride] = {}
-        self.places = np.array(demand.cabs)
-        """Where each cab is, or will be once it is free."""
-        self.free_at = np.zeros(len(demand.cabs))
         self._epoch_ms = epoch_ms
         self._streets = self._usual_streets = demand.streets
         self.bridge = demand.streets.file.bridge if demand.streets.file else None
         self._rng = random.Random(seed)
         self._trips = iter(demand.trips)
         self._next_trip = next(self._trips, None)
-        self._names = [f"cab-{cab + 1}" for cab in range(len(demand.cabs))]
-        self._cab_named = {name: cab for cab, name in enumerate(self._names)}
-        self._shift_ends = [self._rng.uniform(0, SHIFT) for _ in self._names]
+        places = {f"cab-{number}": place for number, place in enumerate(demand.cabs, 1)}
+        self.cabs = {name: Cab(name, place, self._rng.uniform(0, SHIFT)) for name, place in places.items()}
         self._recent_pickups = deque(demand.cabs, maxlen=500)
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
@@ -107,11 +131,11 @@ class Fleet:
         self._outbox.append(
             Market(reach=reach, speed=METRES_PER_SECOND, network=(file and file.name) or None)
         )
-        for cab, shift_end in enumerate(self._shift_ends):
+        for cab in self.cabs.values():
             self._locate_cab(cab)
             self._announce_cab(cab)
-            self._at(self._rng.uniform(0, CRUISE_EVERY), partial(self._cruise, cab))
-            self._at(shift_end + BREAK, partial(self._change_driver, cab))
+            self._at(self._rng.uniform(0, REPORT_EVERY), partial(self._report, cab))
+            self._at(cab.shift_ends + BREAK, partial(self._change_driver, cab))
         if self.bridge:
             self._at(BRIDGE_OPEN / 2, partial(self._close_bridge, self.bridge.middle))
 
@@ -124,7 +148,7 @@ class Fleet:
         return self._next_trip is None
 
     def waiting(self) -> list[Ride]:
-        return [ride for ride in self.rides.values() if not ride.dispatched]
+        return [ride for ride in self.rides.values() if ride.cab is None]
 
     def advance(self, now: float) -> list[Event]:
         """Everything that the worker has not yet been told, up to `now`."""
@@ -137,21 +161,12 @@ class Fleet:
         events, self._outbox = self._outbox, []
         return events
 
-    def react(self, change: Change) -> None:
-        ride = self.rides.get(change.task)
-        if ride is None or ride.dispatched:
-            return
-        if change.state == "expired":
-            self.tally.expired += 1
-            self._close(ride)
-        elif change.agent in self._cab_named:
-            self.tally.reassigned += change.previous not in (None, change.agent)
-            if change.state == "committed":
-                self._dispatch(ride, self._cab_named[change.agent])
-            elif not ride.offered and self._rng.random() < SHARE_ACCEPTED_AT_ONCE:
-                self.tally.accepted_at_once += 1
-                self._outbox.append(Commit(agent=change.agent, task=ride.id))
-            ride.offered = True
+    def react(self, diff: Diff) -> None:
+        for change in diff.changes:
+            self._take_change(change)
+        for route in diff.routes:
+            if route.agent in self.cabs:
+                self._follow(self.cabs[route.agent], route.stops)
 
     def freeze(self) -> list[Event]:
         """The last events of a run. They put off all that is due, so that a plan is left to be judged."""
@@ -159,8 +174,8 @@ class Fleet:
         self._epoch_ms = lambda seconds: running_ms(seconds) + _FROZEN_MS
         for ride in self.waiting():
             self._announce_ride(ride)
-        for cab, shift_end in enumerate(self._shift_ends):
-            if shift_end > self.now:
+        for cab in self.cabs.values():
+            if cab.shift_ends > self.now:
                 self._announce_cab(cab)
         return self.advance(self.now)
 
@@ -168,7 +183,7 @@ class Fleet:
         """The events that leave the market empty, and with the worker's own settings."""
         return [
             *(TaskRemoved(id=ride) for ride in self.rides),
-            *(AgentRemoved(id=cab) for cab in self._names),
+            *(AgentRemoved(id=cab) for cab in self.cabs),
             *([Traffic(id=_BRIDGE_ID)] if self.bridge else []),
             Market(),
         ]
@@ -178,44 +193,94 @@ class Fleet:
 
     def _book(self, trip: Trip) -> None:
         self.tally.booked += 1
-        ride = Ride(f"ride-{self.tally.booked}", trip, self.now + DECIDE_AFTER)
+        penalty = round(PENALTY + self._streets.seconds(trip.pickup, trip.dropoff))
+        ride = Ride(f"ride-{self.tally.booked}", trip, penalty, self.now + DECIDE_AFTER)
         self.rides[ride.id] = ride
         self._recent_pickups.append(trip.pickup)
-        self._outbox.append(self._location(trip.pickup, task=ride.id))
+        places = self._fields(trip.pickup) | self._fields(trip.dropoff, "dropoff_")
+        self._outbox.append(Location(task=ride.id, **places))
         self._announce_ride(ride)
         cancels = self._rng.random() < SHARE_CANCELLED
         patience = self._rng.uniform(0, DECIDE_AFTER) if cancels else GIVE_UP_AFTER
         self._at(self.now + patience, partial(self._cancel, ride))
 
-    def _dispatch(self, ride: Ride, cab: int) -> None:
-        ride.dispatched = True
-        start: Place = tuple(self.places[cab])
-        leaves_at = max(self.now, float(self.free_at[cab]))
-        drive = self._streets.seconds(start, ride.trip.pickup)
-        pickup_at = max(leaves_at + drive, ride.trip.booked_at + PICK_UP_AFTER)
-        self._occupy(cab, pickup_at + ride.trip.duration, ride.trip.dropoff)
-        if self._rng.random() < SHARE_BACKING_OUT:
-            self._at((leaves_at + pickup_at) / 2, partial(self._back_out, ride, cab, start))
-        else:
-            self._at(pickup_at, partial(self._pick_up, ride, cab, drive))
+    def _take_change(self, change: Change) -> None:
+        ride = self.rides.get(change.task)
+        if ride is None or ride.cab:
+            return
+        if change.state == "expired":
+            self.tally.expired += 1
+            self._close(ride)
+        elif change.agent in self.cabs:
+            self.tally.reassigned += change.previous not in (None, change.agent)
+            if change.state == "committed":
+                ride.cab = self.cabs[change.agent]
+                if self._rng.random() < SHARE_BACKING_OUT:
+                    self._at(self.now + self._rng.uniform(0, MINUTE), partial(self._back_out, ride, ride.cab))
+            elif not ride.offered and self._rng.random() < SHARE_ACCEPTED_AT_ONCE:
+                self.tally.accepted_at_once += 1
+                self._outbox.append(Commit(agent=change.agent, task=ride.id))
+            ride.offered = True
 
-    def _pick_up(self, ride: Ride, cab: int, drive: float) -> None:
-        self.tally.picked_up += 1
-        self.tally.seconds_to_pickups += drive
+    def _follow(self, cab: Cab, stops: list[Stop]) -> None:
+        """A route may be older than the cab's last reports, and so list stops that are no longer due."""
+
+        def is_due(stop: Stop) -> bool:
+            ride = self.rides.get(stop.task)
+            return ride is not None and ride.cab is cab and not (ride.is_aboard and stop.kind == "pickup")
+
+        cab.stops = list(filter(is_due, stops))
+        if (cab.drive and cab.drive.goal) != self._next_place(cab):
+            self._set_out(cab)
+
+    def _next_place(self, cab: Cab) -> Place | None:
+        if not cab.stops:
+            return None
+        trip = self.rides[cab.stops[0].task].trip
+        return trip.pickup if cab.stops[0].kind == "pickup" else trip.dropoff
+
+    def _set_out(self, cab: Cab) -> None:
+        if cab.drive:
+            cab.place = cab.drive.place_at(self.now)
+        goal = self._next_place(cab)
+        cab.drive = goal and self._streets.drive(cab.place, goal, self.now)
+        if cab.drive:
+            self._at(cab.drive.arrival, partial(self._arrive, cab, cab.drive))
+
+    def _arrive(self, cab: Cab, drive: Drive) -> None:
+        if cab.drive is not drive:  # It has been sent elsewhere since.
+            return
+        stop = cab.stops.pop(0)
+        (self._pick_up if stop.kind == "pickup" else self._deliver)(self.rides[stop.task], cab)
+        self._set_out(cab)
         self._locate_cab(cab)
+
+    def _pick_up(self, ride: Ride, cab: Cab) -> None:
+        self.tally.picked_up += 1
+        self.tally.seconds_waited += self.now - ride.trip.booked_at
+        cab.riders.add(ride.id)
+        for rider in cab.riders:
+            self.rides[rider].shared |= len(cab.riders) > 1
+        self._outbox.append(PickedUp(task=ride.id))
+
+    def _deliver(self, ride: Ride, cab: Cab) -> None:
+        self.tally.delivered += 1
+        self.tally.shared += ride.shared
+        cab.riders.remove(ride.id)
         self._close(ride)
 
-    def _back_out(self, ride: Ride, cab: int, place: Place) -> None:
+    def _back_out(self, ride: Ride, cab: Cab) -> None:
+        if ride.id not in self.rides or ride.is_aboard:
+            return
         self.tally.backed_out += 1
-        self._occupy(cab, self.now + BREAK, place)
-        ride.dispatched = False
-        ride.decide_by = self.now + DECIDE_AFTER
-        self._outbox.append(Release(task=ride.id))
+        ride.cab, ride.decide_by = None, self.now + DECIDE_AFTER
+        self._follow(cab, cab.stops)
+        self._outbox += Release(task=ride.id), Forbid(agent=cab.id, task=ride.id)
         self._announce_ride(ride)
         self._at(self.now + GIVE_UP_AFTER, partial(self._cancel, ride))
 
     def _cancel(self, ride: Ride) -> None:
-        if ride.id in self.rides and not ride.dispatched:
+        if ride.id in self.rides and ride.cab is None:
             self.tally.cancelled += 1
             self._close(ride)
 
@@ -223,21 +288,26 @@ class Fleet:
         del self.rides[ride.id]
         self._outbox.append(TaskRemoved(id=ride.id))
 
-    def _cruise(self, cab: int) -> None:
-        if self.free_at[cab] + CRUISE_EVERY <= self.now:
-            goal = self._rng.choice(self._recent_pickups)
-            self.places[cab] = self._streets.towards(tuple(self.places[cab]), goal, CRUISE_EVERY / 2)
+    def _report(self, cab: Cab) -> None:
+        """Now and then, a cab without a route moves towards where others have found riders."""
+        if cab.drive:
+            cab.place = cab.drive.place_at(self.now)
             self._locate_cab(cab)
-        self._at(self.now + CRUISE_EVERY, partial(self._cruise, cab))
+        elif self._rng.random() < REPORT_EVERY / CRUISE_EVERY:
+            cab.place = self._streets.towards(
+                cab.place, self._rng.choice(self._recent_pickups), CRUISE_EVERY / 2
+            )
+            self._locate_cab(cab)
+        self._at(self.now + REPORT_EVERY, partial(self._report, cab))
 
-    def _change_driver(self, cab: int) -> None:
+    def _change_driver(self, cab: Cab) -> None:
         self.tally.shifts_ended += 1
-        self._shift_ends[cab] = self.now + SHIFT
+        cab.shift_ends = self.now + SHIFT
         self._announce_cab(cab)
         self._at(self.now + SHIFT + BREAK, partial(self._change_driver, cab))
 
     def _close_bridge(self, middle: Place) -> None:
-        self._streets = self._usual_streets.without_bridge()
+        self._use(self._usual_streets.without_bridge())
         ring = [[middle[0] + x, middle[1] + y] for x, y in ((-9, 0), (0, -9), (9, 0), (0, 9), (-9, 0))]
         self._outbox.append(
             Traffic(id=_BRIDGE_ID, area={"type": "Polygon", "coordinates": [ring]}, closed=True)
@@ -245,27 +315,30 @@ class Fleet:
         self._at(self.now + BRIDGE_CLOSED, partial(self._open_bridge, middle))
 
     def _open_bridge(self, middle: Place) -> None:
-        self._streets = self._usual_streets
+        self._use(self._usual_streets)
         self._outbox.append(Traffic(id=_BRIDGE_ID))
         self._at(self.now + BRIDGE_OPEN, partial(self._close_bridge, middle))
 
-    def _occupy(self, cab: int, until: float, ends_at: Place) -> None:
-        self.free_at[cab] = until
-        self.places[cab] = ends_at
-        self._announce_cab(cab)
+    def _use(self, streets: Streets) -> None:
+        self._streets = streets
+        for cab in self.cabs.values():
+            self._set_out(cab)
 
     def _announce_ride(self, ride: Ride) -> None:
-        self._outbox.append(Task(id=ride.id, penalty=PENALTY, decide_by=self._epoch_ms(ride.decide_by)))
+        decide_by = self._epoch_ms(ride.decide_by)
+        self._outbox.append(
+            Task(id=ride.id, penalty=ride.penalty, decide_by=decide_by, delay_cost=DELAY_COST)
+        )
 
-    def _announce_cab(self, cab: int) -> None:
-        free_at, shift_end = self._epoch_ms(float(self.free_at[cab])), self._epoch_ms(self._shift_ends[cab])
-        self._outbox.append(Agent(id=self._names[cab], available_at=free_at, expires_at=shift_end))
+    def _announce_cab(self, cab: Cab) -> None:
+        shift_ends = self._epoch_ms(cab.shift_ends)
+        self._outbox.append(Agent(id=cab.id, expires_at=shift_ends, capacity=SEATS, max_tasks=MOST_RIDES))
 
-    def _locate_cab(self, cab: int) -> None:
-        self._outbox.append(self._location(tuple(self.places[cab].tolist()), agent=self._names[cab]))
+    def _locate_cab(self, cab: Cab) -> None:
+        self._outbox.append(Location(agent=cab.id, **self._fields(cab.place)))
 
-    def _location(self, place: Place, agent: str | None = None, task: str | None = None) -> Location:
-        first, second = self._streets.coordinates(place)
-        if self._streets.centre is None:
-            return Location(agent=agent, task=task, x=first, y=second)
-        return Location(agent=agent, task=task, lat=first, lon=second)
+    def _fields(self, place: Place, prefix: str = "") -> dict[str, Any]:
+        axes = ("x", "y") if self._streets.centre is None else ("lat", "lon")
+        return {
+            prefix + axis: value for axis, value in zip(axes, self._streets.coordinates(place), strict=True)
+        }

@@ -7,20 +7,23 @@ from rich.text import Text
 from ._fleet import Fleet
 
 _BUSY, _FREE, _RIDE = ("·", "bright_black"), ("o", "green"), ("*", "bold yellow")
-LEGEND = Text.assemble(_RIDE, " ride  ", _FREE, " free cab  ", _BUSY, " drop-off")
+LEGEND = Text.assemble(_RIDE, " ride  ", _FREE, " free cab  ", _BUSY, " busy cab")
 
 
 class StreetMap:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         # A few cabs far out would shrink the rest to a dot.
-        self._south_west, self._north_east = np.percentile(fleet.places, [3, 97], axis=0)
+        self._south_west, self._north_east = np.percentile(
+            [cab.place for cab in fleet.cabs.values()], [3, 97], axis=0
+        )
 
     def draw(self, columns: int, rows: int) -> Text:
         fleet = self._fleet
-        free = fleet.free_at <= fleet.now
+        cabs = np.array([cab.place for cab in fleet.cabs.values()])
+        free = np.array([not cab.stops for cab in fleet.cabs.values()])
         pickups = np.array([ride.trip.pickup for ride in fleet.waiting()]).reshape(-1, 2)
-        layers = fleet.places[~free], fleet.places[free], pickups
+        layers = cabs[~free], cabs[free], pickups
         counts = np.array([self._count(places, columns, rows) for places in layers])
         marks = [_BUSY, _FREE, _RIDE, (" ", "")]
         commonest = np.where(counts.any(axis=0), 2 - counts[::-1].argmax(axis=0), 3)

@@ -55,11 +55,11 @@ def run_demo(script: Script, broker: str) -> bool:
         return False
     console.print(
         f"The final plan is optimal: a separate check of its {verdict.pairs:,} open pairs against "
-        f"all {verdict.pairs_in_reach:,} possible pairs found no cheaper one.",
+        f"all {verdict.pairs_in_reach:,} possible pairs, with every insertion, found no cheaper one.",
         style="bold green",
     )
     if file and verdict.pairs:
-        _compare(console, *asyncio.run(simulation.drives_against_straight_lines(plan)))
+        _compare(console, *asyncio.run(simulation.costs_against_straight_lines(plan)))
     return True
 
 
@@ -109,10 +109,10 @@ async def _play(console: Console, script: Script, stage: Stage, link: Link) -> S
 
 
 def _compare(console: Console, best: float, straight: float) -> None:
-    longer = f", or {straight / best - 1:.0%} longer" if best >= 1 else ""
+    more = f", or {straight / best - 1:.0%} more" if best >= 1 else ""
     console.print(
-        f"Its drives to those pickups take {best / 60:,.0f} minutes. The best plan by straight lines "
-        f"would take {straight / 60:,.0f} minutes on these streets{longer}.",
+        f"Those pairs add {best / 60:,.0f} minutes of driving and of riders' time. The best plan by straight "
+        f"lines would add {straight / 60:,.0f} minutes on these streets{more}.",
         style="bold",
     )
 

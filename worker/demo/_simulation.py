@@ -83,12 +83,13 @@ class Simulation:
     def judge(self, plan: Plan) -> Verdict:
         return self._ledger.judge(plan, plan.ts)
 
-    async def drives_against_straight_lines(self, plan: Plan) -> tuple[float, float]:
-        """The seconds to the plan's open pickups, and to the same if planned without the network."""
+    async def costs_against_straight_lines(self, plan: Plan) -> tuple[float, float]:
+        """What the plan's open pairs cost on the streets, and what those chosen by straight lines would."""
         async with link_to(InProcessWorker(now=plan.ts), plan.market) as link:
-            await link.send(self._ledger.on_straight_lines(plan, plan.ts))
+            await link.send(self._ledger.problem(plan, plan.ts, on_straight_lines=True).as_market(plan))
             straight = await link.settle()
-        return self._ledger.seconds_to_pickups(plan), self._ledger.seconds_to_pickups(straight)
+        on_streets = self._ledger.problem(plan, plan.ts)
+        return on_streets.cost_of(plan), on_streets.cost_of(straight)
 
     async def _send(self, link: Link, events: list[Event]) -> None:
         self._ledger.record(events)
@@ -99,5 +100,4 @@ class Simulation:
         while True:
             diff = await link.next_diff()
             self.traffic.count(diff)
-            for change in diff.changes:
-                self.fleet.react(change)
+            self.fleet.react(diff)

@@ -49,6 +49,22 @@ class NetworkFile:
 
 
 @dataclass(frozen=True)
+class Drive:
+    goal: Place
+    places: Floats
+    times: Floats
+    """At which it passes the places."""
+
+    @property
+    def arrival(self) -> float:
+        return float(self.times[-1])
+
+    def place_at(self, time: float) -> Place:
+        east, north = (float(np.interp(time, self.times, axis)) for axis in self.places.T)
+        return east, north
+
+
+@dataclass(frozen=True)
 class Streets:
     file: NetworkFile | None = None
     centre: Degrees | None = None
@@ -67,21 +83,21 @@ class Streets:
         return np.column_stack(in_metres((coordinates[:, 0], coordinates[:, 1]), self.centre))
 
     def seconds(self, start: Place, goal: Place) -> float:
-        return float(self._route(start, goal)[1][-1])
+        return self.drive(start, goal).arrival
 
     def towards(self, start: Place, goal: Place, seconds: float) -> Place:
         """How far a cab gets in `seconds`."""
         # It heads for a place on the way, since long routes are slow to find.
         share = min(1, 2 * seconds * METRES_PER_SECOND / max(1, math.dist(start, goal)))
         on_the_way = start[0] + share * (goal[0] - start[0]), start[1] + share * (goal[1] - start[1])
-        places, times = self._route(start, on_the_way)
-        if self.file:  # that place may lie in a river
-            places, times = places[:-1], times[:-1]
-        return float(np.interp(seconds, times, places[:, 0])), float(np.interp(seconds, times, places[:, 1]))
+        drive = self.drive(start, on_the_way)
+        if self.file:  # That place may lie in a river, so the cab stops at the last node.
+            seconds = min(seconds, drive.times[-2])
+        return drive.place_at(seconds)
 
-    def _route(self, start: Place, goal: Place) -> tuple[Floats, Floats]:
-        """Each place on the way, and the seconds until then."""
-        direct = np.array([start, goal]), np.array([0, math.dist(start, goal) / METRES_PER_SECOND])
+    def drive(self, start: Place, goal: Place, leaves_at: float = 0) -> Drive:
+        times = np.array([0, math.dist(start, goal) / METRES_PER_SECOND])
+        direct = Drive(goal, np.array([start, goal]), leaves_at + times)
         if self.file is None:
             return direct
         nodes, times = self.file.network.route(self.coordinates(start), self.coordinates(goal))
@@ -90,7 +106,7 @@ class Streets:
         places = self.places(nodes)
         times += math.dist(start, places[0]) / METRES_PER_SECOND
         arrival = times[-1] + math.dist(places[-1], goal) / METRES_PER_SECOND
-        return np.vstack((start, places, goal)), np.hstack((0, times, arrival))
+        return Drive(goal, np.vstack((start, places, goal)), leaves_at + np.hstack((0, times, arrival)))
 
 
 def in_metres(degrees: tuple[Number, Number], centre: Degrees) -> tuple[Number, Number]:

@@ -16,7 +16,7 @@ from matchstream.worker.errors import UserError
 from matchstream.worker.files import open_source
 
 from ._demand import Demand, Trip
-from ._fleet import DECIDE_AFTER, MINUTE, PICK_UP_AFTER
+from ._fleet import MINUTE
 from ._streets import Degrees, NetworkFile, Streets, in_metres
 
 _COLUMNS = ("pickup_time", "dropoff_time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
@@ -28,6 +28,7 @@ _LONGEST_TRIP = 6 * 60 * MINUTE
 # Longer lulls are cut short, so that one mistyped year does not stall the demo.
 _LONGEST_LULL = 10 * MINUTE
 _SPARE_CABS = 1.15
+_DRIVE_TO_A_PICKUP = 4 * MINUTE
 
 _UNREADABLE = "a missing or unreadable cell"
 _IMPOSSIBLE_PLACE = "impossible coordinates"
@@ -57,7 +58,7 @@ def read_trips(path: Path) -> tuple[list[RecordedTrip], str]:
 
 
 def recorded_demand(path: Path, cabs: int | None, seed: int, file: NetworkFile | None = None) -> Demand:
-    """Without `cabs`, there are a few more than the busiest moment needs."""
+    """Without `cabs`, there are a few more than the busiest moment needs if nobody shares."""
     rows, report = read_trips(path)
     notes = [report]
     if file:
@@ -68,7 +69,7 @@ def recorded_demand(path: Path, cabs: int | None, seed: int, file: NetworkFile |
         rows = on_network
     centre = _centre([row.pickup for row in rows])
     trips = list(_as_trips(rows, centre))
-    starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(trips)))
+    starts = random.Random(seed).choices(trips, k=cabs or math.ceil(_SPARE_CABS * _most_at_once(rows)))
     description = f"{len(trips):,} trips over {trips[-1].booked_at / MINUTE:,.0f} minutes from {path.name}"
     return Demand(trips, [trip.pickup for trip in starts], Streets(file, centre), description, notes)
 
@@ -161,12 +162,9 @@ def _as_trips(rows: list[RecordedTrip], centre: Degrees) -> Iterator[Trip]:
     for row in rows:
         booked_at += min(row.start - previous, _LONGEST_LULL)
         previous = row.start
-        yield Trip(
-            booked_at, row.end - row.start, in_metres(row.pickup, centre), in_metres(row.dropoff, centre)
-        )
+        yield Trip(booked_at, in_metres(row.pickup, centre), in_metres(row.dropoff, centre))
 
 
-def _most_at_once(trips: list[Trip]) -> int:
-    steps = [(trip.booked_at + DECIDE_AFTER, 1) for trip in trips]
-    steps += [(trip.booked_at + PICK_UP_AFTER + trip.duration, -1) for trip in trips]
+def _most_at_once(rows: list[RecordedTrip]) -> int:
+    steps = [(row.start - _DRIVE_TO_A_PICKUP, 1) for row in rows] + [(row.end, -1) for row in rows]
     return max(itertools.accumulate(step for _, step in sorted(steps)))

@@ -56,11 +56,12 @@ def figures(simulation: Simulation) -> dict[str, str]:
         "Simulated time": _clock(simulation),
         **({"The middle bridge": "closed" if fleet.is_bridge_closed else "open"} if fleet.bridge else {}),
         "Rides booked": f"{tally.booked:,}",
-        "  picked up": f"{tally.picked_up:,}",
+        "  delivered": f"{tally.delivered:,}",
+        "    in a shared cab": f"{tally.shared:,}",
         "  no cab by the deadline": f"{tally.expired:,}",
         "  cancelled": f"{tally.cancelled:,}",
-        "  not yet picked up": f"{len(simulation.fleet.rides):,}",
-        "Mean drive to a pickup": f"{tally.seconds_to_pickups / max(1, tally.picked_up):.0f} s",
+        "  waiting or on board": f"{len(simulation.fleet.rides):,}",
+        "Mean wait from booking": f"{tally.seconds_waited / max(1, tally.picked_up):.0f} s",
         "Moves to another cab": f"{tally.reassigned:,}",
         "Drivers accepting at once": f"{tally.accepted_at_once:,}",
         "Drivers backing out": f"{tally.backed_out:,}",
@@ -100,15 +101,15 @@ def _clock(simulation: Simulation) -> str:
 def _progress_line(simulation: Simulation) -> str:
     tally, traffic = simulation.fleet.tally, simulation.traffic
     return (
-        f"{_clock(simulation)} simulated: {tally.booked:,} rides booked, {tally.picked_up:,} picked up, "
+        f"{_clock(simulation)} simulated: {tally.booked:,} rides booked, {tally.delivered:,} delivered, "
         f"{traffic.events:,} events sent, {traffic.diffs:,} diffs received"
     )
 
 
 def _frame(console: Console, simulation: Simulation, streets: StreetMap, page: str | None) -> RenderableType:
     width, height = console.size
-    top_height = max(17, height * 3 // 5)
     table = figures_table(simulation)
+    top_height = max(table.row_count + 2, height * 3 // 5)
     drawing = streets.draw(max(1, width - _FIGURES_WIDTH - 8), top_height - 2)
     top = Table.grid(expand=True)
     top.add_column(width=_FIGURES_WIDTH + 4)

@@ -1,0 +1,1 @@
+"""The one loop of the audit that plain Python is too slow for."""
