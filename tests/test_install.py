@@ -95,7 +95,8 @@ def test_the_source_imports_exactly_the_declared_dependencies():
     providers = packages_distributions()
     outside = modules - sys.stdlib_module_names - {"matchstream"}
     imported = {distribution_name(providers[module][0]) for module in outside}
-    assert imported == set(map(distribution_name, PROJECT["project"]["dependencies"]))
+    declared = PROJECT["project"]["dependencies"] + PROJECT["project"]["optional-dependencies"]["tables"]
+    assert imported == set(map(distribution_name, declared))
 
 
 def test_every_requirement_is_pinned():

@@ -40,7 +40,7 @@ def test_an_explanation_has_the_trip_or_the_rule(replay):
     told = json.loads(replay(order(ready_at=START + 100_000), "--explain-task", "t").out)
     assert (told["travel"], told["start"], told["barred"]) == (20, START + 100_000, [])
     told = json.loads(replay(order(), "--explain-task", "t", "--reach", "19").out)
-    assert (told["travel"], told["barred"]) == (None, [{"partner": "a", "rule": "reach"}])
+    assert (told["travel"], told["barred"]) == (None, [{"partner": "a", "rule": "reach", "whose": None}])
 
 
 @pytest.mark.parametrize(("ahead", "warnings"), [(24 * HOUR, 0), (3 * 365 * 24 * HOUR, 1)])
