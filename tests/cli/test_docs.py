@@ -26,8 +26,8 @@ def test_the_example_events_give_the_example_diff(replay):
 def test_the_example_files_give_the_example_plans_and_margins(invoke, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     *tables, margins = blocks("files.md", "csv")
-    for name, table in zip(("costs.csv", "couriers.csv", "orders.csv"), tables, strict=True):
-        Path(name).write_text(table)
+    for name, table in zip(("costs", "couriers", "orders", "vans", "parcels"), tables, strict=True):
+        Path(f"{name}.csv").write_text(table)
     for session in blocks("files.md", "console"):
         command, _, shown = session.removeprefix("$ matchstream ").partition("\n")
         assert invoke(*command.split()).out == shown

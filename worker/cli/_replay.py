@@ -1,7 +1,7 @@
 """`matchstream replay`, and the run through files that it shares with `solve`."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -17,6 +17,7 @@ from ._options import EngineOptions
 
 if TYPE_CHECKING:
     from matchstream.worker.engine import Engine
+    from matchstream.worker.files import Reader
 
 
 def _question(help: str, metavar: str) -> Any:
@@ -62,8 +63,8 @@ def replay(
       matchstream replay yesterday.jsonl --explain-task order-17
       cat events.jsonl.gz | matchstream replay - --on-flush
     """
-    cycle_ms = None if on_flush else options.cycle_ms
-    with replay_files([file], options, form, questions, cycle_ms, prints_diffs=not questions.subject):
+    cycle_ms, reader = None if on_flush else options.cycle_ms, form.reader()
+    with replay_files([file], options, reader, questions, cycle_ms, prints_diffs=not questions.subject):
         pass
 
 
@@ -71,15 +72,16 @@ def replay(
 def replay_files(
     paths: list[str],
     options: EngineOptions,
-    form: FileOptions,
+    reader: "Reader",
     questions: Questions,
     cycle_ms: float | None,
     prints_diffs: bool,
+    builds_routes: bool = False,
 ) -> Iterator["Engine[int]"]:
     """Yields the engine as the files leave it. Afterwards, any refusal ends the command with its status."""
     from matchstream.worker.files import Report
 
-    reader, replayer = form.reader(len(paths)), None
+    replayer = None
     reports = [Report(path, names_file=len(paths) > 1) for path in paths]
     for path, report in zip(paths, reports, strict=True):
         with closing(reader.read(path, report.warn, report.note)) as items:
@@ -96,7 +98,11 @@ def replay_files(
     assert replayer is not None
     for warning in replayer.engine.waiting_arcs():
         reports[-1].warn(warning)
-    _answer(questions, replayer.engine)
+
+    from ._solve_rounds import rounds
+
+    markets = replayer.markets_with_routes if builds_routes else set()
+    _answer(questions, replayer.engine, rounds(replayer.engine, markets, options.maximize))
     yield replayer.engine
     if refused := sum(report.refused for report in reports):
         sys.stdout.flush()
@@ -104,15 +110,18 @@ def replay_files(
         raise typer.Exit(EXIT_REFUSED)
 
 
-def _answer(questions: Questions, engine: "Engine[int]") -> None:
+def _answer(questions: Questions, engine: "Engine[int]", rounds: Iterable[tuple[str, set[str]]]) -> None:
     from matchstream.worker.files import write_margins
 
-    from ._replay_answers import explanation, margins
+    from ._replay_answers import Answers
 
+    answers = Answers(engine, bool(questions.margins), questions.explain_task)
+    for market, tasks in rounds:
+        answers.keep(market, tasks)
     if questions.margins:
-        write_margins(questions.margins, margins(engine))
+        write_margins(questions.margins, answers.margins())
     if questions.subject:
-        print(explanation(engine, questions.market, *questions.subject))
+        print(answers.explanation(questions.market, *questions.subject))
 
 
 def _check_writable(margins: Path, sources: list[str]) -> None:

@@ -60,6 +60,7 @@ class Replayer:
         self._closes_at: float | None = None  # None while no cycle is open
         self._clock_line: int | None = None  # of this file, until it has been warned about
         self._takes_steps = False
+        self.markets_with_routes: set[str] = set()
 
     def play(self, items: Iterable[Item], report: Report) -> None:
         """Run one file to the end of its last cycle."""
@@ -99,6 +100,8 @@ class Replayer:
             self._open_cycle()
         if not self._takes_steps and self._cycle_ms < math.inf:
             self._takes_steps = _depends_on_time(event)
+        if type(event) is Agent and event.capacity:
+            self.markets_with_routes.add(market_in_file(event))
         if refusal := take_in(self.engine, event, market_in_file(event), self._clock, line):
             report.refuse(line, refusal)
 

@@ -29,20 +29,26 @@ def solve(
     when that is cheaper. Refused rows go to standard error with their line numbers, and the exit status is
     then 3.
 
+    Agents with a capacity get routes, which are built round by round. They are good, but not optimal tours.
+
     Examples:
       matchstream solve costs.csv
       matchstream solve scores.csv --maximize --penalty 0 --csv
       matchstream solve couriers.csv orders.csv --reach 3000 --speed 5
+      matchstream solve vans.csv deliveries.csv --now 08:00 --csv
       matchstream solve trips.csv --columns agent=Fahrer,task=Auftrag,cost=km
     """
-    with replay_files(files, options, form, questions, options.cycle_ms, prints_diffs=False) as engine:
+    reader = form.reader(len(files))
+    with replay_files(
+        files, options, reader, questions, options.cycle_ms, prints_diffs=False, builds_routes=True
+    ) as engine:
         from matchstream.worker.files import write_plan
 
-        from ._replay_answers import plan_table, tasks_by_market
+        from ._solve_plan import members_by_market, plan_table
 
         if questions.subject:
             return
         if csv:
-            write_plan(sys.stdout, tasks_by_market(engine))
+            write_plan(sys.stdout, members_by_market(engine), reader.zone_in_use)
         else:
-            print("\n".join(plan_table(engine, "score" if options.maximize else "cost")))
+            print("\n".join(plan_table(engine, "score" if options.maximize else "cost", reader.zone_in_use)))

@@ -6,7 +6,7 @@ from ._plans import format_number, write_margins, write_plan
 from ._reading import Reader, read_events
 from ._report import Report
 from ._source import open_source
-from ._times import parse_moment
+from ._times import format_time, parse_moment
 
 __all__ = [
     "ATTRIBUTES",
@@ -17,6 +17,7 @@ __all__ = [
     "Report",
     "field_named",
     "format_number",
+    "format_time",
     "open_source",
     "parse_moment",
     "read_events",

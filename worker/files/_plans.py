@@ -4,13 +4,16 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from matchstream.worker.terminal import CONTROL
 
+from ._times import format_time
+
 if TYPE_CHECKING:
-    from matchstream.worker.engine import Margin, TaskView
+    from matchstream.worker.engine import AgentView, Margin, TaskView
 
 _MONTHS = (
     "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?|september"
@@ -62,18 +65,31 @@ def write_margins(path: Path, margins: Iterable[tuple[str, "Margin"]]) -> None:
         _write(file, [("market", "task", "agent", "state", "cost", "low", "high"), *rows], "\r\n")
 
 
-def write_plan(file: TextIO, markets: Mapping[str, Iterable["TaskView"]]) -> None:
-    """Write one row for each task, served or not."""
-    rows: list[Sequence[str]] = [("market", "task", "agent", "state", "cost")]
-    for market, tasks in markets.items():
-        for task in tasks:
-            agent, cost = (task.partners[0].id, task.partners[0].cost) if task.partners else ("", None)
-            names = (
-                name if _SHORT_INTEGER.fullmatch(name) else _as_text(name)
-                for name in (market, task.id, agent)
-            )
-            rows.append((*names, task.state, format_number(cost)))
+def write_plan(
+    file: TextIO, markets: Mapping[str, tuple[list["AgentView"], list["TaskView"]]], zone: tzinfo | None
+) -> None:
+    """Write one row for each stop of a route, and then one for each task that has no stop, served or not.
+
+    A task's cost is on its first row alone, so that the column adds up to the total.
+    """
+    has_stops = any(agent.route for agents, _ in markets.values() for agent in agents)
+    stop_columns = ("stop", "kind", "arrival") * has_stops
+    rows: list[Sequence[str]] = [("market", "task", "agent", "state", "cost", *stop_columns)]
+    for market, (agents, tasks) in markets.items():
+        unwritten = {task.id: _task_cells(market, task) for task in tasks}
+        later = {task: (*cells[:-1], "") for task, cells in unwritten.items()} if has_stops else {}
+        for agent in agents:
+            for number, stop in enumerate(agent.route, 1):
+                cells = unwritten.pop(stop.task, later[stop.task])
+                rows.append((*cells, str(number), stop.kind, format_time(stop.arrival, zone)))
+        rows += (cells + ("",) * len(stop_columns) for cells in unwritten.values())
     _write(file, rows, "\n")
+
+
+def _task_cells(market: str, task: "TaskView") -> tuple[str, ...]:
+    agent, cost = (task.partners[0].id, task.partners[0].cost) if task.partners else ("", None)
+    names = (name if _SHORT_INTEGER.fullmatch(name) else _as_text(name) for name in (market, task.id, agent))
+    return *names, task.state, format_number(cost)
 
 
 def _write(file: TextIO, rows: list[Sequence[str]], line_end: str) -> None:

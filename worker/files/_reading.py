@@ -60,6 +60,11 @@ class Reader:
         self._found: set[str] = set()
         self._done = 0
 
+    @property
+    def zone_in_use(self) -> tzinfo | None:
+        """That of times without an offset. None stands for the machine's."""
+        return self._clock.now.tzinfo
+
     def read(self, path: str | Path, warn: Tell, note: Tell) -> Generator[Item, None, None]:
         """Stream JSON Lines, a JSON array, MessagePack or a table, gzipped or not. `-` is standard input.
 

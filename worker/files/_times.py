@@ -44,6 +44,16 @@ def parse_moment(text: str, today: datetime, day_first: bool | None) -> Moment |
         return None
 
 
+def format_time(epoch_ms: int | None, zone: tzinfo | None) -> str:
+    """A time that is no date is on a clock that began at 0, and is written as hours, minutes and seconds."""
+    if epoch_ms is None:
+        return ""
+    seconds = round(epoch_ms / 1000)
+    if _FIRST_DATE < epoch_ms <= _LAST_DATE:
+        return f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M:%S}"
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
 @lru_cache(1 << 12)
 def _parse(text: str, today: date, day_first: bool | None) -> tuple[datetime, bool]:
     from dateutil import parser

@@ -1,0 +1,86 @@
+"""The plan as `solve` prints it."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from functools import partial
+
+from rich.cells import cell_len
+
+from matchstream.worker.engine import AgentView, Engine, TaskView
+from matchstream.worker.files import format_number, format_time
+from matchstream.worker.markets import DEFAULT_MARKET
+from matchstream.worker.terminal import printable
+
+_EVERYONE = sys.maxsize
+_IDLE_AGENTS_SHOWN = 20
+
+
+def members_by_market(engine: Engine[int]) -> dict[str, tuple[list[AgentView], list[TaskView]]]:
+    """The agents that have commitments, and all the tasks."""
+    agents, tasks = partial(engine.agents, state="committed"), engine.tasks
+    return {
+        market: (agents(market, limit=_EVERYONE).items, tasks(market, limit=_EVERYONE).items)
+        for market in sorted(summary.market for summary in engine.markets())
+    }
+
+
+def plan_table(engine: Engine[int], cost_word: str, zone: tzinfo | None) -> Iterator[str]:
+    """For each market: a line for each task and each stop, the totals, and the agents that have no task."""
+    markets = members_by_market(engine)
+    if not markets:
+        yield "There are no agents and no tasks."
+    for position, (market, (agents, tasks)) in enumerate(markets.items()):
+        if position:
+            yield ""
+        if len(markets) > 1 or market != DEFAULT_MARKET:
+            yield f"Market {printable(market)}"
+        if not tasks:
+            yield "There are no tasks. If the file is a cost matrix, use --labels both."
+            continue
+        yield from _aligned([("task", "agent", cost_word, ""), *map(_cells, tasks)], numbers=2)
+        if stops := list(_stops(agents, zone)):
+            yield ""
+            yield from _aligned([("agent", "stop", "kind", "task", "arrival"), *stops], numbers=1)
+        summary = engine.summary(market)
+        served = (
+            f"{summary.assigned:,} of {summary.tasks:,} task{' is' if summary.tasks == 1 else 's are'} served"
+        )
+        yield f"\n{served}, at a total {cost_word} of {format_number(_total(summary.total_cost, agents))}."
+        if idle := engine.agents(market, "unassigned", limit=_EVERYONE).items:
+            names = ", ".join(printable(agent.id) for agent in idle[:_IDLE_AGENTS_SHOWN])
+            more = len(idle) - _IDLE_AGENTS_SHOWN
+            yield f"Agents without a task: {names}" + (f" and {more:,} more." if more > 0 else ".")
+        if summary.unassigned and any(a.route and len(a.partners) >= a.max_tasks for a in agents):
+            yield "Some agents have reached their max_tasks. A column of that name can raise it."
+
+
+def _total(tentative: float, agents: list[AgentView]) -> float:
+    """A market's total leaves commitments out, but here they are the routes."""
+    joined = [pair.cost or 0 for agent in agents if agent.route for pair in agent.partners]
+    return float(f"{math.fsum([tentative, *joined]):.15g}") if joined else tentative
+
+
+def _cells(task: TaskView) -> tuple[str, str, str, str]:
+    if not task.partners:
+        return printable(task.id), "-", "", task.state
+    agent = task.partners[0]
+    remarks = ["committed"] * (agent.state == "committed") + ["estimated"] * agent.estimated
+    return printable(task.id), printable(agent.id), format_number(agent.cost), ", ".join(remarks)
+
+
+def _stops(agents: list[AgentView], zone: tzinfo | None) -> Iterator[tuple[str, ...]]:
+    for agent in agents:
+        for number, stop in enumerate(agent.route, 1):
+            arrival = format_time(stop.arrival, zone)
+            yield printable(agent.id), str(number), stop.kind, printable(stop.task), arrival
+
+
+def _aligned(rows: Sequence[tuple[str, ...]], numbers: int) -> Iterator[str]:
+    """The column `numbers` is aligned to the right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells[numbers] = row[numbers].rjust(widths[numbers])
+        yield "  ".join(cells).rstrip()
