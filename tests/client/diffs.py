@@ -1,4 +1,4 @@
-from matchstream.schemas import Cause, Change, Diff, Region, Stats
+from matchstream.schemas import Cause, Change, Diff, Region, Route, Stats, Stop
 
 
 def change(task, agent, previous=None, state=None, cost=1.0, region=0):
@@ -30,3 +30,8 @@ def diff(seq, *changes, market="nyc", causes=(), **fields):
 
 def pairs(plan):
     return {task: assignment.agent for task, assignment in plan.items()}
+
+
+def route(agent, *tasks):
+    """Each task is picked up in turn, and then each is dropped off."""
+    return Route(agent, [Stop(task, kind, 1766188860000) for kind in ("pickup", "dropoff") for task in tasks])

@@ -111,7 +111,7 @@ async def test_it_says_what_retention_has_cut(put, bootstrap_servers, topics, en
 
 def essence(diff):
     changes = sorted((each.task, each.agent, each.previous, each.cost, each.state) for each in diff.changes)
-    return diff.seq, diff.full, changes, diff.total_cost
+    return diff.seq, diff.full, changes, diff.total_cost, diff.routes, diff.more
 
 
 async def test_a_replay_of_the_export_repeats_every_live_diff(put, bootstrap_servers, worker_writing, market):
@@ -141,7 +141,7 @@ async def test_a_replay_of_the_export_repeats_every_live_diff(put, bootstrap_ser
     replayed = run_matchstream("replay", "-", "--on-flush", input=file.stdout)
     assert (file.returncode, replayed.returncode) == (0, 0)
     assert [essence(decode_diff(line.encode())) for line in replayed.stdout.splitlines()] == live
-    states = {change[4] for _, _, changes, _ in live for change in changes}
+    states = {change[4] for _, _, changes, *_ in live for change in changes}
     assert states >= {"tentative", "committed", "removed"}
     assert "far" in plan
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from matchstream.schemas import Agent, Commit, Location, Market, Release, Task, TaskRemoved
+from matchstream.schemas import Agent, Commit, Location, Market, PickedUp, Release, Task, TaskRemoved
 from matchstream.worker.client import Follower, Sender, TopicNames
 
 NEXT = Task("next", delay_cost=1, just_in_time=True)
@@ -55,3 +55,21 @@ async def test_the_agent_never_looks_free_where_it_was(who_gets_the_next_task, c
 
 async def test_separate_calls_of_a_sender_that_knows_of_no_such_task_can_overtake(who_gets_the_next_task):
     assert await who_gets_the_next_task([ELSEWHERE], [TaskRemoved("first")]) == "ann"
+
+
+async def test_a_position_is_not_overtaken_by_its_pickup(bootstrap_servers, worker_writing, topics, market):
+    real = TopicNames.with_prefix(worker_writing("msgpack"))
+    async with (
+        Sender(bootstrap_servers, real) as other,
+        Sender(bootstrap_servers, replace(real, agents=topics.agents, arcs=topics.arcs)) as dispatcher,
+        Follower(bootstrap_servers, real, markets=[market]) as follower,
+    ):
+        ride = Task("ride"), Location(task="ride", x=9000, y=0, dropoff_x=9001, dropoff_y=0)
+        ann = Agent("ann", capacity=1), Location(agent="ann", x=0, y=0), Commit("ann", "ride")
+        await other.send(Market(speed=1), *ride, *ann, market=market)
+        await follower.sync(other)
+        await dispatcher.send(ELSEWHERE, PickedUp("ride"), market=market)
+        await dispatcher.drain()
+        plan = await follower.sync(other)
+    [stop] = plan.route("ann")
+    assert stop.kind == "dropoff" and stop.arrival <= plan.ts + 1000

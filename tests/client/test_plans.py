@@ -3,7 +3,7 @@ import pytest
 from matchstream.schemas import decode_diff, encode_diff
 from matchstream.worker.client import Assignment, Plans
 
-from .diffs import change, diff, pairs
+from .diffs import change, diff, pairs, route
 
 
 def plan_after(*diffs):
@@ -104,3 +104,41 @@ def test_an_agent_holds_several_tasks_with_the_committed_ones_first():
     assert (plan.tasks_of(7), plan.task_of("7"), plan.tasks_of("b")) == (["t3", "t2"], "t3", ["t1", "t4"])
     plan = plan_after(*diffs, diff(3, change("t3", None, "7", "removed")))
     assert (plan.tasks_of("7"), plan.task_of("7"), plan.tasks_of("nobody")) == (["t2"], "t2", [])
+
+
+def test_a_route_stays_until_a_diff_lists_its_agent_again():
+    first = diff(1, routes=[route("7", "t"), route("b", "u"), route("c", "v")])
+    plan = plan_after(first, diff(2), diff(3, routes=[route("b", "u", "w"), route("c"), route("d")]))
+    plan.route(7).clear()
+    assert [plan.route(agent) for agent in (7, "b", "c", "d")] == [
+        route("7", "t").stops,
+        route("b", "u", "w").stops,
+        [],
+        [],
+    ]
+
+
+@pytest.mark.parametrize(("seq", "full"), [(3, False), (2, True)], ids=["a gap", "a full diff"])
+def test_no_earlier_route_outlives(seq, full):
+    plan = plan_after(diff(1, routes=[route("a", "t")]), diff(seq, routes=[route("b", "u")], full=full))
+    assert (plan.route("a"), plan.route("b"), plan.complete) == ([], route("b", "u").stops, full)
+
+
+@pytest.mark.parametrize("changes", [0, 100])
+def test_routes_in_parts_apply_together(changes):
+    routes = [route(f"a{n}", f"t{n}") for n in range(100)]
+    whole = diff(2, *(change(f"t{n}", f"a{n}") for n in range(changes)), routes=routes, more=True)
+    *parts, last = map(decode_diff, encode_diff(whole, "msgpack", 1000))
+    plans = Plans()
+    for each in (diff(1), *parts):
+        plans.apply(each)
+    assert parts and plans["nyc"].route("a0") == []
+    assert plans.apply(last) == whole
+    assert [plans["nyc"].route(each.agent) for each in routes] == [each.stops for each in routes]
+
+
+def test_input_is_reflected_only_by_the_last_diff_of_its_clock():
+    read = {"tasks": 5}
+    first = diff(1, offsets=read, more=True)
+    assert not plan_after(first).reflects(read)
+    assert plan_after(first, diff(2, offsets=read)).reflects(read)

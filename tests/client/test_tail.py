@@ -4,11 +4,11 @@ import msgpack
 import pytest
 from msgspec.structs import replace
 
-from matchstream.schemas import DeadLetter, decode_dead_letter, decode_diff, encode_dead_letter
+from matchstream.schemas import DeadLetter, Route, Stop, decode_dead_letter, decode_diff, encode_dead_letter
 from matchstream.worker.cli._display import dead_letter_lines, diff_lines
 from tests.support import run_matchstream, wait_for_output
 
-from .diffs import change, diff
+from .diffs import change, diff, route
 from .kafka import produce, publish
 from .terminal import run_on_terminal
 
@@ -70,6 +70,16 @@ async def test_text_shows_a_run_of_equal_empty_diffs_once(bootstrap_servers, top
     )
     shown = b"".join(tail("--until-end", "--display", "text", env=env)).decode()
     assert re.findall(r"#(\d)", shown) == list("134678")
+
+
+async def test_text_shows_each_diff_that_changes_only_a_route(bootstrap_servers, topics, env):
+    stops = [Stop("t", "pickup", 1766188860400), Stop(HOSTILE_ID, "dropoff", None)]
+    diffs = [diff(1), diff(2, routes=[Route("cab", stops)]), diff(3, routes=[route("cab")])]
+    await publish(bootstrap_servers, topics, *(replace(each, total_cost=0) for each in diffs))
+    assert tail("--until-end", "--display", "text", env=env | {"TZ": "UTC"})[2::2] == [
+        rb"    route of cab: pick up t 00:01:00, drop off [red]x\x1b]0;title\x07\n\u202e:smile:",
+        b"    route of cab: no stops",
+    ]
 
 
 def test_regions_are_drawn_as_chains_with_their_causes_starred():

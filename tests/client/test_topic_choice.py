@@ -9,6 +9,7 @@ from matchstream.schemas import (
     Forbid,
     Location,
     Market,
+    PickedUp,
     Release,
     Sync,
     Task,
@@ -76,6 +77,8 @@ def test_a_just_in_time_task_moves_its_market_to_one_topic_behind_its_settings()
     ("events", "expected"),
     [
         ([Location(agent=7), TaskRemoved("t")], True),
+        ([Location(agent=7), PickedUp("t")], True),
+        ([PickedUp("t"), PickedUp("u"), AGENT], False),
         ([Release("t"), Agent(7, available_at=0)], True),
         ([AGENT, Task("t", just_in_time=True)], True),
         ([AGENT, Task("t"), Location(task="t"), TaskRemoved("u")], False),

@@ -8,11 +8,12 @@ import msgspec
 from rich.console import Console
 from rich.text import Text
 
-from matchstream.schemas import Cause, Change, DeadLetter, Diff
+from matchstream.schemas import Cause, Change, DeadLetter, Diff, Route
 from matchstream.worker.chains import changes_by_region, split_into_chains
 from matchstream.worker.terminal import printable, printable_json
 
 _PREVIEW_CHARACTERS = 300
+_STOP_WORDS = {"pickup": "pick up", "dropoff": "drop off"}
 _STATE_STYLES = {"committed": "bold green", "expired": "red", "unassigned": "yellow", "removed": "dim"}
 
 
@@ -37,7 +38,10 @@ class Display:
 
 
 def diff_lines(diff: Diff) -> Iterator[Text]:
-    """A heading, then each region as chains, in which every line takes the agent of the line below."""
+    """A heading, then each region as chains, in which every line takes the agent of the line below.
+
+    The routes that changed come last.
+    """
     yield Text.assemble(
         (_time_of_day(diff.ts), "dim"),
         (f"  {printable(diff.market)} #{diff.seq}", "bold"),
@@ -54,6 +58,19 @@ def diff_lines(diff: Diff) -> Iterator[Text]:
         brackets = "─" if len(links) == 1 else f"┌{sides[1:-1]}└"
         for bracket, link in zip(brackets, links, strict=True):
             yield Text.assemble((f"  {bracket} ", "dim"), _link(link, agents, tasks))
+    yield from map(_route, diff.routes)
+
+
+def _route(route: Route) -> Text:
+    stops = [
+        Text.assemble(
+            f"{_STOP_WORDS[stop.kind]} {printable(stop.task)}",
+            ("" if stop.arrival is None else f" {_time_of_day(stop.arrival, 'seconds')}", "dim"),
+        )
+        for stop in route.stops
+    ]
+    heading = f"    route of {printable(route.agent)}: "
+    return Text.assemble(heading, Text(", ").join(stops) if stops else ("no stops", "dim"))
 
 
 def _link(change: Change, causing_agents: set[str], causing_tasks: set[str]) -> Text:
@@ -99,8 +116,8 @@ def _preview(value: bytes) -> str:
         return repr(value)
 
 
-def _time_of_day(epoch_ms: float) -> str:
+def _time_of_day(epoch_ms: float, precision: str = "milliseconds") -> str:
     try:
-        return datetime.fromtimestamp(epoch_ms / 1000).time().isoformat("milliseconds")
+        return datetime.fromtimestamp(epoch_ms / 1000).time().isoformat(precision)
     except (ValueError, OverflowError, OSError):
         return str(epoch_ms)

@@ -67,16 +67,19 @@ class Export:
         return TopicReader(self._connection, topic, from_start=True, until_end=True, partition=self._home)
 
     async def events(self) -> AsyncIterator[Event]:
-        last_seq = 0
+        last_seq, has_more = 0, False
         async for diff in self._diffs(self._assignments):
             if not (follows := diff.seq == last_seq + 1):
                 self._warn(
                     f"The diffs just before seq {diff.seq} are not in {self._topics.assignments}, so the "
                     "cycles before it are guessed, and a replay numbers its diffs differently."
                 )
-            async for event in self._stretch(self._offsets_of(diff), diff.ts, is_one_cycle=follows):
-                yield event
-            yield Flush(ts=diff.ts)
+            if not (follows and has_more):  # One flush repeats all the cycles that follow at its clock.
+                async for event in self._stretch(self._offsets_of(diff), diff.ts, is_one_cycle=follows):
+                    yield event
+                yield Flush(ts=diff.ts)
+            self._commits.follow(diff)
+            has_more = diff.more
             if (last_seq := diff.seq) == self._until_seq:
                 return
         async for event in self._stretch(None, time.time() * 1000, is_one_cycle=False):

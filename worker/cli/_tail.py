@@ -101,7 +101,8 @@ async def _without_repeats(diffs: AsyncIterator["Diff"]) -> AsyncIterator["Diff"
     """A dispatcher that sends `sync` on every tick would fill the screen with the same empty diff."""
     last_empty: dict[str, tuple[int, int, float] | None] = {}
     async for diff in diffs:
-        empty = None if diff.changes or diff.full else (diff.assigned, diff.unassigned, diff.total_cost)
+        is_news = diff.changes or diff.routes or diff.full
+        empty = None if is_news else (diff.assigned, diff.unassigned, diff.total_cost)
         if empty is None or empty != last_empty.get(diff.market):
             yield diff
         last_empty[diff.market] = empty

@@ -130,16 +130,26 @@ class Sender:
         lon: "ArrayLike | None" = None,
         x: "ArrayLike | None" = None,
         y: "ArrayLike | None" = None,
+        dropoff_lat: "ArrayLike | None" = None,
+        dropoff_lon: "ArrayLike | None" = None,
+        dropoff_x: "ArrayLike | None" = None,
+        dropoff_y: "ArrayLike | None" = None,
         extra: "ArrayLike | None" = None,
         market: str | int | None = None,
     ) -> None:
         """Locate agents or tasks from arrays, lists or single values. If one is not valid, none is sent.
 
-        An end whose coordinates are None or masked is nowhere.
+        An end whose coordinates are None or masked is nowhere, and a task with such a drop-off has none.
         """
         from ._locations import locations
 
-        events = locations(agents, tasks, lat=lat, lon=lon, x=x, y=y, extra=extra)
+        dropoffs = {
+            "dropoff_lat": dropoff_lat,
+            "dropoff_lon": dropoff_lon,
+            "dropoff_x": dropoff_x,
+            "dropoff_y": dropoff_y,
+        }
+        events = locations(agents, tasks, lat=lat, lon=lon, x=x, y=y, extra=extra, **dropoffs)
         for start in range(0, len(events), _LOCATIONS_AT_ONCE):
             await self.send(*events[start : start + _LOCATIONS_AT_ONCE], market=market)
 

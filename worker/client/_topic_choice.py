@@ -1,7 +1,7 @@
 """Which topic an event goes to.
 
-Events are ordered by `ts`, so agents, tasks and arcs each have their own topic. `commit` and `release` go to
-the tasks topic.
+Events are ordered by `ts`, so agents, tasks and arcs each have their own topic. `commit`, `release` and
+`picked_up` go to the tasks topic.
 
 Two orders keep a plan from being wrong for a cycle. A `forbid` goes to the tasks topic, or the `release`
 of a declined offer could overtake it and the pair be offered again. A market's settings go to the arcs topic,
@@ -9,7 +9,7 @@ ahead of the locations that they govern. Traffic goes to the tasks topic, so tha
 
 With `just_in_time`, one wrong cycle is enough for a wrong commitment. So a market's events all go to the
 tasks topic once it has such a task. Another producer may send those tasks, so the same goes for any events
-that together free an agent and say where or when it is free.
+that together free an agent of a task or a stop, and say where or when it is free.
 """
 
 from collections import defaultdict
@@ -24,6 +24,7 @@ from matchstream.schemas import (
     Flush,
     Location,
     Market,
+    PickedUp,
     Release,
     Sync,
     Task,
@@ -45,7 +46,7 @@ def need_one_topic(events: Sequence[Event]) -> bool:
         elif type(event) is Task and event.just_in_time:
             return True
         else:
-            frees |= type(event) in (TaskRemoved, Release)
+            frees |= type(event) in (TaskRemoved, Release, PickedUp)
     return frees and moves
 
 
