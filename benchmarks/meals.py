@@ -1,28 +1,30 @@
-"""A day of meal deliveries under the rules of Grubhub's instances, with one order to a trip.
+"""A day of meal deliveries under the rules of Grubhub's instances, except that a route may change on the way.
 
-Time moves in whole minutes, and a drive takes its straight line over the speed, rounded up. Half of each
-service time lies before the pickup or drop-off, and half after it. A pickup waits for the food, and must not
-be later than the end of the shift. Nobody knows of an order before it is placed, or of a courier before the
-shift starts. An idle courier stays where the last order went.
+Time moves in whole minutes, so a drive takes its straight line over the speed, rounded up. Half of each
+service time lies before the pickup or drop-off, and half after it. Stops of one kind at one place are served
+together. A pickup waits for the food, and must not be later than the end of the shift. Nobody knows of an
+order before it is placed, or of a courier before the shift starts. An idle courier stays where the last order
+went.
 """
 
 import asyncio
 import csv
 import math
 import re
-from collections import Counter
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matchstream.schemas import Event
-from matchstream.worker.client import InProcessWorker, Sender
+from matchstream.schemas import Stop
+from matchstream.worker.client import InProcessWorker
 
 PAGE = Path(__file__).parents[1] / "docs" / "modelling.md"
 MINUTE = 60_000
 MIDNIGHT = 1_766_188_800_000
+_LAST_TRIP = 120 * MINUTE
+_ROUNDING = 1e-9
 
 Place = tuple[float, float]
 
@@ -36,6 +38,10 @@ class Courier:
     y: float
     free_at: float
     shift_ends: float
+    capacity: int = 8
+    picked_up: Sequence[str] = ()
+    delivered: Sequence[str] = ()
+    """Like `picked_up`, it has the orders since the last report."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +65,9 @@ class Day:
     dropoff_service: float
 
     def minutes(self) -> range:
-        """From the first shift's start to the last one's end."""
+        """From the first shift's start until a trip that began at the last one's end is over."""
         start, end = min(c.free_at for c in self.couriers), max(c.shift_ends for c in self.couriers)
-        return range(int(start), int(end) + 1, MINUTE)
+        return range(int(start), int(end) + _LAST_TRIP, MINUTE)
 
     def drive(self, start: Place, end: Place) -> float:
         return math.ceil(math.dist(start, end) / self.metres_per_minute) * MINUTE
@@ -102,93 +108,124 @@ def read_day(folder: Path) -> Day:
 class Delivery(NamedTuple):
     order: Order
     courier: Courier
-    """As it set out."""
     picked_up_at: float
     delivered_at: float
 
 
 class City:
-    """What a dispatcher sees and commands. It carries out any order to a free courier, even a bad one."""
+    """What a dispatcher sees and commands. A courier follows any possible route, even a bad one."""
 
     time_step = MINUTE // 1000
 
-    def __init__(self, day: Day, clock: Callable[[], float]) -> None:
-        self._day, self._clock = day, clock
+    def __init__(self, day: Day) -> None:
+        self._day, self._now = day, -math.inf
         self.speed = day.metres_per_minute / 60
         self.fleet: dict[str, Courier] = {}
+        self.routes: dict[str, list[Stop]] = {}
         self.waiting: dict[str, Order] = {}
+        """The orders that have been placed, and are on no route."""
         self.deliveries: list[Delivery] = []
-        self._announced_to = -math.inf
-        self._new_couriers: asyncio.Queue[Courier] = asyncio.Queue()
+        self._orders = {order.id: order for order in day.orders}
+        self._pickups: dict[str, tuple[str, float]] = {}  # Who has each order on board, and since when.
+        self._made: set[tuple[str, str]] = set()
+        self._reports: asyncio.Queue[Courier] = asyncio.Queue()
         self._new_orders: asyncio.Queue[Order] = asyncio.Queue()
 
-    async def couriers(self) -> AsyncIterator[Courier]:
+    async def reports(self) -> AsyncIterator[Courier]:
         while True:
-            yield await self._new_couriers.get()
+            yield await self._reports.get()
 
     async def orders(self) -> AsyncIterator[Order]:
         while True:
             yield await self._new_orders.get()
 
-    def announce(self) -> None:
+    def send_route(self, courier: str, stops: list[Stop]) -> None:
+        self.routes[courier] = [stop for stop in stops if (stop.task, stop.kind) not in self._made]
+        for stop in stops:
+            self.waiting.pop(stop.task, None)
+
+    def announce(self, now: float) -> None:
         """Make known the shifts that have started and the orders that have been placed."""
-        since, self._announced_to = self._announced_to, self._clock()
+        since, self._now = self._now, now
         for courier in self._day.couriers:
-            if since < courier.free_at <= self._announced_to:
-                self.fleet[courier.id] = courier
-                self._new_couriers.put_nowait(courier)
+            if since < courier.free_at <= now:
+                self._report(courier)
         for order in self._day.orders:
-            if since < order.placed_at <= self._announced_to:
+            if since < order.placed_at <= now:
                 self.waiting[order.id] = order
                 self._new_orders.put_nowait(order)
 
-    def earliest_pickup(self, courier: Courier, order: Order) -> float:
-        """If the courier left now, and the food were ready."""
-        drive = self._day.drive((courier.x, courier.y), (order.x, order.y))
-        return self._clock() + drive + self._day.pickup_service / 2
+    def drive(self) -> None:
+        """Each courier with a route spends the next minute on it, and reports where that leaves them."""
+        for name, stops in self.routes.items():
+            if stops and (courier := self.fleet[name]).free_at <= self._now:
+                courier = replace(courier, free_at=self._now + MINUTE, picked_up=(), delivered=())
+                here, goal = (courier.x, courier.y), self._place_of(stops[0])
+                self._report(self._serve(courier, stops) if here == goal else self._move(courier, goal))
 
-    def send_out(self, courier_id: str, order_id: str) -> Courier:
-        day, courier, order = self._day, self.fleet[courier_id], self.waiting.pop(order_id)
-        if courier.free_at > self._clock():
-            raise ValueError(f"{courier_id} was sent out for {order_id} during another delivery")
-        pickup = max(self.earliest_pickup(courier, order), order.ready_at)
-        at_door = pickup + day.pickup_service / 2 + day.drive((order.x, order.y), order.door)
-        self.deliveries.append(Delivery(order, courier, pickup, at_door + day.dropoff_service / 2))
-        x, y = order.door
-        self.fleet[courier_id] = replace(courier, x=x, y=y, free_at=at_door + day.dropoff_service)
-        return self.fleet[courier_id]
+    def _report(self, courier: Courier) -> None:
+        self.fleet[courier.id] = courier
+        self._reports.put_nowait(courier)
+
+    def _place_of(self, stop: Stop) -> Place:
+        order = self._orders[stop.task]
+        return (order.x, order.y) if stop.kind == "pickup" else order.door
+
+    def _move(self, courier: Courier, goal: Place) -> Courier:
+        x, y = courier.x, courier.y
+        if (share := self._day.metres_per_minute / math.dist((x, y), goal)) < 1 - _ROUNDING:
+            goal = x + share * (goal[0] - x), y + share * (goal[1] - y)
+        return replace(courier, x=goal[0], y=goal[1])
+
+    def _serve(self, courier: Courier, stops: list[Stop]) -> Courier:
+        """Makes the first stops, as far as they are of one kind, at this place, and ready."""
+        kind, here, served = stops[0].kind, (courier.x, courier.y), []
+        service = self._day.pickup_service if kind == "pickup" else self._day.dropoff_service
+        handover = self._now + service / 2
+        while stops and (stops[0].kind, self._place_of(stops[0])) == (kind, here):
+            if (order := self._orders[stops[0].task]).ready_at > handover:
+                break
+            self._made.add((stops.pop(0).task, kind))
+            served.append(order.id)
+            self._hand_over(courier, order, kind, handover)
+        if not served:
+            return courier
+        courier = replace(courier, free_at=self._now + service)
+        return replace(courier, picked_up=served) if kind == "pickup" else replace(courier, delivered=served)
+
+    def _hand_over(self, courier: Courier, order: Order, kind: str, time: float) -> None:
+        aboard = [each for each, (name, _) in self._pickups.items() if name == courier.id]
+        if kind == "pickup" and len(aboard) < courier.capacity:
+            self._pickups[order.id] = courier.id, time
+        elif kind == "dropoff" and order.id in aboard:
+            self.deliveries.append(Delivery(order, courier, self._pickups.pop(order.id)[1], time))
+        else:
+            raise ValueError(f"{courier.id} cannot make the {kind} of {order.id} with {aboard} on board")
 
 
-def manuals_dispatcher(**replaced: Any) -> Any:
+def manuals_dispatcher() -> Any:
     """`dispatch`, as the manual prints it."""
     blocks = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     [source] = [block for block in blocks if "def dispatch(" in block]
     names: dict[str, Any] = {}
     exec(source, names)
-    names |= replaced
     return names["dispatch"]
 
 
-async def by_the_manual(day: Day) -> tuple[list[Delivery], Counter[str]]:
-    """The deliveries, and how many events of each type the dispatcher sent."""
-    sent: Counter[str] = Counter()
-
-    class CountingSender(Sender):
-        async def send(self, *events: Event, market: str | int | None = None) -> None:
-            sent.update(type(event).__name__ for event in events)
-            await super().send(*events, market=market)
-
+async def by_the_manual(day: Day) -> list[Delivery]:
     worker = InProcessWorker(day.minutes()[0])
-    city = City(day, lambda: worker.now)
+    city = City(day)
     async with asyncio.TaskGroup() as group:
-        dispatcher = group.create_task(manuals_dispatcher(Sender=CountingSender)(city, worker))
+        dispatcher = group.create_task(manuals_dispatcher()(city, worker))
         for now in day.minutes():
             await worker.advance_to(now)
-            city.announce()
+            city.announce(now)
+            await worker.advance_to(now)  # The dispatcher answers what is new.
+            city.drive()
         dispatcher.cancel()
     if complaints := [letter.reason for letter in worker.dead_letters] + worker.warnings:
         raise ValueError(f"the worker complained: {complaints[0]}")
-    return city.deliveries, sent
+    return city.deliveries
 
 
 def by_nearest_courier(day: Day, oldest_first: bool) -> list[Delivery]:
@@ -201,18 +238,20 @@ def by_nearest_courier(day: Day, oldest_first: bool) -> list[Delivery]:
         order, courier = pair
         return order.placed_at * oldest_first, math.dist((courier.x, courier.y), (order.x, order.y))
 
-    now = 0
-    city = City(day, lambda: now)
+    city = City(day)
     for now in day.minutes():
-        city.announce()
-        idle = {c.id: c for c in city.fleet.values() if c.free_at <= now <= c.shift_ends}
+        city.announce(now)
+        on_duty = (c for c in city.fleet.values() if c.free_at <= now <= c.shift_ends)
+        idle = {c.id: c for c in on_duty if not city.routes.get(c.id)}
         undecided = set(city.waiting)
         for order, courier in sorted(product(city.waiting.values(), idle.values()), key=rank):
             if order.id not in undecided or courier.id not in idle:
                 continue
-            pickup = city.earliest_pickup(courier, order)
+            pickup = now + day.drive((courier.x, courier.y), (order.x, order.y)) + day.pickup_service / 2
             if max(pickup, order.ready_at) <= courier.shift_ends:
                 undecided.remove(order.id)
                 if pickup >= order.ready_at:
-                    city.send_out(idle.pop(courier.id).id, order.id)
+                    trip = [Stop(order.id, "pickup", None), Stop(order.id, "dropoff", None)]
+                    city.send_route(idle.pop(courier.id).id, trip)
+        city.drive()
     return city.deliveries

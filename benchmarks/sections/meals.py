@@ -1,6 +1,7 @@
 """Grubhub's days of meal deliveries, served by the manual's dispatcher and by the nearest courier."""
 
 import asyncio
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,11 +30,12 @@ def _day(instance: str, options: Options) -> Figures:
     if options.grubhub is None:
         raise SkippedError("needs --grubhub")
     day = read_day(options.grubhub / instance)
-    deliveries, sent = asyncio.run(by_the_manual(day))
+    deliveries = asyncio.run(by_the_manual(day))
     ways = {"The manual's dispatcher": _outcome(deliveries)}
     check_equal("orders served", len(deliveries), len(day.orders))
-    check_equal("forbid events", sent["Forbid"], 0)
     if options.peers:
+        singly = replace(day, couriers=[replace(courier, capacity=1) for courier in day.couriers])
+        ways["The same, with a capacity of 1"] = _outcome(asyncio.run(by_the_manual(singly)))
         ways["Nearest courier, closest pair first"] = _outcome(by_nearest_courier(day, oldest_first=False))
         ways["Nearest courier, oldest order first"] = _outcome(by_nearest_courier(day, oldest_first=True))
     return {"label": f"`{instance}`, {len(day.orders):,} orders", "ways": ways}
@@ -55,11 +57,15 @@ orders on an in-process worker. They are Meal Delivery Routing instances by Grub
 Erera, Savelsbergh, Sahasrabudhe and O'Neil). Pass the folder `public_instances` of grubhub/mdrplib as
 `--grubhub`.
 
-A trip carries one order. Time moves in minutes, and a drive takes its straight line over the speed, rounded
-up. Half of each four-minute service lies before the pickup or drop-off. Orders are unknown until they are
-placed, and couriers until their shift starts. Both nearest-courier rules hold an order back until its courier
-has to leave. The run fails if a pickup falls after a shift, or if the manual's dispatcher sends a `forbid`.
-Click-to-door is the minutes from placing to drop-off, over the orders that were served. The dispatcher's
-`delay_cost` and penalties were chosen among nine variants that ran on these days.
+Time moves in minutes, and a drive takes its straight line over the speed, rounded up. Half of each
+four-minute service lies before the pickup or drop-off. Orders are unknown until they are placed, and couriers
+until their shift starts. The run fails if a pickup falls after a shift. Click-to-door is the minutes from
+placing to drop-off, over the orders that were served.
+
+The manual's couriers carry up to eight orders. Their routes may change on the way, which the instances' own
+rules do not allow. Both nearest-courier rules carry one order at a time, and hold it back until its courier
+has to leave. The dispatcher's `delay_cost` and `finish_by` were chosen among seven variants that ran on
+these days. Its couriers reach the last door within their shift, while the other rules need only pick up by
+then. That costs it couriers near the end of their shifts, which shows on the quiet day.
 
 {table(["Day", "Dispatcher", "Served", "Mean click-to-door", "90th percentile"], cells)}"""

@@ -19,18 +19,21 @@ from benchmarks.meals import (
     manuals_dispatcher,
     read_day,
 )
-from matchstream.worker.client import InProcessWorker
+from matchstream.worker.client import Follower
 from tests.support import eventually
 
 
 def three_orders(now):
-    """Ann is nearest to all. The soup takes her far away, and Cat's shift is too short for anything."""
-    start, end = now - MINUTE, now + 120 * MINUTE
-    couriers = [("ann", 0, end), ("bob", 900, end), ("cat", 300, now + MINUTE)]
-    orders = [("soup", 0, now), ("tea", -100, now), ("cake", -100, now + 100 * MINUTE)]
+    """The soup and the tea go the same way from one kitchen, and the cake is for later.
+
+    Cat is nearest to the kitchen, but her shift is over. Bob starts later.
+    """
+    start, end = now - MINUTE, now + 300 * MINUTE
+    couriers = [("ann", 300, start, end), ("bob", 900, now + 50 * MINUTE, end), ("cat", 0, start, start)]
+    orders = [("soup", 2400, start), ("tea", 3000, start), ("cake", -300, now + 100 * MINUTE)]
     return Day(
-        [Courier(name, x, 0, start, shift_ends) for name, x, shift_ends in couriers],
-        [Order(name, x, 0, (9000, 0), start, ready_at) for name, x, ready_at in orders],
+        [Courier(name, x, 0, *shift) for name, x, *shift in couriers],
+        [Order(name, 0, 0, (x, 0), start, ready_at) for name, x, ready_at in orders],
         300,
         4 * MINUTE,
         4 * MINUTE,
@@ -42,27 +45,32 @@ def trips(deliveries):
 
 
 async def test_in_a_test():
-    worker = InProcessWorker(MIDNIGHT)
-    city = City(three_orders(worker.now), lambda: worker.now)
-    dispatcher = asyncio.create_task(manuals_dispatcher()(city, worker))
-    city.announce()
-    await worker.advance_to(MIDNIGHT + 66 * MINUTE)
-    assert trips(city.deliveries) == {"soup": "ann", "tea": "bob"}
-    await worker.advance_to(MIDNIGHT + 67 * MINUTE)  # A drive of 30 minutes and 20 s, and 2 at the counter.
-    assert city.deliveries[2].picked_up_at == city.deliveries[2].order.ready_at
-    assert (worker.dead_letters, worker.warnings) == ([], [])
-    dispatcher.cancel()
+    deliveries = await by_the_manual(three_orders(MIDNIGHT))
+    assert trips(deliveries) == {"soup": "ann", "tea": "ann", "cake": "bob"}
+    soup, tea, cake = deliveries
+    assert soup.picked_up_at == tea.picked_up_at and cake.picked_up_at == cake.order.ready_at
 
 
 async def test_on_kafka(bootstrap_servers, worker_writing):
-    where = bootstrap_servers, worker_writing("msgpack")
-    city = City(three_orders(time.time() * 1000), lambda: time.time() * 1000)
-    city.announce()
-    async with asyncio.TaskGroup() as group:
+    """The couriers drive as fast as the test can run, while the worker's clock hardly moves."""
+    where, now = (bootstrap_servers, worker_writing("msgpack")), time.time() * 1000
+    city = City(three_orders(now))
+    async with Follower(*where, markets=["default"]) as follower, asyncio.TaskGroup() as group:
+        city.announce(now)
         dispatcher = group.create_task(manuals_dispatcher()(city, *where))
-        await eventually(lambda: len(city.deliveries) == 2)
+        await eventually(lambda: city.waiting.keys() == {"cake"})
+        for minute in range(60):
+            city.announce(now + minute * MINUTE)
+            city.drive()
+            await asyncio.sleep(0)
+        removed = set()
+        async for diff in follower:
+            removed |= {change.task for change in diff.changes if change.state == "removed"}
+            if removed == {"soup", "tea"}:
+                break
         dispatcher.cancel()
-    assert trips(city.deliveries) == {"soup": "ann", "tea": "bob"}
+    assert trips(city.deliveries) == {"soup": "ann", "tea": "ann"}
+    assert follower.plans["default"].route("ann") == []
 
 
 def seeded_day(seed):
@@ -90,12 +98,12 @@ def click_to_door(deliveries):
 @pytest.mark.parametrize("seed", [1, 2])
 async def test_in_a_simulation(seed):
     day = seeded_day(seed)
-    deliveries, _ = await by_the_manual(day)
+    deliveries = await by_the_manual(day)
     assert sorted(trips(deliveries)) == sorted(order.id for order in day.orders)
     assert all(each.picked_up_at <= each.courier.shift_ends for each in deliveries)
     for oldest_first in (True, False):
         assert click_to_door(deliveries) < click_to_door(by_nearest_courier(day, oldest_first))
-    assert (await by_the_manual(day))[0] == deliveries
+    assert await by_the_manual(day) == deliveries
 
 
 def test_the_simulation_keeps_the_rules_of_the_data(tmp_path):
@@ -111,7 +119,7 @@ def test_the_simulation_keeps_the_rules_of_the_data(tmp_path):
     for name, lines in tables.items():
         (tmp_path / f"{name}.txt").write_text("\n".join(lines).replace(",", "\t"))
     minutes = [
-        [(at - MIDNIGHT) / MINUTE for at in (each.courier.free_at, each.picked_up_at, each.delivered_at)]
+        [(at - MIDNIGHT) / MINUTE for at in (each.picked_up_at, each.delivered_at)]
         for each in by_nearest_courier(read_day(tmp_path), oldest_first=True)
     ]
-    assert minutes == [[5, 5 + 2 + 2, 9 + 2 + 3 + 3], [17 + 3, 40, 40 + 2 + 2 + 3]]
+    assert minutes == [[5 + 2 + 2, 9 + 2 + 3 + 3], [40, 40 + 2 + 2 + 3]]

@@ -18,7 +18,7 @@ RECIPES = {
     f"{heading} {number}": code
     for heading, text in sections("modelling.md").items()
     for number, code in enumerate(blocks(text, "python"), 1)
-    if "def dispatch(" not in code  # test_dispatcher.py runs that one.
+    if "async def " not in code  # test_dispatcher.py and test_idle_cabs.py run those.
 }
 
 
