@@ -9,6 +9,7 @@ from .rig import agent, pair, task
 
 _SIDE, _BLOCK = 80, 100
 _PAIRS_PER_RECORD = 250
+_CABS_PER_RECORD, TASKS_PER_CAB = 20, 32
 
 
 def grid():
@@ -48,6 +49,21 @@ def located_ends(timed=False, padding=""):
 
 def timed_ends():
     return located_ends(timed=True)
+
+
+def routes():
+    """Each cab takes as many riders as a route holds. Each has a cycle, whose diff lists the whole route."""
+    rng = random.Random(0)
+    for first in count(0, _CABS_PER_RECORD):
+        events = [{"type": "market", "reach": 1}]
+        for cab in range(first, first + _CABS_PER_RECORD):
+            stand = location(rng, agent=cab)
+            events += agent(cab, capacity=4, max_tasks=TASKS_PER_CAB), stand
+            for name in range(cab * TASKS_PER_CAB, (cab + 1) * TASKS_PER_CAB):
+                to = location(rng, task=name)
+                trip = to | {"x": stand["x"], "y": stand["y"], "dropoff_x": to["x"], "dropoff_y": to["y"]}
+                events += task(name, just_in_time=True), trip
+        yield "large", events
 
 
 def long_ids():

@@ -70,6 +70,7 @@ class Capped:
         cap = "PLANTED_ROOM" if grow in (growth.arcs, growth.tiny_markets) else "PLANTED_RESIDENT_ROOM"
         self.rig, self._flags = rig, ("--http", "0", *flags)
         self._env = {"PYTHONPATH": str(PLANTED), cap: str(ROOM)}
+        rig.checker.max_tasks = growth.TASKS_PER_CAB if grow is growth.routes else 1
         self.start()
 
     def start(self):
@@ -106,6 +107,8 @@ class Capped:
         (growth.located_ends, 240, False, "tasks", 10_000),
         (growth.timed_ends, 240, False, "tasks", 10_000),
         (growth.located_ends, 240, True, "tasks", 5000),
+        (growth.routes, 80, False, "tasks", 10_000),
+        (growth.routes, 30, True, "tasks", 5000),
         (growth.long_ids, 80, False, "tasks", 3000),
         (growth.single_events, 160_000, False, "tasks", 10_000),
         (growth.arcs, 500, False, "arcs", 1_400_000),

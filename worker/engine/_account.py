@@ -29,7 +29,7 @@ _PRICES, _RESERVES = zip(
     (11, 8),  # ID_BYTES
     (2400, 800),  # LOCATED
     (3000, 1000),  # ROUTED
-    (900, 500),  # STOPS
+    (8000, 7000),  # STOPS, mostly the diffs of one clock, each of which can list a whole route again
     (76, 30),  # ARCS
     strict=True,
 )
