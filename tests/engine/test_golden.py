@@ -6,7 +6,7 @@ import msgpack
 import pytest
 
 from .driver import Driver
-from .golden.write import conflicts, outcome
+from .golden.write import conflicts, outcome, routes
 
 
 def cases_of(stored_format):
@@ -34,6 +34,8 @@ def test_stored_state_opens_whole(case, again):
         assert outcome(driver) == cycle["diffs"]
         if "conflicts" in cycle:
             assert conflicts(driver) == cycle["conflicts"]
+        if "routes" in cycle:
+            assert routes(driver) == cycle["routes"]
         if again and number == 2:
             driver.restart()
     driver.verify()

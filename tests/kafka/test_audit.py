@@ -17,14 +17,14 @@ def change(task, agent, cost, state="tentative", **fields):
     return {"task": task, "agent": agent, "cost": cost, "state": state, **fields}
 
 
-def run_audit(records, diffs):
-    """Each diff is how many of the records it has read, and its changes."""
+def run_audit(records, diffs, routes=()):
+    """Each diff is how many of the records it has read, and its changes. All list the same `routes`."""
     audit = Audit()
     for offset, events in enumerate(records):
         audit.add_record("in", offset, [event | {"ts": offset + 1} for event in events])
     for seq, (read, changes) in enumerate(diffs, 1):
         fields = {"market": "m", "seq": seq, "ts": 100, "full": False, "unassigned": 0}
-        audit.add_diff(fields | {"offsets": {"in": read}, "changes": changes})
+        audit.add_diff(fields | {"offsets": {"in": read}, "changes": changes, "routes": routes})
     return audit
 
 
@@ -159,3 +159,19 @@ def test_a_switch_that_does_not_pay_for_itself_fails():
     records = [[*START, {"type": "market", "switch_cost": 3}], [arc("far", "t", 0)]]
     with pytest.raises(AssertionError, match=r"not optimal, by 2\.0"):
         run_audit(records, [(1, [change("t", "near", 1)]), (2, [change("t", "far", 0)])])
+
+
+def test_an_overlooked_insertion_and_a_missing_stop_fail():
+    def trip(name, start, end):
+        return {"type": "location", "task": name, "x": start, "y": 0, "dropoff_x": end, "dropoff_y": 0}
+
+    cab = [agent("cab", capacity=2), {"type": "location", "agent": "cab", "x": 0, "y": 0}]
+    ride = [task("u"), trip("u", 10, 100), {"type": "commit", "agent": "cab", "task": "u"}]
+    records, first = [[*START, *cab, *ride, trip("t", 40, 60)]], change("u", "cab", 100, "committed")
+    stops = [{"task": "u", "kind": kind} for kind in ("pickup", "dropoff")]
+    pooled = [(1, [first, change("t", "cab", 0, estimated=True)])]
+    run_audit(records, pooled, [{"agent": "cab", "stops": stops}])
+    with pytest.raises(AssertionError, match=r"not optimal, by 1\.0"):
+        run_audit(records, [(1, [first, change("t", "near", 1)])], [{"agent": "cab", "stops": stops}])
+    with pytest.raises(AssertionError, match="wrong stops"):
+        run_audit(records, pooled, [{"agent": "cab", "stops": stops[1:]}])

@@ -128,6 +128,7 @@ def test_a_long_run_of_random_faults(cluster, make_rig, tmp_path, monkeypatch, c
     workers.assert_no_worker_complained(but_of=markets.deadly)
     assert totals["diffs checked for optimality"] >= min(LEAST_SAMPLE, totals["diffs"])
     assert totals["of those, in traffic"] and totals["commits just in time"]
+    assert totals["of those, with routes"] and totals["diffs that another follows at once"]
     while rig.workers:  # Their logs would follow the report.
         rig.workers.pop().child.kill()
 

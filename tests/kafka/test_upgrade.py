@@ -26,7 +26,7 @@ def replace_each(rig, workers, *flags, env=None):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("commit", "format", "styles"), [(FIRST, 1, ["arcs"]), (THIRD, 3, STYLES[2:])])
+@pytest.mark.parametrize(("commit", "format", "styles"), [(FIRST, 1, ["arcs"]), (THIRD, 3, STYLES[2:5])])
 def test_a_rolling_upgrade_loses_and_repeats_nothing(make_rig, tmp_path, commit, format, styles):
     rig, release = make_rig(partitions=WORKERS), unpack_release(commit, tmp_path)
     old = [rig.launch(*FLAGS, env=release) for _ in range(WORKERS)]

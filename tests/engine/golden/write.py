@@ -25,6 +25,17 @@ def outcome(driver):
     ]
 
 
+def routes(driver):
+    """The routes that the last cycle published, diff by diff."""
+    return [
+        sorted(
+            [route.agent, [[stop.task, stop.kind, stop.arrival] for stop in route.stops]]
+            for route in diff.routes
+        )
+        for diff in sorted(driver.last.diffs, key=lambda diff: diff.market)
+    ]
+
+
 def conflicts(driver):
     """The commits that the last cycle refused, which may have waited since before the state was stored."""
     return [[origin, refusal.reason] for origin, refusal in driver.last.refused if refusal.code == "conflict"]
@@ -40,13 +51,13 @@ def make_case(settings, before, snapshot_at, after):
     driver.restart(Driver(**case["settings"]).settings)
     for events, clock in after:
         driver.play(events, clock)
-        results = {"diffs": outcome(driver), "conflicts": conflicts(driver)}
+        results = {"diffs": outcome(driver), "conflicts": conflicts(driver), "routes": routes(driver)}
         case["cycles"].append({"clock": clock, "events": events, **results})
     return case
 
 
-def random_case(seed, stored_format):
-    stream = Stream(seed, stored_format)
+def random_case(seed, stored_format, has_routes=False):
+    stream = Stream(seed, stored_format, routes=has_routes)
     cycles = [(stream.next_cycle(), stream.now) for _ in range(34)]
     # Three cycles are long enough for a commit to wait across the restart.
     waits = {"commit_wait_ms": 12_000 if stream.timed else 30} if stored_format > 3 and seed % 3 else {}
@@ -134,6 +145,23 @@ def cases_that_have_had_time():
     ]
 
 
+def cases_of_routes():
+    """Ann is on board, Bob's stops are in an order that is no longer the cheapest, and Cy's pickup waits."""
+
+    def trip(task, ts, start, end):
+        return event("location", ts, task=task, x=start, y=0, dropoff_x=end, dropoff_y=0)
+
+    cab = [event("agent", id="cab", capacity=2), event("location", agent="cab", x=0, y=0)]
+    ann = [event("task", id="ann", just_in_time=True), trip("ann", 0, 10, 100)]
+    bob = [event("task", 1, id="bob", just_in_time=True), trip("bob", 1, 40, 60)]
+    later = [trip("bob", 2, 400, 600), event("picked_up", 2, task="ann"), event("picked_up", 4, task="cy")]
+    before = [([*cab, *ann], 0), (bob, 1), (later, 5)]
+    cy = [event("task", 3, id="cy"), trip("cy", 3, 5, 7), event("commit", 3, 1, agent="cab", task="cy")]
+    after = [([event("resync", 6)], 6), (cy, 7), ([], 6000)]
+    stories = stored_both_ways({"commit_wait_ms": 5000, "speed": 1}, before, after)
+    return [*stories, *(random_case(seed, 4, has_routes=True) for seed in (102, 115, 122, 134))]
+
+
 def special_cases(stored_format):
     if stored_format < 3:
         return [case_past_the_limit()]
@@ -142,6 +170,7 @@ def special_cases(stored_format):
         cases_of_decisions_as_sent,
         cases_of_a_faded_forbid,
         cases_that_have_had_time,
+        cases_of_routes,
     )
     return [case_of_an_empty_market(), *(case for story in stories if stored_format > 3 for case in story())]
 

@@ -5,15 +5,18 @@ either side. A cycle that publishes nothing cannot be seen, and one that release
 commit it again. So such a task has no deadline, and its `release` comes with a `sync`.
 """
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from functools import partial
 
 import numpy as np
 
+from ._insertions import Vehicle, estimates, stops_of
 from ._places import network, straight_lines
 
 _DEFAULT_TIME_STEP = 5
+_TASKS_PER_ROUTE = 8
 _FIELDS_OF_TIME = {
     "speed_factor",
     "finish_by",
@@ -34,10 +37,14 @@ class Model:
         self._forbidden = defaultdict(set)
         self._deadlines = {}  # Those that have not fired.
         self._latest = {}  # The greatest ts of each thing that events overwrite.
-        self._has_had_time = False
+        self._has_had_time = self._has_had_routes = False
+        self.routes = {}
+        """By agent, the task and the kind of each stop, as published. Their order is taken on trust."""
+        self._picked_up = set()
 
     def apply(self, event):
         self._has_had_time |= bool(event.keys() & _FIELDS_OF_TIME)
+        self._has_had_routes |= bool(event.keys() & {"capacity", "dropoff_x"})
         match event:
             case {"type": "agent" | "task" | "agent_removed" | "task_removed", "id": name}:
                 if self._is_latest(("attributes", name), event):
@@ -64,6 +71,9 @@ class Model:
                 self.committed[task] = agent
             case {"type": "release", "task": task}:
                 self.committed.pop(task, None)
+                self._picked_up.discard(task)
+            case {"type": "picked_up", "task": task}:
+                self._picked_up.add(task)
             case _:
                 assert event["type"] in ("resync", "sync"), event
 
@@ -98,26 +108,49 @@ class Model:
     def has_deadlines(self):
         return bool(self._deadlines)
 
-    def meet_deadlines(self, clock, agent_by_task):
-        """Settle the tasks that are due as the plan has them, and return those that expire."""
-        due = {task for task, deadline in self._deadlines.items() if deadline <= clock}
-        for task in due:
+    def commit_due(self, clock, agent_by_task):
+        """Commit the tasks that are due as the plan has them."""
+        for task in self._due(clock) & agent_by_task.keys():
             del self._deadlines[task]
-        self.committed |= {task: agent_by_task[task] for task in due if task in agent_by_task}
-        self.expired |= (expired := due - self.committed.keys())
+            self.committed[task] = agent_by_task[task]
+
+    def expire_due(self, clock):
+        """After all commitments. Returns the tasks that expire."""
+        for task in (expired := self._due(clock)):
+            del self._deadlines[task]
+        self.expired |= expired
         return expired
+
+    def _due(self, clock):
+        return {task for task, deadline in self._deadlines.items() if deadline <= clock}
 
     def commit_just_in_time(self, clock, agent_by_task):
         """After the deadlines. Returns how many pairs it commits."""
         tasks = [t for t in self.open_tasks() if t in agent_by_task and self.tasks[t].get("just_in_time")]
         agents, now = [agent_by_task[task] for task in tasks], self._now(clock)
-        is_estimated = self.costs(agents, tasks, clock)[1].diagonal()
         is_free = _seconds_after(now, self.agents, agents, "available_at", 0) <= 0
         ready = _seconds_after(now, self.tasks, tasks, "ready_at", now)
         must_leave = self._time_step + self._travel(agents, tasks, clock).diagonal() > ready
-        due = np.flatnonzero(is_estimated & is_free & must_leave)
-        self.committed |= {tasks[at]: agents[at] for at in due}
-        return len(due)
+        due = {tasks[at]: agents[at] for at in np.flatnonzero(is_free & must_leave)}
+        is_estimated = self.costs(list(due.values()), list(due), clock)[1].diagonal()
+        self.committed |= itertools.compress(due.items(), is_estimated)
+        return int(is_estimated.sum())
+
+    def has_route(self, agent):
+        return "capacity" in self.agents.get(agent, ())
+
+    def due_stops(self):
+        """The agent, the task and the kind of each stop that must be on a route."""
+        return {
+            (agent, task, kind)
+            for task, agent in self.committed.items()
+            if self.has_route(agent)
+            for kind in self._stops_of(task, 0)
+            if kind == "dropoff" or task not in self._picked_up
+        }
+
+    def _stops_of(self, task, now):
+        return stops_of(self.tasks[task], self._places.get(task, {}), now)
 
     @property
     def _time_step(self):
@@ -132,11 +165,12 @@ class Model:
     def room(self, clock):
         """How many open tasks each agent may hold. Those that may hold none are left out."""
         most = {
-            name: agent.get("max_tasks", 1)
+            name: agent.get("max_tasks", _TASKS_PER_ROUTE if self.has_route(name) else 1)
             for name, agent in self.agents.items()
             if agent.get("expires_at", math.inf) > clock
         }
-        return Counter(most) - Counter(self.committed.values())
+        room = Counter(most) - Counter(self.committed.values())
+        return {name: 1 if self.has_route(name) else count for name, count in room.items()}
 
     def costs(self, agents, tasks, clock):
         """The cost of every pair, infinite where it is not allowed, and which of them are estimates."""
@@ -161,6 +195,10 @@ class Model:
             needing = [skill in self.tasks[task].get("requires", ()) for task in tasks]
             allowed[np.ix_(lacking, needing)] = False
 
+        extras = _field(self._places, agents, "extra", 0)[:, None] + _field(self._places, tasks, "extra", 0)
+        if self._has_had_routes:
+            return np.where(allowed, self._insertions(agents, tasks, now) + extras, math.inf)
+
         of_agents = partial(_seconds_after, now, self.agents, agents)
         of_tasks = partial(_seconds_after, now, self.tasks, tasks)
         travel, ready = self._travel(agents, tasks, clock), of_tasks("ready_at", now)
@@ -172,9 +210,26 @@ class Model:
             start + _field(self.tasks, tasks, "duration", 0) <= of_agents("finish_by", math.inf)[:, None]
         )
 
-        extras = _field(self._places, agents, "extra", 0)[:, None] + _field(self._places, tasks, "extra", 0)
         delay = _field(self.tasks, tasks, "delay_cost", 0) * (start - np.maximum(0, ready))
         return np.where(allowed, travel + extras + delay, math.inf)
+
+    def _insertions(self, agents, tasks, now):
+        """A route is as it was before the cycle's own commitments, since these move none of its stops."""
+
+        def vehicle(name):
+            agent, place = self.agents[name], self._places.get(name, {})
+            free_at = max(0, agent.get("available_at", now) - now) / 1000
+            limits = (agent.get("finish_by", math.inf) - now) / 1000, agent.get("capacity", math.inf)
+            stops = self.routes.get(name, ())
+            route = [self._stops_of(task, now)[kind] for task, kind in stops if task in self.committed]
+            own_speed = speed * agent.get("speed_factor", 1)
+            return (
+                Vehicle(place["x"], place["y"], own_speed, free_at, *limits, route) if "x" in place else None
+            )
+
+        speed = self.settings.get("speed", 1)
+        trips = [list(self._stops_of(task, now).values()) for task in tasks]
+        return estimates(list(map(vehicle, agents)), trips, speed)
 
     def live_traffic(self, clock):
         live = (event for event in self._traffic.values() if event.get("expires_at", math.inf) > clock)

@@ -15,13 +15,13 @@ from ._places import CITY_METRES, NETWORKS, as_position, network, place_on
 RELEASED_STYLES = ("globe", "arcs", "plane", "capacities")
 """`arcs` keeps to format 1. `capacities` adds `max_tasks`, `forbid`, `market` and `sync`. The other two add
 locations and skills to those, and send few arcs. All keep to format 2."""
-STYLES = ("globe", "arcs", "timed", "capacities", "plane")
-"""`timed` adds the fields of time to `plane`."""
-STYLES_WITH_NETWORKS = ("streets", "globe", "arcs", "plane", "timed", "capacities", "grid", "arcs")
+STYLES = ("globe", "arcs", "timed", "capacities", "plane", "routes")
+"""`timed` adds the fields of time to `plane`, and `routes` adds capacities, drop-offs and pickups to that."""
+STYLES_WITH_NETWORKS = ("streets", "globe", "arcs", "plane", "timed", "capacities", "grid", "routes")
 """The style of a network's name has those fields too, and is on that network most of the time. It also
 sends `traffic` events."""
 
-_SURFACES = {"globe": "globe", "plane": "plane", "timed": "plane", **NETWORKS}
+_SURFACES = {"globe": "globe", "plane": "plane", "timed": "plane", "routes": "plane", **NETWORKS}
 MOST_TASKS = 4
 _ROW = 6
 _SKILLS = ("van", "cold", "heavy")
@@ -44,7 +44,7 @@ class Traffic:
         self._agents, self._tasks, self._offers = [], [], []
         self._removed_agents = deque(maxlen=200)
         self._numbers, self._ts = itertools.count(), 0
-        self._due_next = []
+        self._due_next, self._declined = [], set()
 
     def send(self, topic, *events):
         for event in events:
@@ -84,6 +84,8 @@ class Traffic:
             actions |= {self._move_task: 2, self._send_row: 1}
         if self.style in NETWORKS:
             actions[self._change_traffic] = 1
+        if self.style == "routes":
+            actions |= {self._offer: 1, self._end_offer: 1, self._pick_up: 1}
         for action in self._random.choices(list(actions), actions.values(), k=6):
             action()
 
@@ -131,6 +133,9 @@ class Traffic:
             fields |= self._sometimes(0.2, available_at=self._within(120))
             fields |= self._sometimes(0.3, finish_by=self._within(2000))
             fields |= self._sometimes(0.5, speed_factor=self._random.uniform(0.5, 3))
+        if self.style == "routes":
+            most = self._random.randint(2, MOST_TASKS)
+            fields |= self._sometimes(0.8, capacity=self._random.randint(1, 3), max_tasks=most)
         self.send("agents", agent(name or self._any(self._agents), **fields))
 
     def _add_task(self):
@@ -146,6 +151,10 @@ class Traffic:
             fields |= self._sometimes(0.5, duration=self._random.uniform(0, 900))
             fields |= self._sometimes(0.6, delay_cost=self._random.uniform(0, 5))
             fields |= self._sometimes(0.3 * ("decide_by" not in fields), just_in_time=True)
+        if self.style == "routes":
+            fields |= self._sometimes(0.3, deliver_by=self._within(2000))
+            fields |= self._sometimes(0.3, dropoff_duration=self._random.uniform(0, 100))
+            fields |= self._sometimes(0.3, load=self._random.randint(0, 3))
         self.send("tasks", task(name, **fields))
 
     def _move_agent(self, name=None):
@@ -159,12 +168,17 @@ class Traffic:
         self._locate(task=name or self._any(self._tasks))
 
     def _locate(self, **end):
+        self.send(self._any(["agents", "arcs"]), self._location(**end))
+
+    def _location(self, **end):
+        place = self._place() | self._sometimes(0.3, extra=self._random.randint(0, 300))
+        if self.style == "routes" and "task" in end:
+            place |= self._sometimes(0.8, **{f"dropoff_{axis}": at for axis, at in self._place().items()})
+        return {"type": "location", **end, **self._sometimes(0.97, **place)}
+
+    def _place(self):
         east, north = (self._random.uniform(-0.5, 0.5) * CITY_METRES for _ in range(2))
-        place = place_on(_SURFACES[self.style], east, north)
-        place |= self._sometimes(0.3, extra=self._random.randint(0, 300))
-        self.send(
-            self._any(["agents", "arcs"]), {"type": "location", **end, **self._sometimes(0.97, **place)}
-        )
+        return place_on(_SURFACES[self.style], east, north)
 
     def _send_row(self, name=None):
         costs = {end: self._random.randint(-50, 1000) for end in self._random.sample(self._tasks, _ROW)}
@@ -226,7 +240,17 @@ class Traffic:
         fields = self._sometimes(0.5 * (self.style != "arcs"), max_tasks=2)
         commit = {"type": "commit", "agent": name, "task": end}
         arcs = [arc(name, end, 1), arc(name, self._any(self._tasks), _UNBEATABLE)]
+        if self.style == "routes":
+            fields, arcs = (
+                {"capacity": 2, "max_tasks": MOST_TASKS},
+                [self._location(agent=name), self._location(task=end)],
+            )
         self.send("tasks", agent(name, **fields), task(end), commit, *arcs)
+
+    def _pick_up(self):
+        """Only an offer is known to be committed."""
+        if ends := [end for _, end in self._offers if end not in self._declined]:
+            self.send("tasks", {"type": "picked_up", "task": self._any(ends)})
 
     def _end_offer(self):
         if len(self._offers) > 3:
@@ -237,6 +261,7 @@ class Traffic:
         """An offer is declined, or else any task is released, which a deadline may have committed."""
         if self._offers and self.style != "arcs" and self._random.random() < 0.3:
             name, end = self._any(self._offers)
+            self._declined.add(end)
             self.send(
                 "tasks", {"type": "forbid", "agent": name, "task": end}, {"type": "release", "task": end}
             )

@@ -16,6 +16,11 @@ def wait_until_cleared(trap):
         time.sleep(0.01)
 
 
+def wait_after_one_solve(trap):
+    if trap.with_suffix(".sprung").stat().st_size > 1:
+        wait_until_cleared(trap)
+
+
 def loop_for_ever(trap):
     while True:  # Like a kernel, it does not hold the GIL.
         time.sleep(1)
@@ -45,6 +50,7 @@ def gorge(trap):
 
 
 FAULTS = {"slow": wait_until_cleared, "loop": loop_for_ever, "crash": crash, "fail": fail, "gorge": gorge}
+FAULTS["slow later"] = wait_after_one_solve
 WARM_UP_MARKETS = ("sent", "located", "streets")
 FAULTS_WITHOUT_TRAP = {"stumble": stumble, "drag": drag}
 
