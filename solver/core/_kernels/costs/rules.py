@@ -14,7 +14,7 @@ from ..travel.lines import speed_on
 
 # These say why a pair has no estimate.
 ALLOWED, NO_LOCATION, OTHER_COORDINATES, OFF_NETWORK, REACH, SKILLS, ARRIVE_BY, FINISH_BY, NO_ROUTE = range(9)
-NO_INSERTION = 16
+NO_INSERTION = NO_ROUTE + 1
 """The agent could get to the pickup in time, but every insertion passes some other limit."""
 
 TOLERANCE = 1e-6
