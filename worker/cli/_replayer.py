@@ -36,10 +36,8 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
 
 def _depends_on_time(event: Event) -> bool:
     if type(event) is Task:
-        return bool(event.delay_cost or event.just_in_time) or (event.arrive_by, event.deliver_by) != (
-            None,
-            None,
-        )
+        has_limit = (event.arrive_by, event.deliver_by) != (None, None)
+        return bool(event.delay_cost or event.just_in_time or has_limit)
     return type(event) is Agent and (event.finish_by, event.capacity) != (None, None)
 
 
