@@ -162,6 +162,30 @@ def cases_of_routes():
     return [*stories, *(random_case(seed, 4, has_routes=True) for seed in (102, 115, 122, 134))]
 
 
+def cases_of_traffic():
+    """A jam and a closure hold until they end, and a cleared id still outranks an older event."""
+    nodes = {"west": (-100, 0), "middle": (0, 0), "east": (100, 0), "north": (0, 100)}
+    streets = {"west": 10, "east": 20, "north": 30}
+    rows = (
+        ",".join(map(str, (tail, head, *nodes[tail], *nodes[head], seconds)))
+        for end, seconds in streets.items()
+        for tail, head in ((end, "middle"), ("middle", end))
+    )
+    town = "\n".join(("from_id,to_id,from_x,from_y,to_x,to_y,seconds", *rows, ""))
+    ends = [event("task", id="t"), event("location", task="t", x=0, y=0)]
+    for name in streets:
+        ends += event("agent", id=name), event("location", agent=name, x=nodes[name][0], y=nodes[name][1])
+    area = {"type": "Polygon", "coordinates": [[[40, -5], [60, -5], [50, 5], [40, -5]]]}
+    traffic = [
+        event("traffic", 1, id="jam", edges=[["west", "middle", 45.5]], expires_at=9000),
+        event("traffic", 1, id="parade", area=area, closed=True, expires_at=5000),
+        event("traffic", 2, id="cleared"),
+    ]
+    late = event("traffic", 1, id="cleared", edges=[["north", "middle", None]])
+    after = [([late, event("resync", 3)], 3), ([], 5000), ([], 9000)]
+    return stored_both_ways({"towns": {"": town}}, [(ends, 0), (traffic, 2)], after)
+
+
 def special_cases(stored_format):
     if stored_format < 3:
         return [case_past_the_limit()]
@@ -171,6 +195,7 @@ def special_cases(stored_format):
         cases_of_a_faded_forbid,
         cases_that_have_had_time,
         cases_of_routes,
+        cases_of_traffic,
     )
     return [case_of_an_empty_market(), *(case for story in stories if stored_format > 3 for case in story())]
 
