@@ -3,6 +3,7 @@ from urllib.request import urlopen
 
 import pytest
 
+from matchstream.worker.demo._fleet import MOST_RIDES
 from tests.deploy.tools import check
 from tests.kafka.rig import Rig
 from tests.support import wait_until
@@ -51,6 +52,7 @@ def test_the_simulators_diffs_stay_gapless_while_a_worker_and_then_the_broker_ar
     rig = Rig(compose.bootstrap_servers, "matchstream", tmp_path, partitions=6, create=False)
     # The simulator's drivers back out, and it sends `sync`.
     rig.checker.may_unlock = rig.checker.may_be_empty = lambda *_: True
+    rig.checker.max_tasks = MOST_RIDES
 
     def wait_for_new_pairs():
         """The checker fails on a gap, a repeat or a wrong `previous`."""
