@@ -68,7 +68,7 @@ async def test_the_example_of_a_test_passes():
 
 def test_the_reference_lists_every_event_class_with_its_arguments():
     [listing] = under("Event classes")
-    assert dict(re.findall(r"(\w+)\((.*?)\)", listing)) == {
+    assert dict(re.findall(r"(\w+)\((.*?)\)", " ".join(listing.split()))) == {
         kind.__name__: ", ".join(kind.__match_args__) for kind in get_args(Event)
     }
 

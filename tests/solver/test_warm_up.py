@@ -14,11 +14,10 @@ kernels = [found for found in gc.get_objects() if isinstance(found, Dispatcher)]
 kernels = [kernel for kernel in kernels if isinstance(kernel._cache, ContentCache)]
 print(len(kernels) > 30, *sorted(kernel.__name__ for kernel in kernels if not kernel.overloads))
 """
-FOR_THE_ENGINE = {"adopt", "all_estimates_changed", "mixes_geometries", "work_slice"}
-FOR_THE_STORE_ALONE = {"measure_trips"}
+FOR_THE_ENGINE = {"adopt", "all_estimates_changed", "mixes_geometries", "start_using_routes", "work_slice"}
 
 
 @pytest.mark.slow
 def test_the_warm_up_compiles_every_kernel_that_the_library_calls():
     run = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
-    assert set(run.stdout.split()) - FOR_THE_ENGINE - FOR_THE_STORE_ALONE == {"True"}, run.stderr
+    assert set(run.stdout.split()) - FOR_THE_ENGINE == {"True"}, run.stderr

@@ -13,9 +13,9 @@ from . import _format, _migrations, _tables
 from ._format import CorruptState, Entry, NewerState, Nodes, Origins, Rows, Step, read_array
 from ._kernels import restore
 from ._kernels.batch import CONFLICTS, DEGREES, FORBIDDEN, MAX_SKILLS, NEVER, NO_SLOT
-from ._kernels.fields import DEFAULTS, IS_OF_ROUTES
+from ._kernels.fields import DEFAULTS
 from ._kernels.just_in_time import commit_again, resume_time
-from ._kernels.layout import DEFAULT_ROW, NO_OPERATION
+from ._kernels.layout import DEFAULT_ROW, IS_OF_ROUTES, NO_OPERATION
 from ._kernels.life import ACTIVE, FREE, OVERDUE
 from ._market import Market, Times
 from ._networks import require_network

@@ -51,7 +51,7 @@ def gorge(trap):
 
 FAULTS = {"slow": wait_until_cleared, "loop": loop_for_ever, "crash": crash, "fail": fail, "gorge": gorge}
 FAULTS["slow later"] = wait_after_one_solve
-WARM_UP_MARKETS = ("sent", "located", "streets")
+WARM_UP_MARKETS = ("sent", "located", "streets", "routes")
 FAULTS_WITHOUT_TRAP = {"stumble": stumble, "drag": drag}
 
 

@@ -12,8 +12,8 @@ from .admission import is_row, refusal_of
 from .arcs import cut_for_row, forbid, keep_longer, put_row
 from .attributes import brings_any
 from .batch import ACCEPTED, AS_READ, NULL, REFUSED, Batch
-from .fields import IS_OF_ROUTES, IS_OF_TIME, OF_LOCATION
-from .layout import NodeTable
+from .fields import OF_LOCATION
+from .layout import IS_OF_ROUTES, IS_OF_TIME, NodeTable
 from .life import ADMIT, PROPOSED, advance
 from .locations import locate
 from .settings import put_settings

@@ -13,6 +13,12 @@ _STARTS = np.cumsum([0, *(len(group.names) for group in GROUPS)])
 
 
 @inline
+def time_or(milliseconds: float, default: int) -> int:
+    """Turns an attribute that is a time into epoch microseconds."""
+    return default if math.isnan(milliseconds) else int(np.rint(milliseconds * 1000.0))
+
+
+@inline
 def put_attributes(table: NodeTable, vertex: int, group: int, sent: Array) -> None:
     """Those that are NaN, or beyond the end of `sent`, take their defaults."""
     for index in range(_STARTS[group + 1] - _STARTS[group]):

@@ -8,11 +8,8 @@ epoch milliseconds there, as it was sent.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from matchstream.schemas import Agent, Event, Location, Market, Task
 from matchstream.schemas.fields import Field, own_fields
-from matchstream.solver.jit import inline
 
 _PLACED_IN_BATCH = {
     Agent: ("available_at", "expires_at", "max_tasks", "skills"),
@@ -45,15 +42,7 @@ OF_LOCATION = 2
 SETTINGS = _group(Market)
 
 ATTRIBUTES = [field for group in GROUPS for field in group.fields]
-IS_OF_TIME = np.array([field.about.of_time for field in ATTRIBUTES])
-IS_OF_ROUTES = np.array([field.about.of_routes for field in ATTRIBUTES])
 DEFAULTS = {
     field.name: math.nan if field.about.default is None else float(field.about.default)
     for field in ATTRIBUTES
 }
-
-
-@inline
-def time_or(milliseconds: float, default: int) -> int:
-    """Turns an attribute that is a time into epoch microseconds."""
-    return default if math.isnan(milliseconds) else int(np.rint(milliseconds * 1000.0))

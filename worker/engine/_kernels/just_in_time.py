@@ -9,7 +9,7 @@ import numpy as np
 from matchstream.solver.core import EARLIEST, NOBODY, OPEN, Graph, ops
 from matchstream.solver.jit import Array, helper, inline, kernel, window
 
-from .fields import time_or
+from .attributes import time_or
 from .layout import NodeTable
 from .nodes import commit_by_timer
 from .settings import time_step

@@ -10,7 +10,7 @@ import numpy as np
 
 from matchstream.solver.jit import ENTRY, Array, Bundle, record, resized, scratch
 
-from .fields import DEFAULTS, GROUPS, IS_OF_ROUTES, IS_OF_TIME, SETTINGS
+from .fields import ATTRIBUTES, DEFAULTS, GROUPS, SETTINGS
 
 NO_STAMP = -1
 NO_OPERATION = -1
@@ -59,6 +59,8 @@ WAITING_COMMIT = record(
 LOCATION = record(stamp="i8", first="f8", second="f8", extra="f8", coordinates="u1")
 NODE_ATTRIBUTES = record(**dict.fromkeys(DEFAULTS, "f8"))
 DEFAULT_ROW = np.array([*DEFAULTS.values()])
+IS_OF_TIME = np.array([field.about.of_time for field in ATTRIBUTES])
+IS_OF_ROUTES = np.array([field.about.of_routes for field in ATTRIBUTES])
 STATE = record(
     clock="i8",
     keep_until="i8",  # Then what falls out of use in this cycle may be forgotten.

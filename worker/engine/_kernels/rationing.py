@@ -12,8 +12,9 @@ from . import batch as kinds
 from .admission import is_row
 from .attributes import brings_any
 from .batch import Batch
-from .fields import IS_OF_ROUTES, OF_LOCATION
+from .fields import OF_LOCATION
 from .ids import IdTable, key_bytes
+from .layout import IS_OF_ROUTES
 
 # A market has at most one of each of the first three: itself, the arrays for estimates, and those for a
 # network. ROUTED are its located ends on a network, and STOPS its ids once it has routes.

@@ -6,7 +6,8 @@ from matchstream.solver import core
 from matchstream.solver.core import AGENT, LATEST, Graph, ops
 from matchstream.solver.jit import Array, helper, inline
 
-from .fields import GROUPS, OF_LOCATION, time_or
+from .attributes import time_or
+from .fields import GROUPS, OF_LOCATION
 from .layout import NodeTable
 
 _LAT, _LON, _X, _Y = (GROUPS[OF_LOCATION].names.index(f"dropoff_{name}") for name in ("lat", "lon", "x", "y"))

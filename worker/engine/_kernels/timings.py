@@ -3,9 +3,8 @@
 from matchstream.solver.core import AGENT, EARLIEST, LATEST, Graph, ops
 from matchstream.solver.jit import Array, helper, inline
 
-from .attributes import clear_attributes, put_attributes
+from .attributes import clear_attributes, put_attributes, time_or
 from .batch import NEVER
-from .fields import time_or
 from .layout import LONG_PAST, NodeTable
 from .routing import hand_over_routing
 from .settings import time_step, touch_everyone

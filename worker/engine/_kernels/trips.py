@@ -3,7 +3,7 @@
 from matchstream.solver.core import AGENT, ALLOWED, FORBID, NO_ARC, Graph, ops
 from matchstream.solver.jit import Array, kernel, window
 
-from .fields import time_or
+from .attributes import time_or
 from .layout import NodeTable
 from .timings import now_of
 
