@@ -22,9 +22,10 @@ def warm_up() -> None:
         solver.forbid(0, 1)
         solver.locate_agents(ids, x=0, y=1)
         solver.locate_tasks(ids, x=1, y=0)
-        solver.set_traffic("jam", [(0, 1, 2)])
         with solver.trial():
             solver.remove_tasks([0])
+        solver.set_traffic("jam", [(0, 1, 2)])
+        solver.solve()
     solver.remove_agents([0])
     _ = solver.solve().regions
     solver.verify()
