@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
 
 import numpy as np
 
-from matchstream.schemas import Agent, Commit, Event, Location, Task
 from matchstream.solver import Network, Solver
-from matchstream.worker.engine import Engine, EngineSettings, Pair
 
 from . import cities, located, matrices, ours, runners, shapes, streets, traffic, workloads
 from .instances import SPEED, Instance
-from .rows import Options, check_equal
+from .rows import Options
 from .scenario import Scenario
 from .text import TIMES
 from .workloads import Market
@@ -59,45 +56,6 @@ def on_lines(shape: shapes.Shape, tasks: int, share: float, steps: int, options:
         series.append(series[-1].moved(shape(tasks, options.rng(step)), share, options.rng(steps + step)))
     course = _on_lines(shape.__name__.replace("_", " "), series)
     return course.changing(f"{share:.0%} move") if steps else course.cold()
-
-
-class _Pool:
-    """As much of a `Solver` as a course needs, for a market with routes, which only the engine has."""
-
-    def __init__(self) -> None:
-        self._engine = Engine[None](EngineSettings(speed=SPEED))
-        self.run([Agent(0)])
-
-    def run(self, events: list[Event]) -> None:
-        for event in events:
-            self._engine.submit(event, "", 0, 0, None)
-        self._engine.cycle(0)
-        self._store, self.total_cost = (
-            self._engine._markets.live[""].store,
-            self._engine.summary("").total_cost,
-        )
-
-    def pairs(self) -> tuple[list[Pair]]:
-        return (self._engine.plan("", limit=self._store.capacity).pairs,)
-
-    def verify(self) -> None:
-        check_equal("a fault in the certificate", self._store.find_fault(), None)
-
-
-def with_routes(cabs: int, rides: int, steps: int, options: Options) -> Course:
-    """Each cab has one ride in its route, and at each step they all move a little."""
-    cabs, rides, rng = options.scaled(cabs, 40), options.scaled(rides, 5), options.rng()
-    starts = rng.uniform(0, 200 * cabs**0.5, (cabs + rides, 2))
-    trips = np.c_[starts, starts + rng.normal(0, 1500, starts.shape)].tolist()
-    first: list[Event] = [Agent(cab, capacity=4) for cab in range(cabs)]
-    for ride, (x, y, *goal) in enumerate(trips):
-        first += Task(ride, delay_cost=1), Location(task=ride, x=x, y=y, dropoff_x=goal[0], dropoff_y=goal[1])
-    batches = [[*first, *(Commit(cab, cab) for cab in range(cabs))], *([] for _ in range(steps))]
-    for batch in batches:
-        places = (starts[:cabs] + rng.normal(0, 50, (cabs, 2))).tolist()
-        batch.extend(Location(agent=cab, x=x, y=y) for cab, (x, y) in enumerate(places))
-    label = f"{cabs:,} agents with routes {TIMES} {rides:,}, all agents move"
-    return Course(label, cast(Any, _Pool), [partial(cast(Any, _Pool.run), events=batch) for batch in batches])
 
 
 def closing_depot(tasks: int, options: Options) -> Course:

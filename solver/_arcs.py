@@ -10,30 +10,73 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import as_numbers, broadcast
+from ._arguments import are_plain_columns, as_id_array, as_ids, as_numbers, broadcast
 from ._kernels import arcs as kernels
+from ._kernels.columns import Staged, grid_width, stage
 from ._kernels.vertices import locate_vertices
-from ._registry import Registry
+from ._registry import ID_NAMES, Registry
 from ._warnings import Warnings
-from .core import AGENT, NO_ARC, NOWHERE, TASK, MatrixSource, Store
-from .jit import Array, unchecked
+from .core import AGENT, LEAST_SIDE, NO_ARC, NOWHERE, TASK, MatrixSource, Store
+from .jit import Array, as_kernel_array, unchecked
 
 _DENSE_DEGREE = 64
+_MOST_STAGED, _LEAST_ENTRIES = 1 << 15, LEAST_SIDE**2
 _NO_NUMBERS = np.zeros(1)
 
-_store_arcs = unchecked(kernels.store_arcs)
+_store_arcs, _stage, _grid_width = unchecked(kernels.store_arcs), unchecked(stage), unchecked(grid_width)
+
+
+def _space_for(count: int) -> Staged:
+    return Staged(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+
+
+def _as_matrix(agents: Array, tasks: Array, costs: Array) -> tuple[Array, Array, Array] | None:
+    """The same arcs in the same order, if they list a whole matrix by rows or by columns."""
+    if len(agents) == len(tasks) == len(costs):
+        if width := _grid_width(agents, tasks, LEAST_SIDE):
+            return agents[::width, None], tasks[:width], costs.reshape(-1, width)
+        if width := _grid_width(tasks, agents, LEAST_SIDE):
+            return agents[:width], tasks[::width, None], costs.reshape(-1, width)
+    return None
 
 
 class ArcWriter:
     def __init__(self, store: Store, registry: Registry, warnings: Warnings) -> None:
         self._store, self._registry, self._warnings = store, registry, warnings
+        self._staged = _space_for(0)
         self._spare: Array | None = None
         """The costs of the matrix before the present one. Fresh memory costs more than filling it."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_spare": None}
 
-    def set(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
+    def set(self, agents: Any, tasks: Any, costs: Any) -> None:
+        floats = costs
+        if not are_plain_columns(agents, tasks, costs):
+            agents, tasks = as_id_array(agents, ID_NAMES[AGENT]), as_id_array(tasks, ID_NAMES[TASK])
+            numbers, missing = as_numbers(costs, "costs")
+            if missing is not None or max(agents.ndim, tasks.ndim, numbers.ndim) > 1:
+                self._set_any(agents, tasks, numbers if missing is None else costs)
+                return
+            agents, tasks = as_ids(agents, ID_NAMES[AGENT]), as_ids(tasks, ID_NAMES[TASK])
+            costs, floats = numbers.ravel(), as_kernel_array(numbers.ravel(), np.float64)
+        if len(costs) >= _LEAST_ENTRIES and (matrix := _as_matrix(agents, tasks, costs)):
+            self._set_any(*matrix)
+        elif not self._set_few(agents, tasks, floats):
+            self._set_any(agents, tasks, costs)
+
+    def _set_few(self, agents: Array, tasks: Array, costs: Array) -> bool:
+        """In two kernels, since the Python between more would take most of the time. False if it cannot."""
+        store, staged = self._store, self._staged
+        if count := _stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, staged):
+            self._write(_store_arcs, count, staged.agents, staged.tasks, staged.ticks)
+            return True
+        if len(staged.ticks) < (count := max(len(agents), len(tasks), len(costs))) <= _MOST_STAGED:
+            self._staged = _space_for(2 * count)
+            return self._set_few(agents, tasks, costs)
+        return False
+
+    def _set_any(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
         ticks = self.cost_ticks(costs)
         if ticks.ndim == 2:
@@ -48,20 +91,22 @@ class ArcWriter:
             # Finding an arc in a long list takes constant time only when its row comes together.
             order = np.argsort(agents, kind="stable")
             agents, tasks, ticks = agents[order], tasks[order], ticks[order]
-        self._write(_store_arcs, agents, tasks, ticks)
+        self._write(_store_arcs, len(ticks), agents, tasks, ticks)
 
     def forbid(self, agents: ArrayLike, tasks: ArrayLike) -> None:
         slots = self._registry.slots_like
-        self._write(kernels.forbid_pairs, *broadcast(agents=slots(AGENT, agents), tasks=slots(TASK, tasks)))
+        pairs = broadcast(agents=slots(AGENT, agents), tasks=slots(TASK, tasks))
+        self._write(kernels.forbid_pairs, len(pairs[0]), *pairs)
 
-    def _write(self, write: Callable[..., int], *columns: Array) -> None:
-        store, count = self._store, len(columns[0])
+    def _write(self, write: Callable[..., int], count: int, *columns: Array) -> None:
+        """The first `count` rows."""
+        store = self._store
         if store.in_trial:
             store.reserve_undo(3 * count)
-        if (done := write(store.graph, *columns)) < count:
-            rest = [column[done:] for column in columns]
+        if (done := write(store.graph, *columns, count)) < count:
+            rest = [column[done:count] for column in columns]
             store.reserve_arcs(rest[0], others=rest[1])
-            write(store.graph, *rest)
+            write(store.graph, *rest, count - done)
 
     def _set_matrix(self, rows: Array, columns: Array, ticks: Array) -> bool:
         """False unless it is a full matrix that can be the source."""
@@ -73,9 +118,9 @@ class ArcWriter:
             return False
         # A trial may yet go back to the present one.
         self._spare = None if store.in_trial else store.source.spare_costs()
+        store.use_source(source)
         store.reserve_locations()
         store.reserve_undo(store.sent_count)
-        store.use_source(source)
         source.join(store.graph)
         return True
 

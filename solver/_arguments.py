@@ -125,6 +125,19 @@ def as_floats(values: ArrayLike, name: str, length: int) -> Array:
     return array
 
 
+def are_plain_columns(agents: Any, tasks: Any, costs: Any) -> bool:
+    """Whether a kernel can take them as they are."""
+    return (
+        type(agents) is type(tasks) is type(costs) is np.ndarray
+        and agents.dtype is tasks.dtype is _INT64
+        and costs.dtype is _FLOAT64
+        and agents.ndim == tasks.ndim == costs.ndim == 1
+        and agents.flags.carray
+        and tasks.flags.carray
+        and costs.flags.carray
+    )
+
+
 def as_max_tasks(values: ArrayLike) -> Array:
     numbers, missing = as_numbers(values, "max_tasks")
     numbers = as_row(numbers, "max_tasks")

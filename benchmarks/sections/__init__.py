@@ -19,6 +19,7 @@ _NAMES = [
     "times",
     "streets",
     "metropolis",
+    "cores",
     "traffic",
     "shortcuts",
     "meals",

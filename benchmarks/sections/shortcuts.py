@@ -17,7 +17,6 @@ from ..courses import (
     on_lines,
     on_streets,
     with_arcs,
-    with_routes,
 )
 from ..results import Results
 from ..rows import Figures, Options, Row, check_equal, check_objective
@@ -46,7 +45,7 @@ MARKETS: dict[str, Callable[[Options], Course]] = {
     "row-check": partial(drifting_matrix, "Euclidean", 1000, 5),
     "drift": partial(on_streets, 250_000, 500, None, 200),
     "second-index": partial(on_streets, 40_000, 4000, 1000, 0),
-    "tasks-alone": partial(with_routes, 3000, 100, 3),
+    "batches": partial(on_lines, shapes.even, 50_000, 0.0, 0),
     "only-slower": partial(closing_streets, 2500, 4000, 10),
 }
 """By the name of the shortcut in `tuning`."""

@@ -13,9 +13,9 @@ def _run_length(ends: Array, start: int, end: int) -> int:
 
 
 @kernel
-def store_arcs(graph: Graph, agents: Array, tasks: Array, ticks: Array) -> int:
-    """Returns how many it stored, which is fewer than all if a row needs more space."""
-    start, end = 0, len(ticks)
+def store_arcs(graph: Graph, agents: Array, tasks: Array, ticks: Array, end: int) -> int:
+    """Those before `end`. Returns how many it stored, which is fewer if a row needs more space."""
+    start = 0
     while start < end:
         # Arcs in a run share an end, which is the one that has changed.
         row, column = _run_length(agents, start, end), _run_length(tasks, start, end)
@@ -33,10 +33,10 @@ def store_arcs(graph: Graph, agents: Array, tasks: Array, ticks: Array) -> int:
 
 
 @kernel
-def forbid_pairs(graph: Graph, agents: Array, tasks: Array) -> int:
+def forbid_pairs(graph: Graph, agents: Array, tasks: Array, end: int) -> int:
     """Returns how many it forbade, as `store_arcs` does."""
     done = 0
-    while done < len(tasks) and ops.has_space(graph, agents[done], window(tasks, done, 1), FORBID):
+    while done < end and ops.has_space(graph, agents[done], window(tasks, done, 1), FORBID):
         ops.forbid(graph, agents[done], tasks[done], 0)
         ops.touch(graph, agents[done])
         ops.touch(graph, tasks[done])

@@ -55,7 +55,7 @@ from ._optimising import warm_up_levels
 from ._regions import region_members
 from ._scale import Scale
 from ._sensitivity import Alternative, Explanation, Sensitivity
-from ._sources.matrix import MatrixSource
+from ._sources.matrix import LEAST_SIDE, MatrixSource
 from ._store import Store
 from ._trial import Trial
 
@@ -71,6 +71,7 @@ __all__ = [
     "FINISH_BY",
     "FORBID",
     "LATEST",
+    "LEAST_SIDE",
     "LOCKED",
     "MAX_TRAVEL",
     "MUST_SERVE",

@@ -38,6 +38,7 @@ def _new_space(ranked: int) -> Space:
         indexes=_NO_INDEXES,
         routes=_NO_ROUTES,
         query=np.zeros(1, layout.QUERY),
+        quote=np.zeros(1, layout.QUOTE),
         hits=np.zeros(MOST_HITS, np.int32),
         marks=np.zeros(0, np.bool_),
         cheapest=np.zeros(ranked, ENTRY),

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from matchstream.schemas import Route, Stop, decode_diff, encode_diff, join_parts
-from matchstream.solver.core import tuning
 from matchstream.worker.engine import CorruptState, _format, _loading
 from matchstream.worker.engine._results import Bar, Delay, Insertion
 from tests.solver.tuned import tune
@@ -242,7 +241,7 @@ def test_a_market_in_which_the_indexes_prune_is_optimal_over_every_insertion(mon
             driver.send("location", task=f"{step} {number}", **spot(), **spot("dropoff_"))
         driver.cycle(5000 * (step // 3))
         Problem(driver, MARKET).check_plan({})
-    assert driver.market.store.uses(tuning.TASKS_ALONE) and driver.market.store.estimate_count < 30 * 60 / 3
+    assert driver.market.store.estimate_count < 30 * 60 / 3
 
 
 def test_the_manuals_example_gives_the_diff_that_it_shows():

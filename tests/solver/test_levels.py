@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from matchstream.solver import Solver
-from matchstream.solver.core import _optimising, tuning
+from matchstream.solver.core import _optimising, _pricing, tuning
 from matchstream.solver.core._kernels.pricing.rounds import NEEDS_SPACE
 
 from .tuned import tune, uses
@@ -126,14 +126,14 @@ def test_a_hopeless_repair_gives_up_long_before_its_limit(monkeypatch):
 
 def test_a_round_that_runs_out_of_space_goes_on_where_it_stopped(monkeypatch):
     """On a road, many stay below their guards until the repair. Pricing them again might never end."""
-    price, waiting = _optimising._price, []
+    price, waiting = _pricing._price, []
 
     def counted(graph, *arguments):
         outcome = price(graph, *arguments)
-        waiting.append(int(graph.space.state[0]["unpriced"]) if outcome == NEEDS_SPACE else None)
+        waiting.append(graph.space.locations["unpriced"].sum() if outcome == NEEDS_SPACE else None)
         return outcome
 
-    monkeypatch.setattr(_optimising, "_price", counted)
+    monkeypatch.setattr(_pricing, "_price", counted)
     solver, ids, rng = Solver(speed=8), np.arange(390), np.random.default_rng(1)
     solver.add_agents(ids)
     solver.add_tasks(ids)

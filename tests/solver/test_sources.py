@@ -13,6 +13,7 @@ from matchstream.solver.core import AGENT, EARLIEST, LATEST, TASK, Sensitivity, 
 from matchstream.solver.jit import kernel
 
 from .network.towns import Town, random_rows
+from .tuned import tune
 
 AGENTS, TASKS, PENALTY, SPEED = 150, 130, 3000, 2
 SECOND = 1_000_000
@@ -137,7 +138,9 @@ def check_candidates(store, costs, rng):
 @pytest.mark.parametrize(
     ("kind", "with_rules"), [(kind, rules) for kind in SOURCES for rules in {False, kind.has_rules}]
 )
-def test_a_source_finds_every_cheap_pair(kind, with_rules, seed):
+def test_a_source_finds_every_cheap_pair(monkeypatch, kind, with_rules, seed):
+    if seed:
+        tune(monkeypatch, least_batch=2, largest_batch=64, batch_hits_per_vertex=(4, 64)[seed % 2])
     rng = np.random.default_rng(seed)
     source, terms = kind(rng), Terms(rng)
     solver = source.solver()

@@ -112,3 +112,30 @@ def test_a_refused_matrix_leaves_the_one_before(bad):
     solver.solve()
 
     assert solver.total_cost == good[linear_sum_assignment(good)].sum()
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.int32, list])
+@pytest.mark.parametrize("order", ["by rows", "by columns", "shuffled", "one pair twice", "one row twice"])
+def test_three_columns_that_list_a_matrix_are_taken_as_one(order, kind):
+    rng = np.random.default_rng(0)
+    ids, costs = (rng.permutation(40), rng.permutation(50)), rng.integers(1, 1000, (40, 50))
+    cells = np.arange(costs.size).reshape(costs.shape)
+    if order == "one pair twice":
+        cells[-1, -1] = cells[-1, 0]
+    if order == "one row twice":
+        cells[-1] = cells[0]
+    cells = cells.T.ravel() if order == "by columns" else cells.ravel()
+    rows, columns = np.divmod(rng.permutation(cells) if order == "shuffled" else cells, 50)
+    given, expected = costs.ravel(), np.full((40, 50), 1e9)
+    for row, column, cost in zip(rows, columns, given, strict=True):
+        expected[row, column] = cost
+
+    solver = Solver()
+    solver.add_agents(range(40))
+    solver.add_tasks(range(50))
+    solver.set_arcs(ids[0][rows], ids[1][columns], given.tolist() if kind is list else given.astype(kind))
+    solver.solve()
+    solver.verify()
+    best = expected[linear_sum_assignment(expected)]
+    assert solver.total_cost == best[best < 1e9].sum()
+    assert (solver._store.sent_count == 0) == order.startswith("by")

@@ -44,9 +44,12 @@ def _grown(lines: Lines, capacity: int) -> Lines:
     return replace(lines, trees=(_grown_tree(agents, capacity), _grown_tree(tasks, capacity)))
 
 
+def _lines_of(trees: tuple[Tree, Tree]) -> Lines:
+    return Lines(trees, np.zeros(1, layout.DESCENT), np.zeros(_MAX_DEPTH * FAN_OUT, ENTRY), np.zeros(FAN_OUT))
+
+
 def _new_lines() -> Lines:
-    stack = np.zeros(_MAX_DEPTH * FAN_OUT, ENTRY)
-    return Lines((_new_tree(AGENT), _new_tree(TASK)), np.zeros(1, layout.DESCENT), stack, np.zeros(FAN_OUT))
+    return _lines_of((_new_tree(AGENT), _new_tree(TASK)))
 
 
 NO_LINES = _new_lines()
@@ -59,6 +62,9 @@ class LineSource(Source[Lines]):
     def grow(self, capacity: int) -> None:
         if capacity > (held := len(self.index.trees[AGENT].entry_of)):
             self.index = _grown(self.index if held else _new_lines(), capacity)
+
+    def second_reader(self) -> Lines:
+        return _lines_of(self.index.trees)
 
     def empty_index(self) -> Lines:
         return _grown(_new_lines(), len(self.index.trees[AGENT].entry_of))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchstream.solver.jit import Array, unchecked
+from matchstream.solver.jit import Array, scratch, unchecked
 
 from .._kernels.cycle.matrix import join_matrix
 from .._kernels.layout.graph import Graph
@@ -43,6 +43,9 @@ class MatrixSource(Source[Matrix]):
 
     def spare_costs(self) -> Array:
         return self.index.costs
+
+    def second_reader(self) -> Matrix:
+        return replace(self.index, cursor=scratch(1, np.int64))
 
     def empty_index(self) -> Matrix:
         return new_matrix(self.index.costs, *self.index.members)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, scratch, zeros
+from matchstream.solver.jit import ENTRY, Array, resized, scratch, zeros
 
 from .._kernels.layout import roads as layout
 from .._kernels.layout.graph import NOBODY
+from .._kernels.layout.lines import Lines
 from .._kernels.layout.network import (
     ARC,
     BOX,
@@ -41,10 +42,28 @@ def new_index(labelling: HubLabelling, old: HubIndex) -> HubIndex:
     agents, tasks = (zeros((length,), layout.HUB, capacity > _MANY_ENDS) for _ in old.hubs)
     for hubs, before in zip((agents[:used], tasks[:used]), old.hubs, strict=True):
         hubs[1:].view(np.uint8)[:] = before[1:used].view(np.uint8)
-        hubs["keys"], hubs["first"], hubs["stamp"], hubs["is_pending"] = VACANT, NOBODY, 0, False
+        hubs["keys"], hubs["first"], hubs["is_pending"] = VACANT, NOBODY, False
     members, pending = zeros((capacity,), layout.MEMBER), (scratch(length, ENTRY), scratch(length, ENTRY))
-    search, heap = np.zeros(1, layout.SEARCH), scratch(2 * length, ENTRY)
-    return HubIndex(old.rates.copy(), search, members, (agents, tasks), pending, heap)
+    return HubIndex(old.rates.copy(), members, (agents, tasks), pending, **_for_queries(length, capacity))
+
+
+def _for_queries(hubs: int, capacity: int) -> dict[str, Array]:
+    return {
+        "search": scratch(1, layout.SEARCH),
+        "arrivals": zeros((hubs,), layout.ARRIVAL, capacity > _MANY_ENDS),
+        "found": scratch(capacity, np.int64),
+        "heap": scratch(2 * hubs, ENTRY),
+    }
+
+
+def second_reader(roads: OnRoads, lines: Lines) -> OnRoads:
+    """With its own copy of all that a query writes to, unless the graph has routes."""
+    labelling, hubs = roads.labelling, len(roads.labelling.distances)
+    state = resized(labelling.state, 1)
+    state["pinned"] = NOBODY
+    labelling = replace(labelling, state=state, distances=scratch(hubs, np.int64))
+    index = replace(roads.index, **_for_queries(hubs, len(labelling.ends)))
+    return OnRoads(roads.network, labelling, index, lines)
 
 
 def trim(roads: OnRoads, hubs: int, entries: int) -> None:
@@ -68,11 +87,11 @@ def _no_roads() -> OnRoads:
     )
     places = KdTree(np.zeros(0, POINT), np.zeros(0, SEGMENT), np.zeros(0, BOX))
     network = RoadNetwork(np.zeros(1, FACTS), places, ContractionHierarchy(lists, counts), lists)
-    rates, search, members, hubs, heap = (
-        np.zeros(1, kind) for kind in (layout.RATES, layout.SEARCH, layout.MEMBER, layout.HUB, ENTRY)
+    rates, members, hubs, heap = (
+        np.zeros(1, kind) for kind in (layout.RATES, layout.MEMBER, layout.HUB, ENTRY)
     )
     rates["speed_factor"] = 1
-    index = HubIndex(rates, search, members, (hubs, hubs), (heap, heap), heap)
+    index = HubIndex(rates, members, (hubs, hubs), (heap, heap), **_for_queries(1, 1))
     return OnRoads(network, new_labelling(0, 0, 1, 0), index, NO_LINES)
 
 

@@ -6,7 +6,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from matchstream.solver.jit import Bundle, resized, unchecked
+from matchstream.solver.jit import Bundle, resized, scratch, unchecked
 
 from .._kernels.layout.graph import TASK, Graph
 from .._kernels.layout.network import RoadNetwork
@@ -16,7 +16,7 @@ from .._kernels.pricing.checks import reindex
 from .._kernels.pricing.roads.upkeep import HAS_NEW_RATES, place_ends
 from .._kernels.travel.roads.placing import FAR_OFF, IS_FULL, OTHER_KIND, TOO_FAR
 from .lines import LineSource
-from .road_arrays import NO_ROADS, new_index, new_labelling, trim
+from .road_arrays import NO_ROADS, new_index, new_labelling, second_reader, trim
 from .source import Source
 
 _place_ends = unchecked(place_ends)
@@ -33,7 +33,7 @@ class HasRoads(Protocol):
 
 
 class RoadSource(Source[OnRoads]):
-    number = ROADS
+    number, query_weight = ROADS, 16
 
     def __init__(self, network: HasRoads) -> None:
         self._lines, self._has_labelling = LineSource(), False
@@ -50,6 +50,7 @@ class RoadSource(Source[OnRoads]):
             index = replace(
                 index if self._has_labelling else new_index(labelling, index),
                 members=resized(index.members, stops),
+                found=scratch(stops, np.int64),
             )
             self.index = OnRoads(self.index.network, labelling, index, self._lines.index)
 
@@ -106,6 +107,9 @@ class RoadSource(Source[OnRoads]):
 
     def named(self, index: OnRoads) -> dict[str, Bundle]:
         return super().named(index) | self._lines.named(index.lines)
+
+    def second_reader(self) -> OnRoads:
+        return second_reader(self.index, self._lines.second_reader())
 
     def empty_index(self) -> OnRoads:
         index = new_index(self.index.labelling, self.index.index)

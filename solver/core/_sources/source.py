@@ -22,6 +22,8 @@ class Source(Generic[Index]):
     """Whether its index can draw a random neighbour from among those below a bound."""
     has_cheap_queries: ClassVar[bool] = False
     """Whether a query that ranks fewer costs so much less that it pays, though it is repeated sooner."""
+    query_weight: ClassVar[int] = 1
+    """About how many queries on straight lines take as long as one of its own."""
 
     index: Index
     faults = 0
@@ -47,6 +49,10 @@ class Source(Generic[Index]):
     def named(self, index: Index) -> dict[str, Bundle]:
         """The fields of `Indexes` that it fills."""
         return {fields(Indexes)[self.number].name: index}
+
+    def second_reader(self) -> Index:
+        """The present index for another thread's queries, with its own copy of all that they write to."""
+        raise NotImplementedError
 
     def empty_index(self) -> Index:
         """One that holds no vertex, with which `verify` does without the present one."""

@@ -32,7 +32,6 @@ TREE_STATE = record(
     nodes="i8",
     size="i8",
     wear="i8",  # vertices added or removed since it was built
-    excess="i8",  # nodes that queries have read since then, beyond the usual
     pending="i8",  # points that wait to be added
     has_terms="?",
     base_key="i8",  # boxes hold keys as floats, which are precise only near this
@@ -48,6 +47,7 @@ DESCENT = record(
     offset="i8",
     skill_mask="i8",
     read="i8",  # nodes
+    excess=("i8", 2),  # by tree, the nodes beyond the usual that queries have read since it was built
 )
 
 

@@ -46,25 +46,28 @@ LABELLING_STATE = record(
     last_seconds="f8",  # the route between those nodes
 )
 
-# A hub has one such cache line for each direction, which holds the keys of the side with that number.
+# A hub has one such record for each direction, which holds the keys of the side with that number.
 HUB = record(
     keys=("i8", 3),
-    time="i8",  # from the vertex that asks
-    stamp="i8",  # of the query that found that time
     node="i4",
     first="i4",  # in the ring of the vertices that stand at it
     start="i4",  # among the entries, of its arcs to higher hubs, and after them those to lower ones
     arcs_up="i4",
     arcs_down="i4",
     is_linked="?",  # it has those arcs, since some end can climb to it
-    is_open="?",  # the query has yet to go on from it
     is_pending="?",  # its keys may be out of date
+)
+# Queries keep their notes apart from the hubs, so that two threads can read those at once.
+ARRIVAL = record(
+    time="i8",  # from the vertex that asks
+    stamp="i8",  # of the query that found that time
+    first="i4",  # the member from which the hub's ring was last read
+    is_open="?",  # the query has yet to go on from the hub
 )
 MEMBER = record(
     keys=("i8", 3),
     own_part=("i8", PIECES),
     drift="f8",  # in seconds, since its keys were made
-    stamp="i8",  # of the last query that found it
     hub="i4",
     next="i4",
     previous="i4",
@@ -112,10 +115,13 @@ class HubLabelling(Bundle):
 @dataclass(frozen=True)
 class HubIndex(Bundle):
     rates: Array  # one RATES
-    search: Array  # one SEARCH
     members: Array  # by vertex
     hubs: tuple[Array, Array]  # by side
     pending: tuple[Array, Array]  # heaps of hubs, the lowest first
+    # A query works in these.
+    search: Array  # one SEARCH
+    arrivals: Array  # by hub
+    found: Array  # by vertex, the stamp of the last query that found it
     heap: Array
 
 

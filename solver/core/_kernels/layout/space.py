@@ -29,6 +29,8 @@ LOCATION = record(
 SPACE_STATE = record(
     unpriced="i8",
     rounds="i8",  # of pricing in this repair
+    stage="i8",  # at which that round goes on after a pause
+    due="i8",  # how many vertices that stage has listed in Graph.reached, to be priced in batches
     width="i8",  # how many estimates are being ranked for each vertex
     by_geometry=("i8", 3),
     # No estimate changes with time after the first, nor, without a delay cost, after the second.
@@ -44,6 +46,16 @@ QUERY = record(
     left="i8",  # above 0 while the source may have more hits
     dice="i8",
 )
+# A quote says what pricing a vertex will change. Its entries are the guards to raise, and then the new arcs.
+QUOTE = record(
+    vertex="i8",
+    potential="i8",
+    guard="i8",
+    bound="i8",  # a net cost that only the ranked neighbours are below
+    raised="i4",
+    new="i4",
+    are_near_ties="?",
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,7 @@ class Space(Bundle):
     routes: Routes
     # Pricing works in these.
     query: Array  # one QUERY
+    quote: Array  # one QUOTE, whose entries are in Graph.closer
     hits: Array
     marks: Array  # by vertex; zero between uses
     cheapest: Array

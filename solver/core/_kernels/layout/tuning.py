@@ -30,7 +30,7 @@ from matchstream.solver.jit import Array
     ROW_CHECK,
     DRIFT,
     SECOND_INDEX,
-    TASKS_ALONE,
+    BATCHES,
     ONLY_SLOWER,
 ) = SHORTCUTS = range(18)
 
@@ -128,8 +128,13 @@ class Tuning:
     rounds_that_drop: int = 20
     """Dropping and storing arcs could alternate for ever, so later rounds only store."""
 
-    scans_per_query: int = 256
-    """With routes, all tasks are priced in place of some agents only if finding them takes no longer."""
+    # These decide when two threads share the queries. They count in queries on straight lines.
+    least_batch: int = 2048
+    """Fewer are priced one by one, since starting a thread takes as long as some dozens."""
+    largest_batch: int = 4096
+    """Each thread's queries cannot prune by the guards that the rest of their batch will raise."""
+    batch_hits_per_vertex: int = 64
+    """A thread ends its batch early if it meets more on average, since those guards are then overdue."""
 
     # These share a query on a network between its two indexes.
     hub_steps_per_turn: int = 16

@@ -46,6 +46,14 @@ def flush(graph: Graph, side: int) -> None:
 
 
 @helper
+def settle(graph: Graph, side: int) -> None:
+    """As `flush`, but leave nothing for the next query to do, so that queries then only read the index."""
+    flush(graph, side)
+    if graph.tally[0].source == ROADS:
+        roads.settle(graph, side)
+
+
+@helper
 def set_guard(graph: Graph, vertex: int, guard: int) -> None:
     """The vertex need not be in the index."""
     graph.space.locations[vertex].guard = guard

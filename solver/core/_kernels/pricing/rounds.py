@@ -7,12 +7,15 @@ from ..assignment.potentials import is_open
 from ..assignment.repair import side_of_rows
 from ..assignment.shortcuts import takes
 from ..costs.terms import start_using_terms
-from ..layout.graph import AGENT, EARLIEST, NO_POTENTIAL, TASK, Graph
-from ..layout.tuning import HIDING_MOVERS, TASKS_ALONE
+from ..layout.graph import EARLIEST, NO_POTENTIAL, Graph
+from ..layout.tuning import BATCHES, HIDING_MOVERS
 from . import index as guards
-from .storing import leave_to_others, price_vertex, refresh
+from .quoting import make_quote
+from .storing import refresh, store_quote
 
-NEEDS_SPACE, NEEDS_REPAIR, OPTIMAL = 0, 1, 2
+NEEDS_SPACE, NEEDS_BATCHES, NEEDS_REPAIR, OPTIMAL = range(4)
+# These are a round's stages. As in `adjust_dirty`, newcomers go last, and of them the rows.
+_REFRESHING, _OLD_COLUMNS, _OLD_ROWS, _NEW_COLUMNS, _NEW_ROWS = range(5)
 
 
 @inline
@@ -49,70 +52,75 @@ def _hide_stale(graph: Graph, side: int) -> None:
             guards.set_guard(graph, vertex, NO_POTENTIAL)
 
 
-@helper
-def _price_tasks_alone(graph: Graph) -> None:
-    """Pricing all of one side covers every pair. Where routes keep changing, the open tasks are far fewer."""
-    tally, unpriced, agents, tasks = graph.tally[0], graph.space.unpriced, 0, 0
-    for vertex in window(unpriced, 0, graph.space.state[0].unpriced):
-        agents += graph.vertices[vertex].side == AGENT and _awaits_pricing(graph, vertex)
-        tasks += graph.vertices[vertex].side == TASK and _awaits_pricing(graph, vertex)
-    others = tally.places[TASK] - tasks
-    is_worth_it = agents > others and (
-        others == 0 or agents * graph.tuning[0].scans_per_query > tally.vertices
-    )
-    if not (is_worth_it and takes(graph, TASKS_ALONE)):
-        return
-    for vertex in window(unpriced, 0, graph.space.state[0].unpriced):
-        if graph.vertices[vertex].side == AGENT and _awaits_pricing(graph, vertex):
-            leave_to_others(graph, vertex)
-    for vertex in range(tally.vertices if others else 0):
-        if graph.vertices[vertex].side == TASK and graph.vertices[vertex].located and is_open(graph, vertex):
-            mark_unpriced(graph, vertex)
-
-
-@helper
-def _price_all(graph: Graph, side: int, newcomers: bool) -> bool:
-    space, fits = graph.space, True
+@inline
+def _list_due(graph: Graph, side: int, newcomers: bool) -> int:
+    """In `graph.reached`. One that was marked again is in `space.unpriced` twice, but is listed once."""
+    space, count = graph.space, 0
     for vertex in window(space.unpriced, 0, space.state[0].unpriced):
         state = graph.vertices[vertex]
         is_due = state.side == side and (state.potential == NO_POTENTIAL) == newcomers
-        if fits and is_due and _awaits_pricing(graph, vertex):
-            guards.flush(graph, 1 - side)
-            fits = price_vertex(graph, vertex)
-            if fits and newcomers:
-                guards.put(graph, vertex)
+        if is_due and _awaits_pricing(graph, vertex) and not space.marks[vertex]:
+            graph.reached[count], space.marks[vertex], count = vertex, True, count + 1
+    for vertex in window(graph.reached, 0, count):
+        space.marks[vertex] = False
+    return count
+
+
+@helper
+def _price_all(graph: Graph, side: int, newcomers: bool, least_batch: int) -> int:
+    due = _list_due(graph, side, newcomers)
+    if due >= least_batch and takes(graph, BATCHES):
+        guards.settle(graph, 1 - side)
+        graph.space.state[0].due = due
+        return NEEDS_BATCHES
+    for vertex in window(graph.reached, 0, due):
+        guards.flush(graph, 1 - side)
+        make_quote(graph, vertex)
+        if not store_quote(graph, graph.space.quote[0], graph.closer):
+            return NEEDS_SPACE
     guards.flush(graph, side)
-    return fits
+    return OPTIMAL
+
+
+@inline
+def _start_round(graph: Graph, rounds: int) -> None:
+    space = graph.space
+    space.state[0].rounds, space.state[0].stage = rounds, _REFRESHING
+    if graph.tally[0].latest_start != EARLIEST:
+        start_using_terms(graph)
+    for vertex in window(graph.visited, 0, graph.tally[0].visited):
+        state = graph.vertices[vertex]
+        if state.located and state.potential < space.locations[vertex].guard:
+            mark_unpriced(graph, vertex)
 
 
 @kernel
-def price(graph: Graph, rounds: int, resumes: bool, width: int, width_of_new_columns: int) -> int:
-    """One round of pricing, after that many in this repair. After NEEDS_SPACE, reserve it and resume.
+def price(
+    graph: Graph, rounds: int, resumes: bool, width: int, width_of_new_columns: int, least_batch: int
+) -> int:
+    """One round of pricing, after that many in this repair. Do what it needs, and resume.
 
     Until the repair, a priced vertex may be below its guard. A round that started again would price it
     again, and might never get to the others.
     """
-    space, rows, kept = graph.space, side_of_rows(graph), 0
-    space.state[0].rounds = rounds
-    if graph.tally[0].latest_start != EARLIEST:
-        start_using_terms(graph)
-    for vertex in window(graph.visited, 0, 0 if resumes else graph.tally[0].visited):
-        state = graph.vertices[vertex]
-        if state.located and state.potential < space.locations[vertex].guard:
-            mark_unpriced(graph, vertex)
-    fits = _refresh_all(graph)
-    if fits and graph.tally[0].has_routes:
-        _price_tasks_alone(graph)
-    if fits:
+    space, state, rows, kept = graph.space, graph.space.state[0], side_of_rows(graph), 0
+    if not resumes:
+        _start_round(graph, rounds)
+    if state.stage == _REFRESHING:
+        if not _refresh_all(graph):
+            return NEEDS_SPACE
         _hide_stale(graph, rows)
-    # As in `adjust_dirty`, newcomers go last, and of them the rows.
-    for newcomers in (False, True):
-        for side in (1 - rows, rows):
-            space.state[0].width = width_of_new_columns if newcomers and side != rows else width
-            fits = fits and _price_all(graph, side, newcomers)
-    for vertex in window(space.unpriced, 0, space.state[0].unpriced):
+        state.stage = _OLD_COLUMNS
+    while state.stage <= _NEW_ROWS:
+        side = rows if state.stage in (_OLD_ROWS, _NEW_ROWS) else 1 - rows
+        state.width = width_of_new_columns if state.stage == _NEW_COLUMNS else width
+        outcome = _price_all(graph, side, state.stage >= _NEW_COLUMNS, least_batch)
+        if outcome != OPTIMAL:
+            return outcome
+        state.stage += 1
+    for vertex in window(space.unpriced, 0, state.unpriced):
         space.unpriced[kept] = vertex
         space.locations[vertex].unpriced = _awaits_pricing(graph, vertex)
         kept += space.locations[vertex].unpriced
-    space.state[0].unpriced = kept
-    return NEEDS_SPACE if not fits else NEEDS_REPAIR if graph.tally[0].dirty else OPTIMAL
+    state.unpriced = kept
+    return NEEDS_REPAIR if graph.tally[0].dirty else OPTIMAL

@@ -114,7 +114,8 @@ def _rebuild(graph: Graph, tree: Tree) -> None:
             for axis in range(AXES):
                 point.at[axis] = tree.boxes[low_end(entry, axis)]
             state.pending += 1
-    state.nodes, state.size, state.wear, state.excess = 0, state.pending, 0, 0
+    state.nodes, state.size, state.wear = 0, state.pending, 0
+    graph.space.indexes.lines.descent[0].excess[state.side] = 0
     state.base_key = tree.points[state.size // 2].key if state.size else 0
     speed = speed_on(graph, SPHERE if graph.space.state[0].by_geometry[SPHERE] else PLANE)
     state.has_terms, ticks_per_distance = (
@@ -140,7 +141,8 @@ def _rebuild(graph: Graph, tree: Tree) -> None:
 def is_due(graph: Graph, tree: Tree) -> bool:
     """Whether it lacks the terms, or its keys and terms have drifted so far that building it again pays."""
     state = tree.state[0]
-    return bool(state.has_terms != graph.tally[0].has_terms or state.excess > _NODES_PER_POINT * state.size)
+    excess = graph.space.indexes.lines.descent[0].excess[state.side]
+    return bool(state.has_terms != graph.tally[0].has_terms or excess > _NODES_PER_POINT * state.size)
 
 
 @helper

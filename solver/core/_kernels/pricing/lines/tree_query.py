@@ -145,7 +145,7 @@ def next_hits(graph: Graph, bound: int) -> int:
             continue
         descent.read += 1
         if descent.read > _USUAL_NODES:  # A new tree would help if terms or keys have drifted.
-            tree.state[0].excess += has_terms or abs(as_float(tree, bound)) * _FLOAT_ERROR > 1
+            descent.excess[tree.state[0].side] += has_terms or abs(as_float(tree, bound)) * _FLOAT_ERROR > 1
         # Among equally cheap entries, different queries start from different ones.
         is_leaf, turn = tree.nodes[node].is_leaf, roll(graph, FAN_OUT)
         # A long query has a tight bound by now, and its nodes cost less to sift than to put in order.

@@ -11,7 +11,7 @@ from matchstream.solver.jit import drop_first, helper, inline, push
 from ...costs.bounds import longest_allowed_trip
 from ...layout.graph import NOBODY, Graph
 from ...layout.network import FAR
-from ...layout.roads import DELAY, PIECES, TRAVEL, TRAVEL_ONLY, OnRoads
+from ...layout.roads import DELAY, PIECES, TRAVEL, TRAVEL_ONLY, HubIndex, OnRoads
 from ...layout.sources import MOST_HITS
 from ...travel.roads.linking import arcs_down
 from ...travel.roads.query import label_of
@@ -53,30 +53,41 @@ def _least_cost(search: Any, time: int, keys: Any) -> int:
 
 @inline
 def _reach(roads: OnRoads, side: int, number: int, time: int, bound: int) -> None:
-    index, search, hub = roads.index, roads.index.search[0], roads.index.hubs[side][number]
-    cost = _least_cost(search, time, hub.keys)
-    if cost >= bound or time > search.longest or (hub.stamp == search.stamp and hub.time <= time):
+    index, search, arrival = roads.index, roads.index.search[0], roads.index.arrivals[number]
+    cost = _least_cost(search, time, index.hubs[side][number].keys)
+    if cost >= bound or time > search.longest or (arrival.stamp == search.stamp and arrival.time <= time):
         return
     # The heap has space for every hub twice. Its second half is kept for those that are not in it.
-    if hub.stamp == search.stamp and hub.is_open and 2 * search.open >= len(index.heap):
+    if arrival.stamp == search.stamp and arrival.is_open and 2 * search.open >= len(index.heap):
         search.is_unsorted = True
     else:
         search.open = push(index.heap, search.open, cost, number)
-    hub.time, hub.stamp, hub.is_open = time, search.stamp, True
+    arrival.time, arrival.stamp, arrival.is_open = time, search.stamp, True
 
 
 @inline
 def _read_ring(graph: Graph, side: int, bound: int) -> int:
     index, count = graph.space.indexes.roads.index, 0
-    search, hub = index.search[0], index.hubs[side][index.search[0].hub]
-    vertex = search.member if _least_cost(search, hub.time, hub.keys) < bound else NOBODY
+    search = index.search[0]
+    hub, arrival = index.hubs[side][search.hub], index.arrivals[search.hub]
+    vertex = search.member if _least_cost(search, arrival.time, hub.keys) < bound else NOBODY
     while vertex != NOBODY and count < MOST_HITS:
         member = index.members[vertex]
-        if member.stamp != search.stamp and _least_cost(search, hub.time, member.keys) < bound:
-            graph.space.hits[count], member.stamp, count = vertex, search.stamp, count + 1
-        vertex = NOBODY if member.next == hub.first else member.next
+        if index.found[vertex] != search.stamp and _least_cost(search, arrival.time, member.keys) < bound:
+            graph.space.hits[count], index.found[vertex], count = vertex, search.stamp, count + 1
+        vertex = NOBODY if member.next == arrival.first else member.next
     search.member = vertex
     return count
+
+
+@inline
+def _enter_ring(index: HubIndex, side: int, number: int) -> None:
+    """Each query starts further round, so that equally cheap ones are spread over those who ask."""
+    search, arrival = index.search[0], index.arrivals[number]
+    last = index.members[arrival.first]
+    is_still_there = last.hub == number and last.side == side
+    arrival.first = last.next if is_still_there else index.members[index.hubs[side][number].first].next
+    search.hub, search.member = number, arrival.first
 
 
 @helper
@@ -97,13 +108,12 @@ def descend(graph: Graph, bound: int) -> int:
             search.open = 0
             break
         number = index.heap[0].item
-        hub, search.open = index.hubs[side][number], drop_first(index.heap, search.open)
-        if hub.is_open:
-            hub.is_open, search.steps = False, search.steps - 1
+        hub, arrival = index.hubs[side][number], index.arrivals[number]
+        search.open = drop_first(index.heap, search.open)
+        if arrival.is_open:
+            arrival.is_open, search.steps = False, search.steps - 1
             for arc in arcs_down(roads, hub):
-                _reach(roads, side, arc.other, hub.time + arc.time, bound)
+                _reach(roads, side, arc.other, arrival.time + arc.time, bound)
             if hub.first != NOBODY:
-                # Each query starts further round, so that equally cheap ones are spread over those who ask.
-                search.hub, search.member = number, index.members[hub.first].next
-                hub.first = search.member
+                _enter_ring(index, side, number)
     return count

@@ -26,6 +26,7 @@ __all__ = [
     "put",
     "random_hit",
     "remove",
+    "settle",
     "start_query",
 ]
 
@@ -58,6 +59,11 @@ def flush(graph: Graph, side: int) -> None:
 
 
 @inline
+def settle(graph: Graph, side: int) -> None:
+    hubs.update_hubs(graph, side)
+
+
+@inline
 def guard_changed(graph: Graph, vertex: int) -> None:
     hubs.guard_changed(graph, vertex)
     if _uses_lines(graph):
@@ -84,8 +90,8 @@ def _turn_of_lines(graph: Graph, bound: int) -> int:
         lines.start_query(graph)
     for vertex in window(graph.space.hits, 0, lines.next_hits(graph, bound)):
         graph.space.hits[count] = vertex
-        count += roads.index.members[vertex].stamp != search.stamp
-        roads.index.members[vertex].stamp = search.stamp
+        count += roads.index.found[vertex] != search.stamp
+        roads.index.found[vertex] = search.stamp
     search.left_of_lines, search.steps = query.left, graph.tuning[0].hub_steps_per_turn
     return count
 
