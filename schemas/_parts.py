@@ -1,5 +1,6 @@
 """Diffs on the wire: cut into parts that each fit a record, and joined again."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from ._limits import DEFAULT_MAX_BYTES
 
 _DIFFS = OutputDecoder(Diff, "diff")
 _LIST_GROWTH = 4  # the bytes by which a MessagePack array's header can outgrow an empty one's
+_BLOCK = 256  # so many items are measured at once, until a part is nearly full
 
 Size = Callable[[object], int]
 _Lists = tuple[list[Any], list[Any], list[Any]]
@@ -43,15 +45,23 @@ def encode_diff(
 def _fill(diff: Diff, size: Size, room: int) -> Iterator[_Lists]:
     lists: _Lists = [], [], []
     used = 0
-    pieces = (piece for region in diff.regions for piece in _cut_region(region, size, room))
-    for index, items in enumerate((diff.changes, pieces, diff.routes)):
-        for item in items:
-            needed = size(item)
-            if used and used + needed > room:
-                yield lists
-                lists, used = ([], [], []), 0
-            used += needed
-            lists[index].append(item)
+    kinds: _Lists = diff.changes, diff.regions, diff.routes
+    for index, items in enumerate(kinds):
+        for start in range(0, len(items), _BLOCK):
+            block = items[start : start + _BLOCK]
+            if used + (needed := size(block)) <= room:
+                used += needed
+                lists[index].extend(block)
+                continue
+            if items is diff.regions:
+                block = [piece for region in block for piece in _cut_region(region, size, room)]
+            for item in block:
+                needed = size(item)
+                if used and used + needed > room:
+                    yield lists
+                    lists, used = ([], [], []), 0
+                used += needed
+                lists[index].append(item)
     yield lists
 
 
@@ -94,11 +104,18 @@ def join_parts(parts: Sequence[Diff]) -> Diff:
         raise ValueError("these are not all the parts of one diff, in order")
     if len(parts) == 1:
         return parts[0]
-    regions: dict[int, Region] = {}
+    pieces = defaultdict(list)
     for piece in (piece for part in parts for piece in part.regions):
-        region = regions.setdefault(piece.id, _empty_like(piece))
-        for names, more in zip(_lists(region), _lists(piece), strict=True):
-            names.extend(more)
+        pieces[piece.id].append(piece)
+    regions = [some[0] if len(some) == 1 else _join_region(some) for some in pieces.values()]
     changes = [change for part in parts for change in part.changes]
     routes = [route for part in parts for route in part.routes]
-    return replace(parts[0], parts=1, changes=changes, regions=list(regions.values()), routes=routes)
+    return replace(parts[0], parts=1, changes=changes, regions=regions, routes=routes)
+
+
+def _join_region(pieces: list[Region]) -> Region:
+    region = _empty_like(pieces[0])
+    for piece in pieces:
+        for names, more in zip(_lists(region), _lists(piece), strict=True):
+            names.extend(more)
+    return region

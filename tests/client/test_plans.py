@@ -142,3 +142,15 @@ def test_input_is_reflected_only_by_the_last_diff_of_its_clock():
     first = diff(1, offsets=read, more=True)
     assert not plan_after(first).reflects(read)
     assert plan_after(first, diff(2, offsets=read)).reflects(read)
+
+
+def test_an_agent_s_tasks_stay_right_once_they_have_been_asked_for():
+    plans = Plans()
+    for each, expected in [
+        (diff(1, change("t1", "a"), change("t2", "a")), (["t1", "t2"], [])),
+        (diff(2, change("t1", "b", "a")), (["t2"], ["t1"])),
+        (diff(3, change("t2", None, "a"), change("t1", "b", "b", "committed")), ([], ["t1"])),
+        (diff(4, change("t3", "a"), full=True), (["t3"], [])),
+    ]:
+        plans.apply(each)
+        assert (plans["nyc"].tasks_of("a"), plans["nyc"].tasks_of("b")) == expected

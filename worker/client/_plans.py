@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from matchstream.schemas import Diff, Stop, join_parts
 
+_new_tuple = tuple.__new__  # A named tuple's own constructor runs in Python.
+
 
 class Assignment(NamedTuple):
     agent: str
@@ -31,7 +33,8 @@ class Plan(Mapping[str, Assignment]):
         """The worker's clock at the last diff, in epoch milliseconds."""
         self._offsets: Mapping[str, int] = {}
         self._assignments: dict[str, Assignment] = {}
-        self._tasks_of_agent: dict[str, set[str]] = {}
+        self._tasks_of_agent: dict[str, set[str]] | None = None
+        """It is kept up only once somebody has asked for it."""
         self._routes: dict[str, list[Stop]] = {}
 
     def __getitem__(self, task: str) -> Assignment:
@@ -48,6 +51,10 @@ class Plan(Mapping[str, Assignment]):
 
     def tasks_of(self, agent: str | int) -> list[str]:
         """The agent's committed tasks and then its tentative ones, each in the order of their ids."""
+        if self._tasks_of_agent is None:
+            self._tasks_of_agent = {}
+            for task, assignment in self._assignments.items():
+                self._tasks_of_agent.setdefault(assignment.agent, set()).add(task)
         tasks = self._tasks_of_agent.get(str(agent), ())
         return sorted(tasks, key=lambda task: (not self._assignments[task].committed, task))
 
@@ -72,19 +79,22 @@ class Plan(Mapping[str, Assignment]):
             self.gaps += 1
         if diff.full or not in_sequence:
             self._assignments.clear()
-            self._tasks_of_agent.clear()
+            self._tasks_of_agent = None
             self._routes.clear()
             self.complete = diff.full or diff.seq == 1
+        assignments, tasks_of_agent = self._assignments, self._tasks_of_agent
         for change in diff.changes:
-            if ended := self._assignments.pop(change.task, None):
-                held = self._tasks_of_agent[ended.agent]
-                held.remove(change.task)
-                if not held:
-                    del self._tasks_of_agent[ended.agent]
-            if change.agent is not None:
-                committed = change.state == "committed"
-                self._assignments[change.task] = Assignment(change.agent, change.cost, committed)
-                self._tasks_of_agent.setdefault(change.agent, set()).add(change.task)
+            task, agent = change.task, change.agent
+            ended = assignments.pop(task, None)
+            if agent is not None:
+                assignments[task] = _new_tuple(Assignment, (agent, change.cost, change.state == "committed"))
+            if tasks_of_agent is not None:
+                if ended:
+                    tasks_of_agent[ended.agent].remove(task)
+                    if not tasks_of_agent[ended.agent]:
+                        del tasks_of_agent[ended.agent]
+                if agent is not None:
+                    tasks_of_agent.setdefault(agent, set()).add(task)
         self.seq, self.ts, self.total_cost = diff.seq, diff.ts, diff.total_cost
         for route in diff.routes:
             self._routes[route.agent] = route.stops

@@ -1,9 +1,11 @@
 """Puts ids to a cycle's changes."""
 
+from typing import Any
+
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver.core import NO_ARC, region_members, routes
+from matchstream.solver.core import NO_ARC, Scale, region_members, routes
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import NO_SLOT
@@ -12,26 +14,28 @@ from ._market import Market, Outcome
 from ._routes import listed_routes
 
 NO_PLAN = np.zeros((2, 0), np.int32)
+_STATES = np.array(STATES, object)
+_EXACT_IN_A_FLOAT = 2**53
 
 
 def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
     """Returns the diff, and for the journal the slots of its tasks and of their agents."""
     records, rerouted = outcome.changes, outcome.changed_routes
-    cost_of, count = market.scale.cost, len(records)
+    count = len(records)
     slots, columns = np.empty((3, count), np.int32), np.empty((COLUMNS, count), np.int64)
     list_changes(market.table, records, slots, columns)
-    names, (_, agents, previous) = market.ids.names(slots.ravel()), slots.tolist()
-    costs, states, regions, estimated, unchanged = columns.tolist()
+    names: list[Any] = market.ids.names(slots.ravel())
+    for index in (slots.ravel() == NO_SLOT).nonzero()[0].tolist():
+        names[index] = None
     changes = map(
         Change,
         names[:count],
-        [None if slot == NO_SLOT else name for slot, name in zip(agents, names[count:], strict=False)],
-        [None if slot == NO_SLOT else name for slot, name in zip(previous, names[2 * count :], strict=True)],
-        [None if cost == NO_ARC else cost_of(cost) for cost in costs],
-        [STATES[state] for state in states],
-        regions,
-        map(bool, estimated),
-        map(bool, unchanged),
+        names[count : 2 * count],
+        names[2 * count :],
+        _costs(market.scale, columns[0]),
+        _STATES[columns[1]].tolist(),
+        columns[2].tolist(),
+        *columns[3:].astype(bool).tolist(),
     )
     diff = Diff(
         market=market.name,
@@ -52,12 +56,20 @@ def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: 
     return diff, slots[:2]
 
 
+def _costs(scale: Scale, ticks: Any) -> list[float | None]:
+    """NumPy would round a number of ticks that a float cannot hold before it divides."""
+    costs: list[float | None] = scale.cost(ticks).tolist()  # type: ignore[attr-defined]
+    for index in (abs(ticks) > _EXACT_IN_A_FLOAT).nonzero()[0].tolist():
+        costs[index] = None if ticks[index] == NO_ARC else scale.cost(int(ticks[index]))
+    return costs
+
+
 def _regions(market: Market, records: Array) -> list[Region]:
     """Nobody may have been touched after a resync, or a restart with other settings. Then all tasks count."""
-    lists = iter(region_members(records, market.ids.names))
-    return [
-        Region(number, agents, tasks, Cause(by_agents, by_tasks if by_agents or by_tasks else tasks.copy()))
-        for number, (agents, tasks, by_agents, by_tasks) in enumerate(
-            zip(lists, lists, lists, lists, strict=True)
-        )
+    lists = region_members(records, market.ids.names)
+    agents, tasks, by_agents, by_tasks = lists[0::4], lists[1::4], lists[2::4], lists[3::4]
+    by_tasks = [
+        own if own or others else every.copy()
+        for own, others, every in zip(by_tasks, by_agents, tasks, strict=True)
     ]
+    return list(map(Region, range(len(tasks)), agents, tasks, map(Cause, by_agents, by_tasks)))
