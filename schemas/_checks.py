@@ -5,9 +5,12 @@ Limits that depend on a worker's `--resolution` are the engine's to check.
 
 from typing import get_args
 
-from ._events import Event
-from ._refusals import Refusal, Refused
-from ._rules import RULES
+import msgspec
+
+from ._events import Event, Locations
+from ._refusals import Refusal, Refused, show
+from ._rules import RULES, lists_fault
+from .entries import ends_of, entries_of, lists_of
 from .fields import Checked, fields_of
 
 _CHECKS = {
@@ -31,8 +34,30 @@ def check_event(event: Event) -> Refusal | None:
 
 def require_valid(event: Event) -> None:
     """Raises `Refused`."""
-    if (rule := RULES.get(type(event))) and (fault := rule(event)):
+    if type(event) is Locations:
+        _require_valid_entries(event)
+    elif (rule := RULES.get(type(event))) and (fault := rule(event)):
         raise Refused(fault)
     for name, check, problem in _CHECKS.get(type(event), ()):
         if (value := getattr(event, name)) is not None:
             check(name, value, event, problem)
+
+
+def _require_valid_entries(event: Locations) -> None:
+    if _is_within_bounds(event) and not RULES[Locations](event):
+        return
+    if fault := lists_fault(event):
+        raise Refused(fault)
+    side, ids = ends_of(event)
+    for index, entry in enumerate(entries_of(event)):
+        if refusal := check_event(entry):
+            raise Refused(f"entry {index + 1} of {len(ids)}, the {side} {show(ids[index])}: {refusal.reason}")
+
+
+def _is_within_bounds(event: Locations) -> bool:
+    """These are the bounds of the typed decode. What is outside them needs a second look."""
+    try:
+        msgspec.convert(lists_of(event), Locations)
+    except (msgspec.ValidationError, OverflowError):
+        return False
+    return True

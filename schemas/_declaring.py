@@ -3,6 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
+from msgspec import Meta
+
 from . import _kinds, _readers
 from ._kinds import Coordinate, Degrees, Kind, Number, Whole, or_null, ref
 from ._limits import MAX_WHOLE, VERSION
@@ -34,6 +36,8 @@ _COSTS = {"type": "object", "additionalProperties": _COST}
 Id = Annotated[Key, Kind(_readers.read_id, ref("Id")).meta]
 Version = Annotated[Literal[1], Kind(_readers.read_version, {"const": VERSION}).meta]
 Time = Annotated[float, Kind(_readers.read_time, ref("Time"), "time", gt=1e11, le=1e14).meta]
+EarlyTime = Annotated[float, Meta(ge=0, lt=1e9)]
+"""The other range of times, which is that of a simulation that counts from 0."""
 
 Amount = Annotated[float, Kind(_readers.read_number, ref("Number"), "number").meta]
 """Its bounds depend on `--resolution`, so the engine checks them, as it does those of costs."""

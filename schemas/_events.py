@@ -4,9 +4,9 @@ The checks, the lenient reader, the JSON Schemas, the columns of tables and the 
 views all follow from these. Positional arguments are public, so a new field goes last in its class.
 """
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
-from msgspec import Struct
+from msgspec import Struct, defstruct
 
 from ._declaring import (
     About,
@@ -32,7 +32,9 @@ from ._declaring import (
     Unlimited,
     Version,
 )
+from ._kinds import ListOf
 from ._limits import MAX_TASKS_PER_ROUTE, MAX_WHOLE, USUAL_TASKS_PER_ROUTE
+from .fields import fields_of, own_fields
 
 _OR_THE_OPTION = "or leave the field out to use the worker's option"
 
@@ -295,6 +297,35 @@ class Sync(_Event, tag="sync"):
     """Publish a diff in this cycle, even an empty one."""
 
 
+def _lists_of_location() -> list[tuple[str, Any, None]]:
+    """The fields of `Locations`, in the order of those that they are lists of."""
+    hints, own = get_type_hints(Location, include_extras=True), own_fields(Location)
+    lists: list[tuple[str, Any, None]] = []
+    for field in fields_of(Location):
+        if field in own or field.name in ("agent", "task"):
+            name, item = (field.name, hints[field.name]) if field in own else (f"{field.name}s", Id)
+            kind = ListOf(field.kind, takes_null=field in own)
+            lists.append((name, Annotated[list[item], kind.meta] | None, None))  # type: ignore[valid-type]
+    return lists
+
+
+if TYPE_CHECKING:
+
+    class Locations(_Event, tag="locations"):
+        agents: list[Any] | None = None
+        tasks: list[Any] | None = None
+
+        def __init__(self, *lists: list[Any] | None, **fields: Any) -> None: ...
+
+        def __getattr__(self, name: str) -> list[Any] | None: ...
+
+else:
+    Locations = defstruct(
+        "Locations", _lists_of_location(), bases=(_Event,), tag="locations", module=__name__
+    )
+    Locations.__doc__ = "Many `location` events with one `ts`. Each list has one entry for each of them."
+
+
 Event = (
     Agent
     | Task
@@ -312,4 +343,5 @@ Event = (
     | Sync
     | PickedUp
     | Traffic
+    | Locations
 )

@@ -12,7 +12,9 @@ from typing import Any, Literal
 from msgspec import Meta
 
 from . import _readers
-from ._readers import NOT_A_FLAG, NOT_A_NAME, NOT_SKILLS, wrong
+from ._limits import MAX_EVENTS_PER_RECORD
+from ._readers import NOT_A_FLAG, NOT_A_LIST, NOT_A_NAME, NOT_SKILLS, wrong
+from ._refusals import OverLimit, Refused
 
 Schema = dict[str, Any]
 Reader = Callable[[str, object], object]
@@ -171,6 +173,30 @@ class Skills(Checked):
     def allows(self, name: str, value: Any) -> bool:
         is_list = isinstance(value, list | tuple | set | frozenset)
         return is_list and all(isinstance(each, str) for each in value)
+
+
+class ListOf(Kind):
+    """It has a value of another kind for each entry of its event."""
+
+    def __init__(self, item: Kind, takes_null: bool) -> None:
+        self._read_item, self._takes_null = item.read, takes_null
+        items = or_null(item.schema) if takes_null else item.schema
+        schema = {"type": "array", "items": items, "maxItems": MAX_EVENTS_PER_RECORD}
+        super().__init__(self._read, schema)
+
+    def _read(self, name: str, value: object) -> list[object]:
+        if not isinstance(value, list):
+            raise wrong(name, value, NOT_A_LIST)
+        if len(value) > MAX_EVENTS_PER_RECORD:
+            remedy = f"send at most {MAX_EVENTS_PER_RECORD} in one record"
+            raise OverLimit(f"`{name}` has {len(value)} entries; {remedy}")
+        items: list[object] = []
+        try:
+            for item in value:
+                items.append(None if item is None and self._takes_null else self._read_item(name, item))
+        except Refused as refused:
+            raise Refused(f"entry {len(items) + 1} of {len(value)}: {refused}") from None
+        return items
 
 
 def _number(name: str, value: Any) -> float:

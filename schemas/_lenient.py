@@ -11,7 +11,7 @@ from ._events import Agent, Event, Market, Task
 from ._foreign import name_change_data
 from ._kinds import Reader
 from ._limits import MAX_NESTING
-from ._positions import with_own_coordinates
+from ._positions import refuse_lists, with_own_coordinates
 from ._readers import as_text
 from ._refusals import OverLimit, Refused, show
 from ._rules import COORDINATES, DROPOFF_COORDINATES
@@ -92,6 +92,8 @@ def read_event(raw: object, warn: Warn) -> Event:
     if shape.tag == "location" and raw.get("lat") is None and raw.get("x") is None:
         raw = with_own_coordinates(raw, _field_name)
     values = _read_fields(raw, shape, warn)
+    if shape.tag == "locations" and values.keys().isdisjoint(COORDINATES):
+        refuse_lists({key: value for key, value in raw.items() if _field_name(key) not in shape.readers})
     if not shape.required <= values.keys():
         raise _missing(shape, min(shape.required - values.keys()), raw)
     event = shape.struct(**values)

@@ -43,6 +43,13 @@ def with_own_coordinates(raw: dict[Any, Any], field_name: FieldName) -> dict[Any
     return {key: value for key, value in raw.items() if key not in used} | found
 
 
+def refuse_lists(unknown: dict[Any, Any]) -> None:
+    """In a `locations` event without coordinates, any unknown list may be where the producer has put them."""
+    for key, value in unknown.items():
+        if (value and isinstance(value, list | dict)) or _looks_like_position(key, value, False, _LEVELS):
+            raise wrong(str(as_text(key))[:60], value, f"which may hold positions but is not read; {_REMEDY}")
+
+
 def _read(
     holder: dict[Any, Any], field_name: FieldName, levels: int
 ) -> tuple[dict[str, object], list[object]]:

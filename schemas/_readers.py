@@ -24,6 +24,7 @@ Key = str | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 """An id, as `read_id` gives it."""
 
 NOT_A_FLAG = "which is neither true nor false; send one of those"
+NOT_A_LIST = "which is not a list; send one, with an entry for each agent or task"
 NOT_A_NAME = "which is not a name; send a string, or leave the field out"
 NOT_SKILLS = 'which is not a list of strings; send one like ["van", "cold"]'
 

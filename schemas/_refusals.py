@@ -1,13 +1,14 @@
 """Why an event was not applied."""
 
 import reprlib
-from typing import Literal
+from typing import Literal, final
 
 from msgspec import Struct
 
 RefusalCode = Literal["undecodable", "invalid", "limit", "conflict"]
 
 
+@final
 class Refusal(Struct, frozen=True):
     """`code` is a small fixed set for counting; `reason` names the field, the value and the remedy."""
 

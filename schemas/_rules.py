@@ -4,11 +4,14 @@ A rule gives the fault, or None. It runs for every decoded event of its type, so
 """
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
-from ._events import Agent, Arcs, Location, Traffic
+from ._events import Agent, Arcs, Location, Locations, Traffic
 from ._kinds import FINITE, NOWHERE, Schema, ref
 from ._limits import MAX_TASKS_PER_ROUTE
+from ._readers import NOT_A_LIST, wrong
+from .entries import entries_of, lists_of
 
 COORDINATES = ("lat", "lon", "x", "y")
 DROPOFF_COORDINATES = tuple(f"dropoff_{name}" for name in COORDINATES)
@@ -33,6 +36,7 @@ def _arcs_fault(event: Arcs) -> str | None:
 
 
 def _location_fault(event: Location) -> str | None:
+    """`_locations_fault` relies on its asking only which fields are null, and which are 0."""
     if (event.agent is None) is (event.task is None):
         return _not_one_end(event, "location", "name the one end that is there")
     if not (event.dropoff_lat is event.dropoff_lon is event.dropoff_x is event.dropoff_y is None) and (
@@ -66,6 +70,34 @@ def _dropoff_fault(event: Location) -> str | None:
     if event.dropoff_lat == 0.0 and event.dropoff_lon == 0.0:
         return "`dropoff_lat` and `dropoff_lon` are both 0, which means no GPS fix; wait for one"
     return None
+
+
+def lists_fault(event: Locations) -> str | None:
+    """Why its lists make no entries, if they do not."""
+    if (event.agents is None) is (event.tasks is None):
+        found = "neither `agents` nor `tasks`" if event.agents is None else "both `agents` and `tasks`"
+        return f"the `locations` event has {found}; list the ids of one side, and send another for the other"
+    lists = lists_of(event)
+    side, ids = next(iter(lists.items()))
+    for name, values in lists.items():
+        if not isinstance(values, list | tuple):
+            return str(wrong(name, values, NOT_A_LIST))
+        if len(values) != len(ids):
+            return (
+                f"`{name}` has a length of {len(values)}, and `{side}` of {len(ids)}; "
+                "send one entry for each id, with null where there is no value"
+            )
+    return None
+
+
+def _locations_fault(event: Locations) -> str | None:
+    """The first entry stands for all, unless they differ in what is null or 0."""
+    if fault := lists_fault(event):
+        return fault
+    _, *lists = lists_of(event).values()
+    are_alike = all(all(values) or values.count(values[0]) == len(values) for values in lists)
+    entries = islice(entries_of(event), 1 if are_alike else None)
+    return next(filter(None, map(_location_fault, entries)), None)
 
 
 def _traffic_fault(event: Traffic) -> str | None:
@@ -107,6 +139,7 @@ RULES: dict[type, Callable[[Any], str | None]] = {
     Agent: _agent_fault,
     Arcs: _arcs_fault,
     Location: _location_fault,
+    Locations: _locations_fault,
     Traffic: _traffic_fault,
 }
 RULE_SCHEMAS: dict[type, Schema] = {
@@ -125,6 +158,7 @@ RULE_SCHEMAS: dict[type, Schema] = {
         ],
         "not": {"anyOf": [_all(lat=_ZERO, lon=_ZERO), _all(dropoff_lat=_ZERO, dropoff_lon=_ZERO)]},
     },
+    Locations: {"oneOf": [_all(**{ends: {"type": "array"}}) for ends in ("agents", "tasks")]},
     Traffic: {
         "if": _HAS_AREA,
         "then": {"oneOf": [_HAS_FACTOR, _IS_CLOSED]},

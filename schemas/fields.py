@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple, get_args, get_type_hints
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -35,7 +35,7 @@ def own_fields(event: type[msgspec.Struct]) -> tuple[Field, ...]:
     return tuple(field for field in fields_of(event) if field.name not in _ADDRESS)
 
 
-_ADDRESS = frozenset(("id", "agent", "task", "ts", "market", "v"))
+_ADDRESS = frozenset(("id", "agent", "task", "agents", "tasks", "ts", "market", "v"))
 
 
 def _field(name: str, parts: list[Any], required: bool) -> Field:
@@ -46,6 +46,7 @@ def _field(name: str, parts: list[Any], required: bool) -> Field:
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
-    for part in get_args(annotation):
+    """The kind of a list's items is not the field's."""
+    for part in () if get_origin(annotation) is list else get_args(annotation):
         yield part
         yield from _parts(part)

@@ -34,9 +34,9 @@ def take_in(
 
     `rank` and `partition` say where it was sent. A `flush` is left to whoever ends the cycles.
     """
-    if isinstance(item, Refusal):
+    if type(item) is Refusal:
         return item
-    if (refusal := refuse_time(item, timestamp)) is None and not isinstance(item, Flush):
+    if (refusal := refuse_time(item, timestamp)) is None and type(item) is not Flush:
         engine.submit(item, market, timestamp if item.ts is None else item.ts, rank, origin, partition)
     return refusal
 
@@ -66,9 +66,9 @@ def unreadable_key(key: bytes) -> Refusal:
 def refuse_time(event: Event, timestamp: float) -> Refusal | None:
     """Why the event cannot be taken from a record with this timestamp, if it cannot."""
     ts = event.ts
-    if type(event) is Flush or (ts is None and type(event) in (Resync, Sync)):
-        return None
     if ts is not None and ts <= timestamp + MAX_AHEAD_MS:
+        return None
+    if type(event) is Flush or (ts is None and type(event) in (Resync, Sync)):
         return None
     if FIRST_IN_SECONDS <= timestamp <= LAST_IN_SECONDS:
         return Refusal(

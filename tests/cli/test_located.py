@@ -41,6 +41,14 @@ def test_the_latest_location_wins_and_a_removal_ends_only_earlier_events(replay)
     assert changes(replay(events)) == [{"t": ("a", 5)}, {"t": (None, None)}, {"t": ("a", 7)}]
 
 
+def test_a_locations_event_stands_for_its_entries_and_is_refused_whole(replay):
+    lists = {"type": "locations", "agents": ["a", "b"], "y": [0, 0]}
+    events = [*at("agent", "a", 1), *at("agent", "b", 2), *at("task", "t", 0), FLUSH]
+    outcome = replay([*events, lists | {"x": [9, 3]}, FLUSH, lists | {"x": [0, "far"]}])
+    assert changes(outcome) == [{"t": ("a", 1)}, {"t": ("b", 3)}]
+    assert "entry 2 of 2: `x` is 'far'" in outcome.err
+
+
 def test_a_sync_brings_a_diff_even_if_nothing_changed(replay):
     events = [*at("agent", "a", 0), *at("task", "t", 1), FLUSH, *at("agent", "b", 9), {"type": "sync"}]
     assert replay(events).plans == [{"t": "a"}, {}]

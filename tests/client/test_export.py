@@ -92,6 +92,14 @@ async def test_cycles_end_where_the_diffs_say_and_a_removal_still_beats_an_arc(
     assert exported(env=env)[0] == [*first, ("arcs", {"a": 1}, 5), ("flush", None, 8), ("agent", "unread", 6)]
 
 
+async def test_a_removal_beats_only_its_own_entry_of_a_locations_event(put, topics, env):
+    await put(topics.agents, {"type": "agent_removed", "id": "b"}, 5)
+    await put(topics.arcs, {"type": "locations", "agents": ["b", "a"], "x": [1, 2], "y": [3, 4]}, 5)
+    done = run_matchstream("export", "--market", "nyc", env=env)
+    lists = json.loads(done.stdout.splitlines()[1])
+    assert (lists["agents"], lists["x"], lists["y"], lists["ts"]) == (["a"], [2], [4], NOW + 5)
+
+
 async def test_it_says_what_retention_has_cut(put, bootstrap_servers, topics, env):
     for name, at in {"gone": 0, "a": 1, "b": 2, "c": 3000}.items():
         await put(topics.agents, agent(name), at)

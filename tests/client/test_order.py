@@ -77,7 +77,7 @@ def through_topics(events, rng):
     order, stamps, chooser = FileOrder(pytest.fail), Stamps(), TopicChooser(NAMES)
     topics = defaultdict(deque)
     for event in events:
-        for piece, _ in fit(order.time(1, event), stamps, max_bytes=75):
+        for piece, *_ in fit(order.time(1, event), stamps, max_bytes=75):
             for topic, written in chooser.choose("m", piece):
                 topics[topic].append(written)
     while unread := [topic for topic, waiting in topics.items() if waiting]:

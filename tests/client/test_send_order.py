@@ -1,4 +1,15 @@
-from matchstream.schemas import Agent, AgentRemoved, Arc, Commit, Forbid, Location, Market, Release, Resync
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Commit,
+    Forbid,
+    Location,
+    Locations,
+    Market,
+    Release,
+    Resync,
+)
 from matchstream.worker.cli._send_order import FileOrder
 
 
@@ -38,3 +49,4 @@ def test_locations_and_forbids_are_timed_as_arcs_are():
     removal = AgentRemoved(id="a", ts=7)
     found = times(Market(ts=5), Market(), removal, Location(agent="a"), removal, Forbid("a", "t"))
     assert found == [5, 5, 7, 7.001, 7.001, 7.002]
+    assert times(removal, Locations(agents=["a"])) == [7, 7.001]

@@ -5,8 +5,19 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Flush, Resync, Task, TaskRemoved
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Flush,
+    Resync,
+    Task,
+    TaskRemoved,
+    decode_record,
+)
 from matchstream.worker.client import ClusterError, Sender, TopicNames
 from matchstream.worker.client._records import Stamps
 from matchstream.worker.cluster import home_partition
@@ -69,6 +80,21 @@ async def test_many_single_events_share_records_in_order(bootstrap_servers, topi
     assert all(earlier["ts"] < later["ts"] for earlier, later in pairwise(events))
     assert len(records) < 5_000
     assert max(len(record.value) for record in records) <= 20_000
+
+
+async def test_many_events_of_one_call_keep_their_order_and_fit_the_records(bootstrap_servers, topics):
+    """Those of one type share a time, unless a block of them is too large for a record."""
+    arcs = [Arc(agent=number, task=0, cost=1.0) for number in range(1500)]
+    wide = [Arc(agent="w" * 400, task=number, cost=2.0) for number in range(100)]
+    events = [*arcs, Arcs({}, agent=0), *wide, Arcs({}, agent=0), *arcs[:20], Arc(0, 0, 3.0, ts=5)]
+    async with Sender(bootstrap_servers, topics, max_record_bytes=30_000) as sender:
+        await sender.send(*events)
+    records = await records_of(bootstrap_servers, topics.arcs)
+    *found, last = [event for record in records for event in decode_record(record.value, pytest.fail)]
+    assert [replace(event, ts=None) for event in found] == events[:-1] and last == events[-1]
+    times = [event.ts for event in found]
+    assert times == sorted(times) and times[0] == times[1499] < times[1500] < times[1501]
+    assert max(len(record.value) for record in records) <= 30_000
 
 
 async def test_a_lone_event_leaves_without_being_drained(bootstrap_servers, topics):

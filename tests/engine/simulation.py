@@ -1,7 +1,7 @@
 """Runs one random stream through three engines, and holds their whole state equal after every cycle.
 
 The first is restored from its snapshot and journal at random points. Its twin never is. The third is never
-shown an event that the others refused. For a long run:
+shown an event that the others refused, and gets their `locations` as single events. For a long run:
 
     python -m tests.engine.simulation FIRST_SEED SEEDS CYCLES
 """
@@ -13,7 +13,7 @@ from collections import Counter
 from matchstream.solver.core import COMMITTED, SERVED
 
 from .driver import Driver
-from .streams import Stream
+from .streams import Stream, one_by_one
 
 
 def published(driver):
@@ -31,7 +31,8 @@ def published(driver):
 
 def simulate(seed, cycles, stored_format=4, routes=False):
     """Returns how often each thing happened, so that a test can tell that the stream reached it."""
-    stream, rng, seen = Stream(seed, stored_format, routes=routes), random.Random(-seed), Counter()
+    stream = Stream(seed, stored_format, routes=routes, lists=stored_format > 3)
+    rng, seen = random.Random(-seed), Counter()
     restored, twin, unrefused = (Driver(**stream.settings) for _ in range(3))
     for _ in range(cycles):
         events = stream.next_cycle()
@@ -39,7 +40,8 @@ def simulate(seed, cycles, stored_format=4, routes=False):
         twin.play(events, stream.now)
         refused = dict(twin.last.refused)
         assert sorted(restored.last.refused) == sorted(refused.items())
-        unrefused.play([event for index, event in enumerate(events) if index not in refused], stream.now)
+        accepted = (event for index, event in enumerate(events) if index not in refused)
+        unrefused.play(one_by_one(accepted), stream.now)
         assert unrefused.last.refused == []
         assert published(restored) == published(twin) == published(unrefused)
 

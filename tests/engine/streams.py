@@ -10,8 +10,19 @@ MARKETS = ("m", "n", "o")
 SKILLS = ("van", "cold", "ramp")
 
 
+def one_by_one(events):
+    """A cycle's events, with a `location` for each entry of a `locations` event."""
+    for kind, *where, fields in events:
+        if kind != "locations":
+            yield kind, *where, fields
+            continue
+        names = [{"agents": "agent", "tasks": "task"}.get(name, name) for name in fields]
+        for entry in zip(*fields.values(), strict=True):
+            yield "location", *where, dict(zip(names, entry, strict=True))
+
+
 class Stream:
-    def __init__(self, seed, stored_format=4, ties=False, routes=False):
+    def __init__(self, seed, stored_format=4, ties=False, routes=False, lists=False):
         """It has only what that format can hold. With `ties`, several plans may be the best on a network."""
         self.rng = rng = random.Random(seed)
         self.size = rng.choice((3, 6, 14, 40))
@@ -37,6 +48,7 @@ class Stream:
                 "sync": 0.2,
                 "arcs": rng.choice((0.5, 4)),
             }
+            self._kinds |= {"locations": 2} if lists else {}
         self.timed = stored_format > 2 and self._additions and rng.random() < 0.85
         self.routes, self._corners = routes and self.timed, []
         if self.routes:
@@ -128,11 +140,28 @@ class Stream:
                 return {"task": pair["task"]}
             case "location":
                 return {side: pair[side], **(self._place() if rng.random() < 0.95 else {})}
+            case "locations":
+                return self._lists(side)
             case "market":
                 return self._some(
                     0.6, reach=self._value(0), speed=0.5 + rng.random(), switch_cost=self._value(0) / 9
                 )
         return {}
+
+    def _lists(self, side):
+        """Half of them are regular, and some of those long enough to be written in bulk."""
+        rng, entries = self.rng, []
+        is_regular = rng.random() < 0.5
+        for _ in range(rng.choice((0, 1, 3, 3, 30))):
+            entry = {side: self._id(side[0])}
+            if is_regular:
+                entry |= place(*self._spot(), self.in_degrees) | self._some(0.3, extra=self._value(-20))
+            elif rng.random() < 0.9:
+                entry |= self._place()
+            entries.append(self._routing("location", entry) if self.routes else entry)
+        names = sorted({name for entry in entries for name in entry} - {side})
+        lists = {name: [entry.get(name) for entry in entries] for name in names}
+        return {f"{side}s": [entry[side] for entry in entries]} | lists
 
     def _timing(self, kind):
         rng = self.rng

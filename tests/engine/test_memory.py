@@ -4,7 +4,18 @@ import random
 
 import pytest
 
-from matchstream.schemas import Agent, AgentRemoved, Arc, Arcs, Location, Market, Sync, Task, TaskRemoved
+from matchstream.schemas import (
+    Agent,
+    AgentRemoved,
+    Arc,
+    Arcs,
+    Location,
+    Locations,
+    Market,
+    Sync,
+    Task,
+    TaskRemoved,
+)
 from matchstream.solver.core import COMMITTED, SERVED
 from matchstream.worker.engine import Cycle, Engine, EngineSettings, Ledger
 from matchstream.worker.engine._account import Account
@@ -94,6 +105,20 @@ def test_nothing_stays_reserved_for_refused_events():
     market = process.market("m")
     assert market.total_cost == 3 and market.ids.slot_count == 2
     assert max(market.store.capacity, len(market.ids.table.keys), len(market.ids.table.starts)) < 100
+
+
+def test_the_entries_of_a_locations_event_have_room_together_or_not_at_all():
+    def lists(agents, x):
+        return Locations(agents=[*agents], x=[x] * len(agents), y=[0] * len(agents))
+
+    process = Process()
+    process.refused("m", Agent(id=0), Task(id=0), Location(task=0, x=0, y=0), lists(range(30), 5))
+    process.leave(1_000_000)
+    assert process.refused("m", lists(range(3000), 1), lists(range(1, 40), 9)) == [0]
+    market = process.market("m")
+    assert (market.total_cost, market.ids.slot_count) == (5, 41)
+    process.leave(0)
+    assert process.refused("m", lists(range(40), 2)) == [] and market.total_cost == 2
 
 
 def test_a_record_gets_one_letter_however_many_of_its_events_lack_room():
@@ -188,7 +213,7 @@ def test_a_market_that_shrinks_in_its_journal_is_rebuilt_after_a_restore():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_rebuilding_after_any_cycle_changes_no_plan_and_no_state(seed, monkeypatch):
-    stream, rng = Stream(seed), random.Random(seed)
+    stream, rng = Stream(seed, lists=True), random.Random(seed)
     plain, rebuilt = Driver(**stream.settings), Driver(**stream.settings)
     rebuilt.engine.draw_on(Ledger())
     monkeypatch.setattr(Account, "has_shrunk", lambda _: rng.random() < 0.4)
@@ -204,7 +229,7 @@ def test_rebuilding_after_any_cycle_changes_no_plan_and_no_state(seed, monkeypat
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_journal_of_a_rationed_engine_restores_it(seed):
-    stream, rng, process = Stream(seed), random.Random(seed), Process()
+    stream, rng, process = Stream(seed, lists=True), random.Random(seed), Process()
     driver, reasons = Driver(**stream.settings), []
     driver.engine.draw_on(process.ledger)
     for _ in range(60):

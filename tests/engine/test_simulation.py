@@ -13,6 +13,7 @@ EXPECTED = (
     *("--max-arcs", "--max-ids", "--max-markets", "--max-id-length"),
     *("commit refused as conflict", "arcs refused as invalid", "location refused as invalid"),
     *("forbid refused as limit", "location refused as limit"),
+    *("locations", "locations refused as invalid", "locations refused as limit"),
     *("just in time", "on a network", "market refused as invalid", "agent refused as invalid"),
     *("picked_up", "picked_up refused as conflict", "another cycle", "pooled"),
     *("traffic", "traffic refused as limit", "in traffic"),

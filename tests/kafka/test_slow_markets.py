@@ -14,7 +14,9 @@ from tests.support import wait_until
 from .faults import WorkerFaults
 from .load import Load, now_ms
 from .planted import TRAP
-from .rig import agent, arc, pair, task
+from .rig import agent, pair, task
+
+ENDS = {"agents": "a", "tasks": "due"}
 
 
 def stall(rig, traps, *events):
@@ -30,7 +32,8 @@ def test_neighbours_go_on_while_a_market_solves_and_its_deadlines_wait_for_it(ri
     first_offsets = {topic: rig.offset(topic) for topic in rig.names.inputs}
 
     rig.send([task("due", decide_by=deadline), {"type": "commit", "agent": "nobody", "task": "due"}], "slow")
-    rig.send([agent("a"), arc("a", "due", 1)], "slow", rig.names.agents)
+    places = [{"type": "locations", ends: [id], "x": [0], "y": [0]} for ends, id in ENDS.items()]
+    rig.send([agent("a"), *places], "slow", rig.names.agents)
     rig.send(pair("near", decide_by=deadline), "near")
     wait_until(lambda: rig.follow()["near"].committed == {"t-near"}, "the neighbour's deadline")
 

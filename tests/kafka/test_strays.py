@@ -3,6 +3,7 @@
 import json
 import zlib
 
+import msgpack
 import pytest
 
 from .load import FOREIGN_PARTITIONER, now_ms
@@ -38,6 +39,19 @@ def test_compressed_input(shared, codec):
     shared.flush(producer)
 
     assert len(shared.settle()[codec].agents) == 200
+
+
+@pytest.mark.parametrize("pack", [msgpack.packb, lambda events: json.dumps(events).encode()])
+def test_locations_are_forwarded_whole_and_refused_whole(shared, pack):
+    market = f"lists-{len(pack([]))}"
+    agents = {"type": "locations", "agents": ["a", "b"], "x": [9, 2], "y": [0, 0]}
+    tasks = {"type": "locations", "tasks": ["t"], "x": [0], "y": [0]}
+    events = [agent("a"), agent("b"), task("t"), agents, tasks, agents | {"x": [0, 1e30]}]
+    shared.send(pack(events), market, partition=elsewhere(shared, market))
+
+    assert shared.settle()[market].agents == {"t": "b"}
+    [letter] = [each for each in shared.dead_letters() if each["key"] == market.encode()]
+    assert "agent 'b'" in letter["reason"] and letter["partition"] == elsewhere(shared, market)
 
 
 def test_a_stray_keeps_its_time(shared):

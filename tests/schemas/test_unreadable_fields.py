@@ -5,7 +5,7 @@ from typing import get_args
 import msgspec
 import pytest
 
-from matchstream.schemas import Agent, Event, Refusal, decode_record
+from matchstream.schemas import Agent, Event, Locations, Refusal, decode_record
 
 from .samples import FORMATS, PACK
 
@@ -28,6 +28,7 @@ def reason(raw, format):
 def test_every_field_of_every_event(kind, format):
     fields = msgspec.structs.fields(kind)
     raw = {field.name: REQUIRED[field.name] for field in fields if field.required}
+    raw |= {"agents": [1, 2]} if kind is Locations else {}
     raw["type"] = kind.__struct_config__.tag
     for field in fields:
         for value in ([None], [[1]], {"a": {"b": None}}):

@@ -5,6 +5,7 @@ Records that were sent to other partitions need no reading, since the worker for
 
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 from msgspec.structs import replace
 
@@ -15,12 +16,14 @@ from matchstream.schemas import (
     Event,
     Forbid,
     Location,
+    Locations,
     Refusal,
     Resync,
     Sync,
     TaskRemoved,
     decode_record,
 )
+from matchstream.schemas.entries import ends_of, with_entries
 from matchstream.worker.cluster import Record, TopicReader, provenance_of
 from matchstream.worker.intake import MAX_SKEW_MS, market_of, refuse_time
 
@@ -100,6 +103,10 @@ class _RemovalTies:
         if isinstance(event, AgentRemoved | TaskRemoved):
             key = "agent" if isinstance(event, AgentRemoved) else "task", str(event.id)
             self._removals[key] = max((ts, topic), self._removals.get(key, (ts, topic)))
+        elif isinstance(event, Locations):
+            side, ids = ends_of(event)
+            are_kept = [not is_killed(side, end) for end in ids]
+            return with_entries(event, lambda values: list(compress(values, are_kept)))
         elif isinstance(event, Arc | Arcs | Location | Forbid):
             if is_killed("agent", event.agent) or is_killed("task", event.task):
                 return None

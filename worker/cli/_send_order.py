@@ -13,6 +13,7 @@ from matchstream.schemas import (
     Event,
     Forbid,
     Location,
+    Locations,
     Market,
     PickedUp,
     Release,
@@ -22,7 +23,7 @@ from matchstream.schemas import (
 )
 
 _REMOVALS = (AgentRemoved, TaskRemoved)
-_LIKE_ARCS = (Arc, Arcs, Location, Forbid)
+_LIKE_ARCS = (Arc, Arcs, Location, Locations, Forbid)
 _DECISIONS = (Commit, Release, PickedUp)
 _ORDERED_BY_TS = (Agent, Task, Market, Traffic, *_REMOVALS, *_LIKE_ARCS)
 
@@ -32,7 +33,7 @@ class FileOrder:
 
     Otherwise a missing `ts` is the greatest so far, as in `replay`. Between topics an arc counts as earlier
     than a removal of equal `ts`, so an arc that follows one in the file is moved a microsecond on, with all
-    that ties with it. The same goes for a `location` and a `forbid`.
+    that ties with it. The same goes for locations and a `forbid`.
 
     A file's decisions act in its order whatever their `ts`, so each is timed as the latest event.
     """

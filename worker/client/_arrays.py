@@ -18,6 +18,8 @@ def as_ids(name: str, ids: ArrayLike) -> NDArray[Any]:
 def as_numbers(name: str, numbers: ArrayLike, instead_of_nan: str) -> NDArray[Any]:
     """Floats, with None for what is None or masked."""
     given = np.asarray(numbers)
+    if given is numbers and given.dtype == np.float64 and not np.count_nonzero(np.isnan(given)):
+        return given
     missing = np.equal(given, None) if given.dtype.kind == "O" else np.False_  # type: ignore[call-overload]
     missing = missing | np.ma.getmask(numbers)
     values = given.astype(np.float64)

@@ -7,8 +7,9 @@ leaves at once, and batches grow with the load.
 import asyncio
 import math
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, Self
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 from matchstream.schemas import Event, Flush, Sync
 from matchstream.worker.cluster import Connection, TopicNames
@@ -17,7 +18,7 @@ from matchstream.worker.markets import DEFAULT_MARKET
 from ._in_process import InProcessWorker
 from ._memory import MemoryProducer
 from ._producer import Producer
-from ._records import Outbox, Stamps, encode, fit
+from ._records import Outbox, Piece, Stamps, encode, fit, fit_alike
 from ._topic_choice import TopicChooser, need_one_topic
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 _MAX_WAITING_BYTES = 2 << 20
 _YIELD_SECONDS = 0.002
-_LOCATIONS_AT_ONCE = 500
+_EVENT_TYPES = frozenset(get_args(Event))
 
 
 class Sender:
@@ -83,19 +84,16 @@ class Sender:
     async def send(self, *events: Event, market: str | int | None = None) -> None:
         """Queue the events, waiting only while too much is queued. If one cannot be encoded, none is sent.
 
-        An event without `ts` gets the time now, later than all before it. An event's own `market` comes
+        An event without `ts` gets the time now, and wins over all before it. An event's own `market` comes
         before the argument. A `Flush` with neither applies to every market written to since its last one.
         """
         self._check_open()
-        pieces = [
-            (name, piece)
-            for event in events
-            for name in [_market_of(event, market)]
-            for piece in fit(event, self._stamps, self._outbox.space(name or DEFAULT_MARKET))
-        ]
+        for event in events:
+            if type(event) not in _EVENT_TYPES and not isinstance(event, Event):
+                raise TypeError(f"Expected an event from matchstream.schemas, not {type(event).__name__}.")
         one_topic = len(events) > 1 and need_one_topic(events)
-        for name, (event, encoded) in pieces:
-            self._queue(name, event, encoded, one_topic)
+        for name, piece in list(self._pieces(events, None if market is None else str(market), one_topic)):
+            self._queue(name, piece, one_topic)
         self._has_work.set()
         if self._outbox.size > _MAX_WAITING_BYTES:
             await self._wait_until(lambda: self._outbox.size <= _MAX_WAITING_BYTES)
@@ -149,9 +147,9 @@ class Sender:
             "dropoff_x": dropoff_x,
             "dropoff_y": dropoff_y,
         }
-        events = locations(agents, tasks, lat=lat, lon=lon, x=x, y=y, extra=extra, **dropoffs)
-        for start in range(0, len(events), _LOCATIONS_AT_ONCE):
-            await self.send(*events[start : start + _LOCATIONS_AT_ONCE], market=market)
+        event = locations(agents, tasks, lat=lat, lon=lon, x=x, y=y, extra=extra, **dropoffs)
+        if event.agents or event.tasks:
+            await self.send(event, market=market)
 
     async def drain(self) -> None:
         """Wait until Kafka has acknowledged everything sent so far."""
@@ -171,15 +169,30 @@ class Sender:
         await self.drain()
         return dict(self._sync_offsets[market])
 
-    def _queue(self, market: str | None, event: Event, encoded: bytes, one_topic: bool) -> None:
+    def _pieces(
+        self, events: Sequence[Event], market: str | None, one_topic: bool
+    ) -> Iterator[tuple[str | None, Piece]]:
+        """Each comes with its market, if one was named."""
+        space = self._outbox.space(market or DEFAULT_MARKET)
+        for run in (events,) if len(events) == 1 else (list(run) for _, run in groupby(events, type)):
+            # With `one_topic`, the chooser must see each task, in case it is `just_in_time`.
+            if len(run) > 1 and not one_topic and (alike := fit_alike(run, self._stamps, space)):
+                yield from ((market, piece) for piece in alike)
+                continue
+            for event in run:
+                name = market if event.market is None else str(event.market)
+                its_space = space if name is market else self._outbox.space(name or DEFAULT_MARKET)
+                for piece in fit(event, self._stamps, its_space):
+                    yield name, piece
+
+    def _queue(self, market: str | None, piece: Piece, one_topic: bool) -> None:
+        event = piece[0]
         markets = [DEFAULT_MARKET if market is None else market]
-        if market is None and isinstance(event, Flush):
+        if market is None and type(event) is Flush:
             markets = self._chooser.unflushed_markets() or markets
         for name in markets:
             for topic, written in self._chooser.choose(name, event, one_topic):
-                self._outbox.add(
-                    topic, name, encoded if written is event else encode(written), type(written) is Sync
-                )
+                self._outbox.add(topic, name, piece if written is event else (written, encode(written), 1))
         self._accepted += 1
 
     async def _write_for_ever(self) -> None:
@@ -210,13 +223,6 @@ class Sender:
             raise RuntimeError("Use a Sender inside `async with`.")
         if self._writer.done():
             self._writer.result()
-
-
-def _market_of(event: Event, market: str | int | None) -> str | None:
-    if not isinstance(event, Event):
-        raise TypeError(f"Expected an event from matchstream.schemas, not {type(event).__name__}.")
-    name = market if event.market is None else event.market
-    return None if name is None else str(name)
 
 
 def as_connection(connection: Connection | str) -> Connection:

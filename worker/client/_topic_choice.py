@@ -23,6 +23,7 @@ from matchstream.schemas import (
     Event,
     Flush,
     Location,
+    Locations,
     Market,
     PickedUp,
     Release,
@@ -32,22 +33,24 @@ from matchstream.schemas import (
 )
 from matchstream.worker.cluster import TopicNames
 
-_FOR_THE_ARCS_TOPIC = (Arc, Arcs, Location, Market)
+_FOR_THE_ARCS_TOPIC = (Arc, Arcs, Location, Locations, Market)
+_FOR_THE_AGENTS_TOPIC = (Agent, AgentRemoved)
 
 
 def need_one_topic(events: Sequence[Event]) -> bool:
     """Whether these events, which are sent together, must not overtake each other."""
-    frees = moves = False
-    for event in events:
-        if type(event) is Location:
-            moves |= event.agent is not None
-        elif type(event) is Agent:
-            moves |= event.available_at is not None
-        elif type(event) is Task and event.just_in_time:
-            return True
-        else:
-            frees |= type(event) in (TaskRemoved, Release, PickedUp)
-    return frees and moves
+    kinds = set(map(type, events))
+    if Task in kinds and any(event.just_in_time for event in events if type(event) is Task):
+        return True
+    return not kinds.isdisjoint((TaskRemoved, Release, PickedUp)) and any(map(_moves_an_agent, events))
+
+
+def _moves_an_agent(event: Event) -> bool:
+    if type(event) is Agent:
+        return event.available_at is not None
+    if type(event) is Location:
+        return event.agent is not None
+    return type(event) is Locations and bool(event.agents)
 
 
 class TopicChooser:
@@ -76,7 +79,7 @@ class TopicChooser:
         writes: list[tuple[str, Event]] = [(self._topics.tasks, event)]
         if isinstance(event, _FOR_THE_ARCS_TOPIC) and self._topics.arcs != self._topics.tasks:
             writes = self._like_arc(market, event, one_topic)
-        elif isinstance(event, Agent | AgentRemoved) and self._topics.agents != self._topics.tasks:
+        elif isinstance(event, _FOR_THE_AGENTS_TOPIC) and self._topics.agents != self._topics.tasks:
             writes = self._like_agent(market, event, one_topic)
         for topic, _ in writes:
             self._unflushed[market].add(topic)
@@ -108,4 +111,4 @@ class TopicChooser:
 
 
 def _ts_of(event: Event) -> float:
-    return event.ts if isinstance(event.ts, float | int) else 0
+    return event.ts if isinstance(event.ts, (float, int)) else 0

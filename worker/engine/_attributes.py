@@ -4,12 +4,15 @@ An estimate stops growing at the greatest cost, so nothing overflows. What would
 travel or delay is refused. That depends on the event alone, and so not on the order of events.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import nan
 from typing import Any
 
+import numpy as np
+
 from matchstream.schemas import Agent, Task
 from matchstream.solver.core import MAX_TRAVEL, Scale
+from matchstream.solver.jit import Array
 
 from ._kernels.fields import Group
 from ._refusals import Refused
@@ -31,6 +34,17 @@ def reader(group: Group) -> Callable[[Any], tuple[float, ...]]:
     all_left_out = " and ".join(f"({test})" for test in left_out.values()) or "True"
     reals = "".join(f"nan if {test} else event.{name}, " for name, test in left_out.items())
     return eval(f"lambda event: () if {all_left_out} else ({reals})", {"nan": nan})  # type: ignore[no-any-return]
+
+
+def named_columns(group: Group, lists: Mapping[str, list[Any]], count: int) -> Array | None:
+    """Does what `reader` does for so many entries, a row each. Returns None if every value is left out."""
+    if lists.keys().isdisjoint(group.names):
+        return None
+    reals = np.full((count, len(group.names)), nan)
+    for column, field in zip(reals.T, group.fields, strict=True):
+        column[:] = lists.get(field.name, nan)
+        column[column == field.about.default] = nan
+    return None if np.isnan(reals).all() else reals
 
 
 def check_agent(event: Agent, scale: Scale) -> None:

@@ -1,22 +1,23 @@
 """Gathers one market's events into a batch."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, Generic
 
 import numpy as np
 
-from matchstream.schemas import Arc, Event, Location, Refusal, Resync, Sync, Traffic
-from matchstream.solver.core import AGENT
+from matchstream.schemas import Agent, Arc, Event, Locations, Refusal, Resync, Sync, Task, Traffic
+from matchstream.schemas.entries import ends_of, entries_of
 from matchstream.solver.jit import Array, unchecked
 
-from ._columns import WRITERS, Columns, microseconds, packer
+from ._columns import RUN_WRITERS, WRITERS, Columns, microseconds, packer
 from ._format import Report
 from ._ids import Id, as_text
 from ._kernels.admission import round_amounts
 from ._kernels.batch import (
-    ARC,
+    ACCEPTED,
     ID_TOO_LONG,
-    LOCATION_REALS,
+    JOINED,
     OPERATION,
     PUT_SETTINGS,
     PUT_TASK,
@@ -51,6 +52,8 @@ class BatchBuilder(Generic[Origin]):
         self.run: list[Any] = []
         """It holds the four arguments of `add` for each of the latest events, until they are packed."""
         self.run_type: type = Arc
+        self.run_weight = 2
+        """Each of its events counts as so many towards the size of a cycle."""
         self.requests: list[Origin] = []
         """These are the origins of `sync` and `resync`, which ask for a diff and are no operations."""
         self.wants_full = False
@@ -61,12 +64,14 @@ class BatchBuilder(Generic[Origin]):
         if self.run:
             self.pack_run()
         kind = type(event)
-        if kind is Arc or kind is Location:
-            self.run_type = kind
+        if kind in RUN_WRITERS:
+            self.run_type, self.run_weight = kind, 1 if kind is Agent or kind is Task else 2
             self.run += event, ts, source, origin
         elif kind is Resync or kind is Sync:
             self.requests.append(origin)
             self.wants_full |= kind is Resync
+        elif type(event) is Locations:
+            self._add_entries(event, ts, source, origin)
         elif type(event) is Traffic:
             self._add_traffic(event, ts, source, origin)
         else:
@@ -83,21 +88,27 @@ class BatchBuilder(Generic[Origin]):
     ) -> None:
         if self.run:
             self.pack_run()
-        self.columns.name_pairs(agents, tasks)
-        self.columns.values.frombytes(costs.astype(np.float64).tobytes())
-        self._add_many(ARC, AGENT, ts, source, origins)
+        operations = self.columns.write_arcs(agents, tasks, costs.astype(np.float64).tobytes())
+        self._add_many(operations, ts, source, origins)
 
     def pack_run(self) -> None:
         """Keeps the loops out of Python, if the run is long and regular."""
         run, self.run = self.run, []
-        events, times, sources, origins = run[0::4], run[1::4], run[2::4], run[3::4]
-        write = self.columns.write_arcs if self.run_type is Arc else self.columns.write_locations
-        if len(events) >= _WORTH_PACKING and (written := write(events)):
-            ts = np.frombuffer(packer(len(times))(*times))
-            self._add_many(*written, ts, np.frombuffer(bytes(sources), np.uint8), origins)
-        else:
-            for arguments in zip(events, times, sources, origins, strict=True):
-                self._add_one(*arguments)
+        if len(run) >= 4 * _WORTH_PACKING:
+            events, times, sources, origins = run[0::4], run[1::4], run[2::4], run[3::4]
+            if (operations := RUN_WRITERS[self.run_type](self.columns, events)) is not None:
+                ts = np.frombuffer(packer(len(times))(*times))
+                self._add_many(operations, ts, np.frombuffer(bytes(sources), np.uint8), origins)
+                return
+        unread = iter(run)
+        for event in unread:
+            self._add_one(event, next(unread), next(unread), next(unread))
+
+    def origins_of_events(self) -> list[Origin]:
+        """Each event has one, even if it has many operations or none."""
+        starts = np.frombuffer(self._operations, OPERATION)["refusal"] != JOINED
+        of_traffic = (origin for _, _, origin in self.traffic)
+        return [*compress(self.origins, starts.tolist()), *self.requests, *of_traffic]
 
     def has_queued(self, side: int, name: str) -> bool:
         """Tells whether a queued event names that id."""
@@ -136,18 +147,20 @@ class BatchBuilder(Generic[Origin]):
         return batch, vanished
 
     def _add_many(
-        self, kind: int, sides: int | Array, ts: float | Array, ranks: int | Array, origins: Sequence[Origin]
+        self, operations: Array, ts: float | Array, ranks: int | Array, origins: Sequence[Origin]
     ) -> None:
-        operations = np.zeros(len(origins), OPERATION)
         operations["stamp"] = (np.rint(ts * 1000.0).astype(np.int64) << RANK_BITS) + ranks
-        operations["vertex"], operations["kind"] = sides, kind
-        if kind == ARC:
-            operations["cells"] = 1
-        else:
-            operations["reals"] = LOCATION_REALS
-        self._operations += operations.view(np.uint8).data
+        self._operations += operations.tobytes()
         self.origins += origins
-        self.columns.pack_ids()
+
+    def _add_entries(self, event: Locations, ts: float, source: int, origin: Origin) -> None:
+        first, count = len(self.origins), len(ends_of(event)[1])
+        if count >= _WORTH_PACKING and (operations := self.columns.write_lists(event)) is not None:
+            self._add_many(operations, ts, source, [origin] * count)
+        else:
+            for entry in entries_of(event):
+                self._add_one(entry, ts, source, origin)
+        np.frombuffer(self._operations, OPERATION)["refusal"][first + 1 :] = JOINED
 
     def _add_traffic(self, event: Traffic, ts: float, source: int, origin: Origin) -> None:
         if len(id := str(event.id)) > (limit := self.columns.max_id_length):
@@ -174,4 +187,8 @@ def _refuse_long_ids(batch: Batch, slots: Array) -> None:
     names_one = np.isin(operations["vertex"], slots) & (operations["kind"] != PUT_SETTINGS)
     owners = np.repeat(np.arange(len(operations)), operations["cells"])
     names_one[owners[np.isin(batch.ends, slots) & (operations["kind"][owners] != PUT_TASK)]] = True
-    operations["kind"][names_one], operations["refusal"][names_one] = REFUSED, ID_TOO_LONG
+    events = np.cumsum(operations["refusal"] != JOINED)
+    refused, firsts = np.unique(events[names_one], return_index=True)
+    is_refused = np.isin(events, refused)
+    operations["kind"][is_refused], operations["refusal"][is_refused] = REFUSED, ACCEPTED
+    operations["refusal"][np.flatnonzero(names_one)[firsts]] = ID_TOO_LONG

@@ -8,17 +8,19 @@ import math
 import struct
 from array import array
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from matchstream import schemas
-from matchstream.schemas import Agent, Arc, Arcs, Location, Task
-from matchstream.schemas.fields import USUAL_TASKS_PER_ROUTE
-from matchstream.solver.core import AGENT, TASK, Scale
+from matchstream.schemas import Agent, Arc, Arcs, Location, Locations, Task
+from matchstream.schemas.entries import ends_of, lists_of
+from matchstream.schemas.fields import USUAL_TASKS_PER_ROUTE, own_fields
+from matchstream.solver.core import AGENT, SIDE_NAMES, TASK, Scale
 from matchstream.solver.jit import Array
 
-from ._attributes import check_agent, check_task, reader
+from ._attributes import check_agent, check_task, named_columns, reader
 from ._ids import Id, Ids, as_text
 from ._kernels import batch as kinds
 from ._kernels.batch import ALWAYS, DEGREES, NEVER, NOWHERE, PLANE
@@ -34,7 +36,11 @@ _two_times = struct.Struct("<qq").pack
 _NO_TIMES = _two_times(ALWAYS, NEVER)
 _AGENT, _TASK, _LOCATION = GROUPS
 _agent_reals, _task_reals, _location_reals = map(reader, GROUPS)
+_ATTRIBUTES = {kind: attrgetter(*(field.name for field in own_fields(kind))) for kind in (Agent, Task)}
 _NOT_USED = 0
+_ROWS = [
+    [_operation(0, side, 0, 0, 0, kind) for kind in (kinds.REPLACE, kinds.ROW)] for side in (AGENT, TASK)
+]
 
 
 @functools.lru_cache(256)
@@ -45,6 +51,22 @@ def packer(length: int) -> Callable[..., bytes]:
 
 def microseconds(milliseconds: float | None, default: int = NEVER) -> int:
     return default if milliseconds is None else round(milliseconds * 1000)
+
+
+def _repeated(operation: bytes, count: int) -> Array:
+    return np.frombuffer(bytearray(operation) * count, kinds.OPERATION)
+
+
+def _places(count: int, firsts: Any, seconds: Any, extras: Any) -> Array | None:
+    """Returns a row of reals for each location, or None if a coordinate is missing."""
+    pack, reals = packer(count), np.zeros((count, kinds.LOCATION_REALS))
+    try:
+        reals[:, 0], reals[:, 1] = np.frombuffer(pack(*firsts or ())), np.frombuffer(pack(*seconds or ()))
+    except struct.error:
+        return None
+    if extras and any(extras):
+        reals[:, 2] = np.frombuffer(pack(*[extra or 0.0 for extra in extras]))
+    return reals
 
 
 class Columns:
@@ -72,44 +94,96 @@ class Columns:
         """Returns empty ones for the same market."""
         return Columns(self.ids, self.skills, self._skills_held, self.scale, self._settings)
 
-    def pack_ids(self) -> None:
+    def pack_ids(self, more: Sequence[Id] = ()) -> None:
         """This is quickest while the ids are still in the processor's cache."""
-        self.text += as_text(self.named)
-        self.ids_in_text += len(self.named)
+        for ids in (self.named, more):
+            if ids:
+                self.text += as_text(ids)
+                self.ids_in_text += len(ids)
         self.named.clear()
 
-    def name_pairs(self, agents: Sequence[Id], tasks: Sequence[Id]) -> None:
-        both = [*agents, *tasks]
-        both[0::2], both[1::2] = agents, tasks
-        self.named += both
+    # Each of these writes many events and returns their operations without stamps, or else writes nothing.
 
-    # Each of these writes a run of events and returns their kind and their sides, or else writes nothing.
+    def write_lists(self, event: Locations) -> Array | None:
+        """Returns None if an entry is nowhere, or if their kinds of coordinates differ."""
+        (side, ids), in_degrees = ends_of(event), event.lat is not None
+        firsts, seconds = (event.lat, event.lon) if in_degrees else (event.x, event.y)
+        if (reals := _places(len(ids), firsts, seconds, event.extra)) is None:
+            return None
+        if (named := named_columns(_LOCATION, lists_of(event), len(ids))) is not None:
+            reals = np.hstack((reals, named))
+            self.field_names[_LOCATION.tag] = _LOCATION.names
+        return self._locate(SIDE_NAMES.index(side), ids, in_degrees, reals)
 
-    def write_arcs(self, arcs: list[Arc]) -> tuple[int, int | Array] | None:
+    def _locations(self, run: list[Any]) -> Array | None:
+        """It returns None when `write_lists` would, and also if one has attributes."""
+        if _LOCATION.names and any(map(_location_reals, run)):
+            return None
+        in_degrees = run[0].lat is not None
+        firsts = [p.lat for p in run] if in_degrees else [p.x for p in run]
+        seconds = [p.lon for p in run] if in_degrees else [p.y for p in run]
+        if (reals := _places(len(run), firsts, seconds, [p.extra for p in run])) is None:
+            return None
+        sides = np.frombuffer(bytes([p.agent is None for p in run]), np.uint8)
+        return self._locate(sides, [p.task if p.agent is None else p.agent for p in run], in_degrees, reals)
+
+    def _locate(self, sides: int | Array, ids: list[Id], in_degrees: bool, reals: Array) -> Array:
+        self.reals.frombytes(reals.tobytes())
+        self.pack_ids(ids)
+        self.has_locations = True
+        kind = kinds.LOCATE + (DEGREES if in_degrees else PLANE)
+        operations = _repeated(_operation(0, _NOT_USED, 0, 0, reals.shape[1], kind), len(ids))
+        operations["vertex"] = sides
+        return operations
+
+    def _single_arcs(self, run: list[Arc]) -> Array | None:
         """Returns None if there is a null cost."""
         try:
-            self.values.frombytes(packer(len(arcs))(*[arc.cost for arc in arcs]))
+            costs = packer(len(run))(*[arc.cost for arc in run])
         except struct.error:
             return None
-        self.name_pairs([arc.agent for arc in arcs], [arc.task for arc in arcs])
-        return kinds.ARC, AGENT
+        return self.write_arcs([arc.agent for arc in run], [arc.task for arc in run], costs)
 
-    def write_locations(self, locations: list[Any]) -> tuple[int, int | Array] | None:
-        """Returns None if one is nowhere or has attributes, or if their kinds of coordinates differ."""
-        if _LOCATION.names and any(map(_location_reals, locations)):
-            return None
-        pack, in_degrees = packer(len(locations)), locations[0].lat is not None
+    def _rows(self, run: list[Arcs]) -> Array | None:
+        """Returns None if there is a null cost."""
+        ids: list[Any] = []
+        costs: list[float | None] = []
+        for row in run:
+            ids.append(row.task if row.agent is None else row.agent)
+            ids += row.costs
+            costs += row.costs.values()
         try:
-            firsts = pack(*([p.lat for p in locations] if in_degrees else [p.x for p in locations]))
-            seconds = pack(*([p.lon for p in locations] if in_degrees else [p.y for p in locations]))
+            self.values.frombytes(packer(len(costs))(*costs))
         except struct.error:
             return None
-        extras = pack(*[p.extra or 0.0 for p in locations])
-        self.reals.frombytes(np.frombuffer(firsts + seconds + extras).reshape(3, -1).T.tobytes())
-        self.named += [p.task if p.agent is None else p.agent for p in locations]
-        self.has_locations = True
-        are_tasks = np.frombuffer(bytes([p.agent is None for p in locations]), np.uint8)
-        return kinds.LOCATE + (DEGREES if in_degrees else PLANE), are_tasks
+        self.pack_ids(ids)
+        heads = [_ROWS[row.agent is None][not row.replace] for row in run]
+        operations = np.frombuffer(bytearray().join(heads), kinds.OPERATION)
+        operations["cells"] = [len(row.costs) for row in run]
+        return operations
+
+    def write_arcs(self, agents: Sequence[Id], tasks: Sequence[Id], costs: bytes) -> Array:
+        both = [*agents, *tasks]
+        both[0::2], both[1::2] = agents, tasks
+        self.pack_ids(both)
+        self.values.frombytes(costs)
+        return _repeated(_operation(0, AGENT, 1, 0, 0, kinds.ARC), len(agents))
+
+    def _members(self, run: list[Agent] | list[Task]) -> Array | None:
+        """If they differ only in their ids, the first is written as usual, and then repeated."""
+        attributes = list(map(_ATTRIBUTES[type(run[0])], run))
+        if attributes.count(attributes[0]) < len(run):
+            return None
+        columns: tuple[Any, ...] = self.values, self.words, self.reals
+        written = [(column, len(column)) for column in columns]
+        try:
+            operation = WRITERS[type(run[0])](self, run[0], 0)
+        except Refused:
+            return None
+        for column, start in written:
+            column += column[start:] * (len(run) - 1)
+        self.pack_ids([member.id for member in run[1:]])
+        return _repeated(operation, len(run))
 
     # Each of these raises `Refused` before it writes anything, or else returns the event's operation.
 
@@ -243,4 +317,11 @@ WRITERS: dict[type, Callable[[Columns, Any, int], bytes]] = {
     schemas.Forbid: Columns._forbid,
     schemas.Release: Columns._decision,
     schemas.PickedUp: Columns._decision,
+}
+RUN_WRITERS: dict[type, Callable[[Columns, Any], Array | None]] = {
+    Arc: Columns._single_arcs,
+    Arcs: Columns._rows,
+    Location: Columns._locations,
+    Agent: Columns._members,
+    Task: Columns._members,
 }

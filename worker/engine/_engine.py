@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from operator import add, sub
 from typing import Generic
 
-from matchstream.schemas import Arcs, Event, Refusal, Traffic
+from matchstream.schemas import Arcs, Event, Locations, Refusal, Traffic
+from matchstream.schemas.entries import count_of
 from matchstream.solver.core import KeptMargins, Scale, Store
 from matchstream.solver.jit import Array
 
@@ -32,6 +33,8 @@ from ._views import Views
 from ._warnings import Warnings
 
 _LONGEST_RUN = 4 * 512
+_LONG_ROW = 100
+"""A longer one is packed at once, since as objects it takes ten times the memory."""
 _LONGEST_WAIT = 60_000_000
 _MAX_HORIZON_MS = 1e14
 _LOADING = 10_000
@@ -87,15 +90,18 @@ class Engine(Views, Generic[Origin]):
             self._refused.append((origin, refused.refusal))
             return
         if type(event) is builder.run_type:
-            self._pending += 2
+            weight = 1 + len(event.costs) if type(event) is Arcs else builder.run_weight
+            self._pending += weight
             run = builder.run
             run += event, ts, source, origin
-            if len(run) >= _LONGEST_RUN:
+            if len(run) >= _LONGEST_RUN or weight > _LONG_ROW:
                 builder.pack_run()
         else:
             self._pending += 1 + len(event.costs) if type(event) is Arcs else 1
             if type(event) is Traffic:
                 self._pending += len(event.edges or ())
+            elif type(event) is Locations:
+                self._pending += 2 * count_of(event) - 1
             builder.columns.partition = partition
             builder.add(event, ts, source, origin)
 
@@ -280,7 +286,7 @@ class Engine(Views, Generic[Origin]):
         self, name: str, builder: BatchBuilder[Origin], count: int
     ) -> list[tuple[Origin, Refusal]] | None:
         """Refuse all its events if it cannot be added. An emptied one may still sync or change settings."""
-        origins = (*builder.origins, *builder.requests, *(origin for _, _, origin in builder.traffic))
+        origins = builder.origins_of_events()
         if refusal := self._markets.refusal(name, count):
             return [(origin, refusal) for origin in origins]
         if name in self._markets.emptied or self._memory.has_room_for_market():

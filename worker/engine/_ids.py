@@ -5,8 +5,10 @@ A new id takes a slot at the start of the cycle that names it, and gives it back
 
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from matchstream.solver.core import NOBODY
@@ -32,6 +34,10 @@ def as_text(ids: Sequence[Id]) -> bytes:
     try:
         joined = "\0".join(ids)  # type: ignore[arg-type]
     except TypeError:
+        with suppress(TypeError, UnicodeEncodeError):
+            # JSON writes numbers many times as quickly as `str` does.
+            if b'"' not in (numbers := msgspec.json.encode(ids)):
+                return numbers[1:-1].replace(b",", b"\0") + b"\0"
         joined = "\0".join(map(str, ids))
     if joined.count("\0") == len(ids) - 1:
         return joined.encode(errors="surrogatepass") + b"\0"

@@ -60,10 +60,11 @@ def refusals(
             who = f"{SIDE_NAMES[market.side_of(slot)]} {name(slot)!r}"
             refusal = Refusal("limit", f"no room for {who}: the market would pass {limit}")
         elif why == kinds.TOO_FAR:
+            who = f"{SIDE_NAMES[market.side_of(vertex)]} {name(vertex)!r}"
             numbers = f"the location {reals[0]:g}, {reals[1]:g} with extra {reals[2]:g}"
             numbers += ", or its drop-off," * (len(reals) > kinds.LOCATION_REALS)
             remedy = "send smaller numbers, or set a reach, a higher speed or a coarser --resolution"
-            refusal = Refusal("invalid", f"{numbers} {overflow}; {remedy}")
+            refusal = Refusal("invalid", f"for {who}, {numbers} {overflow}; {remedy}")
         elif why == kinds.TOO_SLOW:
             remedy = "send a shorter reach or a higher speed"
             refusal = Refusal(

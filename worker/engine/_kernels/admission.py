@@ -9,7 +9,7 @@ from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from . import batch as kinds
 from .arcs import is_killed, is_late_forbid
-from .batch import ACCEPTED, NULL, REFUSED
+from .batch import ACCEPTED, NULL, REFUSED, Batch
 from .layout import NodeTable
 from .life import PROPOSED, is_present
 from .locations import location_refusal
@@ -100,6 +100,32 @@ def is_row(kind: int) -> bool:
 def stored_arcs(graph: Graph) -> int:
     """Estimates come and go with the potentials, so they do not count."""
     return int(graph.tally[0].arcs[SENT] + graph.tally[0].arcs[core.FORBID])
+
+
+@inline
+def is_joined(batch: Batch, index: int) -> bool:
+    """Tells whether there is such an operation, and it belongs to the same event as the one before it."""
+    return bool(index < len(batch.operations) and batch.operations[index].refusal == kinds.JOINED)
+
+
+@helper
+def decide_together(graph: Graph, table: NodeTable, batch: Batch, max_ids: int) -> None:
+    """The next operation starts a `locations` event. If one of its entries must be refused, all are."""
+    state = table.state[0]
+    end, real, room, refusal = state.next_operation, state.next_real, max(max_ids - state.ids, 0), ACCEPTED
+    while end == state.next_operation or is_joined(batch, end):
+        operation = batch.operations[end]
+        node, reals = table.nodes[operation.vertex], window(batch.reals, real, operation.reals)
+        room -= node.life == PROPOSED and not node.in_row
+        node.in_row, operation.refusal = True, ACCEPTED
+        if refusal == ACCEPTED:
+            refusal = location_refusal(graph, operation.kind - kinds.LOCATE, reals)
+            operation.refusal = refusal = kinds.TOO_MANY_IDS if refusal == ACCEPTED and room < 0 else refusal
+        end, real = end + 1, real + operation.reals
+    for index in range(state.next_operation, end):
+        table.nodes[batch.operations[index].vertex].in_row = False
+        if refusal != ACCEPTED:
+            batch.operations[index].kind = REFUSED
 
 
 @inline

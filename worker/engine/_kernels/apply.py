@@ -8,11 +8,10 @@ from matchstream.solver.jit import Array, helper, inline, kernel, prefetch, wind
 
 from . import batch as kinds
 from . import decisions, nodes
-from .admission import is_row, refusal_of
+from .admission import decide_together, is_joined, is_row, refusal_of
 from .arcs import cut_for_row, forbid, keep_longer, put_row
-from .attributes import brings_any
+from .attributes import attributes_in, brings_any
 from .batch import ACCEPTED, AS_READ, NULL, REFUSED, Batch
-from .fields import OF_LOCATION
 from .layout import IS_OF_ROUTES, IS_OF_TIME, NodeTable
 from .life import ADMIT, PROPOSED, advance
 from .locations import locate
@@ -139,14 +138,13 @@ def _lacks_waiting_space(graph: Graph, table: NodeTable, operation: Any) -> bool
 
 
 @helper
-def _need_of_attributes(graph: Graph, table: NodeTable, operation: Any, sent: Array) -> int:
+def _need_of_attributes(graph: Graph, table: NodeTable, kind: int, reals: Array) -> int:
     """Returns what the market must have before it takes these attributes, or else APPLIED."""
-    group = OF_LOCATION if operation.kind >= kinds.LOCATE else int(operation.kind == kinds.PUT_TASK)
     if not len(table.attributes):
         return NEEDS_ATTRIBUTES
-    if not table.state[0].has_had_time and brings_any(group, sent, IS_OF_TIME):
+    if not table.state[0].has_had_time and brings_any(kind, reals, IS_OF_TIME):
         return NEEDS_SPEED
-    if not graph.tally[0].has_routes and brings_any(group, sent, IS_OF_ROUTES):
+    if not graph.tally[0].has_routes and brings_any(kind, reals, IS_OF_ROUTES):
         return NEEDS_ROUTES
     return APPLIED
 
@@ -156,15 +154,16 @@ def apply_batch(graph: Graph, table: NodeTable, batch: Batch, max_arcs: int, max
     """Returns APPLIED, or what the next operation needs. Provide that, and call it again."""
     state = table.state[0]
     while state.next_operation < len(batch.operations):
+        if is_joined(batch, state.next_operation + 1) and not state.from_journal:
+            decide_together(graph, table, batch, max_ids)
         operation = batch.operations[state.next_operation]
         kind = operation.kind
         if kind != REFUSED:
             _look_ahead(graph, table, batch)
             ends = window(batch.ends, state.next_cell, 0 if kind == kinds.PUT_TASK else operation.cells)
             reals = window(batch.reals, state.next_real, operation.reals)
-            leading = kinds.LOCATION_REALS if kind >= kinds.LOCATE else 0
-            named = window(reals, leading, len(reals) - leading)
-            need = _need_of_attributes(graph, table, operation, named) if len(named) else APPLIED
+            has_attributes = len(attributes_in(kind, reals)) > 0
+            need = _need_of_attributes(graph, table, kind, reals) if has_attributes else APPLIED
             operation.refusal = refusal_of(graph, table, operation, ends, reals, max_arcs, max_ids)
             if operation.refusal != ACCEPTED:
                 operation.kind = REFUSED

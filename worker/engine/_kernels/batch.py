@@ -59,6 +59,11 @@ LOCATION_REALS = 3
 ACCEPTED, AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TOO_MANY_ARCS, TOO_MANY_IDS = range(7)
 BAD_COST, TOO_FAR, TOO_SLOW, ID_TOO_LONG, TASK_UNCOMMITTED = range(7, 12)
 CONFLICTS = AGENT_ABSENT, TASK_ABSENT, AGENT_FULL, TASK_TAKEN, TASK_UNCOMMITTED
+JOINED = 255
+"""Until it is decided, this is the `refusal` of each entry of a `locations` event but the first.
+
+They are accepted or refused together, and only the entry that is at fault gets a reason. It is never stored.
+"""
 
 OPERATION = np.dtype(
     [

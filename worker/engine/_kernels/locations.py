@@ -1,14 +1,13 @@
 """Where nodes are."""
 
 import math
-from typing import Any
 
 from matchstream.solver import core
 from matchstream.solver.core import Graph, ops
-from matchstream.solver.jit import Array, helper, inline, view, window
+from matchstream.solver.jit import Array, helper, inline, window
 
-from .attributes import clear_attributes, put_attributes
-from .batch import ACCEPTED, DEGREES, LOCATION_REALS, NOWHERE, PLANE, TOO_FAR
+from .attributes import attributes_in, clear_attributes, put_attributes
+from .batch import ACCEPTED, DEGREES, LOCATE, NOWHERE, PLANE, TOO_FAR
 from .fields import OF_LOCATION
 from .layout import FAR, NodeTable
 from .order import is_removed, kills_stored
@@ -20,15 +19,11 @@ def _geometry(coordinates: int) -> int:
     return core.SPHERE if coordinates == DEGREES else core.PLANE if coordinates == PLANE else core.NOWHERE
 
 
-@view
-def _named(reals: Array) -> Any:
-    return window(reals, LOCATION_REALS, len(reals) - LOCATION_REALS)
-
-
 @inline
 def location_refusal(graph: Graph, coordinates: int, reals: Array) -> int:
     """The event is valid, but its numbers may be too large for this market."""
-    fits, named = ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2]), _named(reals)
+    fits = ops.can_locate(graph, _geometry(coordinates), reals[0], reals[1], reals[2])
+    named = attributes_in(LOCATE, reals)
     return ACCEPTED if fits and (not len(named) or can_drop_off(graph, named)) else TOO_FAR
 
 
@@ -59,7 +54,7 @@ def locate(graph: Graph, table: NodeTable, vertex: int, stamp: int, coordinates:
     if stamp >= table.locations[vertex].stamp and not is_removed(table, vertex, stamp):
         set_location(graph, table, vertex, stamp, coordinates, reals[0], reals[1], reals[2])
         if len(table.attributes):
-            put_attributes(table, vertex, OF_LOCATION, _named(reals))
+            put_attributes(table, vertex, OF_LOCATION, attributes_in(LOCATE, reals))
             hand_over_dropoff(graph, table, vertex)
 
 

@@ -9,10 +9,9 @@ from matchstream.solver.core import Graph
 from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from . import batch as kinds
-from .admission import is_row
+from .admission import is_joined, is_row
 from .attributes import brings_any
 from .batch import Batch
-from .fields import OF_LOCATION
 from .ids import IdTable, key_bytes
 from .layout import IS_OF_ROUTES
 
@@ -56,15 +55,6 @@ def _add(graph: Graph, ids: IdTable, flags: Array, operation: Any, ends: Array, 
         usage[LOCATED] += flags[vertex] & IS_NEW != 0 or not graph.vertices[vertex].located
 
 
-@inline
-def _brings_routes(operation: Any, reals: Array) -> bool:
-    if operation.kind >= kinds.LOCATE:
-        named = window(reals, kinds.LOCATION_REALS, len(reals) - kinds.LOCATION_REALS)
-        return brings_any(OF_LOCATION, named, IS_OF_ROUTES)
-    is_put = operation.kind == kinds.PUT_AGENT or operation.kind == kinds.PUT_TASK
-    return bool(is_put and brings_any(int(operation.kind == kinds.PUT_TASK), reals, IS_OF_ROUTES))
-
-
 @kernel
 def ration(
     graph: Graph,
@@ -79,10 +69,10 @@ def ration(
     """Marks the operations `left_out`, and in `flags`, by slot, the new ids that the others take.
 
     The rows of `amounts` are the prices, the peak, the usage, which it updates, and working space.
-    Returns the room that is left for arcs.
+    The entries of one event are left out together. Returns the room that is left for arcs.
     """
     prices, peak, usage, after = amounts[0], amounts[1], amounts[2], amounts[3]
-    cell = real = 0
+    cell = real = first = 0
     for index in range(len(batch.operations)):
         operation = batch.operations[index]
         is_settings = operation.kind == kinds.PUT_SETTINGS
@@ -90,25 +80,31 @@ def ration(
         ends = window(batch.ends, cell, 0 if operation.words >= _WORDS_OF_TIMES else operation.cells)
         reals = window(batch.reals, real, operation.reals)
         cell, real = cell + operation.cells, real + operation.reals
-        for thing in range(len(usage)):
-            after[thing] = usage[thing]
+        if not is_joined(batch, index):
+            first = index
+            for thing in range(len(usage)):
+                after[thing] = usage[thing]
         if not is_settings:
             _add(graph, ids, flags, operation, ends, after)
-        if after[STOPS] or _brings_routes(operation, reals):
+        if after[STOPS] or brings_any(operation.kind, reals, IS_OF_ROUTES):
             after[STOPS] = after[IDS]
         is_routed = on_network or (is_settings and operation.words > 0)
         if is_routed:
             after[ATLASES], after[ROUTED] = min(after[LOCATED], 1), after[LOCATED]
             after[ROUTED] *= LABELS_WITH_ROUTES if after[STOPS] else 1
+        if is_joined(batch, index + 1):
+            continue
         grows = _cost(after, peak, prices, ARCS) > _cost(usage, peak, prices, ARCS)
-        left_out[index] = grows and _cost(after, peak, prices, len(prices)) > room
-        if left_out[index]:
+        if grows and _cost(after, peak, prices, len(prices)) > room:
+            for entry in range(first, index + 1):
+                left_out[entry] = True
             continue
         on_network = is_routed
         for thing in range(len(usage)):
             usage[thing] = after[thing]
-        if not is_settings:
-            flags[operation.vertex] |= IS_TAKEN | IS_LOCATED * (operation.kind > kinds.LOCATE)
+        for entry in range(first, first if is_settings else index + 1):
+            taken = batch.operations[entry]
+            flags[taken.vertex] |= IS_TAKEN | IS_LOCATED * (taken.kind > kinds.LOCATE)
         for end in ends:
             flags[end] |= IS_TAKEN
     return room - _cost(usage, peak, prices, ARCS)
