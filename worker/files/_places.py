@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from statistics import median
 
-from matchstream.schemas import Location
+from matchstream.schemas import Location, Locations
+from matchstream.schemas.entries import entries_of
 
 from ._names import OTHER_SIDE, Side
 
@@ -31,6 +33,10 @@ class Places:
         kept = self._kept["task" if location.agent is None else "agent"]
         if len(kept) < _KEPT:
             kept[str(location.task if location.agent is None else location.agent)] = location
+
+    def add_all(self, locations: Locations) -> None:
+        for entry in islice(entries_of(locations), _KEPT):
+            self.add(entry)
 
     def has_degrees_on_a_plane(self) -> bool:
         places = (at for kept in self._kept.values() for at in kept.values())

@@ -11,7 +11,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from matchstream.schemas import Location, Task
+from matchstream.schemas import Location, Locations, Task
 from matchstream.schemas.tables import FileError, Table, display_name, is_aside, open_text
 from matchstream.worker.errors import UserError
 
@@ -81,6 +81,8 @@ class Reader:
                     for _, event in item.others if isinstance(item, ArcColumns) else (item,):
                         if type(event) is Location:
                             self._places.add(event)
+                        elif type(event) is Locations:
+                            self._places.add_all(event)
                     if empty:
                         self._check(hints)  # before anything is sent, and again once all is known
                     if empty or type(item) is ArcColumns:
