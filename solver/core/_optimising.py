@@ -6,7 +6,7 @@ from matchstream.solver.jit import Array, unchecked
 
 from ._kernels.assignment.repair import repair
 from ._kernels.cycle.levels import mark_alike, set_places, share_out
-from ._kernels.layout.graph import NO_LIMIT, NO_POTENTIAL, OPEN, TASK
+from ._kernels.layout.graph import NO_LIMIT, NO_POTENTIAL, OPEN, SERVED, TASK
 from ._kernels.layout.sources import PLANE
 from ._kernels.layout.tuning import EASY_FIRST, GIVING_UP, LEVELS, NARROW_RANKINGS, TWINS
 from ._kernels.sensitivity.cut_off import is_cut_off
@@ -30,6 +30,8 @@ def optimise(store: Storage) -> None:
         _price_and_repair(pricer, may_restart=True)
     elif _is_mostly_new(store, tasks):
         _solve_afresh(pricer)
+    elif _is_newly_located(store, tasks):
+        _solve_from_coarse_to_fine(pricer, Levels(store))
     else:
         patience = tuning.patience_scans_per_vertex * located if store.is_on(GIVING_UP) else NO_LIMIT
         if not _price_and_repair(pricer, True, patience) and store.takes(GIVING_UP):
@@ -43,6 +45,15 @@ def _is_mostly_new(store: Storage, tasks: int) -> bool:
     are_open = vertices["status"] == OPEN
     sides, are_new = vertices["side"][are_open], vertices["potential"][are_open] == NO_POTENTIAL
     return bool(max(are_new[sides == TASK].mean(), are_new.mean()) > store.tuning.afresh_percent / 100)
+
+
+def _is_newly_located(store: Storage, tasks: int) -> bool:
+    """A market that is loaded over several cycles has potentials, but they mislead until it has pairs."""
+    space, share = store.graph.space, store.tuning.afresh_percent / 100
+    unpriced, one_side = space.unpriced[: space.state[0]["unpriced"]], store.tally["located"] / 2
+    if len(unpriced) <= share * one_side or store.tally["count"][SERVED] >= (1 - share) * tasks:
+        return False
+    return bool(np.count_nonzero(store.graph.vertices["degree"][unpriced] == 0) > share * one_side)
 
 
 def _solve_afresh(pricer: Pricer) -> None:
