@@ -13,6 +13,7 @@
 Whatever keeps a file from being read is a `FileError`.
 """
 
+from ._cells import Cells, has_empty, in_turn, joined
 from ._csv import PADDING, Block, Header, Table, fold, is_aside, trim, words_of
 from ._errors import FileError
 from ._numbers import NumberReader, is_number, parse_degrees
@@ -22,14 +23,18 @@ __all__ = [
     "LONGEST_LINE",
     "PADDING",
     "Block",
+    "Cells",
     "FileError",
     "Header",
     "NumberReader",
     "Table",
     "display_name",
     "fold",
+    "has_empty",
+    "in_turn",
     "is_aside",
     "is_number",
+    "joined",
     "open_source",
     "open_text",
     "parse_degrees",

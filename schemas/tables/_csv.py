@@ -3,16 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, TextIO
 
+import numpy as np
+
+from ._cells import Cells, decode, has_empty, joined
 from ._errors import FileError
 from ._source import read_line
 
 PADDING = " \t\n\0\xa0\ufeff\u200b\u3000"
 _ASIDE = re.compile("//|```|sep=.$|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)")  # a spreadsheet's errors are cells
+_IS_ALPHANUMERIC = np.array([bytes([byte]).isalnum() for byte in range(256)])
 _FIRST_LINES = 100
 _CHARACTERS_TO_SNIFF = 1 << 14
 _FIRST_BLOCK = 1 << 18  # large, since it settles how numbers and dates are written
@@ -31,26 +36,29 @@ class Block:
     """Rows of the header's width. Their cells are not trimmed."""
 
     width: int
-    cells: list[str] = field(default_factory=list)
-    """Row after row, each with one spare cell at its end."""
-    lines: list[int] = field(default_factory=list)
+    cells: Sequence[str]
+    """Row after row."""
+    lines: list[int]
     """The line on which each row starts."""
     refused: list[tuple[int, str, list[str]]] = field(default_factory=list)
     """The line of each row that does not fit, the reason, and its cells."""
 
-    def column(self, at: int) -> list[str]:
-        return self.cells[at :: self.width + 1]
+    def column(self, at: int) -> Sequence[str]:
+        return self.cells[at :: self.width]
 
     def row(self, at: int) -> list[str]:
-        start = at * (self.width + 1)
-        return self.cells[start : start + self.width]
+        return self._listed[at * self.width : (at + 1) * self.width]
+
+    @cached_property
+    def _listed(self) -> list[str]:
+        return list(self.cells)
 
     def require_whole(self) -> None:
         for line, reason, _ in self.refused:
             raise FileError(f"line {line}: {reason}")
 
 
-def trim(cells: list[str]) -> list[str]:
+def trim(cells: Iterable[str]) -> list[str]:
     return [cell.strip(PADDING) for cell in cells]
 
 
@@ -100,30 +108,26 @@ class Table:
         A row must have at least `least` cells, or else all of them. With `keeps_empty`, a row of bare
         separators is a row.
         """
-        last, width, separator = header.line, len(header.names), self.separator
+        last, width = header.line, len(header.names)
         text = "".join(self._lines[last:]) + self._text.read(_FIRST_BLOCK)
         while text := text + read_line(self._text):
-            # Each line's end becomes a cell of its own, which shows whether all rows have the same width.
-            is_plain = '"' not in text and separator != " " and text.endswith("\n")
-            cells = text.replace("\n", f"{separator}\n{separator}").split(separator)[:-1] if is_plain else []
-            count = text.count("\n")
-            if cells and cells[width :: width + 1] == ["\n"] * count and not _has_filler(cells, header):
-                yield Block(width, cells, list(range(last + 1, last + 1 + count)))
-                last += count
+            if (cells := _split_at_once(text, self.separator, header)) is not None:
+                first, last = last + 1, last + len(cells) // width
+                yield Block(width, cells, list(range(first, last + 1)))
             else:
-                block = Block(width)
-                last = self._parse(text, last, block, header, width if least is None else least, keeps_empty)
+                block, last = self._parse(text, last, header, width if least is None else least, keeps_empty)
                 yield block
             text = self._text.read(_LATER_BLOCKS)
 
     def _parse(
-        self, text: str, after: int, block: Block, header: Header, least: int, keeps_empty: bool
-    ) -> int:
-        """Fills the block, and returns its last line. A quoted cell may reach beyond the text."""
+        self, text: str, after: int, header: Header, least: int, keeps_empty: bool
+    ) -> tuple[Block, int]:
+        """The block and its last line. A quoted cell may reach beyond the text."""
         lines = io.StringIO(text).readlines()
         rest = iter(lambda: read_line(self._text), "")
         reader = csv.reader(chain(lines, rest), delimiter=self.separator, skipinitialspace=True, strict=True)
-        width, names = block.width, fold(header.names)
+        width, names, kept = len(header.names), fold(header.names), list[str]()
+        block = Block(width, kept, [])
         while reader.line_num < len(lines):
             line = after + reader.line_num + 1
             try:
@@ -143,10 +147,9 @@ class Table:
                     block.refused.append((line, misfit, row))
                     continue
                 row = (row + [""] * width)[:width]
-            block.cells += row
-            block.cells.append("")
+            kept += row
             block.lines.append(line)
-        return after + reader.line_num
+        return block, after + reader.line_num
 
     def _misfit(self, row: list[str], width: int, least: int) -> str | None:
         """A row may end in more empty cells, unless a decimal comma may have pushed them there."""
@@ -168,8 +171,26 @@ def _sniff(text: str) -> str:
     return str(dialect.delimiter) if dialect and dialect.delimiter else ","
 
 
-def _has_filler(cells: list[str], header: Header) -> bool:
-    """Whether a row may be empty, a comment or the header. One search of a joined column is quickest."""
+def _split_at_once(text: str, separator: str, header: Header) -> Cells | None:
+    """The cells, unless a row needs a closer look."""
+    width = len(header.names)
+    cells = None if separator == " " else Cells.split(text, separator, width)
+    if cells is not None and '"' in text:
+        cells = cells.unquoted()
+        if cells is None or cells.lengths.max() > csv.field_size_limit():
+            return None
+        # A first cell that starts and ends like a word is neither blank nor the start of a comment.
+        if not all(_IS_ALPHANUMERIC[edge].all() for edge in cells[::width].edges()):
+            return None
+    return None if cells is None or _has_filler(text, cells, header) else cells
+
+
+def _has_filler(text: str, cells: Cells, header: Header) -> bool:
+    """Whether a row may be empty, a comment or the header. Searches of whole texts are quickest."""
     at = 0 if header.names[0] else len(header.names) - 1
-    firsts = "\n" + "\n".join(cells[at :: len(header.names) + 1]).lower() + "\n"
-    return any(sign in firsts for sign in ("\n\n", " \n", "\n#", f"{header.names[at].lower() or '#'}\n"))
+    column, lowered = cells[at :: len(header.names)], text.lower()
+    signs = [
+        sign for sign in (" \n", "\n#", f"{header.names[at].lower() or '#'}\n") if sign.strip("\n") in lowered
+    ]
+    firsts = "\n" + decode(joined(column, "\n")).lower() if signs else ""
+    return has_empty(column) or any(sign in firsts for sign in signs)

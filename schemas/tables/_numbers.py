@@ -4,11 +4,13 @@ import math
 import re
 import sys
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import cast
 
 import msgspec
 
 from .._refusals import Refusal
+from ._cells import has_empty, joined
 from ._csv import PADDING
 from ._errors import FileError
 
@@ -17,7 +19,7 @@ _NAME_THE_MARK = "say which with --decimal point or --decimal comma"
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
 _NO_ARC = ", or leave the cell empty for no arc"
 _INFINITIES = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
-_AS_JSON = str.maketrans(",;", ".,")
+_AS_JSON = bytes.maketrans(b",;", b".,")
 _decode_numbers = msgspec.json.Decoder(list[float | None]).decode
 _DEGREES = re.compile(r"(?P<number>[+-]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?) ?°? ?(?P<side>[NSEW]?)")
 
@@ -55,11 +57,13 @@ def parse_degrees(cell: str, hemispheres: str) -> float | None:
 
 def read_plain(cells: Sequence[str], mark: str) -> list[float | None] | None:
     """Most files' numbers are JSON's too. Its decoder agrees with `_parse`, and is far quicker."""
-    numbers = ";".join(cells if all(cells) else [cell or "\0" for cell in cells])
-    if not numbers.isascii() or "null" in numbers or ("." if mark == "," else ",") in numbers:
+    numbers = b";" + joined(cells, ";")
+    if not numbers.isascii() or b"n" in numbers or (b"." if mark == "," else b",") in numbers:
         return None
+    if has_empty(cells):
+        numbers = numbers.replace(b";;", b";null;").replace(b";;", b";null;")  # the first skips every other
     try:
-        values = _decode_numbers(f"[{numbers.translate(_AS_JSON)}]".replace("\0", "null"))
+        values = _decode_numbers(b"[%b]" % numbers[1:-1].translate(_AS_JSON).replace(b"\0", b"null"))
     except msgspec.DecodeError:
         return None
     return values if len(values) == len(cells) else None
@@ -79,9 +83,13 @@ class NumberReader:
     def is_undecided(self) -> bool:
         return self._mark is None
 
+    def study_columns(self, columns: Sequence[Sequence[str]], lines: list[int]) -> None:
+        if any(map(self.would_settle, columns)):
+            self.study(list(chain(*columns)), lines * len(columns))
+
     def study(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         """Settle the mark before these cells are read, if it is not settled and any of them has one."""
-        if not self.is_undecided or not any(mark in "".join(cells) for mark in ".,"):
+        if not self.would_settle(cells):
             return
         if self._separator != ";" and read_plain(cells, ".") is not None:
             self._mark = "."
@@ -120,12 +128,25 @@ class NumberReader:
     def parse(self, cell: str) -> float | None:
         return _parse(cell, self._mark or ".")
 
+    def read_at_once(self, cells: Sequence[str], are_degrees: bool = False) -> list[float | None] | None:
+        """Finite numbers, with None for an empty cell. Returns None if a cell needs a closer look."""
+        if are_degrees:
+            return read_plain(cells, ".") or read_plain(cells, ",")
+        return read_plain(cells, self._mark or ".")
+
+    def would_settle(self, cells: Sequence[str]) -> bool:
+        """Whether `study` has anything to learn from them."""
+        if not self.is_undecided:
+            return False
+        text = joined(cells, " ")
+        return b"." in text or b"," in text
+
     def read_costs(
         self, cells: Sequence[str], lines: Sequence[int]
     ) -> tuple[list[float | None], dict[int, Refusal]]:
         """The costs, with None for an empty cell and at each position that has a refusal."""
         self.study(cells, lines)
-        if (costs := read_plain(cells, self._mark or ".")) is not None:
+        if (costs := self.read_at_once(cells)) is not None:
             return costs, {}
         trimmed = [cell.strip(PADDING) for cell in cells]
         costs = list(map(self.parse, trimmed))
@@ -138,7 +159,7 @@ class NumberReader:
     def read_column(self, name: str, cells: Sequence[str], lines: Sequence[int]) -> list[float]:
         """Finite numbers, or a FileError. A name that ends in lat or lon holds degrees."""
         if hemispheres := {"lat": "NS", "lon": "EW"}.get(name[-3:]):
-            values = read_plain(cells, ".") or read_plain(cells, ",")
+            values = self.read_at_once(cells, are_degrees=True)
             values = values or [parse_degrees(cell.strip(PADDING), hemispheres) for cell in cells]
         else:
             values, _ = self.read_costs(cells, lines)

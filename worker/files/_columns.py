@@ -1,7 +1,7 @@
 """Many arcs at once, so that a large CSV file needs no Python object for each of its rows."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -14,8 +14,8 @@ from ._numbered import Numbered, Stream
 @dataclass
 class ArcColumns:
     lines: list[int]
-    agents: list[str]
-    tasks: list[str]
+    agents: Sequence[str]
+    tasks: Sequence[str]
     costs: list[float | None]
     others: list[Numbered]
     """What else these lines hold, in their order: the new agents and tasks, and the refusals."""

@@ -1,15 +1,16 @@
 """Ids as people type and paste them. Those that look the same become one."""
 
 import re
+import string
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import repeat
 
 from matchstream.schemas import Refusal
-from matchstream.schemas.tables import PADDING
+from matchstream.schemas.tables import PADDING, has_empty, joined
 from matchstream.worker.errors import UserError
 
-_PLAIN = re.compile("[0-9A-Za-z_.:-]+")
+_PLAIN = (string.ascii_letters + string.digits + "_.:-").encode()
 """A cell of these characters is its own id."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -61,10 +62,10 @@ def read_id(cell: str, side: str) -> str | Refusal:
 
 
 def read_ids(
-    cells: list[str], side: str, read: Callable[[str, str], str | Refusal]
-) -> tuple[list[str], dict[int, Refusal]]:
+    cells: Sequence[str], side: str, read: Callable[[str, str], str | Refusal]
+) -> tuple[Sequence[str], dict[int, Refusal]]:
     """The ids, with an empty one at each position that has a refusal. `read` is `read_id` with a cache."""
-    if all(cells) and _PLAIN.fullmatch("".join(cells)):
+    if not has_empty(cells) and not joined(cells, "_").translate(None, _PLAIN):
         return cells, {}
     names = list(map(read, cells, repeat(side)))
     refusals = {at: name for at, name in enumerate(names) if not isinstance(name, str)}

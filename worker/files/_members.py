@@ -1,6 +1,6 @@
 """The agents and tasks that tables have added, with the fields that their columns give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matchstream.schemas import Event, Location
@@ -18,13 +18,17 @@ _NO_FIELDS: Fields = {}
 
 def events_of(side: Side, name: str, market: str | None, fields: Fields) -> list[Event]:
     """The one that adds the member, and its location if `fields` has any of that, even as None."""
-    attributes = {field: value for field, value in fields.items() if field in ATTRIBUTES}
-    events: list[Event] = [EVENTS[side](name, market=market, **attributes)]
-    if len(attributes) < len(fields):
-        place = {field: value for field, value in fields.items() if field not in ATTRIBUTES}
-        place[side] = name
-        events.append(Location(market=market, **place))
-    return events
+    attributes: Fields = {}
+    place: Fields = {}
+    for field, value in fields.items():
+        (attributes if field in ATTRIBUTES else place)[field] = value
+    member = EVENTS[side](name, market=market, **attributes)
+    return [member, location_of(side, name, market, place)] if place else [member]
+
+
+def location_of(side: Side, name: str, market: str | None, place: Fields) -> Location:
+    agent, task = (name, None) if side == "agent" else (None, name)
+    return Location(agent=agent, task=task, market=market, **place)
 
 
 class Members:
@@ -40,15 +44,40 @@ class Members:
         self._to_check: list[str] = []
         self._warnings = 0
 
+    def add_bare(self, names: Iterable[str], lines: list[int]) -> list[Numbered]:
+        """The events that add those which are new, without fields."""
+        return self.admit(self.find_new(names, lines))
+
+    def find_new(self, names: Iterable[str], lines: Sequence[int]) -> dict[str, int]:
+        """The first line of each that is not known. It stops at one that may be mistyped."""
+        new: dict[str, int] = {}
+        for name, line in zip(names, lines, strict=True):
+            if name not in self.known and name not in new:
+                self._ids.check(name, line)
+                new[name] = line
+        return new
+
+    def admit(self, new: dict[str, int]) -> list[Numbered]:
+        """The events that add, without fields, those that `find_new` has found."""
+        self.known.update(dict.fromkeys(new, _NO_FIELDS))
+        self._to_check += filter(self._lost.__contains__, new)
+        event, market = EVENTS[self._side], self._market
+        return [(line, event(name, market=market)) for name, line in new.items()]
+
+    @property
+    def has_losses(self) -> bool:
+        """Whether a refused row held a field, so that adding a member may stop the command."""
+        return any(self._lost.values())
+
     def add(self, name: str, line: int, fields: Fields) -> list[Numbered]:
         """The events that add the member or give it a new field, if any are needed."""
+        if not fields:
+            return self.add_bare([name], [line])
         if (known := self.known.get(name)) is None:
             self._ids.check(name, line)
             if name in self._lost:
                 self._to_check.append(name)
-            self.known[name] = fields or _NO_FIELDS
-            if not fields:
-                return [(line, EVENTS[self._side](name, market=self._market))]
+            self.known[name] = fields
         else:
             for field, value in fields.items():
                 if value is not None and known.get(field) not in (None, value):
@@ -58,7 +87,7 @@ class Members:
             if fields == known:
                 return []
             self.known[name] = fields
-        if all(fields.get(axis) is None for axis in ("lat", "x")) and fields.keys() & {"lat", "x"}:
+        if fields.get("lat") is fields.get("x") is None and fields.keys() & {"lat", "x"}:
             nowhere = f"the {self._side} {name[:60]!r} on line {line} has no coordinates, and so no estimates"
             self._warn_sparingly(nowhere)
         for skill in fields.get("skills") or fields.get("requires") or ():

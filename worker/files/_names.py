@@ -37,7 +37,9 @@ COST = (
     "|seconds|minutes|hours|km|miles)s?"
 )
 REMARKS = "(?:.+ )?(?:remark|note|comment|description)s?"
-TOTAL = "(?:.+ |sub)?totals?|sum|average|mean|avg"
+TOTAL_WORDS = "totals?|sum|average|mean|avg"
+TOTAL = f"(?:.+ |sub)?{TOTAL_WORDS}"
+"""Only the first of the words may follow another."""
 QUANTITY = "(?:max |maximum |total )?(?:capacity|capacities|supply|demand)"
 """It may count tasks, or as well kilograms."""
 _SECONDS_IN = {"ms|milliseconds?": 0.001, "s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
 from matchstream.schemas import Refusal, check_event
@@ -44,12 +45,11 @@ class Sheet:
     names: dict[str, str] = field(default_factory=dict)
     """The name of each field's column, which may end in a unit."""
 
-    def study(self, columns: dict[str, list[str]], lines: list[int]) -> None:
+    def study(self, columns: dict[str, Sequence[str]], lines: list[int]) -> None:
         """Settle the decimal mark and the order of dates before any of these cells is read."""
         forms = {name: FIELDS[name].kind.form if name in FIELDS else name for name in columns}
-        if self.numbers.is_undecided:
-            numeric = [columns[name] for name in columns if forms[name] in ("cost", "number", "seconds")]
-            self.numbers.study([cell for cells in numeric for cell in cells], lines * len(numeric))
+        numeric = [columns[name] for name in columns if forms[name] in ("cost", "number", "seconds")]
+        self.numbers.study_columns(numeric, lines)
         self.times.study({cell for name in columns if forms[name] == "time" for cell in columns[name]})
 
     def read_fields(self, side: Side, cells: dict[str, str]) -> Fields | Refusal:
@@ -66,6 +66,17 @@ class Sheet:
             fields[name] = value if cell else None
         fields |= self.times.place(fields)
         return next(filter(None, map(check_event, events_of(side, "id", None, fields))), fields)
+
+    def read_places(self, columns: dict[str, Sequence[str]]) -> list[Fields] | None:
+        """The fields of each row's location, not yet checked. Returns None unless all are plain numbers."""
+        read = []
+        for name, cells in columns.items():
+            form = FIELDS[name].kind.form
+            numbers = self.numbers.read_at_once(cells, are_degrees=form in _HEMISPHERES)
+            if numbers is None or form not in ("number", *_HEMISPHERES):
+                return None
+            read.append(numbers)
+        return list(map(dict, map(zip, repeat(columns), zip(*read, strict=True))))
 
     def _read_cell(self, name: str, cell: str) -> Any:
         kind = FIELDS[name].kind
