@@ -28,6 +28,7 @@ _NAMES = [
     "engine",
     "memory",
     "files",
+    "clients",
     "kafka",
     "latency",
 ]

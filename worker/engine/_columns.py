@@ -17,6 +17,7 @@ from matchstream import schemas
 from matchstream.schemas import Agent, Arc, Arcs, Location, Locations, Task
 from matchstream.schemas.entries import ends_of, lists_of
 from matchstream.schemas.fields import USUAL_TASKS_PER_ROUTE, own_fields
+from matchstream.schemas.tables import in_turn
 from matchstream.solver.core import AGENT, SIDE_NAMES, TASK, Scale
 from matchstream.solver.jit import Array
 
@@ -163,9 +164,7 @@ class Columns:
         return operations
 
     def write_arcs(self, agents: Sequence[Id], tasks: Sequence[Id], costs: bytes) -> Array:
-        both = [*agents, *tasks]
-        both[0::2], both[1::2] = agents, tasks
-        self.pack_ids(both)
+        self.pack_ids(in_turn(agents, tasks))
         self.values.frombytes(costs)
         return _repeated(_operation(0, AGENT, 1, 0, 0, kinds.ARC), len(agents))
 

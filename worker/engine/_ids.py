@@ -11,6 +11,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from matchstream.schemas import tables
 from matchstream.solver.core import NOBODY
 from matchstream.solver.jit import Array, as_kernel_array, resized, unchecked, zeros
 
@@ -31,6 +32,8 @@ _look_up, _write_text = unchecked(kernels.look_up), unchecked(kernels.write_text
 
 def as_text(ids: Sequence[Id]) -> bytes:
     """Write the ids as the table's kernels read them. A number is the same id as its digits."""
+    if type(ids) is tables.Cells:  # No id from a table holds a zero.
+        return tables.joined(ids, "\0")
     try:
         joined = "\0".join(ids)  # type: ignore[arg-type]
     except TypeError:
