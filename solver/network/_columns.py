@@ -61,10 +61,7 @@ class Columns:
             block.require_whole()
             check_size(0, count := count + len(block.lines))
             cells = {name: block.column(position) for name, position in positions.items()}
-            if self._numbers.is_undecided:
-                self._numbers.study(
-                    [cell for name in numbers for cell in cells[name]], block.lines * len(numbers)
-                )
+            self._numbers.study_columns([cells[name] for name in numbers], block.lines)
             for name in numbers:
                 parts[name].append(np.array(self._numbers.read_column(name, cells[name], block.lines)))
             for name in texts:
