@@ -41,10 +41,6 @@ def take_in(
     return refusal
 
 
-def market_in_file(event: Event) -> str:
-    return DEFAULT_MARKET if event.market is None else str(event.market)
-
-
 def market_of(event: Event, key: bytes | None, by_field: bool) -> str | Refusal:
     """The event's field names the market, or else the key. Without `by_field` it is the other way round."""
     if event.market is not None and (by_field or not key):

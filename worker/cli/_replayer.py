@@ -12,7 +12,7 @@ from matchstream.schemas import Agent, Event, Flush, Refusal, Task, encode_diff
 from matchstream.worker.engine import Engine, EngineSettings, warm_up
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import ArcColumns, Item, Report
-from matchstream.worker.intake import market_in_file, take_in
+from matchstream.worker.intake import market_of, take_in
 from matchstream.worker.markets import DEFAULT_MARKET
 from matchstream.worker.terminal import printable_json
 
@@ -34,11 +34,11 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
         pass
 
 
-def _depends_on_time(event: Event) -> bool:
-    if type(event) is Task:
+def _depends_on_time(event: Agent | Task) -> bool:
+    if isinstance(event, Task):
         has_limit = (event.arrive_by, event.deliver_by) != (None, None)
         return bool(event.delay_cost or event.just_in_time or has_limit)
-    return type(event) is Agent and (event.finish_by, event.capacity) != (None, None)
+    return (event.finish_by, event.capacity) != (None, None)
 
 
 class Replayer:
@@ -96,11 +96,13 @@ class Replayer:
             return
         if self._closes_at is None:
             self._open_cycle()
-        if not self._takes_steps and self._cycle_ms < math.inf:
-            self._takes_steps = _depends_on_time(event)
-        if type(event) is Agent and event.capacity:
-            self.markets_with_routes.add(market_in_file(event))
-        if refusal := take_in(self.engine, event, market_in_file(event), self._clock, line):
+        market = market_of(event, None, by_field=True)
+        assert isinstance(market, str)  # Only a key can be unreadable.
+        if type(event) is Agent or type(event) is Task:
+            self._takes_steps = self._takes_steps or (self._cycle_ms < math.inf and _depends_on_time(event))
+            if type(event) is Agent and event.capacity:
+                self.markets_with_routes.add(market)
+        if refusal := take_in(self.engine, event, market, self._clock, line):
             report.refuse(line, refusal)
 
     def _run_timers(self, until: float, report: Report) -> None:
