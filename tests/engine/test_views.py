@@ -3,7 +3,7 @@ import math
 import pytest
 
 from matchstream.solver import Alternative
-from matchstream.worker.engine import AgentView, Bar, Margin, Pair, Partner, Sizes, TaskView
+from matchstream.worker.engine import AgentView, Bar, Margin, Pair, Partner, Sizes, TaskBrief, TaskView
 
 from .driver import Driver
 
@@ -133,3 +133,16 @@ def test_lists_come_in_pages(driver):
         "late": "expired",
         "alone": "unassigned",
     }
+
+
+def test_briefs_show_every_present_task_and_the_idle_agents(driver):
+    driver.add({("", "nameless"): 2})
+    driver.cycle()
+    assert set(driver.engine.task_briefs("m")) == {
+        TaskBrief("t", "tentative", "a", 1),
+        TaskBrief("locked", "committed", "c", 4),
+        TaskBrief("nameless", "tentative", "", 2),
+        TaskBrief("late", "expired"),
+        TaskBrief("alone", "unassigned"),
+    }
+    assert driver.engine.idle_agents("m") == ["b"]

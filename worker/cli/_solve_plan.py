@@ -4,11 +4,10 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
-from functools import partial
 
 from rich.cells import cell_len
 
-from matchstream.worker.engine import AgentView, Engine, TaskView
+from matchstream.worker.engine import AgentView, Engine, TaskBrief
 from matchstream.worker.files import format_number, format_time
 from matchstream.worker.markets import DEFAULT_MARKET
 from matchstream.worker.terminal import printable
@@ -17,11 +16,10 @@ _EVERYONE = sys.maxsize
 _IDLE_AGENTS_SHOWN = 20
 
 
-def members_by_market(engine: Engine[int]) -> dict[str, tuple[list[AgentView], list[TaskView]]]:
+def members_by_market(engine: Engine[int]) -> dict[str, tuple[list[AgentView], list[TaskBrief]]]:
     """The agents that have commitments, and all the tasks."""
-    agents, tasks = partial(engine.agents, state="committed"), engine.tasks
     return {
-        market: (agents(market, limit=_EVERYONE).items, tasks(market, limit=_EVERYONE).items)
+        market: (engine.agents(market, "committed", limit=_EVERYONE).items, engine.task_briefs(market))
         for market in sorted(summary.market for summary in engine.markets())
     }
 
@@ -48,8 +46,8 @@ def plan_table(engine: Engine[int], cost_word: str, zone: tzinfo | None) -> Iter
             f"{summary.assigned:,} of {summary.tasks:,} task{' is' if summary.tasks == 1 else 's are'} served"
         )
         yield f"\n{served}, at a total {cost_word} of {format_number(_total(summary.total_cost, agents))}."
-        if idle := engine.agents(market, "unassigned", limit=_EVERYONE).items:
-            names = ", ".join(printable(agent.id) for agent in idle[:_IDLE_AGENTS_SHOWN])
+        if idle := engine.idle_agents(market):
+            names = ", ".join(map(printable, idle[:_IDLE_AGENTS_SHOWN]))
             more = len(idle) - _IDLE_AGENTS_SHOWN
             yield f"Agents without a task: {names}" + (f" and {more:,} more." if more > 0 else ".")
         if summary.unassigned and any(a.route and len(a.partners) >= a.max_tasks for a in agents):
@@ -62,12 +60,11 @@ def _total(tentative: float, agents: list[AgentView]) -> float:
     return float(f"{math.fsum([tentative, *joined]):.15g}") if joined else tentative
 
 
-def _cells(task: TaskView) -> tuple[str, str, str, str]:
-    if not task.partners:
+def _cells(task: TaskBrief) -> tuple[str, str, str, str]:
+    if task.agent is None:
         return printable(task.id), "-", "", task.state
-    agent = task.partners[0]
-    remarks = ["committed"] * (agent.state == "committed") + ["estimated"] * agent.estimated
-    return printable(task.id), printable(agent.id), format_number(agent.cost), ", ".join(remarks)
+    remarks = ["committed"] * (task.state == "committed") + ["estimated"] * task.estimated
+    return printable(task.id), printable(task.agent), format_number(task.cost), ", ".join(remarks)
 
 
 def _stops(agents: list[AgentView], zone: tzinfo | None) -> Iterator[tuple[str, ...]]:
@@ -79,8 +76,9 @@ def _stops(agents: list[AgentView], zone: tzinfo | None) -> Iterator[tuple[str, 
 
 def _aligned(rows: Sequence[tuple[str, ...]], numbers: int) -> Iterator[str]:
     """The column `numbers` is aligned to the right."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells[numbers] = row[numbers].rjust(widths[numbers])
-        yield "  ".join(cells).rstrip()
+    columns = []
+    for at, cells in enumerate(zip(*rows, strict=True)):
+        lengths = list(map(len if "".join(cells).isascii() else cell_len, cells))
+        width, pad = max(lengths), str.rjust if at == numbers else str.ljust
+        columns.append([pad(cell, width + len(cell) - n) for cell, n in zip(cells, lengths, strict=True)])
+    return map(str.rstrip, map("  ".join, zip(*columns, strict=True)))

@@ -20,6 +20,7 @@ from ._results import (
     Position,
     Sizes,
     State,
+    TaskBrief,
     TaskView,
     Work,
 )
@@ -58,6 +59,7 @@ __all__ = [
     "Run",
     "Sizes",
     "State",
+    "TaskBrief",
     "TaskView",
     "Work",
     "warm_up",

@@ -32,7 +32,7 @@ from ._results import (
     as_declared,
 )
 
-_STATES: tuple[State, ...] = get_args(State)
+STATES: tuple[State, ...] = get_args(State)
 _SLOTS_PER_LOOK = 4096
 
 
@@ -84,8 +84,8 @@ def present(market: Market, side: int, slots: Array) -> Array:
     return found
 
 
-def _states(market: Market, slots: Array) -> Array:
-    """Returns their states as indices into `_STATES`."""
+def states_of(market: Market, slots: Array) -> Array:
+    """Returns their states as indices into `STATES`."""
     graph = market.store.graph
     details = graph.details[slots]
     conditions = {
@@ -94,7 +94,7 @@ def _states(market: Market, slots: Array) -> Array:
         "tentative": graph.vertices["mate"][slots] != NOBODY,
     }
     return np.select(
-        list(conditions.values()), list(map(_STATES.index, conditions)), _STATES.index("unassigned")
+        list(conditions.values()), list(map(STATES.index, conditions)), STATES.index("unassigned")
     )
 
 
@@ -109,9 +109,9 @@ def page(
     found: list[tuple[int, int]] = []
     for first in range(max(cursor, 0), market.store.capacity, _SLOTS_PER_LOOK):
         slots = present(market, side, np.arange(first, min(first + _SLOTS_PER_LOOK, market.store.capacity)))
-        states = _states(market, slots)
+        states = states_of(market, slots)
         found += np.c_[slots, states][
-            slice(None) if state is None else states == _STATES.index(state)
+            slice(None) if state is None else states == STATES.index(state)
         ].tolist()
         if len(found) > limit:
             break
@@ -120,7 +120,7 @@ def page(
     for index, number in zip(holders.tolist(), numbers.tolist(), strict=True):
         skills[index].append(market.skills.names[number])
     items = [
-        view(market, slot, _STATES[own], sorted(skills[index])) for index, (slot, own) in enumerate(listed)
+        view(market, slot, STATES[own], sorted(skills[index])) for index, (slot, own) in enumerate(listed)
     ]
     return Page(market.seq, items, found[limit][0] if len(found) > limit else None)
 
@@ -174,7 +174,7 @@ def member(market: Market, slot: int, now: int) -> AgentView | TaskView:
     if not len(present(market, side, slots)):
         raise KeyError(market.ids.name(slot))
     skills = sorted(market.skills.names[number] for number in market.skill_numbers(slots)[1].tolist())
-    state = _STATES[_states(market, slots)[0]]
+    state = STATES[states_of(market, slots)[0]]
     return (agent_view if side == AGENT else task_view)(market, slot, state, skills, now)
 
 
@@ -194,7 +194,7 @@ def market_map(market: Market) -> MarketMap:
             market.ids.names(slots),
             x,
             y,
-            [_STATES[n] for n in _states(market, slots).tolist()],
+            [STATES[n] for n in states_of(market, slots).tolist()],
         )
 
     index_of = np.full(market.store.capacity, -1)

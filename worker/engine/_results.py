@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, make_dataclass
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from matchstream.schemas import Diff, Refusal, Stats, Stop
 
@@ -160,6 +160,14 @@ class Partner:
     """An estimated pair has this, in seconds."""
     start: float | None = None
     """Its task would start then, as of the market's last cycle."""
+
+
+class TaskBrief(NamedTuple):
+    id: str
+    state: State
+    agent: str | None = None
+    cost: float | None = None
+    estimated: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 from matchstream.solver.network import InTraffic
 
-from . import _explanations, _lists
+from . import _briefs, _explanations, _lists
 from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._explanations import MarketExplanation
@@ -32,6 +32,7 @@ from ._results import (
     Page,
     PlanPage,
     State,
+    TaskBrief,
     TaskView,
 )
 from ._warnings import waiting_warning
@@ -63,6 +64,12 @@ class Views:
     ) -> Page[TaskView]:
         view = partial(_lists.task_view, now=microseconds(now))
         return _lists.page(self._markets.to_view(market), TASK, view, state, cursor, limit)
+
+    def task_briefs(self, market: str) -> list[TaskBrief]:
+        return _briefs.task_briefs(self._markets.to_view(market))
+
+    def idle_agents(self, market: str) -> list[str]:
+        return _briefs.idle_agents(self._markets.to_view(market))
 
     def member(
         self, market: str, side: Literal["agent", "task"], id: str, now: float = 0

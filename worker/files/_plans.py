@@ -13,7 +13,7 @@ from matchstream.worker.terminal import CONTROL
 from ._times import format_time
 
 if TYPE_CHECKING:
-    from matchstream.worker.engine import AgentView, Margin, TaskView
+    from matchstream.worker.engine import AgentView, Margin, TaskBrief
 
 _MONTHS = (
     "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?|september"
@@ -66,7 +66,7 @@ def write_margins(path: Path, margins: Iterable[tuple[str, "Margin"]]) -> None:
 
 
 def write_plan(
-    file: TextIO, markets: Mapping[str, tuple[list["AgentView"], list["TaskView"]]], zone: tzinfo | None
+    file: TextIO, markets: Mapping[str, tuple[list["AgentView"], list["TaskBrief"]]], zone: tzinfo | None
 ) -> None:
     """Write one row for each stop of a route, and then one for each task that has no stop, served or not.
 
@@ -86,10 +86,10 @@ def write_plan(
     _write(file, rows, "\n")
 
 
-def _task_cells(market: str, task: "TaskView") -> tuple[str, ...]:
-    agent, cost = (task.partners[0].id, task.partners[0].cost) if task.partners else ("", None)
-    names = (name if _SHORT_INTEGER.fullmatch(name) else _as_text(name) for name in (market, task.id, agent))
-    return *names, task.state, format_number(cost)
+def _task_cells(market: str, task: "TaskBrief") -> tuple[str, ...]:
+    ids = market, task.id, task.agent or ""
+    names = (name if _SHORT_INTEGER.fullmatch(name) else _as_text(name) for name in ids)
+    return *names, task.state, format_number(task.cost)
 
 
 def _write(file: TextIO, rows: list[Sequence[str]], line_end: str) -> None:
