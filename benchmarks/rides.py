@@ -64,10 +64,7 @@ class Town:
         return places + np.resize((0, ISLAND_DEGREES * island), places.shape[-1])
 
     def _copies(self, path: Path) -> Path:
-        edges, landing = (
-            pd.read_csv(path, float_precision="round_trip")[COLUMNS].to_numpy(),
-            self.streets.nodes[0],
-        )
+        edges, landing = pd.read_csv(path)[COLUMNS].to_numpy(), self.streets.nodes[0]
         rows = [np.c_[self._shifted(edges[:, :4], island), edges[:, 4]] for island in range(self.islands)]
         for island in range(1, self.islands):
             west, east = (self._shifted(landing, each) for each in (island - 1, island))

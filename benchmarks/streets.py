@@ -85,7 +85,7 @@ class Streets:
     """The largest strongly connected part of a CSV file in degrees."""
 
     def __init__(self, path: Path) -> None:
-        edges = pd.read_csv(path, float_precision="round_trip").groupby(COLUMNS[:4], as_index=False).min()
+        edges = pd.read_csv(path).groupby(COLUMNS[:4], as_index=False).min()
         points, ends = np.unique(edges[COLUMNS[:4]].to_numpy().ravel().view(complex), return_inverse=True)
         graph = csr_array((edges["seconds"], (ends[::2], ends[1::2])), shape=(len(points),) * 2)
         parts = csgraph.connected_components(graph, connection="strong")[1]
