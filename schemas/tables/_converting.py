@@ -3,17 +3,16 @@
 import codecs
 import csv
 import io
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
-from typing import IO
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import IO, Any
 
 from ._errors import FileError
 
-_Rows = Iterator[Sequence[object]]
-_ROWS_AT_ONCE = 1024
+_WITHOUT_EXPONENT = 1e-4, 1e9
+"""Arrow writes a float of a size between these as Python does."""
 
 
-def _workbook_rows(file: IO[bytes], sheet: str | None) -> _Rows:
+def _workbook_text(file: IO[bytes], sheet: str | None) -> Iterator[bytes]:
     from python_calamine import CalamineWorkbook, CellError
 
     book = CalamineWorkbook.from_filelike(file)
@@ -23,16 +22,41 @@ def _workbook_rows(file: IO[bytes], sheet: str | None) -> _Rows:
         raise FileError(f"has the sheets {', '.join(map(repr, filled))}; name one with --sheet")
     for name in [sheet] if sheet else filled:
         for row in sheets[name].iter_rows(preserve_errors=True):
-            yield _cells([cell.value if isinstance(cell, CellError) else cell for cell in row])
+            yield _as_csv([_cells([cell.value if isinstance(cell, CellError) else cell for cell in row])])
 
 
-def _parquet_rows(file: IO[bytes], sheet: str | None) -> _Rows:
+def _parquet_text(file: IO[bytes], sheet: str | None) -> Iterator[bytes]:
     from pyarrow.parquet import ParquetFile
 
     table = ParquetFile(file)
-    yield table.schema_arrow.names
+    yield _as_csv([table.schema_arrow.names])
     for batch in table.iter_batches():
-        yield from zip(*(_cells(column.to_pylist()) for column in batch.columns), strict=True)
+        columns = (_cells(column.to_pylist()) for column in batch.columns)
+        yield _written_by_arrow(batch) or _as_csv(zip(*columns, strict=True))
+
+
+def _written_by_arrow(batch: Any) -> bytes | None:
+    """The rows that `_as_csv` would give, far quicker, if they hold only numbers and unquoted text."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    from pyarrow.csv import WriteOptions, write_csv
+
+    columns = []
+    for column in batch.columns:
+        if column.type == pa.float64():
+            size, (least, most) = pc.abs(column), _WITHOUT_EXPONENT
+            is_odd = pc.invert(pc.and_(pc.greater_equal(size, least), pc.less(size, most))).fill_null(False)
+            odd = pa.array(map(str, _cells(column.filter(is_odd).to_pylist())), pa.string())
+            column = pc.replace_with_mask(column.cast(pa.string()), is_odd, odd)
+        if not (pa.types.is_integer(column.type) or column.type in (pa.string(), pa.large_string())):
+            return None
+        columns.append(column)
+    text, options = io.BytesIO(), WriteOptions(include_header=False, quoting_style="none")
+    try:
+        write_csv(pa.table(columns, batch.schema.names), text, options)
+    except pa.ArrowInvalid:
+        return None
+    return text.getvalue() if len(columns) > 1 else None  # A lone empty cell needs quotes.
 
 
 def _cells(values: list[object]) -> list[object]:
@@ -42,19 +66,18 @@ def _cells(values: list[object]) -> list[object]:
     return [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in values]
 
 
-def _as_csv(rows: _Rows) -> Iterator[bytes]:
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        csv.writer(text := io.StringIO()).writerows(some)
-        yield text.getvalue().encode()
+def _as_csv(rows: Iterable[Sequence[object]]) -> bytes:
+    csv.writer(text := io.StringIO()).writerows(rows)
+    return text.getvalue().encode()
 
 
 def _converter(
-    kind: str, rows: Callable[[IO[bytes], str | None], _Rows]
+    kind: str, text_of: Callable[[IO[bytes], str | None], Iterator[bytes]]
 ) -> Callable[[IO[bytes], IO[bytes], str, str | None], None]:
     def convert(source: IO[bytes], target: IO[bytes], name: str, sheet: str | None) -> None:
         try:
             target.write(codecs.BOM_UTF8)
-            target.writelines(_as_csv(rows(source, sheet)))
+            target.writelines(text_of(source, sheet))
         except ImportError:
             remedy = "install matchstream[tables], or save the table as CSV"
             raise FileError(f"{name} is {kind}, which needs more packages; {remedy}") from None
@@ -67,8 +90,8 @@ def _converter(
 
 
 CONVERTERS = {
-    b"PK\x03\x04": _converter("a workbook", _workbook_rows),
-    b"\xd0\xcf\x11\xe0": _converter("a workbook", _workbook_rows),
-    b"PAR1": _converter("Parquet", _parquet_rows),
+    b"PK\x03\x04": _converter("a workbook", _workbook_text),
+    b"\xd0\xcf\x11\xe0": _converter("a workbook", _workbook_text),
+    b"PAR1": _converter("Parquet", _parquet_text),
 }
 """By a file's first four bytes."""

@@ -1,6 +1,8 @@
 """Files as text, and text as rows."""
 
 import gzip
+import math
+import random
 import subprocess
 import sys
 from datetime import datetime, time
@@ -54,6 +56,17 @@ def test_parquet_is_read_or_names_the_extra_that_it_needs(tmp_path, monkeypatch)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(FileError, match=r"is Parquet.*install matchstream\[tables\]"):
         rows(path)
+
+
+@pytest.mark.parametrize("text", ["Zoë 1", "a,b", 'a"b', "a\nb"])
+def test_parquet_gives_each_number_as_python_writes_it(tmp_path, text):
+    rng = random.Random(0)
+    numbers = [round(rng.uniform(-1, 1) * 10 ** rng.randint(-9, 20), rng.randint(0, 20)) for _ in range(2000)]
+    numbers += [-0.0, 7.0, 1e-4, 1e9, math.inf, math.nan]
+    columns = {"id": [text] * (len(numbers) + 1), "n": range(len(numbers) + 1), "cost": [*numbers, None]}
+    pq.write_table(pa.table(columns), path := tmp_path / "table")
+    written = [str(int(number) if number.is_integer() else number) for number in numbers]
+    assert rows(path)[1:] == [[text, str(n), cost] for n, cost in enumerate([*written, ""])]
 
 
 @pytest.mark.parametrize("start", [b"", b"a,b\n" * 200, b'a,b\n"'])
