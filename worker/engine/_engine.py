@@ -286,12 +286,11 @@ class Engine(Views, Generic[Origin]):
         self, name: str, builder: BatchBuilder[Origin], count: int
     ) -> list[tuple[Origin, Refusal]] | None:
         """Refuse all its events if it cannot be added. An emptied one may still sync or change settings."""
-        origins = builder.origins_of_events()
         if refusal := self._markets.refusal(name, count):
-            return [(origin, refusal) for origin in origins]
+            return [(origin, refusal) for origin in builder.origins_of_events()]
         if name in self._markets.emptied or self._memory.has_room_for_market():
             return None
-        return list(no_memory(name, origins))
+        return list(no_memory(name, builder.origins_of_events()))
 
     def _new_builder(self, name: str) -> BatchBuilder[Origin]:
         if name not in self._markets.live:
