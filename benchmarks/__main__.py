@@ -8,6 +8,8 @@ import traceback
 from fnmatch import fnmatch
 from pathlib import Path
 
+from matchstream.solver.jit import always_compile
+
 from . import report, results, timing
 from .machine import commit, machine
 from .rows import Figures, MismatchError, Options, SkippedError
@@ -90,6 +92,7 @@ def main() -> int:
     data = arguments.taxi, arguments.orlib, arguments.streets, arguments.grubhub, arguments.graphml
     options = Options(arguments.scale, arguments.seed, *data, peers=not arguments.no_peers)
     timing.clock = timing.CPU if arguments.cpu_time else timing.WALL
+    always_compile()  # Rows warm up on tiny inputs, which would otherwise compile nothing.
     standard = (options.scale, options.seed, timing.clock) == (1, Options.seed, timing.WALL)
     publish = standard and options.peers and not arguments.no_docs
     measured, failed = measure([] if arguments.docs_only else names, options, publish)

@@ -5,6 +5,7 @@ import numpy as np
 from . import network
 from ._solver import Solver
 from .core import Scale, Store, warm_up_levels
+from .jit import compiling_ahead
 from .matrix import linear_sum_assignment
 
 _MATRIX_SIDE, _SHORTLISTED_ROWS = 32, 400
@@ -12,6 +13,14 @@ _MATRIX_SIDE, _SHORTLISTED_ROWS = 32, 400
 
 def warm_up() -> None:
     """Compile all of the library now, or load it from the cache, instead of at each part's first use."""
+    with compiling_ahead():
+        _use_solvers()
+        linear_sum_assignment([[0]])
+    # Products are hard enough to need the auction. So many are too slow as plain Python.
+    linear_sum_assignment(np.outer(np.arange(_SHORTLISTED_ROWS), np.arange(_SHORTLISTED_ROWS)))
+
+
+def _use_solvers() -> None:
     ids, solver = np.arange(_MATRIX_SIDE), Solver(network=network.warm_up())
     solver.add_agents(ids)
     solver.add_tasks(ids)
@@ -38,6 +47,3 @@ def warm_up() -> None:
     alone.solve()
     alone.intervals(0, 0)  # which is infinite
     warm_up_levels(Store(Scale(1, maximize=False)))
-    # Products are hard enough to need the auction.
-    for rows in (2, _SHORTLISTED_ROWS):
-        linear_sum_assignment(np.outer(np.arange(rows), np.arange(rows)))

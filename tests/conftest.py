@@ -9,6 +9,7 @@ from functools import partial
 import pytest
 from hypothesis import HealthCheck, settings
 
+from matchstream.solver.jit import always_compile
 from matchstream.worker import local
 from tests.support import BROKER_VARIABLE, NO_BROKER, NO_ENGINE, NO_HISTORY, start_matchstream, wait_until
 
@@ -31,6 +32,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    always_compile()  # Or the first tests of each process might never reach the machine code.
     # Every option is also a variable, and a developer's own settings must not steer the commands under test.
     for name in list(os.environ):
         if name.startswith("MATCHSTREAM_") and not name.startswith(KEPT_VARIABLES):

@@ -7,6 +7,7 @@ validates input first. `MATCHSTREAM_KERNELS` selects another way to run the same
 from ._bundle import Bundle
 from ._compiler import helper, inline, kernel, unchecked, view
 from ._heap import ENTRY, drop_first, push
+from ._kernel import always_compile, compiling_ahead
 from ._machine import prefetch, window
 from ._memory import Array, as_kernel_array, padded, record, resized, scratch, zeros
 from ._mode import CHECKED, PLAIN_PYTHON
@@ -17,7 +18,9 @@ __all__ = [
     "PLAIN_PYTHON",
     "Array",
     "Bundle",
+    "always_compile",
     "as_kernel_array",
+    "compiling_ahead",
     "drop_first",
     "helper",
     "inline",

@@ -13,6 +13,7 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.np.numpy_support import as_dtype
 
 from ._machine import PlainArray, with_fields
 from ._memory import Array, resized
@@ -114,6 +115,10 @@ def _read_member(context: Any, builder: Any, kind: _BundleType, pointer: Any, na
     return context.make_tuple(builder, member, arrays)
 
 
+def _item_size(kind: Any) -> int:
+    return int(kind.size if isinstance(kind, types.Record) else as_dtype(kind).itemsize)
+
+
 def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int) -> Any:
     words = []
     for column in range(1 + getattr(array_type, "ndim", 0)):
@@ -123,7 +128,7 @@ def _read_part(context: Any, builder: Any, array_type: Any, table: Any, row: int
     address, *shape = words
     if isinstance(array_type, _BundleType):
         return builder.inttoptr(address, cgutils.voidptr_t)
-    size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(array_type.dtype)))
+    size = cgutils.intp_t(_item_size(array_type.dtype))
     is_flat, array = array_type.ndim == 1, context.get_constant_null(array_type)
     return with_fields(
         context,

@@ -10,24 +10,17 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import types
 
-from ._cache import ContentCache
+from ._kernel import Kernel
 from ._mode import CHECKED, PLAIN_PYTHON
-from ._pipeline import Compiler
+from ._pipeline import Helper
 from ._python import interpreted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without reference counting, handing arrays to a helper costs no atomic operations.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
 
 def kernel(function: Function) -> Function:
     """An entry point, which Python may call. Cached on disk, with the helpers that it uses."""
-    if PLAIN_PYTHON:
-        return cast(Function, interpreted(function))
-    dispatcher = _compile(function)
-    dispatcher._cache = ContentCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, interpreted(function) if PLAIN_PYTHON else Kernel(function))
 
 
 def unchecked(entry_point: Function) -> Function:
@@ -47,10 +40,12 @@ def unchecked(entry_point: Function) -> Function:
         return entry_point(*arguments)
 
     def first_call(*arguments: Any) -> Any:
-        compiled = cast(Any, entry_point).compile(tuple(map(_type_of, arguments)))
-        # A partial can change its function, and adds no Python frame.
-        call.__setstate__((compiled, (), None, None))
-        return call(*arguments)
+        kinds, called = tuple(map(_type_of, arguments)), cast(Kernel, entry_point)
+        result = called.runner(kinds)(*arguments)
+        if compiled := called.entry_points.get(kinds):
+            # A partial can change its function, and adds no Python frame.
+            call.__setstate__((compiled, (), None, None))
+        return result
 
     call: Any = functools.partial(checked_call if CHECKED else first_call)
     return cast(Function, call)
@@ -64,28 +59,18 @@ def _type_of(argument: Any) -> Any:
 def helper(function: Function) -> Function:
     """A function that only other kernels call."""
     # Left unsaid, `forceinline` would be inherited from whichever caller is compiled first.
-    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=False))
+    return _helper(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """A helper so hot or so small that the call would cost more than the body."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=not CHECKED))
+    return _helper(function, forceinline=not CHECKED)
 
 
 def view(function: Function) -> Function:
     """A helper that returns a slice. Without reference counting, that works only if Numba pastes it in."""
-    return cast(Function, _compile(function, inline="always"))
+    return _helper(function, inline="always")
 
 
-def _compile(function: Callable[..., Any], **options: bool | str) -> Any:
-    if PLAIN_PYTHON:
-        return function
-    dispatcher = numba.njit(pipeline_class=Compiler, **_OPTIONS, **options)(function)
-    # Otherwise each mix of int32, int64 and literal arguments is compiled separately.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widen, args)), keywords)
-    return dispatcher
-
-
-def _widen(argument: Any) -> Any:
-    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
+def _helper(function: Function, **options: bool | str) -> Function:
+    return function if PLAIN_PYTHON else cast(Function, Helper(function, **options))

@@ -6,8 +6,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.extending import _Intrinsic
 from numba.core.imputils import lower_builtin
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 from numba.np.arrayobj import load_item, store_item
 
 from ._checks import require_below
@@ -59,6 +60,25 @@ def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return load_item(context, builder, signature.args[0], _address(context, builder, signature, args))
 
 
+class _Operation(_Intrinsic):  # type: ignore[misc]
+    plain: Callable[..., Any]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.plain(*arguments)
+
+
+def operation(plain: Callable[..., Any], prefer_literal: bool = False) -> Callable[[Any], Any]:
+    """As Numba's `intrinsic`. The decorated function generates what `plain` computes in plain Python."""
+
+    def define(typed: Any) -> Any:
+        defined = _Operation(typed.__name__, typed, prefer_literal)
+        defined.plain = plain
+        defined._register()
+        return defined
+
+    return lambda typed: plain if PLAIN_PYTHON else define(typed)
+
+
 def _window(typing_context: Any, array: Any, start: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if CHECKED:
@@ -89,7 +109,7 @@ def _python_window(array: Any, start: int, length: int) -> Any:
     return array[start : start + length]
 
 
-window: Callable[[Any, int, int], Any] = _python_window if PLAIN_PYTHON else intrinsic(_window)
+window: Callable[[Any, int, int], Any] = operation(_python_window)(_window)
 """`array[start : start + length]`, which must be in range."""
-prefetch: Callable[[Any, int], None] = (lambda *_: None) if PLAIN_PYTHON else intrinsic(_prefetch)
+prefetch: Callable[[Any, int], None] = operation(lambda *_: None)(_prefetch)
 """Start loading `array[index]` into the cache. Any index will do."""

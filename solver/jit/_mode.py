@@ -1,6 +1,6 @@
 """How kernels run, as `MATCHSTREAM_KERNELS` says when the solver is first imported.
 
-- `fast`, the default: compiled, without checks.
+- `fast`, the default: compiled, without checks. A small job may not wait for that; see `_kernel.py`.
 - `checked`: compiled, with every index checked and with the assertions under `if CHECKED` on.
 - `python`: as `checked`, but not compiled, for a debugger or coverage. So is `NUMBA_DISABLE_JIT=1`.
 """

@@ -4,6 +4,7 @@
 vector over as many registers as the processor needs. In plain Python a vector is a NumPy array.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -11,11 +12,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ._compiler import inline
-from ._machine import window
-from ._mode import CHECKED, PLAIN_PYTHON
+from ._machine import operation, window
+from ._mode import CHECKED
 
 Lanes = Any
 
@@ -32,9 +33,7 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, kind.vector)
 
 
-def _operation(plain: Callable[..., Any]) -> Callable[[Any], Any]:
-    """The decorated function generates what `plain` computes."""
-    return lambda typed: plain if PLAIN_PYTHON else intrinsic(prefer_literal=True)(typed)
+_operation = functools.partial(operation, prefer_literal=True)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Any) -> Any:

@@ -89,7 +89,6 @@ def test_each_warning_is_given_once(replay):
 @pytest.mark.parametrize(("mode", "runs_between_cycles"), [("off", False), ("background", True)])
 def test_intervals_are_computed_between_cycles_when_asked_for(replay, monkeypatch, mode, runs_between_cycles):
     worked, idle = [], Engine.idle
-    monkeypatch.setattr("matchstream.worker.cli._replayer.warm_up", lambda: None)
     monkeypatch.setattr(Engine, "idle", lambda engine: worked.append(idle(engine)) or worked[-1])
     outcome = replay([*pair(1), *pair(2), {"type": "flush"}, *pair(3)], "--intervals", mode)
     assert outcome.plans == [{"t1": "a1", "t2": "a2"}, {"t3": "a3"}]

@@ -5,14 +5,15 @@ import sys
 import pytest
 
 KERNEL = """
-from matchstream.solver.jit import kernel
+from matchstream.solver.jit import always_compile, kernel
 from callee import constant
 
 @kernel
 def answer():
     return constant()
 
-print(answer(), sum(answer.stats.cache_hits.values()))
+always_compile()
+print(answer(), "compiled" if answer.overloads else "loaded")
 """
 CALLEE = """
 from matchstream.solver.jit import helper
@@ -33,19 +34,18 @@ def run(folder, constant, cache):
 
 def test_a_kernel_is_cached_until_a_file_that_it_calls_into_changes(tmp_path):
     results = [run(tmp_path, constant, tmp_path / "cache") for constant in (1, 1, 2)]
-    assert results == [["1", "0"], ["1", "1"], ["2", "0"]]
+    assert results == [["1", "compiled"], ["1", "loaded"], ["2", "compiled"]]
 
 
 def test_a_cache_that_cannot_be_written_is_no_error(tmp_path):
     (tmp_path / "file").touch()
-    assert run(tmp_path, 1, tmp_path / "file" / "cache") == ["1", "0"]
+    assert run(tmp_path, 1, tmp_path / "file" / "cache") == ["1", "compiled"]
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-99] + bytes(9) + data[-90:]])
-def test_a_damaged_entry_is_compiled_again_and_replaced(tmp_path, pattern, damage):
+def test_a_damaged_entry_is_compiled_again_and_replaced(tmp_path, damage):
     cache = tmp_path / "cache"
     run(tmp_path, 1, cache)
-    [entry] = cache.rglob(pattern)
+    [entry] = cache.rglob("*.kernel")
     entry.write_bytes(damage(entry.read_bytes()))
-    assert [run(tmp_path, 1, cache) for _ in range(2)] == [["1", "0"], ["1", "1"]]
+    assert [run(tmp_path, 1, cache) for _ in range(2)] == [["1", "compiled"], ["1", "loaded"]]

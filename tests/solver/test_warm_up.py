@@ -5,14 +5,12 @@ import pytest
 
 PROGRAM = """
 import gc
-from numba.core.dispatcher import Dispatcher
 import matchstream.solver as library
-from matchstream.solver.jit._cache import ContentCache
+from matchstream.solver.jit._kernel import Kernel
 
 library.warm_up()
-kernels = [found for found in gc.get_objects() if isinstance(found, Dispatcher)]
-kernels = [kernel for kernel in kernels if isinstance(kernel._cache, ContentCache)]
-print(len(kernels) > 30, *sorted(kernel.__name__ for kernel in kernels if not kernel.overloads))
+kernels = [found for found in gc.get_objects() if isinstance(found, Kernel)]
+print(len(kernels) > 30, *sorted(kernel.__name__ for kernel in kernels if not kernel.entry_points))
 """
 FOR_THE_ENGINE = {"adopt", "all_estimates_changed", "mixes_geometries", "start_using_routes", "work_slice"}
 

@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import event as numba_events
 
 from matchstream.schemas import Agent, Event, Flush, Refusal, Task, encode_diff
-from matchstream.worker.engine import Engine, EngineSettings, warm_up
+from matchstream.worker.engine import Engine, EngineSettings
 from matchstream.worker.errors import UserError
 from matchstream.worker.files import ArcColumns, Item, Report
 from matchstream.worker.intake import market_of, take_in
@@ -28,7 +28,9 @@ class _CompileNotice(numba_events.Listener):  # type: ignore[misc]
     def on_start(self, event: object) -> None:
         if not self.shown:
             self.shown = True
-            print("Compiling the solver. This can take a minute, on the first run only.", file=sys.stderr)
+            print(
+                "Compiling the solver. This can take half a minute, and is kept for later.", file=sys.stderr
+            )
 
     def on_end(self, event: object) -> None:
         pass
@@ -44,13 +46,12 @@ def _depends_on_time(event: Agent | Task) -> bool:
 class Replayer:
     def __init__(self, settings: EngineSettings, cycle_ms: float | None, prints_diffs: bool) -> None:
         """Without `cycle_ms`, only a flush and the end of a file end a cycle."""
-        with numba_events.install_listener("numba:compile", _CompileNotice()):
-            warm_up()
         try:
             self.engine = Engine[int](settings)
         except ValueError as error:
             raise UserError(str(error)) from None
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        self._notice = _CompileNotice()
         self._settings = settings
         self._cycle_ms = math.inf if cycle_ms is None else cycle_ms
         self._prints_diffs = prints_diffs
@@ -63,6 +64,10 @@ class Replayer:
     def play(self, items: Iterable[Item], report: Report) -> None:
         """Run one file to the end of its last cycle."""
         self._clock_line = None
+        with numba_events.install_listener("numba:compile", self._notice):
+            self._play(items, report)
+
+    def _play(self, items: Iterable[Item], report: Report) -> None:
         for item in items:
             if isinstance(item, ArcColumns):
                 for line, event in item.others:

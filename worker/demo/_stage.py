@@ -21,8 +21,8 @@ from ._streets import NetworkFile
 
 Progress = Callable[[str], None]
 
-_COMPILING = "Compiling the solver (the first run takes a minute or so; later ones use a cache)"
-_WARM_UP = "from matchstream.worker.engine import warm_up; warm_up()"
+_COMPILING = "Compiling the solver (the first run takes half a minute or so; later ones use a cache)"
+_WARM_UP = "from matchstream.worker.engine import warm_up; warm_up(networks={})"
 _CACHES = ("MATCHSTREAM_KERNEL_CACHE", "MATCHSTREAM_NETWORK_CACHE")
 _REMIND_SECONDS = 15
 _WORKER_START_SECONDS = 180
@@ -70,7 +70,7 @@ def _with_kafka(
     from matchstream.worker.kafka import ensure_topics
 
     logs = stack.enter_context(local.scratch_folder())
-    compiler = _start_python(stack, ["-c", _WARM_UP], logs / "compiler.log")
+    compiler = _start_python(stack, ["-c", _WARM_UP.format(file is not None)], logs / "compiler.log")
     kafka = local.DockerKafka(progress=progress) if in_docker else local.LocalKafka(progress=progress)
     stack.enter_context(kafka)
     connection, topics = Connection(kafka.bootstrap_servers), TopicNames.with_prefix()

@@ -3,22 +3,26 @@
 from matchstream.schemas import Agent, Arc, Commit, Event, Location, Market, Task, Traffic
 from matchstream.solver import network
 from matchstream.solver.core import Scale, Store, warm_up_levels
+from matchstream.solver.jit import compiling_ahead
 
 from ._engine import Engine
 from ._ledger import Ledger
 from ._settings import EngineSettings
 
 
-def warm_up() -> None:
-    """Compile every kernel that the engine uses, or load it from the cache."""
-    settings = EngineSettings(background_intervals=True, networks={"tiny": network.warm_up()})
+@compiling_ahead()
+def warm_up(networks: bool = True) -> None:
+    """Compile every kernel that an engine uses, with or without networks, or load it from the cache."""
+    tiny = {"tiny": network.warm_up()} if networks else {}
+    settings = EngineSettings(background_intervals=True, networks=tiny)
     engine, restored = Engine[None](settings, journal=True), Engine[None](settings)
     engine.commit_wait_ms = 0
     markets: dict[str, list[Event]] = {
         "sent": [Arc(agent="a", task="t", cost=1)],
         "located": [Location(agent="a", x=0, y=0), Location(task="t", x=1, y=0), Task(id="t", duration=1)],
     }
-    markets["streets"] = [Market(network="tiny"), Traffic("jam", [(0, 1, 2)]), *markets["located"]]
+    if networks:
+        markets["streets"] = [Market(network="tiny"), Traffic("jam", [(0, 1, 2)]), *markets["located"]]
     markets["routes"] = [
         Agent(id="a", capacity=1),
         Task(id="t", just_in_time=True),
