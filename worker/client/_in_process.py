@@ -32,7 +32,8 @@ class InProcessWorker:
         self._now = _checked_time(now)
         self._engine = engine.Engine[_Origin](engine.EngineSettings(**settings))
         self._engine.commit_wait_ms = 0  # Topics overtake each other only within a cycle.
-        _compile()  # Now, or it would count against the timeout of the first `sync`.
+        # Now, or it would count against the timeout of the first `sync`.
+        _compile(networks=bool(settings.get("networks")))
         self.dead_letters: list[DeadLetter] = []
         """One for each event that was refused."""
         self.warnings: list[str] = []
@@ -122,8 +123,8 @@ class InProcessWorker:
 
 
 @functools.cache
-def _compile() -> None:
-    engine.warm_up()
+def _compile(networks: bool) -> None:
+    engine.warm_up(networks)
 
 
 def _checked_time(time: float) -> float:

@@ -32,7 +32,7 @@ def main(pipe: Pipe) -> None:
     _keep_apart()
     try:
         context = _context_of(pipe.recv())
-        warm_up()
+        warm_up(networks=bool(context.settings.engine.networks))
         pipe.send(Answer.READY)
         _solve_trivial_market(context)
         pipe.send(Answer.SOUND)

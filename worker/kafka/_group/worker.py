@@ -60,7 +60,7 @@ class Worker:
         log.info("settings", **shaping | self._settings.checksums())
         context = self._context = await self._find_context()
         log.info("loading kernels", note="the first start on a machine compiles them, which takes a while")
-        await asyncio.to_thread(warm_up)
+        await asyncio.to_thread(warm_up, networks=bool(self._settings.engine.networks))
         gc.freeze()  # Numba's objects are most of the heap, and they stay.
         context.memory = _memory_budget(self._settings)
         membership = self._membership = Membership(context, self._assign)
