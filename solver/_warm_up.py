@@ -24,7 +24,8 @@ def _use_solvers() -> None:
     ids, solver = np.arange(_MATRIX_SIDE), Solver(network=network.warm_up())
     solver.add_agents(ids)
     solver.add_tasks(ids)
-    solver.set_arcs(ids[:, None], ids, ids[:, None] * ids / 2)
+    agents, tasks = np.divmod(np.arange(len(ids) ** 2), len(ids))
+    solver.set_arcs(agents, tasks, agents * tasks)
     solver.solve()
     with solver.trial():
         solver.set_arcs(0, 0, 1)

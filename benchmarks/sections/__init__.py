@@ -31,6 +31,7 @@ _NAMES = [
     "clients",
     "kafka",
     "latency",
+    "start",
 ]
 SECTIONS = [import_module(f".{name}", __name__) for name in _NAMES]
 ROWS: dict[str, Row] = {name: row for section in SECTIONS for name, row in section.ROWS.items()}
