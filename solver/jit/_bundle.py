@@ -5,6 +5,7 @@ A bundle instead keeps its arrays' addresses and shapes in a small table, from w
 arrays that it names.
 """
 
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar
 
@@ -19,16 +20,17 @@ from ._machine import PlainArray, with_fields
 from ._memory import Array, resized
 
 _WORDS = 3  # an address and at most two dimensions
+_ALIGNMENT = 8
 
 
 class Bundle:
     """Fields are contiguous arrays, bundles or tuples of either, of the same types in every instance."""
 
-    __slots__ = ("_address", "_row", "_table")
+    __slots__ = ("_address", "_block", "_table")
     _table: Array
     _address: int
-    _row: tuple[int, int, int]
-    """What its owner's table holds."""
+    _block: bytearray | None
+    """It holds the arrays that have been packed."""
     _numba_type_: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
@@ -37,10 +39,8 @@ class Bundle:
             members = {name: _type_of(value) for name, value in fields.items()}
             # Numba takes types of one name for the same.
             kind._numba_type_ = _BundleType(f"{kind.__module__}.{kind.__qualname__}", members)
-        parts = [part for value in fields.values() for part in (value if type(value) is tuple else (value,))]
-        table = np.array([_row_of(part) for part in parts], np.intp)
-        row = _row_of(table)
-        for name, value in (("_table", table), ("_row", row), ("_address", row[0])):
+        table = np.array([_row_of(part) for value in fields.values() for part in _parts_of(value)], np.intp)
+        for name, value in (("_table", table), ("_address", table.ctypes.data), ("_block", None)):
             object.__setattr__(self, name, value)
 
     def put(self, name: str, value: Any) -> None:
@@ -48,8 +48,50 @@ class Bundle:
         self._table[self._numba_type_.rows[name]] = _row_of(value)
         vars(self)[name] = value
 
+    def pack(self, *kept: str) -> None:
+        """Move its arrays into one block, but for those `kept`. Nothing else may go on using the old ones.
+
+        NumPy's object for an array takes more memory than a tiny array's items. So a packed array has none
+        until Python asks for it. Only a bundle's first call does anything.
+        """
+        if self._block is not None:
+            return
+        left, block, offsets = {}, b"", {}
+        for name, value in vars(self).items():
+            parts = _parts_of(value)
+            if name in kept or isinstance(parts[0], Bundle) or not any(map(len, parts)):
+                left[name] = value
+                continue
+            if name not in vars(type(self)):
+                _unpack_on_demand(type(self), name, value)
+            for row, part in enumerate(parts, self._numba_type_.rows[name]):
+                offsets[row] = len(block)
+                block += part.tobytes() + bytes(-part.nbytes % _ALIGNMENT)
+        object.__setattr__(self, "_block", bytearray(block))
+        object.__setattr__(self, "__dict__", left)
+        self._table[list(offsets), 0] = np.add(list(offsets.values()), _address_of(self._block))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), *(getattr(self, name) for name in self._numba_type_.members))
+
+
+def _address_of(block: Any) -> int:
+    return int(np.frombuffer(block, np.uint8).ctypes.data)
+
+
+def _unpack_on_demand(kind: type[Bundle], name: str, example: Any) -> None:
+    """Give the class a property for this field, which is read only where an instance lacks the field."""
+    first, parts, is_tuple = kind._numba_type_.rows[name], _parts_of(example), type(example) is tuple
+    end, dtype, dimensions = first + len(parts), parts[0].dtype, parts[0].ndim
+
+    def unpack(bundle: Bundle) -> Any:
+        rows, start = bundle._table[first:end].tolist(), _address_of(bundle._block)
+        views = [np.ndarray(shape[:dimensions], dtype, bundle._block, at - start) for at, *shape in rows]
+        return tuple(views) if is_tuple else views[0]
+
+    field = cached_property(unpack)
+    field.__set_name__(kind, name)
+    setattr(kind, name, field)
 
 
 def _rebuild(kind: type[Bundle], *fields: Any) -> Bundle:
@@ -63,8 +105,14 @@ def _own_copy(value: Any) -> Any:
     return value if isinstance(value, Bundle) else resized(np.ascontiguousarray(value), len(value))
 
 
+def _parts_of(value: Any) -> tuple[Any, ...]:
+    return value if type(value) is tuple else (value,)
+
+
 def _row_of(part: Any) -> tuple[int, int, int]:
-    return part._row if isinstance(part, Bundle) else (part.ctypes.data, len(part), part.shape[-1])
+    return (
+        (part._address, 0, 0) if isinstance(part, Bundle) else (part.ctypes.data, len(part), part.shape[-1])
+    )
 
 
 def _type_of(value: Any) -> Any:
