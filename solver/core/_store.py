@@ -8,10 +8,12 @@ from matchstream.solver.jit import CHECKED, Array
 
 from ._kernels.assignment.certificate import FAULTS
 from ._kernels.costs.pairs import read_costs
+from ._kernels.cycle.restore import leave_to_tasks
 from ._kernels.cycle.totals import LOW_BITS, find_fault
-from ._kernels.layout.graph import AGENT, NOBODY
+from ._kernels.layout.graph import AGENT, NOBODY, OPEN
 from ._kernels.layout.sources import SPHERE
 from ._kernels.pricing.checks import find_estimate_fault, reindex
+from ._levels import Levels
 from ._optimising import optimise
 from ._space import indexes_with
 from ._storage import Storage
@@ -25,6 +27,19 @@ class Store(Storage):
         optimise(self)
         if CHECKED:
             assert not (fault := self.find_fault()), fault
+
+    def resume(self) -> None:
+        """After a restore, and before the first `optimise`. It lets that check the plan in one pass."""
+        agents, tasks = self.tally["places"].tolist()
+        # Pricing stores some estimates for each task, which is a waste where few tasks can be served.
+        if not self.tally["located"] or self.has_routes or tasks > 2 * agents:
+            return
+        self.prepare_source()
+        if tasks > 2 * self.tuning.coarsest:
+            vertices = Levels(self).vertices  # Their order keeps what pricing reads in the cache.
+        else:
+            vertices = np.flatnonzero(self.graph.vertices["status"] == OPEN)
+        leave_to_tasks(self.graph, vertices)
 
     def costs(self, agents: Array, tasks: Array) -> Array:
         """Of each pair, in ticks, whether or not its arc is stored."""

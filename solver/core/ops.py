@@ -12,7 +12,7 @@ from ._kernels.costs.rules import can_locate, can_travel
 from ._kernels.costs.ticks import convert, multiply, to_ticks
 from ._kernels.cycle.locations import locate, mixes_geometries, set_dropoff, set_skills, set_travel
 from ._kernels.cycle.publish import publish, take_work
-from ._kernels.cycle.restore import adopt, hint_potential, restore_pair
+from ._kernels.cycle.restore import adopt, hint_surpluses, restore_pair
 from ._kernels.cycle.times import set_agent_times, set_delivery, set_now, set_task_times, time_matters
 from ._kernels.cycle.totals import costs_can_reach, may_leave_out
 from ._kernels.cycle.vertices import (
@@ -43,7 +43,7 @@ __all__ = [
     "examine_trip",
     "forbid",
     "has_space",
-    "hint_potential",
+    "hint_surpluses",
     "is_locked",
     "kind_of",
     "locate",

@@ -1,11 +1,14 @@
 import dataclasses
 import random
 
+import msgpack
+import numpy as np
 import pytest
 
 from matchstream.worker.engine import CorruptState, Engine
 
 from .driver import Driver, random_event
+from .hints import nonsense
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -68,6 +71,64 @@ def test_a_large_market_is_stored_in_several_entries_and_needs_no_search_to_rest
     assert (len(driver.stored), driver.engine.markets()) == (4, before)
     assert driver.market.store.tally["searches"] == 0
     driver.verify()
+
+
+def located_market(side=600, grid=None, **settings):
+    """Half of its tasks are in one crowd. On a coarse `grid`, a great many plans are equally good."""
+    driver, rng = Driver(**settings), np.random.default_rng(0)
+    places = rng.uniform(0, 1000, (2, side, 2))
+    places[1, ::2] /= 5
+    for kind, its_places in zip(("agent", "task"), places // grid if grid else places, strict=True):
+        for index, (x, y) in enumerate(its_places.tolist()):
+            driver.send(kind, id=index)
+            driver.send("location", **{kind: index}, x=x, y=y)
+    driver.cycle()
+    return driver
+
+
+def searches_of_restart(driver):
+    before = driver.engine.markets()
+    driver.restart()
+    searches = int(driver.market.store.tally["searches"])
+    driver.verify()
+    assert (driver.engine.markets(), driver.cycle(), driver.last.journal) == (before, {}, [])
+    return searches
+
+
+@pytest.mark.parametrize("from_snapshot", [False, True], ids=["journal", "snapshot"])
+def test_a_large_located_market_needs_no_search_to_restore(from_snapshot):
+    driver = located_market()
+    if from_snapshot:
+        driver.take_snapshot()
+    assert searches_of_restart(driver) == 0
+
+
+def test_small_cycles_store_potentials_seldom_but_do_store_them():
+    driver, rng = located_market(), random.Random(0)
+    for _ in range(500):
+        driver.send("task", id=rng.randrange(600))
+        driver.cycle()
+    steps = driver.stored[1:]
+    plain = [entry for entry in steps if "tables" not in msgpack.unpackb(entry)]
+    assert len(steps) > len(plain) > 490
+    assert sum(map(len, steps)) < 1.3 * sum(map(len, plain))
+
+
+@pytest.mark.parametrize("switch_cost", [0, 0.5])
+@pytest.mark.parametrize("count", [None, 0, 7, 1200, 5000], ids="{} of them".format)
+def test_stale_absent_or_senseless_potentials_change_none_of_many_equal_plans(count, switch_cost):
+    driver = located_market(grid=100, switch_cost=switch_cost)
+    for agent in range(5):
+        driver.send("location", agent=agent, x=agent, y=3)
+        driver.send("task_removed", id=agent)
+        driver.cycle()
+    steps = [msgpack.unpackb(entry) for entry in driver.stored]
+    assert len(steps[0]["tables"]["hints"]["surplus"]) == 8 * 1200
+    for step in steps if count is not None else ():
+        hints = nonsense(np.random.default_rng(count), count).astype("<i8").tobytes()
+        step["tables"] = {"hints": {"surplus": hints}} if count else {}
+    driver.stored = list(map(msgpack.packb, steps))
+    searches_of_restart(driver)
 
 
 def test_a_missing_journal_entry_is_noticed():

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from matchstream.solver.core import _optimising
-from matchstream.worker.engine import _format, _loading
+from matchstream.worker.engine import _format, _loading, _saving
 from tests.solver.tuned import tune
 
+from .hints import nonsense
 from .simulation import simulate, simulate_all
 
 EXPECTED = (
@@ -67,3 +69,13 @@ def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):
     monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
     simulate_all(range(8), 40)
     assert len(made) > 100
+
+
+@pytest.mark.parametrize("are_true", [True, False], ids=["true", "nonsense"])
+def test_stored_potentials_leave_no_trace(monkeypatch, are_true):
+    """Only large markets journal them, unless they are made to."""
+    monkeypatch.setattr(_saving, "_LEAST_HINTED", 0)
+    if not are_true:
+        rng = np.random.default_rng(0)
+        monkeypatch.setattr(_saving, "_surpluses", lambda vertices: nonsense(rng, len(vertices)))
+    assert simulate_all(range(6), 40)["restores"] > 30

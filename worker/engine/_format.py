@@ -2,8 +2,8 @@
 
 A snapshot is one `Head`, then for each market its `Nodes` and any number of `Rows`. Each later `Step` is one
 cycle of one market. Steps record the plan that was published, so a restore never depends on how ties fall.
-Estimated arcs are never stored. `_tables.py` has the columns of a snapshot, and `_kernels/batch.py` those of
-a step.
+Estimated arcs are never stored, and potentials only as hints. `_tables.py` has the columns of a snapshot, and
+`_kernels/batch.py` those of a step.
 
 Everything is stored by name, and left out while it is not in use. So a later release can add a column, a
 table, a member or a type of entry within this format. A reader that meets one raises `NewerState`.

@@ -132,6 +132,7 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     holders, numbers = skills["slot"].copy(), skills["number"].astype(np.int64)
     fits = restore.write_nodes(market.store.graph, market.table, saved, lives, locations, holders, numbers)
     _require(market, fits, "the two ends of a pair disagree")
+    ops.hint_surpluses(market.store.graph, slots, saved["surplus"].copy())
     _require(market, load_routes(market, tables), "a route is damaged")
     market.store.reserve_arcs(slots, saved["arcs"])
 
@@ -211,6 +212,8 @@ def load_step(market: Market, entry: Step) -> None:
     if entry.tables:
         _tables.require_known(entry.tables)
         _require(market, load_routes(market, entry.tables), "a route is damaged")
+        if len(hints := _tables.HINTS.unpack(entry.tables)["surplus"][: market.store.capacity]):
+            ops.hint_surpluses(market.store.graph, np.arange(len(hints), dtype=np.int32), hints)
     market.seq, market.was_on_network = entry.seq, entry.on_network
 
 
@@ -223,5 +226,6 @@ def finish(market: Market) -> None:
         resume_time(market.store.graph, market.table)
     if market.store.has_routes:
         routes.resume(market.store, market.ids.names)
+    market.store.resume()
     market.close()
     market.ids.free_the_rest()

@@ -107,6 +107,8 @@ class Market:
             put_default_speeds(self.store.graph, self.table, *self._default_speeds)
         self.wake_at = NEVER
         self.counts: Counts = (0, 0, 0, 0, 0)
+        self.unhinted_bytes = 0
+        """It has journalled so much since a step last held its potentials."""
         self.quiet_until: dict[str, int] = {}
         """For each subject, it says when a warning may next be given."""
 

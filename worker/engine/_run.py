@@ -98,7 +98,7 @@ class Run(Generic[Origin]):
         if journal and (publishes or has_changed):
             names, edited = builder.columns.field_names, outcome.edited_routes
             entry = _saving.journal_entry(
-                market, times, batch, skills, has_locations, names, plan, edited, taken.reports
+                market, times, batch, skills, has_locations, names, plan, edited, taken.reports, stats.scanned
             )
             output.journal.append(entry)
         output.warnings += warnings.after_cycle(market, outcome, vanished, has_locations, times.clock)

@@ -20,6 +20,12 @@ from ._market import Market, Times
 from ._routes import stored_routes
 
 _ARCS_PER_ENTRY = 250_000
+_LEAST_HINTED = 1000
+"""A market with fewer slots is solved afresh in a moment."""
+_BYTES_PER_HINT = 4 * _tables.HINTS.dtype.itemsize
+"""Hints are due after so much journal for each slot, so they add a quarter to it."""
+_SCANS_PER_HINT = 2
+"""They are also due after a repair with so many scans for each slot, which a restore would have to repeat."""
 
 LIVES = {
     _tables.AWAITED: life.AWAITED,
@@ -41,6 +47,7 @@ def journal_entry(
     plan: Array,
     edited_routes: Array,
     traffic: dict[str, Report],
+    scanned: int,
 ) -> bytes:
     new_ids: list[str] = []
     if len(batch.new_slots):
@@ -63,7 +70,14 @@ def journal_entry(
     if len(edited_routes):
         step.tables = stored_routes(market, edited_routes)
     step.on_network, step.traffic = market.on_network, traffic
-    return encode(step)
+    entry, slots = encode(step), market.store.capacity
+    if slots >= _LEAST_HINTED:
+        market.unhinted_bytes += len(entry)
+        if market.unhinted_bytes >= _BYTES_PER_HINT * slots or scanned >= _SCANS_PER_HINT * slots:
+            surpluses = _surpluses(market.store.graph.vertices[: market.ids.slot_count])
+            step.tables = step.tables | _tables.HINTS.pack({"surplus": surpluses})
+            entry, market.unhinted_bytes = encode(step), 0
+    return entry
 
 
 def snapshot_entries(market: Market) -> Iterator[bytes]:
@@ -114,15 +128,19 @@ def _nodes(market: Market, slots: Array) -> dict[str, Array]:
     saved = {name: nodes[name] for name in _tables.AS_IN_NODE} | {"life": np.empty(len(slots), np.uint8)}
     for stored, own in LIVES.items():
         saved["life"][nodes["life"] == own] = stored
-    is_task, floors, potentials = vertices["side"] == TASK, vertices["floor"], vertices["potential"]
+    is_task, floors = vertices["side"] == TASK, vertices["floor"]
     saved["slot"], saved["is_task"], saved["arcs"] = slots, is_task, vertices["degree"]
     saved["agent"] = np.where(vertices["published"] == NOBODY, NO_SLOT, vertices["published"])
     saved["committed"] = is_task & (vertices["status"] == LOCKED)
     saved["picked_up"] = graph.details["picked_up"][slots]
     saved["max_tasks"] = graph.details["max_tasks"][slots]
     saved["penalty"] = np.where(is_task & (floors != -MUST_SERVE), -floors, NULL)
-    saved["surplus"] = np.where(potentials == NO_POTENTIAL, 0, potentials - floors)
+    saved["surplus"] = _surpluses(vertices)
     return saved
+
+
+def _surpluses(vertices: Array) -> Array:
+    return np.where(vertices["potential"] == NO_POTENTIAL, 0, vertices["potential"] - vertices["floor"])
 
 
 def _grouped(origins: Iterable[tuple[int, bytes | None]]) -> Origins:

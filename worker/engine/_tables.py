@@ -108,11 +108,14 @@ JOINED = Table("joined", task=_SLOT, cost=("<i8", None))
 STOPS = Table("stops", task=_SLOT, is_dropoff=("u1", 0))
 """Each agent's are in order."""
 
+HINTS = Table("hints", surplus=("<i8", None))
+"""Only some steps have it. It has a row for each slot, and stands for that column of the nodes."""
+
 # A report of traffic has these two.
 TRAFFIC_EDGES = Table("traffic_edges", seconds=("<f8", None))  # A closed edge takes inf.
 TRAFFIC_AREA = Table("traffic_area", ring=("<i4", None), x=("<f8", None), y=("<f8", None))
 
-_NAMES = {table.name for table in (NODES, LOCATIONS, ATTRIBUTES, SKILLS, WAITING, JOINED, STOPS)}
+_NAMES = {table.name for table in (NODES, LOCATIONS, ATTRIBUTES, SKILLS, WAITING, JOINED, STOPS, HINTS)}
 
 
 def require_known(tables: StoredTables) -> None:

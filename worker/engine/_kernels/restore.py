@@ -126,8 +126,6 @@ def write_nodes(
             fits &= ops.restore_pair(graph, node.agent, node.slot, node.committed != 0)
         if node.picked_up and ops.is_locked(graph, node.slot):
             ops.pick_up(graph, node.slot)
-    for node in saved:
-        ops.hint_potential(graph, node.slot, graph.vertices[node.slot].floor + node.surplus)
     return fits
 
 

@@ -1,20 +1,63 @@
 """Puts back a plan that was published earlier, and leaves the potentials to the next repair."""
 
-from matchstream.solver.jit import Array, helper, kernel
+from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from ..assignment.marks import announce, mark_dirty, mark_recount, mark_stale, visit
 from ..assignment.matching import has_room, pair, unmatch
-from ..assignment.potentials import is_open
-from ..layout.graph import NOBODY, TASK, Graph
+from ..assignment.potentials import discount, is_open
+from ..costs.pairs import pair_cost
+from ..layout.graph import AGENT, MAX_TICKS, MUST_SERVE, NO_POTENTIAL, NOBODY, TASK, Graph
+from ..pricing import index as guards
 from .vertices import lock
+
+_MOST_SURPLUS = MUST_SERVE + 2 * MAX_TICKS
 
 
 @helper
-def hint_potential(graph: Graph, vertex: int, potential: int) -> None:
-    """For a vertex that has just been opened. Any value is safe, and a good one spares a cold solve."""
+def _hint_surplus(graph: Graph, vertex: int, surplus: int) -> None:
     state = graph.vertices[vertex]
     if is_open(graph, vertex):
-        state.potential = max(potential, state.floor)
+        # No surplus is more than the weight of a pair, and a greater one could overflow.
+        most = _MOST_SURPLUS if state.side == AGENT else 2 * MAX_TICKS - min(state.floor, 0)
+        state.potential = state.floor + max(0, min(surplus, most))
+
+
+@kernel
+def hint_surpluses(graph: Graph, vertices: Array, surpluses: Array) -> None:
+    """Before a graph's first repair. Any values are safe, and good ones spare a cold solve."""
+    for index in range(len(vertices)):
+        _hint_surplus(graph, vertices[index], surpluses[index])
+
+
+@inline
+def _guard_at_potential(graph: Graph, agent: int) -> None:
+    state, where = graph.vertices[agent], graph.space.locations[agent]
+    if state.mate != NOBODY and not state.several:
+        # It may have moved since its hint was stored, and would then mislead every task's ranking.
+        cost = pair_cost(graph, agent, state.mate)[0] - discount(graph, agent, state.mate)
+        if graph.vertices[state.mate].potential != NO_POTENTIAL:
+            _hint_surplus(graph, agent, -cost - graph.vertices[state.mate].potential)
+    where.guard, where.stale = state.potential, False
+    guards.put(graph, agent)
+
+
+@kernel
+def leave_to_tasks(graph: Graph, vertices: Array) -> None:
+    """Before a graph's first pricing: price only the tasks, in this order of all open vertices.
+
+    That covers every pair. Agents without a hint are still priced, since that gives them their potentials.
+    """
+    space = graph.space
+    for vertex in window(space.unpriced, 0, space.state[0].unpriced):
+        space.locations[vertex].unpriced = False
+    space.state[0].unpriced = 0
+    for vertex in vertices:
+        state = graph.vertices[vertex]
+        if state.side == AGENT and state.located and state.potential != NO_POTENTIAL:
+            _guard_at_potential(graph, vertex)
+        else:
+            mark_stale(graph, vertex)
+    guards.flush(graph, AGENT)
 
 
 @helper
