@@ -50,7 +50,7 @@ from ._kernels.layout.graph import (
     UNSERVED,
     Graph,
 )
-from ._kernels.layout.sources import NOWHERE, PLANE, SPHERE
+from ._kernels.layout.sources import FEW_ENDS, NOWHERE, PLANE, SPHERE
 from ._optimising import warm_up_levels
 from ._regions import region_members
 from ._scale import Scale
@@ -68,6 +68,7 @@ __all__ = [
     "COMMITTED",
     "EARLIEST",
     "ESTIMATE",
+    "FEW_ENDS",
     "FINISH_BY",
     "FORBID",
     "LATEST",

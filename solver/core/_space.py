@@ -24,7 +24,7 @@ _NO_ROUTES = Routes(*(np.zeros(0, kind) for kind in (STOP, ROUTING, INSERTION, n
 
 def indexes_with(source: Source[Any], index: Bundle) -> Indexes:
     only: dict[str, Any] = source.named(index)
-    return replace(_NO_INDEXES, **only)
+    return _NO_INDEXES if index is NO_LINES else replace(_NO_INDEXES, **only)
 
 
 def _new_space(ranked: int) -> Space:

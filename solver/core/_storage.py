@@ -22,8 +22,10 @@ from ._kernels.cycle.stops import start_using_routes
 from ._kernels.cycle.traffic import travel_times_changed
 from ._kernels.layout import graph as layout
 from ._kernels.layout.graph import AGENT, EARLIEST, MAX_TICKS, NOBODY, TASK, Graph, UndoLog
+from ._kernels.layout.sources import FEW_ENDS, LINES
 from ._kernels.layout.space import LOCATION
 from ._kernels.layout.tuning import Tuning
+from ._kernels.pricing.checks import reindex
 from ._scale import Scale
 from ._sources.lines import LineSource
 from ._sources.roads import HasRoads, RoadSource
@@ -33,6 +35,7 @@ from ._space import NO_SPACE, grown_space, indexes_with, with_routes
 _MAX_POOL = 2**32 - 1
 _MANY_ARCS = 2_000_000
 """Beyond this, memory matters more than how often lists move, so lists and pools get half the spare space."""
+_ARCS_PER_PAIR = 3  # It has one of each kind at most.
 _NO_LOG = UndoLog(
     *(np.zeros(0, kind) for kind in (np.int32, layout.VERTEX, layout.DETAIL, LOCATION, layout.SAVED_ARC))
 )
@@ -58,7 +61,7 @@ class Storage:
         if not 0 < speed < math.inf:
             raise ValueError(f"the speed must be finite and above 0, not {speed!r}")
         self.scale, self.capacity, self.tuning = scale, 0, self.default_tuning
-        self.has_locations = self.has_routes = self.in_trial = False
+        self.has_locations = self.in_trial = False
         self.network: HasRoads | None = None
         self.source = self._new_source()
         slots, entries = np.zeros(0, np.int32), np.zeros(0, ENTRY)
@@ -91,6 +94,20 @@ class Storage:
     def tally(self) -> Any:
         return self.graph.tally[0]
 
+    @property
+    def has_routes(self) -> bool:
+        return self.has_locations and len(self.graph.space.routes.stops) > 0
+
+    @property
+    def _lacks_trees(self) -> bool:
+        return self.capacity <= FEW_ENDS and self.source.number == LINES
+
+    def pack(self) -> None:
+        """Save most of a tiny graph's memory. As when it grows, all its arrays but the tally may move."""
+        self.graph.pack("tally", "tuning")
+        if self.has_locations:
+            self.graph.space.pack()
+
     def is_on(self, shortcut: int) -> bool:
         return not self.tuning.switched_off >> shortcut & 1
 
@@ -103,8 +120,8 @@ class Storage:
         """Make space for slots up to `count`."""
         if count <= self.capacity:
             return
-        graph, capacity = self.graph, max(count, self.capacity * 3 // 2, 8)
-        tally = self.tally
+        graph, tally, lacked_trees = self.graph, self.tally, self._lacks_trees
+        capacity = 1 << (count - 1).bit_length() if count <= FEW_ENDS else max(count, self.capacity * 3 // 2)
         self.graph = replace(
             graph,
             vertices=resized(graph.vertices, capacity, tally["vertices"]),
@@ -123,6 +140,8 @@ class Storage:
         self.capacity = capacity
         if self.has_locations:
             self.reserve_locations()
+            if lacked_trees and not self._lacks_trees and tally["located"]:
+                reindex(self.graph, np.arange(tally["vertices"], dtype=np.int32))
 
     def reserve_locations(self, skills: int = 0) -> None:
         """Before any vertex is located, given times, or given a skill whose number is below `skills`."""
@@ -139,7 +158,6 @@ class Storage:
         if not self.has_routes:
             self.reserve_locations()
             self.graph = replace(self.graph, space=with_routes(self.graph.space, self.graph.space))
-            self.has_routes = True
             start_using_routes(self.graph)
             self.use_source(self.source)
 
@@ -149,6 +167,8 @@ class Storage:
         needed = self.graph.vertices["degree"][:count].astype(np.int64)
         if arcs is not None:
             np.add.at(needed, ends, arcs)
+            if self._lacks_trees:  # Pricing then draws no samples, so it counts few arcs twice.
+                np.minimum(needed, _ARCS_PER_PAIR * self.capacity, out=needed)
         for singles in (ends if arcs is None else None, others):
             if singles is not None:
                 count_ends(as_kernel_array(singles, np.int32), needed)
@@ -163,7 +183,7 @@ class Storage:
             return
         spare = 8 if needed.sum() > _MANY_ARCS else 4
         capacities = needed + needed // (2 * spare)
-        length = (int(capacities.sum()) + count // 2) * (spare + 1) // spare + 16
+        length = (int(capacities.sum()) + count // 2) * (spare + 1) // spare + min(2 * count, 16)
         if length > _MAX_POOL:
             raise MemoryError("one market cannot hold more than about 3 billion arcs")
         pool = zeros((length,), layout.HALF)

@@ -23,7 +23,7 @@ Id = str | int
 _SEED = secrets.randbits(63)
 _USUAL_BYTES = 40
 _MAX_WORDS = 2**31
-_LEAST_SLOTS = 32
+_LEAST_SLOTS, _LEAST_WORDS = 4, 16
 _ESCAPED_ZERO = b"\xc0\x80"  # This is not UTF-8, so no other id holds it.
 _INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
 
@@ -62,9 +62,8 @@ _NOTHING_ADDED = Added(np.zeros(0, np.int32), np.zeros(0, np.int8), 0)
 class Ids:
     def __init__(self) -> None:
         state = np.array([(_SEED, 0, 0, NOBODY, 1, 0)], TABLE_STATE)
-        self.table = IdTable(
-            state, np.zeros(64, _INT32), np.zeros(64, _INT64), np.zeros(_LEAST_SLOTS, _INT32)
-        )
+        cells, starts = np.zeros(2 * _LEAST_SLOTS, _INT32), np.zeros(_LEAST_SLOTS, _INT32)
+        self.table = IdTable(state, cells, np.zeros(_LEAST_WORDS, _INT64), starts)
         self._state = state[0]
         self.usage = 0, 0
         """It holds so many ids, in so many bytes."""

@@ -135,6 +135,7 @@ def load_nodes(market: Market, entry: Nodes) -> None:
     ops.hint_surpluses(market.store.graph, slots, saved["surplus"].copy())
     _require(market, load_routes(market, tables), "a route is damaged")
     market.store.reserve_arcs(slots, saved["arcs"])
+    market.pack()
 
 
 def _load_attributes(market: Market, attributes: Array, slots: Array) -> None:

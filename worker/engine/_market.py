@@ -39,6 +39,8 @@ from ._waiting import Conflict, WaitingCommits
 _ADD_ARCS = (kinds.ARC, kinds.ROW, kinds.REPLACE, kinds.FORBID)
 _NONE_SENT = SentSettings(NO_STAMP)
 _NO_AGENTS = np.zeros(0, np.int32)
+_MOST_PACKED = 32
+"""A market with more slots would gain little by being packed."""
 
 _open_cycle, _apply_batch = unchecked(open_cycle), unchecked(apply_batch)
 _meet_deadlines, _close_cycle = unchecked(meet_deadlines), unchecked(close_cycle)
@@ -229,7 +231,7 @@ class Market:
         if self.waiting.origins:
             conflicts, some_ended = self.waiting.settle(table)
             self.wake_at, timers_acted = min(self.wake_at, self.waiting.refuse_at), timers_acted or some_ended
-        return Outcome(
+        outcome = Outcome(
             graph.changes[:changes],
             table.forgotten[:forgotten].tolist() if forgotten else [],
             table.awaited[:awaited].tolist() if awaited else [],
@@ -242,6 +244,15 @@ class Market:
             changed,
             has_grown_route,
         )
+        self.pack()
+        return outcome
+
+    def pack(self) -> None:
+        """Save most of a tiny market's memory. As when it grows, its arrays may move."""
+        if self.store.capacity <= _MOST_PACKED:
+            self.store.pack()
+            self.table.pack("state", "attributes", "attribute_rows")
+            self.ids.table.pack("state")
 
     def side_of(self, slot: int) -> int:
         return int(self.store.graph.vertices[slot]["side"])

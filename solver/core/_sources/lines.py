@@ -9,7 +9,7 @@ from matchstream.solver.jit import ENTRY, padded, resized, zeros
 from .._kernels.layout import lines as layout
 from .._kernels.layout.graph import AGENT, NOBODY, TASK
 from .._kernels.layout.lines import FAN_OUT, LEAF_POINTS, ROWS_PER_NODE, Lines, Tree
-from .._kernels.layout.sources import LINES, TIMES
+from .._kernels.layout.sources import FEW_ENDS, LINES, TIMES
 from .source import Source
 
 _MAX_DEPTH = 10
@@ -60,7 +60,7 @@ class LineSource(Source[Lines]):
     samples_below_bound = has_cheap_queries = True
 
     def grow(self, capacity: int) -> None:
-        if capacity > (held := len(self.index.trees[AGENT].entry_of)):
+        if capacity > max(held := len(self.index.trees[AGENT].entry_of), FEW_ENDS):
             self.index = _grown(self.index if held else _new_lines(), capacity)
 
     def second_reader(self) -> Lines:

@@ -11,7 +11,7 @@ from matchstream.solver.jit import Bundle, resized, scratch, unchecked
 from .._kernels.layout.graph import TASK, Graph
 from .._kernels.layout.network import RoadNetwork
 from .._kernels.layout.roads import NO_HUB, OnRoads
-from .._kernels.layout.sources import ROADS
+from .._kernels.layout.sources import FEW_ENDS, ROADS
 from .._kernels.pricing.checks import reindex
 from .._kernels.pricing.roads.upkeep import HAS_NEW_RATES, place_ends
 from .._kernels.travel.roads.placing import FAR_OFF, IS_FULL, OTHER_KIND, TOO_FAR
@@ -45,7 +45,7 @@ class RoadSource(Source[OnRoads]):
         labelling, index = self.index.labelling, self.index.index
         if capacity > self._capacity:
             self._capacity, stops = capacity, max(capacity, len(labelling.ends))
-            self._lines.grow(capacity)
+            self._lines.grow(max(capacity, FEW_ENDS + 1))
             labelling = replace(labelling, ends=resized(labelling.ends, stops))
             index = replace(
                 index if self._has_labelling else new_index(labelling, index),

@@ -24,6 +24,8 @@ class Indexes(Bundle):
 NOWHERE, PLANE, SPHERE = range(3)
 SKILLS_PER_WORD = 32
 MOST_HITS = 16
+FEW_ENDS = 8
+"""A graph with space for no more has no trees, which would take most of its memory."""
 
 # It holds the times of one vertex, or the most favourable among several. Times are in epoch microseconds.
 TIMES = record(
