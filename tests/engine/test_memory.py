@@ -1,6 +1,9 @@
 """Markets under a ledger. Its measurements are made up here; `tests/kafka/test_memory.py` has real ones."""
 
+import gc
+import itertools
 import random
+import tracemalloc
 
 import pytest
 
@@ -16,7 +19,7 @@ from matchstream.schemas import (
     Task,
     TaskRemoved,
 )
-from matchstream.solver.core import COMMITTED, SERVED
+from matchstream.solver.core import COMMITTED, FEW_ENDS, SERVED
 from matchstream.worker.engine import Cycle, Engine, EngineSettings, Ledger
 from matchstream.worker.engine._account import Account
 
@@ -80,9 +83,63 @@ def test_a_full_market_may_change_and_churn_and_leaves_room_for_small_ones():
 def test_the_arrays_for_estimates_are_growth(event):
     process = Process()
     process.refused("m", Agent(id="a"))
-    process.leave(20_000)
+    process.leave(6000)
     assert process.refused("m", event, Agent(id="b")) == [0]
     assert not process.market("m").store.has_locations
+
+
+def test_the_trees_of_a_market_that_is_no_longer_tiny_are_growth():
+    process = Process()
+    process.refused("m", *(Location(agent=agent, x=0, y=0) for agent in range(FEW_ENDS - 1)))
+    process.leave(30_000)
+    assert process.refused("m", Agent(id="fits"), Agent(id="needs trees")) == [1]
+
+
+@pytest.mark.parametrize("restored", [False, True], ids=["new", "restored"])
+@pytest.mark.parametrize("located", [False, True], ids=["arcs", "locations"])
+@pytest.mark.parametrize("pairs", [1, 2, 4, 5, 17])
+def test_a_small_market_takes_no_more_than_it_is_charged(pairs, located, restored):
+    def fill(engine, markets):
+        for market, id in itertools.product(range(markets), range(pairs)):
+            places = Location(agent=id, x=id, y=0), Location(task=id, x=id, y=1)
+            for event in (
+                Agent(id=id),
+                Task(id=id),
+                *(places if located else [Arc(agent=id, task=id, cost=1)]),
+            ):
+                engine.submit(event, str(market), 0, 0, None)
+        engine.cycle(0)
+
+    markets, process, other = 20, Process(), Process()
+    fill(other.engine, markets)
+    entries = list(other.engine.snapshot())
+    Engine(EngineSettings()).load(entries[1])  # A kernel's first call takes memory too.
+    tracemalloc.start()
+    if restored:
+        for entry in entries:
+            process.engine.load(entry)
+        process.engine.finish_restore(solve=False)
+    fill(process.engine, 0 if restored else markets)
+    gc.collect()
+    used = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert used <= process.ledger._sizes
+    assert pairs > 1 or used < 12_000 * markets
+
+
+def test_a_market_that_outgrows_being_tiny_without_a_repair_still_finds_every_estimate():
+    driver = Driver(reach=10)
+    driver.add({("a", "t"): 1})
+    driver.send("location", task="t", x=0, y=0)
+    driver.send("agent", id="b")
+    driver.send("location", agent="b", x=5, y=0)
+    driver.cycle()
+    for number in range(FEW_ENDS):
+        driver.send("location", agent=number, x=100, y=0)  # No event adds these.
+    driver.cycle()
+    driver.send("task", id="u")
+    driver.send("location", task="u", x=6, y=0)
+    assert driver.cycle() == {"u": ("b", "tentative")}
 
 
 def test_a_move_to_a_network_is_growth():

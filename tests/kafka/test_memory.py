@@ -69,7 +69,9 @@ class Capped:
     def __init__(self, rig, grow, *flags):
         cap = "PLANTED_ROOM" if grow in (growth.arcs, growth.tiny_markets) else "PLANTED_RESIDENT_ROOM"
         self.rig, self._flags = rig, ("--http", "0", *flags)
-        self._env = {"PYTHONPATH": str(PLANTED), cap: str(ROOM)}
+        are_tiny = grow in (growth.tiny_markets, growth.tiny_located_markets) and "--network" not in flags
+        room = ROOM // 3 if are_tiny else ROOM  # Or it would take too many of them to fill it.
+        self._env = {"PYTHONPATH": str(PLANTED), cap: str(room)}
         rig.checker.max_tasks = growth.TASKS_PER_CAB if grow is growth.routes else 1
         self.start()
 
@@ -101,8 +103,8 @@ class Capped:
 @pytest.mark.parametrize(
     ("grow", "records", "on_network", "things", "least"),
     [
-        (growth.tiny_markets, 15_000, False, "markets", 4000),
-        (growth.tiny_located_markets, 8000, False, "markets", 1500),
+        (growth.tiny_markets, 10_000, False, "markets", 4000),
+        (growth.tiny_located_markets, 8000, False, "markets", 2000),
         (growth.tiny_located_markets, 300, True, "markets", 40),
         (growth.located_ends, 240, False, "tasks", 10_000),
         (growth.timed_ends, 240, False, "tasks", 10_000),
@@ -158,7 +160,7 @@ def test_a_small_market_grows_beside_a_full_one_and_removals_make_room_for_a_lar
 @on_linux
 def test_markets_that_have_emptied_make_room_for_others_after_the_horizon(rig):
     capped = Capped(rig, growth.tiny_located_markets, "--horizon", "1s")
-    sent = list(islice(growth.tiny_located_markets(), 5000))
+    sent = list(islice(growth.tiny_located_markets(), 7000))
     assert capped.send(sent) > 0
     full = capped.count("markets")
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchstream.schemas import Refusal
+from matchstream.solver.core import FEW_ENDS
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import ACCEPTED, NEVER, PUT_SETTINGS, REFUSED, Batch
@@ -22,8 +23,9 @@ Usage = tuple[int, ...]
 # A price is the most that one thing takes at any time. Its reserve is the part that it takes only at times,
 # and which a measurement therefore misses. `tests/kafka/test_memory.py` holds both against a real worker.
 _PRICES, _RESERVES = zip(
-    (24_000, 1000),  # MARKETS
-    (40_000, 0),  # SPACES
+    (10_000, 1000),  # MARKETS
+    (3000, 0),  # SPACES
+    (30_000, 0),  # TREES
     (3_000_000, 0),  # ATLASES
     (900, 450),  # IDS
     (11, 8),  # ID_BYTES
@@ -103,7 +105,7 @@ class Account:
         is_only_arcs = not (len(batch.new_slots) or len(batch.reals) or has_skills)
         if is_only_arcs and len(batch.ends) <= _FEW_ARCS and self._ledger.free_bytes() > self._size:
             return unlimited(batch)  # Too little to be worth a promise, which would slow the smallest runs.
-        _, spaces, _, _, _, located, _, stops, arcs = self._usage
+        _, spaces, _, _, _, _, located, _, stops, arcs = self._usage
         ids, id_bytes = market.ids.usage
         if has_locations:
             located = min(ids, located + len(batch.reals) // _REALS_PER_LOCATION)
@@ -111,7 +113,8 @@ class Account:
         if stops or has_attributes:
             stops, routed = ids, routed * LABELS_WITH_ROUTES
         spaces = spaces or has_skills or len(batch.reals) > 0
-        most = 1, spaces, routed > 0, ids, id_bytes, located, routed, stops, arcs + len(batch.ends)
+        trees = spaces and max(ids, market.store.capacity) > FEW_ENDS
+        most = 1, spaces, trees, routed > 0, ids, id_bytes, located, routed, stops, arcs + len(batch.ends)
         if wanted := _size(tuple(map(max, most, self._peak))) - self._size:
             self._promised = self._ledger.promise(wanted, self._size)
         return unlimited(batch) if self._promised == wanted else self._ration(market, batch)
@@ -179,9 +182,11 @@ def _usage_of(market: Market, least_arcs: int) -> Usage:
     agents, tasks, arcs, _, _ = market.counts
     located = int(market.store.tally["located"]) if market.store.has_locations else 0
     routed = 0 if market.network is None else located
+    has_space = market.store.has_locations and agents + tasks + located > 0
     return (
         1,
-        market.store.has_locations and agents + tasks + located > 0,
+        has_space,
+        has_space and market.store.capacity > FEW_ENDS,
         routed > 0,
         *market.ids.usage,
         located,

@@ -5,7 +5,7 @@ A market's *usage* is a count of each thing that takes memory. Only what exceeds
 
 from typing import Any
 
-from matchstream.solver.core import Graph
+from matchstream.solver.core import FEW_ENDS, Graph
 from matchstream.solver.jit import Array, helper, inline, kernel, window
 
 from . import batch as kinds
@@ -15,9 +15,9 @@ from .batch import Batch
 from .ids import IdTable, key_bytes
 from .layout import IS_OF_ROUTES
 
-# A market has at most one of each of the first three: itself, the arrays for estimates, and those for a
-# network. ROUTED are its located ends on a network, and STOPS its ids once it has routes.
-MARKETS, SPACES, ATLASES, IDS, ID_BYTES, LOCATED, ROUTED, STOPS, ARCS = range(9)
+# A market has at most one of each of the first four: itself, the arrays for estimates, their trees, and the
+# arrays for a network. ROUTED are its located ends on a network, and STOPS its ids once it has routes.
+MARKETS, SPACES, TREES, ATLASES, IDS, ID_BYTES, LOCATED, ROUTED, STOPS, ARCS = range(10)
 LABELS_WITH_ROUTES = 4
 """With routes, each end on a network counts so many times, since a task has two labels for each stop."""
 IS_NEW, IS_TAKEN, IS_LOCATED = 1, 2, 4
@@ -86,6 +86,7 @@ def ration(
                 after[thing] = usage[thing]
         if not is_settings:
             _add(graph, ids, flags, operation, ends, after)
+        after[TREES] = after[SPACES] * (max(after[IDS], len(graph.vertices)) > FEW_ENDS)
         if after[STOPS] or brings_any(operation.kind, reals, IS_OF_ROUTES):
             after[STOPS] = after[IDS]
         is_routed = on_network or (is_settings and operation.words > 0)
