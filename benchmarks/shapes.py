@@ -14,6 +14,7 @@ SIDE = 20_000.0
 FAR = 100_000.0
 SPARE = 1.2
 DEPOTS, PARKING_LOTS = 20, 5
+HOT_SPOTS, HOT_SPOT_METRES = 20, 300
 
 Shape = Callable[[int, Generator], Instance]
 """Another generator gives the same market with its ends in new places."""
@@ -87,6 +88,12 @@ def parked(tasks: int, rng: Generator) -> Instance:
 
 def stadium(tasks: int, rng: Generator, radius: float = 100) -> Instance:
     return replace(even(tasks, rng), tasks=_half_crowded(radius, tasks, rng))
+
+
+def hot_spots(tasks: int, rng: Generator) -> Instance:
+    city, crowded = even(tasks, rng, spare=1), tasks // 2
+    city.tasks[:crowded] = _around_sites(HOT_SPOTS, HOT_SPOT_METRES, crowded, rng)
+    return city
 
 
 def two_towns(tasks: int, rng: Generator) -> Instance:
