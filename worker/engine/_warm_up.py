@@ -2,7 +2,7 @@
 
 from matchstream.schemas import Agent, Arc, Commit, Event, Location, Market, Task, Traffic
 from matchstream.solver import network
-from matchstream.solver.core import Scale, Store, warm_up_levels
+from matchstream.solver.core import FEW_ENDS, Scale, Store, warm_up_levels
 from matchstream.solver.jit import compiling_ahead
 
 from ._engine import Engine
@@ -42,6 +42,8 @@ def warm_up(networks: bool = True) -> None:
     engine.agents("routes")
     entries = list(engine.snapshot())
     engine.submit(Task(id="t", just_in_time=True), "located", 0, 0, None)
+    for number in range(FEW_ENDS):  # It then needs trees.
+        engine.submit(Agent(id=number), "located", 0, 0, None)
     engine.submit(Commit(agent="a", task="u"), "sent", 0, 0, None)  # This has to wait.
     engine.submit(Task(id="u"), "sent", 0, 0, None)
     # The table of ids grows for this one, and then gives it back.
