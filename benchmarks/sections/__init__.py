@@ -27,6 +27,7 @@ _NAMES = [
     "tours",
     "engine",
     "memory",
+    "state",
     "files",
     "clients",
     "kafka",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,9 @@ class Pricer:
     @cached_property
     def _second_space(self) -> tuple[Space, Array]:
         store, space = self.store, self.store.graph.space
-        own = {name: resized(getattr(space, name), len(getattr(space, name)), 0) for name in _WRITTEN}
+        own: dict[str, Any] = {
+            name: resized(getattr(space, name), len(getattr(space, name)), 0) for name in _WRITTEN
+        }
         indexes = indexes_with(store.source, store.source.second_reader())
         return replace(space, indexes=indexes, **own), scratch(store.capacity + 1, ENTRY)
 

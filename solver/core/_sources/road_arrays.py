@@ -1,10 +1,11 @@
 """Allocates what a graph keeps about its network."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, Array, resized, scratch, zeros
+from matchstream.solver.jit import ENTRY, resized, scratch, zeros
 
 from .._kernels.layout import roads as layout
 from .._kernels.layout.graph import NOBODY
@@ -47,7 +48,7 @@ def new_index(labelling: HubLabelling, old: HubIndex) -> HubIndex:
     return HubIndex(old.rates.copy(), members, (agents, tasks), pending, **_for_queries(length, capacity))
 
 
-def _for_queries(hubs: int, capacity: int) -> dict[str, Array]:
+def _for_queries(hubs: int, capacity: int) -> dict[str, Any]:
     return {
         "search": scratch(1, layout.SEARCH),
         "arrivals": zeros((hubs,), layout.ARRIVAL, capacity > _MANY_ENDS),
