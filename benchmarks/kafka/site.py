@@ -63,6 +63,11 @@ class Site:
         async with _process(f"{__package__}.echo", *arguments, ready="echoing"):
             yield
 
+    @asynccontextmanager
+    async def bare_http(self, port: int) -> AsyncIterator[None]:
+        async with _process("benchmarks.bare_http", str(port), ready="Running on"):
+            yield
+
 
 @asynccontextmanager
 async def _process(module: str, *arguments: str, ready: str) -> AsyncIterator[str]:
