@@ -7,7 +7,8 @@ from matchstream.solver.jit import helper, inline
 
 from ..layout.graph import NOBODY, Graph
 from ..layout.routes import DROPOFF, TOGETHER
-from ..travel.stops import dropoff_of, has_dropoff, kind_of_stop, line_between, task_of, travel_seconds
+from ..travel.kinds import kind_of_stop
+from ..travel.stops import dropoff_of, has_dropoff, line_between, task_of, travel_seconds
 from .rules import seconds_until
 
 UNLIMITED = 1e30

@@ -8,7 +8,7 @@ from ..assignment.marks import visit
 from ..costs.terms import start_using_terms
 from ..layout.graph import AGENT, LATEST, LOCKED, NO_ARC, NOBODY, Graph
 from ..layout.sources import NOWHERE
-from ..travel.stops import dropoff_of, task_of
+from ..travel.stops import dropoff_of, link_stop, task_of
 
 
 @helper
@@ -51,9 +51,8 @@ def note_edit(graph: Graph, agent: int, more_stops: int) -> None:
 
 @helper
 def add_stop(graph: Graph, agent: int, before: int, stop: int) -> None:
-    stops = graph.space.routes.stops
-    stops[stop].next, stops[stop].is_in_route = stops[before].next, True
-    stops[before].next = stop
+    link_stop(graph, before, stop)
+    graph.space.routes.stops[stop].is_in_route = True
     note_edit(graph, agent, 1)
 
 

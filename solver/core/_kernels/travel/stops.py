@@ -6,7 +6,6 @@ A trip never ends at an agent. One that starts at a task or a drop-off needs `St
 from matchstream.solver.jit import inline
 
 from ..layout.graph import Graph
-from ..layout.routes import DROPOFF
 from ..layout.sources import NOWHERE, ROADS
 from . import lines
 from .geometry import straight_line
@@ -32,8 +31,10 @@ def task_of(graph: Graph, stop: int) -> int:
 
 
 @inline
-def kind_of_stop(graph: Graph, stop: int) -> int:
-    return int(graph.vertices[stop].side) if stop < len(graph.vertices) else DROPOFF
+def link_stop(graph: Graph, before: int, stop: int) -> None:
+    stops = graph.space.routes.stops
+    stops[stop].next = stops[before].next
+    stops[before].next = stop
 
 
 @inline
@@ -60,6 +61,12 @@ def top_speed(graph: Graph, stop: int) -> float:
     if graph.tally[0].source == ROADS:
         return float(max(graph.tally[0].speed, graph.space.indexes.roads.network.facts[0].top_speed))
     return speed_on(graph, graph.space.locations[stop].geometry)
+
+
+@inline
+def travels_straight(graph: Graph) -> bool:
+    """Whether every trip follows its straight line at the `top_speed`."""
+    return bool(graph.tally[0].source != ROADS)
 
 
 @inline

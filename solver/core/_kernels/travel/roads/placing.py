@@ -10,6 +10,7 @@ from ...layout.network import BACKWARD, FAR, FORWARD, listed
 from ...layout.roads import NO_HUB, HubLabelling, OnRoads
 from ...layout.sources import SPHERE
 from ..geometry import straight_line
+from ..kinds import side_of
 from .linking import arcs_up, link
 from .nearest import nearest_point
 from .query import seconds_to_node, unpin
@@ -78,12 +79,6 @@ def _stand_at(roads: OnRoads, end: Any, direction: int, node: int) -> bool:
         for index in range(length):
             labelling.entries[end.start[direction] + index] = label[index]
     return True
-
-
-@inline
-def side_of(graph: Graph, stop: int) -> int:
-    """A drop-off stands where a task may."""
-    return int(graph.vertices[stop].side) if stop < len(graph.vertices) else TASK
 
 
 @inline
