@@ -10,9 +10,12 @@ from typing import Any
 from matchstream.solver.jit import helper, inline
 
 from ..layout.graph import NOBODY, Graph
-from ..travel.stops import dropoff_of, has_dropoff, task_of
+from ..travel.stops import dropoff_of, has_dropoff, line_between, task_of, top_speed, travels_straight
 from .rules import TOLERANCE
 from .schedules import UNLIMITED, describe, leg_between, schedule, serve, travel_of
+
+_SHRINK = 1 - 1e-12  # so that rounding never makes a bound too high
+_SLOWEST_PACE = 1e150  # so that a line of no length takes no time
 
 
 @inline
@@ -27,6 +30,29 @@ def _is_too_dear(insertion: Any, least_cost: float) -> bool:
 def _travel_to(graph: Graph, stop: int) -> float:
     """As the route is now. An insertion before the stop saves that much."""
     return 0.0 if stop == NOBODY else travel_of(graph.space.routes.stops[stop].leg)
+
+
+@inline
+def _least_leg(graph: Graph, origin: int, destination: int) -> float:
+    return float(graph.space.routes.insertion[0].pace * line_between(graph, origin, destination))
+
+
+@inline
+def _least_onward(graph: Graph, new: int, stop: int) -> float:
+    """What it adds at least to reach a stop of the route from a new one. A line is quicker to measure."""
+    return 0.0 if stop == NOBODY else _least_leg(graph, new, stop) - _travel_to(graph, stop)
+
+
+@inline
+def _fits_after(insertion: Any, stop: Any, load: float) -> bool:
+    """Whether that load can be picked up after a STOP of the route."""
+    return bool(load == 0 or stop.aboard + load <= insertion.capacity + insertion.leeway)
+
+
+@inline
+def _can_pass(insertion: Any, stop: Any, load: float) -> bool:
+    """Whether that load can stay on board during a STOP of the route."""
+    return bool(stop.load <= 0 or _fits_after(insertion, stop, load))
 
 
 @inline
@@ -53,7 +79,7 @@ def _try_rest(
     """The task's `last` stop has these times. Follow the route on, and keep the insertion if it wins."""
     stops, insertion = graph.space.routes.stops, graph.space.routes.insertion[0]
     first = stop = int(stops[before_pickup if before_last == task_of(graph, last) else before_last].next)
-    if _is_too_dear(insertion, cost - _travel_to(graph, first)):
+    if _is_too_dear(insertion, cost + _least_onward(graph, last, first)):
         return
     while stop != NOBODY:
         old = stops[stop]
@@ -94,15 +120,81 @@ def _try_dropoffs(
         if after == NOBODY:
             return
         old = stops[after]
-        if min(load, old.load) > 0 and old.aboard + load > insertion.capacity + insertion.leeway:
+        if not _can_pass(insertion, old, load):
             return
         leg = leg_between(graph, task, after, speed_factor, task) if before == task else old.leg
         arrival, departure, added = _delay(insertion, old, leg, arrival, departure)
         cost = settled = cost + added
         least_delay = max(least_delay, new.delay_cost * (arrival - insertion.earliest))
-        if _is_too_dear(insertion, settled + least_delay) or arrival > new.limit + insertion.leeway:
+        least = settled + least_delay + insertion.least_dropoff
+        if _is_too_dear(insertion, least) or arrival > new.limit + insertion.leeway:
             return
         before, after, leg = after, int(old.next), leg_between(graph, after, dropoff, speed_factor, dropoff)
+
+
+@inline
+def _ride_and_rest(graph: Graph, task: int) -> tuple[float, float]:
+    """The travel from the pickup to the task's last stop, and what turns the pickup's start into a delay."""
+    insertion, pickup = graph.space.routes.insertion[0], graph.space.routes.stops[task]
+    ride = graph.space.routes.routing[task].direct / insertion.speed_factor
+    return ride, pickup.duration * has_dropoff(graph, task) + ride - insertion.earliest
+
+
+@inline
+def _least_by_lines(graph: Graph, agent: int, task: int) -> float:
+    """No insertion costs less. One pass finds the least travel and own delay, with lines for the new legs.
+
+    It also sets `least_dropoff`. The index of pricing knows only where an agent is, so it offers a long
+    route nearly every task.
+    """
+    stops, insertion = graph.space.routes.stops, graph.space.routes.insertion[0]
+    pickup, last = stops[task], dropoff_of(graph, task) if has_dropoff(graph, task) else task
+    ride, to_last_stop = _ride_and_rest(graph, task)
+    delay_cost, latest = stops[last].delay_cost, pickup.limit + insertion.leeway
+    before, to_pickup, to_last = agent, _least_leg(graph, agent, task), math.inf
+    # `aboard` is the least for a pickup in an earlier leg, from which the load can have come this far.
+    least = aboard = least_dropoff = math.inf
+    while True:
+        old, here = stops[before], math.inf
+        if old.arrival + to_pickup <= latest and _fits_after(insertion, old, pickup.load):
+            here = to_pickup + delay_cost * (max(old.arrival + to_pickup, pickup.ready) + to_last_stop)
+        delivered, before = min(here + ride, aboard + to_last), int(old.next)
+        if before == NOBODY:
+            insertion.least_dropoff = min(least_dropoff, to_last)
+            return min(least, delivered)
+        to_pickup, from_last = _least_leg(graph, task, before), _least_leg(graph, last, before)
+        saved = travel_of(stops[before].leg)
+        least, aboard = min(least, delivered + from_last - saved), min(aboard, here + to_pickup - saved)
+        least_dropoff, to_last = min(least_dropoff, to_last + from_last - saved), from_last
+        if not _can_pass(insertion, stops[before], pickup.load):
+            aboard = math.inf
+
+
+@helper
+def _try_pickups(graph: Graph, agent: int, task: int) -> None:
+    routes, insertion = graph.space.routes, graph.space.routes.insertion[0]
+    pickup, is_ride, before = routes.stops[task], has_dropoff(graph, task), agent
+    (ride, to_last_stop), delay_cost = _ride_and_rest(graph, task), graph.space.times[task].delay_cost
+    # The new route follows the old one as far as `before`, and must then still cover the ride.
+    least_travel, latest = ride - routes.routing[agent].travel, pickup.limit + insertion.leeway
+    while before != NOBODY:
+        old = routes.stops[before]
+        least_delay = delay_cost * (max(old.arrival, pickup.ready) + to_last_stop)
+        if old.arrival > latest or _is_too_dear(insertion, least_delay + max(least_travel, 0.0)):
+            return
+        onward = _least_onward(graph, task, old.next)
+        least = least_delay + _least_leg(graph, before, task) + onward
+        if _fits_after(insertion, old, pickup.load) and not _is_too_dear(insertion, least):
+            leg = leg_between(graph, before, task, insertion.speed_factor, task)
+            arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
+            delay, travel = delay_cost * (start + to_last_stop), travel_of(leg)
+            if arrival > latest or _is_too_dear(insertion, delay + max(least_travel + travel, 0.0)):
+                return
+            if not is_ride:
+                _try_rest(graph, task, before, before, arrival, departure, travel + delay)
+            elif not _is_too_dear(insertion, travel + delay + onward):
+                _try_dropoffs(graph, task, before, arrival, departure, travel)
+        before, least_travel = int(old.next), least_travel + _travel_to(graph, old.next)
 
 
 @helper
@@ -119,27 +211,20 @@ def find_insertion(graph: Graph, agent: int, task: int, bound: float, leeway: fl
     describe(graph, task)
     if is_ride:
         describe(graph, dropoff_of(graph, task))
-    speed_factor, delay_cost = graph.space.times[agent].speed_factor, graph.space.times[task].delay_cost
     insertion.capacity, insertion.latest_end = route.capacity, route.latest_end
-    insertion.speed_factor, insertion.leeway, insertion.bound = speed_factor, leeway, min(bound, UNLIMITED)
+    insertion.speed_factor, insertion.leeway = graph.space.times[agent].speed_factor, leeway
+    insertion.pace = min(_SHRINK / top_speed(graph, task) / insertion.speed_factor, _SLOWEST_PACE)
     insertion.earliest = pickup.ready + (pickup.duration + trip.direct if is_ride else 0.0)
-    ride = trip.direct / speed_factor
-    to_last_stop, before = pickup.duration * is_ride + ride - insertion.earliest, agent
-    # The new route follows the old one as far as `before`, and must then still cover the ride.
-    least_travel, latest = ride - route.travel, pickup.limit + leeway
-    while before != NOBODY:
-        old = routes.stops[before]
-        least_delay = delay_cost * (max(old.arrival, pickup.ready) + to_last_stop)
-        if old.arrival > latest or _is_too_dear(insertion, least_delay + max(least_travel, 0.0)):
+    insertion.bound = bound = min(bound, UNLIMITED)
+    insertion.least_dropoff = 0.0
+    if routes.stops[agent].next != NOBODY and travels_straight(graph):
+        least = _least_by_lines(graph, agent, task)
+        if _is_too_dear(insertion, least):
             return
-        leg = leg_between(graph, before, task, speed_factor, task)
-        arrival, start, departure = serve(pickup, leg, old.arrival, old.departure)
-        delay, travel = delay_cost * (start + to_last_stop), travel_of(leg)
-        if arrival > latest or _is_too_dear(insertion, delay + max(least_travel + travel, 0.0)):
-            return
-        fits = pickup.load == 0 or old.aboard + pickup.load <= route.capacity + leeway
-        if not is_ride:
-            _try_rest(graph, task, before, before, arrival, departure, travel + delay)
-        elif fits and not _is_too_dear(insertion, travel + delay - _travel_to(graph, old.next)):
-            _try_dropoffs(graph, task, before, arrival, departure, travel)
-        before, least_travel = int(old.next), least_travel + _travel_to(graph, old.next)
+        if graph.space.times[task].delay_cost == 0:  # It is then often the cost, and rules out all the rest.
+            insertion.bound = min(bound, least)
+            _try_pickups(graph, agent, task)
+            if insertion.before_pickup != NOBODY:
+                return
+            insertion.bound, insertion.least_skipped = bound, math.inf
+    _try_pickups(graph, agent, task)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from matchstream.solver.jit import Array, Bundle, record
 
-START, PICKUP, DROPOFF = range(3)
-"""These are the kinds of stops. The first two are also the sides of their vertices."""
+DROPOFF = 2
+"""This is a drop-off's kind of stop. The kind of any other is its vertex's side."""
 
 TOGETHER = -1.0
 """The leg to a stop that is of the same kind as the one before it, and at the same coordinates."""
@@ -50,9 +50,11 @@ ROUTING = record(
 INSERTION = record(
     # These describe the pair that is being tried.
     speed_factor="f8",
+    pace="f8",  # no leg takes fewer seconds for each unit of its straight line
     capacity="f8",
     latest_end="f8",
     earliest="f8",  # at which the task's last stop could start
+    least_dropoff="f8",  # the least travel that the drop-off adds after a stop of the route
     leeway="f8",  # by which any limit may be passed
     bound="f8",  # dearer insertions are of no interest
     # These are the outcome.
