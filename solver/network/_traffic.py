@@ -1,5 +1,6 @@
 """A network with other times on some of its edges. The file's own is never changed."""
 
+import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -76,6 +77,11 @@ class InTraffic:
         pieces = len(network._prepared.pieces.table)
         labels = min(_label_bytes(network), sum(label.arcs.nbytes for label in network._roads.labels))
         return _BYTES_PER_NODE * network.nodes + _BYTES_PER_PIECE * pieces + 2 * labels
+
+    @cached_property
+    def checksum(self) -> int:
+        """It tells these times from others on the same network."""
+        return zlib.crc32(self.seconds.data)
 
     def route(self, start: ArrayLike, end: ArrayLike) -> tuple[Array, Array]:
         """As `Network.route`."""

@@ -83,6 +83,17 @@ async def test_what_changed_in_the_cycle_of_a_resync_is_shown(worker, get):
     assert [moves(region) for region in regions if region["seq"] == 2] == [[[("a2", "t2", "a2")]]]
 
 
+async def test_a_diff_is_ordered_once_however_often_the_page_asks(worker, get, monkeypatch):
+    ordered = []
+    monkeypatch.setattr(_regions, "first_regions", lambda *given: ordered.append(1) or first_regions(*given))
+    worker.feed(*ladder(3))
+    first, again = (await get("/page/feed"))["regions"], (await get("/page/feed"))["regions"]
+    assert (first == again != [], len(ordered)) == (True, 1)
+
+    worker.feed(AgentRemoved(id="a0"))
+    assert (await get("/page/feed"))["regions"][0]["seq"] == 2
+
+
 def test_old_diffs_make_room_for_new_ones(worker, monkeypatch):
     monkeypatch.setattr(_regions, "KEPT_CHANGES", 5)
     recent, kept = RecentDiffs(), []

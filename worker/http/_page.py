@@ -23,12 +23,10 @@ from ._explanations import SIDES, Side, explanation_as_json
 from ._json import Problem, Query, json_response
 from ._monitor import Monitor
 from ._probes import readiness_problems
-from ._regions import first_regions
 from ._stops import dropoff_on_map, route_on_map
 from ._streets import streets_around
-from ._traffic import traffic_around, traffic_checksum
+from ._traffic import traffic_around
 
-SHOWN_REGIONS = 12
 _USUAL = {"max_tasks": 1}  # Its default depends on another field, so it declares none.
 
 # Not guessed from the system's tables, some of which call .js plain text; browsers refuse such modules.
@@ -59,9 +57,9 @@ class Page:
 
     async def feed(self, request: web.Request) -> web.Response:
         query = Query(request, "market", "min_size")
-        diffs = self._monitor.recent.newest_first(query.text("market"))
-        min_size = query.number("min_size", 1, 1, 1000)
-        regions = await asyncio.to_thread(first_regions, diffs, min_size, SHOWN_REGIONS)
+        regions = await self._monitor.recent.regions(
+            query.text("market"), query.number("min_size", 1, 1, 1000)
+        )
         status = self._worker.status()
         return json_response(
             {
@@ -122,10 +120,13 @@ class Page:
 
 
 def _map_of(engine: Engine[Any], market: str) -> dict[str, Any]:
-    found, network, streets = engine.map(market), engine.network(market), None
+    found, network = engine.map(market), engine.network(market)
+    streets: dict[str, Any] | None = None
     if network and (network.geometry == SPHERE) == (found.coordinates == "degrees"):
-        traffic = traffic_checksum(engine.traffic(market))
-        streets = {"checksum": network.checksum, "credit": network.credit, "traffic": traffic}
+        # The page asks for the slow streets and its routes again when the traffic's checksum changes.
+        traffic = engine.traffic(market)
+        streets = {"checksum": network.checksum, "credit": network.credit}
+        streets["traffic"] = traffic and traffic.checksum
     return vars(found) | {"network": streets}
 
 

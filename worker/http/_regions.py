@@ -1,5 +1,6 @@
 """The latest perturbation regions, as the chains that the live page draws."""
 
+import asyncio
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from matchstream.worker.chains import changes_by_region, split_into_chains
 
 KEPT_CHANGES = 20_000
 SENT_CHANGES = 1000
+SHOWN_REGIONS = 12
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class RecentDiffs:
     def __init__(self) -> None:
         self._diffs: deque[Diff] = deque()
         self._changes = 0
+        self._last_read: tuple[object, list[ChainedRegion]] = None, []
 
     def add(self, diff: Diff) -> None:
         if diff.full:  # the pairs that it only lists again would drown out what moved
@@ -45,6 +48,14 @@ class RecentDiffs:
 
     def newest_first(self, market: str | None) -> list[Diff]:
         return [diff for diff in reversed(self._diffs) if market is None or diff.market == market]
+
+    async def regions(self, market: str | None, min_size: int) -> list[ChainedRegion]:
+        """A large diff takes long to order, so the answer is kept until there is a newer one."""
+        diffs = self.newest_first(market)
+        question = market, min_size, len(diffs), [(diff.market, diff.seq, diff.ts) for diff in diffs[:1]]
+        if question != self._last_read[0]:
+            self._last_read = question, await asyncio.to_thread(first_regions, diffs, min_size, SHOWN_REGIONS)
+        return self._last_read[1]
 
 
 def first_regions(diffs: Iterable[Diff], min_size: int, limit: int) -> list[ChainedRegion]:

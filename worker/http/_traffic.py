@@ -1,18 +1,11 @@
 """The slow and the closed streets in one view of the map. As there, x is the longitude."""
 
-import zlib
-
 import numpy as np
 
 from matchstream.solver.core import SPHERE
 from matchstream.solver.network import InTraffic
 
 from ._streets import MOST_STREETS, in_view
-
-
-def traffic_checksum(traffic: InTraffic | None) -> int | None:
-    """The page asks for the slow streets and its routes again when this changes."""
-    return None if traffic is None else zlib.crc32(traffic.seconds.data)
 
 
 def traffic_around(traffic: InTraffic | None, x: float, y: float, radius: float) -> dict[str, object]:
