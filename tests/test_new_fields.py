@@ -19,7 +19,7 @@ DECLARATIONS = {
 }
 """Each goes last in the class before the one that is named."""
 PROGRAM = """
-import dataclasses, json, sys
+import json, msgspec, sys
 from pathlib import Path
 from matchstream.schemas import decode_record
 from matchstream.schemas._json_schemas import json_schema
@@ -34,7 +34,7 @@ def views(entries):
     for entry in entries:
         engine.load(entry)
     engine.finish_restore()
-    agent, task = (dataclasses.asdict(engine.member("m", side, "1")) for side in ("agent", "task"))
+    agent, task = (msgspec.to_builtins(engine.member("m", side, "1")) for side in ("agent", "task"))
     return [agent["doors"], task["floor"], agent["location"]["height"], engine.settings("m").speed]
 
 found = {}

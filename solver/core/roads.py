@@ -13,7 +13,7 @@ from ._kernels.layout.network import (
     RoadNetwork,
     listed,
 )
-from ._kernels.travel.geometry import EARTH_RADIUS, straight_line, to_point
+from ._kernels.travel.geometry import EARTH_RADIUS, line_from, straight_line, to_point
 from ._kernels.travel.roads.nearest import nearest_point
 from ._kernels.travel.roads.placing import FAR_OFF, FAR_OFF_DISTANCE, MAX_APPROACH_KM, OTHER_KIND, TOO_FAR
 from ._lines import straight_lines
@@ -35,6 +35,7 @@ __all__ = [
     "ContractionHierarchy",
     "KdTree",
     "RoadNetwork",
+    "line_from",
     "listed",
     "nearest_point",
     "straight_line",

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from matchstream.solver.jit import Array, as_kernel_array, unchecked
 
-from ._kernels.costs.timetables import write_timetable
+from ._kernels.costs.timetables import write_timetables
 from ._kernels.cycle import routes as kernels
 from ._kernels.layout.graph import LOCKED, NOBODY, TASK
 from ._kernels.layout.routes import STOP
@@ -32,13 +33,17 @@ class Stops(NamedTuple):
 
 
 class Timetable(NamedTuple):
-    """One route's stops, with their times in seconds from `now`."""
+    """The stops of some agents, one route after another, with their times in seconds from `now`."""
 
     now: int
+    lengths: Array
     tasks: Array
     are_dropoffs: Array
     stops: Array
-    travel: float
+
+    @property
+    def travel(self) -> float:
+        return float(np.maximum(self.stops["leg"], 0).sum())
 
 
 def update(store: Store, names: Callable[[Array], list[Any]]) -> None:
@@ -75,14 +80,14 @@ def stops_of(store: Store, agents: Array) -> Stops:
     return Stops(lengths, tasks, are_dropoffs, graph.space.routes.stops["arrival"][listed])
 
 
-def timetable(store: Store, agent: int, task: int, now: int) -> Timetable:
-    """From `now` if that is later than the store's. `write_timetable` says what becomes of the task."""
-    graph, most = store.graph, 2 * int(store.graph.details[agent]["locked"]) + 2
+def timetable(store: Store, agents: ArrayLike, tasks: ArrayLike, now: int) -> Timetable:
+    """From `now` if that is later than the store's. `write_timetables` says what becomes of the tasks."""
+    agents, tasks = (np.array(slots, np.int32, ndmin=1) for slots in np.broadcast_arrays(agents, tasks))
+    most, lengths = 2 * int(store.graph.details["locked"][agents].sum() + len(agents)), np.empty_like(agents)
     listed, stops = np.empty(most, np.int32), np.empty(most, STOP)
-    count = write_timetable(graph, int(agent), int(task), now, listed, stops)
-    are_dropoffs, tasks = np.divmod(listed[:count], store.capacity)
-    travel = float(np.maximum(stops["leg"][:count], 0).sum())
-    return Timetable(max(now, int(store.tally["now"])), tasks, are_dropoffs, stops[:count], travel)
+    count = write_timetables(store.graph, agents, tasks, now, lengths, listed, stops)
+    are_dropoffs, owners = np.divmod(listed[:count], store.capacity)
+    return Timetable(max(now, int(store.tally["now"])), lengths, owners, are_dropoffs, stops[:count])
 
 
 def has_dropoff(store: Store, task: int) -> bool:

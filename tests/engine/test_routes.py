@@ -160,6 +160,37 @@ def test_an_explanation_gives_the_times_the_travel_and_who_is_delayed(driver):
     assert driver.engine.member(MARKET, "task", "bob").partners[0].start == 500_000
 
 
+def test_a_page_times_each_estimated_pair_on_its_own_route(driver):
+    cab(driver, "van", x=5000)
+    ride(driver, "sent", 20, 30, "cab")
+    driver.send("arc", agent="cab", task="sent", cost=1)
+    ride(driver, "cy", 5100, 5200, "van")
+    ride(driver, "bob", 500, 600)
+    ride(driver, "di", 5050, 5060, duration=7)
+    driver.cycle()
+    expected = {"ann": 10_000, "sent": None, "bob": 500_000, "cy": 100_000, "di": 50_000}
+    agents, tasks = driver.engine.agents(MARKET).items, driver.engine.tasks(MARKET).items
+    assert {pair.id: pair.start for agent in agents for pair in agent.partners} == expected
+    assert {task.id: task.partners[0].start for task in tasks} == expected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_route_gets_the_cheapest_of_all_insertions(seed):
+    """Straight lines rule most insertions out in one pass, which must heed loads and limits."""
+    rng, driver = np.random.default_rng(seed), Driver(speed=1)
+    driver.send("agent", id="cab", capacity=3, max_tasks=32, speed_factor=1.5)
+    driver.send("location", agent="cab", x=0, y=0)
+    for number in range(12):
+        terms = [{}, {"delay_cost": 0.3}, {"arrive_by": 400_000, "duration": 5}, {"load": 2}][rng.integers(4)]
+        axes = ("x", "y", "dropoff_x", "dropoff_y")[: rng.choice((2, 4, 4))]
+        driver.send("task", id=number, **terms)
+        driver.send("location", task=number, **{axis: 20 * int(rng.integers(5)) for axis in axes})
+        driver.cycle()
+        Problem(driver, MARKET).check_plan({})
+        driver.send("commit", agent="cab", task=number)
+    assert len(driver.routes["cab"]) > 12
+
+
 def test_a_full_cab_is_named_with_its_limit(driver):
     driver.send("picked_up", task="ann")
     ride(driver, "family", 20, 30, load=4, deliver_by=100_000)

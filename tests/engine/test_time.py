@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from msgspec.structs import asdict
 
 from matchstream.worker.engine import Bar, Partner
 
@@ -195,7 +196,7 @@ def test_views_give_the_fields_the_travel_and_the_start():
     driver = street(task, near)
     driver.cycle()
     (listed,), agent = driver.engine.tasks("m").items, driver.engine.agents("m").items[0]
-    assert vars(listed).items() >= task.items() and vars(agent).items() >= near.items()
+    assert asdict(listed).items() >= task.items() and asdict(agent).items() >= near.items()
     assert listed.partners == [Partner("near", 16, "tentative", True, 10, 21_000)]
     driver.cycle(15_000)
     for side, name in (("task", "t"), ("agent", "near")):

@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 
@@ -64,6 +65,26 @@ def test_the_nearest_are_named_even_if_they_are_out_of_the_problem():
         "'full': it has no room for another task (max_tasks); 1 more not listed"
     )
     assert driver.engine.explain("m", "task", "nowhere").reason.startswith("it has no location")
+
+
+@pytest.mark.parametrize("axes", [("x", "y"), ("lat", "lon")])
+def test_the_nearest_come_in_order_and_another_kind_of_coordinates_last(axes):
+    """On this line across the equator, the order is the same on the plane as on the globe."""
+    driver, steps = Driver(), random.Random(1).sample(range(1, 60), 59)
+    driver.send("agent", id="other kind")
+    driver.send("location", agent="other kind", **dict.fromkeys({"x", "y", "lat", "lon"} - {*axes}, 0))
+    driver.send("task", id="ride")
+    driver.send("location", task="ride", **dict.fromkeys(axes, 0))
+    for step in steps:
+        driver.send("agent", id=step)
+        driver.send("location", agent=step, **dict(zip(axes, (step * (-1) ** step / 100, 0), strict=True)))
+    driver.send("agent_removed", id=3)
+    driver.cycle()
+
+    few, everyone = (driver.engine.explain("m", "task", "ride", limit) for limit in (3, 100))
+
+    assert (few.partner, few.nearest, few.unlisted) == ("1", ["2", "4", "5"], 55)
+    assert everyone.nearest == ["2", *map(str, range(4, 60)), "other kind"]
 
 
 def test_a_located_task_is_told_that_no_agent_is_located():

@@ -1,26 +1,24 @@
 """The plan as `solve` prints it."""
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 
 from rich.cells import cell_len
 
-from matchstream.worker.engine import AgentView, Engine, TaskBrief
+from matchstream.worker.engine import EVERYONE, AgentView, Engine, TaskBrief
 from matchstream.worker.files import format_number, format_time
 from matchstream.worker.markets import DEFAULT_MARKET
 from matchstream.worker.terminal import printable
 
-_EVERYONE = sys.maxsize
 _IDLE_AGENTS_SHOWN = 20
 
 
 def members_by_market(engine: Engine[int]) -> dict[str, tuple[list[AgentView], list[TaskBrief]]]:
     """The agents that have commitments, and all the tasks."""
     return {
-        market: (engine.agents(market, "committed", limit=_EVERYONE).items, engine.task_briefs(market))
-        for market in sorted(summary.market for summary in engine.markets())
+        market: (engine.agents(market, "committed", limit=EVERYONE).items, engine.task_briefs(market))
+        for market in sorted(engine.market_names())
     }
 
 

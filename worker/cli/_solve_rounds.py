@@ -1,21 +1,20 @@
 """Builds the routes of `solve`. A plan gives a route one more task at most, so that takes several rounds."""
 
-import sys
 from collections.abc import Iterator
 
-from matchstream.schemas import Commit
-from matchstream.worker.engine import Engine
+from msgspec.structs import asdict
 
-_EVERYONE = sys.maxsize
+from matchstream.schemas import Commit
+from matchstream.worker.engine import EVERYONE, Engine
 
 
 def rounds(engine: Engine[int], markets: set[str], maximize: bool) -> Iterator[tuple[str, set[str]]]:
     """Yields a market and some of its tasks just before it commits them, until nothing more fits."""
-    for market in [summary.market for summary in engine.markets() if summary.market in markets]:
-        agents = engine.agents(market, limit=_EVERYONE).items
-        routed = {agent.id for agent in agents if vars(agent)["capacity"]}
+    for market in [name for name in engine.market_names() if name in markets]:
+        agents = engine.agents(market, limit=EVERYONE).items
+        routed = {agent.id for agent in agents if asdict(agent)["capacity"]}
         while True:
-            plan = engine.plan(market, limit=_EVERYONE).pairs
+            plan = engine.plan(market, limit=EVERYONE).pairs
             pairs = [pair for pair in plan if pair.state == "tentative" and pair.agent in routed]
             if not pairs:
                 break

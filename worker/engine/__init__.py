@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._ledger import Ledger
 from ._results import (
+    EVERYONE,
     AgentView,
     Bar,
     Cycle,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from ._warm_up import warm_up
 
 __all__ = [
+    "EVERYONE",
     "RULES_IN_WORDS",
     "AgentView",
     "Bar",

@@ -4,13 +4,14 @@ import numpy as np
 
 from matchstream.solver import core
 from matchstream.solver.core import AGENT, OPEN
-from matchstream.solver.core.roads import MAX_APPROACH_KM, straight_lines
+from matchstream.solver.core.roads import MAX_APPROACH_KM
 from matchstream.solver.jit import Array
 
 from ._insertions import limit_passed
 from ._kernels import trips
-from ._kernels.batch import DEGREES, NOWHERE
+from ._kernels.batch import DEGREES, NOWHERE, PLANE
 from ._kernels.life import EXPIRED
+from ._kernels.members import keep_strangers, rank_nearest
 from ._market import Market
 from ._results import Bar, Rule
 
@@ -83,15 +84,21 @@ def is_located(market: Market, slot: int) -> bool:
     return len(market.table.locations) > 0 and market.table.locations[slot]["coordinates"] != NOWHERE
 
 
-def nearest_among(market: Market, slot: int, others: Array, limit: int) -> Array:
-    """By straight line. Those with another kind of coordinates come last."""
-    locations = market.table.locations
-    if not is_located(market, slot):
-        return others[:0]
-    slots = others[locations["coordinates"][others] != NOWHERE]
-    here, there = locations[slot], locations[slots]
-    geometry = core.SPHERE if here["coordinates"] == DEGREES else core.PLANE
-    start, ends = (np.column_stack((at["first"], at["second"])) for at in (here, there))
-    lengths = straight_lines(geometry, start, ends)
-    nearest: Array = slots[np.lexsort((lengths, there["coordinates"] != here["coordinates"]))[:limit]]
-    return nearest
+def nearest_strangers(market: Market, slot: int, limit: int) -> Array:
+    """They are the nearest on the other side by straight line, apart from its partners.
+
+    Those with another kind of coordinates come last.
+    """
+    nearest, count = np.empty(min(limit, market.store.capacity), np.int32), 0
+    if is_located(market, slot):
+        own, lengths = int(market.table.locations[slot]["coordinates"]), np.empty(len(nearest))
+        for kind in (own, DEGREES + PLANE - own):
+            if count < len(nearest):
+                count += rank_nearest(market.store.graph, market.table, slot, kind, nearest[count:], lengths)
+    return nearest[:count]
+
+
+def linked_strangers(market: Market, slot: int) -> Array:
+    """They are those on the other side to which it has an arc, apart from its partners."""
+    others = np.unique(market.store.arcs_of(slot)["other"]).astype(np.int32)
+    return others[: keep_strangers(market.store.graph, market.table, slot, others)]

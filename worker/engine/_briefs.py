@@ -1,24 +1,22 @@
-"""Who has whom in a whole market. It is read a column at a time, where views are made one by one."""
+"""Who has whom in a whole market. It leaves out the trips and the fields, which views also read."""
 
-import numpy as np
+from matchstream.solver.core import AGENT, NOBODY, TASK
 
-from matchstream.solver.core import AGENT, NO_ARC, NOBODY, TASK
-
-from ._lists import STATES, present, states_of
+from ._lists import costs_and_states, members
 from ._market import Market
-from ._results import TaskBrief
+from ._results import EVERYONE, TaskBrief
 
 
 def task_briefs(market: Market) -> list[TaskBrief]:
-    graph, cost_of = market.store.graph, market.scale.cost
-    tasks = present(market, TASK, np.arange(market.store.capacity))
+    graph = market.store.graph
+    tasks, states = members(market, TASK, None, range(market.store.capacity), EVERYONE)
     mates = graph.vertices["mate"][tasks]
     briefs = map(
         TaskBrief,
         market.ids.names(tasks),
-        [STATES[state] for state in states_of(market, tasks).tolist()],
+        states,
         market.ids.names(mates),
-        [None if share == NO_ARC else cost_of(share) for share in graph.details["share"][tasks].tolist()],
+        costs_and_states(market, tasks)[0],
         map(bool, graph.details["estimated"][tasks].tolist()),
     )
     return [
@@ -28,5 +26,4 @@ def task_briefs(market: Market) -> list[TaskBrief]:
 
 
 def idle_agents(market: Market) -> list[str]:
-    agents = present(market, AGENT, np.arange(market.store.capacity))
-    return market.ids.names(agents[states_of(market, agents) == STATES.index("unassigned")])
+    return market.ids.names(members(market, AGENT, "unassigned", range(market.store.capacity), EVERYONE)[0])

@@ -5,15 +5,14 @@ from collections import defaultdict
 from matchstream.schemas import Cause, Change, Diff, Region, Route, Stats
 from matchstream.solver.core import routes
 
-from ._lists import assigned_tasks, pair_of
+from ._lists import assigned_tasks, pairs_of
 from ._market import Market
 
 
 def last_diff(market: Market, clock: int) -> Diff:
     """It reads as if everyone had been removed. Each agent makes a region with its tasks."""
     tasks_of = defaultdict(list)
-    for task in assigned_tasks(market, 0):
-        pair = pair_of(market, task)
+    for pair in pairs_of(market, list(assigned_tasks(market, 0))):
         tasks_of[pair.agent].append(pair.task)
     regions = [
         Region(number, [agent], tasks, Cause([agent], tasks))

@@ -9,11 +9,13 @@ import numpy as np
 from matchstream.solver import Explanation
 from matchstream.solver.core import AGENT, NOBODY, OPEN, SIDE_NAMES, TASK, Sensitivity
 
-from ._bars import bars_among, in_words, is_located, nearest_among
+from ._bars import bars_among, in_words, is_located, linked_strangers, nearest_strangers
+from ._columns import microseconds
 from ._insertions import insertion_of
 from ._kernels.life import AWAITED, EXPIRED, REMOVED
-from ._lists import assigned_tasks, pair_of, partner_of, present
+from ._lists import assigned_tasks, pairs_of
 from ._market import Market
+from ._members import partners_of
 from ._results import Bar, Insertion, Margin
 
 _ANY_COST = -math.inf, math.inf
@@ -38,10 +40,11 @@ class MarketExplanation(Explanation[str]):
 def margins(market: Market) -> Iterator[Margin]:
     market.settle()
     sensitivity, vertices = Sensitivity(market.store), market.store.graph.vertices
-    for task in assigned_tasks(market, 0):
+    tasks = list(assigned_tasks(market, 0))
+    for task, pair in zip(tasks, pairs_of(market, tasks), strict=True):
         is_open = vertices[task]["status"] == OPEN
         interval = sensitivity.intervals(int(vertices[task]["published"]), [task])[0] if is_open else None
-        yield Margin(pair_of(market, task), *(interval or _ANY_COST))
+        yield Margin(pair, *(interval or _ANY_COST))
 
 
 def not_added(side: int) -> MarketExplanation:
@@ -50,7 +53,7 @@ def not_added(side: int) -> MarketExplanation:
     )
 
 
-def explain(market: Market, slot: int, limit: int, now: int) -> MarketExplanation:
+def explain(market: Market, slot: int, limit: int, now: float) -> MarketExplanation:
     store, side, life = market.store, market.side_of(slot), market.table.nodes[slot]["life"]
     if life == AWAITED:
         return not_added(side)
@@ -59,10 +62,8 @@ def explain(market: Market, slot: int, limit: int, now: int) -> MarketExplanatio
     vertex = store.graph.vertices[slot]
     if vertex["status"] == OPEN:
         market.settle()
-    if side == TASK:
-        partners = [] if vertex["mate"] == NOBODY else [partner_of(market, slot, AGENT, now)]
-    else:
-        partners = [partner_of(market, task, TASK, now) for task in store.tasks_of(slot)]
+    tasks = store.tasks_of(slot) if side == AGENT else [] if vertex["mate"] == NOBODY else [slot]
+    partners = partners_of(market, np.array(tasks), 1 - side, now)
     if vertex["status"] == OPEN:
         found = _explain_open(market, slot, limit)
     elif partners:
@@ -75,22 +76,20 @@ def explain(market: Market, slot: int, limit: int, now: int) -> MarketExplanatio
         found = MarketExplanation("unassigned", reason="its max_tasks is 0")
     if (mate := int(vertex["mate"])) != NOBODY:
         agent, task = (slot, mate) if side == AGENT else (mate, slot)
-        found = replace(found, insertion=insertion_of(market, agent, task, now))
+        found = replace(found, insertion=insertion_of(market, agent, task, microseconds(now)))
     return replace(found, travel=partners[0].travel, start=partners[0].start) if partners else found
 
 
 def _explain_open(market: Market, slot: int, limit: int) -> MarketExplanation:
     store, side = market.store, market.side_of(slot)
     plain = Sensitivity(store).explain(slot, market.ids.name, limit)
-    mates = store.tasks_of(slot) if side == AGENT else [store.graph.vertices[slot]["mate"]]
-    others = present(market, 1 - side, np.arange(store.capacity))
-    others = others[~np.isin(others, mates)]
-    nearest = nearest_among(market, slot, others, limit)
-    linked = np.setdiff1d(others[np.isin(others, store.arcs_of(slot)["other"])], nearest)
+    nearest = nearest_strangers(market, slot, max(limit, 0))
+    linked = np.setdiff1d(linked_strangers(market, slot), nearest, assume_unique=True)
     barred = bars_among(market, slot, np.concatenate((nearest, linked)), limit)
     names = market.ids.names(nearest)
     listed = {*names, *(bar.partner for bar in barred), *(other.partner for other in plain.alternatives)}
-    found = MarketExplanation(**vars(plain), nearest=names, barred=barred, unlisted=len(others) - len(listed))
+    unlisted = int(market.state["present"][1 - side]) - len(plain.partners) - len(listed)
+    found = MarketExplanation(**vars(plain), nearest=names, barred=barred, unlisted=unlisted)
     return replace(found, reason=_why_alone(market, slot, found)) if found.reason else found
 
 

@@ -1,24 +1,46 @@
 """What views tell of a route, and of what a task's insertion does to it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from matchstream.schemas import Route, Stop
-from matchstream.solver.core import AGENT, NOBODY, TOLERANCE, routes
+from matchstream.solver.core import AGENT, LOCKED, NOBODY, TOLERANCE, routes
+from matchstream.solver.jit import Array
 
 from ._market import Market
 from ._results import Delay, Insertion, Rule
-from ._routes import KINDS, epoch_ms
+from ._routes import KINDS, as_stops, epoch_ms
 
 
-def route_of(market: Market, agent: int, now: int, joining: int = NOBODY) -> list[Stop]:
-    """The arrivals are those of an agent that sets out at `now`, in epoch microseconds."""
-    if not market.store.graph.vertices[agent]["has_route"]:
-        return []
-    table = routes.timetable(market.store, agent, joining, now)
-    kinds = [KINDS[kind] for kind in table.are_dropoffs.tolist()]
-    return list(map(Stop, market.ids.names(table.tasks), kinds, epoch_ms(table.now, table.stops["arrival"])))
+def routes_of(market: Market, agents: Array, now: int, joining: int = NOBODY) -> list[list[Stop]]:
+    """The arrivals are those of agents that set out at `now`, in epoch microseconds."""
+    have_routes = market.store.graph.vertices["has_route"][agents].astype(bool)
+    found: Iterator[list[Stop]] = iter(())
+    if have_routes.any():
+        table = routes.timetable(market.store, agents[have_routes], joining, now)
+        stops = routes.Stops(table.lengths, table.tasks, table.are_dropoffs, table.stops["arrival"])
+        found = iter(as_stops(market, stops, table.now))
+    return [next(found) if has_route else [] for has_route in have_routes.tolist()]
+
+
+def pickup_times(market: Market, tasks: Array, now: int) -> dict[int, int | None]:
+    """Returns when each task's pickup starts on its agent's route, or None if it is done or out of reach."""
+    if not len(tasks):
+        return {}
+    vertices = market.store.graph.vertices
+    agents, have_joined = vertices["mate"][tasks], vertices["status"][tasks] == LOCKED
+    # The tasks that have joined one route share its timetable, and any other needs one with its insertion.
+    shared = np.unique(agents[have_joined])
+    joining = np.append(np.full(len(shared), NOBODY), tasks[~have_joined])
+    table = routes.timetable(market.store, np.append(shared, agents[~have_joined]), joining, now)
+    numbers = np.repeat(np.arange(len(joining)), table.lengths)
+    is_wanted = (joining[numbers] == NOBODY) | (joining[numbers] == table.tasks)
+    is_wanted &= (table.are_dropoffs == 0) & ~np.isin(numbers, numbers[np.isinf(table.stops["leg"])])
+    starts = epoch_ms(table.now, table.stops["start"][is_wanted])
+    found = dict(zip(table.tasks[is_wanted].tolist(), starts, strict=True))
+    return {task: found.get(task) for task in tasks.tolist()}
 
 
 def planned_route(market: Market, slot: int, now: int) -> Route | None:
@@ -29,7 +51,7 @@ def planned_route(market: Market, slot: int, now: int) -> Route | None:
         return None
     is_placed = task != NOBODY and routes.is_scheduled(market.store, agent, task)
     joining = task if is_placed and not routes.has_joined(market.store, task) else NOBODY
-    return Route(market.ids.name(agent), route_of(market, agent, now, joining))
+    return Route(market.ids.name(agent), routes_of(market, np.array([agent]), now, joining)[0])
 
 
 def insertion_of(market: Market, agent: int, task: int, now: int) -> Insertion | None:

@@ -1,9 +1,15 @@
-"""What an engine hands back: a cycle's output, and read-only views of a market."""
+"""What an engine hands back: a cycle's output, and read-only views of a market.
+
+Views that come by the thousand are structs, which are far quicker to make and to encode than data classes.
+"""
 
 import math
+import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, make_dataclass
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast
+
+from msgspec import Struct, defstruct
 
 from matchstream.schemas import Diff, Refusal, Stats, Stop
 
@@ -11,7 +17,7 @@ from ._kernels.fields import GROUPS, SETTINGS, Group
 
 Origin = TypeVar("Origin")
 Item = TypeVar("Item")
-View = TypeVar("View")
+View = TypeVar("View", bound=Struct)
 
 State = Literal["unassigned", "tentative", "committed", "expired"]
 Rule = Literal[
@@ -31,6 +37,9 @@ Rule = Literal[
     "no_route",
 ]
 
+EVERYONE = sys.maxsize
+"""With this limit, one page has them all."""
+
 _AGENT, _TASK, _LOCATION = GROUPS
 _TYPES = {"whole": int, "flag": bool}
 
@@ -40,12 +49,13 @@ def _showing(group: Group) -> Callable[[type[View]], type[View]]:
 
     def extended(view: type[View]) -> type[View]:
         more = [
-            (each.name, Any, field(default=each.about.default))
+            (each.name, Any, each.about.default)
             for each in group.fields
             if each.name not in view.__annotations__
         ]
-        namespace = {"__doc__": view.__doc__, "__module__": __name__}
-        return make_dataclass(view.__name__, more, bases=(view,), namespace=namespace, frozen=True)
+        namespace = {"__doc__": view.__doc__}
+        made = defstruct(view.__name__, more, bases=(view,), module=__name__, namespace=namespace)
+        return cast(type[View], made)
 
     return extended
 
@@ -57,6 +67,15 @@ def as_declared(group: Group, numbers: Mapping[str, float]) -> dict[str, Any]:
         for each in group.fields
         if not math.isnan(numbers[each.name])
     }
+
+
+def declared_columns(group: Group, attributes: Any) -> list[list[Any]]:
+    """As `as_declared`, for many records. It gives a column for each field, with None in place of NaN."""
+    return [
+        [None if math.isnan(number) else as_type(number) for number in attributes[each.name].tolist()]
+        for each in group.fields
+        for as_type in [_TYPES.get(each.kind.form, float)]
+    ]
 
 
 @dataclass
@@ -114,8 +133,7 @@ class MarketSummary:
     total_cost: float
 
 
-@dataclass(frozen=True)
-class Pair:
+class Pair(Struct, frozen=True, gc=False):
     task: str
     agent: str
     cost: float | None
@@ -139,8 +157,7 @@ class Margin:
 
 
 @_showing(_LOCATION)
-@dataclass(frozen=True)
-class Position:
+class Position(Struct, frozen=True, gc=False):
     """It has `lat` and `lon`, or `x` and `y`."""
 
     lat: float | None
@@ -150,8 +167,7 @@ class Position:
     extra: float
 
 
-@dataclass(frozen=True)
-class Partner:
+class Partner(Struct, frozen=True, gc=False):
     id: str
     cost: float | None
     state: Literal["tentative", "committed"]
@@ -159,7 +175,7 @@ class Partner:
     travel: float | None = None
     """An estimated pair has this, in seconds."""
     start: float | None = None
-    """Its task would start then, as of the market's last cycle."""
+    """Its task would start then, if the agent left as soon as it can."""
 
 
 class TaskBrief(NamedTuple):
@@ -199,8 +215,7 @@ class Insertion:
 
 
 @_showing(_AGENT)
-@dataclass(frozen=True)
-class AgentView:
+class AgentView(Struct, frozen=True, gc=False):
     id: str
     state: State
     """It is committed if it has a committed task, or else tentative if it has any."""
@@ -214,8 +229,7 @@ class AgentView:
 
 
 @_showing(_TASK)
-@dataclass(frozen=True)
-class TaskView:
+class TaskView(Struct, frozen=True, gc=False):
     id: str
     state: State
     partners: list[Partner]
@@ -233,8 +247,7 @@ class Page(Generic[Item]):
 
 
 @_showing(SETTINGS)
-@dataclass(frozen=True)
-class MarketSettings:
+class MarketSettings(Struct, frozen=True, gc=False):
     """The values in force are a `market` event's, or else the engine's, or else the market's default."""
 
     reach: float

@@ -24,17 +24,16 @@ def epoch_ms(now: int, seconds: Array) -> list[int | None]:
     return [time if time < _LAST_TIME else None for time in times.tolist()]
 
 
+def as_stops(market: Market, stops: routes.Stops, now: int) -> list[list[Stop]]:
+    """Returns a list for each route. The arrivals count from `now`, which is in microseconds."""
+    kinds = [KINDS[kind] for kind in stops.are_dropoffs.tolist()]
+    made = map(Stop, market.ids.names(stops.tasks), kinds, epoch_ms(now, stops.arrivals))
+    return [list(islice(made, length)) for length in stops.lengths.tolist()]
+
+
 def listed_routes(market: Market, agents: Array) -> list[Route]:
-    lengths, tasks, are_dropoffs, seconds = routes.stops_of(market.store, agents)
-    kinds, arrivals = (
-        [KINDS[kind] for kind in are_dropoffs.tolist()],
-        epoch_ms(market.store.tally["now"], seconds),
-    )
-    stops = map(Stop, market.ids.names(tasks), kinds, arrivals)
-    return [
-        Route(agent, list(islice(stops, length)))
-        for agent, length in zip(market.ids.names(agents), lengths.tolist(), strict=True)
-    ]
+    stops = as_stops(market, routes.stops_of(market.store, agents), market.store.tally["now"])
+    return list(map(Route, market.ids.names(agents), stops))
 
 
 def stored_routes(market: Market, agents: Array) -> StoredTables:

@@ -1,10 +1,9 @@
 """What can be asked of an engine between cycles. An unknown market is a `KeyError`.
 
-A route's times count from the market's last cycle, or from `now` if that is later, as in a quiet market.
+Trips and routes start at the market's last cycle, or at `now` if that is later, as in a quiet market.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +13,7 @@ from matchstream.solver import Network
 from matchstream.solver.core import AGENT, NO_ARC, SIDE_NAMES, TASK
 from matchstream.solver.network import InTraffic
 
-from . import _briefs, _explanations, _lists
+from . import _briefs, _explanations, _lists, _members
 from ._builder import BatchBuilder
 from ._columns import microseconds
 from ._explanations import MarketExplanation
@@ -42,6 +41,9 @@ class Views:
     _markets: Markets
     _builders: dict[str, BatchBuilder[Any]]
 
+    def market_names(self) -> list[str]:
+        return list(self._markets.live)
+
     def markets(self) -> list[MarketSummary]:
         return list(map(self.summary, self._markets.live))
 
@@ -56,14 +58,14 @@ class Views:
         self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000, now: float = 0
     ) -> Page[AgentView]:
         """Lists the agents that were present at the last cycle."""
-        view = partial(_lists.agent_view, now=microseconds(now))
-        return _lists.page(self._markets.to_view(market), AGENT, view, state, cursor, limit)
+        found = self._markets.to_view(market)
+        return _members.page(found, AGENT, _members.agent_views, state, cursor, limit, now)
 
     def tasks(
         self, market: str, state: State | None = None, cursor: int = 0, limit: int = 1000, now: float = 0
     ) -> Page[TaskView]:
-        view = partial(_lists.task_view, now=microseconds(now))
-        return _lists.page(self._markets.to_view(market), TASK, view, state, cursor, limit)
+        found = self._markets.to_view(market)
+        return _members.page(found, TASK, _members.task_views, state, cursor, limit, now)
 
     def task_briefs(self, market: str) -> list[TaskBrief]:
         return _briefs.task_briefs(self._markets.to_view(market))
@@ -76,7 +78,7 @@ class Views:
     ) -> AgentView | TaskView:
         """Raises `KeyError` unless it was present at the last cycle."""
         live = self._markets.live[market]
-        return _lists.member(live, live.ids.slot(SIDE_NAMES.index(side), id), microseconds(now))
+        return _members.member(live, live.ids.slot(SIDE_NAMES.index(side), id), now)
 
     def planned_route(
         self, market: str, side: Literal["agent", "task"], id: str, now: float = 0
@@ -113,7 +115,7 @@ class Views:
             if builder and builder.has_queued(number, id):
                 return _explanations.not_added(number)
             raise
-        return _explanations.explain(live, slot, limit, microseconds(now))
+        return _explanations.explain(live, slot, limit, now)
 
     def waiting_arcs(self) -> list[str]:
         """At the end of a file, warn of each market where arcs or locations wait for an end."""

@@ -1,17 +1,18 @@
 """The JSON routes."""
 
 import asyncio
+import heapq
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from aiohttp import web
+from msgspec.structs import asdict
 
 from matchstream.worker.engine import Engine, MarketSummary, Page, State
 from matchstream.worker.status import Inspectable
 
 from ._engines import Engines
-from ._explanations import SIDES, explanation_as_json, leaving_at
+from ._explanations import SIDES, explanation_as_json
 from ._json import Problem, Query, json_response, spell_infinities
 from ._probes import describe_held
 
@@ -30,12 +31,9 @@ class Api:
         limit = _page_size(query)
 
         def select(engine: Engine[Any]) -> list[MarketSummary]:
-            wanted = (
-                summary
-                for summary in engine.markets()
-                if contains in summary.market.casefold() and (after is None or summary.market > after)
-            )
-            return sorted(wanted, key=lambda summary: summary.market)[: limit + 1]
+            names = (name for name in engine.market_names() if after is None or name > after)
+            wanted = (name for name in names if contains in name.casefold())
+            return list(map(engine.summary, heapq.nsmallest(limit + 1, wanted)))
 
         rows: list[dict[str, Any]] = []
         unavailable: list[int] = []
@@ -81,7 +79,7 @@ class Api:
     async def settings(self, request: web.Request) -> web.Response:
         market = Query(request, "market").market()
         settings = await self._engines.read_market(market, lambda engine: engine.settings(market))
-        return json_response(spell_infinities({"market": market} | vars(settings)))
+        return json_response(spell_infinities({"market": market} | asdict(settings)))
 
     async def explanation(self, request: web.Request) -> web.Response:
         query = Query(request, "market", *SIDES, "limit")
@@ -110,9 +108,8 @@ class Api:
             return (engine.agents if members == "agents" else engine.tasks)(market, state, cursor, limit, now)
 
         page = await self._engines.read_market(market, read)
-        items = [replace(item, partners=[leaving_at(now, p) for p in item.partners]) for item in page.items]
         return json_response(
-            {"market": market, "seq": page.seq, members: items, "next_cursor": page.next_cursor}
+            {"market": market, "seq": page.seq, members: page.items, "next_cursor": page.next_cursor}
         )
 
 

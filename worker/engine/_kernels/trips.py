@@ -1,5 +1,7 @@
 """What views tell of a pair: its trip, or the rule that bars it."""
 
+import math
+
 from matchstream.solver.core import AGENT, ALLOWED, FORBID, NO_ARC, Graph, ops
 from matchstream.solver.jit import Array, kernel, window
 
@@ -12,12 +14,14 @@ FORBIDDEN, AVAILABLE_TOO_LATE = -1, -2
 
 
 @kernel
-def trip_of(graph: Graph, table: NodeTable, agent: int, task: int) -> tuple[float, float]:
-    """Returns an estimated pair's travel in seconds, and its start in epoch milliseconds."""
-    travel = ops.examine_trip(graph, agent, task)[1]
-    arrival = max(now_of(table), table.nodes[agent].available_at) + 1e6 * travel
-    ready_at = time_or(table.attributes[task].ready_at, 0) if len(table.attributes) else 0
-    return travel, max(arrival, float(ready_at)) / 1000
+def time_trips(graph: Graph, table: NodeTable, tasks: Array, travels: Array, starts: Array) -> None:
+    """Give each task's estimated pair its travel in seconds, and its start in epoch milliseconds."""
+    for index in range(len(tasks)):
+        task, agent = int(tasks[index]), int(graph.vertices[tasks[index]].mate)
+        travel = ops.examine_trip(graph, agent, task)[1] if graph.details[task].estimated else math.inf
+        arrival = max(now_of(table), table.nodes[agent].available_at) + 1e6 * travel
+        ready_at = time_or(table.attributes[task].ready_at, 0) if len(table.attributes) else 0
+        travels[index], starts[index] = travel, max(arrival, float(ready_at)) / 1000
 
 
 @kernel

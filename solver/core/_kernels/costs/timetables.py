@@ -5,27 +5,18 @@ import math
 from matchstream.solver.jit import Array, inline, kernel
 
 from ..layout.graph import NOBODY, Graph
-from ..travel.stops import dropoff_of, has_dropoff
+from ..travel.stops import dropoff_of, has_dropoff, link_stop
 from .insertions import find_insertion
 from .rules import TOLERANCE
 from .schedules import UNLIMITED, schedule
 
 
 @inline
-def _link(graph: Graph, before: int, stop: int) -> None:
-    stops = graph.space.routes.stops
-    stops[stop].next = stops[before].next
-    stops[before].next = stop
-
-
-@kernel
-def write_timetable(graph: Graph, agent: int, task: int, now: int, listed: Array, timetable: Array) -> int:
-    """Fill `listed` with the stops and `timetable` with their records. Returns how many there are.
-
-    The task, unless it is NOBODY, must be in no route. It takes its cheapest insertion, which passes limits
-    only if all do. If there is no way at all, the route stays without it. Nothing changes for good.
-    """
-    routes, tally, count = graph.space.routes, graph.tally[0], 0
+def _write_timetable(
+    graph: Graph, agent: int, task: int, now: int, listed: Array, timetable: Array, count: int
+) -> int:
+    """Write after `count` other stops. Returns how many there are then."""
+    routes, tally = graph.space.routes, graph.tally[0]
     stops, insertion, travel = routes.stops, routes.insertion[0], routes.routing[agent].travel
     insertion.before_pickup, own_now = NOBODY, tally.now
     for leeway in (TOLERANCE, UNLIMITED):
@@ -33,9 +24,9 @@ def write_timetable(graph: Graph, agent: int, task: int, now: int, listed: Array
             find_insertion(graph, agent, task, math.inf, leeway)
     is_inserted = insertion.before_pickup != NOBODY
     if is_inserted:
-        _link(graph, insertion.before_pickup, task)
+        link_stop(graph, insertion.before_pickup, task)
         if has_dropoff(graph, task):
-            _link(graph, insertion.before_dropoff, dropoff_of(graph, task))
+            link_stop(graph, insertion.before_dropoff, dropoff_of(graph, task))
     tally.now = max(now, own_now)
     schedule(graph, agent)
     before, stop = agent, int(stops[agent].next)
@@ -49,4 +40,21 @@ def write_timetable(graph: Graph, agent: int, task: int, now: int, listed: Array
     tally.now = own_now
     schedule(graph, agent)
     routes.routing[agent].travel = travel
+    return count
+
+
+@kernel
+def write_timetables(
+    graph: Graph, agents: Array, tasks: Array, now: int, lengths: Array, listed: Array, timetable: Array
+) -> int:
+    """Fill `listed` with the stops of one agent after another, and `timetable` with their records.
+
+    An agent's task, unless it is NOBODY, must be in no route. It takes its cheapest insertion, which passes
+    limits only if all do. If there is no way at all, the route stays without it. Nothing changes for good.
+    Returns how many stops there are.
+    """
+    count = 0
+    for index in range(len(agents)):
+        end = _write_timetable(graph, int(agents[index]), int(tasks[index]), now, listed, timetable, count)
+        lengths[index], count = end - count, end
     return count

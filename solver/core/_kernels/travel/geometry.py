@@ -60,9 +60,15 @@ def longest_line(geometry: int, x: float, y: float) -> float:
     return math.pi * EARTH_RADIUS if geometry == SPHERE else 2 * _length(x, y, 0.0)
 
 
+@inline
+def line_from(geometry: int, start: Point, first: float, second: float) -> float:
+    """To the place with these two coordinates."""
+    return _line(geometry, start, to_point(geometry, first, second))
+
+
 @kernel
 def measure_lines(geometry: int, starts: Array, ends: Array, lengths: Array) -> None:
     """Each start and each end is a row of two coordinates."""
     for index in range(len(lengths)):
         here = to_point(geometry, starts[index, 0], starts[index, 1])
-        lengths[index] = _line(geometry, here, to_point(geometry, ends[index, 0], ends[index, 1]))
+        lengths[index] = line_from(geometry, here, ends[index, 0], ends[index, 1])
