@@ -30,6 +30,8 @@ _NAMES = [
     "state",
     "files",
     "clients",
+    "services",
+    "serving",
     "kafka",
     "latency",
     "start",
