@@ -1,5 +1,8 @@
 """The loop of pricing and repair, and the choice between mending the plan and solving afresh."""
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 
 from matchstream.solver.jit import Array, unchecked
@@ -29,9 +32,9 @@ def optimise(store: Storage) -> None:
     if not (is_large and store.source.has_coordinates and store.is_on(LEVELS)):
         _price_and_repair(pricer, may_restart=True)
     elif _is_mostly_new(store, tasks):
-        _solve_afresh(pricer)
-    elif _is_newly_located(store, tasks):
-        _solve_from_coarse_to_fine(pricer, Levels(store))
+        _solve_afresh(pricer, has_old_potentials=False)
+    elif _is_newly_located(store, min(agents, tasks)):
+        _solve_afresh(pricer, has_old_potentials=True)
     else:
         patience = tuning.patience_scans_per_vertex * located if store.is_on(GIVING_UP) else NO_LIMIT
         if not _price_and_repair(pricer, True, patience) and store.takes(GIVING_UP):
@@ -47,19 +50,24 @@ def _is_mostly_new(store: Storage, tasks: int) -> bool:
     return bool(max(are_new[sides == TASK].mean(), are_new.mean()) > store.tuning.afresh_percent / 100)
 
 
-def _is_newly_located(store: Storage, tasks: int) -> bool:
-    """A market that is loaded over several cycles has potentials, but they mislead until it has pairs."""
-    space, share = store.graph.space, store.tuning.afresh_percent / 100
-    unpriced, one_side = space.unpriced[: space.state[0]["unpriced"]], store.tally["located"] / 2
-    if len(unpriced) <= share * one_side or store.tally["count"][SERVED] >= (1 - share) * tasks:
+def _is_newly_located(store: Storage, rows: int) -> bool:
+    """A market that is loaded over several cycles has potentials, but they mislead while it lacks pairs."""
+    space, share = store.graph.space, store.tuning.newly_located_percent / 100
+    unpriced, many = space.unpriced[: space.state[0]["unpriced"]], share * store.tally["located"]
+    if len(unpriced) <= many or store.tally["count"][SERVED] >= (1 - share) * rows:
         return False
-    return bool(np.count_nonzero(store.graph.vertices["degree"][unpriced] == 0) > share * one_side)
+    are_new = (store.graph.vertices["degree"][unpriced] == 0) & ~space.locations["only_moved"][unpriced]
+    return bool(np.count_nonzero(are_new) > many)
 
 
-def _solve_afresh(pricer: Pricer) -> None:
+def _solve_afresh(pricer: Pricer, has_old_potentials: bool) -> None:
     store, levels = pricer.store, Levels(pricer.store)
     # Where searches are short anyway, one solve prices fewer vertices than the levels would.
     if levels.look_needless and store.takes(EASY_FIRST):
+        if has_old_potentials:
+            with _routes_as_places(store):
+                _admit(store, levels, np.zeros_like(levels.vertices))
+                _admit(store, levels, levels.own_places)
         _price_in_order(store, levels.vertices)
         if _price_and_repair(pricer, True, store.tuning.easy_scans_per_vertex * len(levels.vertices)):
             return
@@ -74,33 +82,37 @@ def _price_in_order(store: Storage, vertices: Array) -> None:
     unpriced[:] = unpriced[np.argsort(ranks[unpriced])]
 
 
-def _solve_from_coarse_to_fine(pricer: Pricer, levels: Levels) -> None:
-    # The levels share out places through `max_tasks`, so for now an agent with a route is one with one place.
-    vertices, details = pricer.store.graph.vertices, pricer.store.graph.details
+@contextlib.contextmanager
+def _routes_as_places(store: Storage) -> Iterator[None]:
+    """The levels share out places through `max_tasks`, so inside, an agent with a route has one place."""
+    vertices, details = store.graph.vertices, store.graph.details
     routed = np.flatnonzero(vertices["has_route"] & (vertices["status"] == OPEN))
     max_tasks = details["max_tasks"][routed]
     details["max_tasks"][routed], vertices["has_route"][routed] = details["locked"][routed] + 1, False
-    _solve_levels(pricer, levels)
+    yield
     details["max_tasks"][routed], vertices["has_route"][routed] = max_tasks, True
 
 
-def _solve_levels(pricer: Pricer, levels: Levels) -> None:
-    def admit(places: Array) -> None:
-        store.reserve_undo(store.estimate_count)
-        _set_places(store.graph, levels.vertices, places)
+def _admit(store: Storage, levels: Levels, places: Array) -> None:
+    """A vertex that gets no place loses its potential."""
+    store.reserve_undo(store.estimate_count)
+    _set_places(store.graph, levels.vertices, places)
 
+
+def _solve_from_coarse_to_fine(pricer: Pricer, levels: Levels) -> None:
     store, tuning = pricer.store, pricer.store.tuning
     store.takes(LEVELS)
-    admit(np.zeros_like(levels.vertices))
-    for level in range(levels.coarsest, -1, -1):
-        admit(levels.places(level))
-        narrow = tuning.coarse_width if level else tuning.width, tuning.new_column_width
-        is_narrow = store.source.has_cheap_queries and store.takes(NARROW_RANKINGS)
-        _price_and_repair(pricer, may_restart=False, widths=narrow if is_narrow else None)
-    if len(levels.twins) and store.takes(TWINS):
-        share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
-        admit(levels.own_places)
-        _price_and_repair(pricer, may_restart=False)
+    with _routes_as_places(store):
+        _admit(store, levels, np.zeros_like(levels.vertices))
+        for level in range(levels.coarsest, -1, -1):
+            _admit(store, levels, levels.places(level))
+            narrow = tuning.coarse_width if level else tuning.width, tuning.new_column_width
+            is_narrow = store.source.has_cheap_queries and store.takes(NARROW_RANKINGS)
+            _price_and_repair(pricer, may_restart=False, widths=narrow if is_narrow else None)
+        if len(levels.twins) and store.takes(TWINS):
+            share_out(store.graph, levels.twins, levels.leaders, levels.places_of_twins)
+            _admit(store, levels, levels.own_places)
+            _price_and_repair(pricer, may_restart=False)
 
 
 def _price_and_repair(

@@ -166,7 +166,7 @@ class Storage:
         count = int(self.tally["vertices"])
         needed = self.graph.vertices["degree"][:count].astype(np.int64)
         if arcs is not None:
-            np.add.at(needed, ends, arcs)
+            np.add.at(needed, ends, arcs.astype(np.int64))  # It is slow where the types differ.
             if self._lacks_trees:  # Pricing then draws no samples, so it counts few arcs twice.
                 np.minimum(needed, _ARCS_PER_PAIR * self.capacity, out=needed)
         for singles in (ends if arcs is None else None, others):

@@ -189,17 +189,19 @@ def test_the_plan_is_optimal_without_any_shortcut(monkeypatch, shape):
     assert not any(uses(market.solver, shortcut) for shortcut in tuning.SHORTCUTS)
 
 
-def test_agents_that_are_located_after_a_solve_are_solved_from_coarse_to_fine_at_once():
+@pytest.mark.parametrize("way", [tuning.EASY_FIRST, tuning.LEVELS])
+def test_agents_that_are_located_after_a_solve_are_solved_afresh_at_once(monkeypatch, way):
+    tune(monkeypatch, switched_off=(way == tuning.LEVELS) << tuning.EASY_FIRST)
     rng, solver = np.random.default_rng(1), Solver()
     agents, tasks = rng.uniform(0, 1000, (2, 540)), rng.uniform(0, 1000, (2, TASKS))
     solver.add_agents(range(540))
     solver.add_tasks(range(TASKS))
     solver.locate_tasks(range(TASKS), x=tasks[0], y=tasks[1])
     solver.solve()
-    before = uses(solver, tuning.LEVELS)
+    before = uses(solver, way)
     for _ in range(2):
         agents += rng.normal(0, 1, agents.shape)
         solver.locate_agents(range(540), x=agents[0], y=agents[1])
         solver.solve()
         solver.verify()
-        assert (uses(solver, tuning.LEVELS), uses(solver, tuning.GIVING_UP)) == (before + 1, 0)
+        assert (uses(solver, way), uses(solver, tuning.GIVING_UP)) == (before + 1, 0)

@@ -93,6 +93,8 @@ class Tuning:
     """A level with no more tasks is solved at once, as is a market with no more than twice as many."""
     afresh_percent: int = 60
     """A market is solved afresh if more of its tasks, or of its vertices, are new."""
+    newly_located_percent: int = 25
+    """So is one in which more of the located vertices have just been located, and more rows have no mate."""
     easy_spare: float = 1.1
     """A market looks easy if everywhere its larger side has nearly so many ends for each of the other's."""
     easy_scans_per_vertex: int = 4
