@@ -59,6 +59,11 @@ class Model:
             case {"type": "location", "agent": name} | {"type": "location", "task": name}:
                 if self._is_latest(("location", name), event):
                     self._places[name] = event
+            case {"type": "locations", "agents": names}:
+                axes = event.keys() & {"lat", "lon", "x", "y"}
+                for entry, name in enumerate(names):
+                    place = {axis: event[axis][entry] for axis in axes}
+                    self.apply({"type": "location", "agent": name, "ts": event["ts"], **place})
             case {"type": "forbid", "agent": agent, "task": task}:
                 self._forbidden[agent].add(task)
             case {"type": "market"}:

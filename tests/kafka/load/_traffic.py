@@ -82,6 +82,8 @@ class Traffic:
             actions |= {self._forbid: 2, self._change_settings: 0.1, self._sync: 0.1}
         if self._located:
             actions |= {self._move_task: 2, self._send_row: 1}
+        if self._timed:
+            actions[self._move_many] = 0.5
         if self.style in NETWORKS:
             actions[self._change_traffic] = 1
         if self.style == "routes":
@@ -166,6 +168,13 @@ class Traffic:
 
     def _move_task(self, name=None):
         self._locate(task=name or self._any(self._tasks))
+
+    def _move_many(self):
+        """A long list is written in bulk, and a short one entry by entry."""
+        names = self._random.choices(self._agents, k=self._any((3, 30)))
+        places = [self._place() for _ in names]
+        lists = {axis: [place[axis] for place in places] for axis in places[0]}
+        self.send(self._any(["agents", "arcs"]), {"type": "locations", "agents": names, **lists})
 
     def _locate(self, **end):
         self.send(self._any(["agents", "arcs"]), self._location(**end))
