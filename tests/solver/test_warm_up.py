@@ -13,6 +13,7 @@ kernels = [found for found in gc.get_objects() if isinstance(found, Kernel)]
 print(len(kernels) > 30, *sorted(kernel.__name__ for kernel in kernels if not kernel.entry_points))
 """
 FOR_THE_ENGINE = {"adopt", "all_estimates_changed", "mixes_geometries", "start_using_routes", "work_slice"}
+FOR_THE_ENGINE |= {"hint_surpluses", "leave_to_tasks"}  # Only a restore calls these.
 
 
 @pytest.mark.slow
