@@ -21,9 +21,10 @@ def store_arcs(graph: Graph, agents: Array, tasks: Array, ticks: Array, end: int
         row, column = _run_length(agents, start, end), _run_length(tasks, start, end)
         vertex, length = tasks[start] if column > row else agents[start], max(row, column)
         others = window(agents if column > row else tasks, start, length)
-        if not ops.has_space(graph, vertex, others, SENT):
-            break
-        ops.put_row(graph, vertex, others, window(ticks, start, length))
+        if not ops.write_entries(graph, vertex, others, window(ticks, start, length)):
+            if not ops.has_space(graph, vertex, others, SENT):
+                break
+            ops.put_row(graph, vertex, others, window(ticks, start, length))
         ops.touch(graph, vertex)
         if length == 1:
             ops.touch(graph, others[0])

@@ -11,6 +11,7 @@ from ._kernels.costs.pairs import examine_trip, pair_cost
 from ._kernels.costs.rules import can_locate, can_travel
 from ._kernels.costs.ticks import convert, multiply, to_ticks
 from ._kernels.cycle.locations import locate, mixes_geometries, set_dropoff, set_skills, set_travel
+from ._kernels.cycle.matrix import write_entries
 from ._kernels.cycle.publish import publish, take_work
 from ._kernels.cycle.restore import adopt, hint_surpluses, restore_pair
 from ._kernels.cycle.times import set_agent_times, set_delivery, set_now, set_task_times, time_matters
@@ -81,4 +82,5 @@ __all__ = [
     "touch",
     "unblocked",
     "unlock",
+    "write_entries",
 ]

@@ -139,3 +139,23 @@ def test_three_columns_that_list_a_matrix_are_taken_as_one(order, kind):
     best = expected[linear_sum_assignment(expected)]
     assert solver.total_cost == best[best < 1e9].sum()
     assert (solver._store.sent_count == 0) == order.startswith("by")
+
+
+def test_later_rows_columns_and_entries_change_the_matrix_without_being_stored():
+    rng, ids, solver = np.random.default_rng(0), np.arange(60), Solver()
+    costs = rng.integers(1, 1000, (60, 60)).astype(float)
+    solver.add_agents(ids)
+    solver.add_tasks(ids)
+    solver.set_arcs(ids[:, None], ids, costs)
+    for step in range(90):
+        one, other = rng.integers(60, size=2)
+        part = [(one, ids), (ids, one), (one, other)][step % 3]
+        shape = np.shape(costs[part])
+        costs[part] = np.where(rng.random(shape) < 0.1, np.inf, rng.integers(-50, 1000, shape))
+        solver.set_arcs(*part, costs[part])
+        with solver.trial():
+            solver.set_arcs(other, ids, -100)
+        solver.solve()
+        solver.verify()
+        assert solver.total_cost == costs[linear_sum_assignment(costs)].sum()
+        assert solver._store.sent_count == 0

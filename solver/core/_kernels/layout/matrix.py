@@ -12,7 +12,7 @@ ABSENT = 2**62
 
 @dataclass(frozen=True)
 class Matrix(Bundle):
-    costs: Array  # in ticks. It is replaced whole, and never written to while in use.
+    costs: Array  # in ticks. A trial may replace it whole, but never writes to it.
     members: tuple[Array, Array]  # by side, each place's vertex
     guards: tuple[Array, Array]  # by side, each place's guard
     cursor: Array  # one number: the place that a query reads next
