@@ -33,7 +33,7 @@ def optimise(store: Storage) -> None:
         _price_and_repair(pricer, may_restart=True)
     elif _is_mostly_new(store, tasks):
         _solve_afresh(pricer, has_old_potentials=False)
-    elif _is_newly_located(store, min(agents, tasks)):
+    elif _is_newly_located(store, located, min(agents, tasks)):
         _solve_afresh(pricer, has_old_potentials=True)
     else:
         patience = tuning.patience_scans_per_vertex * located if store.is_on(GIVING_UP) else NO_LIMIT
@@ -50,14 +50,14 @@ def _is_mostly_new(store: Storage, tasks: int) -> bool:
     return bool(max(are_new[sides == TASK].mean(), are_new.mean()) > store.tuning.afresh_percent / 100)
 
 
-def _is_newly_located(store: Storage, rows: int) -> bool:
+def _is_newly_located(store: Storage, located: int, rows: int) -> bool:
     """A market that is loaded over several cycles has potentials, but they mislead while it lacks pairs."""
     space, share = store.graph.space, store.tuning.newly_located_percent / 100
-    unpriced, many = space.unpriced[: space.state[0]["unpriced"]], share * store.tally["located"]
-    if len(unpriced) <= many or store.tally["count"][SERVED] >= (1 - share) * rows:
+    if int(store.tally["visited"]) <= share * located or store.tally["count"][SERVED] >= (1 - share) * rows:
         return False
+    unpriced = space.unpriced[: space.state[0]["unpriced"]]
     are_new = (store.graph.vertices["degree"][unpriced] == 0) & ~space.locations["only_moved"][unpriced]
-    return bool(np.count_nonzero(are_new) > many)
+    return bool(np.count_nonzero(are_new) > share * located)
 
 
 def _solve_afresh(pricer: Pricer, has_old_potentials: bool) -> None:

@@ -38,7 +38,7 @@ class Pricer:
         """Store the estimates that could matter. True if the plan then needs a repair."""
         store = self.store
         # Trying an insertion writes to the stops, so with routes a query does not only read.
-        least_batch = NO_LIMIT if store.has_routes else self._queries(store.tuning.least_batch)
+        least_batch = NO_LIMIT if store.has_routes else store.source.least_batch(store.tuning)
         outcome = _price(store.graph, rounds, False, *widths, least_batch)
         while outcome in (NEEDS_SPACE, NEEDS_BATCHES):
             if outcome == NEEDS_SPACE:
@@ -47,9 +47,6 @@ class Pricer:
                 self._price_in_batches(store.graph.reached[: store.graph.space.state[0]["due"]])
             outcome = _price(store.graph, rounds, True, *widths, least_batch)
         return outcome == NEEDS_REPAIR
-
-    def _queries(self, on_lines: int) -> int:
-        return max(on_lines // self.store.source.query_weight, 1)
 
     def _reserve_estimates(self) -> None:
         store = self.store
@@ -84,9 +81,9 @@ class Pricer:
 
     @cached_property
     def _batches(self) -> tuple["_Batch", "_Batch"]:
-        capacity = self.store.capacity
-        length = min(self._queries(self.store.tuning.largest_batch), capacity // 2)
-        return _Batch(length, capacity), _Batch(length, capacity)
+        store = self.store
+        length = max(1, min(store.tuning.largest_batch // store.source.query_weight, store.capacity // 2))
+        return _Batch(length, store.capacity), _Batch(length, store.capacity)
 
     @cached_property
     def _second_space(self) -> tuple[Space, Array]:

@@ -64,7 +64,8 @@ def test_the_simulation_notices_what_a_restore_loses(monkeypatch, entry_type, fi
 
 def test_solving_afresh_from_coarse_to_fine_leaves_no_trace(monkeypatch):
     """Only large markets do so, and only now and then, unless they are made to."""
-    tune(monkeypatch, coarsest=1, least_twins=2, patience_scans_per_vertex=0, least_batch=2, largest_batch=2)
+    tune(monkeypatch, coarsest=1, least_twins=2, patience_scans_per_vertex=0)
+    tune(monkeypatch, least_batch=2, largest_batch=2, least_batch_hubs=0)
     made, solve = [], _optimising._solve_from_coarse_to_fine
     monkeypatch.setattr(_optimising, "_solve_from_coarse_to_fine", lambda *both: made.append(solve(*both)))
     simulate_all(range(8), 40)

@@ -18,7 +18,7 @@ every_source = pytest.mark.parametrize(
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    tune(monkeypatch, least_batch=32, largest_batch=320)
+    tune(monkeypatch, least_batch=32, largest_batch=320, least_batch_hubs=0)
 
 
 def plans(kind, with_rules):

@@ -140,7 +140,8 @@ def check_candidates(store, costs, rng):
 )
 def test_a_source_finds_every_cheap_pair(monkeypatch, kind, with_rules, seed):
     if seed:
-        tune(monkeypatch, least_batch=2, largest_batch=64, batch_hits_per_vertex=(4, 64)[seed % 2])
+        tune(monkeypatch, least_batch=2, largest_batch=64, least_batch_hubs=0)
+        tune(monkeypatch, batch_hits_per_vertex=(4, 64)[seed % 2])
     rng = np.random.default_rng(seed)
     source, terms = kind(rng), Terms(rng)
     solver = source.solver()

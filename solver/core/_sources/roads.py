@@ -8,10 +8,11 @@ import numpy as np
 
 from matchstream.solver.jit import Bundle, resized, scratch, unchecked
 
-from .._kernels.layout.graph import TASK, Graph
+from .._kernels.layout.graph import NO_LIMIT, TASK, Graph
 from .._kernels.layout.network import RoadNetwork
 from .._kernels.layout.roads import NO_HUB, OnRoads
 from .._kernels.layout.sources import FEW_ENDS, ROADS
+from .._kernels.layout.tuning import Tuning
 from .._kernels.pricing.checks import reindex
 from .._kernels.pricing.roads.upkeep import HAS_NEW_RATES, place_ends
 from .._kernels.travel.roads.placing import FAR_OFF, IS_FULL, OTHER_KIND, TOO_FAR
@@ -107,6 +108,10 @@ class RoadSource(Source[OnRoads]):
 
     def named(self, index: OnRoads) -> dict[str, Bundle]:
         return super().named(index) | self._lines.named(index.lines)
+
+    def least_batch(self, tuning: Tuning) -> int:
+        is_large = len(self.index.labelling.distances) >= tuning.least_batch_hubs
+        return max(tuning.least_batch // self.query_weight, 1) if is_large else NO_LIMIT
 
     def second_reader(self) -> OnRoads:
         return second_reader(self.index, self._lines.second_reader())

@@ -7,6 +7,7 @@ from matchstream.solver.jit import Array, Bundle
 
 from .._kernels.layout.graph import Graph
 from .._kernels.layout.sources import Indexes
+from .._kernels.layout.tuning import Tuning
 
 Index = TypeVar("Index", bound=Bundle)
 
@@ -49,6 +50,10 @@ class Source(Generic[Index]):
     def named(self, index: Index) -> dict[str, Bundle]:
         """The fields of `Indexes` that it fills."""
         return {fields(Indexes)[self.number].name: index}
+
+    def least_batch(self, tuning: Tuning) -> int:
+        """How many queries at once are worth a second thread."""
+        return tuning.least_batch
 
     def second_reader(self) -> Index:
         """The present index for another thread's queries, with its own copy of all that they write to."""

@@ -130,13 +130,17 @@ class Tuning:
     rounds_that_drop: int = 20
     """Dropping and storing arcs could alternate for ever, so later rounds only store."""
 
-    # These decide when two threads share the queries. They count in queries on straight lines.
+    # These decide when two threads share the queries. The first two count in queries on straight lines.
     least_batch: int = 2048
-    """Fewer are priced one by one, since starting a thread takes as long as some dozens."""
+    """Fewer are priced one by one, since starting a thread takes as long as some hundreds."""
     largest_batch: int = 4096
     """Each thread's queries cannot prune by the guards that the rest of their batch will raise."""
+    least_batch_hubs: int = 50_000
+    """With space for fewer hubs, a network's queries are so short that this loss outweighs the gain."""
     batch_hits_per_vertex: int = 64
     """A thread ends its batch early if it meets more on average, since those guards are then overdue."""
+    batch_excess_per_vertex: int = 8
+    """It also does if it reads so many nodes beyond the usual, since the tree may be due to be rebuilt."""
 
     # These share a query on a network between its two indexes.
     hub_steps_per_turn: int = 16

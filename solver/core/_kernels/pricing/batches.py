@@ -12,6 +12,8 @@ from .storing import store_quote
 def make_quotes(graph: Graph, vertices: Array, quotes: Array, entries: Array) -> int:
     """For the first of the vertices, and says how many. `entries` must have space for any one quote's."""
     quote, used, hits = graph.space.quote[0], 0, 0
+    most_hits = graph.tuning[0].batch_hits_per_vertex * len(vertices)
+    most_excess = guards.excess_reads(graph) + graph.tuning[0].batch_excess_per_vertex * len(vertices)
     for index in range(len(vertices)):
         hits += make_quote(graph, vertices[index])
         length = quote.raised + quote.new
@@ -21,7 +23,7 @@ def make_quotes(graph: Graph, vertices: Array, quotes: Array, entries: Array) ->
         for position in range(length):
             entries[used + position] = graph.closer[position]
         used += length
-        if hits > graph.tuning[0].batch_hits_per_vertex * len(vertices):
+        if hits > most_hits or guards.excess_reads(graph) > most_excess:
             return index + 1
     return len(vertices)
 

@@ -53,6 +53,12 @@ def settle(graph: Graph, side: int) -> None:
         roads.settle(graph, side)
 
 
+@inline
+def excess_reads(graph: Graph) -> int:
+    """It rises as this thread's queries read more of an index than is usual."""
+    return lines.excess_reads(graph)
+
+
 @helper
 def set_guard(graph: Graph, vertex: int, guard: int) -> None:
     """The vertex need not be in the index."""

@@ -33,6 +33,12 @@ def flush(graph: Graph, side: int) -> None:
 
 
 @inline
+def excess_reads(graph: Graph) -> int:
+    excess = graph.space.indexes.lines.descent[0].excess
+    return int(excess[0] + excess[1])
+
+
+@inline
 def guard_changed(graph: Graph, vertex: int) -> None:
     where, tree = graph.space.locations[vertex], graph.space.indexes.lines.trees[graph.vertices[vertex].side]
     if _has_trees(graph):
