@@ -48,7 +48,7 @@ class ArcWriter:
         """The costs of the matrix before the present one. Fresh memory costs more than filling it."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_spare": None}
+        return vars(self) | {"_spare": None, "_staged": _space_for(0)}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
         floats = costs
