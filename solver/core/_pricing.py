@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from matchstream.solver.jit import ENTRY, Array, resized, scratch, unchecked
+from matchstream.solver.jit import ENTRY, Array, resized, run_side_by_side, scratch, unchecked
 
 from ._kernels.layout.graph import NO_LIMIT, NOBODY, Graph
 from ._kernels.layout.space import QUOTE, Space
@@ -14,7 +14,6 @@ from ._kernels.pricing.batches import make_quotes, settle_index, store_quotes
 from ._kernels.pricing.rounds import NEEDS_BATCHES, NEEDS_REPAIR, NEEDS_SPACE, price
 from ._space import indexes_with
 from ._storage import Storage
-from ._threads import run_side_by_side
 
 _price, _make_quotes, _store_quotes = unchecked(price), unchecked(make_quotes), unchecked(store_quotes)
 _USUAL_ARCS = 32

@@ -11,6 +11,7 @@ from ._kernel import always_compile, compiling_ahead
 from ._machine import prefetch, window
 from ._memory import Array, as_kernel_array, padded, record, resized, scratch, zeros
 from ._mode import CHECKED, PLAIN_PYTHON
+from ._threads import run_side_by_side
 
 __all__ = [
     "CHECKED",
@@ -30,6 +31,7 @@ __all__ = [
     "push",
     "record",
     "resized",
+    "run_side_by_side",
     "scratch",
     "unchecked",
     "view",

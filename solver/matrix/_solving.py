@@ -4,11 +4,11 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from matchstream.solver.jit import Array
+from matchstream.solver.jit import Array, run_side_by_side
 
 from ._kernels.auction import hold_round, measure_spans
 from ._kernels.dense import finish, solve_small
@@ -137,13 +137,7 @@ def _pass_over(matrix: Array, visit: Callable[[int, int], bool]) -> None:
     if matrix.size < TWO_CORES or _cores() < 2:
         usable = visit(0, rows)
     else:
-        with ThreadPoolExecutor(1) as pool:
-            try:
-                lower = pool.submit(visit, rows // 2, rows)
-            except RuntimeError:  # No thread can start, as when the main thread has ended.
-                usable = visit(0, rows)
-            else:
-                usable = visit(0, rows // 2) & lower.result()
+        usable = all(run_side_by_side(partial(visit, 0, rows // 2), partial(visit, rows // 2, rows)))
     if not usable:
         raise UnusableCostError
 

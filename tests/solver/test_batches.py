@@ -5,8 +5,8 @@ import threading
 import numpy as np
 import pytest
 
-from matchstream.solver.core import AGENT, TASK, _pricing, _threads, tuning
-from matchstream.solver.jit import Bundle
+from matchstream.solver.core import AGENT, TASK, _pricing, tuning
+from matchstream.solver.jit import Bundle, run_side_by_side
 
 from .test_sources import AGENTS, SOURCES, TASKS, Terms
 from .tuned import tune, uses
@@ -79,4 +79,4 @@ def test_a_process_that_may_have_no_more_threads_gets_the_same_plan(monkeypatch)
 
 def test_an_error_of_the_second_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        _threads.run_side_by_side(lambda: None, lambda: 1 / 0)
+        run_side_by_side(lambda: None, lambda: 1 / 0)
