@@ -30,8 +30,11 @@ def replace_each(rig, workers, *flags, env=None):
 def test_a_rolling_upgrade_loses_and_repeats_nothing(make_rig, tmp_path, commit, format, styles):
     rig, release = make_rig(partitions=WORKERS), unpack_release(commit, tmp_path)
     old = [rig.launch(*FLAGS, env=release) for _ in range(WORKERS)]
+    load = Load(rig, seed=5, styles=styles)
+    for market in load.markets.values():
+        market.sends_locations = False
 
-    with Load(rig, seed=5, styles=styles) as load:
+    with load:
         for worker in old:
             worker.wait_for("partition running")
         load.wait_for_progress()
@@ -43,6 +46,7 @@ def test_a_rolling_upgrade_loses_and_repeats_nothing(make_rig, tmp_path, commit,
         # Only now may producers send what the release cannot read.
         for market, style in zip(load.markets.values(), itertools.cycle(RELEASED_STYLES)):
             market.style = style if format == 1 else market.style
+            market.sends_locations = True
         load.wait_for_progress()
         new.pop().child.kill()
         load.wait_for_progress()

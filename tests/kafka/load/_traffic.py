@@ -38,6 +38,8 @@ class Traffic:
 
     def __init__(self, name, seed, style, queue, forwarded=False):
         self.name, self.style = name, style
+        self.sends_locations = True
+        """Whether the timed styles send `locations` events, which workers of 0.3.0 refuse."""
         self.events, self.bad_records, self.promised = 0, set(), {}
         self._queue, self._forwarded = queue, forwarded
         self._random = random.Random(f"{seed} {name}")
@@ -82,7 +84,7 @@ class Traffic:
             actions |= {self._forbid: 2, self._change_settings: 0.1, self._sync: 0.1}
         if self._located:
             actions |= {self._move_task: 2, self._send_row: 1}
-        if self._timed:
+        if self._timed and self.sends_locations:
             actions[self._move_many] = 0.5
         if self.style in NETWORKS:
             actions[self._change_traffic] = 1
