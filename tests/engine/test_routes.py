@@ -131,6 +131,23 @@ def test_a_committed_cost_is_the_one_at_which_the_task_joined(driver):
     assert stops(driver) == ["+ann 510", "+bob 520", "-bob 525", "-ann 1510"]
 
 
+@pytest.mark.parametrize("stored_as", [None, "journal", "snapshot"])
+def test_a_task_forgets_the_cost_at_which_it_joined_a_route_that_has_ended(driver, stored_as):
+    driver.send("location", task="ann")  # With no stops to add, it is not costed again when a route starts.
+    driver.cycle(1)
+    driver.send("agent", id="cab")
+    driver.cycle(2)
+    if stored_as == "snapshot":
+        driver.take_snapshot()
+    driver.send("agent", id="cab", capacity=4)
+    driver.cycle(3)
+    if stored_as:
+        driver.restart()
+    driver.send("resync")
+    driver.cycle(4)
+    assert [(change.task, change.cost) for change in driver.last.diffs[0].changes] == [("ann", None)]
+
+
 def test_without_a_location_an_agent_has_its_stops_but_no_times_and_no_estimates(driver):
     driver.send("location", agent="cab")
     ride(driver, "bob", 20, 30, "cab")

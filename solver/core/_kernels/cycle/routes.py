@@ -13,10 +13,10 @@ from ..costs.insertions import find_insertion
 from ..costs.pairs import estimate
 from ..costs.rules import MAX_TRAVEL, TOLERANCE, in_ticks
 from ..costs.schedules import leg_between, schedule
-from ..layout.graph import AGENT, NO_LIMIT, NOBODY, Graph
+from ..layout.graph import AGENT, NO_ARC, NO_LIMIT, NOBODY, Graph
 from ..travel.stops import dropoff_of, has_dropoff, task_of
 from .locations import estimates_changed, mark_estimates
-from .stops import add_stop, drop_stop, last_stop
+from .stops import add_stop, drop_stop, last_stop, note_edit
 
 
 @inline
@@ -66,6 +66,9 @@ def _review_route(graph: Graph, agent: int, count: int) -> int:
             drop_stop(graph, agent, before)
     task = int(graph.details[agent].first_locked)
     while task != NOBODY:
+        if not graph.vertices[agent].has_route and routes.routing[task].joined_cost != NO_ARC:
+            routes.routing[task].joined_cost = NO_ARC  # It was a cost in the route that has ended.
+            note_edit(graph, agent, 0)
         routes.listed[count] = task
         count += _is_missing(graph, task) or _is_missing(graph, dropoff_of(graph, task))
         task = int(graph.details[task].next)
