@@ -51,7 +51,6 @@ class ArcWriter:
         return vars(self) | {"_spare": None, "_staged": _space_for(0)}
 
     def set(self, agents: Any, tasks: Any, costs: Any) -> None:
-        floats = costs
         if not are_plain_columns(agents, tasks, costs):
             agents, tasks = as_id_array(agents, ID_NAMES[AGENT]), as_id_array(tasks, ID_NAMES[TASK])
             numbers, missing = as_numbers(costs, "costs")
@@ -59,22 +58,24 @@ class ArcWriter:
                 self._set_any(agents, tasks, numbers if missing is None else costs)
                 return
             agents, tasks = as_ids(agents, ID_NAMES[AGENT]), as_ids(tasks, ID_NAMES[TASK])
-            costs, floats = numbers.ravel(), as_kernel_array(numbers.ravel(), np.float64)
+            costs = numbers.ravel()
         if len(costs) >= _LEAST_ENTRIES and (matrix := _as_matrix(agents, tasks, costs)):
             self._set_any(*matrix)
-        elif not self._set_few(agents, tasks, floats):
+        elif not self._set_few(agents, tasks, costs):
             self._set_any(agents, tasks, costs)
 
     def _set_few(self, agents: Array, tasks: Array, costs: Array) -> bool:
         """In two kernels, since the Python between more would take most of the time. False if it cannot."""
-        store, staged = self._store, self._staged
-        if count := _stage(store.graph, self._registry.table, agents, tasks, costs, store.scale.sign, staged):
-            self._write(_store_arcs, count, staged.agents, staged.tasks, staged.ticks)
-            return True
-        if len(staged.ticks) < (count := max(len(agents), len(tasks), len(costs))) <= _MOST_STAGED:
+        if (count := max(len(agents), len(tasks), len(costs))) > _MOST_STAGED:
+            return False
+        if count > len(self._staged.ticks):
             self._staged = _space_for(2 * count)
-            return self._set_few(agents, tasks, costs)
-        return False
+        store, staged, floats = self._store, self._staged, as_kernel_array(costs, np.float64)
+        if count := _stage(
+            store.graph, self._registry.table, agents, tasks, floats, store.scale.sign, staged
+        ):
+            self._write(_store_arcs, count, staged.agents, staged.tasks, staged.ticks)
+        return count > 0
 
     def _set_any(self, agents: ArrayLike, tasks: ArrayLike, costs: ArrayLike) -> None:
         rows, columns = self._registry.slots_like(AGENT, agents), self._registry.slots_like(TASK, tasks)
