@@ -9,6 +9,8 @@ from matchstream.solver.jit import Array, as_kernel_array, unchecked
 from ._kernels.costs.ticks import REFUSED, convert, multiply
 from ._kernels.layout.graph import MAX_TICKS, NO_ARC, UNBOUNDED
 
+_EXACT_IN_A_FLOAT = 2**53
+
 _convert, _multiply = unchecked(convert), unchecked(multiply)
 
 
@@ -45,6 +47,14 @@ class Scale:
 
     def cost(self, ticks: int) -> float:
         return self.amount(self.sign * ticks)
+
+    def costs(self, ticks: Array) -> list[float | None]:
+        """None stands for NO_ARC."""
+        costs: list[float | None] = self.cost(ticks).tolist()  # type: ignore[arg-type, attr-defined]
+        # NumPy rounds a number of ticks that a float cannot hold before it divides.
+        for index in (abs(ticks) > _EXACT_IN_A_FLOAT).nonzero()[0].tolist():
+            costs[index] = None if ticks[index] == NO_ARC else self.cost(int(ticks[index]))
+        return costs
 
     def amount_or_infinity(self, ticks: int) -> float:
         return self.amount(ticks) if abs(ticks) < UNBOUNDED else math.copysign(math.inf, ticks)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from matchstream.schemas import Cause, Change, Diff, Region, Stats
-from matchstream.solver.core import NO_ARC, Scale, region_members, routes
+from matchstream.solver.core import region_members, routes
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import NO_SLOT
@@ -15,7 +15,6 @@ from ._routes import listed_routes
 
 NO_PLAN = np.zeros((2, 0), np.int32)
 _STATES = np.array(STATES, object)
-_EXACT_IN_A_FLOAT = 2**53
 
 
 def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: bool) -> tuple[Diff, Array]:
@@ -32,7 +31,7 @@ def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: 
         names[:count],
         names[count : 2 * count],
         names[2 * count :],
-        _costs(market.scale, columns[0]),
+        market.scale.costs(columns[0]),
         _STATES[columns[1]].tolist(),
         columns[2].tolist(),
         *columns[3:].astype(bool).tolist(),
@@ -54,14 +53,6 @@ def make_diff(market: Market, outcome: Outcome, clock: int, stats: Stats, full: 
     if len(rerouted):
         diff.routes = listed_routes(market, rerouted)
     return diff, slots[:2]
-
-
-def _costs(scale: Scale, ticks: Any) -> list[float | None]:
-    """NumPy would round a number of ticks that a float cannot hold before it divides."""
-    costs: list[float | None] = scale.cost(ticks).tolist()  # type: ignore[attr-defined]
-    for index in (abs(ticks) > _EXACT_IN_A_FLOAT).nonzero()[0].tolist():
-        costs[index] = None if ticks[index] == NO_ARC else scale.cost(int(ticks[index]))
-    return costs
 
 
 def _regions(market: Market, records: Array) -> list[Region]:

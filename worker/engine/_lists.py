@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from matchstream.solver.core import AGENT, COMMITTED, NO_ARC, NOBODY, SERVED, TASK
+from matchstream.solver.core import AGENT, COMMITTED, NOBODY, SERVED, TASK
 from matchstream.solver.jit import Array
 
 from ._kernels.batch import DEGREES, PLANE
@@ -22,9 +22,9 @@ _PairState = Literal["committed", "tentative"]
 
 def costs_and_states(market: Market, tasks: Array) -> tuple[list[float | None], list[_PairState]]:
     """They are those of the tasks' pairs."""
-    details, cost = market.store.graph.details, market.scale.cost
+    details = market.store.graph.details
     return (
-        [None if share == NO_ARC else cost(share) for share in details["share"][tasks].tolist()],
+        market.scale.costs(details["share"][tasks]),
         [
             "committed" if counted == COMMITTED else "tentative"
             for counted in details["counted"][tasks].tolist()
