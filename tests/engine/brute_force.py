@@ -15,7 +15,7 @@ from matchstream.solver.core._kernels.layout.graph import BLOCKED
 from tests.solver.oracle import best_gain
 from tests.traffic import seconds_under
 
-from .insertions import Driving, place_of, route_of, stops_of
+from .insertions import TOLERANCE, Driving, place_of, route_of, stops_of
 from .towns import edges_of
 
 MUST_SERVE = 10**7
@@ -151,11 +151,12 @@ class Problem:
         if travel == math.inf:
             return "no_route"
         arrival = max(self.seconds_until(agent.available_at, 0), 0) + travel
-        if arrival > self.seconds_until(task.arrive_by, math.inf):
+        if arrival > self.seconds_until(task.arrive_by, math.inf) + TOLERANCE:
             return "arrive_by"
         driving, route = Driving(self, agent), route_of(agent)
         overrun = max(driving.time(route).beyond.get(("finish_by", agent.id, None), 0), 0)
-        if max(arrival, ready) + task.duration > self.seconds_until(agent.finish_by, math.inf) + overrun:
+        latest_end = self.seconds_until(agent.finish_by, math.inf) + overrun
+        if max(arrival, ready) + task.duration > latest_end + TOLERANCE:
             return "finish_by"
         if best := driving.cheapest(route, task):
             extras = agent.location.extra + task.location.extra
