@@ -5,7 +5,7 @@ Each operation applies whole, once its `can_…` or `has_space` has agreed.
 
 from ._kernels.assignment.adjacency import arcs_of, has_space, kind_of, missing_arcs, prepare_row, stamp_at
 from ._kernels.assignment.arcs import forbid, put_arc, remove_arc, remove_arcs_of, unblocked
-from ._kernels.assignment.marks import announce, touch
+from ._kernels.assignment.marks import announce, touch, visit
 from ._kernels.assignment.rows import put_row
 from ._kernels.costs.pairs import examine_trip, pair_cost
 from ._kernels.costs.rules import can_locate, can_travel
@@ -82,5 +82,6 @@ __all__ = [
     "touch",
     "unblocked",
     "unlock",
+    "visit",
     "write_entries",
 ]

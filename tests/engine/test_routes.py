@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from matchstream.schemas import Route, Stop, decode_diff, encode_diff, join_parts
+from matchstream.schemas import Cause, Route, Stop, decode_diff, encode_diff, join_parts
 from matchstream.worker.engine import CorruptState, _format, _loading
 from matchstream.worker.engine._results import Bar, Delay, Insertion
 from tests.solver.tuned import tune
@@ -107,6 +107,13 @@ def test_a_pickup_and_a_delivery_take_their_stops_and_a_move_alone_publishes_not
     driver.send("task_removed", id="ann")
     driver.cycle()
     assert driver.last.diffs[0].routes == [Route("cab", [])]
+
+
+def test_a_pickup_is_not_among_the_causes_of_a_change(driver):
+    driver.send("picked_up", task="ann")
+    driver.send("agent_removed", id="cab")
+    driver.cycle()
+    assert [region.cause for region in driver.last.diffs[0].regions] == [Cause(["cab"], [])]
 
 
 def test_a_release_brings_the_pickup_back(driver):

@@ -107,7 +107,10 @@ def _apply(graph: Graph, table: NodeTable, batch: Batch, ends: Array, reals: Arr
             ops.touch(graph, ends[0])
     else:
         _apply_to_node(graph, table, batch, ends, reals)
-    ops.touch(graph, vertex)
+    if kind == kinds.PICK_UP:  # It leaves its task's pair as it is, so it is no cause of a change to that.
+        ops.visit(graph, vertex)
+    else:
+        ops.touch(graph, vertex)
     keep_longer(table, vertex)
 
 
