@@ -23,7 +23,10 @@ NODES = 3
 LEAST_SAMPLE = 1000
 FAULTS_PER_AUDIT = 10
 # Removed ids are forgotten along the way, and the cycles leave time for workers and brokers to start.
-WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100, "--slow-market-ms", 200, "--memory-budget-mib", 300]
+WORKER_FLAGS = ["--horizon", "3m", "--cycle-ms", 100, "--slow-market-ms", 200]
+# Only the greedy market may be refused. One worker can get all the others, which take nearly half of this,
+# together with the ids that the greedy market has removed.
+WORKER_FLAGS += ["--memory-budget-mib", 600]
 BROKER_SETTINGS = {
     # Brokers miss one another sooner, and a throttled client is not kept waiting for long after a quota ends.
     "broker.session.timeout.ms": "3000",
